@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+SCENARIO ?= paper-sim1-test3
+
+.PHONY: sitl test lint setup clean
+
+sitl: setup
+	$(BIN)/varcable sitl $(SCENARIO)
+
+test: setup
+	$(BIN)/varcable build --all
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: $(VENV)/installed
+	@$(BIN)/varcable build
+
+# A sourced ROS must not leak into the ROS wheels of the virtual environment.
+unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION
+unexport ACADOS_SOURCE_DIR _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+$(VENV)/installed: setup.py
+	@for tool in $(CC) $(CXX); do command -v $$tool >/dev/null || { \
+	  echo "The compiler '$$tool' is missing. On Debian or Ubuntu: sudo apt install build-essential"; exit 1; }; done
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))' || { \
+	  echo "Python 3.10 to 3.12 is needed. Choose one: make PYTHON=python3.12"; exit 1; }
+	@echo "creating $(VENV) ..."
+	@$(PYTHON) -m venv $(VENV) || { echo "On Debian or Ubuntu: sudo apt install python3-venv python3-dev"; exit 1; }
+	@echo "installing ROS 2, acados and the other packages (about a minute) ..."
+	@$(BIN)/python -m pip install --no-compile --editable ".[ros,cluster,test,dev]" > $(VENV)/pip.log 2>&1 || { \
+	  tail -n 20 $(VENV)/pip.log; echo "pip failed. Its full output is in $(VENV)/pip.log"; exit 1; }
+	@touch $@
+
+clean:
+	rm -rf $(VENV)

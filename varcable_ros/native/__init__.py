@@ -1,0 +1,1 @@
+"""Generated C, the acados solver and the cache that holds them."""

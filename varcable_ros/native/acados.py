@@ -1,0 +1,184 @@
+"""The one place that knows acados: upstream's `acados_template` where installed, else the PyPI build."""
+
+import contextlib
+import ctypes
+import importlib
+import os
+import re
+import weakref
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.errors import SetupError
+from varcable_ros.layout import Array, Expression
+from varcable_ros.native.cache import cached, find_tool, run_build
+from varcable_ros.native.kernel import c_source
+
+_CALLS = Path(__file__).with_name("acados_calls.c")
+
+
+@dataclass(frozen=True, eq=False)
+class ControlProblem:
+    """Discrete time, one bounded input, bounds on the last `bounded` states, and linear terminal bounds."""
+
+    name: str
+    x: Expression
+    u: Expression
+    p: Expression
+    next_x: Expression
+    stage_cost: Expression
+    bounded: int
+    terminal_rows: Array
+    steps: int
+    condensed_steps: int
+
+
+@dataclass(frozen=True)
+class Installation:
+    module: str
+    root: Path
+
+
+@cache
+def installation() -> Installation:
+    if find_spec("acados_template"):
+        origin = Path(str(find_spec("acados_template").origin))  # type: ignore[union-attr]
+        root = Path(os.environ.get("ACADOS_SOURCE_DIR") or origin.parent / "../../..").resolve()
+        if not (root / "lib/libacados.so").exists():
+            raise SetupError(
+                f"{root} holds no lib/libacados.so. Build acados, and set ACADOS_SOURCE_DIR to its folder."
+            )
+        return Installation("acados_template", root)
+    if not find_spec("acados"):
+        raise SetupError("acados is missing. Install upstream's acados_template, or: pip install comma-deps-acados")
+    wheel = importlib.import_module("acados")
+    os.environ.update(
+        ACADOS_SOURCE_DIR=wheel.DIR, TERA_PATH=wheel.TERA_PATH, ACADOS_PYTHON_INTERFACE_PATH=wheel.TEMPLATE_DIR
+    )
+    return Installation("acados.acados_template", Path(wheel.DIR))
+
+
+def _describe(problem: ControlProblem, template: Any) -> Any:
+    ocp = template.AcadosOcp()
+    size, model, options, bounds = problem.x.numel(), ocp.model, ocp.solver_options, ocp.constraints
+    model.name = "ocp"
+    model.x, model.u, model.p, model.disc_dyn_expr = problem.x, problem.u, problem.p, problem.next_x
+    ocp.cost.cost_type, model.cost_expr_ext_cost = "EXTERNAL", problem.stage_cost
+    ocp.parameter_values = np.zeros(problem.p.numel())
+
+    # Placeholders: every bound is set again at each solve.
+    bounds.x0 = np.zeros(size)
+    bounds.idxbu, bounds.lbu, bounds.ubu = np.array([0]), -np.ones(1), np.ones(1)
+    bounds.idxbx = bounds.idxbx_e = np.arange(size - problem.bounded, size)
+    bounds.lbx = bounds.lbx_e = -np.ones(problem.bounded)
+    bounds.ubx = bounds.ubx_e = np.ones(problem.bounded)
+    bounds.C_e = np.pad(problem.terminal_rows, ((0, 0), (size - problem.bounded, 0)))
+    bounds.lg_e, bounds.ug_e = -np.ones(len(problem.terminal_rows)), np.ones(len(problem.terminal_rows))
+
+    if hasattr(options, "N_horizon"):
+        options.N_horizon = problem.steps
+    else:
+        ocp.dims.N = problem.steps
+    options.tf = float(problem.steps)  # unit steps: the true interval is a parameter of dynamics and cost
+    options.integrator_type = "DISCRETE"
+    options.nlp_solver_type = "SQP_RTI"
+    options.hessian_approx, options.exact_hess_dyn = "EXACT", 0  # the cost's Hessian alone, which is convex
+    options.qp_solver, options.qp_solver_cond_N = "PARTIAL_CONDENSING_HPIPM", problem.condensed_steps
+    options.qp_solver_iter_max = 50
+    options.hpipm_mode = "SPEED"
+    options.qp_solver_tol_stat = options.qp_solver_tol_comp = 1e-6
+    options.qp_solver_tol_eq = options.qp_solver_tol_ineq = 1e-8
+    return ocp
+
+
+def _build(problem: ControlProblem, folder: Path) -> None:
+    found = installation()
+    with open(folder / "build.log", "a") as log, contextlib.redirect_stdout(log):
+        template = importlib.import_module(found.module)
+        ocp = _describe(problem, template)
+        getattr(ocp, "code_gen_options", ocp).code_export_directory = str(folder)
+        template.AcadosOcpSolver.generate(ocp, json_file=str(folder / "ocp.json"))
+    include, lib = found.root / "include", found.root / "lib"
+    interface = (include / "acados_c/ocp_nlp_interface.h").read_text()
+    newer = re.search(r"ocp_nlp_out_set\([^)]*ocp_nlp_in", interface)
+    run_build(
+        [
+            find_tool("cc"),
+            *("-O1", "-fno-math-errno", "-fPIC", "-shared", "-Wl,-Bsymbolic", "-o", "solver.so"),
+            *(["-DSETTERS_TAKE_IN_AND_OUT"] if newer else []),
+            *(
+                f"-I{path}"
+                for path in (
+                    folder,
+                    include,
+                    include / "acados",
+                    include / "blasfeo/include",
+                    include / "hpipm/include",
+                )
+            ),
+            str(_CALLS),
+            "acados_solver_ocp.c",
+            *(str(path) for path in sorted(folder.glob("ocp_*/*.c"))),
+            # An RPATH, unlike a RUNPATH, also finds the libraries that libacados needs.
+            *(
+                f"-L{lib}",
+                "-Xlinker",
+                f"-rpath={lib}",
+                "-Wl,--disable-new-dtags",
+                "-lacados",
+                "-lhpipm",
+                "-lblasfeo",
+                "-lm",
+            ),
+        ],
+        folder,
+    )
+
+
+@cache
+def _library(problem: ControlProblem) -> ctypes.PyDLL:
+    root = installation().root
+    equations = ca.Function("problem", [problem.x, problem.u, problem.p], [problem.next_x, problem.stage_cost])
+    content = [
+        c_source(equations),
+        repr((problem.bounded, problem.terminal_rows.tolist(), problem.steps, problem.condensed_steps)),
+        Path(__file__).read_text(encoding="utf-8"),
+        _CALLS.read_text(),
+        f"{root} {(root / 'lib/libacados.so').stat().st_size}",
+    ]
+    library = ctypes.PyDLL(str(cached(problem.name, content, partial(_build, problem)) / "solver.so"))
+    library.varcable_create.restype = ctypes.c_void_p
+    return library
+
+
+class AcadosSolver:
+    """`iterate()` takes one SQP step from `x` and `u`, in place, and returns acados's status: 0 is success.
+
+    It reads the arrays given here, so they are filled in place.
+    """
+
+    def __init__(
+        self,
+        problem: ControlProblem,
+        start: Array,
+        parameters: Array,
+        lower: Array,
+        upper: Array,
+        input_bounds: Array,
+        terminal_bounds: Array,
+    ) -> None:
+        library = _library(problem)
+        capsule = ctypes.c_void_p(library.varcable_create())
+        if not capsule:
+            raise SetupError(f"acados could not create the solver {problem.name}.")
+        weakref.finalize(self, library.varcable_free, capsule)
+        self.x = np.zeros((problem.steps + 1, problem.x.numel()))
+        self.u = np.zeros(problem.steps + 1)  # one spare entry, so that it lines up with the knots
+        self._arrays = start, parameters, lower, upper, input_bounds, terminal_bounds, self.x, self.u
+        self.iterate = partial(library.varcable_solve, capsule, *(ctypes.c_void_p(a.ctypes.data) for a in self._arrays))

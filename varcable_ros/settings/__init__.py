@@ -1,0 +1,1 @@
+"""The settings schema, and the files and options that fill it."""

@@ -1,0 +1,107 @@
+"""Gains, weights and limits."""
+
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, Vector, choice, number
+
+Law = Literal["adaptive", "paper", "geometric", "lqr", "energy"]
+
+
+class PaperGains(Section):
+    k_p: Vector = number((4.0, 4.0, 5.0), "N", 0.01, 1000, "Payload position (K_p)", live=True)
+    k_d: Vector = number((4.5, 4.5, 6.0), "N", 0.01, 1000, "Payload velocity (K_d)", live=True)
+    k_pl: float = number(4.0, "N/m", 0.01, 1000, "Cable length", live=True)
+    k_dl: float = number(4.5, "N s/m", 0.01, 1000, "Cable speed", live=True)
+    k_a: float = number(0.5, "N m", 0, 100, "Length barrier", live=True)
+    k_q: float = number(1.8, "1/s²", 0.01, 200, "Cable direction", live=True)
+    k_omega: float = number(1.9, "1/s", 0.01, 50, "Cable angular velocity", live=True)
+    k_b: float = number(0.5, "1/s²", 0, 100, "Direction barrier", live=True)
+    k_R: float = number(1.92, "N m", 0.001, 1000, "Attitude (k_R/ε²); the comparison laws share it", live=True)
+    k_Omega: float = number(0.3, "N m s", 0.001, 200, "Body rate (k_Ω/ε); likewise shared", live=True)
+
+
+class AdaptiveGains(Section):
+    """Natural frequencies and damping ratios, so that one set serves vehicles of any mass."""
+
+    position_frequency: float = number(2.2, "rad/s", 0.3, 6, "Payload position, horizontal", live=True)
+    position_damping: float = number(0.8, "", 0.2, 2, "Its damping ratio", live=True)
+    height_frequency: float = number(2.5, "rad/s", 0.3, 6, "Payload height", live=True)
+    height_damping: float = number(0.9, "", 0.2, 2, "Its damping ratio", live=True)
+    length_frequency: float = number(3.0, "rad/s", 0.3, 8, "Cable length", live=True)
+    length_damping: float = number(0.9, "", 0.2, 2, "Its damping ratio", live=True)
+    direction_frequency: float = number(3.5, "rad/s", 0.5, 10, "Cable direction", live=True)
+    direction_damping: float = number(0.6, "", 0.2, 2, "Its damping ratio", live=True)
+    attitude_frequency: float = number(8.0, "rad/s", 2, 25, "Roll and pitch", live=True)
+    attitude_damping: float = number(0.7, "", 0.2, 2, "Their damping ratio, and that of yaw", live=True)
+    yaw_frequency: float = number(3.0, "rad/s", 0.5, 15, "Yaw", live=True)
+    vehicle_frequency: float = number(2.0, "rad/s", 0.3, 5, "Vehicle position, on a slack cable", live=True)
+    schedule_length: float = number(2.0, "m", 0.5, 500, "Beyond this length the horizontal loops slow", live=True)
+    schedule_exponent: float = number(0.2, "", 0, 1, "They slow as (schedule_length / L) to this power", live=True)
+    gust_response: float = number(
+        0.4, "N/s/√s", 0.005, 10, "How fast the wind on the payload is expected to change", live=True
+    )
+
+
+class GeometricGains(Section):
+    k_x: float = number(3.0, "1/s²", 0.01, 100, "Payload position", live=True)
+    k_v: float = number(3.5, "1/s", 0.01, 100, "Payload velocity", live=True)
+    k_L: float = number(4.0, "1/s²", 0.01, 100, "Cable length", live=True)
+    k_L_dot: float = number(4.5, "1/s", 0.01, 100, "Cable speed", live=True)
+    k_q: float = number(1.8, "1/s²", 0.01, 100, "Cable direction", live=True)
+    k_q_dot: float = number(1.9, "1/s", 0.01, 100, "Cable angular velocity", live=True)
+
+
+class LqrWeights(Section):
+    payload: Vector = number((12.0, 8.0, 1.0), "", 1e-3, 1e4, "On error, its rate, and input (Q_x, R_x)", live=True)
+    direction: Vector = number((10.0, 4.0, 0.5), "", 1e-3, 1e4, "Likewise (Q_q, R_q)", live=True)
+    length: Vector = number((10.0, 4.0, 0.5), "", 1e-3, 1e4, "Likewise (Q_L, R_L)", live=True)
+
+
+class EnergyGains(Section):
+    k_p: tuple[float, float, float, float] = number(
+        (5.0, 5.0, 8.0, 10.0), "N/m", 0.01, 1000, "Vehicle x, y, z and cable length", live=True
+    )
+    k_d: tuple[float, float, float, float] = number((6.0, 6.0, 9.0, 6.0), "N s/m", 0.01, 1000, "Their rates", live=True)
+
+
+class Controller(Section):
+    law: Law = choice("adaptive", "`paper` is exactly the paper's; the last three are reconstructions")
+    length_barrier: float = number(0.25, "m", 0.02, 5, "Bound on the length error (ι)")
+    direction_barrier: float = number(0.1, "", 0.01, 0.99, "Bound on 1 − qᵀq_d (ϱ²)")
+    tilt_max: float = number(0.7, "rad", 0.1, 1.3, "Largest tilt that `adaptive` asks for")
+    tension_min: float = number(0.25, "", 0.01, 0.7, "Least tension that `adaptive` asks for, over the weight")
+    adaptive: AdaptiveGains = AdaptiveGains()
+    paper: PaperGains = PaperGains()
+    geometric: GeometricGains = GeometricGains()
+    lqr: LqrWeights = LqrWeights()
+    energy: EnergyGains = EnergyGains()
+
+
+class Generator(Section):
+    vehicle_speed_weight: float = number(100.0, "", 0, 1e5, "k_1", live=True)
+    cable_speed_weight: float = number(100.0, "", 0, 1e5, "k_2", live=True)
+    length_weights: tuple[float, float, float, float, float] = number(
+        (0.0, 1.6, 3.2, 2.4, 0.8), "", 0, 1e5, "k_3 to k_7, on L_d and its first four derivatives", live=True
+    )
+    input_weight: float = number(0.1, "", 1e-4, 1e5, "k_8, on the fifth derivative", live=True)
+    altitude_weight: float = number(0.0, "", 0, 1e5, "k_9", live=True)
+    altitude_min: float = number(14.0, "m", -1e4, 1e4, "Lower edge of the band that k_9 favours", live=True)
+    altitude_max: float = number(16.0, "m", -1e4, 1e4, "Its upper edge", live=True)
+    altitude_sharpness: float = number(1.0, "1/m", 0.01, 10, "k_z", live=True)
+    length_min: float = number(0.5, "m", 0.05, 500, "Lower bound on L_d")
+    length_max: float = number(25.0, "m", 0.1, 500, "Upper bound on L_d")
+    derivative_max: tuple[float, float, float, float, float] = number(
+        (30.0, 30.0, 30.0, 30.0, 50.0), "m/sⁿ", 0.05, 1e4, "Bounds on the first to fifth derivative of L_d"
+    )
+    horizon: float = number(2.0, "s", 0.5, 10, "How far the plan looks ahead (T)")
+    steps: int = number(40, "", 10, 200, "Intervals in the horizon; a new value compiles once")
+
+
+class Safety(Section):
+    odometry_timeout: float = number(0.12, "s", 0.03, 1, "Hand back to PX4 after this long without attitude")
+    position_timeout: float = number(0.5, "s", 0.05, 3, "Likewise without mocap, cable IMU or encoder")
+    controller_timeout: float = number(0.15, "s", 0.08, 1, "The guard calls PX4 after this long without controller")
+    engage_timeout: float = number(5.0, "s", 2, 60, "Give up if PX4 has not armed and entered offboard by then")
+    tracking_error_max: float = number(0.6, "m", 0.05, 50, "A payload this far off its path counts as snagged")
+    geofence_min: Vector = number((-1e3, -1e3, -1e3), "m", -1e5, 1e5, "Lowest corner of the box to stay in")
+    geofence_max: Vector = number((1e3, 1e3, 1e3), "m", -1e5, 1e5, "Its highest corner")
