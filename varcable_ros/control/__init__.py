@@ -1,0 +1,1 @@
+"""The control laws and their adaptation, as symbolic expressions."""

@@ -1,0 +1,205 @@
+"""Online estimates for the adaptive law: a Kalman filter that explains the measured velocities.
+
+Mass and thrust errors turn with the cable and the vehicle, so they are parameters and not forces. The filter
+is fed what was sent after every limit, so saturation cannot wind it up.
+"""
+
+from functools import cache
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.control.closed_loop import model_state
+from varcable_ros.control.parameters import MACHINE, estimated_model, told_estimates
+from varcable_ros.layout import Array, Expression, Layout
+from varcable_ros.messages import ESTIMATES, PERIOD, STATE
+from varcable_ros.model import dynamics
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
+from varcable_ros.model.symbolic import E3, clip, join, symbols
+from varcable_ros.native.kernel import Kernel, function
+from varcable_ros.settings.schema import Settings
+
+MEAN = Layout(vehicle_velocity="xyz", payload_velocity="xyz", body_rate="xyz", **ESTIMATES.entries)
+
+# The rotors as two equal lags in series, which also passes for a delay followed by one lag.
+PIPELINE = Layout(midway=4, delivered=4, pull=1)
+
+# `tension` is read only while not `carrying`. `supported` is 1 while the ground may be holding the vehicle up.
+CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1)
+
+WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
+_STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
+_GUST_MEMORY = 2.0  # s
+_MEASUREMENT_DEVIATION = np.repeat([0.01, 0.01, 0.02], 3)
+_LEVEL = np.array([1.0, 1.0, 0.0])
+
+
+def _tension(
+    x: SimpleNamespace, thrust: Expression, pull: Expression, p: SimpleNamespace, drum_mass: Expression
+) -> Expression:
+    """Solves drum_mass·L̈ = tension − pull, where L̈ is affine in the tension."""
+    free = dynamics.cable_rates(x, thrust, 0, p)["L_dot"]
+    return (pull + drum_mass * free) / (1 + drum_mass * (1 / p.m_L + 1 / p.m_Q))
+
+
+def _drift(m: SimpleNamespace, c: SimpleNamespace, scale: Expression) -> Expression:
+    """How fast each entry wanders, per √s."""
+    blind = 100  # so much that the entry just follows its measurement, and teaches nothing
+    return join(
+        MEAN,
+        vehicle_velocity=0.03 + blind * c.supported,
+        payload_velocity=0.01 + blind * (1 - c.carrying),
+        body_rate=0.15 + blind * ca.fmax(m.sends_rates, c.supported),
+        payload_mass=0.003 * scale,
+        thrust_scale=0.003,
+        winch_friction=0.02 * scale,
+        actuator_lag=0.0005,
+        payload_force=0.02 * scale * c.carrying,
+        payload_force_rate=m.gust_response * ca.DM([1, 1, 0.5]) * c.carrying,
+        vehicle_force=m.vehicle_mass * ca.DM([0.2, 0.2, 0.15]),
+        torque=m.inertia * 0.5 * (1 - m.sends_rates),
+    )
+
+
+def _bounded(mean: Expression, m: SimpleNamespace) -> Expression:
+    z = MEAN.split(mean)
+    payload_weight, vehicle_weight = z.payload_mass * GRAVITY, m.vehicle_mass * GRAVITY
+    bounds = {
+        "vehicle_mass": (0.7 * m.vehicle_mass, 1.3 * m.vehicle_mass),
+        "payload_mass": (0.2 * m.payload_mass, 3 * m.payload_mass),
+        "thrust_scale": (0.5, 1.6),
+        "winch_friction": (0, 0.5 * m.payload_mass * GRAVITY),
+        "actuator_lag": (0, 0.15),
+        "payload_force": (-0.6 * payload_weight, 0.6 * payload_weight),
+        "payload_force_rate": (-0.3 * payload_weight, 0.3 * payload_weight),
+        "vehicle_force": (-0.5 * vehicle_weight, 0.5 * vehicle_weight),
+        "torque": (-0.1 * vehicle_weight, 0.1 * vehicle_weight),
+    }
+    return join(MEAN, **(vars(z) | {name: clip(getattr(z, name), *limits) for name, limits in bounds.items()}))
+
+
+@cache
+def _step_function() -> ca.Function:
+    belief_vector, belief = Belief.symbolic(MEAN.size)
+    z = MEAN.split(belief.mean)
+    state, now = symbols(STATE, "state")
+    previous_state = ca.SX.sym("previous_state", STATE.size)
+    machine, m = symbols(MACHINE, "machine")
+    pipeline, rotors = symbols(PIPELINE, "pipeline")
+    conditions, c = symbols(CONDITIONS, "conditions")
+    sent = ca.SX.sym("sent", 4)
+
+    # The lag that the pipeline ran with is a known input; the lag to be estimated shifts its output in time.
+    assumed_lag = ca.SX.sym("assumed_lag")
+    follow = c.dt / (c.dt + assumed_lag / 2)
+    midway = rotors.midway + follow * (sent - rotors.midway)
+    delivered = rotors.delivered + follow * (midway - rotors.delivered)
+    wrench = z.thrust_scale * (delivered - (delivered - rotors.delivered) / c.dt * (z.actuator_lag - assumed_lag))
+    pull = rotors.pull + c.dt / (c.dt + WINCH_LAG_SHARE * assumed_lag) * (c.pull - rotors.pull)
+
+    midpoint = (state + previous_state) / 2
+    x = dynamics.MODEL_STATE.split(model_state(midpoint))
+    R = dynamics.attitude(x)
+    p = dynamics.MODEL.split(estimated_model(z, m.inertia))
+    sliding = ca.tanh(midpoint[STATE.drum_rate] / _STICKING_SPEED)
+    pull_error = ca.SX.sym("pull_error")
+    thrust = wrench[0] * R @ E3
+    carried = _tension(x, thrust, pull + z.winch_friction * sliding + pull_error, p, m.drum_mass)
+    tension = c.carrying * carried + (1 - c.carrying) * c.tension
+    torque = wrench[1:] + dynamics.cable_torque(m.anchor, R, tension * x.q)
+    next_mean = belief.mean + c.dt * join(
+        MEAN,
+        vehicle_velocity=dynamics.vehicle_acceleration(x, thrust, -tension, p),
+        payload_velocity=dynamics.payload_acceleration(x, -tension, p),
+        body_rate=dynamics.angular_acceleration(x.Omega, torque, p),
+        payload_force=z.payload_force_rate,
+        payload_force_rate=-z.payload_force_rate / _GUST_MEMORY,
+    )
+
+    stuck = 1 - ca.fmin(*(ca.tanh(s[STATE.drum_rate] / _STICKING_SPEED) ** 2 for s in (state, previous_state)))
+    # Static friction lasts for seconds, so as white noise it counts several times its size.
+    pull_doubt = 10 * stuck * (z.winch_friction + 0.03 * m.payload_mass * GRAVITY) + 3 * ca.fabs(c.pull - rotors.pull)
+    by_pull = ca.jacobian(next_mean, pull_error) * pull_doubt
+    noise = ca.diag(_drift(m, c, m.payload_mass) ** 2 * c.dt) + by_pull @ by_pull.T
+
+    measured = ca.vertcat(now.vehicle_velocity, now.payload_velocity, now.body_rate)
+    predicted = belief.predicted(next_mean, noise)
+    corrected = predicted.corrected(
+        measured - predicted.mean[:9], ca.SX.eye(MEAN.size)[:9, :], _MEASUREMENT_DEVIATION**2
+    )
+    mean = _bounded(corrected.mean, m)
+    # The part of the payload's weight that the cable bears, as the filter sees it.
+    borne = mean[MEAN.payload_mass] * GRAVITY - mean[MEAN.payload_force][2]
+    outputs = {
+        "next_belief": Belief(mean, corrected.covariance).vector(),
+        "next_pipeline": join(PIPELINE, midway=midway, delivered=delivered, pull=pull),
+        "tension": c.carrying * borne + (1 - c.carrying) * c.tension,
+    }
+    known = ca.substitute(list(outputs.values()), [assumed_lag, pull_error], [z.actuator_lag, ca.SX(0)])
+    inputs = {
+        "belief": belief_vector,
+        "pipeline": pipeline,
+        "state": state,
+        "previous_state": previous_state,
+        "sent": sent,
+        "conditions": conditions,
+        "machine": machine,
+    }
+    return function("adaptation", inputs, dict(zip(outputs, known, strict=True)))
+
+
+class Adaptation:
+    """`estimates` and `pipeline` are views that stay current, for the law's kernel to read."""
+
+    def __init__(self, settings: Settings, state: Array, sent: Array, machine: Array) -> None:
+        self._settings = settings
+        self._kernel = Kernel(_step_function(), state=state, sent=sent, machine=machine)
+        self.estimates: Array = self._kernel.belief[MEAN.size - ESTIMATES.size : MEAN.size]
+        self.pipeline: Array = self._kernel.pipeline
+        self.tension: Array = self._kernel.tension
+        self.estimates[:] = told_estimates(settings)
+
+    def start(self, wrench: Array, pull: float, carrying: bool) -> None:
+        """Begin from what we were told, with the actuators believed to be at these values."""
+        settings, kernel = self._settings, self._kernel
+        s = STATE.split(kernel.state)
+        mean = np.concatenate([s.vehicle_velocity, s.payload_velocity, s.body_rate, told_estimates(settings)])
+        deviation = MEAN.pack(
+            vehicle_velocity=0.02,
+            payload_velocity=0.02,
+            body_rate=0.05,
+            vehicle_mass=0.03 * settings.vehicle.mass,
+            thrust_scale=0.15,
+            winch_friction=0.05 * settings.payload.mass * GRAVITY,
+            actuator_lag=0.02,
+            vehicle_force=settings.vehicle.mass * (0.1 + 0.3 * _LEVEL),
+            torque=0.01 * settings.vehicle.mass * GRAVITY * (settings.px4.setpoint == "torque"),
+        )
+        kernel.belief[:] = initial_belief(mean, deviation)
+        kernel.previous_state[:] = kernel.state
+        self.pipeline[:] = [*wrench, *wrench, pull]
+        if carrying:
+            self.take_payload(settings.payload.mass)
+
+    def take_payload(self, mass: float) -> None:
+        """Forget the payload, and learn it anew from this guess."""
+        belief = self._kernel.belief
+        covariance = covariance_of(belief, MEAN.size)
+        fresh = MEAN.pack(payload_mass=0.3 * mass, payload_force=mass * (0.05 + _LEVEL), payload_force_rate=0.05 * mass)
+        entries = np.flatnonzero(fresh)
+        covariance[entries, :] = covariance[:, entries] = 0
+        covariance[entries, entries] = fresh[entries] ** 2
+        belief[MEAN.size :] = covariance[np.triu_indices(MEAN.size)]
+        belief[entries] = 0
+        belief[MEAN.payload_mass] = mass
+        belief[MEAN.payload_force] = mass * _LEVEL * self._kernel.state[STATE.payload_push]
+
+    def update(self, dt: float, pull: float, carrying: bool, tension: float = 0.0, supported: bool = False) -> None:
+        kernel = self._kernel
+        kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported
+        kernel.run()
+        kernel.belief[:] = kernel.next_belief
+        kernel.pipeline[:] = kernel.next_pipeline
+        kernel.previous_state[:] = kernel.state

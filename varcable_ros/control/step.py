@@ -1,0 +1,138 @@
+"""One control step, from state and setpoint to PX4's and the winch's units."""
+
+import math
+
+import numpy as np
+
+from varcable_ros.control.actuation import actuation_function
+from varcable_ros.control.adaptation import Adaptation
+from varcable_ros.control.adaptive_law import adaptive_law_function
+from varcable_ros.control.demand import DEMAND, EFFORT
+from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
+from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
+from varcable_ros.control.vehicle_law import vehicle_law_function
+from varcable_ros.control.winch_servo import WinchServo
+from varcable_ros.layout import Array
+from varcable_ros.messages import ESTIMATES, ORDERS, STATE, Mode
+from varcable_ros.model import frames
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.rotors import rotor_parameters
+from varcable_ros.native.kernel import Kernel
+from varcable_ros.settings.schema import Settings
+
+_FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
+_SETTLING_TIME = 1.5  # s
+_TAUT_GAP = 0.02  # m between paid-out length and distance to the payload
+
+
+class ControlStep:
+    """Fill `state` and `setpoint`, then call `run`. The other arrays are views of the latest results."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._actuation = Kernel(actuation_function())
+        self.state: Array = self._actuation.state
+        self.demand: Array = self._actuation.demand
+        self.sent: Array = self._actuation.sent
+        self.setpoint = np.zeros((ORDERS, 4))
+        self.mode = Mode.PAYLOAD
+        self.adaptive = settings.controller.law == "adaptive"
+        self._heading = np.zeros(1)
+        self._servo = WinchServo(settings)
+        shared = {
+            "state": self.state,
+            "setpoint": self.setpoint,
+            "heading": self._heading,
+            "machine": self._actuation.machine,
+            "demand": self.demand,
+        }
+        if self.adaptive:
+            self._adaptation = Adaptation(settings, self.state, self.sent, self._actuation.machine)
+            self.estimates, self.tension = self._adaptation.estimates, self._adaptation.tension
+            shared |= {"estimates": self.estimates, "pipeline": self._adaptation.pipeline}
+            self._law = Kernel(adaptive_law_function(), **shared)
+            self._vehicle_law = Kernel(vehicle_law_function(), tension=self.tension, **shared)
+        else:
+            self.estimates, self.tension = told_estimates(settings), self.demand[DEMAND.pull : DEMAND.pull + 1]
+            self._law = Kernel(fixed_law_function(settings.controller.law), estimates=self.estimates, **shared)
+        self.gains: Array = self._law.gains if self.adaptive else paper_gains(settings)
+        self._fade_from: Array | None = None
+        self._fade_offset = np.zeros(EFFORT.stop)
+        self._fade_weight = 0.0
+        self._ground_height: float | None = None
+        self.settled_tension = settings.payload.mass * GRAVITY  # too slow for a fault to spoil before it is seen
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        self._actuation.machine[:] = machine_parameters(settings)
+        self._actuation.rotors[:] = rotor_parameters(settings)
+        if not self.adaptive:
+            self._law.gains[:] = FIXED_LAWS[settings.controller.law].gains(settings)
+            self.gains[:] = paper_gains(settings)
+        if self.demand.any():
+            self._fade_from = self.demand[EFFORT].copy()
+
+    def start(self, mode: Mode, pull: float, landed: bool) -> None:
+        """Take over a vehicle that hovers, or stands on the ground, while the winch pulls this hard."""
+        s = STATE.split(self.state)
+        self.mode = mode
+        self._heading[0] = frames.heading(s.attitude)
+        self._servo.load = pull
+        self._ground_height = s.vehicle_position[2] if landed else None
+        self._fade_from, self._fade_weight = None, 0.0
+        if self.adaptive:
+            carried = self._settings.payload.mass * (mode == Mode.PAYLOAD)
+            self.sent[:] = (self._settings.vehicle.mass + carried) * GRAVITY * (not landed), 0, 0, 0
+            self.tension[0] = self.settled_tension = carried * GRAVITY
+            self._adaptation.start(self.sent, pull, mode == Mode.PAYLOAD)
+            if landed:  # spool up from idle
+                self._fade_from = np.zeros(EFFORT.stop)
+
+    def switch(self, mode: Mode, load: float = 0.0) -> None:
+        """Change between payload and vehicle control without a step. `load` is what the cable bears next."""
+        self.mode = mode
+        self._fade_from = self.demand[EFFORT].copy()
+        if mode == Mode.PAYLOAD:
+            self._adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
+            self.settled_tension = float(self.tension[0])
+        else:
+            self._servo.load = self.tension[0] = self.settled_tension = load
+
+    def skip_fade(self) -> None:
+        """For a load that vanished at once: the old output is then the wrong one."""
+        self._fade_from, self._fade_weight = None, 0.0
+
+    def run(self, dt: float, applied_pull: float, pull_limit: float = math.inf) -> list[float]:
+        """COMMAND. `applied_pull` is what the winch was really given in the last step."""
+        if not self.adaptive:
+            self._law.run()
+        elif self.mode == Mode.PAYLOAD:
+            self._adaptation.update(dt, applied_pull, carrying=True)
+            self._law.run()
+        else:
+            self._run_vehicle_mode(dt, applied_pull, pull_limit)
+        if self._fade_from is not None:
+            self._fade_offset[:] = self._fade_from - self.demand[EFFORT]
+            self._fade_from, self._fade_weight = None, 1.0
+        if self._fade_weight > 1e-4:
+            self.demand[EFFORT] += self._fade_weight * self._fade_offset
+            self._fade_weight *= math.exp(-dt / _FADE_TIME)
+        self._actuation.run()
+        if math.isfinite(tension := float(self.tension[0])):
+            self.settled_tension += (tension - self.settled_tension) * dt / _SETTLING_TIME
+        command: list[float] = self._actuation.command.tolist()
+        return command
+
+    def _run_vehicle_mode(self, dt: float, applied_pull: float, pull_limit: float) -> None:
+        state, estimates = self.state, self.estimates
+        drum_length, drum_rate = state[STATE.drum_length], state[STATE.drum_rate]
+        taut = abs(drum_length - state[STATE.length]) < _TAUT_GAP + 0.003 * drum_length
+        tension = self.tension[0] + min(1.0, dt / 0.05) * (taut * max(applied_pull, 0.0) - self.tension[0])
+        if self._ground_height is not None and state[STATE.vehicle_position][2] > self._ground_height + 0.03:
+            self._ground_height = None
+        # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
+        lifting = self.sent[0] * estimates[ESTIMATES.thrust_scale] > 1.02 * estimates[ESTIMATES.vehicle_mass] * GRAVITY
+        self._adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and not lifting)
+        self._vehicle_law.run()
+        errors = drum_length - self.setpoint[0, 3], drum_rate - self.setpoint[1, 3]
+        self.demand[DEMAND.pull] = self._servo.pull(*errors, dt, pull_limit)

@@ -1,0 +1,65 @@
+"""Position control of the vehicle itself, for a cable that is slack, empty or snagged."""
+
+from functools import cache
+
+import casadi as ca
+
+from varcable_ros.control.adaptation import PIPELINE
+from varcable_ros.control.adaptive_law import attitude_gains, lead_time, wrench_under_way
+from varcable_ros.control.attitude import ATTITUDE_GAINS, attitude_loop, thrust_magnitude
+from varcable_ros.control.closed_loop import model_state
+from varcable_ros.control.demand import DEMAND, LawInputs
+from varcable_ros.control.parameters import estimated_model
+from varcable_ros.control.shaping import Limited
+from varcable_ros.layout import Expression, Layout
+from varcable_ros.messages import ORDERS
+from varcable_ros.model import dynamics
+from varcable_ros.model.symbolic import E3, derivative_along, join, runge_kutta, symbols, taylor_shift
+
+_BODY = Layout(position="xyz", velocity="xyz", R=9, Omega="xyz")
+_DAMPING = 0.9
+
+
+@cache
+def vehicle_law_function() -> ca.Function:
+    i = LawInputs()
+    m, e = i.m, i.e
+    pipeline, rotors = symbols(PIPELINE, "pipeline")
+    tension = ca.SX.sym("tension")
+    measured = dynamics.MODEL_STATE.split(model_state(i.state))
+    cable_torque = dynamics.cable_torque(m.anchor, dynamics.attitude(measured), tension * measured.q)
+    p = dynamics.MODEL.split(estimated_model(e, m.inertia, cable_torque))
+
+    def rate(body: Expression, f: Expression, tau: Expression) -> Expression:
+        b = _BODY.split(body)
+        R = dynamics.attitude(b)
+        return join(
+            _BODY,
+            position=b.velocity,
+            velocity=dynamics.vehicle_acceleration(measured, f * R @ E3, -tension, p),
+            R=ca.vec(R @ ca.skew(b.Omega)),
+            Omega=dynamics.angular_acceleration(b.Omega, tau, p),
+        )
+
+    body, b = symbols(_BODY, "body")
+    target = ca.SX.sym("target", 3, ORDERS)
+    feedback = -(m.vehicle_frequency**2) * ca.tanh(b.position - target[:, 0])
+    feedback -= 2 * _DAMPING * m.vehicle_frequency * (b.velocity - target[:, 1])
+    F_c = p.m_Q * (target[:, 2] + dynamics.GRAVITY * E3 + feedback) - p.d_Q - tension * measured.q
+    F_c = Limited(m.tilt_max, m.tension_min).thrust(F_c, p.m_Q * dynamics.GRAVITY)
+    R = dynamics.attitude(b)
+    d_dt = derivative_along([(body, rate(body, thrust_magnitude(F_c, R), 0)), (target[:, :-1], target[:, 1:])])
+    u = attitude_loop(F_c, R, b.Omega, d_dt, p, ATTITUDE_GAINS.split(attitude_gains(m, i.heading)))
+    demand = join(
+        DEMAND,
+        wrench=ca.vertcat(u.f, u.tau) / e.thrust_scale,
+        rates=u.rates,
+        direction_desired=measured.q,
+        attitude_desired=ca.vec(u.R_d),
+    )
+
+    lead, wrench = lead_time(e), wrench_under_way(i, rotors)
+    now = ca.vertcat(i.s.vehicle_position, i.s.vehicle_velocity, measured.R, measured.Omega)
+    ahead = runge_kutta(lambda x, _: rate(x, wrench[0], wrench[1:]), now, lead)
+    (demand,) = ca.substitute([demand], [body, target], [ahead, taylor_shift(i.setpoint[:3, :], lead)])
+    return i.function("vehicle_law", {"pipeline": pipeline, "tension": tension}, demand=demand)

@@ -1,0 +1,1 @@
+"""Frames, the paper's equations of motion, and the rotors."""
