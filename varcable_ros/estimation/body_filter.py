@@ -1,0 +1,191 @@
+"""One Kalman filter for vehicle and payload. It uses no commands, so it works whoever is flying.
+
+Each measurement is compared with the state as it was at the measurement's own stamp. Late and reordered
+samples therefore need no history and no second pass.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.layout import Array, Expression, Layout
+from varcable_ros.messages import STATE
+from varcable_ros.model.dynamics import GRAVITY, cable_geometry
+from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
+from varcable_ros.model.symbolic import E3, join, quaternion_rate, rotation, symbols
+from varcable_ros.native.kernel import Kernel, function
+from varcable_ros.settings.schema import Settings
+
+MEAN = Layout(
+    vehicle_position="xyz",
+    vehicle_velocity="xyz",
+    vehicle_acceleration="xyz",
+    accelerometer_bias="xyz",
+    payload_position="xyz",
+    payload_velocity="xyz",
+    specific_tension=1,  # tension over payload mass
+    payload_push="xyz",
+)
+_FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1)
+
+_UNMODELLED_JERK = 15.0  # m/s³, which makes an old sample less certain
+_GATE_DEVIATIONS = 5
+
+
+def _cable(z: SimpleNamespace, f: SimpleNamespace) -> SimpleNamespace:
+    R = rotation(f.attitude)
+    offset = z.payload_position - z.vehicle_position - R @ f.anchor
+    offset_rate = z.payload_velocity - z.vehicle_velocity - R @ ca.cross(f.body_rate, f.anchor)
+    return SimpleNamespace(**cable_geometry(offset, offset_rate))
+
+
+def _moved(mean: Expression, f: SimpleNamespace, dt: Expression) -> Expression:
+    """The state `dt` later, or earlier. On a taut cable the payload is a pendulum; otherwise it coasts."""
+    z = MEAN.split(mean)
+    a_L = f.taut * (z.payload_push - z.specific_tension * _cable(z, f).q - GRAVITY * E3)
+    return mean + dt * join(
+        MEAN,
+        vehicle_position=z.vehicle_velocity + dt / 2 * z.vehicle_acceleration,
+        vehicle_velocity=z.vehicle_acceleration,
+        payload_position=z.payload_velocity + dt / 2 * a_L,
+        payload_velocity=a_L,
+    )
+
+
+@cache
+def _predict_function() -> ca.Function:
+    vector, belief = Belief.symbolic(MEAN.size)
+    (frame, f), dt = symbols(_FRAME, "frame"), ca.SX.sym("dt")
+    drift = join(  # per √s
+        MEAN,
+        vehicle_velocity=0.01,
+        vehicle_acceleration=4.0,
+        accelerometer_bias=0.02,
+        payload_velocity=0.02 + 0.5 * (1 - f.taut),
+        specific_tension=3.0 * f.taut,
+        payload_push=ca.DM([0.3, 0.3, 0.02]) * f.taut,
+    )
+    # Tension and vertical push are hard to tell apart, so the push slowly gives way.
+    fading = join(MEAN, payload_push=belief.mean[MEAN.payload_push] * E3 * dt)
+    predicted = belief.predicted(_moved(belief.mean, f, dt) - fading, ca.diag(drift**2 * dt))
+    return function("filter_predict", {"belief": vector, "frame": frame, "dt": dt}, {"next_belief": predicted.vector()})
+
+
+def _accelerometer(z: SimpleNamespace, f: SimpleNamespace) -> Expression:
+    return rotation(f.attitude).T @ (z.vehicle_acceleration + GRAVITY * E3) + z.accelerometer_bias
+
+
+# What each sensor should read, and which derivative of position that is.
+_SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expression], int]] = {
+    "vehicle_position": (lambda z, f: z.vehicle_position, 0),
+    "vehicle_velocity": (lambda z, f: z.vehicle_velocity, 1),
+    "accelerometer": (_accelerometer, 2),
+    "payload_position": (lambda z, f: z.payload_position, 0),
+    "length": (lambda z, f: _cable(z, f).L, 0),
+    "length_rate": (lambda z, f: _cable(z, f).L_dot, 1),
+    "direction": (lambda z, f: _cable(z, f).q, 0),
+    "swing_rate": (lambda z, f: _cable(z, f).omega, 1),
+}
+
+
+@cache
+def _correct_function(sensor: str) -> ca.Function:
+    vector, belief = Belief.symbolic(MEAN.size)
+    frame, f = symbols(_FRAME, "frame")
+    model, order = _SENSORS[sensor]
+    age, deviation, gate = ca.SX.sym("age"), ca.SX.sym("deviation"), ca.SX.sym("gate")
+    then = SimpleNamespace(**vars(f))
+    then.attitude = f.attitude - age * quaternion_rate(f.attitude, f.body_rate)
+    expected = model(MEAN.split(_moved(belief.mean, f, -age)), then)
+    value = ca.SX.sym("value", expected.numel())
+    H = ca.jacobian(expected, belief.mean)
+    variance = deviation**2 + (_UNMODELLED_JERK * age ** (3 - order) / (6, 2, 1)[order]) ** 2
+    innovation = value - expected
+    spread = ca.sqrt(ca.sum1(ca.sum2((H @ belief.covariance) * H)) + variance)
+    accepted = ca.norm_2(innovation) < gate + _GATE_DEVIATIONS * spread
+    corrected = belief.corrected(innovation, H, ca.repmat(variance, value.numel()))
+    inputs = {"belief": vector, "frame": frame, "reading": ca.vertcat(age, deviation, gate, value)}
+    return function(f"filter_{sensor}", inputs, {"next_belief": corrected.vector(), "accepted": accepted})
+
+
+@cache
+def _state_function() -> ca.Function:
+    (mean, z), (frame, f) = symbols(MEAN, "mean"), symbols(_FRAME, "frame")
+    cable = _cable(z, f)
+    state = join(
+        STATE,
+        vehicle_position=z.vehicle_position,
+        vehicle_velocity=z.vehicle_velocity,
+        attitude=f.attitude,
+        body_rate=f.body_rate,
+        payload_position=z.payload_position,
+        payload_velocity=z.payload_velocity,
+        direction=cable.q,
+        swing_rate=cable.omega,
+        length=cable.L,
+        length_rate=cable.L_dot,
+        payload_push=z.payload_push,
+    )
+    return function("filter_state", {"mean": mean, "frame": frame}, {"state": state})
+
+
+class BodyFilter:
+    def __init__(self, settings: Settings) -> None:
+        self._predict = Kernel(_predict_function())
+        self._belief, self._next, self._frame = self._predict.belief, self._predict.next_belief, self._predict.frame
+        self._correct = {
+            sensor: Kernel(_correct_function(sensor), belief=self._belief, next_belief=self._next, frame=self._frame)
+            for sensor in _SENSORS
+        }
+        self._state = Kernel(_state_function(), mean=self._belief[: MEAN.size], frame=self._frame)
+        self._anchor = settings.vehicle.anchor
+
+    def start(
+        self, vehicle_position: Sequence[float], vehicle_velocity: Sequence[float], payload_position: Sequence[float]
+    ) -> None:
+        mean = MEAN.pack(
+            vehicle_position=vehicle_position,
+            vehicle_velocity=vehicle_velocity,
+            payload_position=payload_position,
+            payload_velocity=vehicle_velocity,
+            specific_tension=GRAVITY,
+        )
+        deviation = MEAN.pack(
+            vehicle_position=0.1,
+            vehicle_velocity=0.3,
+            vehicle_acceleration=1,
+            accelerometer_bias=0.2,
+            payload_position=0.1,
+            payload_velocity=0.5,
+            specific_tension=1,
+            payload_push=(0.5, 0.5, 0.05),
+        )
+        self._belief[:] = initial_belief(mean, deviation)
+
+    def predict(self, dt: float, attitude: Sequence[float], body_rate: Sequence[float], taut: bool) -> None:
+        self._frame[:] = *attitude, *body_rate, *self._anchor, taut
+        self._predict.dt[0] = dt
+        self._predict.run()
+        self._belief[:] = self._next
+
+    def correct(self, sensor: str, value: Sequence[float], age: float, deviation: float, gate: float) -> bool:
+        """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or not finite."""
+        kernel = self._correct[sensor]
+        kernel.reading[:] = age, deviation, gate, *value
+        kernel.run()
+        if kernel.accepted[0]:
+            self._belief[:] = self._next
+            return True
+        return False
+
+    def state(self) -> Array:
+        """A new STATE, with the drum and health entries left at zero."""
+        self._state.run()
+        return np.array(self._state.state)
+
+    def payload_covariance(self) -> Array:
+        entries = slice(MEAN.payload_position.start, MEAN.payload_velocity.stop)
+        return covariance_of(self._belief, MEAN.size)[entries, entries]

@@ -1,0 +1,1 @@
+"""Reference paths, and the splines that join them."""

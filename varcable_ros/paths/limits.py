@@ -1,0 +1,22 @@
+"""How hard a join may move the payload and the winch."""
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages import ORDERS
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
+
+WINCH_SHARE = 0.8  # of the winch's speed and acceleration goes to plans; the rest is for feedback
+_VEHICLE_ACCELERATION = 2.0  # m/s², that swinging the cable may cost the vehicle
+
+
+def join_bounds(settings: Settings, length: float) -> Array:
+    """Bounds on each derivative of x, y, z and L."""
+    bounds = np.full((ORDERS, 4), np.inf)
+    bounds[1, :3], bounds[2, :3] = settings.reference.speed_max, settings.reference.acceleration_max
+    bounds[1:3, 3] = WINCH_SHARE * settings.winch.speed_max, WINCH_SHARE * min(settings.winch.acceleration_max, 2.0)
+    # The vehicle leads the payload by L·ẍ/g, so the path's fourth derivative is its acceleration.
+    bounds[4, :2] = _VEHICLE_ACCELERATION * GRAVITY / max(length, 1.0)
+    bounds[4, 2:] = 10.0
+    return bounds

@@ -1,0 +1,126 @@
+"""A path in time with the cable length beside it, joined to whatever motion came before."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages import ORDERS, UNBOUNDED
+from varcable_ros.paths.blend import Blend, gentle_blend
+from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
+from varcable_ros.paths.waypoints import Route
+from varcable_ros.settings.schema import Settings
+
+
+class Curve(Protocol):
+    @property
+    def duration(self) -> float: ...
+
+    def sample(self, times: Array) -> Array:
+        """Indexed by time, derivative and axis."""
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """Floor and ceiling on the vehicle's altitude, leg by leg. The last leg's stay in force."""
+
+    ends: Array = field(default_factory=lambda: np.zeros(1))
+    floors: Array = field(default_factory=lambda: np.full(1, -UNBOUNDED))
+    ceilings: Array = field(default_factory=lambda: np.full(1, UNBOUNDED))
+
+    @staticmethod
+    def of(route: Route) -> "Corridor":
+        bounds = np.array([(waypoint.floor, waypoint.ceiling) for waypoint in route.waypoints])
+        return Corridor(route.arrivals, *bounds.T)
+
+    def at(self, times: Array) -> tuple[Array, Array]:
+        leg = np.minimum(np.searchsorted(self.ends, times), len(self.ends) - 1)
+        return self.floors[leg], self.ceilings[leg]
+
+
+@dataclass(frozen=True)
+class Motion:
+    """The curves' clock reads zero at `start`; the blend's at `joined_at`."""
+
+    position: Curve
+    length: Curve
+    start: float = 0.0
+    corridor: Corridor = field(default_factory=Corridor)
+    blend: Blend | None = None
+    joined_at: float = 0.0
+
+    @property
+    def end(self) -> float:
+        return max(
+            self.start + self.position.duration, self.joined_at + self.blend.duration if self.blend else -math.inf
+        )
+
+    def sample(self, times: Array) -> Array:
+        """Indexed by time, derivative, and x, y, z, L."""
+        values = np.concatenate(
+            [self.position.sample(times - self.start), self.length.sample(times - self.start)], axis=2
+        )
+        if self.blend is not None and times[0] < self.joined_at + self.blend.duration:
+            values += self.blend.sample(times - self.joined_at)
+        return values
+
+    def at(self, t: float) -> Array:
+        return np.asarray(self.sample(np.array([t]))[0])
+
+    def joined(self, present: Array, t: float, settings: Settings) -> "Motion":
+        """This motion, but equal to `present` at `t`."""
+        target = replace(self, blend=None).at(t)
+        bounds = join_bounds(settings, max(present[0, 3], target[0, 3]))
+        return replace(self, blend=gentle_blend(present - target, bounds), joined_at=t)
+
+    def altitude_bounds(self, times: Array, settings: Settings) -> tuple[Array, Array]:
+        """Floor and ceiling, closing in ahead of each leg at a pace the winch can keep.
+
+        The generator's horizon is shorter than the time it takes to reel in metres of cable.
+        """
+        if len(self.corridor.ends) == 1:
+            return self.corridor.at(times)
+        pace = winch_pace(settings)
+        reach = (settings.generator.length_max - settings.generator.length_min) / pace
+        ahead = np.concatenate([times, times[-1] + np.arange(0.25, min(reach, 120.0), 0.25)])
+        height = self.position.sample(ahead - self.start)[:, 0, 2]
+        floor, ceiling = self.corridor.at(ahead - self.start)
+        longest = np.minimum.accumulate((ceiling - height + pace * ahead)[::-1])[::-1] - pace * ahead
+        shortest = np.maximum.accumulate((floor - height - pace * ahead)[::-1])[::-1] + pace * ahead
+        count = len(times)
+        return np.minimum((height + shortest)[:count], ceiling[:count]), np.maximum(
+            (height + longest)[:count], floor[:count]
+        )
+
+
+def winch_pace(settings: Settings) -> float:
+    """The cable speed that routes count on."""
+    return min(0.6 * WINCH_SHARE * settings.winch.speed_max, settings.generator.derivative_max[0], 1.0)
+
+
+class Stopping:
+    """A curve that may end on the move, followed by a smooth stop."""
+
+    def __init__(self, curve: Curve, settings: Settings) -> None:
+        self._curve = curve
+        last = curve.sample(np.array([curve.duration]))[0]
+        axes = slice(0, 3) if last.shape[1] == 3 else slice(3, 4)
+        self._rest, self._blend = stop_from(last, join_bounds(settings, settings.initial.cable_length)[:, axes])
+        self.duration = curve.duration + self._blend.duration
+
+    def sample(self, times: Array) -> Array:
+        after = times - self._curve.duration
+        return np.where((after > 0)[:, None, None], self._rest + self._blend.sample(after), self._curve.sample(times))
+
+
+def stop_from(present: Array, bounds: Array) -> tuple[Array, Blend]:
+    """Where a motion comes to rest, and the blend that takes it there without turning back."""
+    duration = gentle_blend(present[1:], bounds[1:]).duration
+    # The degree drops by one, and the velocity is that blend, when the resting place is the velocity's integral.
+    nodes, weights = np.polynomial.legendre.leggauss(ORDERS)
+    velocity = Blend(present[1:], duration).sample((nodes + 1) / 2 * duration)[:, 0]
+    rest = np.zeros_like(present)
+    rest[0] = present[0] + duration / 2 * weights @ velocity
+    return rest, Blend(present - rest, duration)

@@ -1,0 +1,1 @@
+"""The cable length generator."""

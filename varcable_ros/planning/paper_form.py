@@ -1,0 +1,86 @@
+"""The generator in the paper's own 19 states, as the convex form's reference and speed baseline."""
+
+from functools import cache
+
+import casadi as ca
+
+from varcable_ros.layout import Expression, Layout
+from varcable_ros.messages import BACKSTEPPING_GAINS, ORDERS
+from varcable_ros.model import dynamics
+from varcable_ros.model.dynamics import CABLE_STATE, MODEL
+from varcable_ros.model.symbolic import join, runge_kutta, symbols, taylor_shift
+from varcable_ros.native.acados import ControlProblem
+from varcable_ros.planning.braking import TERMINAL_ROWS
+from varcable_ros.planning.problem import (
+    INTERVAL,
+    STAND_IN_LENGTH,
+    Form,
+    Horizon,
+    closed_loop_rates,
+    length_setpoint,
+    path_at,
+    stage_cost,
+)
+
+XI = Layout(x_Q="xyz", q="xyz", L=1, v_Q="xyz", omega="xyz", L_dot=1, L_t=5)
+_STAGE = Layout(X_d=3 * ORDERS, model=MODEL.size, gains=BACKSTEPPING_GAINS.size, **INTERVAL.entries)
+_BLOCK = 5  # the fastest in a sweep
+
+
+def _xi(state: Expression, L_t: Expression) -> Expression:
+    x = CABLE_STATE.split(state)
+    return join(
+        XI,
+        x_Q=dynamics.vehicle_position(x),
+        q=x.q,
+        L=x.L,
+        v_Q=dynamics.vehicle_velocity(x),
+        omega=x.omega,
+        L_dot=x.L_dot,
+        L_t=L_t,
+    )
+
+
+def _cable_state(xi: Expression) -> Expression:
+    x = XI.split(xi)
+    v_L = x.v_Q + x.L_dot * x.q + x.L * dynamics.direction_rate(x)
+    return join(CABLE_STATE, x_L=x.x_Q + x.L * x.q, v_L=v_L, q=x.q, omega=x.omega, L=x.L, L_dot=x.L_dot)
+
+
+@cache
+def paper_form(steps: int) -> Form:
+    xi, x = symbols(XI, "xi")
+    u = ca.SX.sym("u")
+    parameters, stage = symbols(_STAGE, "p")
+    state, L_t = ca.SX.sym("state", CABLE_STATE.size), ca.SX.sym("L_t", 5)
+    xi_by_state = ca.Function("xi_by_state", [state, L_t], [ca.jacobian(_xi(state, L_t), ca.vertcat(state, L_t))])
+
+    def f_xi(now: Expression, t: Expression) -> Expression:
+        cable, lengths = _cable_state(now), now[XI.L_t]
+        setpoint = ca.vertcat(taylor_shift(ca.reshape(stage.X_d, 3, ORDERS), t), length_setpoint(lengths))
+        rates = closed_loop_rates()(cable, setpoint, stage.model, stage.gains)
+        return xi_by_state(cable, lengths) @ ca.vertcat(rates, lengths[1:], u)
+
+    problem = ControlProblem(
+        f"paper_solver_{steps}",
+        xi,
+        u,
+        parameters,
+        next_x=ca.cse(runge_kutta(f_xi, xi, stage.h)),
+        stage_cost=stage_cost(x.v_Q, x.x_Q[2], x.L_dot, x.L_t, u, stage),
+        bounded=5,
+        terminal_rows=TERMINAL_ROWS,
+        steps=steps,
+        condensed_steps=steps // _BLOCK,
+    )
+
+    lengthened = state + join(CABLE_STATE, L=L_t[0] - STAND_IN_LENGTH, L_dot=L_t[1])
+    to_start = ca.Function("to_start", [state, L_t], [_xi(lengthened, L_t)])
+    horizon = Horizon(steps)
+    stages = ca.vertcat(
+        horizon.per_knot(lambda knot, since: ca.vec(path_at(knot, since)), horizon.knots, horizon.since_knots),
+        ca.repmat(ca.vertcat(horizon.model, horizon.gains), 1, steps + 1),
+        horizon.intervals,
+    )
+    start = to_start(horizon.roll_out(1), horizon.inputs["L_t"])
+    return Form(problem, horizon.prepare(f"paper_stages_{steps}", start, stages))

@@ -1,0 +1,95 @@
+"""One generator step: roll out, set parameters, solve, read out."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages import SECOND, Trajectory, nanoseconds
+from varcable_ros.native.acados import AcadosSolver
+from varcable_ros.native.kernel import Kernel
+from varcable_ros.planning.convex_form import convex_form
+from varcable_ros.planning.problem import Form, limit_parameters, weight_parameters
+from varcable_ros.settings.schema import Settings
+
+_INTERVAL_MIN_NS = 1_000_000
+_BOUND_TOLERANCE = 1e-5
+
+
+class Planner:
+    """Knots lie on a grid that is fixed in time, and only the first interval shrinks.
+
+    The last plan then meets the next problem's bounds at the very same instants, so it stays feasible.
+    """
+
+    def __init__(self, settings: Settings, form: Callable[[int], Form] = convex_form) -> None:
+        steps = settings.generator.steps
+        chosen = form(steps)
+        self._stages = stages = Kernel(chosen.prepare)
+        self._solver = AcadosSolver(
+            chosen.problem,
+            stages.start,
+            stages.parameters,
+            stages.lower,
+            stages.upper,
+            stages.input_bounds,
+            stages.terminal_bounds,
+        )
+        self._interval_ns = nanoseconds(settings.generator.horizon / steps)
+        self._grid = np.arange(-1, steps + 1) * (self._interval_ns / SECOND)
+        self._first_knot: int | None = None
+        self.weights: Array = stages.weights
+        self.weights[:] = weight_parameters(settings)
+        stages.limits[:] = limit_parameters(settings)
+
+    def start_time(self, earliest: int) -> int:
+        """Skips ahead to the next knot rather than leave a vanishing first interval."""
+        remaining = -earliest % self._interval_ns
+        return earliest + remaining if remaining < _INTERVAL_MIN_NS else earliest
+
+    def forget(self) -> None:
+        self._first_knot = None
+
+    def solve(
+        self,
+        stamp: int,
+        state: Array,
+        report: Array,
+        reference: Trajectory,
+        start: int,
+        L_t: Array,
+        iterations: int = 1,
+    ) -> Trajectory | None:
+        """The plan that begins with L_t at `start`, or None if acados fails.
+
+        `state` and the controller's `report` are from `stamp`. One iteration solves the convex form exactly,
+        unless an altitude term is at work; then each step refines the last.
+        """
+        stages, solver = self._stages, self._solver
+        first_knot, into_interval = divmod(start, self._interval_ns)
+        times = stages.times
+        np.add(self._grid, (start - into_interval - stamp) / SECOND, out=times)
+        times[:2] = 0, (start - stamp) / SECOND
+        along = times + (stamp - reference.stamp) / SECOND
+        knots = reference.times[:-1].searchsorted(along - (reference.times[1] - reference.times[0]) / 2)
+        reference.values.take(knots, axis=0, out=stages.knots, mode="clip")
+        np.subtract(along, reference.times[knots], out=stages.since_knots)
+        stages.state[:], stages.report[:], stages.L_t[:] = state, report, L_t[:5]
+        stages.run()
+
+        if self._first_knot is None:
+            solver.x[:], solver.u[:] = stages.start, 0
+        elif first_knot > self._first_knot:
+            solver.x[:-1], solver.u[:-1] = solver.x[1:], solver.u[1:]
+        self._first_knot = first_knot
+        status = 0
+        for _ in range(iterations):
+            status = solver.iterate()
+        values = np.empty((len(solver.u), 6))
+        values[:, :5], values[:, 5] = solver.x[:, -5:], solver.u
+        # acados also reports success when the QP ran out of iterations, so the plan itself is checked.
+        slack = np.minimum(values[1:, :5] - stages.lower[1:], stages.upper[1:] - values[1:, :5]).min()
+        if status != 0 or not slack > -_BOUND_TOLERANCE or not abs(values[:, 5]).max() < stages.input_bounds[1] + 1e-3:
+            self.forget()
+            return None
+        return Trajectory(start, times[1:] - times[1], values)
