@@ -1,0 +1,1 @@
+"""The flight components: what each node computes, without ROS."""

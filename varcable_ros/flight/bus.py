@@ -1,0 +1,55 @@
+"""Runs components in one process, one after another, where ROS would run them as nodes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from varcable_ros.flight.component import Component
+from varcable_ros.messages import PERIOD_NS, Note, Topic
+from varcable_ros.settings.schema import FORMAT_VERSION, Settings
+
+Listener = Callable[[str, Any, int], None]
+
+
+def settings_note(node: str, settings: Settings, simulated: bool) -> Note:
+    return Note({"format": FORMAT_VERSION, "node": node, "simulated": simulated, "settings": settings.flat()})
+
+
+def request_note(node: str, service: str) -> Note:
+    return Note({"node": node, "service": service})
+
+
+def is_due(component: Component, now: int) -> bool:
+    """On a grid of control steps."""
+    return now % component.period_ns < PERIOD_NS
+
+
+class Bus:
+    def __init__(self, settings: Settings, kinds: Sequence[type[Component]], simulated: bool) -> None:
+        self.now = 0
+        self._listeners: dict[str, list[Listener]] = defaultdict(list)
+        self.components = {kind.name: kind(settings, self.send, simulated) for kind in kinds}
+        for component in self.components.values():
+            self.listen(component.inputs, component.receive)
+
+    def listen(self, topics: Sequence[str], listener: Listener) -> None:
+        for topic in topics:
+            self._listeners[topic].append(listener)
+
+    def send(self, topic: str, message: Any) -> None:
+        for listener in self._listeners[topic]:
+            listener(topic, message, self.now)
+
+    def request(self, node: str, service: str) -> tuple[bool, str]:
+        self.send(Topic.REQUESTS, request_note(node, service))
+        return self.components[node].request(service, self.now)
+
+    def configure(self, node: str, settings: Settings) -> None:
+        self.send(Topic.SETTINGS, settings_note(node, settings, self.components[node].simulated))
+        self.components[node].configure(settings)
+
+    def step(self, now: int) -> None:
+        self.now = now
+        for component in self.components.values():
+            if is_due(component, now):
+                component.step(now)

@@ -1,0 +1,106 @@
+"""Reasons not to engage, and faults in flight."""
+
+import math
+from collections.abc import Iterator
+from enum import Enum
+
+from varcable_ros.flight.px4_link import Px4Link
+from varcable_ros.layout import Array
+from varcable_ros.messages import SECOND, STATE, Mode, Topic
+from varcable_ros.model import frames
+from varcable_ros.settings.schema import Settings
+
+STATUS_TIMEOUT = 1.5  # s; PX4 sends it twice a second
+_ENGAGE_TILT = 0.6  # rad, of vehicle and of cable
+_ENGAGE_SPEED = 3.0  # m/s
+_SLACK = 0.05  # m
+_UNSEEN_TRAVEL = 0.05  # m that mocap sees the cable move while the encoder does not
+_RUNAWAY_SPEED = 1.0  # m/s of reeling in, beyond what is asked
+
+
+def px4_problems(link: Px4Link, settings: Settings, hears_odometry: bool, now: int) -> Iterator[str]:
+    if link.status is None or now - link.status_at > STATUS_TIMEOUT * SECOND:
+        yield (
+            f"odometry arrives but {Topic.VEHICLE_STATUS} does not, which is a message version mismatch: "
+            "install the px4_msgs of your PX4 release"
+            if hears_odometry and link.status is None
+            else f"nothing from PX4 on {Topic.VEHICLE_STATUS}: check the agent, ROS_DOMAIN_ID and `px4.namespace`"
+        )
+    elif link.status.system_id != settings.px4.system_id:
+        yield f"wrong system id: PX4 is system {link.status.system_id}, so set `px4.system_id` to that, not {settings.px4.system_id}"
+
+
+def sensor_fault(state: Array, settings: Settings) -> str:
+    safety = settings.safety
+    if state[STATE.odometry_age] > safety.odometry_timeout:
+        return f"no usable odometry on {Topic.ODOMETRY} for {safety.odometry_timeout:g} s"
+    if state[STATE.position_age] > safety.position_timeout:
+        sensor = "mocap" if settings.estimator.source == "mocap" else "cable IMU"
+        return f"no usable {sensor} for {safety.position_timeout:g} s"
+    if state[STATE.encoder_age] > safety.position_timeout:
+        return f"no usable encoder on {Topic.ENCODER} for {safety.position_timeout:g} s"
+    return ""
+
+
+def flight_problems(state: Array, mode: Mode, settings: Settings) -> Iterator[str]:
+    """What is wrong with taking over in this state."""
+    s, safety = STATE.split(state), settings.safety
+    if fault := sensor_fault(state, settings):
+        yield fault
+    if frames.tilt(s.attitude) > _ENGAGE_TILT or math.hypot(*s.vehicle_velocity) > _ENGAGE_SPEED:
+        yield "the vehicle is tilted or moving fast: hover first"
+    if ((s.vehicle_position < safety.geofence_min) | (s.vehicle_position > safety.geofence_max)).any():
+        yield "the vehicle is outside the geofence"
+    if mode == Mode.PAYLOAD:
+        if -s.direction[2] < math.cos(_ENGAGE_TILT) or abs(s.drum_length - s.length) > _SLACK + 0.01 * s.length:
+            yield "the payload does not hang below the vehicle on a taut cable"
+        generator = settings.generator
+        if settings.cable.from_generator and not generator.length_min - 0.1 < s.length < generator.length_max + 0.1:
+            yield "the cable's length is outside `generator.length_min` to `.length_max`"
+
+
+class CableFault(Enum):
+    ENCODER_FROZEN = "the encoder is frozen: mocap sees the cable move and the encoder does not"
+    WINCH_STUCK = "the winch does not follow: it is jammed, or its encoder is frozen"
+    DROPPED = "the payload has dropped off the cable"
+    SNAGGED = "the payload is far off its path: snagged, or blown away"
+
+
+class CableWatch:
+    """Watches winch and payload while the payload law flies."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.reset()
+
+    def reset(self) -> None:
+        self._travel = math.nan
+        self._length = self._length_wanted = 0.0
+
+    def fault(self, state: list[float], setpoint: Array) -> CableFault | None:
+        length, drum_length = state[STATE.length], state[STATE.drum_length]
+        *position_wanted, length_wanted = setpoint[0].tolist()
+        travel = drum_length - state[STATE.encoder_zero]
+        if not abs(travel - self._travel) < 1e-3:
+            self._travel, self._length, self._length_wanted = travel, length, length_wanted
+        if abs(length - self._length) > _UNSEEN_TRAVEL + 4 * self._settings.estimator.mocap_noise:
+            return CableFault.ENCODER_FROZEN
+        if (
+            min(abs(length_wanted - self._length_wanted), abs(length - length_wanted))
+            > 0.5 * self._settings.controller.length_barrier
+        ):
+            return CableFault.WINCH_STUCK
+        if length - drum_length > 0.2 + 0.01 * length or state[STATE.drum_rate] < setpoint[1, 3] - _RUNAWAY_SPEED:
+            return CableFault.DROPPED
+        if math.dist(state[STATE.payload_position], position_wanted) > self._settings.safety.tracking_error_max:
+            return CableFault.SNAGGED
+        return None
+
+
+def barrier_fault(state: Array, setpoint: Array, direction_desired: Array, settings: Settings) -> str:
+    """Beyond a barrier the paper's law pushes the wrong way."""
+    if abs(state[STATE.length] - setpoint[0, 3]) >= settings.controller.length_barrier:
+        return "the cable length error crossed the paper's barrier"
+    if 1 - state[STATE.direction] @ direction_desired >= settings.controller.direction_barrier:
+        return "the cable direction error crossed the paper's barrier"
+    return ""

@@ -1,0 +1,54 @@
+"""What a node is without ROS: messages in, a step, messages out."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from varcable_ros.messages import PERIOD_NS, SECOND, Level, Status, Topic
+from varcable_ros.settings.schema import Settings
+
+Send = Callable[[str, Any], None]
+
+
+class Component:
+    """`receive` only stores, so the order of arrival within one step cannot change a result."""
+
+    name: ClassVar[str]
+    services: ClassVar[tuple[str, ...]] = ()
+    live_sections: ClassVar[tuple[str, ...]] = ()  # of the settings, where it takes changes in flight
+    period_ns: ClassVar[int] = PERIOD_NS
+
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+    trigger: str | None = None  # in real time, step as soon as this arrives
+
+    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
+        self.settings = settings
+        self.send = send
+        self.simulated = simulated
+        self.latest: dict[str, Any] = {}
+        self.arrived: dict[str, int] = {}
+        self._status: Status | None = None
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        self.latest[topic] = message
+        self.arrived[topic] = now
+
+    def step(self, now: int) -> None:
+        raise NotImplementedError
+
+    def request(self, service: str, now: int) -> tuple[bool, str]:
+        raise NotImplementedError
+
+    def configure(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def silence(self, topic: str, now: int) -> float:
+        """Seconds since the topic last spoke."""
+        return (now - self.arrived[topic]) / SECOND if topic in self.arrived else float("inf")
+
+    def announce(self, now: int, level: Level, text: str, values: Callable[[], dict[str, str]] = dict) -> None:
+        """Sends the status when it changes, and once a second."""
+        last = self._status
+        if last is None or last.text != text or last.level != level or abs(now - last.stamp) >= SECOND:
+            self._status = Status(now, self.name, level, text, values())
+            self.send(Topic.STATUS, self._status)

@@ -1,0 +1,120 @@
+"""The reference: runs the program, and sends the next seconds of its path as knots."""
+
+import math
+
+import numpy as np
+
+from varcable_ros.errors import InputError
+from varcable_ros.flight.component import Component, Send
+from varcable_ros.flight.controller import starts_smoothly
+from varcable_ros.flight.delivery import Delivery
+from varcable_ros.flight.path_program import PathProgram
+from varcable_ros.flight.program import Leg, Program
+from varcable_ros.layout import Array
+from varcable_ros.messages import (
+    REFERENCE,
+    REPORT,
+    SECOND,
+    STATE,
+    Level,
+    Phase,
+    Positions,
+    Topic,
+    Trajectory,
+    nanoseconds,
+)
+from varcable_ros.settings.schema import Settings
+
+KNOT_SPACING = 0.1  # s
+_SEND_PERIOD_NS = SECOND // 4
+_RESERVE = 1.6  # s beyond the generator's horizon: enough for the controller to notice our silence
+_NOTICE_NS = 5 * SECOND
+
+
+def make_program(settings: Settings, simulated: bool) -> Program:
+    if settings.reference.kind == "delivery":
+        return Delivery(settings)
+    return PathProgram(settings, starts_smoothly(settings, simulated), simulated)
+
+
+def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]:
+    """Times from `start`, and a REFERENCE row for each."""
+    offsets = KNOT_SPACING * np.arange(math.ceil((settings.generator.horizon + _RESERVE) / KNOT_SPACING) + 1)
+    times = start + offsets
+    rows = np.tile(REFERENCE.pack(weight=leg.weights, mode=leg.mode, errand=leg.errand), (len(times), 1))
+    rows[:, REFERENCE.setpoint] = leg.motion.sample(times).reshape(len(times), -1)
+    rows[:, REFERENCE.floor], rows[:, REFERENCE.ceiling] = leg.motion.altitude_bounds(times, settings)
+    rows[:, REFERENCE.pull_limit] = np.maximum(leg.pull_limit + leg.pull_limit_rate * (times - leg.motion.start), 0)
+    return offsets, rows
+
+
+class Reference(Component):
+    name = "reference"
+    services = ("abort",)
+    period_ns = SECOND // 20
+    inputs = (Topic.GOAL, Topic.GOAL_PATH, Topic.STATE, Topic.REPORT)
+    outputs = (Topic.REFERENCE,)
+
+    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
+        super().__init__(settings, send, simulated)
+        self._program = make_program(settings, simulated)
+        self._leg: Leg | None = None
+        self._origin: int | None = None
+        self._t = 0.0
+        self._sent_at = 0
+        self._refusal = ""
+        self._notice = (0, "")
+
+    def request(self, service: str, now: int) -> tuple[bool, str]:
+        return self._program.abort()
+
+    def step(self, now: int) -> None:
+        state, report = self.latest.get(Topic.STATE), self.latest.get(Topic.REPORT)
+        if state is None or report is None or not state.values[STATE.ready]:
+            self.announce(now, Level.OK, "waiting for estimator and controller")
+            return
+        origin = report.stamp - nanoseconds(report.values[REPORT.flight_time])
+        flying = report.values[REPORT.phase] == Phase.FLYING
+        if self._origin is not None and (not flying or origin != self._origin):
+            self._program.pause(self._t)
+            self._origin, self._leg, self._sent_at = None, None, 0
+        if flying and self._leg is not None:
+            self._origin = origin
+            self._follow(self._leg, origin, state.values, report.values, now)
+        elif not flying and abs(now - self._sent_at) >= _SEND_PERIOD_NS:
+            self._offer(state.values, now)
+        if self._take_goal() is not None:
+            self._notice = now, "goal refused: the controller is not flying"
+        if self._refusal:
+            self.announce(now, Level.ERROR, self._refusal)
+        elif self._notice[1] and now - self._notice[0] < _NOTICE_NS:
+            self.announce(now, Level.WARN, self._notice[1])
+        else:
+            self.announce(now, self._program.level, self._program.text)
+
+    def _take_goal(self) -> Positions | None:
+        goal, path = self.latest.pop(Topic.GOAL, None), self.latest.pop(Topic.GOAL_PATH, None)
+        return path or goal
+
+    def _offer(self, state: Array, now: int) -> None:
+        self._sent_at = now
+        try:
+            self._leg, self._refusal = self._program.preview(state), ""
+        except InputError as refusal:
+            self._leg, self._refusal = None, str(refusal)
+        else:
+            self.send(Topic.REFERENCE, Trajectory(0, *leg_knots(self._leg, 0.0, self.settings)))
+
+    def _follow(self, leg: Leg, origin: int, state: Array, report: Array, now: int) -> None:
+        knot = (now - origin) // nanoseconds(KNOT_SPACING)
+        self._t = t = (now - origin) / SECOND
+        self._leg = self._program.update(t, leg, state, report)
+        if (goal := self._take_goal()) is not None:
+            try:
+                self._leg = self._program.go_to(goal, t, self._leg, report)
+            except InputError as refusal:
+                self._notice = now, f"goal refused: {refusal}"
+        if self._leg is not leg or abs(now - self._sent_at) >= _SEND_PERIOD_NS:
+            self._sent_at = now
+            stamp = origin + knot * nanoseconds(KNOT_SPACING)
+            self.send(Topic.REFERENCE, Trajectory(stamp, *leg_knots(self._leg, knot * KNOT_SPACING, self.settings)))

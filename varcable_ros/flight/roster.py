@@ -1,0 +1,14 @@
+"""Which components fly, in the order in which they step."""
+
+from varcable_ros.flight.component import Component
+from varcable_ros.flight.controller import Controller
+from varcable_ros.flight.estimator import Estimator, TruthRelay
+from varcable_ros.flight.generator import Generator
+from varcable_ros.flight.guard import Guard
+from varcable_ros.flight.reference import Reference
+from varcable_ros.settings.schema import Settings
+
+
+def flight_components(settings: Settings) -> list[type[Component]]:
+    estimator = TruthRelay if settings.estimator.source == "truth" else Estimator
+    return [estimator, Reference, Controller, Guard, *([Generator] if settings.cable.from_generator else [])]

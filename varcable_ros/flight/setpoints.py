@@ -1,0 +1,138 @@
+"""The setpoint in use: the reference and the plan read at the controller's own time, and never with a step."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages import ORDERS, REFERENCE, SECOND, STATE, Mode, Trajectory
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.paths.blend import Blend, advance, gentle_blend
+from varcable_ros.paths.limits import join_bounds
+from varcable_ros.paths.motion import stop_from
+from varcable_ros.planning.plan import plan_at, resting_length
+from varcable_ros.settings.schema import Settings
+
+Source = Callable[[int], Array]
+_NEGLIGIBLE = 1e-7
+
+
+def measured_motion(state: Array, mode: Mode) -> Array:
+    """The present, as a setpoint that would ask for no change."""
+    s = STATE.split(state)
+    motion = np.zeros((ORDERS, 4))
+    if mode == Mode.VEHICLE:
+        motion[0], motion[1, :3] = (*s.vehicle_position, s.drum_length), s.vehicle_velocity
+    else:
+        motion[0], motion[1] = (*s.payload_position, s.length), (*s.payload_velocity, s.length_rate)
+        motion[2, :2] = s.payload_push[:2] + GRAVITY * s.direction[:2] / min(s.direction[2], -0.5)
+        motion[3, :2] = -GRAVITY * np.cross(s.swing_rate, s.direction)[:2]
+    return motion
+
+
+class Follower:
+    """Follows a source of derivatives. When the source changes, the difference is blended out."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._blend: Blend | None = None
+        self._blend_start = 0
+
+    def at(self, now: int) -> Array:
+        values = self._source(now)
+        if self._blend is None:
+            return values
+        elapsed = (now - self._blend_start) / SECOND
+        values = values + self._blend.at(elapsed)
+        if elapsed > self._blend.duration:
+            self._blend = None
+        return values
+
+    def follow(self, source: Source, blend: Blend | None, now: int) -> None:
+        self._source, self._blend, self._blend_start = source, blend, now
+
+    def change(self, source: Source, now: int, bounds: Callable[[], Array], smooth_orders: int = ORDERS) -> None:
+        """Only the first `smooth_orders` rows need to be continuous."""
+        target = source(now)
+        if np.abs(self._source(now) - target)[:smooth_orders].max() < _NEGLIGIBLE:
+            self._source = source
+            return
+        offset = self.at(now) - target
+        offset[smooth_orders:] = 0
+        self.follow(source, gentle_blend(offset, bounds()), now)
+
+
+def _constant(values: Array) -> Source:
+    return lambda now: values
+
+
+def _nearest_knot(reference: Trajectory, now: int) -> tuple[Array, float]:
+    t = (now - reference.stamp) / SECOND
+    knot = max(0, min(round(t / reference.times[1]), len(reference.times) - 1))
+    return reference.values[knot], t - reference.times[knot]
+
+
+def _reference_at(reference: Trajectory, now: int) -> Array:
+    row, since_knot = _nearest_knot(reference, now)
+    return advance(row[REFERENCE.setpoint].reshape(ORDERS, 4), since_knot)
+
+
+def _planned_at(plan: Trajectory, now: int) -> Array:
+    return plan_at(plan, now)[:, None]
+
+
+class Setpoints:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._path = Follower(_constant(np.zeros((ORDERS, 4))))
+        self._length: Follower | None = None
+        self._plans: deque[tuple[int, Trajectory]] = deque(maxlen=16)
+        self._reference: Trajectory | None = None
+        self._last = np.zeros((ORDERS, 4))
+
+    def _bounds(self) -> Array:
+        return join_bounds(self._settings, self._last[0, 3])
+
+    def _length_bounds(self) -> Array:
+        return self._bounds()[:6, 3:]
+
+    def start(self, reference: Trajectory, mode: Mode, present: Array, now: int, joined: bool) -> None:
+        """Follow a reference from `present`, or from wherever it begins if not `joined`."""
+        self._last, self._reference = present, reference
+        self._path = Follower(_constant(present) if joined else partial(_reference_at, reference))
+        self._path.change(partial(_reference_at, reference), now, self._bounds)
+        self._plans.clear()
+        self._length = None
+        if mode == Mode.PAYLOAD and self._settings.cable.from_generator:
+            rest = np.zeros((6, 1))
+            rest[0] = resting_length(present[0, 3], self._settings)
+            self._length = Follower(_constant(present[:6, 3:] if joined else rest))
+            self._length.change(_constant(rest), now, self._length_bounds)
+
+    def stop(self, present: Array, now: int) -> None:
+        rest, blend = stop_from(present, self._bounds())
+        self._path.follow(_constant(rest), blend, now)
+        self._length = self._reference = None
+
+    def update_reference(self, reference: Trajectory, now: int) -> None:
+        self._reference = reference
+        self._path.change(partial(_reference_at, reference), now, self._bounds)
+
+    def offer_plan(self, plan: Trajectory, now: int) -> None:
+        if self._length is not None:
+            self._plans.append((max(plan.stamp, now), plan))
+
+    def knot(self, now: int) -> Array | None:
+        """The reference's row that applies now, unless stopped."""
+        return None if self._reference is None else _nearest_knot(self._reference, now)[0]
+
+    def fill(self, setpoint: Array, now: int) -> None:
+        setpoint[:] = self._path.at(now)
+        if self._length is not None:
+            while self._plans and self._plans[0][0] <= now:
+                switch, plan = self._plans.popleft()
+                self._length.change(partial(_planned_at, plan), switch, self._length_bounds, smooth_orders=5)
+            setpoint[:6, 3:], setpoint[6, 3] = self._length.at(now), 0
+        self._last = setpoint

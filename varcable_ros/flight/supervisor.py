@@ -1,0 +1,98 @@
+"""Who flies: a state machine between PX4's modes and our controller. docs/failures.md draws it."""
+
+from varcable_ros import messages as m
+from varcable_ros.flight import px4_link
+from varcable_ros.flight.px4_link import Command, Px4Link
+from varcable_ros.messages import IN_CONTROL, SECOND, Level, Phase
+from varcable_ros.settings.schema import Settings
+
+_WARM_UP = 1.0  # s of offboard signal before asking for the mode, as PX4's guide asks
+
+
+class Supervisor:
+    def __init__(self, settings: Settings, link: Px4Link) -> None:
+        self._link = link
+        self._timeout = settings.safety.engage_timeout
+        self.phase = Phase.IDLE
+        self.level = Level.OK
+        self.reason = ""
+        self._since = 0
+        self._leaving_with: Command | None = None
+        self._saw_offboard = False
+        self._pilots_mode: int | None = None
+
+    @property
+    def signals_offboard(self) -> bool:
+        return self.phase == Phase.ENGAGING or self.phase in IN_CONTROL
+
+    @property
+    def sends_setpoints(self) -> bool:
+        """Also while PX4 has yet to take over: it would otherwise repeat our last motor commands blindly."""
+        return self.phase in IN_CONTROL or self._leaving_with is not None
+
+    def engage(self, refusals: list[str], now: int) -> tuple[bool, str]:
+        if self.phase in (Phase.ENGAGING, Phase.FLYING) or self._leaving_with is not None:
+            return False, f"already {'handing back' if self._leaving_with else self.phase.name.lower()}"
+        if refusals:
+            return False, "; ".join(refusals)
+        if self.phase == Phase.HOLDING:
+            self._enter(Phase.FLYING, Level.OK, "")
+            return True, "going on along the path"
+        self._enter(Phase.ENGAGING, Level.OK, "")
+        self._since, self._saw_offboard = now, False
+        self._pilots_mode = self._link.status.nav_state if self._link.status else None
+        self._link.results.clear()
+        return True, "asking PX4 for offboard"
+
+    def hold(self, reason: str, level: Level) -> tuple[bool, str]:
+        if self.phase not in IN_CONTROL:
+            return False, "the controller is not flying"
+        self._enter(Phase.HOLDING, max(level, self.level), reason if level >= self.level else self.reason)
+        return True, "coming to rest"
+
+    def release(self, reason: str, command: Command | None = None) -> tuple[bool, str]:
+        if not self.signals_offboard:
+            return False, "the controller is not flying"
+        self._leave(Phase.RELEASED, Level.OK, reason, command or self._link.fallback)
+        return True, "handing the vehicle to PX4"
+
+    def fail(self, reason: str) -> None:
+        self._leave(Phase.FAILED, Level.ERROR, reason, self._link.fallback)
+
+    def step(self, now: int) -> None:
+        link = self._link
+        if self.phase == Phase.ENGAGING:
+            self._step_engaging(now)
+        elif self.phase in IN_CONTROL and not (link.offboard and link.armed):
+            cause = "PX4 left offboard (pilot or failsafe)" if link.armed else "PX4 disarmed"
+            self._enter(Phase.RELEASED, Level.WARN, f"{cause}; the controller stays out until engaged again")
+        if self._leaving_with is not None:
+            if link.offboard and link.armed:
+                link.insist(self._leaving_with, now)
+            else:
+                self._leaving_with = None
+
+    def _step_engaging(self, now: int) -> None:
+        link, elapsed = self._link, (now - self._since) / SECOND
+        switched = link.status is not None and link.status.nav_state not in (self._pilots_mode, m.NAV_OFFBOARD)
+        if link.offboard and link.armed:
+            self._enter(Phase.FLYING, Level.OK, "")
+        elif switched or (self._saw_offboard and not link.offboard):
+            self._enter(Phase.RELEASED, Level.WARN, "the pilot changed mode while the controller was engaging")
+        elif elapsed > self._timeout:
+            wish, command = ("arm", m.COMMAND_ARM) if link.offboard else ("enter offboard", m.COMMAND_SET_MODE)
+            self.fail(
+                f"PX4 refused to {wish} (result {link.results[command]}): see its pre-flight checks in the ground station"
+                if command in link.results
+                else f"PX4 did not answer the request to {wish}: check `px4.system_id` and the px4_msgs release"
+            )
+        elif elapsed >= _WARM_UP:
+            link.insist(px4_link.ARM if link.offboard else px4_link.OFFBOARD, now)
+        self._saw_offboard |= link.offboard
+
+    def _leave(self, phase: Phase, level: Level, reason: str, command: Command) -> None:
+        self._leaving_with = command if self.phase in IN_CONTROL else None
+        self._enter(phase, level, reason)
+
+    def _enter(self, phase: Phase, level: Level, reason: str) -> None:
+        self.phase, self.level, self.reason = phase, level, reason

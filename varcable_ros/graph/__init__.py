@@ -1,0 +1,1 @@
+"""The node graph as processes, for `varcable sitl` and the launch files."""

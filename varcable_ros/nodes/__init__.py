@@ -1,0 +1,1 @@
+"""The ROS 2 shells. Nothing outside this folder imports rclpy."""

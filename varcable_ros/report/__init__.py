@@ -1,0 +1,1 @@
+"""Metrics, trace and report of a flight."""

@@ -1,0 +1,109 @@
+"""The figures of one flight."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages import SECOND, SOLVE, Level, Topic
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.report.track import Track
+
+# The paper's: an error has converged once it stays within its tolerance for ten seconds.
+TOLERANCES = {"payload_position": 0.05, "cable_direction": 0.02, "attitude": 0.02, "cable_length": 0.01}
+WINDOW = 10.0  # s
+
+
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def convergence_time(t: Array, error: Array, tolerance: float) -> float | None:
+    """A flight too short to show ten seconds counts if the error stays within for its whole second half."""
+    outside = np.flatnonzero(~(error <= tolerance))
+    for first, last in zip([0, *(outside + 1)], [*(outside - 1), len(t) - 1], strict=True):
+        needed = min(WINDOW, t[-1] / 2) if last == len(t) - 1 else WINDOW
+        if first <= last and t[last] - t[first] >= needed - 1e-9:
+            return float(t[first])
+    return None
+
+
+def _per_error(track: Track | None, measure: Callable[[Array], Any], last: float = np.inf) -> dict[str, float | None]:
+    figures: dict[str, float | None] = dict.fromkeys(TOLERANCES)
+    for name, error in track.errors.items() if track else ():
+        assert track is not None
+        values = error[np.isfinite(error) & (track.t >= track.t[-1] - last)]
+        figures[name] = float(measure(values)) if values.size else None
+    return figures
+
+
+def _outcome(log: FlightLog, track: Track | None) -> dict[str, str]:
+    if log.outcome is not None:
+        return log.outcome
+    if track is None:
+        return {"outcome": "failed", "reason": "the controller never engaged"}
+    errors = [
+        f"{event.node}: {event.text}"
+        for event in log.events
+        if event.level == Level.ERROR and event.stamp >= track.origin
+    ]
+    if track.is_truth:
+        errors.append(f"the recording ends at t = {track.t[-1]:.2f} s, before the flight did")
+    return {"outcome": "failed" if errors else "completed", "reason": "; ".join(errors) or f"flew {track.t[-1]:.1f} s"}
+
+
+def _generator(log: FlightLog) -> dict[str, Any]:
+    tallies = log.series[Topic.SOLVES].values
+    if not len(tallies):
+        return {"solves": 0, "failures": 0, "mean_ms": None, "max_ms": None}
+    return {
+        "solves": int(tallies[-1, SOLVE.solves]),
+        "failures": int(tallies[-1, SOLVE.failures]),
+        "mean_ms": 1000 * float(tallies[:, SOLVE.seconds_mean].mean()),
+        "max_ms": 1000 * float(tallies[:, SOLVE.seconds_max].max()),
+    }
+
+
+def _delivery(log: FlightLog, track: Track) -> dict[str, Any] | None:
+    """How the payload was put down, from the truth."""
+    body, settings = track.body, log.settings
+    lowering = [(event.stamp - track.origin) / SECOND for event in log.events if event.text.startswith("lowering")]
+    down = np.flatnonzero(
+        (track.t > min(lowering, default=np.inf)) & (body.payload_position[:, 2] <= settings.mission.ground_height)
+    )
+    if not track.is_truth or not down.size:
+        return None
+    altitude = (
+        body.vehicle_position[np.searchsorted(track.t, lowering[0]) : down[0] + 1, 2] - settings.mission.ground_height
+    )
+    weight = settings.payload.mass * settings.plant.payload_mass_scale * GRAVITY
+    return {
+        "miss": float(np.linalg.norm(body.payload_position[-1, :2] - settings.mission.destination[:2])),
+        "touchdown_speed": float(np.linalg.norm(body.payload_velocity[down[0] - 1])),
+        "lowest_altitude": float(altitude.min()),
+        "altitude_change": float(np.abs(altitude - altitude[0]).max()),
+        "peak_tension_over_weight": float(body.tension_peak.max() / weight),
+    }
+
+
+def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
+    metrics: dict[str, Any] = {
+        **_outcome(log, track),
+        "duration": float(track.t[-1]) if track else 0.0,
+        "measured_on": "estimate" if track and not track.is_truth else "truth",
+        "rmse": _per_error(track, rms),
+        "mean": _per_error(track, np.mean),
+        "max": _per_error(track, np.max),
+        "rmse_last_10s": _per_error(track, rms, WINDOW),
+        "convergence_time": {
+            name: convergence_time(track.t, track.errors[name], tolerance) if track else None
+            for name, tolerance in TOLERANCES.items()
+        },
+        "generator": _generator(log),
+        "warnings": log.warnings,
+    }
+    if track and log.settings.reference.kind == "delivery":
+        metrics["delivery"] = _delivery(log, track)
+    return metrics

@@ -1,0 +1,104 @@
+"""A flight on one time axis, with its errors."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+
+from varcable_ros.errors import InputError
+from varcable_ros.flight.path_program import timed_position
+from varcable_ros.layout import Array, Layout
+from varcable_ros.messages import IN_CONTROL, ORDERS, PERIOD, REPORT, SECOND, STATE, TRUTH, Mode, Phase, Topic
+from varcable_ros.model import frames
+from varcable_ros.report.flight_log import FlightLog
+
+_APPLIED = slice(TRUTH.thrust, TRUTH.current + 1)
+
+
+@dataclass(frozen=True)
+class Track:
+    """`body` has TRUTH's entries and `control` has REPORT's, with time as the first index."""
+
+    t: Array
+    origin: int  # the stamp of t = 0
+    is_truth: bool  # or else the estimate, with commanded inputs
+    body: SimpleNamespace
+    control: SimpleNamespace
+    reference: Array  # NaN where the payload has none
+    length_desired: Array
+    errors: dict[str, Array]  # NaN where the payload law is not flying
+
+
+def _columns(layout: Layout, rows: Array) -> SimpleNamespace:
+    return SimpleNamespace(**{name: rows[:, index] for name, index in layout.index.items()})
+
+
+def _nearest(stamps: Array, wanted: Array) -> Array:
+    return np.searchsorted(stamps[:-1] + np.diff(stamps) // 2, wanted)
+
+
+def make_track(log: FlightLog) -> Track | None:
+    """None if the controller never flew."""
+    truth, states, reports = (log.series[topic] for topic in (Topic.TRUTH, Topic.STATE, Topic.REPORT))
+    report_rows, report_stamps = reports.values, reports.stamps
+    flying = np.flatnonzero(report_rows[:, REPORT.phase] == Phase.FLYING)
+    if not flying.size or not (len(truth) or len(states)):
+        return None
+    origin = int(report_stamps[flying[0]]) - round(report_rows[flying[0], REPORT.flight_time] * SECOND)
+    source = truth if len(truth) else states
+    kept = source.stamps >= origin
+    if source is truth:
+        kept &= source.stamps <= origin + round(log.settings.duration * SECOND)
+    stamps, rows = source.stamps[kept], source.values[kept]
+    if len(stamps) < 2:
+        return None
+    t = (stamps - origin) / SECOND
+    nearest = np.maximum(_nearest(report_stamps, stamps), flying[0])
+    control = _columns(REPORT, report_rows[nearest])
+    if source is truth:  # a row holds the inputs that act from its time on
+        rows[:-1, _APPLIED] = rows[1:, _APPLIED]
+        body = _columns(TRUTH, rows)
+    else:
+        body = _columns(TRUTH, rows @ np.equal.outer(STATE.names, TRUTH.names))
+        body.thrust, body.torque, body.tension = control.thrust, control.torque_command, control.tension
+        body.tension_peak, body.current = control.tension, control.pull / log.settings.winch.pull_per_ampere
+
+    skew = (stamps - report_stamps[nearest]) / SECOND
+    setpoints = control.setpoint.reshape(-1, ORDERS, 4)
+    near = np.clip(skew, -PERIOD, PERIOD)[:, None]
+    setpoint = setpoints[:, 0] + near * setpoints[:, 1] + near**2 / 2 * setpoints[:, 2]
+    active = np.isin(control.phase, IN_CONTROL) & (control.mode == Mode.PAYLOAD) & (np.abs(skew) < 0.2)
+    reference = np.where(active[:, None], _as_asked(log, t, control, setpoint[:, :3]), np.nan)
+    errors = {
+        name: np.where(active, error, np.nan)
+        for name, error in _errors(body, control, reference, setpoint[:, 3]).items()
+    }
+    return Track(t, origin, source is truth, body, control, reference, setpoint[:, 3], errors)
+
+
+def _as_asked(log: FlightLog, t: Array, control: SimpleNamespace, setpoint: Array) -> Array:
+    """The user's own path in place of the smooth join to it, so that the join counts as error."""
+    try:
+        path = timed_position(log.settings)
+    except InputError:  # the CSV file did not travel with the bag
+        return setpoint
+    if path is None:
+        return setpoint
+    asked = path.sample(t)[:, 0]
+    apart = np.linalg.norm(asked - setpoint, axis=1) > 1e-3
+    joining = np.cumprod(apart & (control.phase == Phase.FLYING)).astype(bool)
+    return np.where((joining | ~apart)[:, None], asked, setpoint)
+
+
+def _errors(
+    body: SimpleNamespace, control: SimpleNamespace, reference: Array, length_desired: Array
+) -> dict[str, Array]:
+    """The norms of the paper's e_x, e_q, e_R and e_L."""
+    axes = np.array([frames.rotate(body.attitude.T, axis) for axis in np.eye(3)]).transpose(2, 0, 1)
+    twice_e_R = np.cross(control.attitude_desired.reshape(-1, 3, 3), axes).sum(axis=1)
+    return {
+        "payload_position": np.linalg.norm(body.payload_position - reference, axis=1),
+        "cable_direction": np.linalg.norm(np.cross(control.direction_desired, body.direction), axis=1),
+        "attitude": np.linalg.norm(twice_e_R, axis=1) / 2,
+        "cable_length": np.abs(body.length - length_desired),
+    }

@@ -1,0 +1,1 @@
+"""The simulated vehicle, its autopilot and sensors, and the in-process flight."""

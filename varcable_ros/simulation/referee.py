@@ -1,0 +1,92 @@
+"""Decides when a simulated flight is over, and how it went."""
+
+import math
+from typing import Any
+
+from varcable_ros.flight.component import Component, Send
+from varcable_ros.messages import REPORT, SECOND, TRUTH, Level, Mode, Note, Phase, Status, Topic
+from varcable_ros.model import frames
+from varcable_ros.settings.schema import Settings
+
+_ENGAGE_WAIT = 20.0  # s
+_TILT_LOST = 1.5  # rad
+_ERROR_LOST = 20.0  # m, beyond the first error
+_CRASH_SPEED = 1.5  # m/s
+
+
+class Referee(Component):
+    """A flight that ends in a safe state after a fault has still failed: it did not do its job."""
+
+    name = "referee"
+    inputs = (Topic.STATUS, Topic.REPORT, Topic.TRUTH)
+    outputs = (Topic.OUTCOME,)
+
+    def __init__(self, settings: Settings, send: Send, simulated: bool = True) -> None:
+        super().__init__(settings, send, simulated)
+        self.statuses: dict[str, Status] = {}
+        self.t = 0.0
+        self.over = False
+        self._first_step: int | None = None
+        self._first_error: float | None = None
+        self._errors: dict[str, str] = {}
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        if topic != Topic.STATUS:
+            self.latest[topic] = message
+            return
+        self.statuses[message.node] = message
+        pilot_took_over = message.node == "controller" and message.level == Level.WARN
+        if message.level == Level.ERROR or pilot_took_over:
+            self._errors.setdefault(message.node, message.text)
+
+    def step(self, now: int) -> None:
+        if self.over or (truth := self.latest.pop(Topic.TRUTH, None)) is None:
+            return
+        self._first_step = self._first_step or now
+        values, report = truth.values.tolist(), self.latest.get(Topic.REPORT)
+        phase = Phase.IDLE if report is None else report.values[REPORT.phase]
+        self.t, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
+        if not values[TRUTH.running]:
+            gave_up = "controller" in self._errors and (report is None or phase >= Phase.RELEASED)
+            if gave_up or now - self._first_step > _ENGAGE_WAIT * SECOND:
+                self._finish("the controller never engaged")
+        elif loss := self._loss(values, phase):
+            self._finish(f"lost at t = {self.t:.2f} s: {loss}")
+        elif delivery and not values[TRUTH.armed]:
+            self._finish("" if not values[TRUTH.attached] or self._errors else "landed with the payload still attached")
+        elif self.t >= self.settings.duration - 1e-9:
+            self._finish("the delivery did not end within `duration`" if delivery and not self._errors else "")
+
+    def _loss(self, values: list[float], phase: float) -> str:
+        if not math.isfinite(sum(values)):
+            return "the simulation diverged"
+        if frames.tilt(values[TRUTH.attitude]) > _TILT_LOST:
+            return "the vehicle turned over"
+        standing = self.settings.mission.ground_height + self.settings.vehicle.leg_height
+        if (
+            self.settings.plant.ground
+            and values[TRUTH.vehicle_position][2] < standing
+            and values[TRUTH.vehicle_velocity][2] < -_CRASH_SPEED
+        ):
+            return "the vehicle hit the ground"
+        if phase == Phase.FLYING and (report := self.latest[Topic.REPORT].values)[REPORT.mode] == Mode.PAYLOAD:
+            error = math.dist(values[TRUTH.payload_position], report[REPORT.setpoint][:3])
+            self._first_error = error if self._first_error is None else self._first_error
+            if error > self._first_error + _ERROR_LOST:
+                return f"the payload is {error:.0f} m off its path"
+        return ""
+
+    def _finish(self, verdict: str) -> None:
+        self.over = True
+        reasons = [verdict] * bool(verdict) + [f"{node}: {text}" for node, text in sorted(self._errors.items())]
+        if reasons:  # a warning may explain an error, as a silent sensor explains a refusal
+            warnings = {
+                node: status
+                for node, status in self.statuses.items()
+                if status.level == Level.WARN and node not in self._errors
+            }
+            reasons += [f"{node}: {status.text}" for node, status in sorted(warnings.items())]
+        done = "delivered, landed and disarmed" if self.settings.reference.kind == "delivery" else f"flew {self.t:g} s"
+        self.send(
+            Topic.OUTCOME, Note({"outcome": "failed" if reasons else "completed", "reason": "; ".join(reasons) or done})
+        )

@@ -1,0 +1,40 @@
+"""Wind, gusts and pushes on the two bodies."""
+
+import math
+
+import numpy as np
+
+from varcable_ros.messages import PERIOD
+from varcable_ros.settings.world import Plant
+
+_AXIS_SHARE = (1.0, 1.0, 0.5)
+
+
+class Weather:
+    """Gusts are white noise through two equal lags, with unit variance. Both bodies meet the same ones."""
+
+    def __init__(self, plant: Plant, payload_mass: float, random: np.random.Generator) -> None:
+        self._plant, self._random = plant, random
+        self._shake = plant.payload_shake * payload_mass
+        self._keep = math.exp(-PERIOD / plant.gust_time)
+        self._kick = math.sqrt(2 * (1 - self._keep**2))
+        first, second = random.standard_normal((2, 3))
+        self._rough, self._gust = (math.sqrt(2) * first).tolist(), (math.sqrt(0.5) * (first + second)).tolist()
+        self._calm = not (plant.gust_force or plant.vehicle_gust_force or self._shake or any(plant.impulse_force))
+
+    def forces(self, t: float) -> list[float]:
+        """On the payload, then on the vehicle, for the step that begins at `t`."""
+        plant = self._plant
+        forces = [*plant.wind_force, *plant.vehicle_wind_force]
+        if self._calm:
+            return forces
+        noise = self._random.standard_normal(6).tolist()
+        phase = (t + PERIOD / 2 - plant.impulse_time) / plant.impulse_duration
+        push = math.sin(math.pi * phase) if 0 < phase < 1 else 0.0
+        for axis, share in enumerate(_AXIS_SHARE):
+            self._rough[axis] = self._keep * self._rough[axis] + self._kick * noise[axis]
+            self._gust[axis] += (1 - self._keep) * (self._rough[axis] - self._gust[axis])
+            gust = share * self._gust[axis]
+            forces[axis] += plant.gust_force * gust + self._shake * noise[3 + axis] + push * plant.impulse_force[axis]
+            forces[3 + axis] += plant.vehicle_gust_force * gust
+        return forces

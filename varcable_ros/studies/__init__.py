@@ -1,0 +1,1 @@
+"""Jobs made of many flights, or of a recorded one."""

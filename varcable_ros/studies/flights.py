@@ -1,0 +1,33 @@
+"""One simulated flight, from settings to figures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.report.metrics import flight_metrics
+from varcable_ros.report.track import Track, make_track
+from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.in_process import Simulation
+
+
+@dataclass(frozen=True)
+class Flight:
+    log: FlightLog
+    track: Track | None
+    metrics: dict[str, Any]
+
+    @staticmethod
+    def of(log: FlightLog) -> "Flight":
+        track = make_track(log)
+        return Flight(log, track, flight_metrics(log, track))
+
+
+def fly(
+    settings: Settings, conduct: Callable[[Simulation], None] = Simulation.run, engages_itself: bool = True
+) -> Flight:
+    """`conduct` may listen to the simulation and interfere with it, and must run it."""
+    simulation, log = Simulation(settings, engages_itself), FlightLog(settings)
+    simulation.listen(log.TOPICS, log.add)
+    conduct(simulation)
+    return Flight.of(log)

@@ -1,0 +1,1 @@
+"""Topics, and the translation between plain messages and ROS messages."""
