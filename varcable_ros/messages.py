@@ -120,6 +120,7 @@ ESTIMATES = Layout(
     actuator_lag=1,
     payload_force="xyz",
     payload_force_rate="xyz",
+    payload_drag=1,
     vehicle_force="xyz",
     torque="xyz",
 )
@@ -209,6 +210,7 @@ class Positions:
 @dataclass(slots=True)
 class PayloadOdometry:
     stamp: int
+    frame: str
     position: Numbers
     velocity: Numbers
     covariance: Array  # of position, then velocity
@@ -389,3 +391,5 @@ class Topic:
     SETTINGS = "flight/settings"
     REQUESTS = "flight/requests"
     OUTCOME = "flight/outcome"
+    RECORDED_REPORT = "recorded/report"
+    RECORDED_NOTES = "recorded/notes"

@@ -51,15 +51,16 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, scale: Expression) -> Express
         MEAN,
         vehicle_velocity=0.03 + blind * c.supported,
         payload_velocity=0.01 + blind * (1 - c.carrying),
-        body_rate=0.15 + blind * ca.fmax(m.sends_rates, c.supported),
+        body_rate=0.15 + 0.5 * m.sends_rates + blind * c.supported,
         payload_mass=0.003 * scale,
         thrust_scale=0.003,
-        winch_friction=0.02 * scale,
+        winch_friction=0.05 * scale,
+ payload_drag=0.002 * scale * c.carrying,
         actuator_lag=0.0005,
         payload_force=0.02 * scale * c.carrying,
-        payload_force_rate=m.gust_response * ca.DM([1, 1, 0.5]) * c.carrying,
-        vehicle_force=m.vehicle_mass * ca.DM([0.2, 0.2, 0.15]),
-        torque=m.inertia * 0.5 * (1 - m.sends_rates),
+        payload_force_rate=m.gust_response * ca.DM([1, 1, 0.2]) * c.carrying,
+        vehicle_force=m.vehicle_mass * ca.DM([0.2, 0.2, 0.06]),
+        torque=m.inertia * (0.5 + 3 * m.sends_rates),
     )
 
 
@@ -72,6 +73,7 @@ def _bounded(mean: Expression, m: SimpleNamespace) -> Expression:
         "thrust_scale": (0.5, 1.6),
         "winch_friction": (0, 0.5 * m.payload_mass * GRAVITY),
         "actuator_lag": (0, 0.15),
+ "payload_drag": (0, z.payload_mass),
         "payload_force": (-0.6 * payload_weight, 0.6 * payload_weight),
         "payload_force_rate": (-0.3 * payload_weight, 0.3 * payload_weight),
         "vehicle_force": (-0.5 * vehicle_weight, 0.5 * vehicle_weight),
@@ -102,7 +104,7 @@ def _step_function() -> ca.Function:
     midpoint = (state + previous_state) / 2
     x = dynamics.MODEL_STATE.split(model_state(midpoint))
     R = dynamics.attitude(x)
-    p = dynamics.MODEL.split(estimated_model(z, m.inertia))
+    p = dynamics.MODEL.split(estimated_model(z, m.inertia, x.v_L))
     sliding = ca.tanh(midpoint[STATE.drum_rate] / _STICKING_SPEED)
     pull_error = ca.SX.sym("pull_error")
     thrust = wrench[0] * R @ E3
@@ -172,10 +174,10 @@ class Adaptation:
             body_rate=0.05,
             vehicle_mass=0.03 * settings.vehicle.mass,
             thrust_scale=0.15,
-            winch_friction=0.05 * settings.payload.mass * GRAVITY,
+            winch_friction=0.15 * settings.payload.mass * GRAVITY,
             actuator_lag=0.02,
             vehicle_force=settings.vehicle.mass * (0.1 + 0.3 * _LEVEL),
-            torque=0.01 * settings.vehicle.mass * GRAVITY * (settings.px4.setpoint == "torque"),
+            torque=0.01 * settings.vehicle.mass * GRAVITY,
         )
         kernel.belief[:] = initial_belief(mean, deviation)
         kernel.previous_state[:] = kernel.state
@@ -187,7 +189,7 @@ class Adaptation:
         """Forget the payload, and learn it anew from this guess."""
         belief = self._kernel.belief
         covariance = covariance_of(belief, MEAN.size)
-        fresh = MEAN.pack(payload_mass=0.3 * mass, payload_force=mass * (0.05 + _LEVEL), payload_force_rate=0.05 * mass)
+        fresh = MEAN.pack(payload_mass=0.3 * mass, payload_drag=0.05 * mass, payload_force=mass * (0.5 + 0.5 * _LEVEL), payload_force_rate=0.05 * mass)
         entries = np.flatnonzero(fresh)
         covariance[entries, :] = covariance[:, entries] = 0
         covariance[entries, entries] = fresh[entries] ** 2

@@ -85,7 +85,7 @@ def adaptive_law_function() -> ca.Function:
     tension = lift / ca.fmax(-i.s.direction[2], 0.5)
 
     def model_at(x: SimpleNamespace) -> Expression:
-        return estimated_model(e, m.inertia, dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q))
+        return estimated_model(e, m.inertia, x.v_L, dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q))
 
     def rate(state: Expression, _: Expression) -> Expression:
         x = dynamics.MODEL_STATE.split(state)
@@ -95,6 +95,7 @@ def adaptive_law_function() -> ca.Function:
     ahead = runge_kutta(rate, now, lead)
     model = model_at(dynamics.MODEL_STATE.split(ahead))
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
+    model[dynamics.MODEL.d_L_dot] -= e.payload_drag * i.setpoint[:3, 2]
     gains = scheduled_gains(m, e, i.setpoint[3, 0])
     u = evaluate(
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),

@@ -68,14 +68,14 @@ def told_estimates(settings: Settings) -> Array:
     )
 
 
-def estimated_model(e: SimpleNamespace, inertia: Expression, cable_torque: Expression = 0) -> Expression:
+def estimated_model(e: SimpleNamespace, inertia: Expression, v_L: Expression = 0, cable_torque: Expression = 0) -> Expression:
     """MODEL from the parts of ESTIMATES."""
     return join(
         MODEL,
         m_Q=e.vehicle_mass,
         m_L=e.payload_mass,
         J=inertia,
-        d_L=e.payload_force,
+        d_L=e.payload_force - e.payload_drag * v_L,
         d_L_dot=e.payload_force_rate,
         d_Q=e.vehicle_force,
         tau_d=e.torque + cable_torque,

@@ -11,12 +11,12 @@ from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 Listener = Callable[[str, Any, int], None]
 
 
-def settings_note(node: str, settings: Settings, simulated: bool) -> Note:
-    return Note({"format": FORMAT_VERSION, "node": node, "simulated": simulated, "settings": settings.flat()})
+def settings_note(node: str, settings: Settings, simulated: bool, now: int) -> Note:
+    return Note({"format": FORMAT_VERSION, "stamp": now, "node": node, "simulated": simulated, "settings": settings.flat()})
 
 
-def request_note(node: str, service: str) -> Note:
-    return Note({"node": node, "service": service})
+def request_note(node: str, service: str, now: int) -> Note:
+    return Note({"stamp": now, "node": node, "service": service})
 
 
 def is_due(component: Component, now: int) -> bool:
@@ -41,11 +41,11 @@ class Bus:
             listener(topic, message, self.now)
 
     def request(self, node: str, service: str) -> tuple[bool, str]:
-        self.send(Topic.REQUESTS, request_note(node, service))
+        self.send(Topic.REQUESTS, request_note(node, service, self.now))
         return self.components[node].request(service, self.now)
 
     def configure(self, node: str, settings: Settings) -> None:
-        self.send(Topic.SETTINGS, settings_note(node, settings, self.components[node].simulated))
+        self.send(Topic.SETTINGS, settings_note(node, settings, self.components[node].simulated, self.now))
         self.components[node].configure(settings)
 
     def step(self, now: int) -> None:

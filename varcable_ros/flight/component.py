@@ -16,9 +16,11 @@ class Component:
     services: ClassVar[tuple[str, ...]] = ()
     live_sections: ClassVar[tuple[str, ...]] = ()  # of the settings, where it takes changes in flight
     period_ns: ClassVar[int] = PERIOD_NS
+    takes_bytes: ClassVar[bool] = False  # as a node, receive messages still serialised
 
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
+    flight_time = 0.0  # since the start of the reference, where the component keeps it
     trigger: str | None = None  # in real time, step as soon as this arrives
 
     def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:

@@ -81,6 +81,10 @@ class Controller(Component):
         super().configure(settings)
         self._control.configure(settings)
 
+    def assume_sent(self, wrench: Array) -> None:
+        """For replay, where the vehicle was given the recorded command and not ours."""
+        self._control.sent[:] = wrench
+
     def request(self, service: str, now: int) -> tuple[bool, str]:
         if service == "hold":
             return self._supervisor.hold("asked to hold", Level.OK)
@@ -299,7 +303,9 @@ class Controller(Component):
 
     def _announce(self, now: int) -> None:
         supervisor = self._supervisor
-        self._first_step = self._first_step or now
+        plant_is_starting = self.simulated and self._link.status is None and Topic.STATE not in self.latest
+        if self._first_step is None or plant_is_starting:
+            self._first_step = now
         if supervisor.phase != Phase.IDLE:
             self.announce(
                 now, supervisor.level, supervisor.phase.name.lower() + (supervisor.reason and f": {supervisor.reason}")

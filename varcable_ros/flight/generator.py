@@ -34,7 +34,6 @@ class Generator(Component):
         self._planner = Planner(settings)
         self._own_weights = weight_parameters(settings)
         self._last_plan: Trajectory | None = None
-        self._flight_time = 0.0
         self._solves = self._failures = self._tallied_at = 0
         self._failed_at: int | None = None
         self._durations: list[float] = []
@@ -48,11 +47,11 @@ class Generator(Component):
         if report is not None and Topic.STATE in self.latest and Topic.REFERENCE in self.latest:
             flight_time = report.values[REPORT.flight_time]
             wanted = report.values[REPORT.phase] == Phase.FLYING and report.values[REPORT.mode] == Mode.PAYLOAD
-            if not wanted or flight_time < self._flight_time:
+            if not wanted or flight_time < self.flight_time:
                 self._last_plan = None
             if wanted:
-                self._plan(report, now, min(max(flight_time - self._flight_time, 0.0), 0.1))
-            self._flight_time = flight_time
+                self._plan(report, now, min(max(flight_time - self.flight_time, 0.0), 0.1))
+            self.flight_time = flight_time
         if self._durations and abs(now - self._tallied_at) >= _TALLY_PERIOD_NS:
             self._send_tally(now)
         failing = self._failed_at is not None and now - self._failed_at < SECOND

@@ -1,6 +1,6 @@
 """Follows a formula, a CSV table or waypoints, until a goal sent in flight takes their place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,8 @@ from varcable_ros.flight.setpoints import measured_motion
 from varcable_ros.layout import Array
 from varcable_ros.messages import REPORT, Level, Mode, Positions
 from varcable_ros.paths.feasibility import check_motion
+from varcable_ros.paths.fade import fade_in
+from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.formula import FormulaPath
 from varcable_ros.paths.motion import Curve, Motion, Stopping
 from varcable_ros.paths.spline import still
@@ -88,7 +90,10 @@ class PathProgram:
             end = settings.duration if self._timed.duration == np.inf else self._timed.duration
             check_motion(motion, -self._elapsed, end - self._elapsed, settings, present[0, 3])
             self._checked_length = present[0, 3]
-        return Leg(motion.joined(present, 0, settings) if self._joined else motion)
+        if not self._joined:
+            return Leg(motion)
+        bounds = join_bounds(settings, max(present[0, 3], motion.at(0)[0, 3]))[:, :3]
+        return Leg(replace(motion, position=fade_in(motion.position, present[0, :3], bounds)).joined(present, 0, settings))
 
     def _through(self, waypoints: list[Waypoint], present: Array, t: float) -> Leg:
         length = self._length_from(t, present)

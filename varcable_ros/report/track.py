@@ -33,7 +33,7 @@ def _columns(layout: Layout, rows: Array) -> SimpleNamespace:
     return SimpleNamespace(**{name: rows[:, index] for name, index in layout.index.items()})
 
 
-def _nearest(stamps: Array, wanted: Array) -> Array:
+def nearest_samples(stamps: Array, wanted: Array) -> Array:
     return np.searchsorted(stamps[:-1] + np.diff(stamps) // 2, wanted)
 
 
@@ -53,7 +53,7 @@ def make_track(log: FlightLog) -> Track | None:
     if len(stamps) < 2:
         return None
     t = (stamps - origin) / SECOND
-    nearest = np.maximum(_nearest(report_stamps, stamps), flying[0])
+    nearest = np.maximum(nearest_samples(report_stamps, stamps), flying[0])
     control = _columns(REPORT, report_rows[nearest])
     if source is truth:  # a row holds the inputs that act from its time on
         rows[:-1, _APPLIED] = rows[1:, _APPLIED]

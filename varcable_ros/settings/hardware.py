@@ -72,6 +72,16 @@ class Px4(Section):
     forward_mocap: bool = choice(False, "Send the vehicle's mocap pose on to PX4's estimator")
 
 
+class Topics(Section):
+    """Where the drivers speak. A name without a leading slash is inside the nodes' namespace."""
+
+    mocap_vehicle: str = choice("mocap/vehicle/pose", "`PoseStamped` of the vehicle's centre of mass")
+    mocap_payload: str = choice("mocap/payload/pose", "`PoseStamped` of the payload")
+    cable_imu: str = choice("cable/imu", "`Imu` at the cable's end, z up the cable")
+    encoder: str = choice("winch/joint_states", "`JointState` of the drum")
+    winch_command: str = choice("winch/commands", "The winch driver's current command")
+
+
 class Estimator(Section):
     source: Literal["mocap", "onboard", "truth"] = choice("mocap", "Sensor set-up; `truth` is for simulation")
     mocap_up: Literal["z", "y"] = choice("z", "The axis of the mocap system that points up")

@@ -5,7 +5,7 @@ from typing import Any
 
 from varcable_ros.settings.control import Controller, Generator, Safety
 from varcable_ros.settings.fields import Section, keys_of, number
-from varcable_ros.settings.hardware import Estimator, Payload, Px4, Vehicle, Winch
+from varcable_ros.settings.hardware import Estimator, Payload, Px4, Topics, Vehicle, Winch
 from varcable_ros.settings.task import Cable, Mission, Reference
 from varcable_ros.settings.world import Fault, Initial, Plant
 
@@ -20,6 +20,7 @@ class Settings(Section):
     payload: Payload = Payload()
     winch: Winch = Winch()
     px4: Px4 = Px4()
+    topics: Topics = Topics()
     estimator: Estimator = Estimator()
     reference: Reference = Reference()
     cable: Cable = Cable()

@@ -98,6 +98,10 @@ def changed(settings: Settings, changes: Mapping[str, Any], source: str = "setti
     return build_settings(settings.flat() | checked_values(changes, source))
 
 
+def is_ros_name(name: str) -> bool:
+    return name.isascii() and all(part.isidentifier() for part in name.removeprefix("/").split("/"))
+
+
 def _relations(s: Settings) -> Iterator[tuple[bool, str]]:
     """What must hold between settings."""
     winch, generator = s.winch, s.generator
@@ -123,10 +127,9 @@ def _relations(s: Settings) -> Iterator[tuple[bool, str]]:
         all(low < high for low, high in zip(s.safety.geofence_min, s.safety.geofence_max, strict=True)),
         "`safety.geofence_min` must be below `safety.geofence_max` on every axis.",
     )
-    yield (
-        all(part.isascii() and part.isidentifier() for part in s.px4.namespace.split("/") if part),
-        "`px4.namespace` must be a ROS namespace, such as `/px4_1`.",
-    )
+    yield is_ros_name(s.px4.namespace.rstrip("/") or "root"), "`px4.namespace` must be a ROS namespace, such as `/px4_1`."
+    for name, topic in s.topics:
+        yield is_ros_name(topic), f"`topics.{name}` must be a ROS topic name: letters, digits, `_` and `/`."
     yield (
         s.plant.cable_stiffness == 0 or winch.drum_mass * s.plant.winch_inertia_scale >= 0.02,
         "`plant.cable_stiffness` needs a drum with inertia. Raise `winch.inertia` to at least "

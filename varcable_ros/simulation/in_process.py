@@ -64,13 +64,13 @@ class Simulation(Bus):
     def tick(self) -> None:
         if self.now == START_NS:
             self.send(
-                Topic.SETTINGS, settings_note("controller", self.settings, self.components["controller"].simulated)
+                Topic.SETTINGS, settings_note("controller", self.settings, self.components["controller"].simulated, self.now)
             )
-        if self._victim in self.components and is_killed(self.settings, self._victim, self.referee.t):
+        if self._victim in self.components and is_killed(self.settings, self._victim, self.referee.flight_time):
             del self.components[self._victim]
         self.step(self.now + PERIOD_NS)
 
     def run(self, until: float = float("inf")) -> None:
         """To the end of the flight, or to this time in it."""
-        while not self.referee.over and self.referee.t < until:
+        while not self.referee.over and self.referee.flight_time < until:
             self.tick()

@@ -75,7 +75,7 @@ class Plant(Component):
     def step(self, now: int) -> None:
         """Call once per PERIOD_NS, on multiples of it."""
         settings, machine = self.settings, self._machine
-        t = 0.0 if self._origin is None else max(now - self._origin, 0) / SECOND
+        self.flight_time = t = 0.0 if self._origin is None else max(now - self._origin, 0) / SECOND
         fault = settings.fault.kind if settings.fault.active(t) else "none"
         machine.body[_TALLY] = 0
         if t > 0 or settings.initial.state != "waiting":

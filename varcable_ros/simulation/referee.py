@@ -24,10 +24,11 @@ class Referee(Component):
     def __init__(self, settings: Settings, send: Send, simulated: bool = True) -> None:
         super().__init__(settings, send, simulated)
         self.statuses: dict[str, Status] = {}
-        self.t = 0.0
         self.over = False
         self._first_step: int | None = None
         self._first_error: float | None = None
+        self._error: float | None = None
+        self._length = 0.0
         self._errors: dict[str, str] = {}
 
     def receive(self, topic: str, message: Any, now: int) -> None:
@@ -45,17 +46,23 @@ class Referee(Component):
         self._first_step = self._first_step or now
         values, report = truth.values.tolist(), self.latest.get(Topic.REPORT)
         phase = Phase.IDLE if report is None else report.values[REPORT.phase]
-        self.t, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
+        self.flight_time, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
         if not values[TRUTH.running]:
             gave_up = "controller" in self._errors and (report is None or phase >= Phase.RELEASED)
             if gave_up or now - self._first_step > _ENGAGE_WAIT * SECOND:
                 self._finish("the controller never engaged")
         elif loss := self._loss(values, phase):
-            self._finish(f"lost at t = {self.t:.2f} s: {loss}")
+            self._finish(f"lost at t = {self.flight_time:.2f} s: {loss}")
         elif delivery and not values[TRUTH.armed]:
             self._finish("" if not values[TRUTH.attached] or self._errors else "landed with the payload still attached")
-        elif self.t >= self.settings.duration - 1e-9:
+        elif self.flight_time >= self.settings.duration - 1e-9:
             self._finish("the delivery did not end within `duration`" if delivery and not self._errors else "")
+
+    def summary(self) -> str:
+        """For the progress line."""
+        speaker = "reference" if self.flight_time and not self._errors else "controller"
+        text = self.statuses[speaker].text if speaker in self.statuses else "starting the nodes"
+        return text if self._error is None else f"{text}; payload {100 * self._error:.1f} cm off, cable {self._length:.2f} m"
 
     def _loss(self, values: list[float], phase: float) -> str:
         if not math.isfinite(sum(values)):
@@ -69,8 +76,9 @@ class Referee(Component):
             and values[TRUTH.vehicle_velocity][2] < -_CRASH_SPEED
         ):
             return "the vehicle hit the ground"
+        self._error, self._length = None, values[TRUTH.length]
         if phase == Phase.FLYING and (report := self.latest[Topic.REPORT].values)[REPORT.mode] == Mode.PAYLOAD:
-            error = math.dist(values[TRUTH.payload_position], report[REPORT.setpoint][:3])
+            self._error = error = math.dist(values[TRUTH.payload_position], report[REPORT.setpoint][:3])
             self._first_error = error if self._first_error is None else self._first_error
             if error > self._first_error + _ERROR_LOST:
                 return f"the payload is {error:.0f} m off its path"
@@ -86,7 +94,7 @@ class Referee(Component):
                 if status.level == Level.WARN and node not in self._errors
             }
             reasons += [f"{node}: {status.text}" for node, status in sorted(warnings.items())]
-        done = "delivered, landed and disarmed" if self.settings.reference.kind == "delivery" else f"flew {self.t:g} s"
+        done = "delivered, landed and disarmed" if self.settings.reference.kind == "delivery" else f"flew {self.flight_time:g} s"
         self.send(
             Topic.OUTCOME, Note({"outcome": "failed" if reasons else "completed", "reason": "; ".join(reasons) or done})
         )

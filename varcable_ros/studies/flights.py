@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from varcable_ros.bags.recording import Recording
+from varcable_ros.messages import Topic
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.metrics import flight_metrics
 from varcable_ros.report.track import Track, make_track
@@ -30,4 +32,13 @@ def fly(
     simulation, log = Simulation(settings, engages_itself), FlightLog(settings)
     simulation.listen(log.TOPICS, log.add)
     conduct(simulation)
+    return Flight.of(log)
+
+
+def recorded_flight(recording: Recording) -> Flight:
+    recording.require(Topic.REPORT, *[Topic.STATE] * (Topic.TRUTH not in recording.names))
+    log = FlightLog(recording.settings)
+    for record in recording.read(log.TOPICS):
+        log.add(*record)
+    log.warnings = recording.warnings
     return Flight.of(log)

@@ -1,0 +1,99 @@
+"""The node graphs. `varcable sitl` and the launch files both start what is described here."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from varcable_ros.errors import InputError
+from varcable_ros.flight.reference import make_program
+from varcable_ros.flight.roster import flight_components
+from varcable_ros.graph.isolation import isolated_environment, private_domain
+from varcable_ros.settings.files import write_parameter_file
+from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.validation import is_ros_name
+from varcable_ros.simulation.in_process import check_before_flight, is_killed, simulated_components
+from varcable_ros.wire.px4_package import px4_messages, require_ros
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    name: str
+    options: Sequence[str] = ()
+    ends_graph: bool = False  # by exiting, for whatever reason
+    restarts: bool = False
+
+    @property
+    def arguments(self) -> list[str]:
+        """For the Python interpreter, which works under pip and colcon alike."""
+        return ["-m", "varcable_ros.nodes", self.name, *self.options]
+
+
+@dataclass(frozen=True)
+class Graph:
+    nodes: Sequence[NodeSpec]
+    parameter_file: Path
+    namespace: str
+    environment: dict[str, str] | None  # None inherits ours
+
+    def command(self, node: NodeSpec) -> list[str]:
+        ros_arguments = ["--ros-args", "-r", f"__ns:=/{self.namespace}", "--params-file", str(self.parameter_file)]
+        return [sys.executable, *node.arguments, *ros_arguments]
+
+
+def _prepared(nodes: Sequence[NodeSpec], settings: Settings, out: Path, namespace: str, domain: int | None, simulated_time: bool) -> Graph:
+    namespace = namespace.strip("/")
+    if namespace and not is_ros_name(namespace):
+        raise InputError(f"`{namespace}` is no ROS namespace. Use letters, digits and `_`.")
+    require_ros()
+    px4_messages()
+    parameter_file = (out / "parameters.yaml").absolute()
+    write_parameter_file(parameter_file, {"use_sim_time": simulated_time} | settings.flat(), "Every setting of this flight.")
+    return Graph(nodes, parameter_file, namespace, None if domain is None else isolated_environment(domain))
+
+
+def _build(settings: Settings, simulated: bool) -> None:
+    """Compile here, once, so that no node has to."""
+    for kind in simulated_components(settings) if simulated else flight_components(settings):
+        kind(settings, lambda topic, message: None, simulated)
+
+
+def _recorder(out: Path, *options: str) -> list[str]:
+    return [*options, "--bag", str((out / "bag").absolute())]
+
+
+def sitl_graph(
+    settings: Settings, out: Path, lockstep: bool = False, display: bool = False, namespace: str = "", domain: int | None = None
+) -> Graph:
+    require_ros()
+    check_before_flight(settings)
+    _build(settings, simulated=True)
+    names = [*(kind.name for kind in simulated_components(settings)), *["display"] * display, "recorder"]
+    common = ["--simulated", "--graph", ",".join(names), *["--lockstep"] * lockstep]
+    nodes = [
+        NodeSpec(name, _recorder(out, *common) if name == "recorder" else common, ends_graph=not is_killed(settings, name, float("inf")))
+        for name in names
+    ]
+    return _prepared(nodes, settings, out, namespace, private_domain(domain), lockstep or settings.plant.speed != 1)
+
+
+def flight_graph(settings: Settings, out: Path, record: bool, display: bool, namespace: str, simulated_time: bool = False) -> Graph:
+    """No node's death ends the others: each has its own way to a safe state. The guard comes straight back."""
+    if settings.estimator.source == "truth":
+        raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
+    make_program(settings, simulated=False)
+    _build(settings, simulated=False)
+    nodes = [NodeSpec(kind.name, restarts=kind.name == "guard") for kind in flight_components(settings)]
+    nodes += [NodeSpec("display")] * display + [NodeSpec("recorder", _recorder(out))] * record
+    return _prepared(nodes, settings, out, namespace, None, simulated_time)
+
+
+def replay_graph(
+    settings: Settings, out: Path, roles: Sequence[str], player_options: Sequence[str], simulated: bool, domain: int | None
+) -> Graph:
+    _build(settings, simulated=False)
+    names = ["player", *roles, "display", "recorder"]
+    common = ["--replay", "--lockstep", "--graph", ",".join(names), *["--simulated"] * simulated]
+    special = {"player": [*common, *player_options], "recorder": _recorder(out, *common)}
+    nodes = [NodeSpec(name, special.get(name, common), ends_graph=True) for name in names]
+    return _prepared(nodes, settings, out, "replay", private_domain(domain), simulated_time=True)

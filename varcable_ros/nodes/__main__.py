@@ -1,0 +1,5 @@
+import sys
+
+from varcable_ros.nodes.main import main
+
+sys.exit(main())

@@ -1,0 +1,75 @@
+"""Lockstep: a token goes round the nodes once per step of /clock, so a flight repeats exactly.
+
+The token counts the messages sent on each topic. A node steps only when it has received that many.
+"""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from std_msgs.msg import String
+
+from varcable_ros.flight.bus import is_due
+from varcable_ros.nodes.pacing import clock_publisher
+from varcable_ros.nodes.ros_types import lossless
+from varcable_ros.nodes.shell import Shell
+from varcable_ros.wire.topics import TOPICS
+
+
+class Lockstep:
+    """The first node of `ring` leads: its `next_time` gives each step's time. `skips` silences a node."""
+
+    def __init__(
+        self,
+        shell: Shell,
+        ring: Sequence[str],
+        next_time: Callable[[int], int] | None,
+        before_step: Callable[[], None],
+        skips: Callable[[float], bool],
+    ) -> None:
+        self._shell, self._next_time, self._before_step, self._skips = shell, next_time, before_step, skips
+        node, name = shell.node, shell.component.name
+        self._inbox: dict[str, list[Any]] = defaultdict(list)
+        self._received: Counter[str] = Counter()
+        self._inputs = [topic for topic in TOPICS if topic in shell.component.inputs]
+        self._now = 0
+        self._token: dict[str, Any] | None = None
+        shell.now = lambda: self._now
+        self._pass_on = node.create_publisher(String, f"lockstep/{ring[(ring.index(name) + 1) % len(ring)]}", lossless(1))
+        node.create_subscription(String, f"lockstep/{name}", self._take_token, lossless(1))
+        shell.subscribe(self._deliver)
+        self._publish_clock = clock_publisher(shell)  if next_time else None
+        if next_time:
+            self._token = {"now": 0, "t": 0.0, "sent": {}}
+            self._try_step()
+
+    def _take_token(self, message: String) -> None:
+        self._token = json.loads(message.data)
+        self._try_step()
+
+    def _deliver(self, topic: str, message: Any) -> None:
+        self._inbox[topic].append(message)
+        self._received[topic] += 1
+        self._try_step()
+
+    def _try_step(self) -> None:
+        token, component = self._token, self._shell.component
+        if token is None or any(self._received[topic] < token["sent"].get(topic, (0,))[0] for topic in self._inputs):
+            return
+        self._token = None
+        self._before_step()
+        if self._next_time and self._publish_clock:
+            token["now"], token["t"] = self._next_time(token["now"]), component.flight_time
+            self._publish_clock(token["now"])
+        self._now = token["now"]
+        for topic in self._inputs:
+            for message in self._inbox.pop(topic, ()):
+                sent_at = self._now if component.takes_bytes else token["sent"].get(topic, (0, self._now))[1]
+                component.receive(topic, message, sent_at)
+        if is_due(component, self._now) and not self._skips(token["t"]):
+            component.step(self._now)
+        for topic, count in self._shell.sent.items():
+            token["sent"][topic] = token["sent"].get(topic, (0,))[0] + count, self._now
+        self._shell.sent.clear()
+        self._pass_on.publish(String(data=json.dumps(token)))

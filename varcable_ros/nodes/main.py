@@ -1,0 +1,84 @@
+"""Runs one node: `varcable_node ROLE [--ros-args ...]`."""
+
+import argparse
+import gc
+import os
+import signal
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from varcable_ros.errors import VarcableError
+from varcable_ros.wire.px4_package import require_ros
+
+ROLES = ("estimator", "reference", "controller", "guard", "generator", "display", "recorder", "plant", "referee", "player")
+
+
+def _options(arguments: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="varcable_node", description="One node of the graph. Settings are ROS parameters.")
+    parser.add_argument("role", choices=ROLES)
+    parser.add_argument("--simulated", action="store_true", help="engage without being asked")
+    parser.add_argument("--lockstep", action="store_true", help="step with the token that goes round --graph")
+    parser.add_argument("--replay", action="store_true", help="obey the player's recorded requests")
+    parser.add_argument("--graph", type=lambda text: text.split(","), default=[], help="every node's role, in order")
+    parser.add_argument("--bag", type=Path, default=Path("bag"), help="where the recorder writes, or the player reads")
+    parser.add_argument("--bag-namespace", help="the vehicle to play, in a bag of several")
+    parser.add_argument("--override", action="append", default=[], help="a setting that replaces the recorded one")
+    return parser.parse_args(arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments)
+
+
+def make_executor() -> Any:
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:  # Humble; several times more processor time per message
+        from rclpy.executors import SingleThreadedExecutor
+
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def _run(options: argparse.Namespace) -> None:
+    import rclpy
+    from rclpy.clock import Clock, ClockType
+    from rclpy.signals import SignalHandlerOptions
+
+    from varcable_ros.nodes.roles import Finished, start
+
+    # A handler that only takes note cannot interrupt the recorder in the middle of a write.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, frame: signals.append(number))
+    parent = os.getppid()
+
+    def stop_if_told() -> None:
+        if signals or (options.graph and os.getppid() != parent):  # a simulation does not outlive its launcher
+            raise Finished
+
+    rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+    with ExitStack() as cleanup:
+        cleanup.callback(rclpy.try_shutdown)
+        node = rclpy.create_node(options.role, automatically_declare_parameters_from_overrides=True)
+        cleanup.callback(node.destroy_node)
+        executor = make_executor()
+        try:
+            start(node, options, cleanup)
+            node.create_timer(0.2, stop_if_told, clock=Clock(clock_type=ClockType.STEADY_TIME))
+            executor.add_node(node)
+            gc.freeze()  # or a full collection would walk all that was imported, in the middle of a control step
+            executor.spin()
+        except Finished:
+            executor.shutdown()
+
+
+def main() -> int:
+    options = _options(sys.argv[1:])
+    try:
+        require_ros()
+        _run(options)
+    except VarcableError as error:
+        print(f"{options.role}: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:  # while still importing
+        pass
+    return 0

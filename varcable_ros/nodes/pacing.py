@@ -1,0 +1,91 @@
+"""When a node steps in real time."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rosgraph_msgs.msg import Clock as ClockMessage
+
+from varcable_ros.messages import PERIOD, PERIOD_NS, SECOND, Topic
+from varcable_ros.nodes.shell import Shell
+
+_WATCHDOG = 1.5 * PERIOD
+_CLOCK_LAG_NS = 3 * PERIOD_NS
+
+
+def clock_publisher(shell: Shell) -> Callable[[int], None]:
+    publisher, message = shell.node.create_publisher(ClockMessage, "/clock", 10), ClockMessage()
+
+    def publish(now: int) -> None:
+        message.clock.sec, message.clock.nanosec = divmod(now, SECOND)
+        publisher.publish(message)
+
+    return publish
+
+
+def steady_timer(shell: Shell, period: float, callback: Callable[[], None]) -> Any:
+    return shell.node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+class Follow:
+    """Steps as soon as the component's trigger arrives, and on a timer if it has none or that stays away."""
+
+    def __init__(self, shell: Shell, after_step: Callable[[], None]) -> None:
+        self._component, self._after_step = shell.component, after_step
+        self._simulated_time = bool(shell.node.get_parameter("use_sim_time").value)
+        self._newest = 0
+        self._clock_now = shell.now
+        shell.now = self._now = self._simulated_now if self._simulated_time else time.time_ns
+        period = _WATCHDOG if self._component.trigger else self._component.period_ns / SECOND
+        self._timer = shell.node.create_timer(period, self._step)
+        shell.subscribe(self._deliver)
+
+    def _simulated_now(self) -> int:
+        """/clock is a topic like any other, and may arrive just after the data that it dates."""
+        clock = self._clock_now()
+        return self._newest if clock < self._newest <= clock + _CLOCK_LAG_NS else clock
+
+    def _deliver(self, topic: str, message: Any) -> None:
+        triggers = topic == self._component.trigger
+        if triggers and self._simulated_time:
+            self._newest = message.timestamp * 1000 if topic == Topic.ODOMETRY else message.stamp
+        self._component.receive(topic, message, self._now())
+        if triggers:
+            self._timer.reset()
+            self._step()
+
+    def _step(self) -> None:
+        self._component.step(self._now())
+        self._after_step()
+
+
+class Lead:
+    """Steps the plant on a grid of the wall clock, or of its own /clock, once every peer is there."""
+
+    def __init__(self, shell: Shell, peers: Sequence[str], speed: float) -> None:
+        self._shell, self._peers, self._speed = shell, set(peers), speed
+        self._publish_clock = clock_publisher(shell) if speed != 1 else None
+        self._tick = self._epoch = 0
+        shell.now = self._now
+        shell.subscribe(lambda topic, message: shell.component.receive(topic, message, self._now()))
+        self._timer = steady_timer(shell, 0.2, self._wait_for_peers)
+
+    def _now(self) -> int:
+        return self._epoch + round((time.time_ns() - self._epoch) * self._speed)
+
+    def _wait_for_peers(self) -> None:
+        node = self._shell.node
+        present = {name for name, space in node.get_node_names_and_namespaces() if space == node.get_namespace()}
+        if self._peers <= present and all(node.get_subscriber_names_and_types_by_node(peer, node.get_namespace()) for peer in self._peers):
+            self._timer.cancel()
+            time.sleep(-time.time_ns() % PERIOD_NS / SECOND)  # so that the timer fires just after each grid point
+            self._tick = self._epoch = time.time_ns() // PERIOD_NS * PERIOD_NS
+            self._timer = steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
+
+    def _catch_up(self) -> None:
+        while self._tick + PERIOD_NS <= self._now():
+            self._tick += PERIOD_NS
+            if self._publish_clock:
+                self._publish_clock(self._tick)
+            self._shell.component.step(self._tick)

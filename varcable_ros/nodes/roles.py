@@ -1,0 +1,126 @@
+"""Builds one node of the graph: its component, its pacing, and what ends it."""
+
+import os
+import signal
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from rclpy.node import Node
+
+from varcable_ros.errors import InputError
+from varcable_ros.flight.component import Component, Send
+from varcable_ros.flight.display import Display
+from varcable_ros.flight.roster import flight_components
+from varcable_ros.graph.isolation import is_isolated
+from varcable_ros.messages import PERIOD_NS, SECOND, TRUTH, Sample, Topic
+from varcable_ros.nodes.lockstep import Lockstep
+from varcable_ros.nodes.pacing import Follow, Lead, steady_timer
+from varcable_ros.nodes.parameters import declare_settings
+from varcable_ros.nodes.ros_types import check_px4_release
+from varcable_ros.nodes.shell import Shell
+from varcable_ros.progress import Progress
+from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.in_process import START_NS, is_killed
+from varcable_ros.simulation.plant import Plant
+from varcable_ros.simulation.referee import Referee
+
+if TYPE_CHECKING:
+    from varcable_ros.studies.replay import Player
+
+_LAST_WORDS = 0.3  # s for the outcome to reach the recorder
+
+
+class Finished(Exception):
+    """The node has done its job, or was told to stop."""
+
+
+def _component(node: Node, options: Namespace, settings: Settings, cleanup: ExitStack, send: Send) -> Component:
+    """What only some nodes need is imported here, which keeps the flight nodes small."""
+    if options.role == "recorder":
+        from varcable_ros.nodes.recorder import Recorder
+
+        recorder = Recorder(node, options.bag, settings, send)
+        cleanup.callback(recorder.close)
+        return recorder
+    kinds = [Plant, Referee, Display, *flight_components(settings)]
+    if options.replay:
+        from varcable_ros.bags.recording import BagChoice, Recording
+        from varcable_ros.studies.replay import Player, replayed_components
+
+        if options.role == "player":
+            changes = {key: value for key, value in settings.flat().items() if key in options.override}
+            choice = BagChoice(options.bag, options.bag_namespace, changes=changes)
+            return Player(cleanup.enter_context(Recording(choice)), send)
+        kinds = [Display, *replayed_components(settings, has_reference=False)]
+    for kind in kinds:
+        if kind.name == options.role:
+            return kind(settings, send, options.simulated)
+    raise InputError(f"the {options.role} has nothing to do with these settings; see `cable.length`.")
+
+
+def _bag_time(player: "Player") -> Callable[[int], int]:
+    """Keeps the recording's own pace."""
+    behind: list[int] = []
+
+    def next_time(last: int) -> int:
+        if (now := player.next_time()) is None:
+            raise Finished
+        behind[:] = behind or [time.monotonic_ns() - now]
+        time.sleep(min(max(now + behind[0] - time.monotonic_ns(), 0) / SECOND, 0.1))
+        return now
+
+    return next_time
+
+
+def _referee_watch(shell: Shell, referee: Referee) -> Callable[[], None]:
+    progress, ended_at = Progress("flying", shell.settings.duration, "s"), []
+    steady_timer(shell, 0.25, lambda: progress.update(referee.flight_time, referee.summary()))
+
+    def check() -> None:
+        if referee.over:
+            ended_at.append(time.monotonic())
+            if ended_at[-1] - ended_at[0] >= _LAST_WORDS * (not shell.lockstep):
+                progress.finish(referee.flight_time)
+                raise Finished
+
+    return check
+
+
+def start(node: Node, options: Namespace, cleanup: ExitStack) -> None:
+    settings = declare_settings(node)
+    if (options.simulated or options.replay or options.role == "plant") and not is_isolated():
+        raise InputError(
+            "a simulation or replay must not be able to reach a vehicle. Start it with `varcable sitl` or a launch file, "
+            "or set ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST and a ROS_DOMAIN_ID of its own."
+        )
+    if settings.estimator.source == "truth" and not options.simulated:
+        raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
+    check_px4_release(settings)
+    shell = Shell(node, settings, lambda send: _component(node, options, settings, cleanup, send), options.lockstep)
+    component = shell.component
+    check = _referee_watch(shell, component) if isinstance(component, Referee) else lambda: None
+    faults_apply = options.simulated and not options.replay
+
+    if options.lockstep:
+        leaders: dict[str, Callable[[int], int]] = {"plant": lambda last: (last or START_NS) + PERIOD_NS}
+        next_time = _bag_time(component) if options.role == "player" else leaders.get(options.role)  # type: ignore[arg-type]
+        Lockstep(shell, options.graph, next_time, check, lambda t: faults_apply and is_killed(settings, options.role, t))
+    elif isinstance(component, Plant):
+        Lead(shell, [name for name in options.graph if name != "plant"], settings.plant.speed)
+    else:
+        Follow(shell, check)
+        if faults_apply and is_killed(settings, options.role, float("inf")):
+            _die_on_cue(shell, settings, options.role)
+
+
+def _die_on_cue(shell: Shell, settings: Settings, role: str) -> None:
+    """For the `_killed` faults: the process really dies, with no chance to tidy up."""
+
+    def watch(topic: str, truth: Sample) -> None:
+        if is_killed(settings, role, truth.values[TRUTH.t]):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    shell.subscribe(watch, [Topic.TRUTH])

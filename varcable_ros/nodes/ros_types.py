@@ -1,0 +1,89 @@
+"""rclpy's message classes, quality of service and topic names."""
+
+import importlib
+import re
+from array import array
+from functools import cache
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from varcable_ros.errors import InputError
+from varcable_ros.layout import Array
+from varcable_ros.messages import Topic
+from varcable_ros.settings.schema import Settings
+from varcable_ros.wire import px4_layouts
+from varcable_ros.wire.px4_package import px4_messages
+from varcable_ros.wire.topics import wire_name
+
+_DRIVER_TOPICS = (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD, Topic.CABLE_IMU, Topic.ENCODER)
+# Only the newest of these matters, so a lost one is not worth the traffic of acknowledging them all.
+_STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH)
+
+
+@cache
+def message_class(ros_type: str) -> Any:
+    package, _, name = ros_type.split("/")
+    return getattr(px4_messages() if package == "px4_msgs" else importlib.import_module(f"{package}.msg"), name)
+
+
+@cache
+def _field_names(ros_type: str) -> frozenset[str]:
+    return frozenset(message_class(ros_type).get_fields_and_field_types())
+
+
+class RosTypes:
+    """A Factory of rclpy's messages."""
+
+    def __call__(self, ros_type: str, /, **values: Any) -> Any:
+        if not _field_names(ros_type).issuperset(values):  # PX4 1.14 lacks a flag
+            values = {name: value for name, value in values.items() if name in _field_names(ros_type)}
+        return message_class(ros_type)(**values)
+
+    def numbers(self, values: Array) -> Any:
+        return array("d", values.tobytes())
+
+    def octet(self, value: int) -> bytes:
+        return bytes([value])
+
+
+def ros_name(topic: str, settings: Settings) -> str:
+    return wire_name(topic, settings, lambda name: getattr(message_class(f"px4_msgs/msg/{name}"), "MESSAGE_VERSION", 0))
+
+
+def installed_px4_definitions() -> dict[str, str]:
+    """As .msg text, for the bag."""
+    idl_names = {"float": "float32", "double": "float64", "boolean": "bool"}
+    return {
+        name: "".join(
+            f"{re.sub(r'^[a-z]+(?![a-z0-9])', lambda word: idl_names.get(word[0], word[0]), kind)} {field}\n"
+            for field, kind in message_class(f"px4_msgs/msg/{name}").get_fields_and_field_types().items()
+        )
+        for name in px4_layouts.MESSAGES
+    }
+
+
+def check_px4_release(settings: Settings) -> None:
+    if settings.px4.setpoint == "torque" and "thrust_and_torque" not in _field_names("px4_msgs/msg/OffboardControlMode"):
+        raise InputError(
+            "`px4.setpoint: torque` needs PX4 1.15 or later: the installed px4_msgs is for 1.14, whose bridge has no "
+            "thrust and torque topics. Set `px4.setpoint: rates`, or upgrade PX4."
+        )
+
+
+def lossless(depth: int = 500) -> QoSProfile:
+    """Also delivers what was sent before the two ends found each other."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def quality(topic: str, publishing: bool, lockstep: bool, depth: int = 10) -> QoSProfile:
+    if topic in (Topic.GOAL, Topic.GOAL_PATH):
+        return QoSProfile(depth=depth)
+    if lockstep or topic in (Topic.SETTINGS, Topic.OUTCOME):
+        return lossless(500 if lockstep else 20)
+    # PX4 writes best effort and transient local. Best effort and volatile hears that, and any driver too.
+    if topic.startswith("fmu/") or topic in _STREAMS or (topic in _DRIVER_TOPICS and not publishing):
+        latched = publishing and topic.startswith("fmu/out/")
+        durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
+        return QoSProfile(depth=1 if latched else depth, reliability=ReliabilityPolicy.BEST_EFFORT, durability=durability)
+    return QoSProfile(depth=depth)

@@ -1,0 +1,97 @@
+"""The shell that makes a ROS node of a component: topics, services, parameters and diagnostics."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from varcable_ros.flight.bus import request_note, settings_note
+from varcable_ros.flight.component import Component, Send
+from varcable_ros.flight.live_changes import with_live_changes
+from varcable_ros.messages import Level, Status, Topic
+from varcable_ros.nodes.parameters import on_change
+from varcable_ros.nodes.ros_types import RosTypes, message_class, quality, ros_name
+from varcable_ros.settings.schema import Settings
+from varcable_ros.wire import codecs
+from varcable_ros.wire.topics import codec_for
+
+_MAKE = RosTypes()
+
+
+class Shell:
+    """A pacer from `pacing` or `lockstep` decides when the component receives and steps."""
+
+    def __init__(self, node: Node, settings: Settings, build: Callable[[Send], Component], lockstep: bool) -> None:
+        self.node, self.settings, self.lockstep = node, settings, lockstep
+        self.now: Callable[[], int] = lambda: node.get_clock().now().nanoseconds
+        self.sent: Counter[str] = Counter()
+        self.component = build(self.send)
+        self._publishers = {}
+        for topic in (*self.component.outputs, Topic.STATUS, Topic.SETTINGS, Topic.REQUESTS):
+            codec = codec_for(topic, settings)
+            publisher = node.create_publisher(message_class(codec.ros_type), ros_name(topic, settings), quality(topic, True, lockstep))
+            self._publishers[topic] = publisher.publish, codec.encode
+        self._diagnostics = node.create_publisher(message_class(codecs.STATUS.ros_type), "/diagnostics", 10)
+        self._logged = ""
+        for service in self.component.services:
+            node.create_service(Trigger, f"~/{service}", partial(self._serve, service))
+        on_change(node, self._change)
+        if self.component.name == "controller":
+            self._note_settings()
+
+    def send(self, topic: str, message: Any) -> None:
+        publish, encode = self._publishers[topic]
+        publish(encode(message, _MAKE))
+        if self.lockstep:
+            self.sent[topic] += 1
+        if topic == Topic.STATUS:
+            self._diagnose(message)
+
+    def subscribe(self, deliver: Callable[[str, Any], None], topics: Sequence[str] | None = None) -> None:
+        for topic in topics or self.component.inputs:
+            codec = codec_for(topic, self.settings)
+            raw, depth = self.component.takes_bytes, 200 if self.component.takes_bytes else 10
+            callback = partial(deliver, topic) if raw else partial(self._decode, topic, codec.decode, deliver)
+            name, qos = ros_name(topic, self.settings), quality(topic, False, self.lockstep, depth)
+            self.node.create_subscription(message_class(codec.ros_type), name, _one_argument(callback), qos, raw=raw)
+
+    def _decode(self, topic: str, decode: Any, deliver: Callable[[str, Any], None], message: Any) -> None:
+        try:
+            plain = decode(message)
+        except (ValueError, IndexError, TypeError) as error:
+            self.node.get_logger().warning(f"dropped a malformed message on {topic}: {error}", throttle_duration_sec=5)
+        else:
+            deliver(topic, plain)
+
+    def _diagnose(self, status: Status) -> None:
+        self._diagnostics.publish(codecs.encode_status(status, _MAKE, self.node.get_namespace().rstrip("/")))
+        if status.text != self._logged:
+            self._logged, logger = status.text, self.node.get_logger()
+            if status.level == Level.ERROR:  # rclpy ties a severity to the line that logs
+                logger.error(status.text)
+            elif status.level == Level.WARN:
+                logger.warning(status.text)
+            else:
+                logger.info(status.text)
+
+    def _serve(self, service: str, request: Any, response: Any) -> Any:
+        now = self.now()
+        self.send(Topic.REQUESTS, request_note(self.component.name, service, now))
+        response.success, response.message = self.component.request(service, now)
+        return response
+
+    def _change(self, changes: dict[str, Any]) -> None:
+        self.settings = with_live_changes(self.settings, changes, self.component.live_sections)
+        self.component.configure(self.settings)
+        self._note_settings()
+
+    def _note_settings(self) -> None:
+        self.send(Topic.SETTINGS, settings_note(self.component.name, self.settings, self.component.simulated, self.now()))
+
+
+def _one_argument(callback: Callable[[Any], None]) -> Callable[[Any], None]:
+    """rclpy inspects a callback's signature to decide whether to pass the message's metadata as well."""
+    return lambda message: callback(message)

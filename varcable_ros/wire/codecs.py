@@ -1,0 +1,207 @@
+"""Plain messages to ROS messages and back. rclpy's classes and rosbags' have the same fields, so one serves both."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from varcable_ros import messages as m
+from varcable_ros.layout import Array, Layout
+from varcable_ros.messages import SECOND
+
+
+class Factory(Protocol):
+    def __call__(self, ros_type: str, /, **values: Any) -> Any:
+        """A message, with defaults for what is not given."""
+
+    def numbers(self, values: Array) -> Any:
+        """A float64 sequence as this kind of message stores it."""
+
+    def octet(self, value: int) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Codec:
+    ros_type: str
+    encode: Callable[[Any, Factory], Any]
+    decode: Callable[[Any], Any] | None = None
+
+
+def header(make: Factory, stamp: int, frame: str = "") -> Any:
+    seconds, rest = divmod(stamp, SECOND)
+    return make("std_msgs/msg/Header", stamp=make("builtin_interfaces/msg/Time", sec=seconds, nanosec=rest), frame_id=frame)
+
+
+def stamp_of(message: Any) -> int:
+    return int(message.header.stamp.sec * SECOND + message.header.stamp.nanosec)
+
+
+def xyz(make: Factory, kind: str, values: m.Numbers) -> Any:
+    return make(f"geometry_msgs/msg/{kind}", x=float(values[0]), y=float(values[1]), z=float(values[2]))
+
+
+def _quaternion(make: Factory, wxyz: m.Numbers) -> Any:
+    return make("geometry_msgs/msg/Quaternion", **dict(zip("wxyz", map(float, wxyz), strict=True)))
+
+
+def pose(make: Factory, position: m.Numbers, wxyz: m.Numbers = (1, 0, 0, 0)) -> Any:
+    return make("geometry_msgs/msg/Pose", position=xyz(make, "Point", position), orientation=_quaternion(make, wxyz))
+
+
+def _triple(vector: Any) -> tuple[float, float, float]:
+    return vector.x, vector.y, vector.z
+
+
+def _wxyz(quaternion: Any) -> tuple[float, float, float, float]:
+    return quaternion.w, quaternion.x, quaternion.y, quaternion.z
+
+
+def _by_name(names: Sequence[str], values: Array, wanted: list[str]) -> Array:
+    """Entries are matched by name, so that a later release can add some. Missing ones are 0."""
+    if names == wanted and values.shape[-1] == len(wanted):
+        return values
+    places = {name: place for place, name in enumerate(names[: values.shape[-1]])}
+    padded = np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)
+    return padded[..., [places.get(name, -1) for name in wanted]]
+
+
+JOINT_STATE = "sensor_msgs/msg/JointState"
+
+
+def sample_codec(layout: Layout) -> Codec:
+    return Codec(
+        JOINT_STATE,
+        lambda sample, make: make(JOINT_STATE, header=header(make, sample.stamp), name=layout.names, position=make.numbers(sample.values)),
+        lambda message: m.Sample(stamp_of(message), _by_name(message.name, np.array(message.position), layout.names)),
+    )
+
+
+def trajectory_codec(layout: Layout) -> Codec:
+    """Entries are named `knot/column`. A JointTrajectory would cost a Python object per knot, at both ends."""
+    columns = ["time", *layout.names]
+
+    @cache
+    def names(knots: int) -> list[str]:
+        return [f"{knot}/{column}" for knot in range(knots) for column in columns]
+
+    def encode(trajectory: m.Trajectory, make: Factory) -> Any:
+        table = np.column_stack([trajectory.times, trajectory.values])
+        return make(JOINT_STATE, header=header(make, trajectory.stamp), name=names(len(table)), position=make.numbers(table))
+
+    def decode(message: Any) -> m.Trajectory:
+        knots = int(message.name[-1].partition("/")[0]) + 1
+        table = _by_name(message.name, np.array(message.position), names(knots)).reshape(knots, -1)
+        if knots < 2 or not np.isfinite(table).all():
+            raise ValueError("a trajectory needs two knots or more, all finite")
+        return m.Trajectory(stamp_of(message), table[:, 0].copy(), table[:, 1:].copy())
+
+    return Codec(JOINT_STATE, encode, decode)
+
+
+def px4_codec(name: str, plain: type) -> Codec:
+    names = [field.name for field in fields(plain)]
+
+    def decode(message: Any) -> Any:
+        values = (getattr(message, field, False) for field in names)
+        return plain(*(value.tolist() if isinstance(value, np.ndarray) else value for value in values))
+
+    ros_type = f"px4_msgs/msg/{name}"
+    return Codec(ros_type, lambda message, make: make(ros_type, **{field: getattr(message, field) for field in names}), decode)
+
+
+POSE = Codec(
+    "geometry_msgs/msg/PoseStamped",
+    lambda p, make: make(POSE.ros_type, header=header(make, p.stamp, "map"), pose=pose(make, p.position, p.orientation_wxyz)),
+    lambda message: m.Pose(stamp_of(message), _triple(message.pose.position), _wxyz(message.pose.orientation)),
+)
+GOAL = Codec(
+    POSE.ros_type,
+    lambda goal, make: make(POSE.ros_type, header=header(make, goal.stamp, goal.frame), pose=pose(make, goal.points[0])),
+    lambda message: m.Positions(stamp_of(message), message.header.frame_id, [_triple(message.pose.position)]),
+)
+PATH = Codec(
+    "nav_msgs/msg/Path",
+    lambda path, make: make(
+        PATH.ros_type,
+        header=header(make, path.stamp, path.frame),
+        poses=[GOAL.encode(m.Positions(path.stamp, path.frame, [point]), make) for point in path.points],
+    ),
+    lambda message: m.Positions(stamp_of(message), message.header.frame_id, [_triple(p.pose.position) for p in message.poses]),
+)
+CABLE_IMU = Codec(
+    "sensor_msgs/msg/Imu",
+    lambda imu, make: make(
+        CABLE_IMU.ros_type,
+        header=header(make, imu.stamp, "cable"),
+        orientation=_quaternion(make, imu.orientation_wxyz),
+        angular_velocity=xyz(make, "Vector3", imu.body_rate),
+    ),
+    lambda message: m.CableImu(stamp_of(message), _wxyz(message.orientation), _triple(message.angular_velocity)),
+)
+ENCODER = Codec(
+    JOINT_STATE,
+    lambda encoder, make: make(
+        JOINT_STATE,
+        header=header(make, encoder.stamp),
+        name=encoder.joints,
+        position=make.numbers(np.array(encoder.angles, float)),
+        velocity=make.numbers(np.array(encoder.rates, float)),
+    ),
+    lambda message: m.Encoder(stamp_of(message), message.name, message.position.tolist(), message.velocity.tolist()),
+)
+WINCH_COMMANDS = {
+    "array": Codec(
+        "std_msgs/msg/Float64MultiArray",
+        lambda command, make: make("std_msgs/msg/Float64MultiArray", data=make.numbers(np.array([command.value], float))),
+        lambda message: m.WinchCommand(float(message.data[0])),
+    ),
+    "float": Codec(
+        "std_msgs/msg/Float64",
+        lambda command, make: make("std_msgs/msg/Float64", data=float(command.value)),
+        lambda message: m.WinchCommand(float(message.data)),
+    ),
+}
+NOTE = Codec(
+    "std_msgs/msg/String",
+    lambda note, make: make(NOTE.ros_type, data=json.dumps(note.content)),
+    lambda message: m.Note(dict(json.loads(message.data))),
+)
+
+
+def encode_status(status: m.Status, make: Factory, namespace: str = "") -> Any:
+    entry = make(
+        "diagnostic_msgs/msg/DiagnosticStatus",
+        level=make.octet(status.level),
+        name=f"{namespace}/{status.node}" if namespace else status.node,
+        message=status.text,
+        hardware_id="varcable_ros",
+        values=[make("diagnostic_msgs/msg/KeyValue", key=key, value=value) for key, value in status.values.items()],
+    )
+    return make(STATUS.ros_type, header=header(make, status.stamp), status=[entry])
+
+
+def _decode_status(message: Any) -> m.Status:
+    entry = message.status[0]
+    level = entry.level[0] if isinstance(entry.level, bytes) else entry.level
+    return m.Status(stamp_of(message), entry.name, m.Level(min(level, 2)), entry.message, {v.key: v.value for v in entry.values})
+
+
+STATUS = Codec("diagnostic_msgs/msg/DiagnosticArray", encode_status, _decode_status)
+
+
+def _encode_payload_odometry(odometry: m.PayloadOdometry, make: Factory) -> Any:
+    position, velocity = (np.pad(odometry.covariance[part, part], (0, 3)).ravel() for part in (slice(3), slice(3, 6)))
+    twist = make("geometry_msgs/msg/Twist", linear=xyz(make, "Vector3", odometry.velocity))
+    return make(
+        PAYLOAD_ODOMETRY.ros_type,
+        header=header(make, odometry.stamp, odometry.frame),
+        child_frame_id="payload",  # parallel to the world frame
+        pose=make("geometry_msgs/msg/PoseWithCovariance", pose=pose(make, odometry.position), covariance=position),
+        twist=make("geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=velocity),
+    )
+
+
+PAYLOAD_ODOMETRY = Codec("nav_msgs/msg/Odometry", _encode_payload_odometry)

@@ -1,0 +1,84 @@
+"""The wire layout of the PX4 messages we use, release by release.
+
+A field is `name`, `name>=15` (from that minor release on) or `name<18` (before it).
+"""
+
+import os
+import re
+
+from varcable_ros.errors import InputError
+
+RELEASES = (14, 15, 16, 17, 18)
+_DEFAULT_RELEASE = 17
+
+_FIELDS = {
+    "OffboardControlMode": """bool position velocity acceleration attitude body_rate actuator<15 thrust_and_torque>=15
+        direct_actuator>=15""",
+    "VehicleThrustSetpoint": "uint64 timestamp_sample; float32[3] xyz",
+    "VehicleTorqueSetpoint": "uint64 timestamp_sample; float32[3] xyz",
+    "VehicleRatesSetpoint": "float32 roll pitch yaw; float32[3] thrust_body; bool reset_integral",
+    "VehicleOdometry": """uint64 timestamp_sample; uint8 pose_frame; float32[3] position; float32[4] q;
+        uint8 velocity_frame; float32[3] velocity angular_velocity position_variance orientation_variance
+        velocity_variance; uint8 reset_counter; int8 quality""",
+    "SensorCombined": """float32[3] gyro_rad; uint32 gyro_integral_dt; int32 accelerometer_timestamp_relative;
+        float32[3] accelerometer_m_s2; uint32 accelerometer_integral_dt;
+        uint8 accelerometer_clipping gyro_clipping accel_calibration_count gyro_calibration_count""",
+    "VehicleCommand": """float32 param1 param2 param3 param4; float64 param5 param6; float32 param7; uint32 command;
+        uint8 target_system target_component source_system source_component<15; uint16 source_component>=15;
+        uint8 confirmation; bool from_external""",
+    "VehicleCommandAck": """uint32 command; uint8 result result_param1; int32 result_param2;
+        uint8 target_system target_component<15; uint16 target_component>=15; bool from_external""",
+    "VehicleControlMode": """bool flag_armed flag_multicopter_position_control_enabled flag_control_manual_enabled
+        flag_control_auto_enabled flag_control_offboard_enabled flag_control_rates_enabled<15
+        flag_control_attitude_enabled<15 flag_control_acceleration_enabled<15 flag_control_velocity_enabled<15
+        flag_control_position_enabled flag_control_velocity_enabled>=15 flag_control_altitude_enabled
+        flag_control_climb_rate_enabled flag_control_acceleration_enabled>=15<18 flag_control_attitude_enabled>=15
+        flag_control_rates_enabled>=15 flag_control_allocation_enabled>=15 flag_control_termination_enabled<18;
+        uint8 source_id>=15<18""",
+    "VehicleStatus": """uint64 armed_time takeoff_time; uint8 arming_state latest_arming_reason latest_disarming_reason;
+        uint64 nav_state_timestamp; uint8 nav_state_user_intention nav_state executor_in_charge>=15
+        nav_state_display>=18; bool accepts_offboard_setpoints>=18;
+        uint32 valid_nav_states_mask>=15 can_set_nav_states_mask>=15; uint16 failure_detector_status<18;
+        uint8 hil_state vehicle_type; bool failsafe failsafe_and_user_took_over; uint8 failsafe_defer_state>=15;
+        bool gcs_connection_lost; uint8 gcs_connection_lost_counter; bool high_latency_data_link_lost is_vtol
+        is_vtol_tailsitter in_transition_mode in_transition_to_fw; uint8 system_type system_id component_id;
+        bool safety_button_available safety_off power_input_valid usb_connected open_drone_id_system_present
+        open_drone_id_system_healthy parachute_system_present parachute_system_healthy
+        avoidance_system_required<16 avoidance_system_valid<16 traffic_avoidance_system_present>=18
+        rc_calibration_in_progress calibration_enabled pre_flight_checks_pass""",
+}
+MESSAGES = tuple(_FIELDS)
+
+# MESSAGE_VERSION from each release on, where it is above 0 and so shows in the topic's name.
+_VERSIONS = {"VehicleStatus": {16: 1, 18: 4}, "VehicleCommandAck": {18: 1}}
+
+
+def chosen_release() -> int:
+    """The release to speak where no px4_msgs is installed to say."""
+    chosen = os.environ.get("VARCABLE_PX4_RELEASE", f"1.{_DEFAULT_RELEASE}")
+    if chosen not in (known := [f"1.{release}" for release in RELEASES]):
+        raise InputError(f"VARCABLE_PX4_RELEASE is `{chosen}`, but takes one of {', '.join(known)}.")
+    return int(chosen[2:])
+
+
+def fields(message: str, release: int) -> list[tuple[str, str]]:
+    """Types and names, in wire order."""
+    found = [("uint64", "timestamp")]
+    for group in _FIELDS[message].split(";"):
+        kind, *entries = group.split()
+        for name, since, until in re.findall(r"(\w+)(?:>=(\d+))?(?:<(\d+))?", " ".join(entries)):
+            if int(since or 0) <= release < int(until or 99):
+                found.append((kind, name))
+    return found
+
+
+def message_version(message: str, release: int) -> int:
+    return max((version for since, version in _VERSIONS.get(message, {}).items() if since <= release), default=0)
+
+
+def definition(message: str, release: int) -> str:
+    """The text of a .msg file."""
+    lines = [f"{kind} {name}" for kind, name in fields(message, release)]
+    if version := message_version(message, release):
+        lines.append(f"uint32 MESSAGE_VERSION = {version}")
+    return "\n".join(lines) + "\n"

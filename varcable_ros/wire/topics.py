@@ -1,0 +1,73 @@
+"""Every topic's message type, and its name on the wire."""
+
+from collections.abc import Callable
+
+from varcable_ros import messages as m
+from varcable_ros.messages import Topic
+from varcable_ros.settings.schema import Settings
+from varcable_ros.wire import codecs
+from varcable_ros.wire.codecs import Codec, px4_codec, sample_codec, trajectory_codec
+from varcable_ros.wire.markers import MARKERS
+
+# In lockstep and replay, one step's messages are delivered in this order. Thrust must precede torque.
+_CODECS = {
+    Topic.SETTINGS: codecs.NOTE,
+    Topic.REQUESTS: codecs.NOTE,
+    Topic.RECORDED_REPORT: sample_codec(m.REPORT),
+    Topic.RECORDED_NOTES: codecs.NOTE,
+    Topic.COMMAND_ACK: px4_codec("VehicleCommandAck", m.VehicleCommandAck),
+    Topic.CONTROL_MODE: px4_codec("VehicleControlMode", m.VehicleControlMode),
+    Topic.VEHICLE_STATUS: px4_codec("VehicleStatus", m.VehicleStatus),
+    Topic.MOCAP_VEHICLE: codecs.POSE,
+    Topic.MOCAP_PAYLOAD: codecs.POSE,
+    Topic.CABLE_IMU: codecs.CABLE_IMU,
+    Topic.ENCODER: codecs.ENCODER,
+    Topic.IMU: px4_codec("SensorCombined", m.SensorCombined),
+    Topic.ODOMETRY: px4_codec("VehicleOdometry", m.VehicleOdometry),
+    Topic.NOISY_TRUTH: sample_codec(m.STATE),
+    Topic.TRUTH: sample_codec(m.TRUTH),
+    Topic.STATE: sample_codec(m.STATE),
+    Topic.PAYLOAD_ODOMETRY: codecs.PAYLOAD_ODOMETRY,
+    Topic.VISUAL_ODOMETRY: px4_codec("VehicleOdometry", m.VehicleOdometry),
+    Topic.GOAL: codecs.GOAL,
+    Topic.GOAL_PATH: codecs.PATH,
+    Topic.REFERENCE: trajectory_codec(m.REFERENCE),
+    Topic.THRUST: px4_codec("VehicleThrustSetpoint", m.VectorSetpoint),
+    Topic.TORQUE: px4_codec("VehicleTorqueSetpoint", m.VectorSetpoint),
+    Topic.RATES: px4_codec("VehicleRatesSetpoint", m.VehicleRatesSetpoint),
+    Topic.OFFBOARD_MODE: px4_codec("OffboardControlMode", m.OffboardControlMode),
+    Topic.VEHICLE_COMMAND: px4_codec("VehicleCommand", m.VehicleCommand),
+    Topic.WINCH_DEMAND: sample_codec(m.WINCH_DEMAND),
+    Topic.REPORT: sample_codec(m.REPORT),
+    Topic.WINCH_COMMAND: codecs.WINCH_COMMANDS["array"],
+    Topic.PLAN: trajectory_codec(m.PLAN),
+    Topic.SOLVES: sample_codec(m.SOLVE),
+    Topic.MARKERS: MARKERS,
+    Topic.PATH_AHEAD: codecs.PATH,
+    Topic.PATH_FLOWN: codecs.PATH,
+    Topic.STATUS: codecs.STATUS,
+    Topic.OUTCOME: codecs.NOTE,
+}
+TOPICS = tuple(_CODECS)
+DISPLAY_TOPICS = (Topic.MARKERS, Topic.PATH_AHEAD, Topic.PATH_FLOWN)
+RECORDED_TOPICS = tuple(topic for topic in TOPICS if not topic.startswith("recorded/"))
+
+
+def codec_for(topic: str, settings: Settings) -> Codec:
+    return codecs.WINCH_COMMANDS[settings.winch.command_type] if topic == Topic.WINCH_COMMAND else _CODECS[topic]
+
+
+def wire_name(topic: str, settings: Settings, version_of: Callable[[str], int]) -> str:
+    """`version_of` gives the MESSAGE_VERSION of a PX4 message, which PX4 appends to the topic's name."""
+    if topic.startswith("fmu/"):
+        version = version_of(_CODECS[topic].ros_type.rpartition("/")[2])
+        prefix = settings.px4.namespace and settings.px4.namespace.rstrip("/") + "/"
+        return prefix + topic + (f"_v{version}" if version else "")
+    chosen = settings.topics
+    return {
+        Topic.MOCAP_VEHICLE: chosen.mocap_vehicle,
+        Topic.MOCAP_PAYLOAD: chosen.mocap_payload,
+        Topic.CABLE_IMU: chosen.cable_imu,
+        Topic.ENCODER: chosen.encoder,
+        Topic.WINCH_COMMAND: chosen.winch_command,
+    }.get(topic, topic)
