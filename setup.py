@@ -49,7 +49,7 @@ setup(
     install_requires=[
         *SOLVER,
         "cma>=3.3",
-        "matplotlib>=3.5",
+        "matplotlib>=3.7",
         "numpy>=1.21",
         "plotly>=5.18",
         "pydantic>=2.5",

@@ -30,18 +30,28 @@ def _types(topic: str) -> set[str]:
 
 
 class TopicMatcher:
-    def __init__(self, channels: Mapping[str, Channel], namespace: str | None, chosen: Mapping[str, str], source: str) -> None:
+    def __init__(
+        self, channels: Mapping[str, Channel], namespace: str | None, chosen: Mapping[str, str], source: str
+    ) -> None:
         self._channels, self._chosen, self._source = channels, chosen, source
         self._namespace = self._only_namespace() if namespace is None else ("/" + namespace.strip("/")).rstrip("/")
         for topic, name in chosen.items():
             if topic not in RECORDED_TOPICS:
-                raise InputError(f"--topic {topic}: this is none of our topics. See docs/topics.md, or try {Topic.MOCAP_PAYLOAD}.")
+                raise InputError(
+                    f"--topic {topic}: this is none of our topics. See docs/topics.md, or try {Topic.MOCAP_PAYLOAD}."
+                )
             if name not in channels or channels[name].ros_type not in _types(topic):
                 raise self.missing(topic, {}, f"--topic names {name}, which the bag does not hold with that type")
 
     def _only_namespace(self) -> str:
         for anchor in (Topic.REPORT, Topic.SETTINGS, Topic.ODOMETRY):
-            spaces = sorted({_plain(name).removesuffix(f"/{anchor}") for name in self._channels if _plain(name).endswith(f"/{anchor}")})
+            spaces = sorted(
+                {
+                    _plain(name).removesuffix(f"/{anchor}")
+                    for name in self._channels
+                    if _plain(name).endswith(f"/{anchor}")
+                }
+            )
             if len(spaces) > 1:
                 listed = ", ".join(space or "/" for space in spaces)
                 raise InputError(f"{self._source} holds several vehicles: {listed}. Choose one with --namespace.")
@@ -50,7 +60,11 @@ class TopicMatcher:
         return ""
 
     def _candidates(self, topic: str, taken: Mapping[str, str]) -> list[str]:
-        return [name for name, channel in self._channels.items() if channel.ros_type in _types(topic) and name not in taken.values()]
+        return [
+            name
+            for name, channel in self._channels.items()
+            if channel.ros_type in _types(topic) and name not in taken.values()
+        ]
 
     def match(self, settings: Settings, warn: Callable[[str], None]) -> dict[str, str]:
         """Our topic to its name in the bag."""
@@ -58,11 +72,17 @@ class TopicMatcher:
         for topic in (topic for topic in RECORDED_TOPICS if topic not in found):
             name, candidates = wire_name(topic, settings, lambda message: 0), self._candidates(topic, found)
             expected = name if name.startswith("/") else f"{self._namespace}/{name}"
-            named = [c for c in candidates if _plain(c) == expected] or [c for c in candidates if _plain(c).endswith(f"/{topic}")]
+            named = [c for c in candidates if _plain(c) == expected] or [
+                c for c in candidates if _plain(c).endswith(f"/{topic}")
+            ]
             if len(named) == 1:
                 found[topic] = named[0]
-        for topic in (topic for topic in (*_HINTS, Topic.ODOMETRY, Topic.IMU, Topic.THRUST, Topic.TORQUE) if topic not in found):
-            guesses = [name for name in self._candidates(topic, found) if re.search(_HINTS.get(topic, ""), name.lower())]
+        for topic in (
+            topic for topic in (*_HINTS, Topic.ODOMETRY, Topic.IMU, Topic.THRUST, Topic.TORQUE) if topic not in found
+        ):
+            guesses = [
+                name for name in self._candidates(topic, found) if re.search(_HINTS.get(topic, ""), name.lower())
+            ]
             if len(guesses) == 1 and "/fmu/in/vehicle_visual" not in guesses[0]:
                 found[topic] = guesses[0]
                 warn(f"{guesses[0]} is taken for {topic}. If that is wrong, say --topic {topic}=NAME.")

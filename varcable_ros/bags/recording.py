@@ -43,7 +43,9 @@ class Recording(Storage):
             self.simulated = bool(note and note.get("simulated"))
             self.recorded_settings = self.settings if note is None else self.settings_of(note, {})
             if note is None:
-                self.warnings.append(f"The bag has no {Topic.SETTINGS}, so the defaults and --config stand for its settings.")
+                self.warnings.append(
+                    f"The bag has no {Topic.SETTINGS}, so the defaults and --config stand for its settings."
+                )
             else:
                 self.settings = self.settings_of(note, choice.changes)
             self.names = self._matcher.match(self.settings, self.warnings.append)
@@ -54,7 +56,9 @@ class Recording(Storage):
     def settings_of(self, note: Mapping[str, Any], changes: Mapping[str, Any] | None = None) -> Settings:
         source = f"{self.path}, {Topic.SETTINGS}"
         check_format(note.get("format"), source)
-        return build_settings(checked_values(note.get("settings", {}), source) | dict(self._changes if changes is None else changes))
+        return build_settings(
+            checked_values(note.get("settings", {}), source) | dict(self._changes if changes is None else changes)
+        )
 
     def require(self, *topics: str) -> None:
         for topic in topics:

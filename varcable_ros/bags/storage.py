@@ -89,5 +89,7 @@ class Storage(ExitStack):
                 for connection, time, data in reader.messages(connections):
                     yield connection.topic, time, salvage.decompress_message(data) if data[:4] == _ZSTD_MAGIC else data
             except Exception as error:
-                if (warning := f"A file of {self.path.name} is damaged ({error}). It is used up to there.") not in self.warnings:
+                if (
+                    warning := f"A file of {self.path.name} is damaged ({error}). It is used up to there."
+                ) not in self.warnings:
                     self.warnings.append(warning)

@@ -31,17 +31,11 @@ CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1)
 
 WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
+_STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
+_GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/weight for each newton of wind on the payload
 _GUST_MEMORY = 2.0  # s
 _MEASUREMENT_DEVIATION = np.repeat([0.01, 0.01, 0.02], 3)
 _LEVEL = np.array([1.0, 1.0, 0.0])
-
-
-def _tension(
-    x: SimpleNamespace, thrust: Expression, pull: Expression, p: SimpleNamespace, drum_mass: Expression
-) -> Expression:
-    """Solves drum_mass·L̈ = tension − pull, where L̈ is affine in the tension."""
-    free = dynamics.cable_rates(x, thrust, 0, p)["L_dot"]
-    return (pull + drum_mass * free) / (1 + drum_mass * (1 / p.m_L + 1 / p.m_Q))
 
 
 def _drift(m: SimpleNamespace, c: SimpleNamespace, scale: Expression) -> Expression:
@@ -52,10 +46,10 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, scale: Expression) -> Express
         vehicle_velocity=0.03 + blind * c.supported,
         payload_velocity=0.01 + blind * (1 - c.carrying),
         body_rate=0.15 + 0.5 * m.sends_rates + blind * c.supported,
-        payload_mass=0.003 * scale,
+        payload_mass=0.008 * scale,
         thrust_scale=0.003,
         winch_friction=0.05 * scale,
- payload_drag=0.002 * scale * c.carrying,
+        payload_drag=0.002 * scale * c.carrying,
         actuator_lag=0.0005,
         payload_force=0.02 * scale * c.carrying,
         payload_force_rate=m.gust_response * ca.DM([1, 1, 0.2]) * c.carrying,
@@ -64,21 +58,29 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, scale: Expression) -> Express
     )
 
 
-def _bounded(mean: Expression, m: SimpleNamespace) -> Expression:
+def _bounded(belief: Belief, m: SimpleNamespace, length: Expression) -> Expression:
+    mean = belief.mean
     z = MEAN.split(mean)
     payload_weight, vehicle_weight = z.payload_mass * GRAVITY, m.vehicle_mass * GRAVITY
+    gust_rate = payload_weight * ca.fmin(0.3, _GUST_CHASE_SPEED / length)
     bounds = {
         "vehicle_mass": (0.7 * m.vehicle_mass, 1.3 * m.vehicle_mass),
         "payload_mass": (0.2 * m.payload_mass, 3 * m.payload_mass),
         "thrust_scale": (0.5, 1.6),
         "winch_friction": (0, 0.5 * m.payload_mass * GRAVITY),
         "actuator_lag": (0, 0.15),
- "payload_drag": (0, z.payload_mass),
+        "payload_drag": (0, z.payload_mass),
         "payload_force": (-0.6 * payload_weight, 0.6 * payload_weight),
-        "payload_force_rate": (-0.3 * payload_weight, 0.3 * payload_weight),
+        "payload_force_rate": (-gust_rate, gust_rate),
         "vehicle_force": (-0.5 * vehicle_weight, 0.5 * vehicle_weight),
         "torque": (-0.1 * vehicle_weight, 0.1 * vehicle_weight),
     }
+    # These two are tied to the others, which must move along or they would be left explaining nothing.
+    for name in ("winch_friction", "payload_mass"):
+        i = MEAN.index[name]
+        excess = mean[i] - clip(mean[i], *bounds[name])
+        mean = mean - belief.covariance[:, i] * excess / ca.fmax(belief.covariance[i, i], 1e-9)
+    z = MEAN.split(mean)
     return join(MEAN, **(vars(z) | {name: clip(getattr(z, name), *limits) for name, limits in bounds.items()}))
 
 
@@ -108,7 +110,9 @@ def _step_function() -> ca.Function:
     sliding = ca.tanh(midpoint[STATE.drum_rate] / _STICKING_SPEED)
     pull_error = ca.SX.sym("pull_error")
     thrust = wrench[0] * R @ E3
-    carried = _tension(x, thrust, pull + z.winch_friction * sliding + pull_error, p, m.drum_mass)
+    # The drum's own balance of forces holds however the cable stretches.
+    drum_acceleration = (now.drum_rate - previous_state[STATE.drum_rate]) / c.dt
+    carried = pull + z.winch_friction * sliding + m.drum_mass * drum_acceleration + pull_error
     tension = c.carrying * carried + (1 - c.carrying) * c.tension
     torque = wrench[1:] + dynamics.cable_torque(m.anchor, R, tension * x.q)
     next_mean = belief.mean + c.dt * join(
@@ -123,6 +127,7 @@ def _step_function() -> ca.Function:
     stuck = 1 - ca.fmin(*(ca.tanh(s[STATE.drum_rate] / _STICKING_SPEED) ** 2 for s in (state, previous_state)))
     # Static friction lasts for seconds, so as white noise it counts several times its size.
     pull_doubt = 10 * stuck * (z.winch_friction + 0.03 * m.payload_mass * GRAVITY) + 3 * ca.fabs(c.pull - rotors.pull)
+    pull_doubt += _STRETCH_DOUBT * z.payload_mass * GRAVITY * ca.sqrt(x.L)
     by_pull = ca.jacobian(next_mean, pull_error) * pull_doubt
     noise = ca.diag(_drift(m, c, m.payload_mass) ** 2 * c.dt) + by_pull @ by_pull.T
 
@@ -131,7 +136,7 @@ def _step_function() -> ca.Function:
     corrected = predicted.corrected(
         measured - predicted.mean[:9], ca.SX.eye(MEAN.size)[:9, :], _MEASUREMENT_DEVIATION**2
     )
-    mean = _bounded(corrected.mean, m)
+    mean = _bounded(corrected, m, x.L)
     # The part of the payload's weight that the cable bears, as the filter sees it.
     borne = mean[MEAN.payload_mass] * GRAVITY - mean[MEAN.payload_force][2]
     outputs = {
@@ -189,7 +194,12 @@ class Adaptation:
         """Forget the payload, and learn it anew from this guess."""
         belief = self._kernel.belief
         covariance = covariance_of(belief, MEAN.size)
-        fresh = MEAN.pack(payload_mass=0.3 * mass, payload_drag=0.05 * mass, payload_force=mass * (0.5 + 0.5 * _LEVEL), payload_force_rate=0.05 * mass)
+        fresh = MEAN.pack(
+            payload_mass=0.3 * mass,
+            payload_drag=0.05 * mass,
+            payload_force=mass * (0.3 + 0.7 * _LEVEL),
+            payload_force_rate=0.05 * mass,
+        )
         entries = np.flatnonzero(fresh)
         covariance[entries, :] = covariance[:, entries] = 0
         covariance[entries, entries] = fresh[entries] ** 2

@@ -16,7 +16,7 @@ from varcable_ros.control.shaping import Limited
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages import BACKSTEPPING_GAINS, PERIOD
 from varcable_ros.model import dynamics
-from varcable_ros.model.symbolic import join, runge_kutta, symbols, taylor_shift, unit
+from varcable_ros.model.symbolic import clip, join, runge_kutta, symbols, taylor_shift, unit
 
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
@@ -25,10 +25,18 @@ _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 _UNSTICK_RATE = 3.0  # 1/s, from length error to wanted drum speed
 _UNSTICK_SPEED = 0.02  # m/s
 
+_CALM_TILT_SHARE = 0.65
+_CALM_RATE = 1.5  # rad/s
+_CAUTION_RISE = 5.0  # 1/s
+_CAUTION_DECAY = 0.25  # 1/s
+_CAUTION_MAX = 0.9
+_RATE_MAX = 2.5  # rad/s, fed forward
+_ANGULAR_ACCELERATION_MAX = 20.0  # rad/s², fed forward
 
-def scheduled_gains(m: SimpleNamespace, e: SimpleNamespace, length: Expression) -> Expression:
+
+def scheduled_gains(m: SimpleNamespace, e: SimpleNamespace, length: Expression, caution: Expression) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
-    slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent
+    slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-caution)
     position = ca.vertcat(m.position_frequency * slowing, m.position_frequency * slowing, m.height_frequency)
     damping = ca.vertcat(m.position_damping, m.position_damping, m.height_damping)
     direction = m.direction_frequency * slowing
@@ -56,6 +64,8 @@ def attitude_gains(m: SimpleNamespace, heading: Expression) -> Expression:
         k_Omega=m.inertia * 2 * m.attitude_damping * frequency,
         heading=heading,
         rate_bandwidth=m.rate_bandwidth,
+        inverse_rate_max=1 / _RATE_MAX,
+        inverse_acceleration_max=1 / _ANGULAR_ACCELERATION_MAX,
     )
 
 
@@ -69,6 +79,16 @@ def wrench_under_way(i: LawInputs, pipeline: SimpleNamespace) -> Expression:
     return i.e.thrust_scale * pipeline.midway
 
 
+def _next_caution(caution: Expression, u: SimpleNamespace, m: SimpleNamespace) -> Expression:
+    """The logarithm of a factor that slows the horizontal loops while they ask for more than the vehicle can give.
+
+    From torque to payload there are six integrators, and such a chain swings up if its input saturates at high gain.
+    """
+    tilt = ca.atan2(ca.norm_2(u.F_c[:2]), u.F_c[2])
+    stress = ca.fmax(tilt / (_CALM_TILT_SHARE * m.tilt_max), ca.norm_2(u.Omega_d[:2]) / _CALM_RATE)
+    return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 1) - _CAUTION_DECAY), 0, _CAUTION_MAX)
+
+
 def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
     return backstepping(s, k, Limited(k.tilt_max, k.tension_min))
 
@@ -78,6 +98,7 @@ def adaptive_law_function() -> ca.Function:
     i = LawInputs()
     m, e = i.m, i.e
     pipeline, rotors = symbols(PIPELINE, "pipeline")
+    caution = ca.SX.sym("caution")
     lead, wrench = lead_time(e), wrench_under_way(i, rotors)
     now = model_state(i.state)
     # Until then the cable is taken to give the payload the vertical acceleration that is asked of it.
@@ -85,7 +106,9 @@ def adaptive_law_function() -> ca.Function:
     tension = lift / ca.fmax(-i.s.direction[2], 0.5)
 
     def model_at(x: SimpleNamespace) -> Expression:
-        return estimated_model(e, m.inertia, x.v_L, dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q))
+        return estimated_model(
+            e, m.inertia, x.v_L, dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q)
+        )
 
     def rate(state: Expression, _: Expression) -> Expression:
         x = dynamics.MODEL_STATE.split(state)
@@ -96,7 +119,7 @@ def adaptive_law_function() -> ca.Function:
     model = model_at(dynamics.MODEL_STATE.split(ahead))
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
     model[dynamics.MODEL.d_L_dot] -= e.payload_drag * i.setpoint[:3, 2]
-    gains = scheduled_gains(m, e, i.setpoint[3, 0])
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], caution)
     u = evaluate(
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),
         x=ahead,
@@ -121,4 +144,10 @@ def adaptive_law_function() -> ca.Function:
         direction_desired=unit(u.q_d - lead * ca.cross(u.omega_d, u.q_d)),
         attitude_desired=ca.vec(u.R_d - lead * u.R_d @ ca.skew(u.Omega_d)),
     )
-    return i.function("adaptive_law", {"pipeline": pipeline}, demand=demand, gains=gains)
+    return i.function(
+        "adaptive_law",
+        {"pipeline": pipeline, "caution": caution},
+        demand=demand,
+        gains=gains,
+        next_caution=_next_caution(caution, u, m),
+    )

@@ -68,7 +68,9 @@ def told_estimates(settings: Settings) -> Array:
     )
 
 
-def estimated_model(e: SimpleNamespace, inertia: Expression, v_L: Expression = 0, cable_torque: Expression = 0) -> Expression:
+def estimated_model(
+    e: SimpleNamespace, inertia: Expression, v_L: Expression = 0, cable_torque: Expression = 0
+) -> Expression:
     """MODEL from the parts of ESTIMATES."""
     return join(
         MODEL,

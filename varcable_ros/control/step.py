@@ -84,6 +84,7 @@ class ControlStep:
             carried = self._settings.payload.mass * (mode == Mode.PAYLOAD)
             self.sent[:] = (self._settings.vehicle.mass + carried) * GRAVITY * (not landed), 0, 0, 0
             self.tension[0] = self.settled_tension = carried * GRAVITY
+            self._law.caution[0] = 0
             self._adaptation.start(self.sent, pull, mode == Mode.PAYLOAD)
             if landed:  # spool up from idle
                 self._fade_from = np.zeros(EFFORT.stop)
@@ -109,6 +110,7 @@ class ControlStep:
         elif self.mode == Mode.PAYLOAD:
             self._adaptation.update(dt, applied_pull, carrying=True)
             self._law.run()
+            self._law.caution[0] = self._law.next_caution[0]
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
         if self._fade_from is not None:

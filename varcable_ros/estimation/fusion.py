@@ -18,6 +18,7 @@ _UNSEEN_AGE = 0.06  # s without mocap, after which the encoder alone gives the l
 _AGREEMENT = 0.015  # m between encoder and mocap, within which the cable counts as taut
 _ZERO_TIME = 3.0  # s, in which the zero follows stretch and the layers on the drum
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
+_BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder cannot see
 _DOWN = (0.0, 0.0, -1.0)
 
 
@@ -156,11 +157,12 @@ class Fusion:
         stream, drum = self.streams[Topic.ENCODER], self.drum
         for age, message in stream.take(now):
             if stream.judge(now, age, drum.read(message)) and taut and self.zero is not None:
+                deviation = self._noise.encoder_rate_noise + _BOUNCE * (self.zero + drum.travel)
                 self._correct(
                     "length_rate",
                     (drum.rate,),
                     age,
-                    self._noise.encoder_rate_noise,
+                    deviation,
                     0.1 if self.uses_mocap else math.inf,
                 )
                 if unseen:

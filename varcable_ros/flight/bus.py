@@ -12,7 +12,9 @@ Listener = Callable[[str, Any, int], None]
 
 
 def settings_note(node: str, settings: Settings, simulated: bool, now: int) -> Note:
-    return Note({"format": FORMAT_VERSION, "stamp": now, "node": node, "simulated": simulated, "settings": settings.flat()})
+    return Note(
+        {"format": FORMAT_VERSION, "stamp": now, "node": node, "simulated": simulated, "settings": settings.flat()}
+    )
 
 
 def request_note(node: str, service: str, now: int) -> Note:

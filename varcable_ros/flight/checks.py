@@ -15,7 +15,10 @@ _ENGAGE_TILT = 0.6  # rad, of vehicle and of cable
 _ENGAGE_SPEED = 3.0  # m/s
 _SLACK = 0.05  # m
 _UNSEEN_TRAVEL = 0.05  # m that mocap sees the cable move while the encoder does not
-_RUNAWAY_SPEED = 1.0  # m/s of reeling in, beyond what is asked
+_RUNAWAY_SPEED = 1.0  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
+_SNAG_SPEED = 0.1  # m/s
+_SNAG_STEPS = 40
+_ADRIFT = 4.0  # times `safety.tracking_error_max`
 
 
 def px4_problems(link: Px4Link, settings: Settings, hears_odometry: bool, now: int) -> Iterator[str]:
@@ -63,7 +66,8 @@ class CableFault(Enum):
     ENCODER_FROZEN = "the encoder is frozen: mocap sees the cable move and the encoder does not"
     WINCH_STUCK = "the winch does not follow: it is jammed, or its encoder is frozen"
     DROPPED = "the payload has dropped off the cable"
-    SNAGGED = "the payload is far off its path: snagged, or blown away"
+    SNAGGED = "the payload has snagged: it stands still, away from its path"
+    ADRIFT = "the payload is far off its path"
 
 
 class CableWatch:
@@ -76,6 +80,8 @@ class CableWatch:
     def reset(self) -> None:
         self._travel = math.nan
         self._length = self._length_wanted = 0.0
+        self._drum_rate: float | None = None
+        self._snagged_steps = 0
 
     def fault(self, state: list[float], setpoint: Array) -> CableFault | None:
         length, drum_length = state[STATE.length], state[STATE.drum_length]
@@ -90,11 +96,18 @@ class CableWatch:
             > 0.5 * self._settings.controller.length_barrier
         ):
             return CableFault.WINCH_STUCK
-        if length - drum_length > 0.2 + 0.01 * length or state[STATE.drum_rate] < setpoint[1, 3] - _RUNAWAY_SPEED:
+        drum_rate = state[STATE.drum_rate]
+        self._drum_rate = (
+            drum_rate if self._drum_rate is None else self._drum_rate + 0.1 * (drum_rate - self._drum_rate)
+        )
+        if length - drum_length > 0.2 + 0.01 * length or drum_rate < self._drum_rate - _RUNAWAY_SPEED:
             return CableFault.DROPPED
-        if math.dist(state[STATE.payload_position], position_wanted) > self._settings.safety.tracking_error_max:
+        error = math.dist(state[STATE.payload_position], position_wanted) / self._settings.safety.tracking_error_max
+        held = error > 0.5 and math.hypot(*state[STATE.payload_velocity]) < _SNAG_SPEED
+        self._snagged_steps = self._snagged_steps + 1 if held else 0
+        if error > 1 and self._snagged_steps > _SNAG_STEPS:
             return CableFault.SNAGGED
-        return None
+        return CableFault.ADRIFT if error > _ADRIFT else None
 
 
 def barrier_fault(state: Array, setpoint: Array, direction_desired: Array, settings: Settings) -> str:

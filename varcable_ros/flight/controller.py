@@ -199,10 +199,10 @@ class Controller(Component):
             self._start_reference(mode, stamp)
         elif self._acted_phase == Phase.IDLE:  # told to stop before the first step
             control.start(control.mode, self._applied_pull(), landed=False)
-            self._setpoints.stop(measured_motion(control.state, control.mode), stamp)
+            self._setpoints.stop(measured_motion(control.state, control.mode), control.mode, stamp)
         elif self._acted_phase == Phase.FLYING:
             self._setpoints.fill(control.setpoint, stamp)
-            self._setpoints.stop(control.setpoint.copy(), stamp)
+            self._setpoints.stop(control.setpoint.copy(), control.mode, stamp)
         self._acted_phase = phase
 
     def _anchored_reference(self) -> Trajectory:
@@ -253,7 +253,7 @@ class Controller(Component):
         self._pull_limit = 1.3 * weight
         self._supervisor.hold(fault.value, Level.ERROR)
         self._acted_phase = Phase.HOLDING
-        self._setpoints.stop(measured_motion(control.state, Mode.VEHICLE), stamp)
+        self._setpoints.stop(measured_motion(control.state, Mode.VEHICLE), Mode.VEHICLE, stamp)
         self._setpoints.fill(control.setpoint, stamp)
 
     def _send_setpoints(self, command: list[float]) -> None:

@@ -63,7 +63,9 @@ class Estimator(Component):
             position, velocity = state[STATE.payload_position].tolist(), state[STATE.payload_velocity].tolist()
             self.send(
                 Topic.PAYLOAD_ODOMETRY,
-                PayloadOdometry(now, self.settings.reference.frame, position, velocity, self._fusion.filter.payload_covariance()),
+                PayloadOdometry(
+                    now, self.settings.reference.frame, position, velocity, self._fusion.filter.payload_covariance()
+                ),
             )
         problems = self._problems(now)
         ready = state is not None and state[STATE.ready]

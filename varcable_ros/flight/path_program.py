@@ -10,10 +10,10 @@ from varcable_ros.flight.program import Leg, configured_waypoints, remaining_way
 from varcable_ros.flight.setpoints import measured_motion
 from varcable_ros.layout import Array
 from varcable_ros.messages import REPORT, Level, Mode, Positions
-from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.fade import fade_in
-from varcable_ros.paths.limits import join_bounds
+from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.formula import FormulaPath
+from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Curve, Motion, Stopping
 from varcable_ros.paths.spline import still
 from varcable_ros.paths.timed_csv import read_timed_path
@@ -93,7 +93,9 @@ class PathProgram:
         if not self._joined:
             return Leg(motion)
         bounds = join_bounds(settings, max(present[0, 3], motion.at(0)[0, 3]))[:, :3]
-        return Leg(replace(motion, position=fade_in(motion.position, present[0, :3], bounds)).joined(present, 0, settings))
+        return Leg(
+            replace(motion, position=fade_in(motion.position, present[0, :3], bounds)).joined(present, 0, settings)
+        )
 
     def _through(self, waypoints: list[Waypoint], present: Array, t: float) -> Leg:
         length = self._length_from(t, present)

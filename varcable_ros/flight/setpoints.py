@@ -91,16 +91,17 @@ class Setpoints:
         self._plans: deque[tuple[int, Trajectory]] = deque(maxlen=16)
         self._reference: Trajectory | None = None
         self._last = np.zeros((ORDERS, 4))
+        self._mode = Mode.PAYLOAD
 
     def _bounds(self) -> Array:
-        return join_bounds(self._settings, self._last[0, 3])
+        return join_bounds(self._settings, self._last[0, 3] * (self._mode == Mode.PAYLOAD))
 
     def _length_bounds(self) -> Array:
         return self._bounds()[:6, 3:]
 
     def start(self, reference: Trajectory, mode: Mode, present: Array, now: int, joined: bool) -> None:
         """Follow a reference from `present`, or from wherever it begins if not `joined`."""
-        self._last, self._reference = present, reference
+        self._last, self._reference, self._mode = present, reference, mode
         self._path = Follower(_constant(present) if joined else partial(_reference_at, reference))
         self._path.change(partial(_reference_at, reference), now, self._bounds)
         self._plans.clear()
@@ -111,7 +112,8 @@ class Setpoints:
             self._length = Follower(_constant(present[:6, 3:] if joined else rest))
             self._length.change(_constant(rest), now, self._length_bounds)
 
-    def stop(self, present: Array, now: int) -> None:
+    def stop(self, present: Array, mode: Mode, now: int) -> None:
+        self._last, self._mode = present, mode
         rest, blend = stop_from(present, self._bounds())
         self._path.follow(_constant(rest), blend, now)
         self._length = self._reference = None

@@ -41,14 +41,18 @@ class Graph:
         return [sys.executable, *node.arguments, *ros_arguments]
 
 
-def _prepared(nodes: Sequence[NodeSpec], settings: Settings, out: Path, namespace: str, domain: int | None, simulated_time: bool) -> Graph:
+def _prepared(
+    nodes: Sequence[NodeSpec], settings: Settings, out: Path, namespace: str, domain: int | None, simulated_time: bool
+) -> Graph:
     namespace = namespace.strip("/")
     if namespace and not is_ros_name(namespace):
         raise InputError(f"`{namespace}` is no ROS namespace. Use letters, digits and `_`.")
     require_ros()
     px4_messages()
     parameter_file = (out / "parameters.yaml").absolute()
-    write_parameter_file(parameter_file, {"use_sim_time": simulated_time} | settings.flat(), "Every setting of this flight.")
+    write_parameter_file(
+        parameter_file, {"use_sim_time": simulated_time} | settings.flat(), "Every setting of this flight."
+    )
     return Graph(nodes, parameter_file, namespace, None if domain is None else isolated_environment(domain))
 
 
@@ -63,7 +67,12 @@ def _recorder(out: Path, *options: str) -> list[str]:
 
 
 def sitl_graph(
-    settings: Settings, out: Path, lockstep: bool = False, display: bool = False, namespace: str = "", domain: int | None = None
+    settings: Settings,
+    out: Path,
+    lockstep: bool = False,
+    display: bool = False,
+    namespace: str = "",
+    domain: int | None = None,
 ) -> Graph:
     require_ros()
     check_before_flight(settings)
@@ -71,13 +80,19 @@ def sitl_graph(
     names = [*(kind.name for kind in simulated_components(settings)), *["display"] * display, "recorder"]
     common = ["--simulated", "--graph", ",".join(names), *["--lockstep"] * lockstep]
     nodes = [
-        NodeSpec(name, _recorder(out, *common) if name == "recorder" else common, ends_graph=not is_killed(settings, name, float("inf")))
+        NodeSpec(
+            name,
+            _recorder(out, *common) if name == "recorder" else common,
+            ends_graph=not is_killed(settings, name, float("inf")),
+        )
         for name in names
     ]
     return _prepared(nodes, settings, out, namespace, private_domain(domain), lockstep or settings.plant.speed != 1)
 
 
-def flight_graph(settings: Settings, out: Path, record: bool, display: bool, namespace: str, simulated_time: bool = False) -> Graph:
+def flight_graph(
+    settings: Settings, out: Path, record: bool, display: bool, namespace: str, simulated_time: bool = False
+) -> Graph:
     """No node's death ends the others: each has its own way to a safe state. The guard comes straight back."""
     if settings.estimator.source == "truth":
         raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
@@ -89,7 +104,12 @@ def flight_graph(settings: Settings, out: Path, record: bool, display: bool, nam
 
 
 def replay_graph(
-    settings: Settings, out: Path, roles: Sequence[str], player_options: Sequence[str], simulated: bool, domain: int | None
+    settings: Settings,
+    out: Path,
+    roles: Sequence[str],
+    player_options: Sequence[str],
+    simulated: bool,
+    domain: int | None,
 ) -> Graph:
     _build(settings, simulated=False)
     names = ["player", *roles, "display", "recorder"]

@@ -7,7 +7,13 @@ import socket
 from varcable_ros.errors import InputError, VarcableError
 
 _DOMAINS = range(32, 102)  # clear of the small numbers that labs pick, and of the ephemeral ports
-_REACHING_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI")
+_REACHING_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
 _claims: list[socket.socket] = []
 
 
@@ -33,7 +39,9 @@ def private_domain(wanted: int | None = None) -> int:
         if not 1 <= wanted <= 101:
             raise InputError(f"the domain is {wanted}, but takes 1 to 101. PX4's default, 0, is never used.")
         if not _claim(wanted):
-            raise InputError(f"ROS domain {wanted} is in use on this machine. Choose another, and start viewers afterwards.")
+            raise InputError(
+                f"ROS domain {wanted} is in use on this machine. Choose another, and start viewers afterwards."
+            )
         return wanted
     for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         if str(domain) != os.environ.get("ROS_DOMAIN_ID") and _claim(domain):
@@ -42,7 +50,9 @@ def private_domain(wanted: int | None = None) -> int:
 
 
 def isolated_environment(domain: int) -> dict[str, str]:
-    environment = {name: value for name, value in os.environ.items() if name not in (*_REACHING_OUT, "ROS_LOCALHOST_ONLY")}
+    environment = {
+        name: value for name, value in os.environ.items() if name not in (*_REACHING_OUT, "ROS_LOCALHOST_ONLY")
+    }
     environment |= {"ROS_DOMAIN_ID": str(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     if os.environ.get("ROS_DISTRO") == "humble":  # later releases deprecate it
         environment["ROS_LOCALHOST_ONLY"] = "1"
@@ -51,4 +61,8 @@ def isolated_environment(domain: int) -> dict[str, str]:
 
 def is_isolated() -> bool:
     local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
-    return local and os.environ.get("ROS_DOMAIN_ID", "0") not in ("", "0") and not any(map(os.environ.get, _REACHING_OUT[:2]))
+    return (
+        local
+        and os.environ.get("ROS_DOMAIN_ID", "0") not in ("", "0")
+        and not any(map(os.environ.get, _REACHING_OUT[:2]))
+    )

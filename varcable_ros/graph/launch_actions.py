@@ -59,5 +59,8 @@ def describe(arguments: Mapping[str, tuple[str | None, str]], make_graph: Callab
             notes.append(f"on this machine only, with ROS_DOMAIN_ID={graph.environment['ROS_DOMAIN_ID']}")
         return [*(LogInfo(msg=note) for note in notes), *(_action(graph, node) for node in graph.nodes)]
 
-    declared = [DeclareLaunchArgument(name, default_value=default, description=text) for name, (default, text) in arguments.items()]
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
     return LaunchDescription([*declared, OpaqueFunction(function=start)])

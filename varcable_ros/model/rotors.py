@@ -85,3 +85,10 @@ def feasible_wrench(wrench: Expression, rotors: SimpleNamespace) -> Expression:
     room = ca.if_else(yawing > 0, high - forces, forces - low)
     yaw_kept = clip(ca.mmin(room / ca.fmax(ca.fabs(yawing), 1e-9)), 0, 1)
     return ca.vertcat(thrust, kept * wrench[1:3], yaw_kept * wrench[3])
+
+
+def torque_limits(settings: Settings) -> Array:
+    """The most that `feasible_wrench` lets through about each axis alone, at half thrust."""
+    share = rotor_parameters(settings)[ROTORS.share].reshape(4, 4)
+    span = (1 - 2 * _RESERVE) * settings.vehicle.rotor_thrust_max
+    return np.asarray(span * np.array([0.5, 0.5, 1.0]) / np.ptp(share[1:], axis=1))

@@ -33,13 +33,17 @@ class Lockstep:
         self._inbox: dict[str, list[Any]] = defaultdict(list)
         self._received: Counter[str] = Counter()
         self._inputs = [topic for topic in TOPICS if topic in shell.component.inputs]
+        self._sent: Counter[str] = Counter()
+        shell.on_send = lambda topic, message: self._sent.update([topic])
         self._now = 0
         self._token: dict[str, Any] | None = None
         shell.now = lambda: self._now
-        self._pass_on = node.create_publisher(String, f"lockstep/{ring[(ring.index(name) + 1) % len(ring)]}", lossless(1))
+        self._pass_on = node.create_publisher(
+            String, f"lockstep/{ring[(ring.index(name) + 1) % len(ring)]}", lossless(1)
+        )
         node.create_subscription(String, f"lockstep/{name}", self._take_token, lossless(1))
         shell.subscribe(self._deliver)
-        self._publish_clock = clock_publisher(shell)  if next_time else None
+        self._publish_clock = clock_publisher(shell) if next_time else None
         if next_time:
             self._token = {"now": 0, "t": 0.0, "sent": {}}
             self._try_step()
@@ -69,7 +73,7 @@ class Lockstep:
                 component.receive(topic, message, sent_at)
         if is_due(component, self._now) and not self._skips(token["t"]):
             component.step(self._now)
-        for topic, count in self._shell.sent.items():
+        for topic, count in self._sent.items():
             token["sent"][topic] = token["sent"].get(topic, (0,))[0] + count, self._now
-        self._shell.sent.clear()
+        self._sent.clear()
         self._pass_on.publish(String(data=json.dumps(token)))

@@ -12,11 +12,24 @@ from typing import Any
 from varcable_ros.errors import VarcableError
 from varcable_ros.wire.px4_package import require_ros
 
-ROLES = ("estimator", "reference", "controller", "guard", "generator", "display", "recorder", "plant", "referee", "player")
+ROLES = (
+    "estimator",
+    "reference",
+    "controller",
+    "guard",
+    "generator",
+    "display",
+    "recorder",
+    "plant",
+    "referee",
+    "player",
+)
 
 
 def _options(arguments: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="varcable_node", description="One node of the graph. Settings are ROS parameters.")
+    parser = argparse.ArgumentParser(
+        prog="varcable_node", description="One node of the graph. Settings are ROS parameters."
+    )
     parser.add_argument("role", choices=ROLES)
     parser.add_argument("--simulated", action="store_true", help="engage without being asked")
     parser.add_argument("--lockstep", action="store_true", help="step with the token that goes round --graph")
@@ -24,6 +37,7 @@ def _options(arguments: list[str]) -> argparse.Namespace:
     parser.add_argument("--graph", type=lambda text: text.split(","), default=[], help="every node's role, in order")
     parser.add_argument("--bag", type=Path, default=Path("bag"), help="where the recorder writes, or the player reads")
     parser.add_argument("--bag-namespace", help="the vehicle to play, in a bag of several")
+    parser.add_argument("--latencies", type=Path, help="where the plant writes its round-trip times")
     parser.add_argument("--override", action="append", default=[], help="a setting that replaces the recorded one")
     return parser.parse_args(arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments)
 

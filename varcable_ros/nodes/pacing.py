@@ -1,6 +1,7 @@
 """When a node steps in real time."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -68,16 +69,32 @@ class Lead:
         self._publish_clock = clock_publisher(shell) if speed != 1 else None
         self._tick = self._epoch = 0
         shell.now = self._now
-        shell.subscribe(lambda topic, message: shell.component.receive(topic, message, self._now()))
+        self._sent_at: dict[int, int] = {}
+        self.round_trips: deque[float] = deque(maxlen=100_000)  # s, from odometry to the torque made from it
+        shell.on_send = self._note_odometry
+        shell.subscribe(self._deliver)
         self._timer = steady_timer(shell, 0.2, self._wait_for_peers)
 
     def _now(self) -> int:
         return self._epoch + round((time.time_ns() - self._epoch) * self._speed)
 
+    def _note_odometry(self, topic: str, message: Any) -> None:
+        if topic == Topic.ODOMETRY:
+            self._sent_at[message.timestamp_sample] = time.perf_counter_ns()
+            if len(self._sent_at) > 100:
+                del self._sent_at[next(iter(self._sent_at))]
+
+    def _deliver(self, topic: str, message: Any) -> None:
+        if topic == Topic.TORQUE and message.timestamp_sample in self._sent_at:
+            self.round_trips.append((time.perf_counter_ns() - self._sent_at.pop(message.timestamp_sample)) / SECOND)
+        self._shell.component.receive(topic, message, self._now())
+
     def _wait_for_peers(self) -> None:
         node = self._shell.node
         present = {name for name, space in node.get_node_names_and_namespaces() if space == node.get_namespace()}
-        if self._peers <= present and all(node.get_subscriber_names_and_types_by_node(peer, node.get_namespace()) for peer in self._peers):
+        if self._peers <= present and all(
+            node.get_subscriber_names_and_types_by_node(peer, node.get_namespace()) for peer in self._peers
+        ):
             self._timer.cancel()
             time.sleep(-time.time_ns() % PERIOD_NS / SECOND)  # so that the timer fires just after each grid point
             self._tick = self._epoch = time.time_ns() // PERIOD_NS * PERIOD_NS

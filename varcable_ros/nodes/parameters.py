@@ -30,7 +30,9 @@ def declare_settings(node: Node) -> Settings:
     settings = build_settings(checked_values(given, source))
     for name, value in settings.flat().items():
         # Dynamic typing lets `5` stand for 5.0. The schema does the checking.
-        descriptor = ParameterDescriptor(description=KEYS[name].help, additional_constraints=expectation(KEYS[name]), dynamic_typing=True)
+        descriptor = ParameterDescriptor(
+            description=KEYS[name].help, additional_constraints=expectation(KEYS[name]), dynamic_typing=True
+        )
         if name in given:
             node.set_descriptor(name, descriptor)
         else:

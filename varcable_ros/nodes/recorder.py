@@ -24,7 +24,8 @@ class Recorder(Component):
         super().__init__(settings, send, simulated=False)
         self._bag = BagWriter(path, installed_px4_definitions())
         self._channels = {
-            topic: (node.resolve_topic_name(ros_name(topic, settings)), codec_for(topic, settings).ros_type) for topic in self.inputs
+            topic: (node.resolve_topic_name(ros_name(topic, settings)), codec_for(topic, settings).ros_type)
+            for topic in self.inputs
         }
         self._early: list[tuple[str, bytes]] = []
 

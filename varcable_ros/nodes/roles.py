@@ -1,5 +1,6 @@
 """Builds one node of the graph: its component, its pacing, and what ends it."""
 
+import json
 import os
 import signal
 import time
@@ -107,13 +108,19 @@ def start(node: Node, options: Namespace, cleanup: ExitStack) -> None:
     if options.lockstep:
         leaders: dict[str, Callable[[int], int]] = {"plant": lambda last: (last or START_NS) + PERIOD_NS}
         next_time = _bag_time(component) if options.role == "player" else leaders.get(options.role)  # type: ignore[arg-type]
-        Lockstep(shell, options.graph, next_time, check, lambda t: faults_apply and is_killed(settings, options.role, t))
+        Lockstep(
+            shell, options.graph, next_time, check, lambda t: faults_apply and is_killed(settings, options.role, t)
+        )
     elif isinstance(component, Plant):
-        Lead(shell, [name for name in options.graph if name != "plant"], settings.plant.speed)
+        lead = Lead(shell, [name for name in options.graph if name != "plant"], settings.plant.speed)
+        if options.latencies:
+            cleanup.callback(lambda: options.latencies.write_text(json.dumps(list(lead.round_trips))))
     else:
         Follow(shell, check)
         if faults_apply and is_killed(settings, options.role, float("inf")):
             _die_on_cue(shell, settings, options.role)
+    if options.role == "controller":
+        shell.note_settings()
 
 
 def _die_on_cue(shell: Shell, settings: Settings, role: str) -> None:

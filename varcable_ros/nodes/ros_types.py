@@ -64,7 +64,9 @@ def installed_px4_definitions() -> dict[str, str]:
 
 
 def check_px4_release(settings: Settings) -> None:
-    if settings.px4.setpoint == "torque" and "thrust_and_torque" not in _field_names("px4_msgs/msg/OffboardControlMode"):
+    if settings.px4.setpoint == "torque" and "thrust_and_torque" not in _field_names(
+        "px4_msgs/msg/OffboardControlMode"
+    ):
         raise InputError(
             "`px4.setpoint: torque` needs PX4 1.15 or later: the installed px4_msgs is for 1.14, whose bridge has no "
             "thrust and torque topics. Set `px4.setpoint: rates`, or upgrade PX4."
@@ -85,5 +87,7 @@ def quality(topic: str, publishing: bool, lockstep: bool, depth: int = 10) -> Qo
     if topic.startswith("fmu/") or topic in _STREAMS or (topic in _DRIVER_TOPICS and not publishing):
         latched = publishing and topic.startswith("fmu/out/")
         durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
-        return QoSProfile(depth=1 if latched else depth, reliability=ReliabilityPolicy.BEST_EFFORT, durability=durability)
+        return QoSProfile(
+            depth=1 if latched else depth, reliability=ReliabilityPolicy.BEST_EFFORT, durability=durability
+        )
     return QoSProfile(depth=depth)

@@ -1,6 +1,5 @@
 """The shell that makes a ROS node of a component: topics, services, parameters and diagnostics."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -27,26 +26,27 @@ class Shell:
     def __init__(self, node: Node, settings: Settings, build: Callable[[Send], Component], lockstep: bool) -> None:
         self.node, self.settings, self.lockstep = node, settings, lockstep
         self.now: Callable[[], int] = lambda: node.get_clock().now().nanoseconds
-        self.sent: Counter[str] = Counter()
+        self.on_send: Send | None = None
         self.component = build(self.send)
         self._publishers = {}
         for topic in (*self.component.outputs, Topic.STATUS, Topic.SETTINGS, Topic.REQUESTS):
             codec = codec_for(topic, settings)
-            publisher = node.create_publisher(message_class(codec.ros_type), ros_name(topic, settings), quality(topic, True, lockstep))
+            publisher = node.create_publisher(
+                message_class(codec.ros_type), ros_name(topic, settings), quality(topic, True, lockstep)
+            )
             self._publishers[topic] = publisher.publish, codec.encode
         self._diagnostics = node.create_publisher(message_class(codecs.STATUS.ros_type), "/diagnostics", 10)
         self._logged = ""
         for service in self.component.services:
             node.create_service(Trigger, f"~/{service}", partial(self._serve, service))
         on_change(node, self._change)
-        if self.component.name == "controller":
-            self._note_settings()
 
     def send(self, topic: str, message: Any) -> None:
         publish, encode = self._publishers[topic]
-        publish(encode(message, _MAKE))
-        if self.lockstep:
-            self.sent[topic] += 1
+        encoded = encode(message, _MAKE)
+        if self.on_send:
+            self.on_send(topic, message)
+        publish(encoded)
         if topic == Topic.STATUS:
             self._diagnose(message)
 
@@ -86,10 +86,12 @@ class Shell:
     def _change(self, changes: dict[str, Any]) -> None:
         self.settings = with_live_changes(self.settings, changes, self.component.live_sections)
         self.component.configure(self.settings)
-        self._note_settings()
+        self.note_settings()
 
-    def _note_settings(self) -> None:
-        self.send(Topic.SETTINGS, settings_note(self.component.name, self.settings, self.component.simulated, self.now()))
+    def note_settings(self) -> None:
+        self.send(
+            Topic.SETTINGS, settings_note(self.component.name, self.settings, self.component.simulated, self.now())
+        )
 
 
 def _one_argument(callback: Callable[[Any], None]) -> Callable[[Any], None]:

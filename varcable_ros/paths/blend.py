@@ -28,41 +28,40 @@ def _closing_terms(orders: int) -> Array:
 
 
 class Blend:
-    """`offset` has a row per derivative and a column per axis. The blend is zero from `duration` on."""
+    """`offset` has a row per derivative and a column per axis. Each axis is zero from its duration on."""
 
-    def __init__(self, offset: Array, duration: float) -> None:
-        self.duration = duration
-        self._orders = len(offset)
-        self._scale = duration ** np.arange(self._orders)[:, None]
-        self._unit_derivatives = _closing_terms(self._orders) @ (offset * self._scale)
+    def __init__(self, offset: Array, durations: Array | float) -> None:
+        self.durations = np.broadcast_to(durations, offset.shape[1])
+        self.duration = float(self.durations.max())
+        orders = len(offset)
+        scale = self.durations ** np.arange(orders)[:, None]
+        coefficients, powers = _taylor_terms(orders, 2 * orders)
+        terms = coefficients[:, :, None] * (_closing_terms(orders) @ (offset * scale)) / scale[:, None]
+        # Axis, power of the elapsed fraction, derivative.
+        self._polynomials = np.einsum("dka,dkp->apd", terms, powers[:, :, None] == np.arange(2 * orders))
+        self._powers = np.arange(2 * orders)
 
     def at(self, t: float) -> Array:
-        coefficients, powers = _taylor_terms(self._orders, 2 * self._orders)
-        if t >= self.duration:
-            return np.zeros_like(self._unit_derivatives[: self._orders])
-        return (coefficients * (t / self.duration) ** powers).dot(self._unit_derivatives) / self._scale
+        return np.asarray(self.sample(np.array([t]))[0])
 
     def sample(self, times: Array) -> Array:
-        coefficients, powers = _taylor_terms(self._orders, 2 * self._orders)
-        fraction = np.clip(times / self.duration, -0.25, 1)[:, None, None]
-        return (coefficients * fraction**powers) @ self._unit_derivatives / self._scale * (fraction < 1)
+        """Indexed by time, derivative and axis. It extends a little before 0, for a knot that lies there."""
+        fraction = (times / self.durations[:, None]).clip(-0.25, 1)[:, :, None]
+        return np.asarray((fraction**self._powers * (fraction < 1)) @ self._polynomials).transpose(1, 2, 0)
 
 
 _DURATIONS = 0.5 * 1.25 ** np.arange(32)
-_FRACTIONS = np.linspace(0, 1, 17)[:-1]
+
+
+@cache
+def _unit_responses(orders: int) -> Array:
+    """Indexed by time, derivative, and the derivative that starts at 1."""
+    return Blend(np.eye(orders), 1.0).sample(np.linspace(0, 1, 17)[:-1])
 
 
 def gentle_blend(offset: Array, bounds: Array) -> Blend:
-    """The shortest blend whose derivatives stay within `bounds`, shaped as `offset`, or else come nearest."""
-    allowed = np.maximum(bounds, 1.2 * np.abs(offset))
-    best, best_excess = None, np.inf
-    for duration in _DURATIONS:
-        blend = Blend(offset, duration)
-        excess = np.max(np.abs(blend.sample(_FRACTIONS * duration)) / allowed)
-        if best is not None and excess > best_excess:
-            break  # an initial acceleration makes longer blends swing wider
-        best, best_excess = blend, excess
-        if excess <= 1:
-            break
-    assert best is not None
-    return best
+    """On each axis the shortest blend whose derivatives stay within `bounds`, or else come nearest."""
+    scales = (_DURATIONS[:, None] ** np.arange(len(offset)))[:, :, None]
+    peaks = np.abs(_unit_responses(len(offset)) @ (scales * offset)[:, None]).max(axis=1) / scales
+    excess = (peaks / np.maximum(bounds, 1.2 * np.abs(offset))).max(axis=1)
+    return Blend(offset, _DURATIONS[np.maximum(excess, 1).argmin(axis=0)])

@@ -13,6 +13,8 @@ from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
 from varcable_ros.paths.waypoints import Route
 from varcable_ros.settings.schema import Settings
 
+_BRAKING = 1.5  # times the bounds of a join
+
 
 class Curve(Protocol):
     @property
@@ -117,10 +119,12 @@ class Stopping:
 
 def stop_from(present: Array, bounds: Array) -> tuple[Array, Blend]:
     """Where a motion comes to rest, and the blend that takes it there without turning back."""
-    duration = gentle_blend(present[1:], bounds[1:]).duration
+    velocity = gentle_blend(present[1:], bounds[1:] * _BRAKING)
     # The degree drops by one, and the velocity is that blend, when the resting place is the velocity's integral.
     nodes, weights = np.polynomial.legendre.leggauss(ORDERS)
-    velocity = Blend(present[1:], duration).sample((nodes + 1) / 2 * duration)[:, 0]
     rest = np.zeros_like(present)
-    rest[0] = present[0] + duration / 2 * weights @ velocity
-    return rest, Blend(present - rest, duration)
+    for axis, duration in enumerate(velocity.durations):
+        rest[0, axis] = (
+            present[0, axis] + duration / 2 * weights @ velocity.sample((nodes + 1) / 2 * duration)[:, 0, axis]
+        )
+    return rest, Blend(present - rest, velocity.durations)

@@ -28,5 +28,7 @@ def output_folder(chosen: str | Path | None, label: str, records: bool = False) 
         if records and (folder / "bag").exists():
             (folder / "bag").rename(next(old for n in count(1) if not (old := folder / f"bag-earlier-{n}").exists()))
     except OSError as error:
-        raise InputError(f"cannot write to {chosen or 'out'}: {error.strerror}. Choose another output folder.") from None
+        raise InputError(
+            f"cannot write to {chosen or 'out'}: {error.strerror}. Choose another output folder."
+        ) from None
     return folder

@@ -61,6 +61,7 @@ def make_track(log: FlightLog) -> Track | None:
     else:
         body = _columns(TRUTH, rows @ np.equal.outer(STATE.names, TRUTH.names))
         body.thrust, body.torque, body.tension = control.thrust, control.torque_command, control.tension
+        body.attached = (np.abs(body.length - body.drum_length) < 0.5).astype(float)
         body.tension_peak, body.current = control.tension, control.pull / log.settings.winch.pull_per_ampere
 
     skew = (stamps - report_stamps[nearest]) / SECOND

@@ -127,7 +127,10 @@ def _relations(s: Settings) -> Iterator[tuple[bool, str]]:
         all(low < high for low, high in zip(s.safety.geofence_min, s.safety.geofence_max, strict=True)),
         "`safety.geofence_min` must be below `safety.geofence_max` on every axis.",
     )
-    yield is_ros_name(s.px4.namespace.rstrip("/") or "root"), "`px4.namespace` must be a ROS namespace, such as `/px4_1`."
+    yield (
+        is_ros_name(s.px4.namespace.rstrip("/") or "root"),
+        "`px4.namespace` must be a ROS namespace, such as `/px4_1`.",
+    )
     for name, topic in s.topics:
         yield is_ros_name(topic), f"`topics.{name}` must be a ROS topic name: letters, digits, `_` and `/`."
     yield (

@@ -64,7 +64,8 @@ class Simulation(Bus):
     def tick(self) -> None:
         if self.now == START_NS:
             self.send(
-                Topic.SETTINGS, settings_note("controller", self.settings, self.components["controller"].simulated, self.now)
+                Topic.SETTINGS,
+                settings_note("controller", self.settings, self.components["controller"].simulated, self.now),
             )
         if self._victim in self.components and is_killed(self.settings, self._victim, self.referee.flight_time):
             del self.components[self._victim]

@@ -62,7 +62,11 @@ class Referee(Component):
         """For the progress line."""
         speaker = "reference" if self.flight_time and not self._errors else "controller"
         text = self.statuses[speaker].text if speaker in self.statuses else "starting the nodes"
-        return text if self._error is None else f"{text}; payload {100 * self._error:.1f} cm off, cable {self._length:.2f} m"
+        return (
+            text
+            if self._error is None
+            else f"{text}; payload {100 * self._error:.1f} cm off, cable {self._length:.2f} m"
+        )
 
     def _loss(self, values: list[float], phase: float) -> str:
         if not math.isfinite(sum(values)):
@@ -94,7 +98,11 @@ class Referee(Component):
                 if status.level == Level.WARN and node not in self._errors
             }
             reasons += [f"{node}: {status.text}" for node, status in sorted(warnings.items())]
-        done = "delivered, landed and disarmed" if self.settings.reference.kind == "delivery" else f"flew {self.flight_time:g} s"
+        done = (
+            "delivered, landed and disarmed"
+            if self.settings.reference.kind == "delivery"
+            else f"flew {self.flight_time:g} s"
+        )
         self.send(
             Topic.OUTCOME, Note({"outcome": "failed" if reasons else "completed", "reason": "; ".join(reasons) or done})
         )

@@ -10,8 +10,6 @@ import numpy as np
 
 from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.errors import InputError
-from varcable_ros.graph.description import Graph, replay_graph
-from varcable_ros.report.folder import output_folder
 from varcable_ros.flight.bus import Bus
 from varcable_ros.flight.component import Component, Send
 from varcable_ros.flight.controller import Controller
@@ -19,9 +17,11 @@ from varcable_ros.flight.guard import Guard
 from varcable_ros.flight.px4_link import PX4_INPUTS
 from varcable_ros.flight.reference import Reference
 from varcable_ros.flight.roster import flight_components
+from varcable_ros.graph.description import Graph, replay_graph
 from varcable_ros.layout import Layout
 from varcable_ros.messages import PERIOD_NS, REPORT, WINCH_DEMAND, Note, Topic
 from varcable_ros.report.flight_log import FlightLog, Series
+from varcable_ros.report.folder import output_folder
 from varcable_ros.report.metrics import rms
 from varcable_ros.report.track import nearest_samples
 from varcable_ros.settings.schema import Settings
@@ -34,7 +34,9 @@ _GAP_NS = PERIOD_NS * 3 // 2
 _PAUSE_MAX_NS = 1000 * PERIOD_NS
 _NOTES = (Topic.SETTINGS, Topic.REQUESTS)
 # These were sent after the controller's step, so they count from the next one.
-_AFTERMATH = {Topic.WINCH_COMMAND: Topic.WINCH_COMMAND, Topic.REPORT: Topic.RECORDED_REPORT} | dict.fromkeys(_NOTES, Topic.RECORDED_NOTES)
+_AFTERMATH = {Topic.WINCH_COMMAND: Topic.WINCH_COMMAND, Topic.REPORT: Topic.RECORDED_REPORT} | dict.fromkeys(
+    _NOTES, Topic.RECORDED_NOTES
+)
 
 
 def sensor_topics(settings: Settings) -> tuple[str, ...]:
@@ -50,11 +52,26 @@ class Player(Component):
 
     name = "player"
 
-    def __init__(self, recording: Recording, send: Send, also: Callable[[str, Any, int], None] | None = None, also_topics: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        send: Send,
+        also: Callable[[str, Any, int], None] | None = None,
+        also_topics: tuple[str, ...] = (),
+    ) -> None:
         super().__init__(recording.settings, send, recording.simulated)
         sensors = sensor_topics(recording.settings)
         recording.require(*sensors, Topic.VEHICLE_STATUS, Topic.WINCH_COMMAND)
-        self._played = {*sensors, Topic.IMU, *PX4_INPUTS, Topic.COMMAND_ACK, Topic.REFERENCE, Topic.GOAL, Topic.GOAL_PATH, *_AFTERMATH}
+        self._played = {
+            *sensors,
+            Topic.IMU,
+            *PX4_INPUTS,
+            Topic.COMMAND_ACK,
+            Topic.REFERENCE,
+            Topic.GOAL,
+            Topic.GOAL_PATH,
+            *_AFTERMATH,
+        }
         self.outputs = tuple({_AFTERMATH.get(topic, topic) for topic in self._played})
         self._recording, self._also = recording, also
         self._records = recording.read({*self._played, *also_topics})
@@ -77,6 +94,13 @@ class Player(Component):
             self._ahead = next(self._records, None)
         self._last = (self._last or 0) + PERIOD_NS if tick is None else tick
         return self._last
+
+    def play(self, bus: Bus) -> None:
+        """The whole recording, through components in this process."""
+        while (now := self.next_time()) is not None:
+            bus.now = now
+            self.step(now)
+            bus.step(now)
 
     def _queue(self, topic: str, message: Any, time: int) -> None:
         if self._also is not None:
@@ -103,7 +127,11 @@ def _replayed(kind: Any) -> type[Component]:
     class Replayed(kind):
         def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
             super().__init__(settings, send, simulated)
-            self.inputs: tuple[str, ...] = (*self.inputs, Topic.RECORDED_NOTES, *[Topic.RECORDED_REPORT] * (kind is Controller))
+            self.inputs: tuple[str, ...] = (
+                *self.inputs,
+                Topic.RECORDED_NOTES,
+                *[Topic.RECORDED_REPORT] * (kind is Controller),
+            )
 
         def receive(self, topic: str, message: Any, now: int) -> None:
             if topic == Topic.RECORDED_REPORT:  # adaptation must learn from what the vehicle was really given
@@ -174,7 +202,12 @@ class Replay:
 def replay(recording: Recording) -> Replay:
     settings = recording.settings
     bus = Bus(settings, replayed_components(settings, Topic.REFERENCE in recording.names), recording.simulated)
-    recorded, replayed, old, new = FlightLog(recording.recorded_settings), FlightLog(settings), CommandLog(), CommandLog()
+    recorded, replayed, old, new = (
+        FlightLog(recording.recorded_settings),
+        FlightLog(settings),
+        CommandLog(),
+        CommandLog(),
+    )
     bus.listen(replayed.TOPICS, replayed.add)
     bus.listen(COMMAND_TOPICS, new.add)
 
@@ -182,11 +215,7 @@ def replay(recording: Recording) -> Replay:
         recorded.add(topic, message, time)
         old.add(topic, message, time)
 
-    player = Player(recording, bus.send, keep, (*recorded.TOPICS, *COMMAND_TOPICS))
-    while (now := player.next_time()) is not None:
-        bus.now = now
-        player.step(now)
-        bus.step(now)
+    Player(recording, bus.send, keep, (*recorded.TOPICS, *COMMAND_TOPICS)).play(bus)
     recorded.warnings = recording.warnings
     return Replay(recorded, replayed, old.series, new.series)
 

@@ -32,7 +32,9 @@ class Codec:
 
 def header(make: Factory, stamp: int, frame: str = "") -> Any:
     seconds, rest = divmod(stamp, SECOND)
-    return make("std_msgs/msg/Header", stamp=make("builtin_interfaces/msg/Time", sec=seconds, nanosec=rest), frame_id=frame)
+    return make(
+        "std_msgs/msg/Header", stamp=make("builtin_interfaces/msg/Time", sec=seconds, nanosec=rest), frame_id=frame
+    )
 
 
 def stamp_of(message: Any) -> int:
@@ -74,7 +76,9 @@ JOINT_STATE = "sensor_msgs/msg/JointState"
 def sample_codec(layout: Layout) -> Codec:
     return Codec(
         JOINT_STATE,
-        lambda sample, make: make(JOINT_STATE, header=header(make, sample.stamp), name=layout.names, position=make.numbers(sample.values)),
+        lambda sample, make: make(
+            JOINT_STATE, header=header(make, sample.stamp), name=layout.names, position=make.numbers(sample.values)
+        ),
         lambda message: m.Sample(stamp_of(message), _by_name(message.name, np.array(message.position), layout.names)),
     )
 
@@ -89,7 +93,9 @@ def trajectory_codec(layout: Layout) -> Codec:
 
     def encode(trajectory: m.Trajectory, make: Factory) -> Any:
         table = np.column_stack([trajectory.times, trajectory.values])
-        return make(JOINT_STATE, header=header(make, trajectory.stamp), name=names(len(table)), position=make.numbers(table))
+        return make(
+            JOINT_STATE, header=header(make, trajectory.stamp), name=names(len(table)), position=make.numbers(table)
+        )
 
     def decode(message: Any) -> m.Trajectory:
         knots = int(message.name[-1].partition("/")[0]) + 1
@@ -109,17 +115,23 @@ def px4_codec(name: str, plain: type) -> Codec:
         return plain(*(value.tolist() if isinstance(value, np.ndarray) else value for value in values))
 
     ros_type = f"px4_msgs/msg/{name}"
-    return Codec(ros_type, lambda message, make: make(ros_type, **{field: getattr(message, field) for field in names}), decode)
+    return Codec(
+        ros_type, lambda message, make: make(ros_type, **{field: getattr(message, field) for field in names}), decode
+    )
 
 
 POSE = Codec(
     "geometry_msgs/msg/PoseStamped",
-    lambda p, make: make(POSE.ros_type, header=header(make, p.stamp, "map"), pose=pose(make, p.position, p.orientation_wxyz)),
+    lambda p, make: make(
+        POSE.ros_type, header=header(make, p.stamp, "map"), pose=pose(make, p.position, p.orientation_wxyz)
+    ),
     lambda message: m.Pose(stamp_of(message), _triple(message.pose.position), _wxyz(message.pose.orientation)),
 )
 GOAL = Codec(
     POSE.ros_type,
-    lambda goal, make: make(POSE.ros_type, header=header(make, goal.stamp, goal.frame), pose=pose(make, goal.points[0])),
+    lambda goal, make: make(
+        POSE.ros_type, header=header(make, goal.stamp, goal.frame), pose=pose(make, goal.points[0])
+    ),
     lambda message: m.Positions(stamp_of(message), message.header.frame_id, [_triple(message.pose.position)]),
 )
 PATH = Codec(
@@ -129,7 +141,9 @@ PATH = Codec(
         header=header(make, path.stamp, path.frame),
         poses=[GOAL.encode(m.Positions(path.stamp, path.frame, [point]), make) for point in path.points],
     ),
-    lambda message: m.Positions(stamp_of(message), message.header.frame_id, [_triple(p.pose.position) for p in message.poses]),
+    lambda message: m.Positions(
+        stamp_of(message), message.header.frame_id, [_triple(p.pose.position) for p in message.poses]
+    ),
 )
 CABLE_IMU = Codec(
     "sensor_msgs/msg/Imu",
@@ -155,7 +169,9 @@ ENCODER = Codec(
 WINCH_COMMANDS = {
     "array": Codec(
         "std_msgs/msg/Float64MultiArray",
-        lambda command, make: make("std_msgs/msg/Float64MultiArray", data=make.numbers(np.array([command.value], float))),
+        lambda command, make: make(
+            "std_msgs/msg/Float64MultiArray", data=make.numbers(np.array([command.value], float))
+        ),
         lambda message: m.WinchCommand(float(message.data[0])),
     ),
     "float": Codec(
@@ -186,7 +202,9 @@ def encode_status(status: m.Status, make: Factory, namespace: str = "") -> Any:
 def _decode_status(message: Any) -> m.Status:
     entry = message.status[0]
     level = entry.level[0] if isinstance(entry.level, bytes) else entry.level
-    return m.Status(stamp_of(message), entry.name, m.Level(min(level, 2)), entry.message, {v.key: v.value for v in entry.values})
+    return m.Status(
+        stamp_of(message), entry.name, m.Level(min(level, 2)), entry.message, {v.key: v.value for v in entry.values}
+    )
 
 
 STATUS = Codec("diagnostic_msgs/msg/DiagnosticArray", encode_status, _decode_status)

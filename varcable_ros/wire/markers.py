@@ -22,7 +22,13 @@ def _encode(scene: Scene, make: Factory) -> Any:
 
     ends = [xyz(make, "Point", point) for point in (scene.vehicle_position, scene.payload_position)]
     markers = [
-        marker("vehicle", _CUBE, (0.6, 0.6, 0.08), (0.0, 0.45, 0.7, 1.0), pose=pose(make, scene.vehicle_position, scene.attitude)),
+        marker(
+            "vehicle",
+            _CUBE,
+            (0.6, 0.6, 0.08),
+            (0.0, 0.45, 0.7, 1.0),
+            pose=pose(make, scene.vehicle_position, scene.attitude),
+        ),
         marker("cable", _LINE_STRIP, (0.015, 0, 0), (0.8, 0.8, 0.8, 1.0), pose=pose(make, (0, 0, 0)), points=ends),
         marker("payload", _SPHERE, (0.2, 0.2, 0.2), (0.85, 0.37, 0.0, 1.0), pose=pose(make, scene.payload_position)),
         marker("setpoint", _SPHERE, (0.26, 0.26, 0.26), (0.0, 0.62, 0.45, 0.4), pose=pose(make, scene.target)),

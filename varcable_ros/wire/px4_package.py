@@ -51,7 +51,9 @@ def is_installed() -> bool:
 
 def _generate(definitions: dict[str, str], folder: Path) -> None:
     if not Path(sysconfig.get_paths()["include"], "Python.h").exists():
-        raise SetupError("generating px4_msgs needs Python's headers. On Debian or Ubuntu: sudo apt install python3-dev")
+        raise SetupError(
+            "generating px4_msgs needs Python's headers. On Debian or Ubuntu: sudo apt install python3-dev"
+        )
     source = folder / "source"
     (source / "msg").mkdir(parents=True)
     (folder / "COLCON_IGNORE").touch()
@@ -84,7 +86,9 @@ def generated_prefix() -> Path:
     definitions = {name: px4_layouts.definition(name, release) for name in px4_layouts.MESSAGES}
     generator = find_spec("rosidl_generator_py")
     if generator is None or generator.origin is None:
-        raise SetupError("neither px4_msgs nor rosidl is installed. Build PX4's px4_msgs in your workspace and source it.")
+        raise SetupError(
+            "neither px4_msgs nor rosidl is installed. Build PX4's px4_msgs in your workspace and source it."
+        )
     manifests = (parent / "share/rosidl_generator_py/package.xml" for parent in Path(generator.origin).parents)
     toolchain = next((manifest.read_text() for manifest in manifests if manifest.exists()), generator.origin)
     content = [*definitions.values(), _CMAKE, toolchain, str(sysconfig.get_config_var("SOABI")), np.__version__[0]]

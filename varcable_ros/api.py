@@ -1,0 +1,35 @@
+"""The public Python API. Everything else in the package may change between releases."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from varcable_ros.errors import InputError, VarcableError
+from varcable_ros.layout import Array
+from varcable_ros.report.folder import output_folder
+from varcable_ros.report.results import trace_columns, write_results
+from varcable_ros.settings.files import load_settings
+from varcable_ros.studies.flights import fly
+
+__all__ = ["InputError", "Result", "VarcableError", "simulate"]
+
+
+@dataclass(frozen=True)
+class Result:
+    metrics: dict[str, Any]  # as in metrics.json
+    trace: dict[str, Array]  # the columns of trace.csv
+
+
+def simulate(
+    scenario: str | Path,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    configs: Sequence[str | Path] = (),
+    out: str | Path | None = None,
+) -> Result:
+    """As `varcable sim`, with `changes` for `--set`. Files are written only if `out` is given."""
+    flight = fly(load_settings(scenario, configs, changes))
+    if out is not None:
+        write_results(output_folder(out, "sim"), str(scenario), flight.log, flight.track, flight.metrics)
+    return Result(flight.metrics, trace_columns(flight.track) if flight.track else {})

@@ -1,0 +1,51 @@
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from importlib.util import find_spec
+from typing import Any
+
+from varcable_ros.cli.common import changes_from, folder_for, say, tell
+from varcable_ros.report.results import as_json
+from varcable_ros.settings.files import load_settings
+from varcable_ros.settings.validation import changed
+from varcable_ros.studies.bench import bench
+from varcable_ros.studies.bench_nodes import bench_nodes
+
+
+def _spread(times: Mapping[str, float]) -> str:
+    return " / ".join(f"{value:.3f}" for value in times.values())
+
+
+def _lines(result: Mapping[str, Any]) -> Iterator[str]:
+    yield "Times in ms: median / 99th percentile / maximum"
+    for case, race in (
+        result["generator"] | {f"{steps} steps": race for steps, race in result["generator_by_steps"].items()}
+    ).items():
+        failed = f"; failed solves {race['failed_solves']}" * any(race["failed_solves"].values())
+        yield f"generator, {case:16} convex {_spread(race['convex'])}   paper's form {_spread(race['paper'])}   {race['ratio']:.1f} times{failed}"
+    race = result["controller"]
+    yield f"adaptive controller step {_spread(race['adaptive_step'])}   paper's law interpreted {_spread(race['interpreted_law'])}   {race['ratio']:.1f} times"
+    for name, speed in result["times_real_time"].items():
+        yield f"sim {name}: {speed:.0f} times real time"
+    if nodes := result["nodes"]:
+        yield f"odometry to setpoint {_spread(nodes['latency_ms'])}   bare relays {_spread(nodes['relay_floor_ms'])}"
+        yield "share of one core: " + ", ".join(
+            f"{name} {share:.0%}" for name, share in nodes["share_of_one_core"].items()
+        )
+        yield "memory in MB, early and at the end: " + ", ".join(
+            f"{name} {use['early']:.1f}, {use['end']:.1f}" for name, use in nodes["memory_mb"].items()
+        )
+
+
+def run(options: Namespace) -> int:
+    changes = changes_from(options)
+    result = bench(changes, not options.quick, say) | {"nodes": None}
+    if find_spec("rclpy") is None:
+        say("the nodes are not timed: there is no ROS here")
+    elif not options.quick:
+        say("timing the nodes in real time")
+        result["nodes"] = bench_nodes(
+            changed(load_settings("field"), {"cable.length": "generator", "duration": options.seconds} | changes)
+        )
+    if options.out:
+        (folder_for(options) / "bench.json").write_text(as_json(result))
+    return tell(options, result, _lines(result))

@@ -1,0 +1,34 @@
+from argparse import Namespace
+from importlib.util import find_spec
+
+from varcable_ros.cli.common import settings_from, tell
+from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
+from varcable_ros.control.step import ControlStep
+from varcable_ros.estimation.body_filter import BodyFilter
+from varcable_ros.native.cache import cache_root
+from varcable_ros.native.kernel import Kernel
+from varcable_ros.planning.paper_form import paper_form
+from varcable_ros.planning.planner import Planner
+from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.mechanics import cable_function, step_function
+from varcable_ros.wire.px4_package import px4_messages
+
+
+def build_flight_code(settings: Settings) -> None:
+    ControlStep(Settings())
+    BodyFilter(settings)
+    Planner(settings)
+
+
+def run(options: Namespace) -> int:
+    settings = settings_from(options, None)
+    build_flight_code(settings)
+    for symbolic in (*map(fixed_law_function, FIXED_LAWS), step_function(False), step_function(True), cable_function()):
+        Kernel(symbolic)
+    if options.all:
+        Planner(settings, paper_form)
+    if has_ros := find_spec("rclpy") is not None:
+        px4_messages()
+    return tell(
+        options, {"cache": str(cache_root()), "ros": has_ros}, [f"ready: everything is built in {cache_root()}"]
+    )

@@ -1,0 +1,75 @@
+"""What the commands share: reading options, and telling the result."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from varcable_ros.errors import InputError
+from varcable_ros.report.folder import output_folder
+from varcable_ros.report.page import shown
+from varcable_ros.report.results import as_json, write_results
+from varcable_ros.settings.files import layered_values, load_settings, parse_assignments
+from varcable_ros.settings.schema import Settings
+
+if TYPE_CHECKING:
+    from varcable_ros.bags.recording import Recording
+    from varcable_ros.studies.flights import Flight
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def settings_from(options: Namespace, scenario: str | None, in_process: bool = True) -> Settings:
+    return load_settings(scenario, options.config, parse_assignments(options.set), in_process)
+
+
+def changes_from(options: Namespace) -> dict[str, Any]:
+    return layered_values(options.config, parse_assignments(options.set), in_process=True)
+
+
+def open_recording(options: Namespace) -> "Recording":
+    from varcable_ros.bags.recording import BagChoice, Recording
+
+    if malformed := [pair for pair in options.topic if "=" not in pair]:
+        raise InputError(f"--topic {malformed[0]}: write OURS=RECORDED, such as mocap/payload/pose=/vicon/box.")
+    topics = {ours.strip("/"): recorded for ours, recorded in (pair.split("=", 1) for pair in options.topic)}
+    return Recording(BagChoice(Path(options.bag), options.namespace, topics, changes_from(options)))
+
+
+def folder_for(options: Namespace, records: bool = False) -> Path:
+    bag = getattr(options, "bag", None)
+    if (
+        options.out
+        and isinstance(bag, str)
+        and Path(options.out).resolve() == Path(bag).resolve()
+        and not Path(bag, "bag").is_dir()
+    ):
+        raise InputError(f"--out {options.out} is the recording itself, which is never changed. Choose another folder.")
+    return output_folder(options.out, options.command, records)
+
+
+def tell(options: Namespace, result: Any, lines: Iterable[str], failed: bool = False) -> int:
+    """Prints the result, as JSON or in words, and gives the exit status."""
+    print(as_json(result).rstrip() if options.json else "\n".join(lines), flush=True)
+    return int(failed)
+
+
+def tell_flight(options: Namespace, flight: "Flight", out: Path, title: str) -> int:
+    write_results(out, title, flight.log, flight.track, flight.metrics)
+    metrics = flight.metrics
+    lines = [f"{metrics['outcome']}: {metrics['reason']}"]
+    if delivery := metrics.get("delivery"):
+        lines.append(
+            f"put down {shown(delivery['miss'], 'cm', 100, 1)} from the destination, at {shown(delivery['touchdown_speed'], 'm/s')}"
+        )
+    elif flight.track:
+        whole, last = (shown(metrics[kind]["payload_position"], "m", digits=4) for kind in ("rmse", "rmse_last_10s"))
+        lines.append(f"payload RMSE {whole}; over the last 10 s {last}")
+    if solves := metrics["generator"]["solves"]:
+        lines.append(f"generator: {solves} solves, {metrics['generator']['failures']} failed")
+    for warning in metrics["warnings"]:
+        say(f"warning: {warning}")
+    return tell(options, metrics, [*lines, f"report: {out / 'report.html'}"], metrics["outcome"] != "completed")

@@ -1,0 +1,113 @@
+"""Options, exit status, and the one place where errors become messages."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from varcable_ros import __version__
+from varcable_ros.errors import VarcableError
+
+# Each is `run` in the module of that name, imported only when called.
+_COMMANDS = {
+    "sitl": "Fly a scenario as separate ROS 2 nodes, in real time",
+    "sim": "Fly a scenario in one process without ROS, as fast as it goes",
+    "paper": "Run all of the paper's simulations, and write its figures and tables",
+    "replay": "Run a recorded flight through the flight code again, open loop",
+    "identify": "Find physical parameters from a recorded flight",
+    "tune": "Search for better gains, and write them as a parameter file",
+    "campaign": "Fly many random plants and paths, and count the failures",
+    "report": "Make the report of a recorded flight",
+    "doctor": "Check the install, the settings and, if one is there, the vehicle",
+    "bench": "Run the benchmarks",
+    "build": "Compile ahead of flight whatever is not yet in the cache",
+    "settings": "Print every setting with its default, unit and range",
+}
+_SCENARIOS = {"sitl": "paper-sim1-test3", "sim": "paper-sim1-test3", "tune": None, "campaign": "field"}
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 7 and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"`{text}` is not a whole number from 1 to 999999")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="varcable",
+        description="Payload tracking for a PX4 multirotor with a winch.",
+        epilog="Exit status: 0 done, 1 the flight or check failed, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"varcable {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = {name: subparsers.add_parser(name, help=text, description=text) for name, text in _COMMANDS.items()}
+    for name, default in _SCENARIOS.items():
+        commands[name].add_argument(
+            "scenario",
+            nargs="?",
+            default=default,
+            help=f"a built-in name or a YAML file (default: {default or 'field'})",
+        )
+    for name in ("replay", "identify", "report"):
+        commands[name].add_argument("bag", help="a rosbag2 folder, one of its files, or a flight's output folder")
+    for name, command in commands.items():
+        if name != "settings":
+            command.add_argument(
+                "--config", action="append", default=[], metavar="FILE", help="a parameter file; repeatable"
+            )
+            command.add_argument(
+                "--set", action="append", default=[], metavar="KEY=VALUE", help="one setting, as YAML; repeatable"
+            )
+            command.add_argument("--out", metavar="DIR", help="where to write (default: a new folder under out/)")
+        command.add_argument("--json", action="store_true", help="print the result alone, as JSON")
+    for name in ("replay", "identify", "report", "tune"):
+        commands[name].add_argument("--namespace", help="the vehicle, in a bag of several")
+        commands[name].add_argument(
+            "--topic", action="append", default=[], metavar="OURS=RECORDED", help="a remapped topic; repeatable"
+        )
+    for name in ("tune", "campaign"):
+        commands[name].add_argument(
+            "--cluster", metavar="ADDRESS", help="a Dask scheduler (default: this machine's cores)"
+        )
+    for name in ("sitl", "doctor"):
+        commands[name].add_argument("--namespace", default="", help="ROS namespace of the nodes")
+    commands["sim"].add_argument("--bag", action="store_true", help="also record a bag")
+    commands["sitl"].add_argument("--lockstep", action="store_true", help="step the nodes on /clock, repeatably")
+    commands["sitl"].add_argument(
+        "--display", action="store_true", help="publish markers and paths for RViz and Foxglove"
+    )
+    commands["sitl"].add_argument("--domain", type=int, help="the ROS domain (default: a free one)")
+    commands["tune"].add_argument("--bag", help="tune for the machine and the path of this recording")
+    commands["tune"].add_argument("--generations", type=_count, default=12, help="length of the search (default: 12)")
+    commands["campaign"].add_argument("--runs", type=_count, default=20, help="how many flights (default: 20)")
+    commands["bench"].add_argument(
+        "--quick", action="store_true", help="skip the growth with the horizon, and the ROS nodes"
+    )
+    commands["bench"].add_argument(
+        "--seconds", type=_count, default=20, help="length of the nodes' real-time flight (default: 20)"
+    )
+    commands["build"].add_argument("--all", action="store_true", help="also the paper's form of the generator")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    for number in (signal.SIGINT, signal.SIGTERM):  # a shell starts background jobs with SIGINT ignored
+        signal.signal(number, signal.default_int_handler)
+    try:
+        return int(importlib.import_module(f"varcable_ros.cli.{options.command}").run(options))
+    except VarcableError as error:
+        print(f"varcable {options.command}: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print(f"\nvarcable {options.command}: interrupted", file=sys.stderr)
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(
+            f"varcable {options.command}: {error.filename or 'output'}: {error.strerror}. Check the path and the free space.",
+            file=sys.stderr,
+        )
+    return 1

@@ -1,0 +1,50 @@
+"""Listens to a vehicle for a moment, for `varcable doctor`. It publishes nothing to it."""
+
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+
+from varcable_ros.nodes.ros_types import message_class, quality, ros_name
+from varcable_ros.settings.schema import Settings
+from varcable_ros.wire.topics import codec_for
+
+
+@dataclass(frozen=True)
+class Heard:
+    messages: dict[str, list[tuple[int, Any]]]  # with their times of arrival
+    names: dict[str, str]
+    published: list[str]  # every topic that has a publisher
+
+
+def listen(topics: Sequence[str], settings: Settings, namespace: str, seconds: float) -> Heard:
+    context = rclpy.Context()
+    context.init(args=[])
+    node = rclpy.create_node("varcable_doctor", context=context, namespace="/" + namespace.strip("/"))
+    messages: dict[str, list[tuple[int, Any]]] = defaultdict(list)
+
+    def subscribe(topic: str) -> str:
+        codec: Any = codec_for(topic, settings)
+
+        def keep(message: Any) -> None:
+            messages[topic].append((time.time_ns(), codec.decode(message)))
+
+        name = ros_name(topic, settings)
+        node.create_subscription(message_class(codec.ros_type), name, keep, quality(topic, False, False))
+        return str(node.resolve_topic_name(name))
+
+    try:
+        names = {topic: subscribe(topic) for topic in topics}
+        executor, deadline = SingleThreadedExecutor(context=context), time.monotonic() + seconds
+        executor.add_node(node)
+        while time.monotonic() < deadline:
+            executor.spin_once(0.1)
+        published = [name for name, _ in node.get_topic_names_and_types() if node.count_publishers(name)]
+        return Heard(dict(messages), names, published)
+    finally:
+        node.destroy_node()
+        context.shutdown()

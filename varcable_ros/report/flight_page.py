@@ -1,0 +1,238 @@
+"""The report of one flight."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages import SECOND, SOLVE, Topic
+from varcable_ros.model import frames
+from varcable_ros.model.rotors import torque_limits
+from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.report.page import BLUE, COLOURS, GREEN, GREY, ORANGE, Page, line, plain, plot, shown
+from varcable_ros.report.track import Track
+from varcable_ros.settings.schema import KEYS, Settings
+
+ERROR_LABELS = {
+    "payload_position": "payload position (m)",
+    "cable_direction": "cable direction",
+    "attitude": "attitude",
+    "cable_length": "cable length (m)",
+}
+_CABLES_DRAWN = 24
+_FRAMES_MAX = 900
+_EVENTS_MAX = 300
+
+
+def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | None, metrics: dict[str, Any]) -> None:
+    page = Page(title)
+    completed = metrics["outcome"] == "completed"
+    page.banner("good" if completed else "bad", "Completed:" if completed else "Failed:", metrics["reason"])
+    for warning in log.warnings:
+        page.banner("note", "Note:", warning)
+    if track is not None:
+        if not track.is_truth:
+            page.banner(
+                "note", "No ground truth:", "errors are the estimator's view, and inputs are the commanded ones."
+            )
+        _summary(page, metrics)
+        page.heading("Paths")
+        page.plots(_paths(track))
+        page.heading("Errors and cable length")
+        page.paragraph("Drag to zoom; every time axis follows. Double-click to go back.")
+        page.plots(_errors(track))
+        page.heading("Inputs against their limits")
+        page.plots(_inputs(track, log.settings))
+        if internals := _internals(track, log):
+            page.heading("Estimates and solve times")
+            page.plots(internals)
+        page.heading("Animation")
+        page.film(_film(track))
+    page.heading("Events")
+    origin = track.origin if track else log.events[0].stamp if log.events else 0
+    events = [(f"{(event.stamp - origin) / SECOND:.2f}", event.node, event.text) for event in log.events[:_EVENTS_MAX]]
+    page.table([("t (s)", "Node", "Status"), *events])
+    defaults = Settings().flat()
+    differing = [(key, value, KEYS[key].unit) for key, value in log.settings.flat().items() if value != defaults[key]]
+    page.table([("Setting", "Value", "Unit"), *differing], folded_under="Settings that differ from the defaults")
+    page.write(path)
+
+
+def _summary(page: Page, metrics: dict[str, Any]) -> None:
+    figures = {
+        "payload RMSE, last 10 s": shown(metrics["rmse_last_10s"]["payload_position"], "cm", 100),
+        "payload RMSE, whole flight": shown(metrics["rmse"]["payload_position"], "cm", 100),
+        "until within 5 cm": shown(metrics["convergence_time"]["payload_position"], "s"),
+        "largest length error": shown(metrics["max"]["cable_length"], "cm", 100),
+    }
+    if delivery := metrics.get("delivery"):
+        figures = {
+            "from the destination": shown(delivery["miss"], "cm", 100, 1),
+            "at touchdown": shown(delivery["touchdown_speed"], "m/s"),
+            "peak tension over weight": shown(delivery["peak_tension_over_weight"]),
+            "payload RMSE while carried": shown(metrics["rmse"]["payload_position"], "cm", 100),
+        }
+    if solves := metrics["generator"]["solves"]:
+        figures["solves failed"] = f"{metrics['generator']['failures']} of {solves}"
+    page.figures(figures | {"flown": shown(metrics["duration"], "s", digits=1)})
+    rows = [
+        (
+            label,
+            *(shown(metrics[kind][name], digits=4) for kind in ("rmse", "mean", "max")),
+            shown(metrics["convergence_time"][name]),
+        )
+        for name, label in ERROR_LABELS.items()
+    ]
+    page.table([("Error", "RMSE", "Mean", "Largest", "Converged at (s)"), *rows])
+
+
+def _paths(track: Track) -> list[dict[str, Any]]:
+    body, stride = track.body, max(1, len(track.t) // 1500)
+    drawn = np.linspace(0, len(track.t) - 1, _CABLES_DRAWN).astype(int)
+    drawn = drawn[body.attached[drawn] > 0]
+    gaps = np.full((len(drawn), 3), np.nan)
+    curves = {
+        "cable": (
+            np.stack([body.vehicle_position[drawn], body.payload_position[drawn], gaps], axis=1).reshape(-1, 3),
+            "#c5cbd3",
+            "solid",
+        ),
+        "vehicle": (body.vehicle_position[::stride], BLUE, "solid"),
+        "payload": (body.payload_position[::stride], ORANGE, "solid"),
+        "reference": (track.reference[::stride], "#1d2530", "dot"),
+    }
+
+    def traces(axes: dict[str, int], width: float, **extra: str) -> list[dict[str, Any]]:
+        return [
+            {"name": name, "mode": "lines", "line": {"color": colour, "width": width, "dash": dash}, **extra}
+            | {key: plain(points[:, axis]) for key, axis in axes.items()}
+            for name, (points, colour, dash) in curves.items()
+        ]
+
+    def flat(title: str, up: int) -> dict[str, Any]:
+        vertical = {"title": {"text": f"{'xyz'[up]} (m)"}, "scaleanchor": "x"}
+        return plot(title, traces({"x": 0, "y": up}, 1.5), False, xaxis={"title": {"text": "x (m)"}}, yaxis=vertical)
+
+    extent = np.maximum(np.ptp(np.vstack([body.vehicle_position, body.payload_position]), axis=0), 1.0)
+    ratio = np.maximum(np.nan_to_num(extent / extent.max(), nan=1.0), 0.4)
+    scene = {f"{axis}axis": {"title": {"text": f"{axis} (m)"}} for axis in "xyz"}
+    view = {
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", ratio.tolist(), strict=True)),
+        "camera": {"eye": {"x": 1.0, "y": -1.6, "z": 0.6}},
+    }
+    solid = plot(
+        "In space",
+        traces({"x": 0, "y": 1, "z": 2}, 3, type="scatter3d"),
+        False,
+        scene=scene | view,
+        margin={"l": 0, "r": 0, "t": 58, "b": 0},
+    )
+    return [flat("From above", 1), flat("From the south", 2), solid]
+
+
+def _errors(track: Track) -> list[dict[str, Any]]:
+    t, errors, body = track.t, track.errors, track.body
+    offset = body.payload_position - track.reference
+    lengths = [line("L", t, body.length, BLUE), line("L_d", t, track.length_desired, ORANGE, "dash")]
+    return [
+        plot("Payload position error (m)", [line(axis, t, offset[:, i], COLOURS[i]) for i, axis in enumerate("xyz")]),
+        plot(
+            "Other errors",
+            [
+                line(ERROR_LABELS[name], t, errors[name], colour)
+                for name, colour in zip(list(errors)[1:], COLOURS, strict=False)
+            ],
+        ),
+        plot("Cable length (m)", lengths),
+        plot(
+            "Altitude (m)",
+            [
+                line("vehicle", t, body.vehicle_position[:, 2], BLUE),
+                line("payload", t, body.payload_position[:, 2], ORANGE),
+            ],
+        ),
+    ]
+
+
+def _limit(name: str, t: Array, *levels: float) -> dict[str, Any]:
+    times = np.tile([t[0], t[-1], np.nan], len(levels))
+    return line(name, times, np.repeat(levels, 3), GREY, "dash")
+
+
+def _inputs(track: Track, settings: Settings) -> list[dict[str, Any]]:
+    t, body, winch = track.t, track.body, settings.winch
+    speeds = [
+        line("cable", t, body.drum_rate, BLUE),
+        line("vehicle", t, np.linalg.norm(body.vehicle_velocity, axis=1), GREEN),
+    ]
+    if winch.speed_max < 10 * np.abs(body.drum_rate).max() + 3:  # an ideal winch's limit would flatten the plot
+        speeds.append(_limit("winch's limit", t, -winch.speed_max, winch.speed_max))
+    roll, pitch, yaw = torque_limits(settings)
+    torques = [line(axis, t, body.torque[:, i], COLOURS[i]) for i, axis in enumerate("xyz")]
+    return [
+        plot(
+            "Thrust (N)",
+            [line("thrust", t, body.thrust, BLUE), _limit("limits", t, 0, 4 * settings.vehicle.rotor_thrust_max)],
+        ),
+        plot(
+            f"Torque (N m); roll and pitch are limited to {roll:.1f} and {pitch:.1f}",
+            [*torques, _limit("limit in yaw", t, -yaw, yaw)],
+        ),
+        plot(
+            "Cable force (N)",
+            [
+                line("winch motor", t, body.current * winch.pull_per_ampere, ORANGE),
+                line("tension", t, body.tension, BLUE),
+                _limit("slack, and current limit", t, 0, winch.pull_max),
+            ],
+        ),
+        plot("Speeds (m/s)", speeds),
+    ]
+
+
+def _internals(track: Track, log: FlightLog) -> list[dict[str, Any]]:
+    t, control, plots = track.t, track.control, []
+    if log.settings.controller.law == "adaptive":
+        parameters = {
+            "payload mass (kg)": control.payload_mass,
+            "thrust scale": control.thrust_scale,
+            "friction (N)": control.winch_friction,
+            "lag (0.1 s)": 10 * control.actuator_lag,
+        }
+        plots += [
+            plot(
+                "Estimated parameters",
+                [
+                    line(name, t, values, colour)
+                    for (name, values), colour in zip(parameters.items(), COLOURS, strict=True)
+                ],
+            ),
+            plot(
+                "Estimated force on the payload (N)",
+                [line(axis, t, control.payload_force[:, i], COLOURS[i]) for i, axis in enumerate("xyz")],
+            ),
+        ]
+    if len(solves := log.series[Topic.SOLVES]):
+        times, milliseconds = (solves.stamps - track.origin) / SECOND, 1000 * solves.values
+        traces = [
+            line("largest", times, milliseconds[:, SOLVE.seconds_max], ORANGE),
+            line("mean", times, milliseconds[:, SOLVE.seconds_mean], BLUE),
+        ]
+        plots.append(plot("Generator step per 0.1 s (ms); the period is 10 ms", traces, yaxis={"rangemode": "tozero"}))
+    return plots
+
+
+def _film(track: Track) -> dict[str, Array]:
+    body = track.body
+    shots = slice(None, None, max(min(4, len(track.t) - 1), len(track.t) // _FRAMES_MAX))
+    arms = np.array([frames.rotate(body.attitude[shots].T, arm) for arm in ((0.7, 0.7, 0), (0.7, -0.7, 0))])
+    return {
+        "t": track.t[shots],
+        "vehicle": body.vehicle_position[shots],
+        "payload": body.payload_position[shots],
+        "reference": track.reference[shots],
+        "attached": body.attached[shots],
+        "arms": arms.transpose(2, 0, 1),
+    }

@@ -1,0 +1,163 @@
+"""Benchmarks in one process. Rivals take turns call by call, so that a noisy machine treats them alike."""
+
+import gc
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.control.attitude import ATTITUDE_GAINS
+from varcable_ros.control.backstepping import backstepping
+from varcable_ros.control.closed_loop import complete_law, model_state
+from varcable_ros.control.parameters import paper_gains
+from varcable_ros.control.step import ControlStep
+from varcable_ros.flight.generator import LEAD_NS
+from varcable_ros.messages import BACKSTEPPING_GAINS, ORDERS, PERIOD, REPORT, Mode, Phase, Topic
+from varcable_ros.model.dynamics import MODEL
+from varcable_ros.planning.paper_form import paper_form
+from varcable_ros.planning.plan import plan_at
+from varcable_ros.planning.planner import Planner
+from varcable_ros.settings.files import load_settings
+from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.validation import changed
+from varcable_ros.simulation.in_process import Simulation
+
+# A scenario, and the stretch of it whose steps are timed.
+GENERATOR_CASES = {
+    "no bound active": ("paper-sim1-test2", 5.0),
+    "bounds active": ("paper-sim1-test3", 17.0),
+    "altitude cost": ("paper-sim2-test1", 5.0),
+}
+HORIZON_STEPS = (20, 40, 100, 200)
+_STRETCH = 3.0  # s
+
+
+def spread_ms(seconds: Sequence[float]) -> dict[str, float]:
+    median, high, largest = 1000 * np.percentile(seconds, [50, 99, 100])
+    return {"median": float(median), "p99": float(high), "max": float(largest)}
+
+
+def _race(rivals: Mapping[str, Callable[[Any], Any]], inputs: Sequence[Any]) -> dict[str, Any]:
+    times: dict[str, list[float]] = {name: [] for name in rivals}
+    gc.collect()
+    for first in range(
+        0, len(inputs), 10
+    ):  # ten at a time, or each would only ever meet a cache that the other emptied
+        for name, rival in rivals.items():
+            for one in inputs[first : first + 10]:
+                began = time.perf_counter()
+                rival(one)
+                times[name].append(time.perf_counter() - began)
+    ours, theirs = spreads = [spread_ms(seconds[10:]) for seconds in times.values()]
+    return dict(zip(rivals, spreads, strict=True)) | {"ratio": theirs["median"] / ours["median"]}
+
+
+def flown_steps(settings: Settings, start: float, end: float) -> list[dict[str, Any]]:
+    """The latest of each message at every control step of a stretch of flight."""
+    simulation, latest, steps = Simulation(settings), {}, []
+    simulation.listen(
+        (Topic.STATE, Topic.REPORT, Topic.REFERENCE, Topic.PLAN),
+        lambda topic, message, now: latest.update({topic: message}),
+    )
+    simulation.run(start)
+    while simulation.referee.flight_time < end and not simulation.referee.over:
+        simulation.tick()
+        if latest[Topic.REPORT].values[REPORT.phase] == Phase.FLYING:
+            steps.append(dict(latest))
+    return steps
+
+
+def planner_arguments(step: Mapping[str, Any], planner: Planner) -> tuple[Any, ...]:
+    report = step[Topic.REPORT]
+    start = planner.start_time(report.stamp + LEAD_NS)
+    return (
+        report.stamp,
+        step[Topic.STATE].values,
+        report.values,
+        step[Topic.REFERENCE],
+        start,
+        plan_at(step[Topic.PLAN], start),
+    )
+
+
+def generator_race(settings: Settings, start: float, stretch: float = _STRETCH) -> dict[str, Any]:
+    convex, paper = Planner(settings), Planner(settings, paper_form)
+    inputs = [planner_arguments(step, convex) for step in flown_steps(settings, start, start + stretch)]
+    failures = {"convex": 0, "paper": 0}
+
+    def solver(name: str, planner: Planner) -> Callable[[Any], None]:
+        def solve(arguments: Any) -> None:
+            failures[name] += planner.solve(*arguments) is None
+
+        return solve
+
+    return _race({"convex": solver("convex", convex), "paper": solver("paper", paper)}, inputs) | {
+        "failed_solves": failures
+    }
+
+
+def controller_race(settings: Settings) -> dict[str, Any]:
+    control = ControlStep(settings)
+    law = complete_law("paper", backstepping, BACKSTEPPING_GAINS)
+    model = MODEL.pack(m_Q=settings.vehicle.mass, m_L=settings.payload.mass, J=settings.vehicle.inertia)
+    paper = settings.controller.paper
+    constants = (
+        model,
+        paper_gains(settings),
+        ATTITUDE_GAINS.pack(k_R=paper.k_R, k_Omega=paper.k_Omega, rate_bandwidth=1),
+    )
+    inputs = []
+    for step in flown_steps(settings, 0.1, 10):
+        state, report = step[Topic.STATE].values, step[Topic.REPORT].values
+        inputs.append(
+            (state, report[REPORT.setpoint].reshape(ORDERS, 4), report, ca.evalf(model_state(ca.SX(state))).full())
+        )
+    control.state[:] = inputs[0][0]
+    control.start(Mode.PAYLOAD, inputs[0][2][REPORT.pull], landed=False)
+
+    def whole_step(one: Any) -> None:
+        control.state[:], control.setpoint[:] = one[:2]
+        control.run(PERIOD, one[2][REPORT.pull])
+
+    return _race(
+        {"adaptive_step": whole_step, "interpreted_law": lambda one: law(one[3], one[1].T, *constants)}, inputs
+    )
+
+
+def simulation_speed(settings: Settings) -> float:
+    """Seconds of flight per second, start-up in the air included. The median of three flights."""
+    speeds = []
+    for _ in range(3):
+        simulation = Simulation(settings)
+        began = time.perf_counter()
+        simulation.run()
+        speeds.append(simulation.referee.flight_time / (time.perf_counter() - began))
+    return float(np.median(speeds))
+
+
+def bench(changes: Mapping[str, Any], scaling: bool, say: Callable[[str], None]) -> dict[str, Any]:
+    def scenario(name: str, **own: Any) -> Settings:
+        return changed(load_settings(name), {**changes, **own})
+
+    generator, growth = {}, {}
+    for case, (name, start) in GENERATOR_CASES.items():
+        say(f"timing the generator: {case}")
+        generator[case] = generator_race(scenario(name), start)
+    for steps in HORIZON_STEPS if scaling else ():
+        say(f"timing the generator: {steps} steps")
+        growth[str(steps)] = generator_race(scenario("paper-sim1-test2", **{"generator.steps": steps}), 2.0, 1.0)
+    say("timing the controller and the simulator")
+    controller = controller_race(scenario("field"))
+    typical = generator["no bound active"]
+    return {
+        "generator_step_ms": typical["convex"]["median"],
+        "paper_generator_step_ms": typical["paper"]["median"],
+        "controller_step_ms": controller["adaptive_step"]["median"],
+        "interpreted_law_ms": controller["interpreted_law"]["median"],
+        "generator": generator,
+        "generator_by_steps": growth,
+        "controller": controller,
+        "times_real_time": {name: simulation_speed(scenario(name)) for name in ("field", "paper-sim1-test3")},
+    }

@@ -1,0 +1,98 @@
+"""A recorded flight's sensors and commands on one even time grid, for identification."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.bags.recording import Recording
+from varcable_ros.errors import InputError
+from varcable_ros.flight.bus import Bus
+from varcable_ros.flight.roster import flight_components
+from varcable_ros.layout import Array, Layout
+from varcable_ros.messages import PERIOD, SECOND, STATE, Topic
+from varcable_ros.model.rotors import ROTORS, rotor_parameters, wrench_from_setpoint
+from varcable_ros.report.flight_log import Series
+from varcable_ros.studies.replay import Player
+
+_AIRBORNE = 0.1  # m between payload and ground
+_USABLE_MIN = 5.0  # s
+
+
+@dataclass(frozen=True)
+class Held:
+    """A command that stays until the next one."""
+
+    t: Array
+    values: Array
+
+    def means(self, edges: Array) -> Array:
+        """Over each interval between two edges."""
+        times = np.concatenate([[min(self.t[0], edges[0]) - 1], self.t, [max(self.t[-1], edges[-1]) + 1]])
+        areas = np.cumsum(np.vstack([self.values[:1], self.values]) * np.diff(times)[:, None], axis=0)
+        integral = np.column_stack([np.interp(edges, times, [0, *area]) for area in areas.T])
+        return np.asarray(np.diff(integral, axis=0) / np.diff(edges)[:, None])
+
+
+@dataclass(frozen=True)
+class Signals:
+    """`state` and `rate` hold STATE's entries and their slopes, at the middle of each interval."""
+
+    edges: Array
+    state: SimpleNamespace
+    rate: SimpleNamespace
+    usable: Array  # the controller was flying a hanging payload, on fresh sensors
+    wrench: Held  # as the rotors we were told about would give it
+    pull: Held
+    has_torque: bool
+
+
+def read_signals(recording: Recording) -> Signals:
+    settings = recording.settings
+    has_torque = Topic.TORQUE in recording.names or Topic.RATES not in recording.names
+    recording.require(*([Topic.THRUST, Topic.TORQUE] if has_torque else []))
+    states, setpoints, currents = Series(STATE), Series(Layout(setpoint=4)), Series(Layout(current=1))
+    thrust = [0.0]
+
+    def keep(topic: str, message: Any, time: int) -> None:
+        if topic == Topic.THRUST:
+            thrust[0] = -message.xyz[2]
+        elif topic == Topic.TORQUE:
+            setpoints.append(time, np.array([*thrust, *message.xyz], float))
+        elif topic == Topic.RATES:
+            setpoints.append(time, np.array([-message.thrust_body[2], 0, 0, 0], float))
+        elif topic == Topic.WINCH_COMMAND:
+            currents.append(time, np.array([message.value], float))
+
+    bus = Bus(settings, flight_components(settings)[:1], simulated=True)
+    bus.listen([Topic.STATE], lambda topic, state, now: states.append(state.stamp, state.values))
+    Player(recording, bus.send, keep, (Topic.THRUST, Topic.TORQUE, Topic.RATES)).play(bus)
+    too_little = InputError(
+        f"{recording.path}: it holds under {_USABLE_MIN:g} s in which the controller flew a hanging payload. Record a longer flight."
+    )
+    if min(len(states), len(setpoints), len(currents)) < 2:
+        raise too_little
+
+    origin = setpoints.stamps[0]
+    t, command_times = (states.stamps - origin) / SECOND, (setpoints.stamps - origin) / SECOND
+    edges = np.arange(0, command_times[-1], PERIOD)
+    rows = np.array([np.interp(edges, t, column) for column in states.values.T])
+    state, rate = (STATE.split(part) for part in ((rows[:, 1:] + rows[:, :-1]) / 2, np.diff(rows) / PERIOD))
+    middle = edges[1:] - PERIOD / 2
+    usable = (
+        (middle - command_times[np.searchsorted(command_times, middle) - 1] < 0.05)
+        & (np.maximum(state.odometry_age, state.position_age) < 0.1)
+        & (np.abs(state.drum_length - state.length) < 0.05 + 0.01 * state.length)
+        & (np.abs(state.payload_position[2] - settings.mission.ground_height) > _AIRBORNE)
+    )
+    if usable.sum() * PERIOD < _USABLE_MIN:
+        raise too_little
+    setpoint = ca.SX.sym("setpoint", 4)
+    to_wrench = ca.Function(
+        "wrench", [setpoint], [wrench_from_setpoint(setpoint, ROTORS.split(rotor_parameters(settings)))]
+    )
+    pull = currents.values / settings.winch.command_scale * settings.winch.pull_per_ampere
+    wrench = Held(command_times, to_wrench(setpoints.values.T).full().T)
+    return Signals(edges, state, rate, usable, wrench, Held((currents.stamps - origin) / SECOND, pull), has_torque)
