@@ -21,6 +21,7 @@ class Component:
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     flight_time = 0.0  # since the start of the reference, where the component keeps it
+    over = False  # it has called an end to the flight
     trigger: str | None = None  # in real time, step as soon as this arrives
 
     def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:

@@ -88,7 +88,7 @@ def _describe(problem: ControlProblem, template: Any) -> Any:
     options.tf = float(problem.steps)  # unit steps: the true interval is a parameter of dynamics and cost
     options.integrator_type = "DISCRETE"
     options.nlp_solver_type = "SQP_RTI"
-    options.hessian_approx, options.exact_hess_dyn = "EXACT", 0  # the cost's Hessian alone, which is convex
+    options.hessian_approx = "GAUSS_NEWTON"  # for an external cost this is the cost's exact Hessian, which is convex
     options.qp_solver, options.qp_solver_cond_N = "PARTIAL_CONDENSING_HPIPM", problem.condensed_steps
     options.qp_solver_iter_max = 50
     options.hpipm_mode = "SPEED"

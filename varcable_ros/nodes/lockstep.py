@@ -24,11 +24,10 @@ class Lockstep:
         self,
         shell: Shell,
         ring: Sequence[str],
-        next_time: Callable[[int], int] | None,
-        before_step: Callable[[], None],
+        next_time: Callable[[int], int | None] | None,
         skips: Callable[[float], bool],
     ) -> None:
-        self._shell, self._next_time, self._before_step, self._skips = shell, next_time, before_step, skips
+        self._shell, self._next_time, self._skips = shell, next_time, skips
         node, name = shell.node, shell.component.name
         self._inbox: dict[str, list[Any]] = defaultdict(list)
         self._received: Counter[str] = Counter()
@@ -62,9 +61,12 @@ class Lockstep:
         if token is None or any(self._received[topic] < token["sent"].get(topic, (0,))[0] for topic in self._inputs):
             return
         self._token = None
-        self._before_step()
+        if component.over:  # the token stays here, so the flight ends on the same step every time
+            return
         if self._next_time and self._publish_clock:
             token["now"], token["t"] = self._next_time(token["now"]), component.flight_time
+            if token["now"] is None:
+                return
             self._publish_clock(token["now"])
         self._now = token["now"]
         for topic in self._inputs:

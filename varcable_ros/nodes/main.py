@@ -1,13 +1,11 @@
 """Runs one node: `varcable_node ROLE [--ros-args ...]`."""
 
 import argparse
-import gc
 import os
 import signal
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 from varcable_ros.errors import VarcableError
 from varcable_ros.wire.px4_package import require_ros
@@ -42,22 +40,12 @@ def _options(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments)
 
 
-def make_executor() -> Any:
-    try:
-        from rclpy.experimental import EventsExecutor
-    except ImportError:  # Humble; several times more processor time per message
-        from rclpy.executors import SingleThreadedExecutor
-
-        return SingleThreadedExecutor()
-    return EventsExecutor()
-
-
 def _run(options: argparse.Namespace) -> None:
     import rclpy
-    from rclpy.clock import Clock, ClockType
     from rclpy.signals import SignalHandlerOptions
 
-    from varcable_ros.nodes.roles import Finished, start
+    from varcable_ros.nodes.roles import start
+    from varcable_ros.nodes.spinning import spin
 
     # A handler that only takes note cannot interrupt the recorder in the middle of a write.
     signals: list[int] = []
@@ -65,24 +53,16 @@ def _run(options: argparse.Namespace) -> None:
         signal.signal(number, lambda number, frame: signals.append(number))
     parent = os.getppid()
 
-    def stop_if_told() -> None:
-        if signals or (options.graph and os.getppid() != parent):  # a simulation does not outlive its launcher
-            raise Finished
+    def told_to_stop() -> bool:
+        return bool(signals or (options.graph and os.getppid() != parent))  # a simulation does not outlive its launcher
 
     rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
     with ExitStack() as cleanup:
         cleanup.callback(rclpy.try_shutdown)
         node = rclpy.create_node(options.role, automatically_declare_parameters_from_overrides=True)
         cleanup.callback(node.destroy_node)
-        executor = make_executor()
-        try:
-            start(node, options, cleanup)
-            node.create_timer(0.2, stop_if_told, clock=Clock(clock_type=ClockType.STEADY_TIME))
-            executor.add_node(node)
-            gc.freeze()  # or a full collection would walk all that was imported, in the middle of a control step
-            executor.spin()
-        except Finished:
-            executor.shutdown()
+        finished = start(node, options, cleanup)
+        spin(node, lambda: told_to_stop() or finished())
 
 
 def main() -> int:

@@ -4,7 +4,6 @@ Usage: `relay 1`, `relay 2`, and `relay 0 FILE SECONDS`, which sends and times.
 """
 
 import json
-import os
 import sys
 import time
 from pathlib import Path
@@ -13,8 +12,8 @@ from typing import Any
 import rclpy
 
 from varcable_ros.messages import PERIOD, Topic
-from varcable_ros.nodes.main import make_executor
 from varcable_ros.nodes.ros_types import message_class, quality
+from varcable_ros.nodes.spinning import spin
 
 
 def main(place: int, result: str = "", seconds: str = "0") -> None:
@@ -29,16 +28,14 @@ def main(place: int, result: str = "", seconds: str = "0") -> None:
             publisher.publish(message)
             return
         latencies.append((time.perf_counter_ns() - message.timestamp) / 1e9)
-        if len(latencies) > float(seconds) / PERIOD:
-            Path(result).write_text(json.dumps(latencies[50:]))
-            os._exit(0)
 
     node.create_subscription(kind, f"relay/to_{place}", arrive, qos)
     if not place:
         node.create_timer(PERIOD, lambda: publisher.publish(kind(timestamp=time.perf_counter_ns())))
-    executor = make_executor()
-    executor.add_node(node)
-    executor.spin()
+    spin(node, lambda: len(latencies) > float(seconds) / PERIOD)
+    Path(result).write_text(json.dumps(latencies[50:]))
+    node.destroy_node()
+    rclpy.shutdown()
 
 
 if __name__ == "__main__":

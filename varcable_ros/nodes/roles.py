@@ -7,7 +7,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from rclpy.node import Node
 
@@ -18,7 +18,7 @@ from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.isolation import is_isolated
 from varcable_ros.messages import PERIOD_NS, SECOND, TRUTH, Sample, Topic
 from varcable_ros.nodes.lockstep import Lockstep
-from varcable_ros.nodes.pacing import Follow, Lead, steady_timer
+from varcable_ros.nodes.pacing import Follow, Lead
 from varcable_ros.nodes.parameters import declare_settings
 from varcable_ros.nodes.ros_types import check_px4_release
 from varcable_ros.nodes.shell import Shell
@@ -32,10 +32,6 @@ if TYPE_CHECKING:
     from varcable_ros.studies.replay import Player
 
 _LAST_WORDS = 0.3  # s for the outcome to reach the recorder
-
-
-class Finished(Exception):
-    """The node has done its job, or was told to stop."""
 
 
 def _component(node: Node, options: Namespace, settings: Settings, cleanup: ExitStack, send: Send) -> Component:
@@ -62,35 +58,39 @@ def _component(node: Node, options: Namespace, settings: Settings, cleanup: Exit
     raise InputError(f"the {options.role} has nothing to do with these settings; see `cable.length`.")
 
 
-def _bag_time(player: "Player") -> Callable[[int], int]:
-    """Keeps the recording's own pace."""
-    behind: list[int] = []
+class _BagTime:
+    """The player's steps, at the recording's own pace."""
 
-    def next_time(last: int) -> int:
-        if (now := player.next_time()) is None:
-            raise Finished
-        behind[:] = behind or [time.monotonic_ns() - now]
-        time.sleep(min(max(now + behind[0] - time.monotonic_ns(), 0) / SECOND, 0.1))
+    def __init__(self, player: "Player") -> None:
+        self._player = player
+        self._behind: int | None = None
+        self.ended = False
+
+    def __call__(self, last: int) -> int | None:
+        if (now := self._player.next_time()) is None:
+            self.ended = True
+            return None
+        self._behind = self._behind or time.monotonic_ns() - now
+        time.sleep(min(max(now + self._behind - time.monotonic_ns(), 0) / SECOND, 0.1))
         return now
 
-    return next_time
+
+def _until_verdict(referee: Referee) -> Callable[[], bool]:
+    progress, verdict_at = Progress("flying", referee.settings.duration, "s"), []
+
+    def finished() -> bool:
+        if not referee.over:
+            progress.update(referee.flight_time, referee.summary())
+            return False
+        progress.clear()
+        verdict_at.append(time.monotonic())
+        return verdict_at[-1] - verdict_at[0] >= _LAST_WORDS
+
+    return finished
 
 
-def _referee_watch(shell: Shell, referee: Referee) -> Callable[[], None]:
-    progress, ended_at = Progress("flying", shell.settings.duration, "s"), []
-    steady_timer(shell, 0.25, lambda: progress.update(referee.flight_time, referee.summary()))
-
-    def check() -> None:
-        if referee.over:
-            ended_at.append(time.monotonic())
-            if ended_at[-1] - ended_at[0] >= _LAST_WORDS * (not shell.lockstep):
-                progress.finish(referee.flight_time)
-                raise Finished
-
-    return check
-
-
-def start(node: Node, options: Namespace, cleanup: ExitStack) -> None:
+def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
+    """Returns the test of whether the node has done its job."""
     settings = declare_settings(node)
     if (options.simulated or options.replay or options.role == "plant") and not is_isolated():
         raise InputError(
@@ -102,32 +102,39 @@ def start(node: Node, options: Namespace, cleanup: ExitStack) -> None:
     check_px4_release(settings)
     shell = Shell(node, settings, lambda send: _component(node, options, settings, cleanup, send), options.lockstep)
     component = shell.component
-    check = _referee_watch(shell, component) if isinstance(component, Referee) else lambda: None
-    faults_apply = options.simulated and not options.replay
+    finished = _until_verdict(component) if isinstance(component, Referee) else lambda: False
 
+    def killed(t: float) -> bool:
+        return options.simulated and not options.replay and is_killed(settings, options.role, t)
+
+    if options.role == "player":
+        bag_time = _BagTime(cast("Player", component))
+        Lockstep(shell, options.graph, bag_time, killed)
+        return lambda: bag_time.ended
     if options.lockstep:
-        leaders: dict[str, Callable[[int], int]] = {"plant": lambda last: (last or START_NS) + PERIOD_NS}
-        next_time = _bag_time(component) if options.role == "player" else leaders.get(options.role)  # type: ignore[arg-type]
-        Lockstep(
-            shell, options.graph, next_time, check, lambda t: faults_apply and is_killed(settings, options.role, t)
-        )
+        Lockstep(shell, options.graph, _next_grid_time if options.role == "plant" else None, killed)
     elif isinstance(component, Plant):
         lead = Lead(shell, [name for name in options.graph if name != "plant"], settings.plant.speed)
         if options.latencies:
             cleanup.callback(lambda: options.latencies.write_text(json.dumps(list(lead.round_trips))))
     else:
-        Follow(shell, check)
-        if faults_apply and is_killed(settings, options.role, float("inf")):
-            _die_on_cue(shell, settings, options.role)
+        Follow(shell)
+        if killed(float("inf")):
+            _die_on_cue(shell, killed)
     if options.role == "controller":
         shell.note_settings()
+    return finished
 
 
-def _die_on_cue(shell: Shell, settings: Settings, role: str) -> None:
+def _next_grid_time(last: int) -> int:
+    return (last or START_NS) + PERIOD_NS
+
+
+def _die_on_cue(shell: Shell, killed: Callable[[float], bool]) -> None:
     """For the `_killed` faults: the process really dies, with no chance to tidy up."""
 
     def watch(topic: str, truth: Sample) -> None:
-        if is_killed(settings, role, truth.values[TRUTH.t]):
+        if killed(truth.values[TRUTH.t]):
             os.kill(os.getpid(), signal.SIGKILL)
 
     shell.subscribe(watch, [Topic.TRUTH])

@@ -24,7 +24,6 @@ class Referee(Component):
     def __init__(self, settings: Settings, send: Send, simulated: bool = True) -> None:
         super().__init__(settings, send, simulated)
         self.statuses: dict[str, Status] = {}
-        self.over = False
         self._first_step: int | None = None
         self._first_error: float | None = None
         self._error: float | None = None
