@@ -124,7 +124,9 @@ def _build(problem: ControlProblem, folder: Path) -> None:
             ),
             str(_CALLS),
             "acados_solver_ocp.c",
-            *(str(path) for path in sorted(folder.glob("ocp_*/*.c"))),
+            *(
+                str(path) for path in sorted(folder.glob("ocp_*/*.c")) if not path.match("*_dyn_*_hess.c")
+            ),  # unused, and huge
             # An RPATH, unlike a RUNPATH, also finds the libraries that libacados needs.
             *(
                 f"-L{lib}",

@@ -13,9 +13,10 @@ from varcable_ros.model.symbolic import symbols, taylor_shift
 from varcable_ros.native.acados import ControlProblem
 from varcable_ros.planning.braking import TERMINAL_ROWS
 from varcable_ros.planning.problem import INTERVAL, STAND_IN_LENGTH, Form, Horizon, stage_cost
+from varcable_ros.planning.unconstrained import unconstrained_step
 
 _STAGE = Layout(**CABLE_STATE.entries, **INTERVAL.entries)
-_BLOCK = 5  # intervals condensed into one QP stage; the fastest in a sweep
+_BLOCK = 8  # intervals condensed into one QP stage; the fastest in a sweep
 
 
 @cache
@@ -38,4 +39,5 @@ def convex_form(steps: int) -> Form:
     )
     horizon = Horizon(steps)
     stages = ca.vertcat(horizon.roll_out(steps + 1), horizon.intervals)
-    return Form(problem, horizon.prepare(f"convex_stages_{steps}", horizon.inputs["L_t"], stages))
+    prepare = horizon.prepare(f"convex_stages_{steps}", horizon.inputs["L_t"], stages)
+    return Form(problem, prepare, unconstrained_step(problem, f"convex_sweep_{steps}"))

@@ -24,7 +24,7 @@ from varcable_ros.planning.problem import (
 
 XI = Layout(x_Q="xyz", q="xyz", L=1, v_Q="xyz", omega="xyz", L_dot=1, L_t=5)
 _STAGE = Layout(X_d=3 * ORDERS, model=MODEL.size, gains=BACKSTEPPING_GAINS.size, **INTERVAL.entries)
-_BLOCK = 5  # the fastest in a sweep
+_BLOCK = 10  # the fastest in a sweep
 
 
 def _xi(state: Expression, L_t: Expression) -> Expression:

@@ -22,19 +22,17 @@ class Planner:
     The last plan then meets the next problem's bounds at the very same instants, so it stays feasible.
     """
 
-    def __init__(self, settings: Settings, form: Callable[[int], Form] = convex_form) -> None:
+    def __init__(
+        self, settings: Settings, form: Callable[[int], Form] = convex_form, always_acados: bool = False
+    ) -> None:
         steps = settings.generator.steps
         chosen = form(steps)
         self._stages = stages = Kernel(chosen.prepare)
-        self._solver = AcadosSolver(
-            chosen.problem,
-            stages.start,
-            stages.parameters,
-            stages.lower,
-            stages.upper,
-            stages.input_bounds,
-            stages.terminal_bounds,
-        )
+        arrays = {name: getattr(stages, name) for name in chosen.prepare.name_out()}
+        self._solver = AcadosSolver(chosen.problem, **arrays)
+        self._sweep = None
+        if chosen.unconstrained is not None and not always_acados:
+            self._sweep = Kernel(chosen.unconstrained, guess=self._solver.x, **arrays)
         self._interval_ns = nanoseconds(settings.generator.horizon / steps)
         self._grid = np.arange(-1, steps + 1) * (self._interval_ns / SECOND)
         self._first_knot: int | None = None
@@ -82,14 +80,23 @@ class Planner:
         elif first_knot > self._first_knot:
             solver.x[:-1], solver.u[:-1] = solver.x[1:], solver.u[1:]
         self._first_knot = first_knot
-        status = 0
         for _ in range(iterations):
-            status = solver.iterate()
+            if (values := self._iterate()) is None:
+                self.forget()
+                return None
+        return Trajectory(start, times[1:] - times[1], values)
+
+    def _iterate(self) -> Array | None:
+        stages, solver, sweep = self._stages, self._solver, self._sweep
+        if sweep is not None:
+            sweep.run()
+            if not sweep.broken_bounds[0]:
+                solver.x[:] = sweep.plan[:, :5]
+                return np.array(sweep.plan)
+        status = solver.iterate()
         values = np.empty((len(solver.u), 6))
         values[:, :5], values[:, 5] = solver.x[:, -5:], solver.u
         # acados also reports success when the QP ran out of iterations, so the plan itself is checked.
         slack = np.minimum(values[1:, :5] - stages.lower[1:], stages.upper[1:] - values[1:, :5]).min()
-        if status != 0 or not slack > -_BOUND_TOLERANCE or not abs(values[:, 5]).max() < stages.input_bounds[1] + 1e-3:
-            self.forget()
-            return None
-        return Trajectory(start, times[1:] - times[1], values)
+        within = slack > -_BOUND_TOLERANCE and np.abs(solver.u).max() < stages.input_bounds[1] + 1e-3
+        return values if status == 0 and within else None

@@ -42,6 +42,7 @@ class Form:
 
     problem: ControlProblem
     prepare: ca.Function
+    unconstrained: ca.Function | None = None  # a cheaper step, right whenever it breaks no bound
 
 
 def weight_parameters(settings: Settings) -> Array:

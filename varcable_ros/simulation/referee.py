@@ -50,7 +50,7 @@ class Referee(Component):
             gave_up = "controller" in self._errors and (report is None or phase >= Phase.RELEASED)
             if gave_up or now - self._first_step > _ENGAGE_WAIT * SECOND:
                 self._finish("the controller never engaged")
-        elif loss := self._loss(values, phase):
+        elif loss := self._loss(values, phase, truth.stamp):
             self._finish(f"lost at t = {self.flight_time:.2f} s: {loss}")
         elif delivery and not values[TRUTH.armed]:
             self._finish("" if not values[TRUTH.attached] or self._errors else "landed with the payload still attached")
@@ -67,7 +67,7 @@ class Referee(Component):
             else f"{text}; payload {100 * self._error:.1f} cm off, cable {self._length:.2f} m"
         )
 
-    def _loss(self, values: list[float], phase: float) -> str:
+    def _loss(self, values: list[float], phase: float, stamp: int) -> str:
         if not math.isfinite(sum(values)):
             return "the simulation diverged"
         if frames.tilt(values[TRUTH.attitude]) > _TILT_LOST:
@@ -81,7 +81,8 @@ class Referee(Component):
             return "the vehicle hit the ground"
         self._error, self._length = None, values[TRUTH.length]
         if phase == Phase.FLYING and (report := self.latest[Topic.REPORT].values)[REPORT.mode] == Mode.PAYLOAD:
-            self._error = error = math.dist(values[TRUTH.payload_position], report[REPORT.setpoint][:3])
+            wanted, since = report[REPORT.setpoint], (stamp - self.latest[Topic.REPORT].stamp) / SECOND
+            self._error = error = math.dist(values[TRUTH.payload_position], wanted[:3] + since * wanted[4:7])
             self._first_error = error if self._first_error is None else self._first_error
             if error > self._first_error + _ERROR_LOST:
                 return f"the payload is {error:.0f} m off its path"

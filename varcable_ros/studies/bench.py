@@ -82,8 +82,10 @@ def planner_arguments(step: Mapping[str, Any], planner: Planner) -> tuple[Any, .
     )
 
 
-def generator_race(settings: Settings, start: float, stretch: float = _STRETCH) -> dict[str, Any]:
-    convex, paper = Planner(settings), Planner(settings, paper_form)
+def generator_race(
+    settings: Settings, start: float, stretch: float = _STRETCH, always_acados: bool = False
+) -> dict[str, Any]:
+    convex, paper = Planner(settings, always_acados=always_acados), Planner(settings, paper_form)
     inputs = [planner_arguments(step, convex) for step in flown_steps(settings, start, start + stretch)]
     failures = {"convex": 0, "paper": 0}
 
@@ -145,6 +147,8 @@ def bench(changes: Mapping[str, Any], scaling: bool, say: Callable[[str], None])
     for case, (name, start) in GENERATOR_CASES.items():
         say(f"timing the generator: {case}")
         generator[case] = generator_race(scenario(name), start)
+    name, start = GENERATOR_CASES["no bound active"]
+    generator["acados forced"] = generator_race(scenario(name), start, always_acados=True)
     for steps in HORIZON_STEPS if scaling else ():
         say(f"timing the generator: {steps} steps")
         growth[str(steps)] = generator_race(scenario("paper-sim1-test2", **{"generator.steps": steps}), 2.0, 1.0)
