@@ -35,7 +35,7 @@ class Recording(Storage):
         try:
             self._changes = choice.changes
             self._standard = BagTypes({})
-            self._deserialisers: dict[str, Callable[[bytes], Any]] = {}
+            self._decoders: dict[str, Callable[[bytes], Any]] = {}
             self._matcher = TopicMatcher(self.channels, choice.namespace, choice.topics, str(choice.path))
             self.settings = build_settings(choice.changes)
             self.names = self._matcher.match(self.settings, lambda warning: None)
@@ -68,28 +68,23 @@ class Recording(Storage):
     def read(self, topics: Collection[str]) -> Iterator[tuple[str, Any, int]]:
         """Topic, plain message and time of recording, for those of `topics` that the bag has."""
         wanted = {self.names[topic]: topic for topic in topics if topic in self.names}
-        decoders = {name: self._decoder(topic, self.channels[name]) for name, topic in wanted.items()}
         for name, time, data in self.messages(wanted):
-            if name not in self._deserialisers:
-                self._deserialisers[name] = self._deserialiser(self.channels[name], data)
+            if name not in self._decoders:
+                self._decoders[name] = self._decoder(wanted[name], self.channels[name], data)
             try:
-                message = decoders[name](self._deserialisers[name](data))
+                message = self._decoders[name](data)
             except Exception:  # one garbled message must not cost the flight
                 if (warning := f"Some messages on {name} cannot be decoded, and are left out.") not in self.warnings:
                     self.warnings.append(warning)
                 continue
             yield wanted[name], message, time
 
-    def _decoder(self, topic: str, channel: Channel) -> Any:
-        if topic == Topic.WINCH_COMMAND:
-            return next(codec.decode for codec in codecs.WINCH_COMMANDS.values() if codec.ros_type == channel.ros_type)
-        return codec_for(topic, self.settings).decode
+    def _decoder(self, topic: str, channel: Channel, sample: bytes) -> Callable[[bytes], Any]:
+        options = codecs.WINCH_COMMANDS.values() if topic == Topic.WINCH_COMMAND else [codec_for(topic, self.settings)]
+        types = self._px4_types(channel, sample) if channel.ros_type.startswith("px4_msgs/") else self._standard
+        return types.serialised(next(codec for codec in options if codec.ros_type == channel.ros_type)).decode
 
-    def _deserialiser(self, channel: Channel, sample: bytes) -> Callable[[bytes], Any]:
-        store = self._px4_store(channel, sample) if channel.ros_type.startswith("px4_msgs/") else self._standard.store
-        return lambda data: store.deserialize_cdr(data, channel.ros_type)
-
-    def _px4_store(self, channel: Channel, sample: bytes) -> Any:
+    def _px4_types(self, channel: Channel, sample: bytes) -> BagTypes:
         """The embedded definition if there is one, else that of the release whose size fits."""
         name = channel.ros_type.rpartition("/")[2]
         known = [px4_definitions(release)[name] for release in reversed(px4_layouts.RELEASES)]
@@ -105,7 +100,7 @@ class Recording(Storage):
             except Exception:  # a definition that rosbags cannot parse
                 continue
             if 0 <= len(sample) - size <= _PADDING_MAX:
-                return types.store
+                return types
         raise InputError(
             f"{self.path}: {channel.name} fits no PX4 release from 1.14 to 1.18, and the bag does not define it. "
             "Record with MCAP storage, which embeds the definitions."

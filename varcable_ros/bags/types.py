@@ -9,6 +9,8 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from varcable_ros.layout import Array
 from varcable_ros.wire import px4_layouts
+from varcable_ros.wire.codecs import Codec
+from varcable_ros.wire.serialised import Serialised
 
 
 def px4_definitions(release: int) -> dict[str, str]:
@@ -43,6 +45,15 @@ class BagTypes:
         if item_kind == Nodetype.BASE and item[0] != "string":
             return np.zeros(size if kind == Nodetype.ARRAY else 0, item[0])
         return []
+
+    def serialised(self, codec: Codec) -> Serialised:
+        store, kind = self.store, codec.ros_type
+        return Serialised(
+            codec,
+            self,
+            lambda message: store.serialize_cdr(message, kind),
+            lambda data: store.deserialize_cdr(data, kind),
+        )
 
     def numbers(self, values: Array) -> Array:
         return values.ravel()

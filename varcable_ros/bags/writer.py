@@ -10,6 +10,7 @@ from varcable_ros.bags.types import BagTypes, px4_definitions
 from varcable_ros.errors import InputError
 from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 from varcable_ros.wire import px4_layouts
+from varcable_ros.wire.serialised import Serialised
 from varcable_ros.wire.topics import codec_for, wire_name
 
 
@@ -39,12 +40,15 @@ class PlainRecorder:
     def __init__(self, path: Path, settings: Settings) -> None:
         self._settings, self._release = settings, px4_layouts.chosen_release()
         self._bag = BagWriter(path, px4_definitions(self._release))
+        self._channels: dict[str, tuple[str, str, Serialised]] = {}
 
     def add(self, topic: str, message: Any, now: int) -> None:
-        codec, types = codec_for(topic, self._settings), self._bag.types
-        name = wire_name(topic, self._settings, lambda message: px4_layouts.message_version(message, self._release))
-        serialised = types.store.serialize_cdr(codec.encode(message, types), codec.ros_type)
-        self._bag.write("/" + name.lstrip("/"), codec.ros_type, now, serialised)
+        if topic not in self._channels:
+            codec = codec_for(topic, self._settings)
+            name = wire_name(topic, self._settings, lambda kind: px4_layouts.message_version(kind, self._release))
+            self._channels[topic] = "/" + name.lstrip("/"), codec.ros_type, self._bag.types.serialised(codec)
+        name, ros_type, serialised = self._channels[topic]
+        self._bag.write(name, ros_type, now, serialised.encode(message))
 
     def close(self) -> None:
         self._bag.close()

@@ -3,20 +3,24 @@
 import importlib
 import re
 from array import array
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message, serialize_message
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import px4_layouts
+from varcable_ros.wire.codecs import Codec
 from varcable_ros.wire.px4_package import px4_messages
+from varcable_ros.wire.serialised import Serialised
 from varcable_ros.wire.topics import wire_name
 
-_DRIVER_TOPICS = (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD, Topic.CABLE_IMU, Topic.ENCODER)
+_DRIVER_TOPICS = (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD, Topic.CABLE_IMU, Topic.ENCODER, Topic.WINCH_COMMAND)
 # Only the newest of these matters, so a lost one is not worth the traffic of acknowledging them all.
 _STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH)
 
@@ -33,18 +37,42 @@ def _field_names(ros_type: str) -> frozenset[str]:
 
 
 class RosTypes:
-    """A Factory of rclpy's messages."""
+    """A Factory of rclpy's messages. After `reuse`, it fills the last message's objects again, which is far cheaper."""
+
+    def __init__(self) -> None:
+        self._made: list[tuple[str, Any, Any]] = []
+        self._next = 0
+
+    def reuse(self) -> "RosTypes":
+        self._next = 0
+        return self
 
     def __call__(self, ros_type: str, /, **values: Any) -> Any:
-        if not _field_names(ros_type).issuperset(values):  # PX4 1.14 lacks a flag
-            values = {name: value for name, value in values.items() if name in _field_names(ros_type)}
-        return message_class(ros_type)(**values)
+        if self._next == len(self._made) or self._made[self._next][:2] != (ros_type, values.keys()):
+            self._made[self._next :] = [(ros_type, dict.fromkeys(values).keys(), message_class(ros_type)())]
+        message, known = self._made[self._next][2], _field_names(ros_type)
+        self._next += 1
+        for name, value in values.items():
+            if name in known:  # PX4 1.14 lacks a flag
+                setattr(message, name, value)
+        return message
 
     def numbers(self, values: Array) -> Any:
         return array("d", values.tobytes())
 
     def octet(self, value: int) -> bytes:
         return bytes([value])
+
+
+def serialised(codec: Codec) -> Serialised:
+    kind = message_class(codec.ros_type)
+    return Serialised(codec, RosTypes(), serialize_message, lambda data: deserialize_message(data, kind))
+
+
+def encoder(codec: Codec) -> Callable[[Any], Any]:
+    """From a plain message to what a publisher takes."""
+    make = RosTypes()
+    return serialised(codec).encode if codec.table else lambda message: codec.encode(message, make.reuse())
 
 
 def ros_name(topic: str, settings: Settings) -> str:

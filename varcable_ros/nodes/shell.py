@@ -12,12 +12,10 @@ from varcable_ros.flight.component import Component, Send
 from varcable_ros.flight.live_changes import with_live_changes
 from varcable_ros.messages import Level, Status, Topic
 from varcable_ros.nodes.parameters import on_change
-from varcable_ros.nodes.ros_types import RosTypes, message_class, quality, ros_name
+from varcable_ros.nodes.ros_types import RosTypes, encoder, message_class, quality, ros_name, serialised
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import codecs
 from varcable_ros.wire.topics import codec_for
-
-_MAKE = RosTypes()
 
 
 class Shell:
@@ -34,7 +32,7 @@ class Shell:
             publisher = node.create_publisher(
                 message_class(codec.ros_type), ros_name(topic, settings), quality(topic, True, lockstep)
             )
-            self._publishers[topic] = publisher.publish, codec.encode
+            self._publishers[topic] = publisher.publish, encoder(codec)
         self._diagnostics = node.create_publisher(message_class(codecs.STATUS.ros_type), "/diagnostics", 10)
         self._logged = ""
         for service in self.component.services:
@@ -43,7 +41,7 @@ class Shell:
 
     def send(self, topic: str, message: Any) -> None:
         publish, encode = self._publishers[topic]
-        encoded = encode(message, _MAKE)
+        encoded = encode(message)
         if self.on_send:
             self.on_send(topic, message)
         publish(encoded)
@@ -53,21 +51,24 @@ class Shell:
     def subscribe(self, deliver: Callable[[str, Any], None], topics: Sequence[str] | None = None) -> None:
         for topic in topics or self.component.inputs:
             codec = codec_for(topic, self.settings)
-            raw, depth = self.component.takes_bytes, 200 if self.component.takes_bytes else 10
-            callback = partial(deliver, topic) if raw else partial(self._decode, topic, codec.decode, deliver)
+            if self.component.takes_bytes:
+                raw, depth, callback = True, 200, partial(deliver, topic)
+            else:
+                decode = serialised(codec).decode if codec.table else codec.decode
+                raw, depth, callback = codec.table is not None, 10, partial(self._decode, topic, decode, deliver)
             name, qos = ros_name(topic, self.settings), quality(topic, False, self.lockstep, depth)
             self.node.create_subscription(message_class(codec.ros_type), name, _one_argument(callback), qos, raw=raw)
 
     def _decode(self, topic: str, decode: Any, deliver: Callable[[str, Any], None], message: Any) -> None:
         try:
             plain = decode(message)
-        except (ValueError, IndexError, TypeError) as error:
+        except (ValueError, IndexError, TypeError, RuntimeError) as error:
             self.node.get_logger().warning(f"dropped a malformed message on {topic}: {error}", throttle_duration_sec=5)
         else:
             deliver(topic, plain)
 
     def _diagnose(self, status: Status) -> None:
-        self._diagnostics.publish(codecs.encode_status(status, _MAKE, self.node.get_namespace().rstrip("/")))
+        self._diagnostics.publish(codecs.encode_status(status, RosTypes(), self.node.get_namespace().rstrip("/")))
         if status.text != self._logged:
             self._logged, logger = status.text, self.node.get_logger()
             if status.level == Level.ERROR:  # rclpy ties a severity to the line that logs

@@ -1,6 +1,7 @@
 """Plain messages to ROS messages and back. rclpy's classes and rosbags' have the same fields, so one serves both."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cache
@@ -24,10 +25,19 @@ class Factory(Protocol):
 
 
 @dataclass(frozen=True)
+class Table:
+    """A message that is nothing but a stamp and numbers."""
+
+    numbers: Callable[[Any], Array]
+    build: Callable[[int, Array], Any]
+
+
+@dataclass(frozen=True)
 class Codec:
     ros_type: str
     encode: Callable[[Any, Factory], Any]
     decode: Callable[[Any], Any] | None = None
+    table: Table | None = None
 
 
 def header(make: Factory, stamp: int, frame: str = "") -> Any:
@@ -80,6 +90,7 @@ def sample_codec(layout: Layout) -> Codec:
             JOINT_STATE, header=header(make, sample.stamp), name=layout.names, position=make.numbers(sample.values)
         ),
         lambda message: m.Sample(stamp_of(message), _by_name(message.name, np.array(message.position), layout.names)),
+        Table(lambda sample: sample.values, m.Sample),
     )
 
 
@@ -91,20 +102,24 @@ def trajectory_codec(layout: Layout) -> Codec:
     def names(knots: int) -> list[str]:
         return [f"{knot}/{column}" for knot in range(knots) for column in columns]
 
+    def numbers(trajectory: m.Trajectory) -> Array:
+        return np.concatenate([trajectory.times[:, None], trajectory.values], axis=1)
+
+    def build(stamp: int, flat: Array) -> m.Trajectory:
+        table = flat.reshape(-1, len(columns))
+        if len(table) < 2 or not math.isfinite(flat.sum()):
+            raise ValueError("a trajectory needs two knots or more, all finite")
+        return m.Trajectory(stamp, table[:, 0].copy(), table[:, 1:].copy())
+
     def encode(trajectory: m.Trajectory, make: Factory) -> Any:
-        table = np.column_stack([trajectory.times, trajectory.values])
-        return make(
-            JOINT_STATE, header=header(make, trajectory.stamp), name=names(len(table)), position=make.numbers(table)
-        )
+        labels, values = names(len(trajectory.times)), make.numbers(numbers(trajectory))
+        return make(JOINT_STATE, header=header(make, trajectory.stamp), name=labels, position=values)
 
     def decode(message: Any) -> m.Trajectory:
         knots = int(message.name[-1].partition("/")[0]) + 1
-        table = _by_name(message.name, np.array(message.position), names(knots)).reshape(knots, -1)
-        if knots < 2 or not np.isfinite(table).all():
-            raise ValueError("a trajectory needs two knots or more, all finite")
-        return m.Trajectory(stamp_of(message), table[:, 0].copy(), table[:, 1:].copy())
+        return build(stamp_of(message), _by_name(message.name, np.array(message.position), names(knots)))
 
-    return Codec(JOINT_STATE, encode, decode)
+    return Codec(JOINT_STATE, encode, decode, Table(numbers, build))
 
 
 def px4_codec(name: str, plain: type) -> Codec:
