@@ -33,6 +33,7 @@ WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
 _GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/weight for each newton of wind on the payload
+_UPDRAUGHT_DOUBT = 3.0  # of the weight, in each step
 _GUST_MEMORY = 2.0  # s
 _MEASUREMENT_DEVIATION = np.repeat([0.01, 0.01, 0.02], 3)
 _LEVEL = np.array([1.0, 1.0, 0.0])
@@ -133,8 +134,11 @@ def _step_function() -> ca.Function:
 
     measured = ca.vertcat(now.vehicle_velocity, now.payload_velocity, now.body_rate)
     predicted = belief.predicted(next_mean, noise)
+    # An updraught and a lighter payload differ only while the cable swings. A faint reading of zero keeps the two from drifting apart.
+    rows = [*range(9), MEAN.payload_force.stop - 1]
+    deviation = ca.vertcat(_MEASUREMENT_DEVIATION, _UPDRAUGHT_DOUBT * m.payload_mass * GRAVITY)
     corrected = predicted.corrected(
-        measured - predicted.mean[:9], ca.SX.eye(MEAN.size)[:9, :], _MEASUREMENT_DEVIATION**2
+        ca.vertcat(measured, 0) - predicted.mean[rows], ca.SX.eye(MEAN.size)[rows, :], deviation**2
     )
     mean = _bounded(corrected, m, x.L)
     # The part of the payload's weight that the cable bears, as the filter sees it.
@@ -142,7 +146,8 @@ def _step_function() -> ca.Function:
     outputs = {
         "next_belief": Belief(mean, corrected.covariance).vector(),
         "next_pipeline": join(PIPELINE, midway=midway, delivered=delivered, pull=pull),
-        "tension": c.carrying * borne + (1 - c.carrying) * c.tension,
+        "tension": tension,
+        "load": c.carrying * borne + (1 - c.carrying) * c.tension,
     }
     known = ca.substitute(list(outputs.values()), [assumed_lag, pull_error], [z.actuator_lag, ca.SX(0)])
     inputs = {
@@ -166,9 +171,10 @@ class Adaptation:
         self.estimates: Array = self._kernel.belief[MEAN.size - ESTIMATES.size : MEAN.size]
         self.pipeline: Array = self._kernel.pipeline
         self.tension: Array = self._kernel.tension
+        self.load: Array = self._kernel.load
         self.estimates[:] = told_estimates(settings)
 
-    def start(self, wrench: Array, pull: float, carrying: bool) -> None:
+    def start(self, wrench: Array, pull: float, carried_mass: float) -> None:
         """Begin from what we were told, with the actuators believed to be at these values."""
         settings, kernel = self._settings, self._kernel
         s = STATE.split(kernel.state)
@@ -187,26 +193,34 @@ class Adaptation:
         kernel.belief[:] = initial_belief(mean, deviation)
         kernel.previous_state[:] = kernel.state
         self.pipeline[:] = [*wrench, *wrench, pull]
-        if carrying:
-            self.take_payload(settings.payload.mass)
+        if carried_mass:
+            self.take_payload(carried_mass)
 
     def take_payload(self, mass: float) -> None:
         """Forget the payload, and learn it anew from this guess."""
-        belief = self._kernel.belief
-        covariance = covariance_of(belief, MEAN.size)
+        wind = mass * _LEVEL * self._kernel.state[STATE.payload_push]
         fresh = MEAN.pack(
-            payload_mass=0.3 * mass,
+            payload_mass=1e-3,
             payload_drag=0.05 * mass,
-            payload_force=mass * (0.3 + 0.7 * _LEVEL),
+            payload_force=mass * (0.4 - 0.25 * _LEVEL),
             payload_force_rate=0.05 * mass,
         )
-        entries = np.flatnonzero(fresh)
+        # The estimator gave the wind as an acceleration, so its force is as uncertain as the mass, and in step with it.
+        guess = MEAN.pack(payload_mass=mass, payload_force=wind)
+        self._restart(guess, fresh, np.outer(0.3 * guess, 0.3 * guess))
+
+    def drop_payload(self) -> None:
+        """Whatever ended the carry may have been blamed on the vehicle, so its force is learnt anew."""
+        fresh = MEAN.pack(vehicle_force=0.3 * self._settings.vehicle.mass)
+        self._restart(self._kernel.belief[: MEAN.size].copy(), fresh, np.zeros((MEAN.size, MEAN.size)))
+
+    def _restart(self, mean: Array, deviation: Array, shared: Array) -> None:
+        """For the entries that have a `deviation`."""
+        belief, entries = self._kernel.belief, np.flatnonzero(deviation)
+        covariance = covariance_of(belief, MEAN.size)
         covariance[entries, :] = covariance[:, entries] = 0
-        covariance[entries, entries] = fresh[entries] ** 2
-        belief[MEAN.size :] = covariance[np.triu_indices(MEAN.size)]
-        belief[entries] = 0
-        belief[MEAN.payload_mass] = mass
-        belief[MEAN.payload_force] = mass * _LEVEL * self._kernel.state[STATE.payload_push]
+        belief[MEAN.size :] = (covariance + np.diag(deviation**2) + shared)[np.triu_indices(MEAN.size)]
+        belief[entries] = mean[entries]
 
     def update(self, dt: float, pull: float, carrying: bool, tension: float = 0.0, supported: bool = False) -> None:
         kernel = self._kernel

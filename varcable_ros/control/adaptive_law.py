@@ -18,12 +18,17 @@ from varcable_ros.messages import BACKSTEPPING_GAINS, PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import clip, join, runge_kutta, symbols, taylor_shift, unit
 
+MEMORY = Layout(caution=1, shove=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 
 # Friction is cancelled for the way the drum should turn. Cancelling it for the measured way is positive feedback.
 _UNSTICK_RATE = 3.0  # 1/s, from length error to wanted drum speed
 _UNSTICK_SPEED = 0.02  # m/s
+
+_SHOVE_RATE = 0.3  # of the payload's weight per second
+_SHOVE_MAX = 0.4  # of that weight
+_SHOVE_MEMORY = 0.15  # s
 
 _CALM_TILT_SHARE = 0.65
 _CALM_RATE = 1.5  # rad/s
@@ -89,6 +94,15 @@ def _next_caution(caution: Expression, u: SimpleNamespace, m: SimpleNamespace) -
     return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 1) - _CAUTION_DECAY), 0, _CAUTION_MAX)
 
 
+def _next_shove(shove: Expression, wanted_drum_rate: Expression, i: LawInputs) -> Expression:
+    """A force that grows until a stuck drum breaks free. Friction can be estimated only once the drum turns."""
+    weight = i.e.payload_mass * dynamics.GRAVITY
+    urge = ca.sign(wanted_drum_rate) * clip(ca.fabs(wanted_drum_rate) / _UNSTICK_SPEED - 2, 0, 1)
+    stuck = ca.fabs(i.s.drum_rate) < _UNSTICK_SPEED / 2
+    rate = ca.if_else(stuck * ca.fabs(urge) > 0, _SHOVE_RATE * weight * urge, -shove / _SHOVE_MEMORY)
+    return clip(shove + PERIOD * rate, -_SHOVE_MAX * weight, _SHOVE_MAX * weight)
+
+
 def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
     return backstepping(s, k, Limited(k.tilt_max, k.tension_min))
 
@@ -98,7 +112,7 @@ def adaptive_law_function() -> ca.Function:
     i = LawInputs()
     m, e = i.m, i.e
     pipeline, rotors = symbols(PIPELINE, "pipeline")
-    caution = ca.SX.sym("caution")
+    memory, kept = symbols(MEMORY, "memory")
     lead, wrench = lead_time(e), wrench_under_way(i, rotors)
     now = model_state(i.state)
     # Until then the cable is taken to give the payload the vertical acceleration that is asked of it.
@@ -119,7 +133,7 @@ def adaptive_law_function() -> ca.Function:
     model = model_at(dynamics.MODEL_STATE.split(ahead))
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
     model[dynamics.MODEL.d_L_dot] -= e.payload_drag * i.setpoint[:3, 2]
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], caution)
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution)
     u = evaluate(
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),
         x=ahead,
@@ -134,6 +148,7 @@ def adaptive_law_function() -> ca.Function:
         -(u.f_L - (1 - WINCH_LAG_SHARE) * e.actuator_lag * u.f_L_dot)
         - m.drum_mass * i.setpoint[3, 2]
         - e.winch_friction * ca.tanh(wanted_drum_rate / _UNSTICK_SPEED)
+        - kept.shove
     )
     demand = join(
         DEMAND,
@@ -146,8 +161,10 @@ def adaptive_law_function() -> ca.Function:
     )
     return i.function(
         "adaptive_law",
-        {"pipeline": pipeline, "caution": caution},
+        {"pipeline": pipeline, "memory": memory},
         demand=demand,
         gains=gains,
-        next_caution=_next_caution(caution, u, m),
+        next_memory=join(
+            MEMORY, caution=_next_caution(kept.caution, u, m), shove=_next_shove(kept.shove, wanted_drum_rate, i)
+        ),
     )

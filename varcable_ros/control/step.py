@@ -55,6 +55,7 @@ class ControlStep:
             self.estimates, self.tension = told_estimates(settings), self.demand[DEMAND.pull : DEMAND.pull + 1]
             self._law = Kernel(fixed_law_function(settings.controller.law), estimates=self.estimates, **shared)
         self.gains: Array = self._law.gains if self.adaptive else paper_gains(settings)
+        self._load = self._adaptation.load if self.adaptive else self.tension
         self._fade_from: Array | None = None
         self._fade_offset = np.zeros(EFFORT.stop)
         self._fade_weight = 0.0
@@ -81,11 +82,15 @@ class ControlStep:
         self._ground_height = s.vehicle_position[2] if landed else None
         self._fade_from, self._fade_weight = None, 0.0
         if self.adaptive:
-            carried = self._settings.payload.mass * (mode == Mode.PAYLOAD)
-            self.sent[:] = (self._settings.vehicle.mass + carried) * GRAVITY * (not landed), 0, 0, 0
+            # What the guard needed to hold the drum says more about the payload than the settings do.
+            told = self._settings.payload.mass
+            carried = min(max(pull / GRAVITY, 0.4 * told), 2 * told) * (mode == Mode.PAYLOAD)
+            pull_body = frames.rotate(frames.inverse(s.attitude), carried * GRAVITY * s.direction)
+            self.sent[0] = (self._settings.vehicle.mass + carried) * GRAVITY * (not landed)
+            self.sent[1:] = np.cross(pull_body, self._settings.vehicle.anchor)
             self.tension[0] = self.settled_tension = carried * GRAVITY
-            self._law.caution[0] = 0
-            self._adaptation.start(self.sent, pull, mode == Mode.PAYLOAD)
+            self._law.memory[:] = 0
+            self._adaptation.start(self.sent, pull, carried)
             if landed:  # spool up from idle
                 self._fade_from = np.zeros(EFFORT.stop)
 
@@ -98,6 +103,7 @@ class ControlStep:
             self.settled_tension = float(self.tension[0])
         else:
             self._servo.load = self.tension[0] = self.settled_tension = load
+            self._adaptation.drop_payload()
 
     def skip_fade(self) -> None:
         """For a load that vanished at once: the old output is then the wrong one."""
@@ -110,7 +116,7 @@ class ControlStep:
         elif self.mode == Mode.PAYLOAD:
             self._adaptation.update(dt, applied_pull, carrying=True)
             self._law.run()
-            self._law.caution[0] = self._law.next_caution[0]
+            self._law.memory[:] = self._law.next_memory
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
         if self._fade_from is not None:
@@ -120,8 +126,8 @@ class ControlStep:
             self.demand[EFFORT] += self._fade_weight * self._fade_offset
             self._fade_weight *= math.exp(-dt / _FADE_TIME)
         self._actuation.run()
-        if math.isfinite(tension := float(self.tension[0])):
-            self.settled_tension += (tension - self.settled_tension) * dt / _SETTLING_TIME
+        if math.isfinite(load := float(self._load[0])):
+            self.settled_tension += (load - self.settled_tension) * dt / _SETTLING_TIME
         command: list[float] = self._actuation.command.tolist()
         return command
 

@@ -11,7 +11,7 @@ import numpy as np
 from varcable_ros.errors import InputError
 from varcable_ros.flight.program import Leg, configured_waypoints, remaining_waypoints, route_motion
 from varcable_ros.flight.setpoints import measured_motion
-from varcable_ros.flight.touchdown import TouchdownDetector
+from varcable_ros.flight.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.layout import Array
 from varcable_ros.messages import ORDERS, REPORT, STATE, Errand, Level, Mode, Positions
 from varcable_ros.model.dynamics import GRAVITY
@@ -131,10 +131,11 @@ class Delivery:
                 return self._give_up(Step.SLACKEN, "the payload is too heavy to lift (`mission.payload_mass_max`)")
         elif step == Step.WEIGH:
             done = overtime >= _SETTLE_TIME
-            if done and r.tension / GRAVITY > mission.payload_mass_max:
+            if done and borne_weight(r) / GRAVITY > mission.payload_mass_max:
                 self._destination = self._pick_up
                 return self._give_up(
-                    Step.LOWER, f"the payload is too heavy at {r.tension / GRAVITY:.2f} kg (`mission.payload_mass_max`)"
+                    Step.LOWER,
+                    f"the payload is too heavy at {borne_weight(r) / GRAVITY:.2f} kg (`mission.payload_mass_max`)",
                 )
         elif step == Step.LOWER:
             # Where the payload is heading counts as much as where it is.
@@ -200,7 +201,9 @@ class Delivery:
             position=tuple(place + [0, 0, height]), speed=speed, floor=floor, ceiling=self._altitude + _BAND
         )
         sideways = math.dist(place[:2], present[0, :2]) > 0.2
-        motion, _ = route_motion(present, [target], length, self._t, self._settings, s.length * sideways)
+        motion, _ = route_motion(
+            present, [target], length, self._t, self._settings, s.length * (1 if sideways else 0.3)
+        )
         return Leg(motion, weights=mission.winching_weights)
 
     def _vehicle_leg(self, present: Array, s: SimpleNamespace) -> Leg:
@@ -225,7 +228,7 @@ class Delivery:
             return Leg(
                 self._winching(present, mission.stow_length, self._winch_speed), Mode.VEHICLE, pull_limit=2 * light_pull
             )
-        motion = Motion(still(position), still([paid_out]), self._t).joined(present, self._t, settings)
+        motion = Motion(still(position), still([paid_out]), self._t).joined(present, self._t, settings, 0)
         return Leg(motion, Mode.VEHICLE, errand=Errand.RELEASE_PAYLOAD if step == Step.RELEASE else Errand.LAND)
 
     def _winching(self, present: Array, length: float, speed: float) -> Motion:
@@ -236,7 +239,7 @@ class Delivery:
         )
         lengths = SplinePath(route.path.points[:, :1], route.path.spacing)
         position = SplinePath(np.tile(present[0, :3], (len(lengths.points), 1)), lengths.spacing)
-        return Motion(position, lengths, self._t).joined(present, self._t, self._settings)
+        return Motion(position, lengths, self._t).joined(present, self._t, self._settings, 0)
 
     def _flight(self, present: Array) -> Motion:
         mission, (x, y, z) = self._mission, present[0, :3]
@@ -253,7 +256,7 @@ class Delivery:
         # Pay out just ahead of the climb, so that the cable stays slack without piling up.
         needed = np.linalg.norm(route.path.points - self._pick_up, axis=1, keepdims=True) + _SLACK
         lengths = SplinePath(np.maximum(needed, present[0, 3]), route.path.spacing)
-        return replace(motion, length=lengths).joined(present, self._t, self._settings)
+        return replace(motion, length=lengths).joined(present, self._t, self._settings, 0)
 
     def _check_ahead(self, s: SimpleNamespace, hanging: bool) -> None:
         mission, settings = self._mission, self._settings

@@ -26,7 +26,7 @@ _GOAL_CLEARANCE = 0.1  # m; RViz's goal tool sends z = 0
 def timed_position(settings: Settings) -> Curve | None:
     """The payload's path, where the settings fix it as a function of time."""
     reference = settings.reference
-    if reference.kind == "formula":
+    if reference.kind == "formula" and reference.x:
         return FormulaPath({f"reference.{axis}": getattr(reference, axis) for axis in "xyz"})
     if reference.kind == "csv":
         if not reference.file:
@@ -92,9 +92,12 @@ class PathProgram:
             self._checked_length = present[0, 3]
         if not self._joined:
             return Leg(motion)
-        bounds = join_bounds(settings, max(present[0, 3], motion.at(0)[0, 3]))[:, :3]
+        pendulum = max(present[0, 3], motion.at(0)[0, 3])
+        bounds = join_bounds(settings, pendulum)[:, :3]
         return Leg(
-            replace(motion, position=fade_in(motion.position, present[0, :3], bounds)).joined(present, 0, settings)
+            replace(motion, position=fade_in(motion.position, present[0, :3], bounds)).joined(
+                present, 0, settings, pendulum
+            )
         )
 
     def _through(self, waypoints: list[Waypoint], present: Array, t: float) -> Leg:

@@ -66,10 +66,10 @@ def route_motion(
     The vehicle leads a payload by L·ẍ/g, so the longer the `pendulum`, the more gently the path must bend.
     """
     reference = settings.reference
-    rest, _ = stop_from(present, join_bounds(settings, present[0, 3]))
+    rest, _ = stop_from(present, join_bounds(settings, pendulum))
     spacing = max(0.3, math.sqrt(0.05 * pendulum * reference.acceleration_max))
     route = plan_route(rest[0, :3], waypoints, reference.speed_max, reference.acceleration_max, spacing)
-    return Motion(route.path, length, t, Corridor.of(route)).joined(present, t, settings), route
+    return Motion(route.path, length, t, Corridor.of(route)).joined(present, t, settings, pendulum), route
 
 
 def remaining_waypoints(route: Route, elapsed: float) -> list[Waypoint]:

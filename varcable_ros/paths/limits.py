@@ -8,7 +8,7 @@ from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
 WINCH_SHARE = 0.8  # of the winch's speed and acceleration goes to plans; the rest is for feedback
-_VEHICLE_ACCELERATION = 2.0  # m/s², that swinging the cable may cost the vehicle
+_VEHICLE_MOTION = np.array([[2.0], [3.0], [12.0]])  # acceleration, jerk and snap that a swing may cost the vehicle
 
 
 def join_bounds(settings: Settings, length: float) -> Array:
@@ -17,6 +17,6 @@ def join_bounds(settings: Settings, length: float) -> Array:
     bounds[1, :3], bounds[2, :3] = settings.reference.speed_max, settings.reference.acceleration_max
     bounds[1:3, 3] = WINCH_SHARE * settings.winch.speed_max, WINCH_SHARE * min(settings.winch.acceleration_max, 2.0)
     # The vehicle leads the payload by L·ẍ/g, so the path's fourth derivative is its acceleration.
-    bounds[4, :2] = _VEHICLE_ACCELERATION * GRAVITY / max(length, 1.0)
-    bounds[4, 2:] = 10.0
+    bounds[4:, :2] = _VEHICLE_MOTION * GRAVITY / max(length, 1.0)
+    bounds[4:, 2:] = _VEHICLE_MOTION * GRAVITY
     return bounds

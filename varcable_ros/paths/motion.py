@@ -13,6 +13,8 @@ from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
 from varcable_ros.paths.waypoints import Route
 from varcable_ros.settings.schema import Settings
 
+# A leg's bounds begin a second early and end a second late, as the vehicle may lead or trail the payload.
+_OVERLAP = np.array([[-1.0], [-0.5], [0.0], [0.5], [1.0]])
 _BRAKING = 1.5  # times the bounds of a join
 
 
@@ -38,8 +40,8 @@ class Corridor:
         return Corridor(route.arrivals, *bounds.T)
 
     def at(self, times: Array) -> tuple[Array, Array]:
-        leg = np.minimum(np.searchsorted(self.ends, times), len(self.ends) - 1)
-        return self.floors[leg], self.ceilings[leg]
+        legs = np.minimum(np.searchsorted(self.ends, times + _OVERLAP), len(self.ends) - 1)
+        return self.floors[legs].max(axis=0), self.ceilings[legs].min(axis=0)
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,10 @@ class Motion:
     def at(self, t: float) -> Array:
         return np.asarray(self.sample(np.array([t]))[0])
 
-    def joined(self, present: Array, t: float, settings: Settings) -> "Motion":
-        """This motion, but equal to `present` at `t`."""
+    def joined(self, present: Array, t: float, settings: Settings, pendulum: float) -> "Motion":
+        """This motion, but equal to `present` at `t`. `pendulum` is the length that swings under the vehicle."""
         target = replace(self, blend=None).at(t)
-        bounds = join_bounds(settings, max(present[0, 3], target[0, 3]))
+        bounds = join_bounds(settings, pendulum)
         return replace(self, blend=gentle_blend(present - target, bounds), joined_at=t)
 
     def altitude_bounds(self, times: Array, settings: Settings) -> tuple[Array, Array]:

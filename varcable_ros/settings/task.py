@@ -9,9 +9,9 @@ class Reference(Section):
     kind: Literal["formula", "waypoints", "csv", "goals", "delivery"] = choice(
         "formula", "Where the path comes from; `goals` waits for one sent in flight"
     )
-    x: str = choice("0", "Payload x as a formula in `t`")
-    y: str = choice("0", "Payload y")
-    z: str = choice("2", "Payload z")
+    x: str = choice("", "Payload x as a formula in `t`; with none, the payload waits where it is for a goal")
+    y: str = choice("", "Payload y")
+    z: str = choice("", "Payload z")
     waypoints: str = choice("", "A list of waypoints, for `waypoints` and for the carry of `delivery`")
     file: str = choice("", "A waypoint or CSV file, relative to the file that names it")
     frame: str = choice("map", "Name of the world frame in goals and displays")

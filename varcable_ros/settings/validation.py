@@ -143,6 +143,13 @@ def _relations(s: Settings) -> Iterator[tuple[bool, str]]:
         "`plant.ground` needs a cable that can go slack. Set `plant.cable_stiffness`, for example to 20000.",
     )
     yield s.initial.state != "landed" or s.plant.ground, "`initial.state: landed` needs `plant.ground: true`."
+    if s.reference.kind == "formula":
+        formulas = s.reference.x, s.reference.y, s.reference.z
+        yield all(formulas) or not any(formulas), "`reference.x`, `.y` and `.z` go together. Set all three."
+        yield (
+            not (s.reference.file or s.reference.waypoints),
+            "`reference.file` or `.waypoints` is set, but `reference.kind` is formula. Set it to waypoints or csv.",
+        )
     if s.reference.kind == "delivery":
         yield s.controller.law == "adaptive", "A delivery needs `controller.law: adaptive`, which weighs the payload."
         yield s.cable.from_generator, "A delivery needs `cable.length: generator`."

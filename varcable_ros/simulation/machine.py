@@ -1,13 +1,15 @@
 """The simulated machine's state, and the settings that make it differ from what the flight code is told."""
 
 import math
+from collections.abc import Sequence
 
+import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.rotors import ROTORS, rotor_parameters
+from varcable_ros.model.rotors import ROTORS, rotor_parameters, setpoint_from_wrench
 from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.mechanics import BODY, INPUT, MOUNT_LENGTH, PHYSICS, cable_function, step_function
@@ -40,16 +42,17 @@ def physics_parameters(settings: Settings, rotors: Array) -> Array:
     )
 
 
-def starting_body(settings: Settings, physics: Array) -> Array:
-    """At rest and level, with the rotors and the winch bearing whatever hangs."""
+def starting_body(settings: Settings, physics: Array, wind: Sequence[float] = (0, 0, 0)) -> Array:
+    """At rest and level, with the winch bearing whatever hangs, as it hangs in this wind."""
     initial, p = settings.initial, PHYSICS.split(physics)
     attitude, payload = frames.about_vertical(initial.heading), np.array(initial.payload_position)
-    weight = p.payload_mass * GRAVITY
+    load = np.array([0, 0, p.payload_mass * GRAVITY]) - wind
+    weight = float(np.linalg.norm(load))
     if initial.state == "landed":
         payload[2] = p.ground_height
         position, paid_out, airborne = payload + [*initial.landed_offset, p.leg_height], initial.cable_length, 0
     else:
-        position, airborne = payload + [0, 0, initial.cable_length] - frames.rotate(attitude, p.anchor), 1
+        position, airborne = payload + initial.cable_length * load / weight - frames.rotate(attitude, p.anchor), 1
         paid_out = initial.cable_length - (
             weight * (initial.cable_length + MOUNT_LENGTH) / p.stiffness if p.stiffness else 0
         )
@@ -59,7 +62,6 @@ def starting_body(settings: Settings, physics: Array) -> Array:
         end_position=payload,
         cargo_position=payload,
         paid_out=paid_out,
-        rotor_force=airborne * (weight + p.vehicle_mass * GRAVITY) / 4,
         pull=airborne * weight,
     )
 
@@ -67,27 +69,31 @@ def starting_body(settings: Settings, physics: Array) -> Array:
 class Machine:
     """`inputs` is written in place; `body` and `cable` (q, ω, L, L̇) follow."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, wind: Sequence[float]) -> None:
         self._step = step = Kernel(step_function(settings.plant.cable_stiffness > 0))
         self._cable = Kernel(cable_function(), body=step.body, physics=step.physics)
         self.body, self.inputs, self.cable, self.physics = step.body, step.inputs, self._cable.cable, step.physics
         step.rotors[:] = rotor_parameters(settings)
         step.physics[:] = physics_parameters(settings, step.rotors)
-        self.body[:] = starting_body(settings, step.physics)
-        p, vehicle, k = PHYSICS.split(step.physics), settings.vehicle, settings.px4.thrust_model_factor
-        share = (
-            (p.vehicle_mass + p.payload_mass) * GRAVITY / (4 * vehicle.rotor_thrust_max * settings.plant.thrust_scale)
-        )
-        signal = (
-            2
-            * share
-            / (1 - vehicle.thrust_curve + math.sqrt((1 - vehicle.thrust_curve) ** 2 + 4 * vehicle.thrust_curve * share))
-        )
-        self.hover_thrust = min(k * signal**2 + (1 - k) * signal, 1.0)
+        self.body[:] = starting_body(settings, step.physics, wind)
+        p, rotors = PHYSICS.split(step.physics), ROTORS.split(step.rotors)
+
+        def setpoint(wrench: Array) -> Array:
+            return np.asarray(setpoint_from_wrench(ca.DM(wrench / settings.plant.thrust_scale), rotors)).ravel()
+
+        self.hover_thrust = min(setpoint(np.array([(p.vehicle_mass + p.payload_mass) * GRAVITY, 0, 0, 0]))[0], 1.0)
+        trim = np.zeros(4)
+        if settings.initial.state != "landed":
+            self._cable.run()
+            pull_body = frames.rotate(frames.inverse(self.body[BODY.attitude]), self.body[BODY.pull] * self.cable[:3])
+            wrench = np.array([p.vehicle_mass * GRAVITY - pull_body[2], *np.cross(pull_body, p.anchor)])
+            trim = setpoint(wrench)
+            self.body[BODY.rotor_force], self.body[BODY.rate_integral] = rotors.share.reshape(4, 4).T @ wrench, trim[1:]
         self.inputs[:] = INPUT.pack(
-            setpoint=(self.hover_thrust * (settings.initial.state != "landed"), 0, 0, 0),
+            setpoint=trim,
             pull=self.body[BODY.pull],
             thrust_scale=settings.plant.thrust_scale,
+            payload_force=wind,
             attached=1,
         )
         self._cable.run()

@@ -198,9 +198,7 @@ def _substep_function(elastic: bool) -> ca.Function:
         **vars(motion),
         rotor_force=rotor_force,
         pull=pull,
-        rate_integral=u.armed
-        * u.tracks_rates
-        * clip(x.rate_integral + h * _RATE_INTEGRAL * p.rate_gain * rate_error, -0.3, 0.3),
+        rate_integral=u.armed * clip(x.rate_integral + h * _RATE_INTEGRAL * p.rate_gain * rate_error, -0.3, 0.3),
         tension_peak=ca.fmax(x.tension_peak, (impulse - x.impulse)[APPLIED.tension] / h),
         impulse=impulse,
     )

@@ -32,8 +32,8 @@ class Plant(Component):
         weather, sensors, radio, self._random = map(
             np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(4)
         )
-        self._machine = machine = Machine(settings)
-        self._weather = Weather(settings.plant, machine.physics[PHYSICS.payload_mass], weather)
+        self._weather = Weather(settings.plant, settings.payload.mass * settings.plant.payload_mass_scale, weather)
+        self._machine = machine = Machine(settings, self._weather.wind())
         self._sensors = Sensors(settings, send, sensors, float(machine.body[BODY.paid_out]))
         self._commander = Commander(settings, send, radio)
         self._gives_state = settings.estimator.source == "truth"
@@ -180,6 +180,9 @@ class Plant(Component):
         state, noise = _STATE_FROM_TRUTH @ truth, self.settings.plant.state_noise
         state[STATE.length : STATE.length + 2] = self._machine.cable[6:]
         state[STATE.ready], state[STATE.odometry_stamp_us] = 1, stamp_us
+        state[STATE.payload_push] = (
+            self._machine.inputs[INPUT.payload_force] / self._machine.physics[PHYSICS.payload_mass]
+        )
         state[STATE.encoder_zero] = self.settings.initial.cable_length
         if noise.linear or noise.body_rate or noise.direction:
             draws = self._random.standard_normal(14)

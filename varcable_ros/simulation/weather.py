@@ -22,6 +22,14 @@ class Weather:
         self._rough, self._gust = (math.sqrt(2) * first).tolist(), (math.sqrt(0.5) * (first + second)).tolist()
         self._calm = not (plant.gust_force or plant.vehicle_gust_force or self._shake or any(plant.impulse_force))
 
+    def wind(self) -> list[float]:
+        """On the payload, with the present gust."""
+        plant = self._plant
+        return [
+            steady + plant.gust_force * share * gust
+            for steady, share, gust in zip(plant.wind_force, _AXIS_SHARE, self._gust, strict=True)
+        ]
+
     def forces(self, t: float) -> list[float]:
         """On the payload, then on the vehicle, for the step that begins at `t`."""
         plant = self._plant

@@ -56,6 +56,7 @@ def flown_scenario(recording: Recording, identified: dict[str, Any], out: Path) 
     values |= {
         "duration": float(t[-1]),
         "reference.kind": "csv",
+        "reference.waypoints": "",
         "reference.file": str(table),
         "initial.payload_position": path[0].tolist(),
         "initial.cable_length": length,
