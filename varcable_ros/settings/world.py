@@ -103,6 +103,7 @@ class Fault(Section):
         "generator_killed",
         "estimator_killed",
         "reference_killed",
+        "guard_killed",
         "mocap_lost",
         "mocap_swapped",
         "encoder_frozen",

@@ -1,0 +1,31 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from varcable_ros.graph.isolation import isolated_environment, private_domain
+
+# Before any node starts: all ROS traffic stays on this machine, in a domain that nothing else uses.
+_environment = isolated_environment(private_domain())
+os.environ.clear()
+os.environ.update(_environment)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def varcable(capsys):
+    """Runs the command in this process. Gives the exit status, standard output and standard error."""
+    from varcable_ros.cli.main import main
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run

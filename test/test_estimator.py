@@ -1,0 +1,132 @@
+import math
+
+import numpy as np
+import pytest
+
+from helpers import flown, settings_of
+from varcable_ros import messages as m
+from varcable_ros.estimation.drum import Drum
+from varcable_ros.estimation.odometry import OdometryFrame
+from varcable_ros.estimation.stream import Stream
+from varcable_ros.flight.estimator import Estimator
+from varcable_ros.messages import PERIOD_NS, SECOND, STATE, Topic
+from varcable_ros.model import frames
+
+MS = SECOND // 1000
+
+
+def estimate_errors(flight):
+    states = flight.log.series[Topic.STATE]
+    estimate = STATE.split(states.values[states.stamps >= flight.track.origin][200:].T)
+    names = ("payload_position", "payload_velocity", "direction", "swing_rate", "length", "length_rate")
+    return {name: np.sqrt(np.mean((getattr(estimate, name).T - getattr(flight.track.body, name)[200:]) ** 2)) for name in names}
+
+
+def test_mocap_gives_velocities_far_better_than_differencing_would():
+    flight = flown("field", "duration=8", topics=[Topic.PAYLOAD_ODOMETRY])
+    errors = estimate_errors(flight)
+    assert errors["payload_position"] < 0.001 and errors["payload_velocity"] < 0.01
+    assert errors["swing_rate"] < 0.01 and errors["length_rate"] < 0.01
+    deviations = np.sqrt(np.diag(flight.heard[Topic.PAYLOAD_ODOMETRY][-1][1].covariance))
+    assert 0.3 < deviations[:3].mean() / errors["payload_position"] < 3
+
+
+def test_onboard_sees_the_payload_through_the_cable():
+    errors = estimate_errors(flown("field", "duration=8 estimator.source=onboard"))
+    assert errors["payload_position"] < 0.04 and errors["direction"] < 0.01 and errors["length"] < 0.02
+
+
+def test_a_stream_sorts_drops_repeats_and_drops_the_stale():
+    stream, now = Stream(), 50 * SECOND
+    for age, name in ((10, "new"), (30, "old"), (10, "repeat"), (900, "stale")):
+        stream.add(now - age * MS, name, now)
+    assert stream.take(now) == [(0.03, "old"), (0.01, "new")]
+    assert stream.take(now) == []
+
+
+@pytest.mark.parametrize("offset", [-2 * SECOND, 2 * SECOND, -49 * SECOND])
+def test_a_stream_learns_a_foreign_clock(offset):
+    stream = Stream()
+    for now in range(50 * SECOND, 50 * SECOND + 5 * PERIOD_NS, PERIOD_NS):
+        stream.add(now + offset, "sample", now)
+        taken = stream.take(now)
+    assert taken == [(0, "sample")] and stream.clock_offset == -offset
+
+
+def odometry(position=(0, 0, -3), heading=0.0, counter=0, velocity=(0, 0, 0), velocity_frame=m.FRAME_NED, stamp=0):
+    return m.VehicleOdometry(stamp, stamp, m.FRAME_NED, position, frames.about_vertical(heading), velocity_frame, velocity, (0, 0, 0), counter)
+
+
+def test_our_frame_stays_put_when_px4_resets_position_and_heading():
+    frame = OdometryFrame()
+    before = frame.convert(odometry((1, 2, -3), 0.2, 255), 0.01)
+    after = frame.convert(odometry((5, 0, -4), 0.2 + math.pi / 2, 1), 0.01)
+    assert after.position == pytest.approx(before.position) and after.attitude == pytest.approx(before.attitude)
+    one_metre_east_in_the_new_frame = frame.convert(odometry((5, 1, -4), 0.2 + math.pi / 2, 1), 0.01)
+    assert np.subtract(one_metre_east_in_the_new_frame.position, before.position) == pytest.approx([0, 1, 0])
+
+
+def test_a_velocity_in_the_body_frame_is_turned():
+    facing_east = odometry(heading=math.pi / 2, velocity=(2, 0, 0), velocity_frame=m.FRAME_BODY_FRD)
+    assert OdometryFrame().convert(facing_east, 0.01).velocity == pytest.approx((2, 0, 0))
+
+
+def test_the_drum_is_found_by_name_and_needs_no_rate():
+    drum = Drum(settings_of(changes="winch.joint=drum").winch)
+    assert not drum.read(m.Encoder(SECOND, ["wheel"], [1.0], [])) and "winch.joint" in drum.problem
+    assert drum.read(m.Encoder(SECOND, ["wheel", "drum"], [9.0, 1.0], []))
+    assert drum.read(m.Encoder(SECOND + PERIOD_NS, ["wheel", "drum"], [9.0, 1.1], []))
+    assert (drum.travel, drum.rate) == pytest.approx((0.033, 0.3))
+
+
+class Hovering:
+    """A real vehicle's estimator, with the payload 2 m below and the encoder at an arbitrary angle."""
+
+    def __init__(self, changes=""):
+        self.heard, self.now = {}, 50 * SECOND
+        self.estimator = Estimator(settings_of(changes=changes), self.heard.__setitem__, simulated=False)
+
+    def run(self, steps, vehicle=(0, 0, 3), with_odometry=True):
+        for _ in range(steps):
+            self.now = now = self.now + PERIOD_NS
+            messages = {
+                Topic.MOCAP_VEHICLE: m.Pose(now, vehicle, frames.about_vertical(0.5)),
+                Topic.MOCAP_PAYLOAD: m.Pose(now, (0, 0, 1), (1, 0, 0, 0)),
+                Topic.CABLE_IMU: m.CableImu(now, (1, 0, 0, 0), (0, 0, 0)),
+                Topic.ENCODER: m.Encoder(now, ["drum"], [123.0], [0.0]),
+            } | ({Topic.ODOMETRY: odometry(stamp=now // 1000)} if with_odometry else {})
+            for topic in set(messages) & set(self.estimator.inputs):
+                self.estimator.receive(topic, messages[topic], now)
+            self.estimator.step(now)
+        return STATE.split(self.heard[Topic.STATE].values) if Topic.STATE in self.heard else None
+
+
+def test_mocap_gives_the_encoders_zero_and_the_heading():
+    state = Hovering().run(60)
+    assert state.ready and state.drum_length == pytest.approx(2, abs=1e-3)
+    assert frames.heading(state.attitude) == pytest.approx(0.5, abs=0.01)
+
+
+def test_onboard_waits_for_the_zero_service():
+    vehicle = Hovering("estimator.source=onboard winch.home_length=0.8")
+    assert vehicle.run(60) is None and "zero_encoder" in vehicle.heard[Topic.STATUS].text
+    assert vehicle.estimator.request("zero_encoder", vehicle.now)[0]
+    assert vehicle.run(60).payload_position == pytest.approx([0, 0, 2.2], abs=0.01)
+    vehicle.estimator.receive(Topic.CONTROL_MODE, m.VehicleControlMode(0, True, True), vehicle.now)
+    assert not vehicle.estimator.request("zero_encoder", vehicle.now)[0]
+
+
+@pytest.mark.parametrize("outlier", [(0, 0, 1), (0.3, 0, 3), (math.nan, 0, 3)])
+def test_outliers_move_nothing_and_are_not_forwarded(outlier):
+    vehicle = Hovering("px4.forward_mocap=true")
+    vehicle.run(60)
+    assert vehicle.run(5, vehicle=outlier).vehicle_position == pytest.approx([0, 0, 3], abs=1e-3)
+    assert vehicle.heard[Topic.VISUAL_ODOMETRY].position == (0, 0, -3)
+
+
+def test_mocap_is_forwarded_before_px4_has_odometry():
+    vehicle = Hovering("px4.forward_mocap=true")
+    vehicle.run(3, vehicle=(1, 2, 3), with_odometry=False)
+    message = vehicle.heard[Topic.VISUAL_ODOMETRY]
+    assert message.position == (2, 1, -3) and message.pose_frame == m.FRAME_NED and np.isnan(message.velocity).all()
+    assert frames.heading(message.q) == pytest.approx(math.pi / 2 - 0.5) and message.timestamp_sample == vehicle.now // 1000
