@@ -34,7 +34,9 @@ def flown(scenario, changes="", script=(), topics=(), configs=(), engages_itself
 
     flight = fly(settings_of(scenario, changes, configs), conduct, engages_itself)
     origin = flight.track.origin if flight.track else 0
-    object.__setattr__(flight, "heard", {topic: [((now - origin) / SECOND, m) for now, m in heard[topic]] for topic in topics})
+    object.__setattr__(
+        flight, "heard", {topic: [((now - origin) / SECOND, m) for now, m in heard[topic]] for topic in topics}
+    )
     return flight
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from helpers import HELIX, HOVER, ROOT, assert_completed, flown, settled_rmse, tilt
 from varcable_ros.messages import Topic
+
+from helpers import HELIX, HOVER, ROOT, assert_completed, flown, settled_rmse, tilt
 
 
 def assert_tracks(flight, rmse):
@@ -61,7 +62,10 @@ def test_the_estimates_are_right_and_published():
 
 @pytest.mark.parametrize("changes", ["", "cable.length=10 initial.cable_length=10", "plant.payload_mass_scale=0.5"])
 def test_a_hard_push_is_ridden_out(changes):
-    flight = flown("field", f"{HOVER} duration=26 plant.impulse_force=[6,-3,0] plant.impulse_time=2 plant.impulse_duration=0.6 {changes}")
+    flight = flown(
+        "field",
+        f"{HOVER} duration=26 plant.impulse_force=[6,-3,0] plant.impulse_time=2 plant.impulse_duration=0.6 {changes}",
+    )
     assert settled_rmse(flight) < 0.06
     assert tilt(flight.track).max() < 0.9
 
@@ -77,7 +81,13 @@ def test_estimates_do_not_wind_up_in_saturation():
 
 @pytest.mark.parametrize(
     ("file", "changes"),
-    [("paper_vehicle.yaml", ""), ("x500.yaml", "plant.winch_friction=0.5 plant.wind_force=[0.6,0,0] plant.gust_force=0.08 plant.payload_drag=0.03")],
+    [
+        ("paper_vehicle.yaml", ""),
+        (
+            "x500.yaml",
+            "plant.winch_friction=0.5 plant.wind_force=[0.6,0,0] plant.gust_force=0.08 plant.payload_drag=0.03",
+        ),
+    ],
 )
 def test_the_example_vehicles_fly(file, changes):
     configs = [ROOT / "config" / file]

@@ -3,7 +3,6 @@ import math
 import numpy as np
 import pytest
 
-from helpers import flown, settings_of
 from varcable_ros import messages as m
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.estimation.odometry import OdometryFrame
@@ -12,6 +11,8 @@ from varcable_ros.flight.estimator import Estimator
 from varcable_ros.messages import PERIOD_NS, SECOND, STATE, Topic
 from varcable_ros.model import frames
 
+from helpers import flown, settings_of
+
 MS = SECOND // 1000
 
 
@@ -19,7 +20,10 @@ def estimate_errors(flight):
     states = flight.log.series[Topic.STATE]
     estimate = STATE.split(states.values[states.stamps >= flight.track.origin][200:].T)
     names = ("payload_position", "payload_velocity", "direction", "swing_rate", "length", "length_rate")
-    return {name: np.sqrt(np.mean((getattr(estimate, name).T - getattr(flight.track.body, name)[200:]) ** 2)) for name in names}
+    return {
+        name: np.sqrt(np.mean((getattr(estimate, name).T - getattr(flight.track.body, name)[200:]) ** 2))
+        for name in names
+    }
 
 
 def test_mocap_gives_velocities_far_better_than_differencing_would():
@@ -54,7 +58,17 @@ def test_a_stream_learns_a_foreign_clock(offset):
 
 
 def odometry(position=(0, 0, -3), heading=0.0, counter=0, velocity=(0, 0, 0), velocity_frame=m.FRAME_NED, stamp=0):
-    return m.VehicleOdometry(stamp, stamp, m.FRAME_NED, position, frames.about_vertical(heading), velocity_frame, velocity, (0, 0, 0), counter)
+    return m.VehicleOdometry(
+        stamp,
+        stamp,
+        m.FRAME_NED,
+        position,
+        frames.about_vertical(heading),
+        velocity_frame,
+        velocity,
+        (0, 0, 0),
+        counter,
+    )
 
 
 def test_our_frame_stays_put_when_px4_resets_position_and_heading():
@@ -129,4 +143,7 @@ def test_mocap_is_forwarded_before_px4_has_odometry():
     vehicle.run(3, vehicle=(1, 2, 3), with_odometry=False)
     message = vehicle.heard[Topic.VISUAL_ODOMETRY]
     assert message.position == (2, 1, -3) and message.pose_frame == m.FRAME_NED and np.isnan(message.velocity).all()
-    assert frames.heading(message.q) == pytest.approx(math.pi / 2 - 0.5) and message.timestamp_sample == vehicle.now // 1000
+    assert (
+        frames.heading(message.q) == pytest.approx(math.pi / 2 - 0.5)
+        and message.timestamp_sample == vehicle.now // 1000
+    )

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from helpers import assert_completed, events, flown, tilt
 from varcable_ros.messages import SECOND, Phase, Topic
+
+from helpers import assert_completed, events, flown, tilt
 
 SETPOINTS = (Topic.THRUST, Topic.TORQUE, Topic.RATES)
 FLIES_ON, HOLDS, HANDS_BACK = "flies on", "holds", "hands back"

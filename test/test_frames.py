@@ -42,7 +42,9 @@ def test_worked_attitudes(enu_flu, ned_frd):
 def test_a_body_vector_points_the_same_way_in_both_conventions(turn, vector):
     attitude = frames.turn(turn)
     through_px4 = frames.rotate(frames.swap_attitude_enu_flu_ned_frd(attitude), frames.swap_flu_frd(vector))
-    assert frames.swap_enu_ned(through_px4) == pytest.approx(Rotation.from_rotvec(turn).apply(np.array(vector)), abs=1e-12)
+    assert frames.swap_enu_ned(through_px4) == pytest.approx(
+        Rotation.from_rotvec(turn).apply(np.array(vector)), abs=1e-12
+    )
 
 
 @given(rotation_vectors, rotation_vectors)

@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import assert_completed, flown, settings_of
 from varcable_ros.flight.setpoints import Setpoints
 from varcable_ros.messages import ORDERS, PERIOD_NS, REPORT, SECOND, STATE, Mode, Topic
 from varcable_ros.planning.braking import LENGTH_ROWS, TERMINAL_ROWS, braking
@@ -11,6 +10,8 @@ from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.plan import plan_at
 from varcable_ros.planning.planner import Planner
 from varcable_ros.studies.bench import flown_steps, planner_arguments
+
+from helpers import assert_completed, flown, settings_of
 
 
 @pytest.mark.parametrize(
@@ -35,8 +36,14 @@ def test_the_convex_form_gives_the_papers_plan(scenario, changes, time, bound):
             assert plan.values == pytest.approx(paper.values, abs=1e-4)
     limits = settings.generator
     assert np.abs(paper.values[:, 5]).max() > 1e-2
-    reached = {"length": paper.values[:, 0].max() > limits.length_max - 0.03, "speed": paper.values[:, 1].max() > 0.98 * limits.derivative_max[0]}
-    assert bound is None or (reached | {"input": np.abs(paper.values[:, 5]).max() > 0.999 * limits.derivative_max[4]})[bound]
+    reached = {
+        "length": paper.values[:, 0].max() > limits.length_max - 0.03,
+        "speed": paper.values[:, 1].max() > 0.98 * limits.derivative_max[0],
+    }
+    assert (
+        bound is None
+        or (reached | {"input": np.abs(paper.values[:, 5]).max() > 0.999 * limits.derivative_max[4]})[bound]
+    )
 
 
 CLIMB = "reference.z=32.5+1.5*(t-2*tanh(t/2))"
@@ -48,8 +55,8 @@ CLIMB = "reference.z=32.5+1.5*(t-2*tanh(t/2))"
     [
         ("", 25),
         ("generator.length_max=6 duration=14", 6),
-        (f"{CLIMB} initial.cable_length=9 duration=16", 0.5),
-        (f"{CLIMB} initial.cable_length=5 generator.length_min=4 generator.length_max=5 duration=10", 4),
+        (f"{CLIMB} initial.cable_length=6 duration=22", 0.5),
+        (f"{CLIMB} initial.cable_length=5 generator.length_min=4 generator.length_max=5 duration=17", 4),
         ("initial.cable_length=3 generator.length_max=3 duration=8", 3),
     ],
 )
@@ -62,7 +69,9 @@ def test_the_plan_reaches_the_end_of_the_drum_and_never_passes_it(horizon, chang
 
 
 def test_the_plan_keeps_the_winchs_speed_and_acceleration():
-    flight = flown("paper-sim1-test3", "winch.speed_max=0.8 winch.acceleration_max=0.5 duration=12 controller.law=adaptive")
+    flight = flown(
+        "paper-sim1-test3", "winch.speed_max=0.8 winch.acceleration_max=0.5 duration=12 controller.law=adaptive"
+    )
     assert_completed(flight)
     _, speed, acceleration = np.abs(flight.track.control.setpoint.reshape(-1, ORDERS, 4)[:, :3, 3]).max(axis=0)
     assert 0.6 < speed < 0.8 and 0.35 < acceleration < 0.5
@@ -73,7 +82,7 @@ def test_braking_from_the_terminal_set_stays_in_range_and_comes_to_rest(cascade)
     L_t = np.linalg.solve(np.vstack([np.eye(5)[0], TERMINAL_ROWS[:LENGTH_ROWS]]), cascade)
     path = np.array([braking(L_t, t) for t in np.arange(0, 20, 0.01)])
     assert path[0, :5] == pytest.approx(L_t, abs=1e-9)
-    assert 0.5 - 1e-9 <= path[:, 0].min() and path[:, 0].max() <= 25 + 1e-9
+    assert path[:, 0].min() >= 0.5 - 1e-9 and path[:, 0].max() <= 25 + 1e-9
     assert path[-1] == pytest.approx([cascade[4], 0, 0, 0, 0, 0], abs=1e-6)
     assert np.gradient(path[:, 0], 0.01)[1:-1] == pytest.approx(path[1:-1, 1], abs=0.05)
 
@@ -96,7 +105,7 @@ def test_the_length_stays_smooth_whatever_becomes_of_the_plans(recorded, late_st
     reference = recorded.heard[Topic.REFERENCE][-1][1]
     setpoints, setpoint, rows = Setpoints(recorded.log.settings), np.zeros((ORDERS, 4)), []
     setpoints.start(reference, Mode.PAYLOAD, np.pad([[0, 0, 0, 1.8]], ((0, 6), (0, 0))), origin, joined=False)
-    for step in range(1, 12_000):
+    for step in range(1, 15_000):
         now, (made, within) = origin + step * SECOND // 1000, divmod(step - 10 * late_steps, 10)
         if within == 1 and 0 <= made < len(plans) and made % kept == 0:
             setpoints.offer_plan(plans[made], now)

@@ -3,9 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import assert_completed, events, flown, tilt
 from varcable_ros.flight.delivery import Step
-from varcable_ros.messages import Mode, Phase
+from varcable_ros.messages import Phase
+
+from helpers import assert_completed, events, flown, tilt
 
 SHORT = "mission.destination=[5,0,0] mission.winching_altitude=3.5"
 
@@ -33,7 +34,7 @@ def test_delivery(kilograms):
     for change in changes:  # bumpless
         assert abs(control.thrust[change + 1] - control.thrust[change]) < 0.1
         assert np.abs(control.torque_command[change + 1] - control.torque_command[change]).max() < 0.01
-    in_transit = (control.mode == Mode.PAYLOAD) & (np.linalg.norm(body.payload_velocity[:, :2], axis=1) > 0.5)
+    in_transit = (body.payload_position[:, 2] > 1) & (np.linalg.norm(body.payload_velocity[:, :2], axis=1) > 0.5)
     assert np.ptp(body.length[in_transit]) < 0.2
 
 
@@ -66,7 +67,9 @@ def abort(simulation):
     assert simulation.request("reference", "abort")[0]
 
 
-@pytest.mark.parametrize(("step", "after"), [*((step, 0.3) for step in list(Step)[:-2]), (Step.TAKE_OFF, 3), (Step.CARRY, 3), (Step.LIFT, 2)])
+@pytest.mark.parametrize(
+    ("step", "after"), [*((step, 0.3) for step in list(Step)[:-2]), (Step.TAKE_OFF, 3), (Step.CARRY, 3), (Step.LIFT, 2)]
+)
 def test_abort_from_every_step(step, after):
     flight = flown("delivery", SHORT, [during(step, abort, after)])
     assert "aborted" in flight.metrics["reason"] and "guard" not in flight.metrics["reason"]
@@ -85,11 +88,15 @@ def test_a_delivery_goes_on_after_a_hold():
     assert flight.metrics["delivery"]["miss"] < 0.05
 
 
-@pytest.mark.parametrize(("changes", "named"), [("fault.kind=gripper_stuck", "gripper"), ("mission.destination=[5,0,1.5]", "no ground")])
+@pytest.mark.parametrize(
+    ("changes", "named"), [("fault.kind=gripper_stuck", "gripper"), ("mission.destination=[5,0,1.5]", "no ground")]
+)
 def test_a_delivery_that_cannot_go_on_hovers(changes, named):
     flight = flown("delivery", f"{SHORT} {changes} duration=60")
     assert named in flight.metrics["reason"]
-    assert flight.track.control.phase[-1] == Phase.HOLDING and np.linalg.norm(flight.track.body.vehicle_velocity[-1]) < 0.3
+    assert (
+        flight.track.control.phase[-1] == Phase.HOLDING and np.linalg.norm(flight.track.body.vehicle_velocity[-1]) < 0.3
+    )
 
 
 def test_tunnel():
@@ -102,7 +109,9 @@ def test_tunnel():
 
 
 def test_a_floor_is_looked_ahead_to_as_well():
-    Path("floor.yaml").write_text("reference.waypoints: [{position: [6, 0, 1], stop: no}, {position: [10, 0, 1], floor: 7}]")
+    Path("floor.yaml").write_text(
+        "reference.waypoints: [{position: [6, 0, 1], stop: no}, {position: [10, 0, 1], floor: 7}]"
+    )
     flight = flown("tunnel", "duration=14", configs=["floor.yaml"])
     vehicle = flight.track.body.vehicle_position
     assert_completed(flight)

@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from helpers import assert_completed, flown
 from varcable_ros.cli.main import main
+
+from helpers import assert_completed, flown
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,9 @@ def test_all_of_the_paper(paper):
     assert tests[2]["length_desired_range"][1] <= 25
 
     for test in (1, 2):
-        altitudes = np.array([flights[f"sim2-test{test}-k9-{k_9}"]["mean_altitude_after_10s"] for k_9 in (100, 10, 0.1, 0)])
+        altitudes = np.array(
+            [flights[f"sim2-test{test}-k9-{k_9}"]["mean_altitude_after_10s"] for k_9 in (100, 10, 0.1, 0)]
+        )
         assert 14 < altitudes[0] < 16
         assert np.all(np.diff(np.abs(altitudes - 15)) > 0)
 
@@ -39,7 +42,10 @@ def test_all_of_the_paper(paper):
         assert flights[f"sim3-{law}"]["rmse_last_10s"]["payload_position"] < 1e-3
     for case in ("noise", "mismatch", "lag", "impulse"):
         assert flights[f"sim4-{case}"]["rmse_last_10s"]["payload_position"] < 0.25
-        assert flights[f"sim4-{case}"]["rmse_last_10s"]["payload_position"] > 10 * flights["sim3-paper"]["rmse_last_10s"]["payload_position"]
+        assert (
+            flights[f"sim4-{case}"]["rmse_last_10s"]["payload_position"]
+            > 10 * flights["sim3-paper"]["rmse_last_10s"]["payload_position"]
+        )
 
     assert len(list(out.glob("*.png"))) == 6
     assert "reconstruction" in (out / "tables.md").read_text(encoding="utf-8")

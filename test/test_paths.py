@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import HOVER, assert_completed, events, flown, settings_of
 from varcable_ros.errors import InputError
 from varcable_ros.messages import ORDERS, Positions, Topic
 from varcable_ros.paths.blend import gentle_blend
@@ -16,6 +15,8 @@ from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.timed_csv import read_timed_path
 from varcable_ros.paths.waypoints import Waypoint, parse_waypoints, plan_route
 from varcable_ros.simulation.in_process import check_before_flight
+
+from helpers import HOVER, assert_completed, events, flown, settings_of
 
 points = st.tuples(*[st.floats(-10, 10)] * 3)
 
@@ -38,7 +39,22 @@ def test_formulas_have_exact_derivatives_and_take_carets():
 
 @pytest.mark.parametrize(
     "text",
-    ["open('made', 'w')", "__import__('os')", "t.real", "2t", "abs(t)", "1,5*t", "sin(0,5*t)", "x", "", "(" * 400 + "t" + ")" * 400, "-" * 900 + "t", "t+" * 600 + "t", "1e999", "'t'"],
+    [
+        "open('made', 'w')",
+        "__import__('os')",
+        "t.real",
+        "2t",
+        "abs(t)",
+        "1,5*t",
+        "sin(0,5*t)",
+        "x",
+        "",
+        "(" * 400 + "t" + ")" * 400,
+        "-" * 900 + "t",
+        "t+" * 600 + "t",
+        "1e999",
+        "'t'",
+    ],
 )
 def test_what_is_no_formula_is_refused_by_key(text):
     with pytest.raises(InputError, match=r"reference\.x"):
@@ -149,7 +165,7 @@ def test_bad_waypoints_name_the_cause(entries, message):
 @pytest.mark.parametrize(
     ("scenario", "changes", "message"),
     [
-        ("field", "reference.z=2+sin(3.2*t)", r"at t = 0\.[23]\d s .* slack"),
+        ("field", f"{HOVER} reference.z=2+sin(3.2*t)", r"at t = 0\.30 s .* slack"),
         ("field", "reference.x=sin(3*t) cable.length=10", "more thrust"),
         ("field", "reference.x=t safety.geofence_max=[5,9,9]", r"at t = 5\.0\d s the payload leaves the geofence"),
         ("field", "safety.geofence_max=[9,9,4]", "the vehicle leaves the geofence"),
@@ -185,7 +201,9 @@ def goal(topic, *positions, frame="map"):
 @pytest.mark.parametrize("cable", ["", "cable.length=generator"])
 def test_goals_and_paths_in_flight_join_the_present_motion(cable):
     arc = [(3 + 2 * np.sin(angle), 2 - 2 * np.cos(angle), 3) for angle in np.linspace(0, 3, 60)]
-    flight = flown("field", f"duration=28 {cable}", [(6, goal(Topic.GOAL, (6, 0, 3))), (9, goal(Topic.GOAL_PATH, *arc))])
+    flight = flown(
+        "field", f"duration=28 {cable}", [(6, goal(Topic.GOAL, (6, 0, 3))), (9, goal(Topic.GOAL_PATH, *arc))]
+    )
     assert_completed(flight)
     setpoints = flight.track.control.setpoint.reshape(-1, ORDERS, 4)
     assert np.abs(np.diff(setpoints[:, :3], axis=0)).max() < 0.05

@@ -6,7 +6,6 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from helpers import HOVER, flown, settings_of
 from varcable_ros import messages as m
 from varcable_ros.messages import PERIOD_NS, SECOND, TRUTH, Topic
 from varcable_ros.model import dynamics
@@ -14,6 +13,8 @@ from varcable_ros.model.symbolic import join, symbols
 from varcable_ros.simulation.machine import Machine
 from varcable_ros.simulation.mechanics import BODY, INPUT
 from varcable_ros.simulation.plant import Plant
+
+from helpers import HOVER, flown, settings_of
 
 M_Q, M_L, J, G = 5.0, 2.0, np.array([0.05, 0.05, 0.06]), 9.81
 
@@ -64,15 +65,27 @@ def test_plant_paper_and_newton_agree(seed):
         x_Q, v_Q, x_L, v_L, Omega = y[:15].reshape(5, 3)
         R, pull = y[15:].reshape(3, 3), tension * (x_L - x_Q) / np.linalg.norm(x_L - x_Q)
         spin = (wrench[1:] - np.cross(Omega, J * Omega)) / J
-        return [*v_Q, *((wrench[0] * R[:, 2] + pull) / M_Q - [0, 0, G]), *v_L, *(-pull / M_L - [0, 0, G]), *spin, *np.cross(R, Omega).ravel()]
+        return [
+            *v_Q,
+            *((wrench[0] * R[:, 2] + pull) / M_Q - [0, 0, G]),
+            *v_L,
+            *(-pull / M_L - [0, 0, G]),
+            *spin,
+            *np.cross(R, Omega).ravel(),
+        ]
 
     state, x = symbols(dynamics.MODEL_STATE, "x")
     p = dynamics.MODEL.split(ca.DM(dynamics.MODEL.pack(m_Q=M_Q, m_L=M_L, J=J)))
-    paper = ca.Function("f", [state], [join(dynamics.MODEL_STATE, **dynamics.model_rates(x, wrench[0], ca.DM(wrench[1:]), -tension, p))])
+    paper = ca.Function(
+        "f", [state], [join(dynamics.MODEL_STATE, **dynamics.model_rates(x, wrench[0], ca.DM(wrench[1:]), -tension, p))]
+    )
     R = rotation(b.attitude)
     starts = (
         (newton, [*b.position, *b.velocity, *b.end_position, *b.end_velocity, *b.body_rate, *R.ravel()]),
-        (lambda t, y: paper(y).full().ravel(), [*b.end_position, *b.end_velocity, *machine.cable, *R.ravel("F"), *b.body_rate]),
+        (
+            lambda t, y: paper(y).full().ravel(),
+            [*b.end_position, *b.end_velocity, *machine.cable, *R.ravel("F"), *b.body_rate],
+        ),
     )
     cartesian, by_paper = (solve_ivp(rate, (0, 1), start, rtol=1e-11, atol=1e-11).y[:, -1] for rate, start in starts)
     for _ in range(100):
@@ -92,7 +105,11 @@ def test_the_drum_sticks_within_its_friction(cable, excess, moves):
     machine.inputs[INPUT.pull] += excess
     for _ in range(100):
         machine.advance(0.01)
-    assert start - machine.body[BODY.paid_out] > 0.05 if moves else machine.body[BODY.paid_out] == pytest.approx(start, abs=1e-6)
+    assert (
+        start - machine.body[BODY.paid_out] > 0.05
+        if moves
+        else machine.body[BODY.paid_out] == pytest.approx(start, abs=1e-6)
+    )
 
 
 def test_a_slack_cable_bears_nothing_and_then_snaps():
@@ -107,11 +124,15 @@ def test_a_slack_cable_bears_nothing_and_then_snaps():
 
 
 def test_commands_arrive_late_and_rotors_lag():
-    ideal, slow = (flown("paper-sim3", f"duration=0.3 {changes}").track.body for changes in ("", "plant.command_delay=0.025"))
+    ideal, slow = (
+        flown("paper-sim3", f"duration=0.3 {changes}").track.body for changes in ("", "plant.command_delay=0.025")
+    )
     hover = (M_Q + M_L) * G
     assert slow.thrust[:3] == pytest.approx([hover, hover, (hover + ideal.thrust[0]) / 2], rel=1e-6)
     lagging = flown("paper-sim3", "duration=0.3 plant.actuator_lag=0.05").track.body
-    assert (lagging.thrust[0] - hover) / (ideal.thrust[0] - hover) == pytest.approx(1 - 5 * (1 - np.exp(-0.2)), rel=1e-3)
+    assert (lagging.thrust[0] - hover) / (ideal.thrust[0] - hover) == pytest.approx(
+        1 - 5 * (1 - np.exp(-0.2)), rel=1e-3
+    )
 
 
 def test_battery_sag_is_made_up_for():

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import settings_of
 from varcable_ros.model import rotors
 from varcable_ros.simulation.desaturation import motor_commands
+
+from helpers import settings_of
 
 F, KAPPA = 40, 0.02
 
@@ -20,7 +21,9 @@ def apply(function, values, changes=""):
 
 def test_the_square_mixer_is_px4s():
     c = math.sqrt(0.5)
-    assert rotors.px4_mix(settings_of()) == pytest.approx(np.array([[1, -c, c, 1], [1, c, -c, 1], [1, c, c, -1], [1, -c, -c, -1]]))
+    assert rotors.px4_mix(settings_of()) == pytest.approx(
+        np.array([[1, -c, c, 1], [1, c, -c, 1], [1, c, c, -1], [1, -c, -c, -1]])
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,7 +42,9 @@ def test_newtons_become_px4s_units(changes, roll, pitch):
 
 def test_a_thrust_curve_that_px4_does_not_know_is_made_up_for():
     assert apply(rotors.setpoint_from_wrench, [40, 0, 0, 0], "vehicle.thrust_curve=1")[0] == pytest.approx(0.5)
-    assert apply(rotors.setpoint_from_wrench, [40, 0, 0, 0], "vehicle.thrust_curve=1 px4.thrust_model_factor=1")[0] == pytest.approx(0.25)
+    assert apply(rotors.setpoint_from_wrench, [40, 0, 0, 0], "vehicle.thrust_curve=1 px4.thrust_model_factor=1")[
+        0
+    ] == pytest.approx(0.25)
 
 
 @given(st.tuples(st.floats(-50, 400), *[st.floats(-60, 60)] * 3), st.sampled_from([0, 0.4, 1]))

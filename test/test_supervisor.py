@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from helpers import HOVER, flown, settings_of, tilt
 from varcable_ros import messages as m
 from varcable_ros.errors import InputError
 from varcable_ros.flight.guard import Guard
 from varcable_ros.flight.live_changes import with_live_changes
 from varcable_ros.messages import PERIOD_NS, SECOND, TRUTH, WINCH_DEMAND, Phase, Sample, Topic
 from varcable_ros.simulation.in_process import Simulation
+
+from helpers import HOVER, flown, settings_of, tilt
 
 TO_PX4 = (Topic.THRUST, Topic.TORQUE, Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND)
 
@@ -62,7 +63,9 @@ def test_hand_over_in_mid_air_has_no_jolt(changes):
         simulation.request("estimator", "zero_encoder")
 
     script = [(0, zero), (0, ask("engage", after=6))]
-    flight = flown("field", f"initial.state=hovering winch.home_length=1.85 duration=14 {changes}", script, engages_itself=False)
+    flight = flown(
+        "field", f"initial.state=hovering winch.home_length=1.85 duration=14 {changes}", script, engages_itself=False
+    )
     body, first = flight.track.body, flight.track.t < 1
     assert np.abs(np.diff(body.payload_velocity[first], axis=0)).max() / 0.01 < 1.5
     assert np.abs(body.payload_position[first, 2] - body.payload_position[0, 2]).max() < 0.05
@@ -73,9 +76,17 @@ def test_hold_resume_release_and_engage_again():
     script = [(6, ask("hold")), (12, ask("engage")), (20, ask("release")), (23, ask("engage"))]
     flight = flown("field", "duration=32", script)
     track, phase = flight.track, flight.track.control.phase
-    assert [phase[100 * t] for t in (5, 11, 19, 22, 31)] == [Phase.FLYING, Phase.HOLDING, Phase.FLYING, Phase.RELEASED, Phase.FLYING]
+    assert [phase[100 * t] for t in (5, 11, 19, 22, 31)] == [
+        Phase.FLYING,
+        Phase.HOLDING,
+        Phase.FLYING,
+        Phase.RELEASED,
+        Phase.FLYING,
+    ]
     assert np.linalg.norm(track.body.payload_velocity[1190]) < 0.06 and not track.body.offboard[2200]
-    assert tilt(track).max() < 0.5 and track.body.stray_setpoints[-1] == 0 and track.errors["payload_position"][-1] < 0.05
+    assert (
+        tilt(track).max() < 0.5 and track.body.stray_setpoints[-1] == 0 and track.errors["payload_position"][-1] < 0.05
+    )
 
 
 def test_a_restarted_guard_catches_the_payload():
@@ -91,7 +102,9 @@ def test_a_restarted_guard_catches_the_payload():
     assert np.ptp(flight.track.body.payload_position[500:, 2]) < 0.5 and abs(flight.track.body.drum_rate[-1]) < 0.02
 
 
-@pytest.mark.parametrize(("current", "named"), [(0.0, "speed_max"), (2.1, "length_max"), (2.85, "length_min"), (500.0, "speed_max")])
+@pytest.mark.parametrize(
+    ("current", "named"), [(0.0, "speed_max"), (2.1, "length_max"), (2.85, "length_min"), (500.0, "speed_max")]
+)
 def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
     def corrupt(simulation):
         controller = simulation.components["controller"]
@@ -108,7 +121,7 @@ def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
     flight = flown("field", changes, [(4, corrupt)])
     body = flight.track.body
     assert named in flight.metrics["reason"]
-    assert np.abs(body.current).max() <= 8 and 0.7 < body.length.min() and body.length.max() < 3.0
+    assert np.abs(body.current).max() <= 8 and body.length.min() > 0.7 and body.length.max() < 3.0
 
 
 def test_the_guard_ignores_a_demand_that_is_not_finite():
@@ -130,7 +143,10 @@ def test_the_guard_ignores_a_demand_that_is_not_finite():
         ({"controller.adaptive.position_frequency": 5.0}, "factor of 2"),
         ({"controller.adaptive.position_frequency": float("nan")}, "from 0.3 to 6 rad/s"),
         ({"controller.adaptive.attitude_frequency": 16.5, "controller.adaptive.attitude_damping": 1.2}, "too fast"),
-        ({"controller.adaptive.attitude_frequency": 4.5, "controller.adaptive.direction_frequency": 6}, "faster than the attitude"),
+        (
+            {"controller.adaptive.attitude_frequency": 4.5, "controller.adaptive.direction_frequency": 6},
+            "faster than the attitude",
+        ),
     ],
 )
 def test_unsafe_live_changes_are_refused(changes, reason):
@@ -142,9 +158,14 @@ def test_gains_and_weights_change_in_flight():
     def change(node, changes):
         return lambda simulation: simulation.configure(node, with_live_changes(simulation.settings, changes, (node,)))
 
-    script = [(6, change("controller", {"controller.adaptive.position_frequency": 1.5})), (6, change("generator", {"generator.cable_speed_weight": 0.1}))]
+    script = [
+        (6, change("controller", {"controller.adaptive.position_frequency": 1.5})),
+        (6, change("generator", {"generator.cable_speed_weight": 0.1})),
+    ]
     flight = flown("paper-sim1-test2", "controller.law=adaptive duration=10", script)
     control, body = flight.track.control, flight.track.body
-    assert control.k_p[602, 0] / control.k_p[598, 0] == pytest.approx((1.5 / flight.log.settings.controller.adaptive.position_frequency) ** 2, rel=0.02)
+    assert control.k_p[602, 0] / control.k_p[598, 0] == pytest.approx(
+        (1.5 / flight.log.settings.controller.adaptive.position_frequency) ** 2, rel=0.02
+    )
     assert body.length_rate[-1] > 0.85 * -body.payload_velocity[-1, 2]
     assert np.abs(np.diff(body.thrust[590:])).max() < 0.3

@@ -96,6 +96,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     for number in (signal.SIGINT, signal.SIGTERM):  # a shell starts background jobs with SIGINT ignored
         signal.signal(number, signal.default_int_handler)
+    if options.json and sys.stdout is sys.__stdout__:  # acados prints from C, and the result must stand alone
+        sys.stdout = os.fdopen(os.dup(1), "w")
+        os.dup2(2, 1)
     try:
         return int(importlib.import_module(f"varcable_ros.cli.{options.command}").run(options))
     except VarcableError as error:

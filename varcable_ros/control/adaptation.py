@@ -32,8 +32,10 @@ CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1)
 WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
-_GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/weight for each newton of wind on the payload
+GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/weight for each newton of wind on the payload
 _UPDRAUGHT_DOUBT = 3.0  # of the weight, in each step
+_EXPECTED_MISS = 0.03  # m/s
+_SURPRISE_RATE = 15.0  # 1/s
 _GUST_MEMORY = 2.0  # s
 _MEASUREMENT_DEVIATION = np.repeat([0.01, 0.01, 0.02], 3)
 _LEVEL = np.array([1.0, 1.0, 0.0])
@@ -63,7 +65,8 @@ def _bounded(belief: Belief, m: SimpleNamespace, length: Expression) -> Expressi
     mean = belief.mean
     z = MEAN.split(mean)
     payload_weight, vehicle_weight = z.payload_mass * GRAVITY, m.vehicle_mass * GRAVITY
-    gust_rate = payload_weight * ca.fmin(0.3, _GUST_CHASE_SPEED / length)
+    gust_rate = payload_weight * ca.fmin(0.3, GUST_CHASE_SPEED / length)
+    force_max = payload_weight * ca.DM([0.6, 0.6, 0.3])
     bounds = {
         "vehicle_mass": (0.7 * m.vehicle_mass, 1.3 * m.vehicle_mass),
         "payload_mass": (0.2 * m.payload_mass, 3 * m.payload_mass),
@@ -71,7 +74,7 @@ def _bounded(belief: Belief, m: SimpleNamespace, length: Expression) -> Expressi
         "winch_friction": (0, 0.5 * m.payload_mass * GRAVITY),
         "actuator_lag": (0, 0.15),
         "payload_drag": (0, z.payload_mass),
-        "payload_force": (-0.6 * payload_weight, 0.6 * payload_weight),
+        "payload_force": (-force_max, force_max),
         "payload_force_rate": (-gust_rate, gust_rate),
         "vehicle_force": (-0.5 * vehicle_weight, 0.5 * vehicle_weight),
         "torque": (-0.1 * vehicle_weight, 0.1 * vehicle_weight),
@@ -101,7 +104,9 @@ def _step_function() -> ca.Function:
     follow = c.dt / (c.dt + assumed_lag / 2)
     midway = rotors.midway + follow * (sent - rotors.midway)
     delivered = rotors.delivered + follow * (midway - rotors.delivered)
-    wrench = z.thrust_scale * (delivered - (delivered - rotors.delivered) / c.dt * (z.actuator_lag - assumed_lag))
+    # Only the torque teaches the lag: thrust changes together with tension, whose timing is less sure.
+    slope = (delivered - rotors.delivered) / c.dt * ca.DM([0, 1, 1, 1])
+    wrench = z.thrust_scale * (delivered - slope * (z.actuator_lag - assumed_lag))
     pull = rotors.pull + c.dt / (c.dt + WINCH_LAG_SHARE * assumed_lag) * (c.pull - rotors.pull)
 
     midpoint = (state + previous_state) / 2
@@ -133,6 +138,16 @@ def _step_function() -> ca.Function:
     noise = ca.diag(_drift(m, c, m.payload_mass) ** 2 * c.dt) + by_pull @ by_pull.T
 
     measured = ca.vertcat(now.vehicle_velocity, now.payload_velocity, now.body_rate)
+    # A push harder than any gust must be blamed on the force. The filter would rather explain it by a lighter payload.
+    surprise = ca.fmax(ca.norm_2((now.payload_velocity - next_mean[MEAN.payload_velocity])[:2]) - _EXPECTED_MISS, 0)
+    noise += ca.diag(
+        join(
+            MEAN,
+            payload_velocity=3 * surprise,
+            payload_force=_SURPRISE_RATE * surprise * z.payload_mass * _LEVEL * c.carrying,
+        )
+        ** 2
+    )
     predicted = belief.predicted(next_mean, noise)
     # An updraught and a lighter payload differ only while the cable swings. A faint reading of zero keeps the two from drifting apart.
     rows = [*range(9), MEAN.payload_force.stop - 1]

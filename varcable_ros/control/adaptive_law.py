@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import casadi as ca
 
-from varcable_ros.control.adaptation import PIPELINE, WINCH_LAG_SHARE
+from varcable_ros.control.adaptation import GUST_CHASE_SPEED, PIPELINE, WINCH_LAG_SHARE
 from varcable_ros.control.attitude import ATTITUDE_GAINS
 from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
@@ -18,7 +18,7 @@ from varcable_ros.messages import BACKSTEPPING_GAINS, PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import clip, join, runge_kutta, symbols, taylor_shift, unit
 
-MEMORY = Layout(caution=1, shove=1)
+MEMORY = Layout(caution=1, shove=1, started=1, wind="xy")
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 
@@ -113,6 +113,12 @@ def adaptive_law_function() -> ca.Function:
     m, e = i.m, i.e
     pipeline, rotors = symbols(PIPELINE, "pipeline")
     memory, kept = symbols(MEMORY, "memory")
+    # The vehicle cannot follow the wind's estimate at any speed, so the law is told of it no faster than that.
+    wind_step = PERIOD * GUST_CHASE_SPEED * e.payload_mass * dynamics.GRAVITY / i.s.length
+    wind = ca.if_else(
+        kept.started, kept.wind + clip(e.payload_force[:2] - kept.wind, -wind_step, wind_step), e.payload_force[:2]
+    )
+    e.payload_force = ca.vertcat(wind, e.payload_force[2])
     lead, wrench = lead_time(e), wrench_under_way(i, rotors)
     now = model_state(i.state)
     # Until then the cable is taken to give the payload the vertical acceleration that is asked of it.
@@ -165,6 +171,10 @@ def adaptive_law_function() -> ca.Function:
         demand=demand,
         gains=gains,
         next_memory=join(
-            MEMORY, caution=_next_caution(kept.caution, u, m), shove=_next_shove(kept.shove, wanted_drum_rate, i)
+            MEMORY,
+            started=1,
+            wind=wind,
+            caution=_next_caution(kept.caution, u, m),
+            shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),
     )

@@ -101,6 +101,7 @@ class ControlStep:
         if mode == Mode.PAYLOAD:
             self._adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
+            self._law.memory[:] = 0
         else:
             self._servo.load = self.tension[0] = self.settled_tension = load
             self._adaptation.drop_payload()

@@ -127,7 +127,7 @@ class Delivery:
             done |= s.drum_length - s.length < 0.005
         elif step == Step.LOAD:
             done = s.payload_position[2] > self._pick_up[2] + _LIFT_OFF
-            if not done and leg.pull_limit + leg.pull_limit_rate * (t - self._t) > self._pull_max():
+            if not done and r.pull > self._pull_max():
                 return self._give_up(Step.SLACKEN, "the payload is too heavy to lift (`mission.payload_mass_max`)")
         elif step == Step.WEIGH:
             done = overtime >= _SETTLE_TIME
@@ -216,11 +216,9 @@ class Delivery:
             return Leg(self._winching(present, s.length - 0.1, 0.15), Mode.VEHICLE, pull_limit=light_pull)
         if step == Step.LOAD:
             rate = _LOAD_RATE * settings.payload.mass * GRAVITY
-            motion = self._winching(present, paid_out - 0.1 * self._pull_max() / rate, 0.1)
+            motion = self._winching(present, s.length - _SLACK, 0.1)
             return Leg(motion, Mode.VEHICLE, pull_limit=light_pull, pull_limit_rate=rate)
         if step == Step.SLACKEN:
-            # The servo starts afresh from the drum, which the pull limit may have left behind its setpoint.
-            present[:, 3] = s.drum_length * np.eye(ORDERS)[0]
             self._pick_up = s.payload_position.copy()
             motion = self._winching(present, max(s.drum_length, s.length + _SLACK), 0.3)
             return Leg(motion, Mode.VEHICLE, pull_limit=self._pull_max(), pull_limit_rate=-self._pull_max())
@@ -229,7 +227,12 @@ class Delivery:
                 self._winching(present, mission.stow_length, self._winch_speed), Mode.VEHICLE, pull_limit=2 * light_pull
             )
         motion = Motion(still(position), still([paid_out]), self._t).joined(present, self._t, settings, 0)
-        return Leg(motion, Mode.VEHICLE, errand=Errand.RELEASE_PAYLOAD if step == Step.RELEASE else Errand.LAND)
+        return Leg(
+            motion,
+            Mode.VEHICLE,
+            pull_limit=light_pull,
+            errand=Errand.RELEASE_PAYLOAD if step == Step.RELEASE else Errand.LAND,
+        )
 
     def _winching(self, present: Array, length: float, speed: float) -> Motion:
         """The vehicle stays where it is."""

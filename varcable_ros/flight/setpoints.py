@@ -16,6 +16,7 @@ from varcable_ros.planning.plan import plan_at, resting_length
 from varcable_ros.settings.schema import Settings
 
 Source = Callable[[int], Array]
+_SMALL_SWING = 0.4  # m/s² and m/s³; feedback ends this much sooner than a join would
 _NEGLIGIBLE = 1e-7
 
 
@@ -27,8 +28,9 @@ def measured_motion(state: Array, mode: Mode) -> Array:
         motion[0], motion[1, :3] = (*s.vehicle_position, s.drum_length), s.vehicle_velocity
     else:
         motion[0], motion[1] = (*s.payload_position, s.length), (*s.payload_velocity, s.length_rate)
-        motion[2, :2] = s.payload_push[:2] + GRAVITY * s.direction[:2] / min(s.direction[2], -0.5)
-        motion[3, :2] = -GRAVITY * np.cross(s.swing_rate, s.direction)[:2]
+        acceleration = s.payload_push[:2] + GRAVITY * s.direction[:2] / min(s.direction[2], -0.5)
+        swing = np.array([acceleration, -GRAVITY * np.cross(s.swing_rate, s.direction)[:2]])
+        motion[2:4, :2] = swing - swing.clip(-_SMALL_SWING, _SMALL_SWING)
     return motion
 
 
@@ -56,12 +58,12 @@ class Follower:
     def change(self, source: Source, now: int, bounds: Callable[[], Array], smooth_orders: int = ORDERS) -> None:
         """Only the first `smooth_orders` rows need to be continuous."""
         target = source(now)
-        if np.abs(self._source(now) - target)[:smooth_orders].max() < _NEGLIGIBLE:
+        step = self._source(now) - target
+        step[smooth_orders:] = 0
+        if np.abs(step).max() < _NEGLIGIBLE:
             self._source = source
-            return
-        offset = self.at(now) - target
-        offset[smooth_orders:] = 0
-        self.follow(source, gentle_blend(offset, bounds()), now)
+        else:
+            self.follow(source, gentle_blend(self.at(now) - self._source(now) + step, bounds()), now)
 
 
 def _constant(values: Array) -> Source:

@@ -40,4 +40,4 @@ def convex_form(steps: int) -> Form:
     horizon = Horizon(steps)
     stages = ca.vertcat(horizon.roll_out(steps + 1), horizon.intervals)
     prepare = horizon.prepare(f"convex_stages_{steps}", horizon.inputs["L_t"], stages)
-    return Form(problem, prepare, unconstrained_step(problem, f"convex_sweep_{steps}"))
+    return Form(problem, prepare, unconstrained=unconstrained_step(problem, f"convex_sweep_{steps}"))

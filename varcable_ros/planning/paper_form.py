@@ -10,6 +10,7 @@ from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import CABLE_STATE, MODEL
 from varcable_ros.model.symbolic import join, runge_kutta, symbols, taylor_shift
 from varcable_ros.native.acados import ControlProblem
+from varcable_ros.native.kernel import function
 from varcable_ros.planning.braking import TERMINAL_ROWS
 from varcable_ros.planning.problem import (
     INTERVAL,
@@ -53,20 +54,20 @@ def paper_form(steps: int) -> Form:
     u = ca.SX.sym("u")
     parameters, stage = symbols(_STAGE, "p")
     state, L_t = ca.SX.sym("state", CABLE_STATE.size), ca.SX.sym("L_t", 5)
-    xi_by_state = ca.Function("xi_by_state", [state, L_t], [ca.jacobian(_xi(state, L_t), ca.vertcat(state, L_t))])
 
-    def f_xi(now: Expression, t: Expression) -> Expression:
-        cable, lengths = _cable_state(now), now[XI.L_t]
+    # Integrated in the payload's coordinates, as the convex form's roll-out is, so both solve the very same problem.
+    def rate(now: Expression, t: Expression) -> Expression:
+        cable, lengths = now[: CABLE_STATE.size], now[CABLE_STATE.size :]
         setpoint = ca.vertcat(taylor_shift(ca.reshape(stage.X_d, 3, ORDERS), t), length_setpoint(lengths))
-        rates = closed_loop_rates()(cable, setpoint, stage.model, stage.gains)
-        return xi_by_state(cable, lengths) @ ca.vertcat(rates, lengths[1:], u)
+        return ca.vertcat(closed_loop_rates()(cable, setpoint, stage.model, stage.gains), lengths[1:], u)
 
+    moved = runge_kutta(rate, ca.vertcat(_cable_state(xi), x.L_t), stage.h)
     problem = ControlProblem(
         f"paper_solver_{steps}",
         xi,
         u,
         parameters,
-        next_x=ca.cse(runge_kutta(f_xi, xi, stage.h)),
+        next_x=ca.cse(_xi(moved[: CABLE_STATE.size], moved[CABLE_STATE.size :])),
         stage_cost=stage_cost(x.v_Q, x.x_Q[2], x.L_dot, x.L_t, u, stage),
         bounded=5,
         terminal_rows=TERMINAL_ROWS,
@@ -83,4 +84,6 @@ def paper_form(steps: int) -> Form:
         horizon.intervals,
     )
     start = to_start(horizon.roll_out(1), horizon.inputs["L_t"])
-    return Form(problem, horizon.prepare(f"paper_stages_{steps}", start, stages))
+    guess = to_start.map(steps + 1)(horizon.roll_out(steps + 1), ca.vertcat(horizon.inputs["L_t"][0], ca.MX.zeros(4)))
+    first_guess = function(f"paper_guess_{steps}", horizon.inputs, {"x": guess})
+    return Form(problem, horizon.prepare(f"paper_stages_{steps}", start, stages), first_guess)

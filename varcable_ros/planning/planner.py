@@ -1,5 +1,6 @@
 """One generator step: roll out, set parameters, solve, read out."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -30,7 +31,10 @@ class Planner:
         self._stages = stages = Kernel(chosen.prepare)
         arrays = {name: getattr(stages, name) for name in chosen.prepare.name_out()}
         self._solver = AcadosSolver(chosen.problem, **arrays)
-        self._sweep = None
+        self._sweep = self._first_guess = None
+        if chosen.first_guess is not None:
+            inputs = {name: getattr(stages, name) for name in chosen.prepare.name_in()}
+            self._first_guess = Kernel(chosen.first_guess, x=self._solver.x, **inputs)
         if chosen.unconstrained is not None and not always_acados:
             self._sweep = Kernel(chosen.unconstrained, guess=self._solver.x, **arrays)
         self._interval_ns = nanoseconds(settings.generator.horizon / steps)
@@ -77,6 +81,8 @@ class Planner:
 
         if self._first_knot is None:
             solver.x[:], solver.u[:] = stages.start, 0
+            if self._first_guess is not None:
+                self._first_guess.run()
         elif first_knot > self._first_knot:
             solver.x[:-1], solver.u[:-1] = solver.x[1:], solver.u[1:]
         self._first_knot = first_knot
@@ -93,6 +99,8 @@ class Planner:
             if not sweep.broken_bounds[0]:
                 solver.x[:] = sweep.plan[:, :5]
                 return np.array(sweep.plan)
+        if not math.isfinite(stages.parameters.sum() + stages.start.sum()):  # it would stay in acados's multipliers
+            return None
         status = solver.iterate()
         values = np.empty((len(solver.u), 6))
         values[:, :5], values[:, 5] = solver.x[:, -5:], solver.u

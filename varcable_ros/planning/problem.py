@@ -42,6 +42,7 @@ class Form:
 
     problem: ControlProblem
     prepare: ca.Function
+    first_guess: ca.Function | None = None  # takes the same; needed where the dynamics are not linear
     unconstrained: ca.Function | None = None  # a cheaper step, right whenever it breaks no bound
 
 

@@ -1,6 +1,5 @@
 """The simulated machine's state, and the settings that make it differ from what the flight code is told."""
 
-import math
 from collections.abc import Sequence
 
 import casadi as ca

@@ -1,0 +1,70 @@
+"""The test's own ROS node, beside a running graph."""
+
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from varcable_ros.graph.processes import RunningGraph
+from varcable_ros.messages import Topic
+from varcable_ros.settings.files import load_settings, parse_assignments
+
+PATIENCE = 120  # s; a bound on waiting, not a measure of speed
+
+
+def node_settings(scenario, changes=""):
+    return load_settings(scenario, changes=parse_assignments(changes.split()), in_process=False)
+
+
+def folder(name):
+    Path(name).mkdir()
+    return Path(name)
+
+
+def running(graph):
+    return RunningGraph(graph, graph.parameter_file.parent / "logs")
+
+
+class Operator:
+    def __init__(self, node, executor):
+        self.node, self._executor, self.latest = node, executor, {}
+
+    def watch(self, name, topic, settings):
+        from varcable_ros.nodes.ros_types import message_class, quality
+        from varcable_ros.wire.topics import codec_for
+
+        codec = codec_for(topic, settings)
+        qos = quality(Topic.STATE, publishing=False, lockstep=False)
+        self.node.create_subscription(
+            message_class(codec.ros_type), name, lambda message: self.latest.update({name: codec.decode(message)}), qos
+        )
+
+    def wait(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, "waited in vain"
+            self._executor.spin_once(0.05)
+
+    def call(self, kind, name, **request):
+        client = self.node.create_client(kind, name)
+        self.wait(client.service_is_ready)
+        answer = client.call_async(kind.Request(**request))
+        self.wait(answer.done)
+        self.node.destroy_client(client)
+        return answer.result()
+
+
+@contextmanager
+def operator(domain):
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+
+    context = rclpy.Context()
+    context.init(args=[], domain_id=int(domain))
+    node, executor = rclpy.create_node("operator", context=context), SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+    try:
+        yield Operator(node, executor)
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+        context.shutdown()

@@ -1,0 +1,235 @@
+"""Real rclpy processes over DDS. Flights are in lockstep, unless real time is the very thing under test."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from varcable_ros.bags.recording import BagChoice, Recording
+from varcable_ros.graph.description import sitl_graph
+from varcable_ros.messages import REPORT, TRUTH, Phase, Positions, Topic
+from varcable_ros.studies.flights import fly, recorded_flight
+from varcable_ros.studies.replay import live_replay_graph
+
+from graph_helpers import PATIENCE, folder, node_settings, operator, running
+from helpers import HOVER, needs_ros
+
+pytestmark = needs_ros
+NODE = [sys.executable, "-m", "varcable_ros.nodes"]
+
+
+def flight_in(path):
+    with Recording(BagChoice(Path(path))) as recording:
+        return recorded_flight(recording)
+
+
+def assert_same_flight(first, second):
+    assert first.metrics["outcome"] == second.metrics["outcome"]
+    for name in ("payload_position", "attitude", "length", "thrust", "tension"):
+        assert getattr(first.track.body, name)[:-1] == pytest.approx(getattr(second.track.body, name)[:-1], abs=1e-9)
+
+
+def test_the_graph_flies_what_sim_flies_and_its_bag_replays(varcable, monkeypatch):
+    monkeypatch.setenv("ROS_PYTHON_CHECK_FIELDS", "1")  # as Humble always does
+    changes = "duration=4 cable.length=generator px4.forward_mocap=true"
+    status, printed, _ = varcable(
+        "sitl", "field", "--lockstep", "--display", "--json", "--out", "o", *(f"--set={c}" for c in changes.split())
+    )
+    assert status == 0 and json.loads(printed)["generator"]["solves"] > 390
+    assert_same_flight(flight_in("o"), fly(node_settings("field", changes)))
+
+    result = json.loads(varcable("replay", "o/bag", "--json")[1])
+    assert result["compared_steps"] == 401 and max(result["max_difference"].values()) < 1e-6
+
+    with running(live_replay_graph(BagChoice(Path("o/bag")), "again", None)) as graph:
+        assert graph.wait(PATIENCE) == ""
+    old, new = flight_in("o").track.control, flight_in("again").track.control
+    assert new.thrust[:390] == pytest.approx(old.thrust[:390], abs=1e-6)
+
+
+def test_two_vehicles_in_two_namespaces_do_not_disturb_each_other():
+    settings = {
+        "a": node_settings("field", "duration=2 fault.kind=controller_killed fault.time=1"),
+        "b": node_settings(
+            "field", "duration=2 px4.system_id=2 px4.setpoint=rates estimator.source=onboard winch.command_type=float"
+        ),
+    }
+    first, second = (sitl_graph(own, folder(name), lockstep=True, namespace=name) for name, own in settings.items())
+    with running(first) as a, running(replace(second, environment=first.environment)) as b:
+        assert a.wait(PATIENCE) == b.wait(PATIENCE) == ""
+    for name, own in settings.items():
+        assert_same_flight(flight_in(name), fly(own))
+    assert [flight_in(name).metrics["outcome"] for name in "ab"] == ["failed", "completed"]
+
+
+def test_services_parameters_goals_diagnostics_and_markers():
+    from diagnostic_msgs.msg import DiagnosticArray
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+    from std_srvs.srv import Trigger
+    from visualization_msgs.msg import MarkerArray
+
+    from varcable_ros.nodes.ros_types import RosTypes, message_class
+    from varcable_ros.wire.codecs import GOAL
+
+    settings = node_settings("field", f"{HOVER} duration=600 initial.state=hovering")
+    graph = sitl_graph(settings, folder("o"), lockstep=True, display=True, namespace="uav")
+    as_on_hardware = [
+        replace(node, options=node.options[1:]) if node.name == "controller" else node for node in graph.nodes
+    ]
+    with running(replace(graph, nodes=as_on_hardware)), operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
+        diagnostics, markers = {}, []
+        pilot.node.create_subscription(
+            DiagnosticArray,
+            "/diagnostics",
+            lambda message: diagnostics.update({s.name: s.message for s in message.status}),
+            50,
+        )
+        pilot.node.create_subscription(MarkerArray, "/uav/display/markers", markers.append, 1)
+        goals = pilot.node.create_publisher(message_class(GOAL.ros_type), "/uav/reference/goal", 1)
+        pilot.watch("/uav/controller/report", Topic.REPORT, settings)
+
+        def report():
+            return REPORT.split(
+                pilot.latest["/uav/controller/report"].values if pilot.latest else np.zeros(REPORT.size)
+            )
+
+        def set_parameter(name, value):
+            return pilot.call(
+                SetParameters,
+                "/uav/controller/set_parameters",
+                parameters=[Parameter(name, value=value).to_parameter_msg()],
+            ).results[0]
+
+        pilot.wait(lambda: diagnostics.get("/uav/controller") == "ready to engage")
+        assert pilot.call(Trigger, "/uav/controller/engage").success
+        pilot.wait(lambda: report().phase == Phase.FLYING and goals.get_subscription_count() > 1)
+        assert set_parameter("controller.adaptive.height_frequency", 2).successful
+        pilot.wait(lambda: report().k_p[2] == pytest.approx(4 * report().payload_mass))
+        assert "cannot change" in set_parameter("payload.mass", 3.0).reason
+        assert "from 0.3 to 6 rad/s" in set_parameter("controller.adaptive.height_frequency", -1.0).reason
+        goals.publish(GOAL.encode(Positions(0, "map", [(0.8, 0.5, 2.0)]), RosTypes()))
+        pilot.wait(lambda: report().setpoint[2] > 1.5 and markers)
+        assert pilot.call(Trigger, "/uav/controller/hold").success
+        pilot.wait(lambda: report().phase == Phase.HOLDING)
+        assert pilot.call(Trigger, "/uav/controller/release").success
+        pilot.wait(lambda: diagnostics["/uav/guard"].startswith("holding") and report().phase == Phase.RELEASED)
+    assert [marker.ns for marker in markers[-1].markers] == ["vehicle", "cable", "payload", "setpoint"]
+
+
+def test_a_slow_simulation_and_a_controller_that_really_dies(varcable):
+    """On /clock at 0.8 times real time, over PX4's best-effort topics."""
+    changes = "plant.speed=0.8 duration=7 fault.kind=controller_killed fault.time=5 safety.odometry_timeout=1 safety.controller_timeout=0.3"
+    status, printed, _ = varcable(
+        "sitl", "field", "--json", "--out", "o", *(f"--set={change}" for change in changes.split())
+    )
+    assert status == 1 and "the controller has stopped" in json.loads(printed)["reason"]
+    track = flight_in("o").track
+    assert track.body.offboard[490] and track.errors["payload_position"][490] < 0.15 and not track.body.offboard[-1]
+    assert track.body.payload_position[500, 2] - track.body.payload_position[500:, 2].min() < 0.5
+    assert track.body.non_finite_commands[-1] == 0
+
+
+@pytest.mark.parametrize("victim", ["launcher", "estimator"])
+def test_ctrl_c_or_a_dead_node_ends_everything_and_leaves_a_bag(victim):
+    command = [
+        sys.executable,
+        "-m",
+        "varcable_ros",
+        "sitl",
+        "field",
+        "--lockstep",
+        "--set=duration=900",
+        "--json",
+        "--out",
+        "o",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as sitl:
+        next(line for line in sitl.stderr if "following the path" in line)
+        children = Path(f"/proc/{sitl.pid}/task/{sitl.pid}/children").read_text().split()
+        nodes = {Path(f"/proc/{pid}/cmdline").read_text().split("\0")[3]: int(pid) for pid in children}
+        os.kill(*((sitl.pid, signal.SIGINT) if victim == "launcher" else (nodes[victim], signal.SIGKILL)))
+        printed, complaint = sitl.communicate(timeout=PATIENCE)
+    assert sitl.returncode == 1 and "Traceback" not in complaint
+    assert ("interrupted" if victim == "launcher" else "estimator node was killed") in json.loads(printed)["reason"]
+    assert len(nodes) == 7 and not any(Path(f"/proc/{pid}").exists() for pid in nodes.values())
+    assert Path("o/bag/metadata.yaml").exists() and flight_in("o").log.series[Topic.TRUTH].values[-1, TRUTH.t] > 0
+
+
+def refusal(*arguments, **environment):
+    node = subprocess.run(
+        [*NODE, *arguments], env=os.environ | environment, capture_output=True, text=True, timeout=PATIENCE
+    )
+    assert node.returncode == 2 and "Traceback" not in node.stderr
+    return node.stderr
+
+
+def test_a_node_refuses_bad_parameters_in_words():
+    assert "Did you mean `payload.mass`" in refusal("guard", "--ros-args", "-p", "payload.mas:=2")
+    assert "only in simulation" in refusal("estimator", "--ros-args", "-p", "estimator.source:=truth")
+
+
+def test_a_simulation_never_shares_the_shells_domain_or_leaves_the_machine(monkeypatch):
+    from varcable_ros.graph.isolation import is_isolated
+
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
+    assert not is_isolated() and "must not be able to reach a vehicle" in refusal("plant")
+    environment = sitl_graph(node_settings("field"), folder("o")).environment
+    assert (
+        environment["ROS_DOMAIN_ID"] not in ("0", os.environ["ROS_DOMAIN_ID"]) and "ROS_STATIC_PEERS" not in environment
+    )
+    assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+
+
+def test_on_px4_1_14_rates_fly_and_torque_is_refused():
+    from varcable_ros.wire.px4_package import is_installed
+
+    if is_installed():
+        pytest.skip("the installed px4_msgs decides the release")
+    command = [
+        sys.executable,
+        "-m",
+        "varcable_ros",
+        "sitl",
+        "field",
+        "--lockstep",
+        "--set=duration=1",
+        "--set=px4.setpoint=rates",
+    ]
+    assert subprocess.run(command, env=os.environ | {"VARCABLE_PX4_RELEASE": "1.14"}, timeout=600).returncode == 0
+    assert "needs PX4 1.15" in refusal("controller", VARCABLE_PX4_RELEASE="1.14")
+
+
+def test_the_definitions_in_our_bags_fit_the_installed_messages():
+    from rclpy.serialization import serialize_message
+
+    from varcable_ros.bags.types import BagTypes
+    from varcable_ros.nodes.ros_types import installed_px4_definitions, message_class
+
+    types = BagTypes(installed_px4_definitions())
+    for name in installed_px4_definitions():
+        kind = f"px4_msgs/msg/{name}"
+        assert types.store.deserialize_cdr(serialize_message(message_class(kind)(timestamp=7)), kind).timestamp == 7
+
+
+def test_doctor_hears_the_vehicle_and_names_what_is_wrong(varcable, monkeypatch):
+    status, printed, _ = varcable("doctor")
+    assert status == 0 and "none heard" in printed
+    assert "hover takes" in varcable("doctor", "--set", "payload.mass=12")[1]
+
+    graph = sitl_graph(node_settings("field", "plant.system_id=4 fault.kind=mocap_lost"), folder("o"))
+    monkeypatch.setenv("ROS_DOMAIN_ID", graph.environment["ROS_DOMAIN_ID"])
+    with (
+        running(replace(graph, nodes=[replace(graph.nodes[0], options=["--simulated"])])),
+        operator(os.environ["ROS_DOMAIN_ID"]) as pilot,
+    ):
+        pilot.watch("/plant/truth", Topic.TRUTH, node_settings("field"))
+        pilot.wait(lambda: pilot.latest)
+        status, printed, _ = varcable("doctor")
+    assert status == 1 and "PX4 is system 4" in printed and "/mocap/payload/pose: silent" in printed
