@@ -25,6 +25,7 @@ def varcable(capsys):
     from varcable_ros.cli.main import main
 
     def run(*arguments):
+        capsys.readouterr()
         status = main([str(argument) for argument in arguments])
         return status, *capsys.readouterr()
 

@@ -12,7 +12,10 @@ from varcable_ros.studies.flights import fly
 ROOT = Path(__file__).resolve().parents[1]
 needs_ros = pytest.mark.skipif(find_spec("rclpy") is None, reason="rclpy is not installed")
 
-HELIX = "reference.x=2*sin(0.5*t) reference.y=2*cos(0.5*t) reference.z=30*exp(-0.005*t^2) initial.payload_position=[0.5,1.5,32.5]"
+HELIX = (
+    "reference.x=2*sin(0.5*t) reference.y=2*cos(0.5*t) reference.z=30*exp(-0.005*t^2) "
+    "initial.payload_position=[0.5,1.5,32.5]"
+)
 HOVER = "reference.x=0.8 reference.y=0.5 reference.z=1.2 cable.length=1.85"
 
 

@@ -211,17 +211,14 @@ def test_report_needs_no_ground_truth(bag, varcable):
     "changes",
     [
         "",
-        "plant.payload_mass_scale=0.75 plant.thrust_scale=1.15 plant.winch_friction=1 plant.actuator_lag=0.025 plant.command_delay=0.035 seed=3",
+        "plant.payload_mass_scale=0.75 plant.thrust_scale=1.15 plant.winch_friction=1 "
+        "plant.actuator_lag=0.025 plant.command_delay=0.035 seed=3",
         "estimator.source=onboard plant.winch_friction=3 cable.length=1.85+0.2*sin(2*t)",
     ],
 )
 def test_identify_finds_the_plant(changes, varcable):
     plant = settings_of("field", changes).plant
-    found = json.loads(
-        varcable("identify", copy(record("o", "field", changes), "real", without_truth), "--json")[1].split(
-            "report.html\n"
-        )[-1]
-    )
+    found = json.loads(varcable("identify", copy(record("o", "field", changes), "real", without_truth), "--json")[1])
     assert found["payload_mass"] == pytest.approx(2 * plant.payload_mass_scale, rel=0.03)
     assert found["thrust_scale"] == pytest.approx(plant.thrust_scale, rel=0.03)
     assert found["winch_friction"] == pytest.approx(plant.winch_friction, rel=0.2)
@@ -236,9 +233,8 @@ def test_identify_finds_the_plant(changes, varcable):
     )
 
 
-def test_identify_says_what_was_not_excited_and_tune_takes_the_bag(varcable, capsys):
+def test_identify_says_what_was_not_excited_and_tune_takes_the_bag(varcable):
     still = record("o", "field", "cable.length=1.85 duration=9")
-    capsys.readouterr()
     found = json.loads(varcable("identify", still, "--json")[1])
     assert found["winch_friction"] is None and "both ways" in found["not_excited"]["winch_friction"]
     assert abs(found["payload_mass"] - 2.5) < found["uncertainty"]["payload_mass"] and found["measure_by_hand"]

@@ -34,7 +34,10 @@ def test_entries_are_named_by_content(empty_cache):
 def test_gains_masses_and_weights_compile_nothing(monkeypatch):
     flown("field", "duration=0.1 cable.length=generator")
     monkeypatch.setenv("CC", "no-such-compiler")
-    changes = "payload.mass=1.5 vehicle.mass=4 controller.adaptive.position_frequency=1 generator.input_weight=1 generator.horizon=3"
+    changes = (
+        "payload.mass=1.5 vehicle.mass=4 controller.adaptive.position_frequency=1 generator.input_weight=1 "
+        "generator.horizon=3"
+    )
     assert (
         flown("field", f"duration=0.1 cable.length=generator reference.x=t {changes}").metrics["generator"]["solves"]
         > 5

@@ -85,7 +85,10 @@ def test_the_report_draws_in_a_browser_and_keeps_text_as_text(varcable, tmp_path
         pytest.skip("Chromium is not installed")
     Path("<img src=x>.yaml").write_text("extends: tunnel\nduration: 2\nwinch.joint: </script><b>drum")
     assert varcable("sim", "<img src=x>.yaml", "--out", "o")[0] == 0
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync"
+    )
     command = [
         browser,
         *flags.split(),

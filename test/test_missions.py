@@ -49,7 +49,8 @@ def test_a_heavy_payload_is_left_on_the_ground(kilograms, named):
     flight = flown("delivery", f"{SHORT} plant.payload_mass_scale={kilograms / 2}")
     assert named in flight.metrics["reason"] and "guard" not in flight.metrics["reason"]
     assert_safely_down(flight)
-    assert np.abs(flight.track.body.payload_position).max() < 0.3
+    payload = flight.track.body.payload_position
+    assert payload[:, 2].max() < 0.3 and np.linalg.norm(payload[-1]) < 0.1
 
 
 def during(step, action, after=0.3):

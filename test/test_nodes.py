@@ -125,7 +125,10 @@ def test_services_parameters_goals_diagnostics_and_markers():
 
 def test_a_slow_simulation_and_a_controller_that_really_dies(varcable):
     """On /clock at 0.8 times real time, over PX4's best-effort topics."""
-    changes = "plant.speed=0.8 duration=7 fault.kind=controller_killed fault.time=5 safety.odometry_timeout=1 safety.controller_timeout=0.3"
+    changes = (
+        "plant.speed=0.8 duration=7 fault.kind=controller_killed fault.time=5 safety.odometry_timeout=1 "
+        "safety.controller_timeout=0.3"
+    )
     status, printed, _ = varcable(
         "sitl", "field", "--json", "--out", "o", *(f"--set={change}" for change in changes.split())
     )

@@ -67,7 +67,7 @@ def test_files_as_people_save_them(data):
         ("reference.x: t", "Set all three"),
         ("reference.file: a.csv", "`reference.kind` is formula"),
         ("a: {ros__parameters: {seed: 1}}\nb: {ros__parameters: {seed: 2}}", "nodes disagree"),
-        ("a: " + "[" * 5000, "nests deeper"),
+        ("a: " + "[" * 5000, "nests deeper|nesting depth"),
         ("a: &a [*a]", "nests deeper"),
         ("a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(9)), "over 50000 values"),
         ("#" * 300_000, "over the limit of 256 KiB"),

@@ -117,7 +117,10 @@ def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
 
         controller.send = send
 
-    changes = f"{HOVER} duration=10 winch.length_min=1.2 winch.length_max=2.5 winch.acceleration_max={100 if named == 'speed_max' else 3}"
+    changes = (
+        f"{HOVER} duration=10 winch.length_min=1.2 winch.length_max=2.5 "
+        f"winch.acceleration_max={100 if named == 'speed_max' else 3}"
+    )
     flight = flown("field", changes, [(4, corrupt)])
     body = flight.track.body
     assert named in flight.metrics["reason"]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Numbers = Sequence[float] | Array
 Expression = Any  # a CasADi matrix; the bindings carry no usable types
 
 

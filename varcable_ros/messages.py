@@ -9,13 +9,11 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-from varcable_ros.layout import Array, Layout
+from varcable_ros.layout import Array, Layout, Numbers
 
 SECOND = 1_000_000_000
 PERIOD_NS = 10_000_000  # of the control loop
 PERIOD = PERIOD_NS / SECOND
-
-Numbers = Sequence[float]
 
 
 def nanoseconds(seconds: float) -> int:
@@ -45,6 +43,10 @@ class Trajectory:
     stamp: int
     times: Array
     values: Array
+
+    def anchored(self, engaged: int) -> "Trajectory":
+        """A reference stamped 0 starts when the controller engages."""
+        return self if self.stamp else Trajectory(engaged, self.times, self.values)
 
 
 class Phase(IntEnum):
@@ -139,6 +141,11 @@ REPORT = Layout(
     **ESTIMATES.entries,
     **BACKSTEPPING_GAINS.entries,
 )
+
+
+def engaged_at(report: Sample) -> int:
+    return report.stamp - nanoseconds(report.values[REPORT.flight_time])
+
 
 # `load` is the pull that would hold the drum still. `length` and its rate stand in for a failed encoder.
 WINCH_DEMAND = Layout(

@@ -21,9 +21,15 @@ def _lines(result: Mapping[str, Any]) -> Iterator[str]:
         result["generator"] | {f"{steps} steps": race for steps, race in result["generator_by_steps"].items()}
     ).items():
         failed = f"; failed solves {race['failed_solves']}" * any(race["failed_solves"].values())
-        yield f"generator, {case:16} convex {_spread(race['convex'])}   paper's form {_spread(race['paper'])}   {race['ratio']:.1f} times{failed}"
+        yield (
+            f"generator, {case:16} convex {_spread(race['convex'])}   paper's form {_spread(race['paper'])}   "
+            f"{race['ratio']:.1f} times{failed}"
+        )
     race = result["controller"]
-    yield f"adaptive controller step {_spread(race['adaptive_step'])}   paper's law interpreted {_spread(race['interpreted_law'])}   {race['ratio']:.1f} times"
+    yield (
+        f"adaptive controller step {_spread(race['adaptive_step'])}   paper's law interpreted "
+        f"{_spread(race['interpreted_law'])}   {race['ratio']:.1f} times"
+    )
     for name, speed in result["times_real_time"].items():
         yield f"sim {name}: {speed:.0f} times real time"
     if nodes := result["nodes"]:

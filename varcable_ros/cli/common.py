@@ -63,7 +63,8 @@ def tell_flight(options: Namespace, flight: "Flight", out: Path, title: str) -> 
     lines = [f"{metrics['outcome']}: {metrics['reason']}"]
     if delivery := metrics.get("delivery"):
         lines.append(
-            f"put down {shown(delivery['miss'], 'cm', 100, 1)} from the destination, at {shown(delivery['touchdown_speed'], 'm/s')}"
+            f"put down {shown(delivery['miss'], 'cm', 100, 1)} from the destination, at "
+            f"{shown(delivery['touchdown_speed'], 'm/s')}"
         )
     elif flight.track:
         whole, last = (shown(metrics[kind]["payload_position"], "m", digits=4) for kind in ("rmse", "rmse_last_10s"))

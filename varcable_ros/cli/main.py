@@ -110,7 +110,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         print(
-            f"varcable {options.command}: {error.filename or 'output'}: {error.strerror}. Check the path and the free space.",
+            f"varcable {options.command}: {error.filename or 'output'}: {error.strerror}. Check the path and "
+            "the free space.",
             file=sys.stderr,
         )
     return 1

@@ -22,7 +22,10 @@ def run(options: Namespace) -> int:
         if failed
         else f"All {len(metrics)} flights completed, with no failed solve."
     )
-    ranked = f"By payload RMSE in Simulation 3 the laws rank {', '.join(order)}. The paper ranks them paper, lqr, geometric, energy."
+    ranked = (
+        f"By payload RMSE in Simulation 3 the laws rank {', '.join(order)}. The paper ranks them paper, lqr, "
+        "geometric, energy."
+    )
 
     page, text = Page("The paper's simulations, and ours"), []
     page.banner("bad" if failed else "good", "Verdict:", verdict)

@@ -77,7 +77,8 @@ def run(options: Namespace) -> int:
     if not summary["replayed_steps"]:
         last = [event.text for event in result.replayed.events if event.node == "controller"][-1:]
         lines.append(
-            f"The replayed controller never engaged ({''.join(last)}). Record from before engaging, with {Topic.REQUESTS}."
+            f"The replayed controller never engaged ({''.join(last)}). Record from before engaging, with "
+            f"{Topic.REQUESTS}."
         )
     out = folder_for(options)
     (out / "replay.json").write_text(as_json(summary))

@@ -10,7 +10,8 @@ _INTRODUCTION = """# Settings
 
 Generated from the schema by `varcable settings > docs/settings.md`.
 The same keys serve ROS parameters, parameter files, scenarios and `--set`; [files](files.md) has the formats.
-Units are SI, the world is ENU and the body FLU. A key marked *live* can [change in flight](first-flight.md#changing-gains-in-flight).
+Units are SI, the world is ENU and the body FLU.
+A key marked *live* can [change in flight](first-flight.md#changing-gains-in-flight).
 `initial`, `plant` and `fault` describe the simulated world, and real flight ignores them."""
 
 
@@ -21,7 +22,8 @@ def markdown() -> str:
     ):
         lines += ["", f"## {section}", "", "| Key | Default | Takes | Meaning |", "| --- | --- | --- | --- |"]
         lines += [
-            f"| `{key.name}` | `{json.dumps(defaults[key.name])}` | {expectation(key)} | {key.help}{' (*live*)' * key.live} |"
+            f"| `{key.name}` | `{json.dumps(defaults[key.name])}` | {expectation(key)} | "
+            f"{key.help}{' (*live*)' * key.live} |"
             for key in keys
         ]
     return "\n".join(lines)

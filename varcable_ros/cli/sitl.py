@@ -19,7 +19,8 @@ def run(options: Namespace) -> int:
     graph = sitl_graph(settings, out, options.lockstep, options.display, options.namespace, options.domain)
     assert graph.environment is not None
     say(
-        f"starting {len(graph.nodes)} nodes on this machine only, with ROS_DOMAIN_ID={graph.environment['ROS_DOMAIN_ID']}"
+        f"starting {len(graph.nodes)} nodes on this machine only, with "
+        f"ROS_DOMAIN_ID={graph.environment['ROS_DOMAIN_ID']}"
     )
     with RunningGraph(graph, out / "logs") as running:
         try:

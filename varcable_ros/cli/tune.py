@@ -87,7 +87,10 @@ def _verdict(result: Mapping[str, Any]) -> dict[str, Any]:
         for name in ("paper", "before")
     }
     usable = not after["lost"] and after["bears_delay_margin"]
-    text = f"payload RMSE is reduced by {shown(gain['paper'], '%', 100, 0)} against the paper's gains, and by {shown(gain['before'], '%', 100, 0)} against the starting ones."
+    text = (
+        f"payload RMSE is reduced by {shown(gain['paper'], '%', 100, 0)} against the paper's gains, and by "
+        f"{shown(gain['before'], '%', 100, 0)} against the starting ones."
+    )
     return {
         "reduction": gain,
         "usable": usable,

@@ -149,7 +149,8 @@ def _step_function() -> ca.Function:
         ** 2
     )
     predicted = belief.predicted(next_mean, noise)
-    # An updraught and a lighter payload differ only while the cable swings. A faint reading of zero keeps the two from drifting apart.
+    # An updraught and a lighter payload differ only while the cable swings. A faint reading of zero keeps the two
+    # from drifting apart.
     rows = [*range(9), MEAN.payload_force.stop - 1]
     deviation = ca.vertcat(_MEASUREMENT_DEVIATION, _UPDRAUGHT_DOUBT * m.payload_mass * GRAVITY)
     corrected = predicted.corrected(

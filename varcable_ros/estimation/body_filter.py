@@ -4,14 +4,14 @@ Each measurement is compared with the state as it was at the measurement's own s
 samples therefore need no history and no second pass.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from types import SimpleNamespace
 
 import casadi as ca
 import numpy as np
 
-from varcable_ros.layout import Array, Expression, Layout
+from varcable_ros.layout import Array, Expression, Layout, Numbers
 from varcable_ros.messages import STATE
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
 from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
@@ -143,9 +143,7 @@ class BodyFilter:
         self._state = Kernel(_state_function(), mean=self._belief[: MEAN.size], frame=self._frame)
         self._anchor = settings.vehicle.anchor
 
-    def start(
-        self, vehicle_position: Sequence[float], vehicle_velocity: Sequence[float], payload_position: Sequence[float]
-    ) -> None:
+    def start(self, vehicle_position: Numbers, vehicle_velocity: Numbers, payload_position: Numbers) -> None:
         mean = MEAN.pack(
             vehicle_position=vehicle_position,
             vehicle_velocity=vehicle_velocity,
@@ -165,13 +163,13 @@ class BodyFilter:
         )
         self._belief[:] = initial_belief(mean, deviation)
 
-    def predict(self, dt: float, attitude: Sequence[float], body_rate: Sequence[float], taut: bool) -> None:
+    def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
         self._frame[:] = *attitude, *body_rate, *self._anchor, taut
         self._predict.dt[0] = dt
         self._predict.run()
         self._belief[:] = self._next
 
-    def correct(self, sensor: str, value: Sequence[float], age: float, deviation: float, gate: float) -> bool:
+    def correct(self, sensor: str, value: Numbers, age: float, deviation: float, gate: float) -> bool:
         """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or not finite."""
         kernel = self._correct[sensor]
         kernel.reading[:] = age, deviation, gate, *value

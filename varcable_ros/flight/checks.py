@@ -30,7 +30,10 @@ def px4_problems(link: Px4Link, settings: Settings, hears_odometry: bool, now: i
             else f"nothing from PX4 on {Topic.VEHICLE_STATUS}: check the agent, ROS_DOMAIN_ID and `px4.namespace`"
         )
     elif link.status.system_id != settings.px4.system_id:
-        yield f"wrong system id: PX4 is system {link.status.system_id}, so set `px4.system_id` to that, not {settings.px4.system_id}"
+        yield (
+            f"wrong system id: PX4 is system {link.status.system_id}, so set `px4.system_id` to that, not "
+            f"{settings.px4.system_id}"
+        )
 
 
 def sensor_fault(state: Array, settings: Settings) -> str:

@@ -199,6 +199,7 @@ class Controller(Component):
             self._start_reference(mode, stamp)
         elif self._acted_phase == Phase.IDLE:  # told to stop before the first step
             control.start(control.mode, self._applied_pull(), landed=False)
+            self._setpoints = Setpoints(self.settings)
             self._setpoints.stop(measured_motion(control.state, control.mode), control.mode, stamp)
         elif self._acted_phase == Phase.FLYING:
             self._setpoints.fill(control.setpoint, stamp)
@@ -206,9 +207,9 @@ class Controller(Component):
         self._acted_phase = phase
 
     def _anchored_reference(self) -> Trajectory:
-        """A reference stamped 0 starts when the controller does."""
-        self._reference = reference = self.latest[Topic.REFERENCE]
-        return Trajectory(reference.stamp or self._origin, reference.times, reference.values)
+        reference: Trajectory = self.latest[Topic.REFERENCE]
+        self._reference = reference
+        return reference.anchored(self._origin)
 
     def _start_reference(self, mode: Mode, stamp: int) -> None:
         control = self._control

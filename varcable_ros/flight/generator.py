@@ -7,7 +7,7 @@ import numpy as np
 
 from varcable_ros.flight.component import Component, Send
 from varcable_ros.layout import Array
-from varcable_ros.messages import REFERENCE, REPORT, SECOND, Level, Mode, Phase, Sample, Topic, Trajectory
+from varcable_ros.messages import REFERENCE, REPORT, SECOND, Level, Mode, Phase, Sample, Topic, Trajectory, engaged_at
 from varcable_ros.paths.blend import advance
 from varcable_ros.planning.plan import plan_at, resting_length
 from varcable_ros.planning.planner import Planner
@@ -60,11 +60,7 @@ class Generator(Component):
 
     def _plan(self, report: Sample, now: int, dt: float) -> None:
         began = time.perf_counter()
-        reference = self.latest[Topic.REFERENCE]
-        if reference.stamp == 0:
-            reference = Trajectory(
-                report.stamp - round(report.values[REPORT.flight_time] * SECOND), reference.times, reference.values
-            )
+        reference = self.latest[Topic.REFERENCE].anchored(engaged_at(report))
         start = self._planner.start_time(report.stamp + LEAD_NS)
         L_t = self._length_at(start, report)
         self._blend_weights(reference.values[0, REFERENCE.weight], dt)

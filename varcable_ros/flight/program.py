@@ -31,8 +31,11 @@ class Leg:
 class Program(Protocol):
     """Time counts from the controller's last engagement. Refusals are raised as InputError."""
 
-    level: Level
-    text: str
+    @property
+    def level(self) -> Level: ...
+
+    @property
+    def text(self) -> str: ...
 
     def preview(self, state: Array) -> Leg:
         """The leg to fly if the controller engaged now."""

@@ -21,6 +21,7 @@ from varcable_ros.messages import (
     Positions,
     Topic,
     Trajectory,
+    engaged_at,
     nanoseconds,
 )
 from varcable_ros.settings.schema import Settings
@@ -73,7 +74,7 @@ class Reference(Component):
         if state is None or report is None or not state.values[STATE.ready]:
             self.announce(now, Level.OK, "waiting for estimator and controller")
             return
-        origin = report.stamp - nanoseconds(report.values[REPORT.flight_time])
+        origin = engaged_at(report)
         flying = report.values[REPORT.phase] == Phase.FLYING
         if self._origin is not None and (not flying or origin != self._origin):
             self._program.pause(self._t)

@@ -111,14 +111,16 @@ class Setpoints:
         if mode == Mode.PAYLOAD and self._settings.cable.from_generator:
             rest = np.zeros((6, 1))
             rest[0] = resting_length(present[0, 3], self._settings)
-            self._length = Follower(_constant(present[:6, 3:] if joined else rest))
-            self._length.change(_constant(rest), now, self._length_bounds)
+            self._length = Follower(_constant(rest))
 
     def stop(self, present: Array, mode: Mode, now: int) -> None:
+        """A plan is left to run out, since it ends at rest inside the drum's range and a quicker stop might not."""
         self._last, self._mode = present, mode
         rest, blend = stop_from(present, self._bounds())
         self._path.follow(_constant(rest), blend, now)
-        self._length = self._reference = None
+        self._reference = None
+        if mode == Mode.VEHICLE:
+            self._length = None
 
     def update_reference(self, reference: Trajectory, now: int) -> None:
         self._reference = reference

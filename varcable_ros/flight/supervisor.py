@@ -82,7 +82,8 @@ class Supervisor:
         elif elapsed > self._timeout:
             wish, command = ("arm", m.COMMAND_ARM) if link.offboard else ("enter offboard", m.COMMAND_SET_MODE)
             self.fail(
-                f"PX4 refused to {wish} (result {link.results[command]}): see its pre-flight checks in the ground station"
+                f"PX4 refused to {wish} (result {link.results[command]}): see its pre-flight checks in the "
+                "ground station"
                 if command in link.results
                 else f"PX4 did not answer the request to {wish}: check `px4.system_id` and the px4_msgs release"
             )

@@ -5,11 +5,11 @@ control step, on plain floats, which for three or four numbers is several times 
 """
 
 import math
-from collections.abc import Sequence
+
+from varcable_ros.layout import Numbers
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
-Numbers = Sequence[float]
 
 _HALF = math.sqrt(0.5)
 

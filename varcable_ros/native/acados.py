@@ -92,7 +92,7 @@ def _describe(problem: ControlProblem, template: Any) -> Any:
     options.qp_solver, options.qp_solver_cond_N = "PARTIAL_CONDENSING_HPIPM", problem.condensed_steps
     options.qp_solver_iter_max = 50
     options.hpipm_mode = "SPEED"
-    options.qp_solver_tol_stat = options.qp_solver_tol_comp = 1e-6
+    options.qp_solver_tol_stat, options.qp_solver_tol_comp = 1e-6, 1e-9
     options.qp_solver_tol_eq = options.qp_solver_tol_ineq = 1e-8
     return ocp
 

@@ -42,7 +42,7 @@ def _component(node: Node, options: Namespace, settings: Settings, cleanup: Exit
         recorder = Recorder(node, options.bag, settings, send)
         cleanup.callback(recorder.close)
         return recorder
-    kinds = [Plant, Referee, Display, *flight_components(settings)]
+    kinds: list[type[Component]] = [Plant, Referee, Display, *flight_components(settings)]
     if options.replay:
         from varcable_ros.bags.recording import BagChoice, Recording
         from varcable_ros.studies.replay import Player, replayed_components
@@ -94,7 +94,8 @@ def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bo
     settings = declare_settings(node)
     if (options.simulated or options.replay or options.role == "plant") and not is_isolated():
         raise InputError(
-            "a simulation or replay must not be able to reach a vehicle. Start it with `varcable sitl` or a launch file, "
+            "a simulation or replay must not be able to reach a vehicle. Start it with `varcable sitl` or a "
+            "launch file, "
             "or set ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST and a ROS_DOMAIN_ID of its own."
         )
     if settings.estimator.source == "truth" and not options.simulated:

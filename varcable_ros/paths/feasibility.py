@@ -1,6 +1,7 @@
 """Refuses a path that the vehicle cannot fly, with the time and the reason."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def _length_range(
     return np.maximum(shortest, floor - values[:, 0, 2]), np.minimum(longest, ceiling - values[:, 0, 2])
 
 
-def _conditions(motion: Motion, times: Array, settings: Settings, length: float) -> Iterator[tuple[Array, str]]:
+def _conditions(motion: Motion, times: Array, settings: Settings, length: float) -> Iterator[tuple[Any, str]]:
     values = motion.sample(times)
     yield (
         ~np.isfinite(values).all(axis=(1, 2)),
@@ -71,7 +72,8 @@ def _conditions(motion: Motion, times: Array, settings: Settings, length: float)
         cable = values[:, 0, 3]
         yield (
             (cable < winch.length_min) | (cable > winch.length_max),
-            f"`cable.length` leaves the drum's range of {winch.length_min:g} to {winch.length_max:g} m. Change the formula.",
+            f"`cable.length` leaves the drum's range of {winch.length_min:g} to {winch.length_max:g} m. "
+            "Change the formula.",
         )
         yield (
             (np.abs(values[:, 1, 3]) > winch.speed_max) | (np.abs(values[:, 2, 3]) > winch.acceleration_max),

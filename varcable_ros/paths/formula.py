@@ -58,7 +58,8 @@ def _parse(key: str, text: str, t: Expression) -> Expression:
             case ast.Tuple() | ast.Call(args=[_, _, *_], func=ast.Name(id="sin" | "cos" | "exp")):
                 raise refuse("it holds a comma. Write decimals with a point.")
         raise refuse(
-            f"`{ast.get_source_segment(source, node)}` is not allowed. Use t, numbers, pi, e, + - * / ^ and {', '.join(_FUNCTIONS)}."
+            f"`{ast.get_source_segment(source, node)}` is not allowed. Use t, numbers, pi, e, + - * / ^ and "
+            f"{', '.join(_FUNCTIONS)}."
         )
 
     if len(text) > CHARACTERS_MAX:

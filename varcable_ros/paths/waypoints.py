@@ -26,12 +26,12 @@ class Waypoint(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     position: Vector = Field(description="a list of x, y and z in m")
-    speed: float | None = Field(None, ge=0.01, le=30, description="a number from 0.01 to 30 m/s")
-    acceleration: float | None = Field(None, ge=0.01, le=8, description="a number from 0.01 to 8 m/s²")
-    stop: bool = Field(True, description="true, or false to round the corner")
-    wait: float = Field(0.0, ge=0, le=3600, description="a number from 0 to 3600 s")
-    floor: float = Field(-UNBOUNDED, description="an altitude in m")
-    ceiling: float = Field(UNBOUNDED, description="an altitude in m")
+    speed: float | None = Field(default=None, ge=0.01, le=30, description="a number from 0.01 to 30 m/s")
+    acceleration: float | None = Field(default=None, ge=0.01, le=8, description="a number from 0.01 to 8 m/s²")
+    stop: bool = Field(default=True, description="true, or false to round the corner")
+    wait: float = Field(default=0.0, ge=0, le=3600, description="a number from 0 to 3600 s")
+    floor: float = Field(default=-UNBOUNDED, description="an altitude in m")
+    ceiling: float = Field(default=UNBOUNDED, description="an altitude in m")
 
 
 def parse_waypoints(tree: Any, source: str) -> list[Waypoint]:

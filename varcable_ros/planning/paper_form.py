@@ -62,6 +62,8 @@ def paper_form(steps: int) -> Form:
         return ca.vertcat(closed_loop_rates()(cable, setpoint, stage.model, stage.gains), lengths[1:], u)
 
     moved = runge_kutta(rate, ca.vertcat(_cable_state(xi), x.L_t), stage.h)
+    # Runge and Kutta miss the fifth power of the step, which the integrator chain has exactly.
+    moved += join(Layout(**CABLE_STATE.entries, L_d=1, rest=4), L=1, L_d=1) * u * stage.h**5 / 120
     problem = ControlProblem(
         f"paper_solver_{steps}",
         xi,

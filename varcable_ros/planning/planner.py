@@ -86,10 +86,11 @@ class Planner:
         elif first_knot > self._first_knot:
             solver.x[:-1], solver.u[:-1] = solver.x[1:], solver.u[1:]
         self._first_knot = first_knot
-        for _ in range(iterations):
-            if (values := self._iterate()) is None:
-                self.forget()
-                return None
+        for _ in range(iterations - 1):
+            self._iterate()
+        if (values := self._iterate()) is None:
+            self.forget()
+            return None
         return Trajectory(start, times[1:] - times[1], values)
 
     def _iterate(self) -> Array | None:

@@ -19,7 +19,7 @@ from varcable_ros.model.symbolic import join, runge_kutta, smooth_max, symbols, 
 from varcable_ros.native.acados import ControlProblem
 from varcable_ros.native.kernel import function
 from varcable_ros.paths.feasibility import CORRIDOR_MARGIN
-from varcable_ros.planning.braking import LENGTH_ROWS, TERMINAL_ROWS
+from varcable_ros.planning.braking import TERMINAL_ORDERS
 from varcable_ros.planning.plan import TIGHTENING, derivative_limits, knot_range
 from varcable_ros.settings.schema import Settings
 
@@ -27,8 +27,9 @@ WEIGHTS = Layout(k_1=1, k_2=1, k_9=1, K=5, k_8=1, k_z=1, z_min=1, z_max=1)
 LIMITS = Layout(shortest=1, longest=1, derivatives=5, horizon=1)
 
 # What both forms need to know about one interval.
-INTERVAL = Layout(h=1, floor=1, ceiling=1, **WEIGHTS.entries)
+INTERVAL = Layout(h=1, scale=1, floor=1, ceiling=1, **WEIGHTS.entries)
 
+_COST_SIZE = 10.0
 _EXPONENT_MAX = 8.0
 _CORRIDOR_WEIGHT = 200.0  # times the larger speed weight, per m² outside
 
@@ -73,15 +74,27 @@ def _exp(exponent: Expression) -> Expression:
     return ca.exp(exponent - beyond) * (1 + beyond + beyond**2 / 2)
 
 
+def _altitude_cost(z_Q: Expression, w: SimpleNamespace) -> Expression:
+    return _exp(w.k_z * (w.z_min - z_Q)) + _exp(w.k_z * (z_Q - w.z_max))
+
+
+@cache
+def _cost_scale() -> ca.Function:
+    """A factor on the whole cost, which moves no optimum. The QP solver's tolerances are absolute."""
+    (state, s), (weights, w) = symbols(STATE, "state"), symbols(WEIGHTS, "weights")
+    size = w.k_1 + w.k_2 + ca.sum1(w.K) + w.k_8 + w.k_9 * _altitude_cost(s.vehicle_position[2], w)
+    return ca.Function("cost_scale", [state, weights], [_COST_SIZE / size])
+
+
 def stage_cost(
     v_Q: Expression, z_Q: Expression, L_dot: Expression, L_t: Expression, u: Expression, w: SimpleNamespace
 ) -> Expression:
     """The paper's ℓ over one interval, plus a penalty outside the leg's floor and ceiling."""
-    altitude = _exp(w.k_z * (w.z_min - z_Q)) + _exp(w.k_z * (z_Q - w.z_max))
+    altitude = _altitude_cost(z_Q, w)
     paper = w.k_1 * ca.sumsqr(v_Q) + w.k_2 * L_dot**2 + ca.dot(w.K * L_t, L_t) + w.k_8 * u**2 + w.k_9 * altitude
     below, above = w.floor + CORRIDOR_MARGIN - z_Q, z_Q - w.ceiling + CORRIDOR_MARGIN
     outside = sum(ca.if_else(excess > -0.5, smooth_max(excess, 0, 0.02) ** 2, 0) for excess in (below, above))
-    return w.h * (paper + _CORRIDOR_WEIGHT * ca.fmax(ca.fmax(w.k_1, w.k_2), 1) * outside)
+    return w.scale * w.h * (paper + _CORRIDOR_WEIGHT * ca.fmax(ca.fmax(w.k_1, w.k_2), 1) * outside)
 
 
 @cache
@@ -161,6 +174,7 @@ class Horizon:
         self.knots, self.since_knots = i["knots"][:, 1:], i["since_knots"][1:].T
         self.intervals = ca.vertcat(
             ca.horzcat(self._h[1:], 0),
+            ca.repmat(_cost_scale()(i["state"], i["weights"]), 1, steps + 1),
             self.knots[REFERENCE.floor, :],
             self.knots[REFERENCE.ceiling, :],
             ca.repmat(i["weights"], 1, steps + 1),
@@ -179,14 +193,14 @@ class Horizon:
     def prepare(self, name: str, start: Expression, parameters: Expression) -> ca.Function:
         limits = self.inputs["limits"]
         lower, upper = _knot_bounds().map(self.steps + 1)(limits, self.inputs["times"][1:].T)
-        rows = [0] * LENGTH_ROWS + [1] * (len(TERMINAL_ROWS) - LENGTH_ROWS)
         input_max = limits[LIMITS.derivatives][4]
+        least, most = ca.vertcat(lower[:, -1], -input_max), ca.vertcat(upper[:, -1], input_max)
         outputs = {
             "start": start,
             "parameters": parameters,
             "lower": lower,
             "upper": upper,
             "input_bounds": ca.vertcat(-input_max, input_max),
-            "terminal_bounds": ca.vertcat(lower[rows, -1], upper[rows, -1]),
+            "terminal_bounds": ca.vertcat(least[TERMINAL_ORDERS], most[TERMINAL_ORDERS]),
         }
         return function(name, self.inputs, outputs)

@@ -77,7 +77,8 @@ class Page:
 
     def image(self, png: Path, description: str) -> None:
         self._body.append(
-            f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png.read_bytes()).decode()}">'
+            f'<img alt="{escape(description)}" '
+            f'src="data:image/png;base64,{base64.b64encode(png.read_bytes()).decode()}">'
         )
 
     def plots(self, plots: Sequence[dict[str, Any]]) -> None:

@@ -14,7 +14,7 @@ from varcable_ros.control.closed_loop import complete_law, model_state
 from varcable_ros.control.parameters import paper_gains
 from varcable_ros.control.step import ControlStep
 from varcable_ros.flight.generator import LEAD_NS
-from varcable_ros.messages import BACKSTEPPING_GAINS, ORDERS, PERIOD, REPORT, Mode, Phase, Topic
+from varcable_ros.messages import BACKSTEPPING_GAINS, ORDERS, PERIOD, REPORT, Mode, Phase, Topic, engaged_at
 from varcable_ros.model.dynamics import MODEL
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.plan import plan_at
@@ -76,7 +76,7 @@ def planner_arguments(step: Mapping[str, Any], planner: Planner) -> tuple[Any, .
         report.stamp,
         step[Topic.STATE].values,
         report.values,
-        step[Topic.REFERENCE],
+        step[Topic.REFERENCE].anchored(engaged_at(report)),
         start,
         plan_at(step[Topic.PLAN], start),
     )

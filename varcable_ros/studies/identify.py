@@ -24,7 +24,8 @@ UNITS = {
 }
 MEASURE_BY_HAND = [
     "vehicle.mass: a heavier vehicle and stronger rotors fly alike, so thrust_scale is relative to the mass given",
-    "winch.torque_constant and winch.drum_radius: they are the only force scale, so mass and friction are in proportion to them",
+    "winch.torque_constant and winch.drum_radius: they are the only force scale, so mass and friction are in "
+    "proportion to them",
     "a steady updraught on the payload, which cannot be told from its mass: fly in still air",
 ]
 

@@ -70,7 +70,8 @@ def read_signals(recording: Recording) -> Signals:
     bus.listen([Topic.STATE], lambda topic, state, now: states.append(state.stamp, state.values))
     Player(recording, bus.send, keep, (Topic.THRUST, Topic.TORQUE, Topic.RATES)).play(bus)
     too_little = InputError(
-        f"{recording.path}: it holds under {_USABLE_MIN:g} s in which the controller flew a hanging payload. Record a longer flight."
+        f"{recording.path}: it holds under {_USABLE_MIN:g} s in which the controller flew a hanging payload. "
+        "Record a longer flight."
     )
     if min(len(states), len(setpoints), len(currents)) < 2:
         raise too_little

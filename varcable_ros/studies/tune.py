@@ -166,7 +166,7 @@ class Search:
 
 
 def compare(settings: Settings, gain_sets: Mapping[str, Mapping[str, Any]], spread: Map) -> dict[str, list[Trial]]:
-    """Each set of gains on plants that the search never saw. The last trial is the first again, with the extra delay."""
+    """On plants that the search never saw. The last trial is the first again, with the extra delay."""
     plants = [nearby_plant(settings, 1000 + number) for number in range(UNSEEN_PLANTS)]
     plants.append(delayed(plants[0]))
     return {name: list(spread(trial, [changed(plant, gains) for plant in plants])) for name, gains in gain_sets.items()}

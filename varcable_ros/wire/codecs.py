@@ -135,7 +135,7 @@ def px4_codec(name: str, plain: type) -> Codec:
     )
 
 
-POSE = Codec(
+POSE: Codec = Codec(
     "geometry_msgs/msg/PoseStamped",
     lambda p, make: make(
         POSE.ros_type, header=header(make, p.stamp, "map"), pose=pose(make, p.position, p.orientation_wxyz)
@@ -149,7 +149,7 @@ GOAL = Codec(
     ),
     lambda message: m.Positions(stamp_of(message), message.header.frame_id, [_triple(message.pose.position)]),
 )
-PATH = Codec(
+PATH: Codec = Codec(
     "nav_msgs/msg/Path",
     lambda path, make: make(
         PATH.ros_type,
@@ -160,7 +160,7 @@ PATH = Codec(
         stamp_of(message), message.header.frame_id, [_triple(p.pose.position) for p in message.poses]
     ),
 )
-CABLE_IMU = Codec(
+CABLE_IMU: Codec = Codec(
     "sensor_msgs/msg/Imu",
     lambda imu, make: make(
         CABLE_IMU.ros_type,
@@ -195,7 +195,7 @@ WINCH_COMMANDS = {
         lambda message: m.WinchCommand(float(message.data)),
     ),
 }
-NOTE = Codec(
+NOTE: Codec = Codec(
     "std_msgs/msg/String",
     lambda note, make: make(NOTE.ros_type, data=json.dumps(note.content)),
     lambda message: m.Note(dict(json.loads(message.data))),

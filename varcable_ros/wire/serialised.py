@@ -15,6 +15,7 @@ from varcable_ros.wire.codecs import Codec, Factory
 
 _STAMP = struct.Struct("<iI")
 _STAMP_START, _STAMP_END = 4, 12  # after CDR's four bytes of encapsulation
+_EMPTY_SEQUENCES = bytes(8)  # JointState's velocity and effort; rclpy's own buffer has stray bytes after them
 _LITTLE_ENDIAN = b"\x00\x01"
 
 
@@ -33,7 +34,7 @@ class Serialised:
             marks = np.arange(count) + 0.5
             data = bytes(self._serialise(self._codec.encode(self._codec.table.build(0, marks), self._make)))
             start = data.index(marks.tobytes())
-            self._templates[count] = data[:_STAMP_START], data[_STAMP_END:start], data[start + marks.nbytes :]
+            self._templates[count] = data[:_STAMP_START], data[_STAMP_END:start], _EMPTY_SEQUENCES
         return self._templates[count]
 
     def encode(self, message: Any) -> bytes:
