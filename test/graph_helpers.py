@@ -4,9 +4,11 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.graph.processes import RunningGraph
 from varcable_ros.messages import Topic
 from varcable_ros.settings.files import load_settings, parse_assignments
+from varcable_ros.studies.flights import recorded_flight
 
 PATIENCE = 120  # s; a bound on waiting, not a measure of speed
 
@@ -18,6 +20,11 @@ def node_settings(scenario, changes=""):
 def folder(name):
     Path(name).mkdir()
     return Path(name)
+
+
+def flight_in(path):
+    with Recording(BagChoice(Path(path))) as recording:
+        return recorded_flight(recording)
 
 
 def running(graph):

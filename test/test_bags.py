@@ -16,6 +16,7 @@ from varcable_ros.cli.main import main
 from varcable_ros.messages import REPORT, Sample, Topic
 from varcable_ros.settings.files import load_settings
 from varcable_ros.settings.validation import changed
+from varcable_ros.studies.flights import recorded_flight
 from varcable_ros.wire.codecs import sample_codec
 from varcable_ros.wire.topics import RECORDED_TOPICS
 
@@ -192,6 +193,15 @@ def test_camera_topics_take_no_memory(bag):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count > 400 and (heavy / "heavy.mcap").stat().st_size > 100e6 and peak < 20e6
+
+
+def test_a_long_recording_is_thinned_to_a_bounded_size(bag):
+    with Recording(BagChoice(bag)) as recording:
+        whole, thinned = recorded_flight(recording), recorded_flight(recording, limit=100)
+    assert 30 < len(thinned.track.t) < 100 and "one sample in 8" in thinned.metrics["warnings"][0]
+    assert thinned.metrics["rmse"]["payload_position"] == pytest.approx(
+        whole.metrics["rmse"]["payload_position"], rel=0.03
+    )
 
 
 def without_truth(name):

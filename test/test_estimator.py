@@ -121,6 +121,11 @@ def test_mocap_gives_the_encoders_zero_and_the_heading():
     assert frames.heading(state.attitude) == pytest.approx(0.5, abs=0.01)
 
 
+def test_a_mocap_orientation_that_is_not_px4s_is_named():
+    vehicle = Hovering("estimator.mocap_up=y")
+    assert not vehicle.run(60).ready and "mocap_up" in vehicle.heard[Topic.STATUS].text
+
+
 def test_onboard_waits_for_the_zero_service():
     vehicle = Hovering("estimator.source=onboard winch.home_length=0.8")
     assert vehicle.run(60) is None and "zero_encoder" in vehicle.heard[Topic.STATUS].text

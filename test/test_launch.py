@@ -2,16 +2,13 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
-from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.graph.description import sitl_graph
 from varcable_ros.messages import TRUTH, Topic
-from varcable_ros.studies.flights import recorded_flight
 
-from graph_helpers import PATIENCE, folder, node_settings, operator, running
+from graph_helpers import PATIENCE, flight_in, folder, node_settings, operator, running
 from helpers import ROOT
 
 launch_pytest = pytest.importorskip("launch_pytest", reason="launch_pytest comes only with a ROS install")
@@ -28,11 +25,6 @@ def including(name, **arguments):
         source, launch_arguments=[(key, str(value)) for key, value in arguments.items()]
     )
     return LaunchDescription([included, launch_pytest.actions.ReadyToTest()])
-
-
-def flight_in(path):
-    with Recording(BagChoice(Path(path))) as recording:
-        return recorded_flight(recording)
 
 
 @launch_pytest.fixture

@@ -11,22 +11,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from varcable_ros.bags.recording import BagChoice, Recording
+from varcable_ros.bags.recording import BagChoice
 from varcable_ros.graph.description import sitl_graph
 from varcable_ros.messages import REPORT, TRUTH, Phase, Positions, Topic
-from varcable_ros.studies.flights import fly, recorded_flight
+from varcable_ros.studies.flights import fly
 from varcable_ros.studies.replay import live_replay_graph
 
-from graph_helpers import PATIENCE, folder, node_settings, operator, running
+from graph_helpers import PATIENCE, flight_in, folder, node_settings, operator, running
 from helpers import HOVER, needs_ros
 
 pytestmark = needs_ros
 NODE = [sys.executable, "-m", "varcable_ros.nodes"]
-
-
-def flight_in(path):
-    with Recording(BagChoice(Path(path))) as recording:
-        return recorded_flight(recording)
 
 
 def assert_same_flight(first, second):

@@ -29,7 +29,7 @@ def run(options: Namespace) -> int:
             trouble = "interrupted; every node was stopped"
     try:
         with Recording(BagChoice(out / "bag", changes=settings.flat())) as recording:
-            log = recorded_flight(recording).log
+            log = recorded_flight(recording, limit=None).log
     except InputError as error:  # stopped before anything flew
         log, trouble = FlightLog(settings), trouble or str(error)
     if trouble:

@@ -19,6 +19,7 @@ _AGREEMENT = 0.015  # m between encoder and mocap, within which the cable counts
 _ZERO_TIME = 3.0  # s, in which the zero follows stretch and the layers on the drum
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
 _BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder cannot see
+_TILT_AGREEMENT = 0.25  # rad between mocap and PX4
 _DOWN = (0.0, 0.0, -1.0)
 
 
@@ -29,6 +30,10 @@ def mocap_in_enu(pose: Pose, settings: Estimator) -> tuple[frames.Vector, frames
     if settings.mocap_up == "y":
         position, axis = frames.z_up_from_y_up(position), list(frames.z_up_from_y_up(axis))
     return position, frames.normalised((w, *axis))
+
+
+def _down_in_body(attitude: frames.Quaternion) -> frames.Vector:
+    return frames.rotate(frames.inverse(attitude), _DOWN)
 
 
 class Fusion:
@@ -133,7 +138,12 @@ class Fusion:
                 self._vehicle_fix, seen = position, orientation
                 if orientation is not None:
                     self.vehicle_pose = now - nanoseconds(age), position, orientation
-        if seen is not None and attitude is not None:
+        # Tilts that differ mean wrong axes or swapped markers, and then the heading is wrong too.
+        if (
+            seen is not None
+            and attitude is not None
+            and math.dist(_down_in_body(seen), _down_in_body(attitude)) < _TILT_AGREEMENT
+        ):
             self.frame.align(seen, attitude, dt)
         for age, pose in payload.take(now):
             position = mocap_in_enu(pose, noise)[0]
@@ -196,7 +206,7 @@ class Fusion:
             (self.zero or 0.0) + travel,
             drum.rate,
             self.zero or 0.0,
-            settled and self.zero is not None,
+            settled and self.zero is not None and (self.frame.aligned or not self.uses_mocap),
             odometry_age,
             max(self.streams[topic].age(now) for topic in self.placing),
             encoder_age,

@@ -36,7 +36,7 @@ class OdometryFrame:
     def __init__(self) -> None:
         self.resets = 0
         self._heading = 0.0
-        self._aligned = False
+        self.aligned = False
         self._shift = (0.0, 0.0, 0.0)
         self._reset_counter: int | None = None
         self._last: Odometry | None = None
@@ -60,10 +60,10 @@ class OdometryFrame:
     def align(self, mocap_attitude: frames.Quaternion, attitude: frames.Quaternion, dt: float) -> None:
         """Turn toward mocap's heading. Roll and pitch stay PX4's, which knows where gravity is."""
         error = math.remainder(frames.heading(mocap_attitude) - frames.heading(attitude), math.tau)
-        self._heading += max(-0.2, min(0.2, error)) * dt / _HEADING_TIME if self._aligned else error
-        if not self._aligned and self._last is not None:
+        self._heading += max(-0.2, min(0.2, error)) * dt / _HEADING_TIME if self.aligned else error
+        if not self.aligned and self._last is not None:
             self._last.attitude = frames.multiply(frames.about_vertical(error), self._last.attitude)
-        self._aligned = True
+        self.aligned = True
 
     def _in_world(self, message: VehicleOdometry) -> Odometry:
         turn = frames.about_vertical(self._heading)

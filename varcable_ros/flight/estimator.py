@@ -92,6 +92,10 @@ class Estimator(Component):
             if stream.age(now) > _LATE and topic != Topic.IMU:
                 cause = causes.get(topic) or ("its samples are outliers" if stream.rejecting else "it is silent")
                 problems.append(f"nothing usable on {topic}: {cause}")
+        if not problems and fusion.uses_mocap and not fusion.frame.aligned:
+            problems.append(
+                "the vehicle's orientation in mocap is not PX4's: check its body axes and `estimator.mocap_up`"
+            )
         if fusion.zero is None:
             problems.append("the encoder has no zero: let the payload hang in view of mocap, or call zero_encoder")
         return problems

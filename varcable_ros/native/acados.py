@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import importlib
+import inspect
 import os
 import re
 import weakref
@@ -67,7 +68,7 @@ def installation() -> Installation:
 def _describe(problem: ControlProblem, template: Any) -> Any:
     ocp = template.AcadosOcp()
     size, model, options, bounds = problem.x.numel(), ocp.model, ocp.solver_options, ocp.constraints
-    model.name = "ocp"
+    ocp.name = model.name = "ocp"
     model.x, model.u, model.p, model.disc_dyn_expr = problem.x, problem.u, problem.p, problem.next_x
     ocp.cost.cost_type, model.cost_expr_ext_cost = "EXTERNAL", problem.stage_cost
     ocp.parameter_values = np.zeros(problem.p.numel())
@@ -97,13 +98,24 @@ def _describe(problem: ControlProblem, template: Any) -> Any:
     return ocp
 
 
+def _generate(problem: ControlProblem, folder: Path) -> None:
+    template = importlib.import_module(installation().module)
+    ocp, generate = _describe(problem, template), template.AcadosOcpSolver.generate
+    # Where these two options live has moved from release to release.
+    options = next((getattr(ocp, name) for name in ("code_gen_options", "code_gen_opts") if hasattr(ocp, name)), ocp)
+    options.code_export_directory, options.json_file = str(folder), str(folder / "ocp.json")
+    generate(ocp, **({"json_file": options.json_file} if "json_file" in inspect.signature(generate).parameters else {}))
+
+
 def _build(problem: ControlProblem, folder: Path) -> None:
     found = installation()
-    with open(folder / "build.log", "a") as log, contextlib.redirect_stdout(log):
-        template = importlib.import_module(found.module)
-        ocp = _describe(problem, template)
-        getattr(ocp, "code_gen_options", ocp).code_export_directory = str(folder)
-        template.AcadosOcpSolver.generate(ocp, json_file=str(folder / "ocp.json"))
+    with open(folder / "build.log", "a") as log, contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):
+        try:
+            _generate(problem, folder)
+        except Exception as error:  # acados raises plain exceptions
+            raise SetupError(
+                f"acados at {found.root} could not generate the solver: {error}. See {log.name}."
+            ) from None
     include, lib = found.root / "include", found.root / "lib"
     interface = (include / "acados_c/ocp_nlp_interface.h").read_text()
     newer = re.search(r"ocp_nlp_out_set\([^)]*ocp_nlp_in", interface)

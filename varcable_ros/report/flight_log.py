@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.layout import Array, Layout
-from varcable_ros.messages import REPORT, SOLVE, STATE, TRUTH, Status, Topic
+from varcable_ros.messages import PERIOD_NS, REPORT, SOLVE, STATE, TRUTH, Status, Topic
 from varcable_ros.settings.schema import Settings
 
 _LAYOUTS = {Topic.TRUTH: TRUTH, Topic.STATE: STATE, Topic.REPORT: REPORT, Topic.SOLVES: SOLVE}
 
+# Five minutes at the full rate. A longer recording is thinned, so that memory does not grow with it.
+RECORDED_SAMPLES_MAX = 30_000
+
 
 class Series:
-    """Samples of one topic, packed as they come."""
+    """Samples of one topic, packed as they come. At `limit` samples, every other one is let go."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, limit: int | None = None) -> None:
         self.layout = layout
+        self.spacing_ns = 0  # one sample is kept in each stretch this long
+        self._limit = limit
         self._stamps = array("q")
         self._values = bytearray()
 
@@ -24,8 +29,14 @@ class Series:
         return len(self._stamps)
 
     def append(self, stamp: int, values: Array) -> None:
+        if self.spacing_ns and stamp // self.spacing_ns == self._stamps[-1] // self.spacing_ns:
+            return
         self._stamps.append(stamp)
         self._values += values.tobytes()
+        if self._limit is not None and len(self) >= self._limit:
+            self.spacing_ns = 2 * (self.spacing_ns or PERIOD_NS)
+            kept = np.diff(self.stamps // self.spacing_ns, prepend=-1) != 0
+            self._stamps, self._values = array("q", self.stamps[kept].tolist()), bytearray(self.values[kept].tobytes())
 
     @property
     def stamps(self) -> Array:
@@ -40,9 +51,11 @@ class Series:
 class FlightLog:
     TOPICS = (*_LAYOUTS, Topic.STATUS, Topic.OUTCOME)
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, limit: int | None = None) -> None:
         self.settings = settings
-        self.series = {topic: Series(layout) for topic, layout in _LAYOUTS.items()}
+        self.series = {
+            topic: Series(layout, None if topic == Topic.SOLVES else limit) for topic, layout in _LAYOUTS.items()
+        }
         self.events: list[Status] = []
         self.outcome: dict[str, str] | None = None
         self.warnings: list[str] = []

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from varcable_ros.bags.recording import Recording
-from varcable_ros.messages import Topic
-from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.messages import PERIOD_NS, Topic
+from varcable_ros.report.flight_log import RECORDED_SAMPLES_MAX, FlightLog
 from varcable_ros.report.metrics import flight_metrics
 from varcable_ros.report.track import Track, make_track
 from varcable_ros.settings.schema import Settings
@@ -35,10 +35,12 @@ def fly(
     return Flight.of(log)
 
 
-def recorded_flight(recording: Recording) -> Flight:
+def recorded_flight(recording: Recording, limit: int | None = RECORDED_SAMPLES_MAX) -> Flight:
     recording.require(Topic.REPORT, *[Topic.STATE] * (Topic.TRUTH not in recording.names))
-    log = FlightLog(recording.settings)
+    log = FlightLog(recording.settings, limit)
     for record in recording.read(log.TOPICS):
         log.add(*record)
     log.warnings = recording.warnings
+    if spacing := log.series[Topic.REPORT].spacing_ns:
+        log.warnings.append(f"The recording is long, so one sample in {spacing // PERIOD_NS} is used.")
     return Flight.of(log)

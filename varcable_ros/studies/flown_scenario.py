@@ -7,7 +7,7 @@ import numpy as np
 
 from varcable_ros.bags.recording import Recording
 from varcable_ros.errors import InputError
-from varcable_ros.messages import PERIOD, Mode, Phase
+from varcable_ros.messages import Mode, Phase
 from varcable_ros.settings.files import load_settings
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
@@ -36,9 +36,9 @@ def flown_scenario(recording: Recording, identified: dict[str, Any], out: Path) 
     )
     runs = np.flatnonzero(np.diff(carried, prepend=False, append=False)).reshape(-1, 2)
     first, last = max(runs, key=lambda run: run[1] - run[0], default=(0, 0))
-    if track is None or (last - first) * PERIOD < _DURATION_MIN:
+    if track is None or track.t[max(last - 1, 0)] - track.t[first] < _DURATION_MIN:
         raise InputError(f"{recording.path}: it holds no {_DURATION_MIN:g} s of unbroken payload flight to tune on.")
-    rows = np.arange(first, min(last, first + round(_DURATION_MAX / PERIOD)), 5)
+    rows = np.arange(first, min(last, np.searchsorted(track.t, track.t[first] + _DURATION_MAX)))
     t, path, force = track.t[rows] - track.t[first], track.control.setpoint[rows, :3], track.control.payload_force[rows]
     table = (out / "flown_path.csv").absolute()
     np.savetxt(table, np.column_stack([t, path]), "%.6f", ",", header="t,x,y,z", comments="")

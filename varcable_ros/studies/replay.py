@@ -95,9 +95,9 @@ class Player(Component):
         self._last = (self._last or 0) + PERIOD_NS if tick is None else tick
         return self._last
 
-    def play(self, bus: Bus) -> None:
-        """The whole recording, through components in this process."""
-        while (now := self.next_time()) is not None:
+    def play(self, bus: Bus, enough: Callable[[], bool] = lambda: False) -> None:
+        """The recording, through components in this process."""
+        while not enough() and (now := self.next_time()) is not None:
             bus.now = now
             self.step(now)
             bus.step(now)

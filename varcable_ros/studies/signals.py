@@ -19,6 +19,7 @@ from varcable_ros.studies.replay import Player
 
 _AIRBORNE = 0.1  # m between payload and ground
 _USABLE_MIN = 5.0  # s
+_USED_MAX = 180.0  # s from the first setpoint; battery sag would blur a longer stretch
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,9 @@ def read_signals(recording: Recording) -> Signals:
     thrust = [0.0]
 
     def keep(topic: str, message: Any, time: int) -> None:
-        if topic == Topic.THRUST:
+        if topic == Topic.STATE and len(setpoints):
+            states.append(message.stamp, message.values)
+        elif topic == Topic.THRUST:
             thrust[0] = -message.xyz[2]
         elif topic == Topic.TORQUE:
             setpoints.append(time, np.array([*thrust, *message.xyz], float))
@@ -67,8 +70,10 @@ def read_signals(recording: Recording) -> Signals:
             currents.append(time, np.array([message.value], float))
 
     bus = Bus(settings, flight_components(settings)[:1], simulated=True)
-    bus.listen([Topic.STATE], lambda topic, state, now: states.append(state.stamp, state.values))
-    Player(recording, bus.send, keep, (Topic.THRUST, Topic.TORQUE, Topic.RATES)).play(bus)
+    bus.listen([Topic.STATE], keep)
+    Player(recording, bus.send, keep, (Topic.THRUST, Topic.TORQUE, Topic.RATES)).play(
+        bus, lambda: len(states) * PERIOD > _USED_MAX
+    )
     too_little = InputError(
         f"{recording.path}: it holds under {_USABLE_MIN:g} s in which the controller flew a hanging payload. "
         "Record a longer flight."
