@@ -7,7 +7,7 @@ import pytest
 
 from varcable_ros.errors import SetupError
 from varcable_ros.native import cache
-from varcable_ros.native.kernel import Kernel, function
+from varcable_ros.native.kernel import Kernel, compile_function, function
 
 from helpers import flown
 
@@ -20,7 +20,7 @@ def empty_cache(tmp_path, monkeypatch):
 
 def scaled_by(factor):
     x = ca.SX.sym("x")
-    kernel = Kernel(function("scaled", {"x": x}, {"y": factor * x}))
+    kernel = Kernel(compile_function(function("scaled", {"x": x}, {"y": factor * x})))
     kernel.x[0] = 1
     kernel.run()
     return kernel.y[0]

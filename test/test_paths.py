@@ -137,10 +137,11 @@ def test_tables_as_people_save_them(data):
         (CLEAN.replace(",", ";").replace("2.000", "2,000"), "mixes points and commas"),
         (CLEAN.replace("0.800,2.000", "0.800,3.000"), "line 42: a flyable path passes"),
         (CLEAN.replace("t,x,y,z", "t,x [ft],y,z"), "in m or cm or mm"),
+        (CLEAN.replace("\n0.2,", "\n#REF!,"), "line 4: `t` is `#REF!`"),
         ("t,x,y,z\n", "fewer than two rows"),
         (CLEAN + " " * 9_000_000, "over the limit"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_bad_tables_name_the_cause(data, message):
     with pytest.raises(InputError, match=message):

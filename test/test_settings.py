@@ -71,9 +71,10 @@ def test_files_as_people_save_them(data):
         ("a: &a [*a]", "nests deeper"),
         ("a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(9)), "over 50000 values"),
         ("#" * 300_000, "over the limit of 256 KiB"),
+        ("winch.joint: größe".encode("cp1252"), "line 1: this is not UTF-8"),
         (b"\x89PNG\0\0", "not a text file"),
     ],
-    ids=range(26),
+    ids=range(27),
 )
 def test_bad_files_name_the_cause(data, message):
     with pytest.raises(InputError, match=message):

@@ -6,7 +6,6 @@ from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
 from varcable_ros.control.step import ControlStep
 from varcable_ros.estimation.body_filter import BodyFilter
 from varcable_ros.native.cache import cache_root
-from varcable_ros.native.kernel import Kernel
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.planner import Planner
 from varcable_ros.settings.schema import Settings
@@ -23,8 +22,11 @@ def build_flight_code(settings: Settings) -> None:
 def run(options: Namespace) -> int:
     settings = settings_from(options, None)
     build_flight_code(settings)
-    for symbolic in (*map(fixed_law_function, FIXED_LAWS), step_function(False), step_function(True), cable_function()):
-        Kernel(symbolic)
+    for law in FIXED_LAWS:
+        fixed_law_function(law)
+    for elastic in (False, True):
+        step_function(elastic)
+    cable_function()
     if options.all:
         Planner(settings, paper_form)
     if has_ros := find_spec("rclpy") is not None:

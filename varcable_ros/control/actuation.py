@@ -1,7 +1,5 @@
 """From a law's demand to what PX4 and the winch are sent."""
 
-from functools import cache
-
 import casadi as ca
 
 from varcable_ros.control.demand import DEMAND
@@ -10,7 +8,7 @@ from varcable_ros.layout import Layout
 from varcable_ros.messages import STATE
 from varcable_ros.model.rotors import ROTORS, feasible_wrench, setpoint_from_wrench
 from varcable_ros.model.symbolic import clip, join, symbols
-from varcable_ros.native.kernel import function
+from varcable_ros.native.kernel import compiled, function
 
 # `finite` is 0 if anything in the demand was not, which the limits below would otherwise hide.
 COMMAND = Layout(thrust=1, torque_frd="xyz", rates_frd="xyz", pull=1, finite=1)
@@ -18,7 +16,7 @@ COMMAND = Layout(thrust=1, torque_frd="xyz", rates_frd="xyz", pull=1, finite=1)
 _RATE_MAX = 4.0  # rad/s
 
 
-@cache
+@compiled
 def actuation_function() -> ca.Function:
     demand, d = symbols(DEMAND, "demand")
     machine, m = symbols(MACHINE, "machine")

@@ -4,7 +4,6 @@ Mass and thrust errors turn with the cable and the vehicle, so they are paramete
 is fed what was sent after every limit, so saturation cannot wind it up.
 """
 
-from functools import cache
 from types import SimpleNamespace
 
 import casadi as ca
@@ -18,7 +17,7 @@ from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
 from varcable_ros.model.symbolic import E3, clip, join, symbols
-from varcable_ros.native.kernel import Kernel, function
+from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
 MEAN = Layout(vehicle_velocity="xyz", payload_velocity="xyz", body_rate="xyz", **ESTIMATES.entries)
@@ -88,7 +87,7 @@ def _bounded(belief: Belief, m: SimpleNamespace, length: Expression) -> Expressi
     return join(MEAN, **(vars(z) | {name: clip(getattr(z, name), *limits) for name, limits in bounds.items()}))
 
 
-@cache
+@compiled
 def _step_function() -> ca.Function:
     belief_vector, belief = Belief.symbolic(MEAN.size)
     z = MEAN.split(belief.mean)

@@ -1,6 +1,5 @@
 """The adaptive law: the paper's backstepping on the estimated model, one actuator lag ahead of now."""
 
-from functools import cache
 from types import SimpleNamespace
 
 import casadi as ca
@@ -17,6 +16,7 @@ from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages import BACKSTEPPING_GAINS, PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import clip, join, runge_kutta, symbols, taylor_shift, unit
+from varcable_ros.native.kernel import compiled
 
 MEMORY = Layout(caution=1, shove=1, started=1, wind="xy")
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
@@ -107,7 +107,7 @@ def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
     return backstepping(s, k, Limited(k.tilt_max, k.tension_min))
 
 
-@cache
+@compiled
 def adaptive_law_function() -> ca.Function:
     i = LawInputs()
     m, e = i.m, i.e

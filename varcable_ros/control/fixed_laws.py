@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import casadi as ca
 
@@ -16,6 +15,7 @@ from varcable_ros.control.parameters import estimated_model, paper_gains
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages import BACKSTEPPING_GAINS
 from varcable_ros.model.symbolic import join
+from varcable_ros.native.kernel import compiled
 from varcable_ros.settings.schema import Settings
 
 
@@ -38,7 +38,7 @@ FIXED_LAWS = {
 }
 
 
-@cache
+@compiled
 def fixed_law_function(name: str) -> ca.Function:
     fixed, i = FIXED_LAWS[name], LawInputs()
     gains = ca.SX.sym("gains", fixed.layout.size)

@@ -1,7 +1,5 @@
 """Position control of the vehicle itself, for a cable that is slack, empty or snagged."""
 
-from functools import cache
-
 import casadi as ca
 
 from varcable_ros.control.adaptation import PIPELINE
@@ -15,12 +13,13 @@ from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages import ORDERS
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import E3, derivative_along, join, runge_kutta, symbols, taylor_shift
+from varcable_ros.native.kernel import compiled
 
 _BODY = Layout(position="xyz", velocity="xyz", R=9, Omega="xyz")
 _DAMPING = 0.9
 
 
-@cache
+@compiled
 def vehicle_law_function() -> ca.Function:
     i = LawInputs()
     m, e = i.m, i.e

@@ -5,7 +5,6 @@ samples therefore need no history and no second pass.
 """
 
 from collections.abc import Callable
-from functools import cache
 from types import SimpleNamespace
 
 import casadi as ca
@@ -16,7 +15,7 @@ from varcable_ros.messages import STATE
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
 from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
 from varcable_ros.model.symbolic import E3, join, quaternion_rate, rotation, symbols
-from varcable_ros.native.kernel import Kernel, function
+from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
 MEAN = Layout(
@@ -55,7 +54,7 @@ def _moved(mean: Expression, f: SimpleNamespace, dt: Expression) -> Expression:
     )
 
 
-@cache
+@compiled
 def _predict_function() -> ca.Function:
     vector, belief = Belief.symbolic(MEAN.size)
     (frame, f), dt = symbols(_FRAME, "frame"), ca.SX.sym("dt")
@@ -91,7 +90,7 @@ _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expressio
 }
 
 
-@cache
+@compiled
 def _correct_function(sensor: str) -> ca.Function:
     vector, belief = Belief.symbolic(MEAN.size)
     frame, f = symbols(_FRAME, "frame")
@@ -111,7 +110,7 @@ def _correct_function(sensor: str) -> ca.Function:
     return function(f"filter_{sensor}", inputs, {"next_belief": corrected.vector(), "accepted": accepted})
 
 
-@cache
+@compiled
 def _state_function() -> ca.Function:
     (mean, z), (frame, f) = symbols(MEAN, "mean"), symbols(_FRAME, "frame")
     cable = _cable(z, f)

@@ -1,7 +1,11 @@
 """A CasADi function as compiled C, called on NumPy buffers that it keeps."""
 
 import ctypes
-from collections.abc import Mapping
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +14,7 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array, Expression
-from varcable_ros.native.cache import cached, find_tool, run_build
+from varcable_ros.native.cache import cache_root, cached, entry_path, find_tool, is_complete, run_build
 
 # -O2 takes three times as long on straight-line code and runs no faster. Without fused multiply-add, a bag
 # replays alike on any processor.
@@ -31,16 +35,62 @@ def c_source(symbolic: ca.Function) -> str:
     return str(generator.dump())
 
 
+@dataclass(frozen=True)
+class Compiled:
+    """A library in the cache, and how to call it. Shapes are rows and columns, by name."""
+
+    name: str
+    entry: str
+    inputs: dict[str, tuple[int, int]]
+    outputs: dict[str, tuple[int, int]]
+    work: tuple[int, int, int, int]
+
+
 @cache
-def _library(symbolic: ca.Function) -> ctypes.CDLL:
+def compile_function(symbolic: ca.Function) -> Compiled:
+    """The entry is named by the C itself, so a change elsewhere in the package compiles nothing."""
     source = c_source(symbolic)
 
     def build(folder: Path) -> None:
         (folder / "kernel.c").write_text(source)
         run_build([find_tool("cc"), *_FLAGS, "kernel.c", "-o", "kernel.so", "-lm"], folder)
 
-    # PyDLL keeps the interpreter lock, which costs less than giving it up for a few microseconds.
-    return ctypes.PyDLL(str(cached(symbolic.name(), [source, *_FLAGS], build) / "kernel.so"))
+    return Compiled(
+        symbolic.name(),
+        cached(symbolic.name(), [source, *_FLAGS], build).name,
+        {name: symbolic.size_in(name) for name in symbolic.name_in()},
+        {name: symbolic.size_out(name) for name in symbolic.name_out()},
+        (symbolic.sz_arg(), symbolic.sz_res(), symbolic.sz_iw(), symbolic.sz_w()),
+    )
+
+
+@cache
+def _package_source() -> str:
+    digest = hashlib.sha256()
+    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def compiled(derive: Callable[..., ca.Function]) -> Callable[..., Compiled]:
+    """Decorates a function that derives equations. While the package is unchanged, they are derived only once.
+
+    Deriving them just to find their C in the cache would take half a second of every start.
+    """
+
+    @cache
+    def lookup(*arguments: str | bool) -> Compiled:
+        key = [derive.__module__, derive.__name__, repr(arguments), ca.__version__, _package_source()]
+        index = entry_path("index", key)
+        with suppress(OSError, ValueError, TypeError):
+            if is_complete(cache_root() / (known := Compiled(**json.loads(index.read_text()))).entry):
+                return known
+        result = compile_function(derive(*arguments))
+        with suppress(OSError):  # a reader that meets half of it derives the equations instead
+            index.write_text(json.dumps(asdict(result)))
+        return result
+
+    return lookup
 
 
 class Kernel:
@@ -50,27 +100,21 @@ class Kernel:
     A matrix appears transposed, because CasADi stores columns where NumPy stores rows.
     """
 
-    def __init__(self, symbolic: ca.Function, **shared: Array) -> None:
-        arguments = (ctypes.c_void_p * symbolic.sz_arg())()
-        results = (ctypes.c_void_p * symbolic.sz_res())()
-        sides = (
-            (arguments, symbolic.name_in(), symbolic.size_in),
-            (results, symbolic.name_out(), symbolic.size_out),
-        )
-        for pointers, names, size in sides:
-            for index, name in enumerate(names):
-                rows, columns = size(index)
+    def __init__(self, code: Compiled, **shared: Array) -> None:
+        kinds = ctypes.c_void_p, ctypes.c_void_p, ctypes.c_longlong, ctypes.c_double
+        work: list[Any] = [(kind * size)() for kind, size in zip(kinds, code.work, strict=True)]
+        for pointers, shapes in ((work[0], code.inputs), (work[1], code.outputs)):
+            for index, (name, (rows, columns)) in enumerate(shapes.items()):
                 buffer = shared.pop(name, np.zeros(rows if columns == 1 else (columns, rows)))
                 if buffer.size != rows * columns or not buffer.flags.c_contiguous:
-                    raise ValueError(f"buffer {name} does not fit {symbolic.name()}")
+                    raise ValueError(f"buffer {name} does not fit {code.name}")
                 self.__dict__[name] = buffer
                 pointers[index] = buffer.ctypes.data
         if shared:
-            raise ValueError(f"{symbolic.name()} has no buffer named {', '.join(shared)}")
-        integer_work = (ctypes.c_longlong * symbolic.sz_iw())()
-        real_work = (ctypes.c_double * symbolic.sz_w())()
-        entry = getattr(_library(symbolic), symbolic.name())
-        self.run = partial(entry, arguments, results, integer_work, real_work, 0)
+            raise ValueError(f"{code.name} has no buffer named {', '.join(shared)}")
+        # PyDLL keeps the interpreter lock, which costs less than giving it up for a few microseconds.
+        library = ctypes.PyDLL(str(cache_root() / code.entry / "kernel.so"))
+        self.run = partial(getattr(library, code.name), *work, 0)
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"the kernel has no buffer {name!r}")

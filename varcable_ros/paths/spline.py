@@ -18,7 +18,7 @@ _SPAN = np.arange(DEGREE + 1)
 def _basis() -> Array:
     """Derivative, power of the position within a span, control point.
 
-    SciPy's BSpline does the same, but importing it costs the reference node a third of its memory.
+    SciPy's BSpline does the same, but importing it would add 50 MB to the reference node.
     """
     polynomials = np.zeros((DEGREE + 1, DEGREE + 1))
     for point in range(DEGREE + 1):

@@ -20,6 +20,7 @@ _ALIASES = {"time": "t", "seconds": "t", "payload_x": "x", "payload_y": "y", "pa
 _HEADER = re.compile(r"([a-z_]+?)(?:_(s|m|ms|mm|cm)|\s*[\[(]\s*(\w+)\s*[\])])?")
 _UNITS = {"t": {"s": 1.0, "ms": 1e-3}} | {axis: {"m": 1.0, "cm": 1e-2, "mm": 1e-3} for axis in "xyz"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _SPACING = 0.25  # s between knots
 _DEVIATION_MAX = 0.05  # m between a row and the smooth path
 
@@ -75,7 +76,7 @@ def _read_table(path: Path) -> tuple[list[int], Array]:
     try:
         width = len(next(reader))
         for cells in reader:
-            if not "".join(cells).strip() or cells[0].lstrip().startswith("#"):
+            if not "".join(cells).strip() or _COMMENT.match(cells[0]):
                 continue
             where = f"{path}, line {header + reader.line_num}"
             if "".join(cells[width:]).strip():

@@ -8,7 +8,7 @@ import numpy as np
 from varcable_ros.layout import Array
 from varcable_ros.messages import SECOND, Trajectory, nanoseconds
 from varcable_ros.native.acados import AcadosSolver
-from varcable_ros.native.kernel import Kernel
+from varcable_ros.native.kernel import Kernel, compile_function
 from varcable_ros.planning.convex_form import convex_form
 from varcable_ros.planning.problem import Form, limit_parameters, weight_parameters
 from varcable_ros.settings.schema import Settings
@@ -28,15 +28,15 @@ class Planner:
     ) -> None:
         steps = settings.generator.steps
         chosen = form(steps)
-        self._stages = stages = Kernel(chosen.prepare)
+        self._stages = stages = Kernel(compile_function(chosen.prepare))
         arrays = {name: getattr(stages, name) for name in chosen.prepare.name_out()}
         self._solver = AcadosSolver(chosen.problem, **arrays)
         self._sweep = self._first_guess = None
         if chosen.first_guess is not None:
             inputs = {name: getattr(stages, name) for name in chosen.prepare.name_in()}
-            self._first_guess = Kernel(chosen.first_guess, x=self._solver.x, **inputs)
+            self._first_guess = Kernel(compile_function(chosen.first_guess), x=self._solver.x, **inputs)
         if chosen.unconstrained is not None and not always_acados:
-            self._sweep = Kernel(chosen.unconstrained, guess=self._solver.x, **arrays)
+            self._sweep = Kernel(compile_function(chosen.unconstrained), guess=self._solver.x, **arrays)
         self._interval_ns = nanoseconds(settings.generator.horizon / steps)
         self._grid = np.arange(-1, steps + 1) * (self._interval_ns / SECOND)
         self._first_knot: int | None = None

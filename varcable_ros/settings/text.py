@@ -38,7 +38,7 @@ def read_text(path: Path, bytes_max: int) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Keys and numbers are ASCII, so a legacy code page can only garble comments and titles.
+    # A legacy code page is harmless in comments and titles. In a value, it is refused later.
     text = data.decode(encoding, errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
@@ -88,6 +88,10 @@ class _Builder:
             raise InputError(f"{self._source}: it holds over {YAML_VALUES_MAX} values, the limit. Shorten it.")
         _check_depth(depth, self._source)
         if isinstance(node, yaml.ScalarNode):
+            if "\ufffd" in node.value:
+                raise InputError(
+                    f"{self._source}, line {node.start_mark.line + 1}: this is not UTF-8. Save the file as UTF-8."
+                )
             return node.value
         if isinstance(node, yaml.SequenceNode):
             return [self.build(item, depth + 1) for item in node.value]

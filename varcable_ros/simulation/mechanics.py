@@ -12,7 +12,7 @@ from varcable_ros.layout import Expression, Layout
 from varcable_ros.model import rotors as rotor_model
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
 from varcable_ros.model.symbolic import E3, clip, join, quaternion_rate, rotation, runge_kutta, symbols, unit
-from varcable_ros.native.kernel import function
+from varcable_ros.native.kernel import compiled, function
 from varcable_ros.simulation.desaturation import motor_commands
 
 # `end` is whatever hangs on the cable. `cargo` moves with it until it is released.
@@ -205,7 +205,7 @@ def _substep_function(elastic: bool) -> ca.Function:
     return ca.Function("substep", [body, inputs, physics, rotor_vector, h], ca.cse([next_body]))
 
 
-@cache
+@compiled
 def step_function(elastic: bool) -> ca.Function:
     """BODY after `dt` of constant input. A rigid cable carries just the tension that keeps its length."""
     body, inputs, physics, rotors, dt = arguments = (substep := _substep_function(elastic)).mx_in()
@@ -214,7 +214,7 @@ def step_function(elastic: bool) -> ca.Function:
     return function("elastic_plant" if elastic else "rigid_plant", named, {"next_body": next_body})
 
 
-@cache
+@compiled
 def cable_function() -> ca.Function:
     """q, ω, L and L̇ of what hangs on the cable."""
     (body, x), (physics, p) = symbols(BODY, "x"), symbols(PHYSICS, "p")

@@ -20,7 +20,7 @@ from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.description import Graph, replay_graph
 from varcable_ros.layout import Layout
 from varcable_ros.messages import PERIOD_NS, REPORT, WINCH_DEMAND, Note, Topic
-from varcable_ros.report.flight_log import FlightLog, Series
+from varcable_ros.report.flight_log import RECORDED_SAMPLES_MAX, FlightLog, Series
 from varcable_ros.report.folder import output_folder
 from varcable_ros.report.metrics import rms
 from varcable_ros.report.track import nearest_samples
@@ -202,12 +202,8 @@ class Replay:
 def replay(recording: Recording) -> Replay:
     settings = recording.settings
     bus = Bus(settings, replayed_components(settings, Topic.REFERENCE in recording.names), recording.simulated)
-    recorded, replayed, old, new = (
-        FlightLog(recording.recorded_settings),
-        FlightLog(settings),
-        CommandLog(),
-        CommandLog(),
-    )
+    recorded, replayed = (FlightLog(own, RECORDED_SAMPLES_MAX) for own in (recording.recorded_settings, settings))
+    old, new = CommandLog(), CommandLog()
     bus.listen(replayed.TOPICS, replayed.add)
     bus.listen(COMMAND_TOPICS, new.add)
 
