@@ -27,6 +27,7 @@ FLIES_ON, HOLDS, HANDS_BACK = "flies on", "holds", "hands back"
         ("encoder_frozen", HANDS_BACK, "the encoder is frozen"),
         ("encoder_frozen fault.time=3", HANDS_BACK, "the encoder is frozen"),
         ("winch_jammed", HANDS_BACK, "jammed"),
+        ("odometry_paused fault.duration=0.2", FLIES_ON, ""),
         ("odometry_paused fault.duration=1", HANDS_BACK, "no usable odometry"),
         ("nan_quaternion fault.duration=0.03", FLIES_ON, ""),
         ("nan_quaternion", HANDS_BACK, "quaternion"),

@@ -9,6 +9,11 @@ from varcable_ros.settings.schema import Settings
 Send = Callable[[str, Any], None]
 
 
+def watched_time(last_step: int | None, now: int) -> float:
+    """Seconds since a node's last step, cut short so that a stall of the whole computer is not blamed on its peers."""
+    return 0.0 if last_step is None else min(max((now - last_step) / SECOND, 0.0), 0.02)
+
+
 class Component:
     """`receive` only stores, so the order of arrival within one step cannot change a result."""
 

@@ -11,7 +11,7 @@ from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.step import ControlStep
 from varcable_ros.flight import checks, px4_link
 from varcable_ros.flight.checks import CableFault, CableWatch
-from varcable_ros.flight.component import Component, Send
+from varcable_ros.flight.component import Component, Send, watched_time
 from varcable_ros.flight.px4_link import PX4_INPUTS, Px4Link
 from varcable_ros.flight.setpoints import Setpoints, measured_motion
 from varcable_ros.flight.supervisor import Supervisor
@@ -33,7 +33,7 @@ from varcable_ros.messages import (
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_MISSED_STATES_MAX = 8  # counted in our own steps, so that a stall of the whole computer is no fault
+_STATE_LATE = 0.1  # s
 _NODE_TIMEOUT = 1.0  # s, for reference, generator and guard
 _SIGNAL_PERIOD_NS = SECOND // 25
 _PATIENCE = 8.0  # s after start-up, until a reason not to engage becomes an error
@@ -68,7 +68,9 @@ class Controller(Component):
         self._pull_limit = math.inf
         self._pull = 0.0
         self._first_step: int | None = None
-        self._origin = self._state_stamp = self._signalled_at = self._needs_plans_since = self._missed_states = 0
+        self._origin = self._state_stamp = self._signalled_at = self._needs_plans_since = 0
+        self._last_step: int | None = None
+        self._state_silence = 0.0
         self._landed = False
 
     def receive(self, topic: str, message: Any, now: int) -> None:
@@ -95,7 +97,8 @@ class Controller(Component):
     def step(self, now: int) -> None:
         supervisor, state = self._supervisor, self.latest.get(Topic.STATE)
         fresh = state is not None and state.stamp != self._state_stamp and bool(np.isfinite(state.values).all())
-        self._missed_states = 0 if fresh else self._missed_states + 1
+        self._state_silence = 0.0 if fresh else self._state_silence + watched_time(self._last_step, now)
+        self._last_step = now
         if fresh and state is not None:
             self._control.state[:] = state.values
         if supervisor.signals_offboard:
@@ -111,7 +114,7 @@ class Controller(Component):
             self._signalled_at = now
             self.send(Topic.OFFBOARD_MODE, m.OffboardControlMode(self._sends_rates, not self._sends_rates))
         self._send_winch_demand(now)
-        if fresh or self._missed_states > _MISSED_STATES_MAX:
+        if fresh or self._state_silence > _STATE_LATE:
             self._send_report(self._state_stamp if fresh else now)
         self._announce(now)
 
@@ -122,7 +125,7 @@ class Controller(Component):
             refusals.append("the winch guard is not running")
         if self._supervisor.phase == Phase.HOLDING and self._cable_fault is not None:
             refusals.append(f"{self._cable_fault.value}: release first")
-        if state is None or self._missed_states > _MISSED_STATES_MAX or not state.values[STATE.ready]:
+        if state is None or self._state_silence > _STATE_LATE or not state.values[STATE.ready]:
             refusals.append("the estimator is not ready")
         elif reference is None or reference.stamp != 0 or self.silence(Topic.REFERENCE, now) > _NODE_TIMEOUT:
             refusals.append("the reference node offers no path")
@@ -135,7 +138,7 @@ class Controller(Component):
 
     def _watch_inputs(self, now: int) -> None:
         supervisor = self._supervisor
-        if self._missed_states > _MISSED_STATES_MAX:
+        if self._state_silence > self.settings.safety.odometry_timeout:
             supervisor.fail("the estimator has stopped")
         elif fault := checks.sensor_fault(self._control.state, self.settings):
             supervisor.fail(fault)
@@ -275,7 +278,7 @@ class Controller(Component):
             self._pull / self.settings.winch.pull_per_ampere,
             self._control.settled_tension,
             state[STATE.encoder_zero],
-            state[STATE.ready] and self._missed_states <= _MISSED_STATES_MAX,
+            state[STATE.ready] and self._state_silence <= _STATE_LATE,
             self._cable_fault == CableFault.ENCODER_FROZEN,
             state[STATE.length],
             state[STATE.length_rate],

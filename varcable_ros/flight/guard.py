@@ -5,14 +5,13 @@ from typing import Any
 
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.estimation.drum import Drum
-from varcable_ros.flight.component import Component, Send
+from varcable_ros.flight.component import Component, Send, watched_time
 from varcable_ros.flight.px4_link import PX4_INPUTS, Px4Link
-from varcable_ros.messages import SECOND, WINCH_DEMAND, Level, Topic, WinchCommand
+from varcable_ros.messages import WINCH_DEMAND, Level, Topic, WinchCommand
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
 _HOLD_AFTER = 0.06  # s without a demand
-_STEP_MAX = 0.02  # s that one step may count, so that a stall of the whole computer is not blamed on the controller
 _ENCODER_TIMEOUT = 0.1  # s
 
 
@@ -41,7 +40,7 @@ class Guard(Component):
             self.latest[topic] = message
 
     def step(self, now: int) -> None:
-        dt = 0.0 if self._last_step is None else min(max((now - self._last_step) / SECOND, 0.0), _STEP_MAX)
+        dt = watched_time(self._last_step, now)
         self._last_step = now
         self._read_inputs(dt)
         link, winch = self._link, self.settings.winch

@@ -101,7 +101,7 @@ class Kernel:
     """
 
     def __init__(self, code: Compiled, **shared: Array) -> None:
-        kinds = ctypes.c_void_p, ctypes.c_void_p, ctypes.c_longlong, ctypes.c_double
+        kinds: tuple[Any, ...] = ctypes.c_void_p, ctypes.c_void_p, ctypes.c_longlong, ctypes.c_double
         work: list[Any] = [(kind * size)() for kind, size in zip(kinds, code.work, strict=True)]
         for pointers, shapes in ((work[0], code.inputs), (work[1], code.outputs)):
             for index, (name, (rows, columns)) in enumerate(shapes.items()):

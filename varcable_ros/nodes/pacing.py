@@ -8,11 +8,12 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from varcable_ros.messages import PERIOD, PERIOD_NS, SECOND, Topic
+from varcable_ros.messages import PERIOD, PERIOD_NS, SECOND, Level, Topic
 from varcable_ros.nodes.shell import Shell
 
 _WATCHDOG = 1.5 * PERIOD
 _CLOCK_LAG_NS = 3 * PERIOD_NS
+_STALL = 0.1  # s behind, from which the flight suffers
 
 
 def clock_publisher(shell: Shell) -> Callable[[int], None]:
@@ -67,6 +68,7 @@ class Lead:
         self._shell, self._peers, self._speed = shell, set(peers), speed
         self._publish_clock = clock_publisher(shell) if speed != 1 else None
         self._tick = self._epoch = 0
+        self._longest_stall = _STALL
         shell.now = self._now
         self._sent_at: dict[int, int] = {}
         self.round_trips: deque[float] = deque(maxlen=100_000)  # s, from odometry to the torque made from it
@@ -100,6 +102,10 @@ class Lead:
             self._timer = _steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
 
     def _catch_up(self) -> None:
+        if (behind := (self._now() - self._tick) / SECOND) > self._longest_stall:
+            self._longest_stall = behind
+            text = f"this computer stalled for {behind:.2f} s; on a busy one, fly in lockstep or lower `plant.speed`"
+            self._shell.component.announce(self._now(), Level.WARN, text)
         while self._tick + PERIOD_NS <= self._now():
             self._tick += PERIOD_NS
             if self._publish_clock:

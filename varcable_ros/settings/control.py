@@ -98,9 +98,11 @@ class Generator(Section):
 
 
 class Safety(Section):
-    odometry_timeout: float = number(0.12, "s", 0.03, 1, "Hand back to PX4 after this long without attitude")
+    odometry_timeout: float = number(
+        0.25, "s", 0.03, 1, "Hand back to PX4 after this long without odometry or estimator"
+    )
     position_timeout: float = number(0.5, "s", 0.05, 3, "Likewise without mocap, cable IMU or encoder")
-    controller_timeout: float = number(0.15, "s", 0.08, 1, "The guard calls PX4 after this long without controller")
+    controller_timeout: float = number(0.25, "s", 0.08, 1, "The guard calls PX4 after this long without controller")
     engage_timeout: float = number(5.0, "s", 2, 60, "Give up if PX4 has not armed and entered offboard by then")
     tracking_error_max: float = number(
         0.6,
