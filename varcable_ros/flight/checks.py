@@ -16,7 +16,7 @@ _ENGAGE_SPEED = 3.0  # m/s
 _SLACK = 0.05  # m
 _UNSEEN_TRAVEL = 0.05  # m that mocap sees the cable move while the encoder does not
 _RUNAWAY_SPEED = 1.0  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
-_SNAG_SPEED = 0.1  # m/s
+_SNAG_TRAVEL = 0.06  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
 _SNAG_STEPS = 40
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 
@@ -85,6 +85,7 @@ class CableWatch:
         self._length = self._length_wanted = 0.0
         self._drum_rate: float | None = None
         self._snagged_steps = 0
+        self._resting_at = [math.inf] * 3
 
     def fault(self, state: list[float], setpoint: Array) -> CableFault | None:
         length, drum_length = state[STATE.length], state[STATE.drum_length]
@@ -106,8 +107,9 @@ class CableWatch:
         if length - drum_length > 0.2 + 0.01 * length or drum_rate < self._drum_rate - _RUNAWAY_SPEED:
             return CableFault.DROPPED
         error = math.dist(state[STATE.payload_position], position_wanted) / self._settings.safety.tracking_error_max
-        held = error > 0.5 and math.hypot(*state[STATE.payload_velocity]) < _SNAG_SPEED
-        self._snagged_steps = self._snagged_steps + 1 if held else 0
+        self._snagged_steps += 1
+        if error < 0.5 or math.dist(state[STATE.payload_position], self._resting_at) > _SNAG_TRAVEL:
+            self._snagged_steps, self._resting_at = 0, state[STATE.payload_position]
         if error > 1 and self._snagged_steps > _SNAG_STEPS:
             return CableFault.SNAGGED
         return CableFault.ADRIFT if error > _ADRIFT else None

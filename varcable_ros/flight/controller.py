@@ -257,7 +257,11 @@ class Controller(Component):
         self._pull_limit = 1.3 * weight
         self._supervisor.hold(fault.value, Level.ERROR)
         self._acted_phase = Phase.HOLDING
-        self._setpoints.stop(measured_motion(control.state, Mode.VEHICLE), Mode.VEHICLE, stamp)
+        present, overhead = measured_motion(control.state, Mode.VEHICLE), None
+        if fault == CableFault.SNAGGED:  # the vehicle is swinging down round the snag: stop that, and go back above it
+            present[1] = 0
+            overhead = control.state[STATE.payload_position] + (0, 0, control.state[STATE.length])
+        self._setpoints.stop(present, Mode.VEHICLE, stamp, overhead)
         self._setpoints.fill(control.setpoint, stamp)
 
     def _send_setpoints(self, command: list[float]) -> None:

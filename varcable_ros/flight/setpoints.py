@@ -113,10 +113,13 @@ class Setpoints:
             rest[0] = resting_length(present[0, 3], self._settings)
             self._length = Follower(_constant(rest))
 
-    def stop(self, present: Array, mode: Mode, now: int) -> None:
+    def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
         """A plan is left to run out, since it ends at rest inside the drum's range and a quicker stop might not."""
         self._last, self._mode = present, mode
         rest, blend = stop_from(present, self._bounds())
+        if position is not None:
+            rest[0, :3] = position
+            blend = gentle_blend(present - rest, self._bounds())
         self._path.follow(_constant(rest), blend, now)
         self._reference = None
         if mode == Mode.VEHICLE:
