@@ -14,6 +14,8 @@ from varcable_ros.bags.types import BagTypes, px4_definitions
 from varcable_ros.bags.writer import PlainRecorder
 from varcable_ros.cli.main import main
 from varcable_ros.messages import REPORT, Sample, Topic
+from varcable_ros.report.flight_log import Series
+from varcable_ros.report.track import make_track
 from varcable_ros.settings.files import load_settings
 from varcable_ros.settings.validation import changed
 from varcable_ros.studies.flights import recorded_flight
@@ -277,3 +279,14 @@ def test_the_short_cut_writes_and_reads_what_the_serialiser_does():
         assert np.array_equal(
             serialised.decode(bytes(types.store.serialize_cdr(message, codec.ros_type))).values, sample.values
         )
+
+
+def test_a_gap_in_the_controllers_reports_is_no_tracking_error():
+    flight = flown("paper-sim3", "duration=3")
+    whole, gapped = flight.log.series[Topic.REPORT], Series(REPORT)
+    for stamp, values in zip(whole.stamps, whole.values, strict=True):
+        if not 2.0e9 < stamp - flight.track.origin < 2.15e9:
+            gapped.append(stamp, values)
+    flight.log.series[Topic.REPORT] = gapped
+    assert len(gapped) < len(whole)
+    np.testing.assert_allclose(make_track(flight.log).reference, flight.track.reference, atol=1e-5)

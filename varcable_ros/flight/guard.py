@@ -11,7 +11,7 @@ from varcable_ros.messages import WINCH_DEMAND, Level, Topic, WinchCommand
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_HOLD_AFTER = 0.06  # s without a demand
+_HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter stall would do more harm than good
 _ENCODER_TIMEOUT = 0.1  # s
 
 

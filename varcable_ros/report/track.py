@@ -1,5 +1,6 @@
 """A flight on one time axis, with its errors."""
 
+import math
 from dataclasses import dataclass
 from types import SimpleNamespace
 
@@ -8,11 +9,12 @@ import numpy as np
 from varcable_ros.errors import InputError
 from varcable_ros.flight.path_program import timed_position
 from varcable_ros.layout import Array, Layout
-from varcable_ros.messages import IN_CONTROL, ORDERS, PERIOD, REPORT, SECOND, STATE, TRUTH, Mode, Phase, Topic
+from varcable_ros.messages import IN_CONTROL, ORDERS, REPORT, SECOND, STATE, TRUTH, Mode, Phase, Topic
 from varcable_ros.model import frames
 from varcable_ros.report.flight_log import FlightLog
 
 _APPLIED = slice(TRUTH.thrust, TRUTH.current + 1)
+_REPORT_GAP = 0.2  # s over which a setpoint is carried on where the controller's reports are missing
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,9 @@ def make_track(log: FlightLog) -> Track | None:
 
     skew = (stamps - report_stamps[nearest]) / SECOND
     setpoints = control.setpoint.reshape(-1, ORDERS, 4)
-    near = np.clip(skew, -PERIOD, PERIOD)[:, None]
-    setpoint = setpoints[:, 0] + near * setpoints[:, 1] + near**2 / 2 * setpoints[:, 2]
-    active = np.isin(control.phase, IN_CONTROL) & (control.mode == Mode.PAYLOAD) & (np.abs(skew) < 0.2)
+    near = np.clip(skew, -_REPORT_GAP, _REPORT_GAP)[:, None]
+    setpoint = np.sum([near**order / math.factorial(order) * setpoints[:, order] for order in range(4)], axis=0)
+    active = np.isin(control.phase, IN_CONTROL) & (control.mode == Mode.PAYLOAD) & (np.abs(skew) < _REPORT_GAP)
     reference = np.where(active[:, None], _as_asked(log, t, control, setpoint[:, :3]), np.nan)
     errors = {
         name: np.where(active, error, np.nan)
