@@ -16,7 +16,6 @@ ROS_WHEELS = [
     "ros-nav-msgs",
     "ros-sensor-msgs",
     "ros-std-srvs",
-    "ros-trajectory-msgs",
     "ros-visualization-msgs",
     "ros-ament-cmake",
     "ros-ament-cmake-include-directories",
