@@ -52,6 +52,19 @@ def test_field_out_to_25_metres():
     assert flight.track.length_desired.max() > 24.9
 
 
+@pytest.mark.parametrize("length", [4.4, 6.3])
+def test_a_light_payload_on_strong_rotors_does_not_drop_at_hand_over(length):
+    plant = (
+        "plant.thrust_scale=1.17 plant.payload_mass_scale=0.77 plant.vehicle_mass_scale=0.93 plant.winch_friction=1.25 "
+        "plant.actuator_lag=0.034 plant.command_delay=0.016"
+    )
+    for seed in range(4):
+        flight = flown(
+            "field", f"{HOVER} {plant} cable.length={length} initial.cable_length={length} duration=3 seed={seed}"
+        )
+        assert flight.metrics["max"]["cable_length"] < 0.1 and flight.track.control.payload_mass.min() > 0.9
+
+
 def test_the_estimates_are_right_and_published():
     control = flown("field").track.control
     assert control.payload_mass[-1] == pytest.approx(2.5, rel=0.05)

@@ -35,6 +35,7 @@ GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/weight for each newton of 
 _UPDRAUGHT_DOUBT = 2.2  # of the weight, in each step
 _EXPECTED_MISS = 0.03  # m/s
 _SURPRISE_RATE = 15.0  # 1/s
+_LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
 _GUST_MEMORY = 2.0  # s
 _MEASUREMENT_DEVIATION = np.repeat([0.01, 0.01, 0.02], 3)
 _LEVEL = np.array([1.0, 1.0, 0.0])
@@ -60,7 +61,7 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, scale: Expression) -> Express
     )
 
 
-def _bounded(belief: Belief, m: SimpleNamespace, length: Expression) -> Expression:
+def _bounded(belief: Belief, m: SimpleNamespace, length: Expression, payload_mass_min: Expression) -> Expression:
     mean = belief.mean
     z = MEAN.split(mean)
     payload_weight, vehicle_weight = z.payload_mass * GRAVITY, m.vehicle_mass * GRAVITY
@@ -68,7 +69,7 @@ def _bounded(belief: Belief, m: SimpleNamespace, length: Expression) -> Expressi
     force_max = payload_weight * ca.DM([0.6, 0.6, 0.3])
     bounds = {
         "vehicle_mass": (0.7 * m.vehicle_mass, 1.3 * m.vehicle_mass),
-        "payload_mass": (0.2 * m.payload_mass, 3 * m.payload_mass),
+        "payload_mass": (ca.fmax(payload_mass_min, 0.2 * m.payload_mass), 3 * m.payload_mass),
         "thrust_scale": (0.5, 1.6),
         "winch_friction": (0, 0.5 * m.payload_mass * GRAVITY),
         "actuator_lag": (0, 0.15),
@@ -155,7 +156,8 @@ def _step_function() -> ca.Function:
     corrected = predicted.corrected(
         ca.vertcat(measured, 0) - predicted.mean[rows], ca.SX.eye(MEAN.size)[rows, :], deviation**2
     )
-    mean = _bounded(corrected, m, x.L)
+    # A lighter estimate cuts the pull at once, and the estimator sees the payload's fall late, so the two can run away.
+    mean = _bounded(corrected, m, x.L, z.payload_mass * (1 - _LIGHTENING_MAX * c.dt))
     # The part of the payload's weight that the cable bears, as the filter sees it.
     borne = mean[MEAN.payload_mass] * GRAVITY - mean[MEAN.payload_force][2]
     outputs = {
