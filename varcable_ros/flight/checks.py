@@ -16,8 +16,8 @@ _ENGAGE_SPEED = 3.0  # m/s
 _SLACK = 0.05  # m
 _UNSEEN_TRAVEL = 0.05  # m that mocap sees the cable move while the encoder does not
 _RUNAWAY_SPEED = 1.0  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
-_SNAG_TRAVEL = 0.06  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
-_SNAG_STEPS = 40
+_SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
+_SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 
 
@@ -108,7 +108,7 @@ class CableWatch:
             return CableFault.DROPPED
         error = math.dist(state[STATE.payload_position], position_wanted) / self._settings.safety.tracking_error_max
         self._snagged_steps += 1
-        if error < 0.5 or math.dist(state[STATE.payload_position], self._resting_at) > _SNAG_TRAVEL:
+        if error < 0.1 or math.dist(state[STATE.payload_position], self._resting_at) > _SNAG_TRAVEL:
             self._snagged_steps, self._resting_at = 0, state[STATE.payload_position]
         if error > 1 and self._snagged_steps > _SNAG_STEPS:
             return CableFault.SNAGGED
