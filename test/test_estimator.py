@@ -57,6 +57,17 @@ def test_a_stream_learns_a_foreign_clock(offset):
     assert taken == [(0, "sample")] and stream.clock_offset == -offset
 
 
+@pytest.mark.parametrize(("offset", "age"), [(0, 0.015), (2 * SECOND, 0)])
+def test_a_backlog_leaves_no_trace_in_the_clock_offset(offset, age):
+    stream = Stream()
+    for measured in range(50 * SECOND, 51 * SECOND, 10 * MS):
+        held_up = 50_200 * MS < measured < 50_700 * MS
+        now = (50_700 * MS if held_up else measured) + 15 * MS
+        stream.add(measured + offset, "sample", now)
+        taken = stream.take(now)
+    assert taken == [(age, "sample")]
+
+
 def odometry(position=(0, 0, -3), heading=0.0, counter=0, velocity=(0, 0, 0), velocity_frame=m.FRAME_NED, stamp=0):
     return m.VehicleOdometry(
         stamp,

@@ -65,6 +65,19 @@ def test_each_fault_ends_in_its_safe_state(fault, safe_state, named):
         assert all(t <= left + 1e-6 for topic in SETPOINTS for t, _ in flight.heard[topic])
 
 
+@pytest.mark.parametrize("stalled", [("estimator",), ("estimator", "controller", "guard", "generator")])
+def test_a_stall_of_a_fifth_of_a_second_is_flown_through(stalled):
+    def stall(simulation):
+        running = simulation.components
+        simulation.components = {name: component for name, component in running.items() if name not in stalled}
+        simulation.run(simulation.referee.flight_time + 0.2)
+        simulation.components = running
+
+    flight = flown("field", "duration=15 cable.length=generator", script=[(8, stall), (11.3, stall)])
+    assert_completed(flight)
+    assert flight.track.errors["payload_position"][flight.track.t > 8].max() < 0.05
+
+
 def test_after_the_pilot_takes_over_we_ask_for_nothing():
     topics = (Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND)
     flight = flown("field", "duration=6 fault.time=2 fault.duration=0.01 fault.kind=pilot_takes_over", topics=topics)

@@ -4,6 +4,7 @@ Each measurement is compared with the state as it was at the measurement's own s
 samples therefore need no history and no second pass.
 """
 
+import math
 from collections.abc import Callable
 from types import SimpleNamespace
 
@@ -32,6 +33,7 @@ _FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1)
 
 _UNMODELLED_JERK = 15.0  # m/s³, which makes an old sample less certain
 _GATE_DEVIATIONS = 5
+_STEP_MAX = 0.02  # s; a stall is crossed in steps, so that doubt about acceleration reaches the position
 
 
 def _cable(z: SimpleNamespace, f: SimpleNamespace) -> SimpleNamespace:
@@ -164,9 +166,11 @@ class BodyFilter:
 
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
         self._frame[:] = *attitude, *body_rate, *self._anchor, taut
-        self._predict.dt[0] = dt
-        self._predict.run()
-        self._belief[:] = self._next
+        steps = math.ceil(dt / _STEP_MAX)
+        for _ in range(steps):
+            self._predict.dt[0] = dt / steps
+            self._predict.run()
+            self._belief[:] = self._next
 
     def correct(self, sensor: str, value: Numbers, age: float, deviation: float, gate: float) -> bool:
         """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or not finite."""

@@ -66,7 +66,7 @@ class Fusion:
 
     def step(self, now: int) -> Array | None:
         """STATE at `now`, once every sensor has been heard."""
-        dt = min(max((now - self._last_step) / SECOND, 0.0), 0.1)
+        dt = min(max((now - self._last_step) / SECOND, 0.0), _RESTART_AGE)
         self._last_step = now
         fresh_odometry = self._take_odometry(now)
         if self._odometry is None:

@@ -39,8 +39,10 @@ class Stream:
         # A burst after a pause ends on a fresh sample. A clock that stepped back stays behind.
         lag = now - samples[-1][0] - self.clock_offset
         self._stale_steps = self._stale_steps + 1 if lag > AGE_MAX * SECOND else 0
-        if lag < -_FUTURE_NS or self._stale_steps >= _STEPS_TO_RESYNC:
-            self.clock_offset += lag
+        early = lag < (0 if self.clock_offset else -_FUTURE_NS)
+        if early or self._stale_steps >= _STEPS_TO_RESYNC:
+            behind = self.clock_offset + lag
+            self.clock_offset = 0 if -_FUTURE_NS <= behind <= AGE_MAX * SECOND else behind
             self._stale_steps = 0
         ages = [max(now - stamp - self.clock_offset + self._delay, 0) / SECOND for stamp, _ in samples]
         return [(age, entry[1]) for age, entry in zip(ages, samples, strict=True) if age <= AGE_MAX]

@@ -34,6 +34,7 @@ from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
 _STATE_LATE = 0.1  # s
+_STEP_MAX = 0.3  # s, the longest gap between states that the adaptation integrates over
 _NODE_TIMEOUT = 1.0  # s, for reference, generator and guard
 _SIGNAL_PERIOD_NS = SECOND // 25
 _PATIENCE = 8.0  # s after start-up, until a reason not to engage becomes an error
@@ -114,7 +115,7 @@ class Controller(Component):
             self._signalled_at = now
             self.send(Topic.OFFBOARD_MODE, m.OffboardControlMode(self._sends_rates, not self._sends_rates))
         self._send_winch_demand(now)
-        if fresh or self._state_silence > _STATE_LATE:
+        if fresh or (self._state_silence > _STATE_LATE and not supervisor.sends_setpoints):
             self._send_report(self._state_stamp if fresh else now)
         self._announce(now)
 
@@ -176,7 +177,7 @@ class Controller(Component):
         if self._joined and control.mode == Mode.PAYLOAD and phase in m.IN_CONTROL:
             self._watch_cable(stamp)
 
-        dt = min(max((stamp - self._state_stamp) / SECOND, 0.0), 0.1)
+        dt = min(max((stamp - self._state_stamp) / SECOND, 0.0), _STEP_MAX)
         command = control.run(dt, self._applied_pull(), self._pull_limit)
         fault = "" if command[COMMAND.finite] else "the control law gave a number that is not finite"
         if self.settings.controller.law == "paper":
