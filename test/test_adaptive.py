@@ -37,6 +37,7 @@ def test_one_mismatch_at_a_time(mismatch, rmse):
         ("estimator.source=onboard", 0.10),
         ("cable.length=generator", 0.05),
         *((f"cable.length={length} initial.cable_length={length}", 0.05) for length in (0.5, 5, 10)),
+        *((f"plant.cable_stiffness={stiffness}", 0.03) for stiffness in (1000, 3000)),
         ("estimator.mocap_up=y estimator.mocap_unit=mm initial.heading=2", 0.03),
         ("winch.encoder_scale=-2 winch.command_scale=-1000 winch.joint=spool", 0.03),
         ("plant.mocap.jitter=0.03 plant.mocap.dropout=0.2 plant.mocap.rate=60 plant.encoder.latency=0.02", 0.03),

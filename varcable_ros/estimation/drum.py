@@ -6,6 +6,8 @@ from varcable_ros.messages import SECOND, Encoder
 from varcable_ros.settings.hardware import Winch
 
 _SPEED_PLAUSIBLE = 100.0  # m/s
+_PAYLOAD_TIME = 0.1  # s; the payload is too heavy to follow a faster wobble
+_SHAKE_MEMORY = 0.5  # s
 
 
 class Drum:
@@ -39,3 +41,24 @@ class Drum:
             rate = (travel - self.travel) / elapsed if elapsed > 0 else 0.0
         self._stamp, self.travel, self.rate, self.problem = message.stamp, travel, rate, ""
         return True
+
+
+class Shake:
+    """How much the drum wobbles about a smooth motion, as an RMS in m/s.
+
+    On a stretchy cable the light drum swings by itself. Taken for the payload's motion and fed back late, that grows.
+    """
+
+    def __init__(self) -> None:
+        self._stamp = 0
+        self._rate = self._acceleration = self._variance = 0.0
+
+    def update(self, rate: float, stamp: int) -> float:
+        dt, self._stamp = (stamp - self._stamp) / SECOND, stamp
+        if not 0 <= dt < _PAYLOAD_TIME / 2:  # after a gap
+            self._rate, self._acceleration, dt = rate, 0.0, 0.0
+        wobble = rate - (self._rate + self._acceleration * dt)
+        self._rate += (self._acceleration + 2 * wobble / _PAYLOAD_TIME) * dt
+        self._acceleration += wobble / _PAYLOAD_TIME**2 * dt
+        self._variance += (wobble**2 - self._variance) * dt / _SHAKE_MEMORY
+        return math.sqrt(self._variance)

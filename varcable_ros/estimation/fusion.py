@@ -3,7 +3,7 @@
 import math
 
 from varcable_ros.estimation.body_filter import BodyFilter
-from varcable_ros.estimation.drum import Drum
+from varcable_ros.estimation.drum import Drum, Shake
 from varcable_ros.estimation.odometry import Odometry, OdometryFrame, odometry_problem
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Array
@@ -19,6 +19,7 @@ _AGREEMENT = 0.015  # m between encoder and mocap, within which the cable counts
 _ZERO_TIME = 3.0  # s, in which the zero follows stretch and the layers on the drum
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
 _BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder cannot see
+_SHAKE_DOUBT = 3.0  # the drum's shake is no white noise, so it counts several times its size
 _TILT_AGREEMENT = 0.25  # rad between mocap and PX4
 _DOWN = (0.0, 0.0, -1.0)
 
@@ -49,6 +50,7 @@ class Fusion:
         self.odometry_problem = ""
         self.zero: float | None = None
         self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
+        self._shake = Shake()
         self._zero_from_mocap = False
         self._odometry: Odometry | None = None
         self._odometry_stamp_us = 0
@@ -168,13 +170,9 @@ class Fusion:
         for age, message in stream.take(now):
             if stream.judge(now, age, drum.read(message)) and taut and self.zero is not None:
                 deviation = self._noise.encoder_rate_noise + _BOUNCE * (self.zero + drum.travel)
-                self._correct(
-                    "length_rate",
-                    (drum.rate,),
-                    age,
-                    deviation,
-                    0.1 if self.uses_mocap else math.inf,
-                )
+                if not unseen:  # with no other sensor to go by, doubting the encoder would only add lag
+                    deviation = max(deviation, _SHAKE_DOUBT * self._shake.update(drum.rate, now - nanoseconds(age)))
+                self._correct("length_rate", (drum.rate,), age, deviation, 0.1 if self.uses_mocap else math.inf)
                 if unseen:
                     self._correct("length", (self.zero + drum.travel - self._gap,), age, 0.002, math.inf)
 
