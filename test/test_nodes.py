@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -132,6 +133,20 @@ def test_a_slow_simulation_and_a_controller_that_really_dies(varcable):
     assert track.body.offboard[490] and track.errors["payload_position"][490] < 0.15 and not track.body.offboard[-1]
     assert track.body.payload_position[500, 2] - track.body.payload_position[500:, 2].min() < 0.5
     assert track.body.non_finite_commands[-1] == 0
+
+
+def test_a_real_time_flight_that_was_held_up_says_so():
+    settings = node_settings("field", "duration=3 safety.odometry_timeout=1 safety.controller_timeout=0.5")
+    graph = sitl_graph(settings, folder("o"))
+    with running(graph) as flight, operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
+        pilot.watch("/plant/truth", Topic.TRUTH, settings)
+        pilot.wait(lambda: pilot.latest and pilot.latest["/plant/truth"].values[TRUTH.t] > 0.5)
+        flight.processes["controller"].send_signal(signal.SIGSTOP)
+        time.sleep(0.1)
+        flight.processes["controller"].send_signal(signal.SIGCONT)
+        assert flight.wait(PATIENCE) == ""
+    (warning,) = flight_in("o").metrics["warnings"]
+    assert "this computer stalled" in warning and "lockstep" in warning
 
 
 @pytest.mark.parametrize("victim", ["launcher", "estimator"])

@@ -13,7 +13,8 @@ from varcable_ros.nodes.shell import Shell
 
 _WATCHDOG = 1.5 * PERIOD
 _CLOCK_LAG_NS = 3 * PERIOD_NS
-_STALL = 0.1  # s behind, from which the flight suffers
+_STALL = 0.06  # s without a new setpoint, from which the flight suffers
+_NEW_ENGAGEMENT = 1.0  # s; a longer pause between setpoints is no stall
 
 
 def clock_publisher(shell: Shell) -> Callable[[int], None]:
@@ -67,7 +68,7 @@ class Lead:
     def __init__(self, shell: Shell, peers: Sequence[str], speed: float) -> None:
         self._shell, self._peers, self._speed = shell, set(peers), speed
         self._publish_clock = clock_publisher(shell) if speed != 1 else None
-        self._tick = self._epoch = 0
+        self._tick = self._epoch = self._commanded_tick = 0
         self._longest_stall = _STALL
         shell.now = self._now
         self._sent_at: dict[int, int] = {}
@@ -88,7 +89,17 @@ class Lead:
     def _deliver(self, topic: str, message: Any) -> None:
         if topic == Topic.TORQUE and message.timestamp_sample in self._sent_at:
             self.round_trips.append((time.perf_counter_ns() - self._sent_at.pop(message.timestamp_sample)) / SECOND)
+        if topic in (Topic.THRUST, Topic.RATES):
+            pause, self._commanded_tick = (self._tick - self._commanded_tick) / SECOND, self._tick
+            if pause < _NEW_ENGAGEMENT and self._shell.settings.fault.kind == "none":
+                self._note_stall(pause)
         self._shell.component.receive(topic, message, self._now())
+
+    def _note_stall(self, seconds: float) -> None:
+        if seconds > self._longest_stall:
+            self._longest_stall = seconds
+            text = f"this computer stalled for {seconds:.2f} s; on a busy one, fly in lockstep or lower `plant.speed`"
+            self._shell.component.announce(self._now(), Level.WARN, text)
 
     def _wait_for_peers(self) -> None:
         node = self._shell.node
@@ -102,10 +113,7 @@ class Lead:
             self._timer = _steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
 
     def _catch_up(self) -> None:
-        if (behind := (self._now() - self._tick) / SECOND) > self._longest_stall:
-            self._longest_stall = behind
-            text = f"this computer stalled for {behind:.2f} s; on a busy one, fly in lockstep or lower `plant.speed`"
-            self._shell.component.announce(self._now(), Level.WARN, text)
+        self._note_stall((self._now() - self._tick) / SECOND)
         while self._tick + PERIOD_NS <= self._now():
             self._tick += PERIOD_NS
             if self._publish_clock:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from varcable_ros.bags.recording import Recording
-from varcable_ros.messages import PERIOD_NS, Topic
+from varcable_ros.messages import PERIOD_NS, Level, Topic
 from varcable_ros.report.flight_log import RECORDED_SAMPLES_MAX, FlightLog
 from varcable_ros.report.metrics import flight_metrics
 from varcable_ros.report.track import Track, make_track
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.in_process import Simulation
+from varcable_ros.simulation.plant import Plant
 
 
 @dataclass(frozen=True)
@@ -43,4 +44,7 @@ def recorded_flight(recording: Recording, limit: int | None = RECORDED_SAMPLES_M
     log.warnings = recording.warnings
     if spacing := log.series[Topic.REPORT].spacing_ns:
         log.warnings.append(f"The recording is long, so one sample in {spacing // PERIOD_NS} is used.")
+    stalls = [event.text for event in log.events if event.node == Plant.name and event.level == Level.WARN]
+    if stalls:  # each is longer than the one before
+        log.warnings.append(f"The errors may be larger than they should be: {stalls[-1]}.")
     return Flight.of(log)
