@@ -245,6 +245,13 @@ def test_identify_finds_the_plant(changes, varcable):
     )
 
 
+def test_a_long_gentle_flight_gives_no_inertia(varcable):
+    """Its fit is steady enough to look significant, and almost three times too large."""
+    found = json.loads(varcable("identify", record("o", "field", "duration=90"), "--json")[1])
+    assert found["winch_inertia"] is None and "hardly accelerated" in found["not_excited"]["winch_inertia"]
+    assert "winch.inertia" not in Path(found["parameter_file"]).read_text()
+
+
 def test_identify_says_what_was_not_excited_and_tune_takes_the_bag(varcable):
     still = record("o", "field", "cable.length=1.85 duration=9")
     found = json.loads(varcable("identify", still, "--json")[1])

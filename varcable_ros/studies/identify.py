@@ -32,6 +32,7 @@ MEASURE_BY_HAND = [
 _BLOCKS = 6  # left out one at a time, for the uncertainty
 _SLIDING = 0.02  # m/s
 _SLIDING_TIME_MIN = 1.0  # s in each direction
+_DRUM_ACCELERATION_MIN = 0.25  # m/s² RMS; below it the model's errors pass for inertia, up to three times the true one
 _SMOOTHING = 6  # samples
 
 
@@ -132,6 +133,12 @@ def _forces(s: Signals, settings: Settings, lag: float, delay: float) -> tuple[F
     return _jackknife(estimate, rows), both_ways
 
 
+def _shows_inertia(s: Signals, forces: Fit) -> bool:
+    acceleration = _smooth(s.rate.drum_rate)[s.usable & (np.abs(s.state.drum_rate) > _SLIDING)]
+    excited = acceleration.size > 0 and np.mean(acceleration**2) > _DRUM_ACCELERATION_MIN**2
+    return bool(excited and forces.values["drum_mass"] > max(0.02, 3 * forces.deviations["drum_mass"]))
+
+
 def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
     """Each parameter, or None where the flight does not show it; `uncertainty` is one standard deviation."""
     actuators = _actuators(signals, settings) if signals.has_torque else Fit({}, {})
@@ -148,7 +155,7 @@ def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
         unknown_mass = max(settings.winch.friction / GRAVITY, 0.1 * values["payload_mass"])
         deviations["payload_mass"] += unknown_mass
         deviations["thrust_scale"] += unknown_mass / (settings.vehicle.mass + values["payload_mass"])
-    if not values["winch_inertia"] > 3 * deviations["winch_inertia"] or values["drum_mass"] < 0.02:
+    if not _shows_inertia(signals, forces):
         unexcited["winch_inertia"] = (
             "the drum hardly accelerated, or has next to no inertia; fly a `cable.length` such as 2 + 0.2*sin(2*t)"
         )
