@@ -13,7 +13,7 @@ from varcable_ros.nodes.shell import Shell
 
 _WATCHDOG = 1.5 * PERIOD
 _CLOCK_LAG_NS = 3 * PERIOD_NS
-_STALL = 0.06  # s without a new setpoint, from which the flight suffers
+_STALL = 0.06  # s behind the clock or without a new setpoint, from which the flight suffers
 _NEW_ENGAGEMENT = 1.0  # s; a longer pause between setpoints is no stall
 
 
@@ -91,6 +91,7 @@ class Lead:
             self.round_trips.append((time.perf_counter_ns() - self._sent_at.pop(message.timestamp_sample)) / SECOND)
         if topic in (Topic.THRUST, Topic.RATES):
             pause, self._commanded_tick = (self._tick - self._commanded_tick) / SECOND, self._tick
+            # An injected fault pauses the setpoints too, and that is not the computer's doing.
             if pause < _NEW_ENGAGEMENT and self._shell.settings.fault.kind == "none":
                 self._note_stall(pause)
         self._shell.component.receive(topic, message, self._now())

@@ -11,6 +11,7 @@ from varcable_ros.layout import Array
 from varcable_ros.messages import PERIOD
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.report.metrics import rms
 from varcable_ros.settings.schema import KEYS, Settings
 from varcable_ros.studies.signals import Signals
 
@@ -135,8 +136,8 @@ def _forces(s: Signals, settings: Settings, lag: float, delay: float) -> tuple[F
 
 def _shows_inertia(s: Signals, forces: Fit) -> bool:
     acceleration = _smooth(s.rate.drum_rate)[s.usable & (np.abs(s.state.drum_rate) > _SLIDING)]
-    excited = acceleration.size > 0 and np.mean(acceleration**2) > _DRUM_ACCELERATION_MIN**2
-    return bool(excited and forces.values["drum_mass"] > max(0.02, 3 * forces.deviations["drum_mass"]))
+    excited = acceleration.size > 0 and rms(acceleration) > _DRUM_ACCELERATION_MIN
+    return excited and forces.values["drum_mass"] > max(0.02, 3 * forces.deviations["drum_mass"])
 
 
 def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
