@@ -6,7 +6,7 @@ from pathlib import Path
 
 from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.graph.processes import RunningGraph
-from varcable_ros.messages import Topic
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.files import load_settings, parse_assignments
 from varcable_ros.studies.flights import recorded_flight
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from varcable_ros.messages import SECOND
+from varcable_ros.messages.time import SECOND
 from varcable_ros.settings.files import load_settings, parse_assignments
 from varcable_ros.studies.flights import fly
 

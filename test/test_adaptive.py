@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from varcable_ros.messages import Topic
+from varcable_ros.messages.topics import Topic
 
 from helpers import HELIX, HOVER, ROOT, assert_completed, flown, settled_rmse, tilt
 

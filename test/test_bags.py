@@ -13,7 +13,9 @@ from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.bags.types import BagTypes, px4_definitions
 from varcable_ros.bags.writer import PlainRecorder
 from varcable_ros.cli.main import main
-from varcable_ros.messages import REPORT, Sample, Topic
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.tables import Sample
+from varcable_ros.messages.topics import Topic
 from varcable_ros.report.flight_log import Series
 from varcable_ros.report.track import make_track
 from varcable_ros.settings.files import load_settings

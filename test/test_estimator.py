@@ -3,12 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from varcable_ros import messages as m
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.estimation.odometry import OdometryFrame
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.flight.estimator import Estimator
-from varcable_ros.messages import PERIOD_NS, SECOND, STATE, Topic
+from varcable_ros.messages import px4
+from varcable_ros.messages.drivers import CableImu, Encoder, Pose
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 
 from helpers import flown, settings_of
@@ -68,11 +71,11 @@ def test_a_backlog_leaves_no_trace_in_the_clock_offset(offset, age):
     assert taken == [(age, "sample")]
 
 
-def odometry(position=(0, 0, -3), heading=0.0, counter=0, velocity=(0, 0, 0), velocity_frame=m.FRAME_NED, stamp=0):
-    return m.VehicleOdometry(
+def odometry(position=(0, 0, -3), heading=0.0, counter=0, velocity=(0, 0, 0), velocity_frame=px4.FRAME_NED, stamp=0):
+    return px4.VehicleOdometry(
         stamp,
         stamp,
-        m.FRAME_NED,
+        px4.FRAME_NED,
         position,
         frames.about_vertical(heading),
         velocity_frame,
@@ -92,15 +95,15 @@ def test_our_frame_stays_put_when_px4_resets_position_and_heading():
 
 
 def test_a_velocity_in_the_body_frame_is_turned():
-    facing_east = odometry(heading=math.pi / 2, velocity=(2, 0, 0), velocity_frame=m.FRAME_BODY_FRD)
+    facing_east = odometry(heading=math.pi / 2, velocity=(2, 0, 0), velocity_frame=px4.FRAME_BODY_FRD)
     assert OdometryFrame().convert(facing_east, 0.01).velocity == pytest.approx((2, 0, 0))
 
 
 def test_the_drum_is_found_by_name_and_needs_no_rate():
     drum = Drum(settings_of(changes="winch.joint=drum").winch)
-    assert not drum.read(m.Encoder(SECOND, ["wheel"], [1.0], [])) and "winch.joint" in drum.problem
-    assert drum.read(m.Encoder(SECOND, ["wheel", "drum"], [9.0, 1.0], []))
-    assert drum.read(m.Encoder(SECOND + PERIOD_NS, ["wheel", "drum"], [9.0, 1.1], []))
+    assert not drum.read(Encoder(SECOND, ["wheel"], [1.0], [])) and "winch.joint" in drum.problem
+    assert drum.read(Encoder(SECOND, ["wheel", "drum"], [9.0, 1.0], []))
+    assert drum.read(Encoder(SECOND + PERIOD_NS, ["wheel", "drum"], [9.0, 1.1], []))
     assert (drum.travel, drum.rate) == pytest.approx((0.033, 0.3))
 
 
@@ -115,10 +118,10 @@ class Hovering:
         for _ in range(steps):
             self.now = now = self.now + PERIOD_NS
             messages = {
-                Topic.MOCAP_VEHICLE: m.Pose(now, vehicle, frames.about_vertical(0.5)),
-                Topic.MOCAP_PAYLOAD: m.Pose(now, (0, 0, 1), (1, 0, 0, 0)),
-                Topic.CABLE_IMU: m.CableImu(now, (1, 0, 0, 0), (0, 0, 0)),
-                Topic.ENCODER: m.Encoder(now, ["drum"], [123.0], [0.0]),
+                Topic.MOCAP_VEHICLE: Pose(now, vehicle, frames.about_vertical(0.5)),
+                Topic.MOCAP_PAYLOAD: Pose(now, (0, 0, 1), (1, 0, 0, 0)),
+                Topic.CABLE_IMU: CableImu(now, (1, 0, 0, 0), (0, 0, 0)),
+                Topic.ENCODER: Encoder(now, ["drum"], [123.0], [0.0]),
             } | ({Topic.ODOMETRY: odometry(stamp=now // 1000)} if with_odometry else {})
             for topic in set(messages) & set(self.estimator.inputs):
                 self.estimator.receive(topic, messages[topic], now)
@@ -142,7 +145,7 @@ def test_onboard_waits_for_the_zero_service():
     assert vehicle.run(60) is None and "zero_encoder" in vehicle.heard[Topic.STATUS].text
     assert vehicle.estimator.request("zero_encoder", vehicle.now)[0]
     assert vehicle.run(60).payload_position == pytest.approx([0, 0, 2.2], abs=0.01)
-    vehicle.estimator.receive(Topic.CONTROL_MODE, m.VehicleControlMode(0, True, True), vehicle.now)
+    vehicle.estimator.receive(Topic.CONTROL_MODE, px4.VehicleControlMode(0, True, True), vehicle.now)
     assert not vehicle.estimator.request("zero_encoder", vehicle.now)[0]
 
 
@@ -158,7 +161,7 @@ def test_mocap_is_forwarded_before_px4_has_odometry():
     vehicle = Hovering("px4.forward_mocap=true")
     vehicle.run(3, vehicle=(1, 2, 3), with_odometry=False)
     message = vehicle.heard[Topic.VISUAL_ODOMETRY]
-    assert message.position == (2, 1, -3) and message.pose_frame == m.FRAME_NED and np.isnan(message.velocity).all()
+    assert message.position == (2, 1, -3) and message.pose_frame == px4.FRAME_NED and np.isnan(message.velocity).all()
     assert (
         frames.heading(message.q) == pytest.approx(math.pi / 2 - 0.5)
         and message.timestamp_sample == vehicle.now // 1000

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from varcable_ros.messages import SECOND, Phase, Topic
+from varcable_ros.messages.report import Phase
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 
 from helpers import assert_completed, events, flown, tilt
 

@@ -5,8 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from varcable_ros.flight.setpoints import Setpoints
-from varcable_ros.messages import ORDERS, PERIOD_NS, REPORT, SECOND, STATE, Mode, Topic
+from varcable_ros.messages.reference import ORDERS, Mode
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.setpoints import Setpoints
 from varcable_ros.planning.braking import TERMINAL_ROWS, braking
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.plan import plan_at

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from varcable_ros.graph.description import sitl_graph
-from varcable_ros.messages import TRUTH, Topic
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 
 from graph_helpers import PATIENCE, flight_in, folder, node_settings, operator, running
 from helpers import ROOT

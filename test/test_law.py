@@ -14,7 +14,8 @@ from varcable_ros.control.closed_loop import complete_law
 from varcable_ros.control.law import Situation
 from varcable_ros.control.parameters import paper_gains
 from varcable_ros.control.shaping import AsPrinted, Continued, Limited
-from varcable_ros.messages import BACKSTEPPING_GAINS, ORDERS
+from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
+from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import CABLE_STATE, MODEL, MODEL_STATE
 from varcable_ros.model.symbolic import join

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from varcable_ros.flight.delivery import Step
-from varcable_ros.messages import Phase
+from varcable_ros.messages.report import Phase
+from varcable_ros.mission.delivery import Step
 
 from helpers import assert_completed, events, flown, tilt
 

@@ -14,7 +14,10 @@ import pytest
 
 from varcable_ros.bags.recording import BagChoice
 from varcable_ros.graph.description import sitl_graph
-from varcable_ros.messages import REPORT, TRUTH, Phase, Positions, Topic
+from varcable_ros.messages.reference import Positions
+from varcable_ros.messages.report import REPORT, Phase
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.replay import live_replay_graph
 

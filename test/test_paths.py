@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from varcable_ros.errors import InputError
-from varcable_ros.messages import ORDERS, Positions, Topic
+from varcable_ros.messages.reference import ORDERS, Positions
+from varcable_ros.messages.topics import Topic
 from varcable_ros.paths.blend import gentle_blend
 from varcable_ros.paths.fade import fade_in
 from varcable_ros.paths.formula import FormulaPath

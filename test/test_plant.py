@@ -6,8 +6,11 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from varcable_ros import messages as m
-from varcable_ros.messages import PERIOD_NS, SECOND, TRUTH, Topic
+from varcable_ros.messages import px4
+from varcable_ros.messages.drivers import WinchCommand
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import join, symbols
 from varcable_ros.simulation.machine import Machine
@@ -150,49 +153,49 @@ class Bench:
     def run(self, seconds, signalling=False):
         for _ in range(round(seconds * 100)):
             if signalling:
-                self.plant.receive(Topic.OFFBOARD_MODE, m.OffboardControlMode(False, True), self.now)
+                self.plant.receive(Topic.OFFBOARD_MODE, px4.OffboardControlMode(False, True), self.now)
             self.now += PERIOD_NS
             self.plant.step(self.now)
         return TRUTH.split(self.heard[Topic.TRUTH].values)
 
     def command(self, number, first, second=0.0, target=1):
         self.heard.pop(Topic.COMMAND_ACK, None)
-        self.plant.receive(Topic.VEHICLE_COMMAND, m.VehicleCommand(number, first, second, 0, target, 1), self.now)
+        self.plant.receive(Topic.VEHICLE_COMMAND, px4.VehicleCommand(number, first, second, 0, target, 1), self.now)
         self.run(0.01)
         return self.heard[Topic.COMMAND_ACK].result if Topic.COMMAND_ACK in self.heard else None
 
 
 def test_px4_refuses_and_ignores_as_the_real_one_does():
-    px4 = Bench()
-    assert px4.command(m.COMMAND_SET_MODE, 1, 6) == m.TEMPORARILY_REJECTED
-    assert px4.command(m.COMMAND_ARM, 0) == m.TEMPORARILY_REJECTED
-    assert px4.command(m.COMMAND_ARM, 0, 21196, target=7) is None
-    assert px4.command(m.COMMAND_ARM, 0, 21196) == m.ACCEPTED
-    assert not px4.run(0.01).armed
+    bench = Bench()
+    assert bench.command(px4.COMMAND_SET_MODE, 1, 6) == px4.TEMPORARILY_REJECTED
+    assert bench.command(px4.COMMAND_ARM, 0) == px4.TEMPORARILY_REJECTED
+    assert bench.command(px4.COMMAND_ARM, 0, 21196, target=7) is None
+    assert bench.command(px4.COMMAND_ARM, 0, 21196) == px4.ACCEPTED
+    assert not bench.run(0.01).armed
 
 
 def test_offboard_times_out_and_then_resumes_by_itself():
-    px4 = Bench()
-    px4.run(0.2, signalling=True)
-    assert px4.command(m.COMMAND_SET_MODE, 1, 6) == m.ACCEPTED
-    assert px4.run(0.9).offboard
-    assert not px4.run(0.25).offboard
-    assert px4.run(0.2, signalling=True).offboard
+    bench = Bench()
+    bench.run(0.2, signalling=True)
+    assert bench.command(px4.COMMAND_SET_MODE, 1, 6) == px4.ACCEPTED
+    assert bench.run(0.9).offboard
+    assert not bench.run(0.25).offboard
+    assert bench.run(0.2, signalling=True).offboard
 
 
 def test_thrust_waits_for_torque_and_nan_stops_the_motors():
-    px4 = Bench()
-    px4.run(0.2, signalling=True)
-    px4.command(m.COMMAND_SET_MODE, 1, 6)
-    px4.plant.receive(Topic.THRUST, m.VectorSetpoint(0, [0, 0, float("nan")]), px4.now)
-    assert px4.run(0.2, signalling=True).thrust > 60
-    px4.plant.receive(Topic.TORQUE, m.VectorSetpoint(0, [0, 0, 0]), px4.now)
-    truth = px4.run(0.3, signalling=True)
+    bench = Bench()
+    bench.run(0.2, signalling=True)
+    bench.command(px4.COMMAND_SET_MODE, 1, 6)
+    bench.plant.receive(Topic.THRUST, px4.VectorSetpoint(0, [0, 0, float("nan")]), bench.now)
+    assert bench.run(0.2, signalling=True).thrust > 60
+    bench.plant.receive(Topic.TORQUE, px4.VectorSetpoint(0, [0, 0, 0]), bench.now)
+    truth = bench.run(0.3, signalling=True)
     assert truth.thrust < 1 and truth.non_finite_commands == 1
 
 
 @pytest.mark.parametrize(("timeout", "current"), [(0, 2.5), (0.1, 0)])
 def test_the_driver_keeps_or_cuts_the_last_current(timeout, current):
-    px4 = Bench(f"plant.winch_timeout={timeout}")
-    px4.plant.receive(Topic.WINCH_COMMAND, m.WinchCommand(2.5), px4.now)
-    assert px4.run(0.3).current == pytest.approx(current)
+    bench = Bench(f"plant.winch_timeout={timeout}")
+    bench.plant.receive(Topic.WINCH_COMMAND, WinchCommand(2.5), bench.now)
+    assert bench.run(0.3).current == pytest.approx(current)

@@ -3,12 +3,18 @@
 import numpy as np
 import pytest
 
-from varcable_ros import messages as m
 from varcable_ros.errors import InputError
 from varcable_ros.flight.guard import Guard
-from varcable_ros.flight.live_changes import with_live_changes
-from varcable_ros.messages import PERIOD_NS, SECOND, TRUTH, WINCH_DEMAND, Phase, Sample, Topic
+from varcable_ros.messages import px4
+from varcable_ros.messages.drivers import WinchCommand
+from varcable_ros.messages.report import Phase
+from varcable_ros.messages.tables import Sample
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
+from varcable_ros.messages.winch import WINCH_DEMAND
 from varcable_ros.simulation.in_process import Simulation
+from varcable_ros.supervision.live_changes import with_live_changes
 
 from helpers import HOVER, flown, settings_of, tilt
 
@@ -130,11 +136,11 @@ def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
 def test_the_guard_ignores_a_demand_that_is_not_finite():
     sent = []
     guard = Guard(settings_of("field"), lambda topic, message: sent.append(message), simulated=True)
-    guard.receive(Topic.CONTROL_MODE, m.VehicleControlMode(0, True, True), SECOND)
+    guard.receive(Topic.CONTROL_MODE, px4.VehicleControlMode(0, True, True), SECOND)
     for step, current in enumerate((2.0, np.nan, np.inf)):
         guard.receive(Topic.WINCH_DEMAND, Sample(0, WINCH_DEMAND.pack(active=1, current=current)), SECOND)
         guard.step(SECOND + step * PERIOD_NS)
-    assert [message.value for message in sent if isinstance(message, m.WinchCommand)] == [2.0] * 3
+    assert [message.value for message in sent if isinstance(message, WinchCommand)] == [2.0] * 3
 
 
 @pytest.mark.parametrize(

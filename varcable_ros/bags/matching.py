@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from varcable_ros.bags.storage import Channel
 from varcable_ros.errors import InputError
-from varcable_ros.messages import Topic
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire.codecs import WINCH_COMMANDS
 from varcable_ros.wire.topics import RECORDED_TOPICS, codec_for, wire_name

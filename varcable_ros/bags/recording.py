@@ -9,7 +9,7 @@ from varcable_ros.bags.matching import TopicMatcher
 from varcable_ros.bags.storage import Channel, Storage
 from varcable_ros.bags.types import BagTypes, px4_definitions
 from varcable_ros.errors import InputError
-from varcable_ros.messages import Topic
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.files import check_format
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import build_settings, checked_values

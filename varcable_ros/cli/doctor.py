@@ -5,20 +5,21 @@ from typing import TYPE_CHECKING
 
 import casadi
 
+from varcable_ros.autopilot.link import Px4Link
 from varcable_ros.cli.build import build_flight_code
 from varcable_ros.cli.common import settings_from, tell
 from varcable_ros.errors import VarcableError
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.estimation.odometry import odometry_problem
-from varcable_ros.flight.checks import px4_problems
-from varcable_ros.flight.px4_link import Px4Link
 from varcable_ros.flight.reference import make_program
-from varcable_ros.messages import SECOND, Topic
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.native.acados import installation
 from varcable_ros.native.cache import cache_root, find_tool
 from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.replay import sensor_topics
+from varcable_ros.supervision.checks import px4_problems
 from varcable_ros.wire import px4_layouts, px4_package
 
 if TYPE_CHECKING:

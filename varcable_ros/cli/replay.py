@@ -3,7 +3,10 @@ from pathlib import Path
 from typing import Any
 
 from varcable_ros.cli.common import folder_for, open_recording, say, tell
-from varcable_ros.messages import REPORT, SECOND, STATE, Topic
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.report.flight_log import Series
 from varcable_ros.report.page import BLUE, GREY, Page, line, plot
 from varcable_ros.report.results import as_json

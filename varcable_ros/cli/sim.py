@@ -2,7 +2,8 @@ from argparse import Namespace
 from contextlib import ExitStack, closing
 
 from varcable_ros.cli.common import folder_for, settings_from, tell_flight
-from varcable_ros.messages import Note, Topic
+from varcable_ros.messages.status import Note
+from varcable_ros.messages.topics import Topic
 from varcable_ros.progress import Progress
 from varcable_ros.simulation.in_process import Simulation, check_before_flight
 from varcable_ros.studies.flights import fly

@@ -5,7 +5,7 @@ import casadi as ca
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.parameters import MACHINE
 from varcable_ros.layout import Layout
-from varcable_ros.messages import STATE
+from varcable_ros.messages.state import STATE
 from varcable_ros.model.rotors import ROTORS, feasible_wrench, setpoint_from_wrench
 from varcable_ros.model.symbolic import clip, join, symbols
 from varcable_ros.native.kernel import compiled, function

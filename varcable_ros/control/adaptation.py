@@ -12,7 +12,9 @@ import numpy as np
 from varcable_ros.control.closed_loop import model_state
 from varcable_ros.control.parameters import MACHINE, estimated_model, told_estimates
 from varcable_ros.layout import Array, Expression, Layout
-from varcable_ros.messages import ESTIMATES, PERIOD, STATE
+from varcable_ros.messages.estimates import ESTIMATES
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.kalman import Belief, covariance_of, initial_belief

@@ -13,7 +13,8 @@ from varcable_ros.control.law import CableDemand, Situation
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import Limited
 from varcable_ros.layout import Expression, Layout
-from varcable_ros.messages import BACKSTEPPING_GAINS, PERIOD
+from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import clip, join, runge_kutta, symbols, taylor_shift, unit
 from varcable_ros.native.kernel import compiled

@@ -7,7 +7,7 @@ import casadi as ca
 from varcable_ros.control.attitude import ATTITUDE_GAINS, attitude_loop, thrust_magnitude
 from varcable_ros.control.law import CableLaw, Situation
 from varcable_ros.layout import Expression, Layout
-from varcable_ros.messages import STATE
+from varcable_ros.messages.state import STATE
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import join, rotation, symbols
 from varcable_ros.native.kernel import function

@@ -6,7 +6,9 @@ import casadi as ca
 
 from varcable_ros.control.parameters import MACHINE
 from varcable_ros.layout import Expression, Layout
-from varcable_ros.messages import ESTIMATES, ORDERS, STATE
+from varcable_ros.messages.estimates import ESTIMATES
+from varcable_ros.messages.reference import ORDERS
+from varcable_ros.messages.state import STATE
 from varcable_ros.model.symbolic import symbols
 from varcable_ros.native.kernel import function
 

@@ -13,7 +13,7 @@ from varcable_ros.control.demand import DEMAND, LawInputs
 from varcable_ros.control.law import CableLaw
 from varcable_ros.control.parameters import estimated_model, paper_gains
 from varcable_ros.layout import Array, Layout
-from varcable_ros.messages import BACKSTEPPING_GAINS
+from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
 from varcable_ros.model.symbolic import join
 from varcable_ros.native.kernel import compiled
 from varcable_ros.settings.schema import Settings

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import casadi as ca
 
 from varcable_ros.layout import Expression
-from varcable_ros.messages import ORDERS
+from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import derivative_along, symbols
 

@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 from varcable_ros.layout import Array, Expression, Layout
-from varcable_ros.messages import BACKSTEPPING_GAINS, ESTIMATES
+from varcable_ros.messages.estimates import BACKSTEPPING_GAINS, ESTIMATES
 from varcable_ros.model.dynamics import MODEL
 from varcable_ros.model.symbolic import join
 from varcable_ros.settings.control import AdaptiveGains

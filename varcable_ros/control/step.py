@@ -13,7 +13,9 @@ from varcable_ros.control.parameters import machine_parameters, paper_gains, tol
 from varcable_ros.control.vehicle_law import vehicle_law_function
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.layout import Array
-from varcable_ros.messages import ESTIMATES, ORDERS, STATE, Mode
+from varcable_ros.messages.estimates import ESTIMATES
+from varcable_ros.messages.reference import ORDERS, Mode
+from varcable_ros.messages.state import STATE
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import rotor_parameters

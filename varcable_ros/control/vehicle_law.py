@@ -10,7 +10,7 @@ from varcable_ros.control.demand import DEMAND, LawInputs
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import Limited
 from varcable_ros.layout import Expression, Layout
-from varcable_ros.messages import ORDERS
+from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model import dynamics
 from varcable_ros.model.symbolic import E3, derivative_along, join, runge_kutta, symbols, taylor_shift
 from varcable_ros.native.kernel import compiled

@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array, Expression, Layout, Numbers
-from varcable_ros.messages import STATE
+from varcable_ros.messages.state import STATE
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
 from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
 from varcable_ros.model.symbolic import E3, join, quaternion_rate, rotation, symbols

@@ -2,8 +2,9 @@
 
 import math
 
-from varcable_ros.messages import SECOND, Encoder
-from varcable_ros.settings.hardware import Winch
+from varcable_ros.messages.drivers import Encoder
+from varcable_ros.messages.time import SECOND
+from varcable_ros.settings.winch import Winch
 
 _SPEED_PLAUSIBLE = 100.0  # m/s
 _PAYLOAD_TIME = 0.1  # s; the payload is too heavy to follow a faster wobble

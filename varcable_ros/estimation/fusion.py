@@ -7,9 +7,12 @@ from varcable_ros.estimation.drum import Drum, Shake
 from varcable_ros.estimation.odometry import Odometry, OdometryFrame, odometry_problem
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Array
-from varcable_ros.messages import SECOND, STATE, Pose, Topic, nanoseconds
+from varcable_ros.messages.drivers import Pose
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import SECOND, nanoseconds
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
-from varcable_ros.settings.hardware import Estimator
+from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.schema import Settings
 
 _SETTLING_TIME = 0.3  # s from the first fix to `ready`

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from varcable_ros.messages import FRAME_BODY_FRD, FRAME_FRD, FRAME_NED, VehicleOdometry
+from varcable_ros.messages.px4 import FRAME_BODY_FRD, FRAME_FRD, FRAME_NED, VehicleOdometry
 from varcable_ros.model import frames
 
 _HEADING_TIME = 2.0  # s, to follow mocap's heading

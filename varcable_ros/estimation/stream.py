@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from varcable_ros.messages import SECOND
+from varcable_ros.messages.time import SECOND
 
 AGE_MAX = 0.15  # s; an older sample is dropped
 NEVER = 1e6  # s, the age of a sensor that has not been heard

@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from varcable_ros.flight.component import Component
-from varcable_ros.messages import PERIOD_NS, Note, Topic
+from varcable_ros.component import Component
+from varcable_ros.messages.status import Note
+from varcable_ros.messages.time import PERIOD_NS
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 
 Listener = Callable[[str, Any, int], None]

@@ -5,33 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from varcable_ros import messages as m
+from varcable_ros.autopilot import link as px4_link
+from varcable_ros.autopilot.link import PX4_INPUTS, Px4Link
+from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.actuation import COMMAND
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.step import ControlStep
-from varcable_ros.flight import checks, px4_link
-from varcable_ros.flight.checks import CableFault, CableWatch
-from varcable_ros.flight.component import Component, Send, watched_time
-from varcable_ros.flight.px4_link import PX4_INPUTS, Px4Link
-from varcable_ros.flight.setpoints import Setpoints, measured_motion
-from varcable_ros.flight.supervisor import Supervisor
 from varcable_ros.layout import Array
-from varcable_ros.messages import (
-    PERIOD_NS,
-    REFERENCE,
-    REPORT,
-    SECOND,
-    STATE,
-    Errand,
-    Level,
-    Mode,
-    Phase,
-    Sample,
-    Topic,
-    Trajectory,
-)
+from varcable_ros.messages import px4
+from varcable_ros.messages.reference import REFERENCE, Errand, Mode
+from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.tables import Sample, Trajectory
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.setpoints import Setpoints, measured_motion
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
+from varcable_ros.supervision import checks
+from varcable_ros.supervision.checks import CableFault, CableWatch
+from varcable_ros.supervision.supervisor import Supervisor
 
 _STATE_LATE = 0.1  # s
 _STEP_MAX = 0.3  # s, the longest gap between states that the adaptation integrates over
@@ -113,7 +107,7 @@ class Controller(Component):
             self._acted_phase = Phase.IDLE
         if supervisor.signals_offboard and abs(now - self._signalled_at) >= _SIGNAL_PERIOD_NS:
             self._signalled_at = now
-            self.send(Topic.OFFBOARD_MODE, m.OffboardControlMode(self._sends_rates, not self._sends_rates))
+            self.send(Topic.OFFBOARD_MODE, px4.OffboardControlMode(self._sends_rates, not self._sends_rates))
         self._send_winch_demand(now)
         if fresh or (self._state_silence > _STATE_LATE and not supervisor.sends_setpoints):
             self._send_report(self._state_stamp if fresh else now)
@@ -174,7 +168,7 @@ class Controller(Component):
             self._pull_limit = knot[REFERENCE.pull_limit]
             if knot[REFERENCE.errand]:
                 self._run_errand(Errand(int(knot[REFERENCE.errand])), now)
-        if self._joined and control.mode == Mode.PAYLOAD and phase in m.IN_CONTROL:
+        if self._joined and control.mode == Mode.PAYLOAD and phase in IN_CONTROL:
             self._watch_cable(stamp)
 
         dt = min(max((stamp - self._state_stamp) / SECOND, 0.0), _STEP_MAX)
@@ -189,7 +183,7 @@ class Controller(Component):
             )
         if not fault:
             self._send_setpoints(command)
-        elif self._supervisor.phase in m.IN_CONTROL:
+        elif self._supervisor.phase in IN_CONTROL:
             self._supervisor.fail(f"{fault} at t = {(stamp - self._origin) / SECOND:.2f} s")
 
     def _enter(self, phase: Phase, stamp: int) -> None:
@@ -237,7 +231,7 @@ class Controller(Component):
             self._supervisor.release("landing under PX4", px4_link.LAND)
         elif errand == Errand.HOLD:
             self._supervisor.hold("the mission cannot go on", Level.ERROR)
-        elif self._link.results.get(m.COMMAND_GRIPPER) != m.ACCEPTED:
+        elif self._link.results.get(px4.COMMAND_GRIPPER) != px4.ACCEPTED:
             self._link.insist(px4_link.OPEN_GRIPPER, now)
 
     def _watch_cable(self, stamp: int) -> None:
@@ -267,19 +261,19 @@ class Controller(Component):
 
     def _send_setpoints(self, command: list[float]) -> None:
         self._pull = command[COMMAND.pull]
-        thrust = m.single_precision((0.0, 0.0, -command[COMMAND.thrust]))
+        thrust = px4.single_precision((0.0, 0.0, -command[COMMAND.thrust]))
         if self._sends_rates:
-            roll, pitch, yaw = m.single_precision(command[COMMAND.rates_frd])
-            self.send(Topic.RATES, m.VehicleRatesSetpoint(roll, pitch, yaw, thrust))
+            roll, pitch, yaw = px4.single_precision(command[COMMAND.rates_frd])
+            self.send(Topic.RATES, px4.VehicleRatesSetpoint(roll, pitch, yaw, thrust))
         else:  # the torque triggers PX4's allocation, so the thrust goes first
             sampled = int(self._control.state[STATE.odometry_stamp_us])
-            self.send(Topic.THRUST, m.VectorSetpoint(sampled, thrust))
-            self.send(Topic.TORQUE, m.VectorSetpoint(sampled, m.single_precision(command[COMMAND.torque_frd])))
+            self.send(Topic.THRUST, px4.VectorSetpoint(sampled, thrust))
+            self.send(Topic.TORQUE, px4.VectorSetpoint(sampled, px4.single_precision(command[COMMAND.torque_frd])))
 
     def _send_winch_demand(self, now: int) -> None:
         state: Array = self._control.state
         values = (
-            self._supervisor.phase in m.IN_CONTROL and self._acted_phase != Phase.IDLE,
+            self._supervisor.phase in IN_CONTROL and self._acted_phase != Phase.IDLE,
             self._pull / self.settings.winch.pull_per_ampere,
             self._control.settled_tension,
             state[STATE.encoder_zero],
@@ -291,10 +285,10 @@ class Controller(Component):
         self.send(Topic.WINCH_DEMAND, Sample(now, np.array(values, float)))
 
     def _send_report(self, stamp: int) -> None:
-        control, result = self._control, self._link.results.get(m.COMMAND_GRIPPER, m.IN_PROGRESS)
-        gripper = 0 if result == m.IN_PROGRESS else 1 if result == m.ACCEPTED else -1
+        control, result = self._control, self._link.results.get(px4.COMMAND_GRIPPER, px4.IN_PROGRESS)
+        gripper = 0 if result == px4.IN_PROGRESS else 1 if result == px4.ACCEPTED else -1
         # A phase is reported once the setpoints belong to it.
-        phase = self._acted_phase if self._supervisor.phase in m.IN_CONTROL else self._supervisor.phase
+        phase = self._acted_phase if self._supervisor.phase in IN_CONTROL else self._supervisor.phase
         flight_time = (stamp - self._origin) / SECOND if self._origin else 0.0
         parts = (
             (phase, control.mode, flight_time, gripper),

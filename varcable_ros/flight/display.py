@@ -2,8 +2,14 @@
 
 from collections import deque
 
-from varcable_ros.flight.component import Component, Send
-from varcable_ros.messages import REPORT, SECOND, STATE, Numbers, Positions, Scene, Topic
+from varcable_ros.component import Component, Send
+from varcable_ros.layout import Numbers
+from varcable_ros.messages.reference import Positions
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.status import Scene
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 
 _PATH_EVERY = 5  # steps

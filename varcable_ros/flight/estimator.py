@@ -3,10 +3,15 @@
 import math
 from typing import Any
 
+from varcable_ros.component import Component, Send
 from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.estimation.stream import NEVER
-from varcable_ros.flight.component import Component, Send
-from varcable_ros.messages import FRAME_NED, SECOND, STATE, Level, PayloadOdometry, Sample, Topic, VehicleOdometry
+from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
+from varcable_ros.messages.state import STATE, PayloadOdometry
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.tables import Sample
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 

@@ -5,9 +5,14 @@ import time
 
 import numpy as np
 
-from varcable_ros.flight.component import Component, Send
+from varcable_ros.component import Component, Send
 from varcable_ros.layout import Array
-from varcable_ros.messages import REFERENCE, REPORT, SECOND, Level, Mode, Phase, Sample, Topic, Trajectory, engaged_at
+from varcable_ros.messages.reference import REFERENCE, Mode
+from varcable_ros.messages.report import REPORT, Phase, engaged_at
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.tables import Sample, Trajectory
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.paths.blend import advance
 from varcable_ros.planning.plan import plan_at, resting_length
 from varcable_ros.planning.planner import Planner

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
+from varcable_ros.autopilot.link import PX4_INPUTS, Px4Link
+from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.estimation.drum import Drum
-from varcable_ros.flight.component import Component, Send, watched_time
-from varcable_ros.flight.px4_link import PX4_INPUTS, Px4Link
-from varcable_ros.messages import WINCH_DEMAND, Level, Topic, WinchCommand
+from varcable_ros.messages.drivers import WinchCommand
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.winch import WINCH_DEMAND
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 

@@ -4,26 +4,20 @@ import math
 
 import numpy as np
 
+from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
-from varcable_ros.flight.component import Component, Send
 from varcable_ros.flight.controller import starts_smoothly
-from varcable_ros.flight.delivery import Delivery
-from varcable_ros.flight.path_program import PathProgram
-from varcable_ros.flight.program import Leg, Program
 from varcable_ros.layout import Array
-from varcable_ros.messages import (
-    REFERENCE,
-    REPORT,
-    SECOND,
-    STATE,
-    Level,
-    Phase,
-    Positions,
-    Topic,
-    Trajectory,
-    engaged_at,
-    nanoseconds,
-)
+from varcable_ros.messages.reference import REFERENCE, Positions
+from varcable_ros.messages.report import REPORT, Phase, engaged_at
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.tables import Trajectory
+from varcable_ros.messages.time import SECOND, nanoseconds
+from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.delivery import Delivery
+from varcable_ros.mission.path_program import PathProgram
+from varcable_ros.mission.program import Leg, Program
 from varcable_ros.settings.schema import Settings
 
 KNOT_SPACING = 0.1  # s

@@ -1,6 +1,6 @@
 """Which components fly, in the order in which they step."""
 
-from varcable_ros.flight.component import Component
+from varcable_ros.component import Component
 from varcable_ros.flight.controller import Controller
 from varcable_ros.flight.estimator import Estimator, TruthRelay
 from varcable_ros.flight.generator import Generator

@@ -10,8 +10,8 @@ from varcable_ros.flight.reference import make_program
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.isolation import isolated_environment, private_domain
 from varcable_ros.settings.files import write_parameter_file
+from varcable_ros.settings.relations import is_ros_name
 from varcable_ros.settings.schema import Settings
-from varcable_ros.settings.validation import is_ros_name
 from varcable_ros.simulation.in_process import check_before_flight, is_killed, simulated_components
 from varcable_ros.wire.px4_package import px4_messages, require_ros
 

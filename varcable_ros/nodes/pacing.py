@@ -8,7 +8,9 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from varcable_ros.messages import PERIOD, PERIOD_NS, SECOND, Level, Topic
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.shell import Shell
 
 _WATCHDOG = 1.5 * PERIOD

@@ -6,8 +6,8 @@ from typing import Any
 from rclpy.node import Node
 
 from varcable_ros.bags.writer import BagWriter
-from varcable_ros.flight.component import Component, Send
-from varcable_ros.messages import SECOND
+from varcable_ros.component import Component, Send
+from varcable_ros.messages.time import SECOND
 from varcable_ros.nodes.ros_types import installed_px4_definitions, ros_name
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire.topics import DISPLAY_TOPICS, RECORDED_TOPICS, codec_for

@@ -11,7 +11,8 @@ from typing import Any
 
 import rclpy
 
-from varcable_ros.messages import PERIOD, Topic
+from varcable_ros.messages.time import PERIOD
+from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.ros_types import message_class, quality
 from varcable_ros.nodes.spinning import spin
 

@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, cast
 
 from rclpy.node import Node
 
+from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
-from varcable_ros.flight.component import Component, Send
 from varcable_ros.flight.display import Display
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.isolation import is_isolated
-from varcable_ros.messages import PERIOD_NS, SECOND, TRUTH, Sample, Topic
+from varcable_ros.messages.tables import Sample
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.nodes.lockstep import Lockstep
 from varcable_ros.nodes.pacing import Follow, Lead
 from varcable_ros.nodes.parameters import declare_settings

@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
-from varcable_ros.messages import Topic
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import px4_layouts
 from varcable_ros.wire.codecs import Codec

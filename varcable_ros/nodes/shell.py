@@ -7,13 +7,14 @@ from typing import Any
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from varcable_ros.component import Component, Send
 from varcable_ros.flight.bus import request_note, settings_note
-from varcable_ros.flight.component import Component, Send
-from varcable_ros.flight.live_changes import with_live_changes
-from varcable_ros.messages import Level, Status, Topic
+from varcable_ros.messages.status import Level, Status
+from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.parameters import on_change
 from varcable_ros.nodes.ros_types import RosTypes, encoder, message_class, quality, ros_name, serialised
 from varcable_ros.settings.schema import Settings
+from varcable_ros.supervision.live_changes import with_live_changes
 from varcable_ros.wire import codecs
 from varcable_ros.wire.topics import codec_for
 

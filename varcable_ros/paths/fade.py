@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import ORDERS
+from varcable_ros.messages.reference import ORDERS
 from varcable_ros.paths.blend import Blend
 from varcable_ros.paths.motion import Curve
 

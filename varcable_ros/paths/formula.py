@@ -11,7 +11,7 @@ import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array, Expression
-from varcable_ros.messages import ORDERS
+from varcable_ros.messages.reference import ORDERS
 
 CHARACTERS_MAX = 1000
 DEPTH_MAX = 50

@@ -3,7 +3,7 @@
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import ORDERS
+from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import ORDERS, UNBOUNDED
+from varcable_ros.messages.reference import ORDERS, UNBOUNDED
 from varcable_ros.paths.blend import Blend, gentle_blend
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
 from varcable_ros.paths.waypoints import Route

@@ -8,7 +8,7 @@ from math import comb, factorial
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import ORDERS
+from varcable_ros.messages.reference import ORDERS
 
 DEGREE = ORDERS
 _SPAN = np.arange(DEGREE + 1)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
-from varcable_ros.messages import UNBOUNDED
+from varcable_ros.messages.reference import UNBOUNDED
 from varcable_ros.paths.spline import DEGREE, SplinePath
 from varcable_ros.settings.fields import Vector
 from varcable_ros.settings.validation import nearest

@@ -5,7 +5,8 @@ from functools import cache
 import casadi as ca
 
 from varcable_ros.layout import Expression, Layout
-from varcable_ros.messages import BACKSTEPPING_GAINS, ORDERS
+from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
+from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import CABLE_STATE, MODEL
 from varcable_ros.model.symbolic import join, runge_kutta, symbols, taylor_shift

@@ -1,7 +1,8 @@
 """Reading a plan, and the lengths that a plan may rest at."""
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import SECOND, Trajectory
+from varcable_ros.messages.tables import Trajectory
+from varcable_ros.messages.time import SECOND
 from varcable_ros.paths.blend import advance
 from varcable_ros.paths.limits import WINCH_SHARE
 from varcable_ros.planning.braking import braking

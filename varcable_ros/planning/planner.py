@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import SECOND, Trajectory, nanoseconds
+from varcable_ros.messages.tables import Trajectory
+from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.native.acados import AcadosSolver
 from varcable_ros.native.kernel import Kernel, compile_function
 from varcable_ros.planning.convex_form import convex_form

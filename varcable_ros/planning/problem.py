@@ -13,7 +13,10 @@ from varcable_ros.control.law import Situation
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import Continued
 from varcable_ros.layout import Array, Expression, Layout
-from varcable_ros.messages import BACKSTEPPING_GAINS, ESTIMATES, ORDERS, REFERENCE, REPORT, STATE
+from varcable_ros.messages.estimates import BACKSTEPPING_GAINS, ESTIMATES
+from varcable_ros.messages.reference import ORDERS, REFERENCE
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE
 from varcable_ros.model.dynamics import CABLE_STATE, MODEL, cable_rates
 from varcable_ros.model.symbolic import join, runge_kutta, smooth_max, symbols, taylor_shift
 from varcable_ros.native.acados import ControlProblem

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.layout import Array, Layout
-from varcable_ros.messages import PERIOD_NS, REPORT, SOLVE, STATE, TRUTH, Status, Topic
+from varcable_ros.messages.reference import SOLVE
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.status import Status
+from varcable_ros.messages.time import PERIOD_NS
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
 
 _LAYOUTS = {Topic.TRUTH: TRUTH, Topic.STATE: STATE, Topic.REPORT: REPORT, Topic.SOLVES: SOLVE}

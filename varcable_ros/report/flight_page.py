@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import SECOND, SOLVE, Topic
+from varcable_ros.messages.reference import SOLVE
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.rotors import torque_limits
 from varcable_ros.report.flight_log import FlightLog

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import SECOND, SOLVE, Level, Topic
+from varcable_ros.messages.reference import SOLVE
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.track import Track

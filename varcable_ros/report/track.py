@@ -7,9 +7,14 @@ from types import SimpleNamespace
 import numpy as np
 
 from varcable_ros.errors import InputError
-from varcable_ros.flight.path_program import timed_position
 from varcable_ros.layout import Array, Layout
-from varcable_ros.messages import IN_CONTROL, ORDERS, REPORT, SECOND, STATE, TRUTH, Mode, Phase, Topic
+from varcable_ros.messages.reference import ORDERS, Mode
+from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
+from varcable_ros.mission.path_program import timed_position
 from varcable_ros.model import frames
 from varcable_ros.report.flight_log import FlightLog
 

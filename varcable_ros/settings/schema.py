@@ -3,11 +3,19 @@
 from functools import reduce
 from typing import Any
 
-from varcable_ros.settings.control import Controller, Generator, Safety
+from varcable_ros.settings.control import Controller
+from varcable_ros.settings.estimator import Estimator
+from varcable_ros.settings.fault import Fault
 from varcable_ros.settings.fields import Section, keys_of, number
-from varcable_ros.settings.hardware import Estimator, Payload, Px4, Topics, Vehicle, Winch
-from varcable_ros.settings.task import Cable, Mission, Reference
-from varcable_ros.settings.world import Fault, Initial, Plant
+from varcable_ros.settings.generator import Generator
+from varcable_ros.settings.initial import Initial
+from varcable_ros.settings.links import Px4, Topics
+from varcable_ros.settings.mission import Mission
+from varcable_ros.settings.plant import Plant
+from varcable_ros.settings.reference import Cable, Reference
+from varcable_ros.settings.safety import Safety
+from varcable_ros.settings.vehicle import Payload, Vehicle
+from varcable_ros.settings.winch import Winch
 
 # Of settings files and bags. Raise it when a stored one would change meaning, and migrate the older ones.
 FORMAT_VERSION = 1

@@ -1,11 +1,13 @@
 """A whole simulated flight in one process."""
 
+from varcable_ros.component import Component
 from varcable_ros.errors import InputError
 from varcable_ros.flight.bus import Bus, settings_note
-from varcable_ros.flight.component import Component
 from varcable_ros.flight.reference import make_program
 from varcable_ros.flight.roster import flight_components
-from varcable_ros.messages import PERIOD_NS, SECOND, STATE, Topic
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model.rotors import rotor_parameters
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.machine import physics_parameters, starting_body

@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from varcable_ros import messages as m
-from varcable_ros.flight.component import Component, Send
+from varcable_ros.component import Component, Send
 from varcable_ros.layout import Array
-from varcable_ros.messages import PERIOD, PERIOD_NS, SECOND, STATE, TRUTH, Sample, Topic, nanoseconds
+from varcable_ros.messages import px4
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.tables import Sample
+from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND, nanoseconds
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
@@ -115,7 +119,7 @@ class Plant(Component):
             self._hold = self._hold or PositionHold(machine.body, machine.hover_thrust)
             standing = machine.physics[PHYSICS.ground_height] + machine.physics[PHYSICS.leg_height]
             on_ground = plant.ground and machine.body[BODY.position][2] < standing + 0.005
-            inputs[INPUT.setpoint] = self._hold.setpoint(machine.body, commander.nav_state == m.NAV_LAND, on_ground)
+            inputs[INPUT.setpoint] = self._hold.setpoint(machine.body, commander.nav_state == px4.NAV_LAND, on_ground)
             inputs[INPUT.tracks_rates] = 1
 
     def _advance(self, now: int) -> None:

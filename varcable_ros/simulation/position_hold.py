@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import PERIOD
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.simulation.mechanics import BODY

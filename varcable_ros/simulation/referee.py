@@ -3,8 +3,13 @@
 import math
 from typing import Any
 
-from varcable_ros.flight.component import Component, Send
-from varcable_ros.messages import REPORT, SECOND, TRUTH, Level, Mode, Note, Phase, Status, Topic
+from varcable_ros.component import Component, Send
+from varcable_ros.messages.reference import Mode
+from varcable_ros.messages.report import REPORT, Phase
+from varcable_ros.messages.status import Level, Note, Status
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 

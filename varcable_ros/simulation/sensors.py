@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from varcable_ros import messages as m
-from varcable_ros.flight.component import Send
-from varcable_ros.messages import PERIOD, SECOND, Topic, nanoseconds, single_precision
+from varcable_ros.component import Send
+from varcable_ros.messages import px4
+from varcable_ros.messages.drivers import CableImu, Encoder, Pose
+from varcable_ros.messages.px4 import single_precision
+from varcable_ros.messages.time import PERIOD, SECOND, nanoseconds
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
-from varcable_ros.settings.world import Sensor
+from varcable_ros.settings.sensors import Sensor
 from varcable_ros.simulation.mechanics import BODY
 
 _DRIFT_TIME = 10.0  # s
@@ -117,7 +120,7 @@ class Sensors:
                 )
             if system.mocap_unit == "mm":
                 seen = [1000 * coordinate for coordinate in seen]
-            self._dispatch(mocap, topic, m.Pose(now + nanoseconds(system.mocap_delay), seen, orientation), now)
+            self._dispatch(mocap, topic, Pose(now + nanoseconds(system.mocap_delay), seen, orientation), now)
 
     def _sample_encoder(self, now: int, body: list[float], frozen: bool) -> None:
         encoder, winch, last_angle = self._plant.encoder, self._settings.winch, self._angle
@@ -130,7 +133,7 @@ class Sensors:
             if encoder.steps:
                 self._angle = round(self._angle / math.tau * encoder.steps) * math.tau / encoder.steps
                 rate = (self._angle - last_angle) * encoder.rate
-        reading = m.Encoder(
+        reading = Encoder(
             now, [winch.joint or "drum"], [self._angle / winch.encoder_scale], [rate / winch.encoder_scale]
         )
         self._dispatch(encoder, Topic.ENCODER, reading, now)
@@ -141,7 +144,7 @@ class Sensors:
         orientation = (1 - z) / norm, y / norm, -x / norm, 0.0
         rate = self._noisy(frames.rotate(frames.inverse(orientation), cable[3:6]), imu.gyro_noise)
         seen = self._shaken(frames.multiply(orientation, self._cable_bias), imu.noise)
-        self._dispatch(imu, Topic.CABLE_IMU, m.CableImu(now, seen, rate), now)
+        self._dispatch(imu, Topic.CABLE_IMU, CableImu(now, seen, rate), now)
 
     def _sample_px4(self, now: int, stamp_us: int, body: list[float], specific_force: list[float], fault: str) -> None:
         odometry = self._plant.odometry
@@ -159,18 +162,18 @@ class Sensors:
         self._dispatch(
             odometry,
             Topic.IMU,
-            m.SensorCombined(stamp_us - round(PERIOD / 2 * SECOND) // 1000, gyro, accelerometer),
+            px4.SensorCombined(stamp_us - round(PERIOD / 2 * SECOND) // 1000, gyro, accelerometer),
             now,
         )
-        message = m.VehicleOdometry(
+        message = px4.VehicleOdometry(
             stamp_us,
             stamp_us,
-            0 if fault == "unknown_pose_frame" else m.FRAME_NED,
+            0 if fault == "unknown_pose_frame" else px4.FRAME_NED,
             single_precision(frames.swap_enu_ned(self._noisy(position, odometry.position_noise))),
             [math.nan] * 4
             if fault == "nan_quaternion"
             else single_precision(frames.swap_attitude_enu_flu_ned_frd(attitude)),
-            m.FRAME_NED,
+            px4.FRAME_NED,
             single_precision(frames.swap_enu_ned(self._noisy(body[BODY.velocity], odometry.velocity_noise))),
             gyro,
             1 if fault == "odometry_reset" else 254,  # the counter wraps, and may advance by more than one

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from varcable_ros.messages import PERIOD
-from varcable_ros.settings.world import Plant
+from varcable_ros.messages.time import PERIOD
+from varcable_ros.settings.plant import Plant
 
 _AXIS_SHARE = (1.0, 1.0, 0.5)
 

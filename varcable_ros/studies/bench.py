@@ -14,7 +14,11 @@ from varcable_ros.control.closed_loop import complete_law, model_state
 from varcable_ros.control.parameters import paper_gains
 from varcable_ros.control.step import ControlStep
 from varcable_ros.flight.generator import LEAD_NS
-from varcable_ros.messages import BACKSTEPPING_GAINS, ORDERS, PERIOD, REPORT, Mode, Phase, Topic, engaged_at
+from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
+from varcable_ros.messages.reference import ORDERS, Mode
+from varcable_ros.messages.report import REPORT, Phase, engaged_at
+from varcable_ros.messages.time import PERIOD
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import MODEL
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.plan import plan_at

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from varcable_ros.bags.recording import Recording
-from varcable_ros.messages import PERIOD_NS, Level, Topic
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import PERIOD_NS
+from varcable_ros.messages.topics import Topic
 from varcable_ros.report.flight_log import RECORDED_SAMPLES_MAX, FlightLog
 from varcable_ros.report.metrics import flight_metrics
 from varcable_ros.report.track import Track, make_track

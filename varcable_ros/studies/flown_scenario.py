@@ -7,7 +7,8 @@ import numpy as np
 
 from varcable_ros.bags.recording import Recording
 from varcable_ros.errors import InputError
-from varcable_ros.messages import Mode, Phase
+from varcable_ros.messages.reference import Mode
+from varcable_ros.messages.report import Phase
 from varcable_ros.settings.files import load_settings
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, optimize, signal
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import PERIOD
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.report.metrics import rms

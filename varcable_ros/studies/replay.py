@@ -8,18 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from varcable_ros.autopilot.link import PX4_INPUTS
 from varcable_ros.bags.recording import BagChoice, Recording
+from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
 from varcable_ros.flight.bus import Bus
-from varcable_ros.flight.component import Component, Send
 from varcable_ros.flight.controller import Controller
 from varcable_ros.flight.guard import Guard
-from varcable_ros.flight.px4_link import PX4_INPUTS
 from varcable_ros.flight.reference import Reference
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.description import Graph, replay_graph
 from varcable_ros.layout import Layout
-from varcable_ros.messages import PERIOD_NS, REPORT, WINCH_DEMAND, Note, Topic
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.status import Note
+from varcable_ros.messages.time import PERIOD_NS
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.winch import WINCH_DEMAND
 from varcable_ros.report.flight_log import RECORDED_SAMPLES_MAX, FlightLog, Series
 from varcable_ros.report.folder import output_folder
 from varcable_ros.report.metrics import rms

@@ -12,7 +12,9 @@ from varcable_ros.errors import InputError
 from varcable_ros.flight.bus import Bus
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.layout import Array, Layout
-from varcable_ros.messages import PERIOD, SECOND, STATE, Topic
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import PERIOD, SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model.rotors import ROTORS, rotor_parameters, wrench_from_setpoint
 from varcable_ros.report.flight_log import Series
 from varcable_ros.studies.replay import Player

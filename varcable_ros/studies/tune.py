@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import PERIOD
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.progress import Progress
 from varcable_ros.report.metrics import WINDOW, rms

@@ -9,9 +9,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from varcable_ros import messages as m
-from varcable_ros.layout import Array, Layout
-from varcable_ros.messages import SECOND
+from varcable_ros.layout import Array, Layout, Numbers
+from varcable_ros.messages.drivers import CableImu, Encoder, Pose, WinchCommand
+from varcable_ros.messages.reference import Positions
+from varcable_ros.messages.state import PayloadOdometry
+from varcable_ros.messages.status import Level, Note, Status
+from varcable_ros.messages.tables import Sample, Trajectory
+from varcable_ros.messages.time import SECOND
 
 
 class Factory(Protocol):
@@ -51,15 +55,15 @@ def stamp_of(message: Any) -> int:
     return int(message.header.stamp.sec * SECOND + message.header.stamp.nanosec)
 
 
-def xyz(make: Factory, kind: str, values: m.Numbers) -> Any:
+def xyz(make: Factory, kind: str, values: Numbers) -> Any:
     return make(f"geometry_msgs/msg/{kind}", x=float(values[0]), y=float(values[1]), z=float(values[2]))
 
 
-def _quaternion(make: Factory, wxyz: m.Numbers) -> Any:
+def _quaternion(make: Factory, wxyz: Numbers) -> Any:
     return make("geometry_msgs/msg/Quaternion", **dict(zip("wxyz", map(float, wxyz), strict=True)))
 
 
-def pose(make: Factory, position: m.Numbers, wxyz: m.Numbers = (1, 0, 0, 0)) -> Any:
+def pose(make: Factory, position: Numbers, wxyz: Numbers = (1, 0, 0, 0)) -> Any:
     return make("geometry_msgs/msg/Pose", position=xyz(make, "Point", position), orientation=_quaternion(make, wxyz))
 
 
@@ -89,8 +93,8 @@ def sample_codec(layout: Layout) -> Codec:
         lambda sample, make: make(
             JOINT_STATE, header=header(make, sample.stamp), name=layout.names, position=make.numbers(sample.values)
         ),
-        lambda message: m.Sample(stamp_of(message), _by_name(message.name, np.array(message.position), layout.names)),
-        Table(lambda sample: sample.values, m.Sample),
+        lambda message: Sample(stamp_of(message), _by_name(message.name, np.array(message.position), layout.names)),
+        Table(lambda sample: sample.values, Sample),
     )
 
 
@@ -102,20 +106,20 @@ def trajectory_codec(layout: Layout) -> Codec:
     def names(knots: int) -> list[str]:
         return [f"{knot}/{column}" for knot in range(knots) for column in columns]
 
-    def numbers(trajectory: m.Trajectory) -> Array:
+    def numbers(trajectory: Trajectory) -> Array:
         return np.concatenate([trajectory.times[:, None], trajectory.values], axis=1)
 
-    def build(stamp: int, flat: Array) -> m.Trajectory:
+    def build(stamp: int, flat: Array) -> Trajectory:
         table = flat.reshape(-1, len(columns))
         if len(table) < 2 or not math.isfinite(flat.sum()):
             raise ValueError("a trajectory needs two knots or more, all finite")
-        return m.Trajectory(stamp, table[:, 0].copy(), table[:, 1:].copy())
+        return Trajectory(stamp, table[:, 0].copy(), table[:, 1:].copy())
 
-    def encode(trajectory: m.Trajectory, make: Factory) -> Any:
+    def encode(trajectory: Trajectory, make: Factory) -> Any:
         labels, values = names(len(trajectory.times)), make.numbers(numbers(trajectory))
         return make(JOINT_STATE, header=header(make, trajectory.stamp), name=labels, position=values)
 
-    def decode(message: Any) -> m.Trajectory:
+    def decode(message: Any) -> Trajectory:
         knots = int(message.name[-1].partition("/")[0]) + 1
         return build(stamp_of(message), _by_name(message.name, np.array(message.position), names(knots)))
 
@@ -140,23 +144,23 @@ POSE: Codec = Codec(
     lambda p, make: make(
         POSE.ros_type, header=header(make, p.stamp, "map"), pose=pose(make, p.position, p.orientation_wxyz)
     ),
-    lambda message: m.Pose(stamp_of(message), _triple(message.pose.position), _wxyz(message.pose.orientation)),
+    lambda message: Pose(stamp_of(message), _triple(message.pose.position), _wxyz(message.pose.orientation)),
 )
 GOAL = Codec(
     POSE.ros_type,
     lambda goal, make: make(
         POSE.ros_type, header=header(make, goal.stamp, goal.frame), pose=pose(make, goal.points[0])
     ),
-    lambda message: m.Positions(stamp_of(message), message.header.frame_id, [_triple(message.pose.position)]),
+    lambda message: Positions(stamp_of(message), message.header.frame_id, [_triple(message.pose.position)]),
 )
 PATH: Codec = Codec(
     "nav_msgs/msg/Path",
     lambda path, make: make(
         PATH.ros_type,
         header=header(make, path.stamp, path.frame),
-        poses=[GOAL.encode(m.Positions(path.stamp, path.frame, [point]), make) for point in path.points],
+        poses=[GOAL.encode(Positions(path.stamp, path.frame, [point]), make) for point in path.points],
     ),
-    lambda message: m.Positions(
+    lambda message: Positions(
         stamp_of(message), message.header.frame_id, [_triple(p.pose.position) for p in message.poses]
     ),
 )
@@ -168,7 +172,7 @@ CABLE_IMU: Codec = Codec(
         orientation=_quaternion(make, imu.orientation_wxyz),
         angular_velocity=xyz(make, "Vector3", imu.body_rate),
     ),
-    lambda message: m.CableImu(stamp_of(message), _wxyz(message.orientation), _triple(message.angular_velocity)),
+    lambda message: CableImu(stamp_of(message), _wxyz(message.orientation), _triple(message.angular_velocity)),
 )
 ENCODER = Codec(
     JOINT_STATE,
@@ -179,7 +183,7 @@ ENCODER = Codec(
         position=make.numbers(np.array(encoder.angles, float)),
         velocity=make.numbers(np.array(encoder.rates, float)),
     ),
-    lambda message: m.Encoder(stamp_of(message), message.name, message.position.tolist(), message.velocity.tolist()),
+    lambda message: Encoder(stamp_of(message), message.name, message.position.tolist(), message.velocity.tolist()),
 )
 WINCH_COMMANDS = {
     "array": Codec(
@@ -187,22 +191,22 @@ WINCH_COMMANDS = {
         lambda command, make: make(
             "std_msgs/msg/Float64MultiArray", data=make.numbers(np.array([command.value], float))
         ),
-        lambda message: m.WinchCommand(float(message.data[0])),
+        lambda message: WinchCommand(float(message.data[0])),
     ),
     "float": Codec(
         "std_msgs/msg/Float64",
         lambda command, make: make("std_msgs/msg/Float64", data=float(command.value)),
-        lambda message: m.WinchCommand(float(message.data)),
+        lambda message: WinchCommand(float(message.data)),
     ),
 }
 NOTE: Codec = Codec(
     "std_msgs/msg/String",
     lambda note, make: make(NOTE.ros_type, data=json.dumps(note.content)),
-    lambda message: m.Note(dict(json.loads(message.data))),
+    lambda message: Note(dict(json.loads(message.data))),
 )
 
 
-def encode_status(status: m.Status, make: Factory, namespace: str = "") -> Any:
+def encode_status(status: Status, make: Factory, namespace: str = "") -> Any:
     entry = make(
         "diagnostic_msgs/msg/DiagnosticStatus",
         level=make.octet(status.level),
@@ -214,18 +218,18 @@ def encode_status(status: m.Status, make: Factory, namespace: str = "") -> Any:
     return make(STATUS.ros_type, header=header(make, status.stamp), status=[entry])
 
 
-def _decode_status(message: Any) -> m.Status:
+def _decode_status(message: Any) -> Status:
     entry = message.status[0]
     level = entry.level[0] if isinstance(entry.level, bytes) else entry.level
-    return m.Status(
-        stamp_of(message), entry.name, m.Level(min(level, 2)), entry.message, {v.key: v.value for v in entry.values}
+    return Status(
+        stamp_of(message), entry.name, Level(min(level, 2)), entry.message, {v.key: v.value for v in entry.values}
     )
 
 
 STATUS = Codec("diagnostic_msgs/msg/DiagnosticArray", encode_status, _decode_status)
 
 
-def _encode_payload_odometry(odometry: m.PayloadOdometry, make: Factory) -> Any:
+def _encode_payload_odometry(odometry: PayloadOdometry, make: Factory) -> Any:
     position, velocity = (np.pad(odometry.covariance[part, part], (0, 3)).ravel() for part in (slice(3), slice(3, 6)))
     twist = make("geometry_msgs/msg/Twist", linear=xyz(make, "Vector3", odometry.velocity))
     return make(

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from varcable_ros.messages import Numbers, Scene
+from varcable_ros.layout import Numbers
+from varcable_ros.messages.status import Scene
 from varcable_ros.wire.codecs import Codec, Factory, header, pose, xyz
 
 _CUBE, _SPHERE, _LINE_STRIP = 1, 2, 4

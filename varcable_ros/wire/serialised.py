@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from varcable_ros.messages import SECOND
+from varcable_ros.messages.time import SECOND
 from varcable_ros.wire.codecs import Codec, Factory
 
 _STAMP = struct.Struct("<iI")

@@ -2,8 +2,13 @@
 
 from collections.abc import Callable
 
-from varcable_ros import messages as m
-from varcable_ros.messages import Topic
+from varcable_ros.messages import px4
+from varcable_ros.messages.reference import PLAN, REFERENCE, SOLVE
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
+from varcable_ros.messages.winch import WINCH_DEMAND
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import codecs
 from varcable_ros.wire.codecs import Codec, px4_codec, sample_codec, trajectory_codec
@@ -13,35 +18,35 @@ from varcable_ros.wire.markers import MARKERS
 _CODECS = {
     Topic.SETTINGS: codecs.NOTE,
     Topic.REQUESTS: codecs.NOTE,
-    Topic.RECORDED_REPORT: sample_codec(m.REPORT),
+    Topic.RECORDED_REPORT: sample_codec(REPORT),
     Topic.RECORDED_NOTES: codecs.NOTE,
-    Topic.COMMAND_ACK: px4_codec("VehicleCommandAck", m.VehicleCommandAck),
-    Topic.CONTROL_MODE: px4_codec("VehicleControlMode", m.VehicleControlMode),
-    Topic.VEHICLE_STATUS: px4_codec("VehicleStatus", m.VehicleStatus),
+    Topic.COMMAND_ACK: px4_codec("VehicleCommandAck", px4.VehicleCommandAck),
+    Topic.CONTROL_MODE: px4_codec("VehicleControlMode", px4.VehicleControlMode),
+    Topic.VEHICLE_STATUS: px4_codec("VehicleStatus", px4.VehicleStatus),
     Topic.MOCAP_VEHICLE: codecs.POSE,
     Topic.MOCAP_PAYLOAD: codecs.POSE,
     Topic.CABLE_IMU: codecs.CABLE_IMU,
     Topic.ENCODER: codecs.ENCODER,
-    Topic.IMU: px4_codec("SensorCombined", m.SensorCombined),
-    Topic.ODOMETRY: px4_codec("VehicleOdometry", m.VehicleOdometry),
-    Topic.NOISY_TRUTH: sample_codec(m.STATE),
-    Topic.TRUTH: sample_codec(m.TRUTH),
-    Topic.STATE: sample_codec(m.STATE),
+    Topic.IMU: px4_codec("SensorCombined", px4.SensorCombined),
+    Topic.ODOMETRY: px4_codec("VehicleOdometry", px4.VehicleOdometry),
+    Topic.NOISY_TRUTH: sample_codec(STATE),
+    Topic.TRUTH: sample_codec(TRUTH),
+    Topic.STATE: sample_codec(STATE),
     Topic.PAYLOAD_ODOMETRY: codecs.PAYLOAD_ODOMETRY,
-    Topic.VISUAL_ODOMETRY: px4_codec("VehicleOdometry", m.VehicleOdometry),
+    Topic.VISUAL_ODOMETRY: px4_codec("VehicleOdometry", px4.VehicleOdometry),
     Topic.GOAL: codecs.GOAL,
     Topic.GOAL_PATH: codecs.PATH,
-    Topic.REFERENCE: trajectory_codec(m.REFERENCE),
-    Topic.THRUST: px4_codec("VehicleThrustSetpoint", m.VectorSetpoint),
-    Topic.TORQUE: px4_codec("VehicleTorqueSetpoint", m.VectorSetpoint),
-    Topic.RATES: px4_codec("VehicleRatesSetpoint", m.VehicleRatesSetpoint),
-    Topic.OFFBOARD_MODE: px4_codec("OffboardControlMode", m.OffboardControlMode),
-    Topic.VEHICLE_COMMAND: px4_codec("VehicleCommand", m.VehicleCommand),
-    Topic.WINCH_DEMAND: sample_codec(m.WINCH_DEMAND),
-    Topic.REPORT: sample_codec(m.REPORT),
+    Topic.REFERENCE: trajectory_codec(REFERENCE),
+    Topic.THRUST: px4_codec("VehicleThrustSetpoint", px4.VectorSetpoint),
+    Topic.TORQUE: px4_codec("VehicleTorqueSetpoint", px4.VectorSetpoint),
+    Topic.RATES: px4_codec("VehicleRatesSetpoint", px4.VehicleRatesSetpoint),
+    Topic.OFFBOARD_MODE: px4_codec("OffboardControlMode", px4.OffboardControlMode),
+    Topic.VEHICLE_COMMAND: px4_codec("VehicleCommand", px4.VehicleCommand),
+    Topic.WINCH_DEMAND: sample_codec(WINCH_DEMAND),
+    Topic.REPORT: sample_codec(REPORT),
     Topic.WINCH_COMMAND: codecs.WINCH_COMMANDS["array"],
-    Topic.PLAN: trajectory_codec(m.PLAN),
-    Topic.SOLVES: sample_codec(m.SOLVE),
+    Topic.PLAN: trajectory_codec(PLAN),
+    Topic.SOLVES: sample_codec(SOLVE),
     Topic.MARKERS: MARKERS,
     Topic.PATH_AHEAD: codecs.PATH,
     Topic.PATH_FLOWN: codecs.PATH,

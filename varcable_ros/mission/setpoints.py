@@ -7,7 +7,10 @@ from functools import partial
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages import ORDERS, REFERENCE, SECOND, STATE, Mode, Trajectory
+from varcable_ros.messages.reference import ORDERS, REFERENCE, Mode
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.tables import Trajectory
+from varcable_ros.messages.time import SECOND
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.blend import Blend, advance, gentle_blend
 from varcable_ros.paths.limits import join_bounds

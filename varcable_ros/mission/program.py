@@ -10,7 +10,8 @@ import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
-from varcable_ros.messages import UNBOUNDED, Errand, Level, Mode, Positions
+from varcable_ros.messages.reference import UNBOUNDED, Errand, Mode, Positions
+from varcable_ros.messages.status import Level
 from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Corridor, Curve, Motion, stop_from
 from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints, plan_route

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from varcable_ros.messages import PERIOD_NS, SECOND, Level, Status, Topic
+from varcable_ros.messages.status import Level, Status
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 
 Send = Callable[[str, Any], None]

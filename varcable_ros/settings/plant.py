@@ -1,51 +1,7 @@
 """The simulated world: what the flight code is not told. The defaults are the paper's ideal plant."""
 
-from typing import Literal
-
 from varcable_ros.settings.fields import Section, Vector, choice, number
-
-
-class Initial(Section):
-    state: Literal["waiting", "hovering", "landed"] = choice(
-        "waiting", "Frozen in mid-air until the controller engages, held there by PX4, or on the ground"
-    )
-    payload_position: Vector = number((0.0, 0.0, 2.0), "m", -1e4, 1e4, "Where the payload starts")
-    cable_length: float = number(1.85, "m", 0.1, 500, "Cable paid out at the start")
-    heading: float = number(0.0, "rad", -3.1416, 3.1416, "Of the vehicle, anticlockwise from east")
-    landed_offset: tuple[float, float] = number((-0.8, 0.0), "m", -50, 50, "From payload to landed vehicle")
-
-
-class Sensor(Section):
-    rate: float = number(100.0, "Hz", 5, 100, "Samples per second")
-    latency: float = number(0.0, "s", 0, 0.2, "From measurement to delivery")
-    jitter: float = number(0.0, "s", 0, 0.1, "Random extra latency, which can reorder samples")
-    dropout: float = number(0.0, "", 0, 0.9, "Share of samples lost")
-
-
-class Mocap(Sensor):
-    noise: float = number(0.0, "m", 0, 0.1, "Position noise")
-    angle_noise: float = number(0.0, "rad", 0, 0.1, "Orientation noise")
-
-
-class Odometry(Sensor):
-    position_noise: float = number(0.0, "m", 0, 1, "Position noise")
-    position_drift: float = number(0.0, "m", 0, 2, "Position error that wanders over 10 s")
-    velocity_noise: float = number(0.0, "m/s", 0, 1, "Velocity noise")
-    attitude_noise: float = number(0.0, "rad", 0, 0.1, "Attitude noise")
-    attitude_bias: float = number(0.0, "rad", 0, 0.1, "Constant attitude error, drawn per flight")
-    gyro_noise: float = number(0.0, "rad/s", 0, 1, "Body rate noise")
-    accelerometer_noise: float = number(0.0, "m/s²", 0, 10, "Accelerometer noise")
-    accelerometer_bias: float = number(0.0, "m/s²", 0, 2, "Constant accelerometer error, drawn per flight")
-
-
-class Encoder(Sensor):
-    steps: int = number(0, "1/turn", 0, 10**8, "Resolution; 0 is exact")
-
-
-class CableImu(Sensor):
-    noise: float = number(0.0, "rad", 0, 0.2, "Direction noise")
-    bias: float = number(0.0, "rad", 0, 0.2, "Constant direction error, drawn per flight")
-    gyro_noise: float = number(0.0, "rad/s", 0, 1, "Angular velocity noise")
+from varcable_ros.settings.sensors import CableImu, Encoder, Mocap, Odometry
 
 
 class StateNoise(Section):
@@ -94,36 +50,3 @@ class Plant(Section):
     encoder: Encoder = Encoder()
     cable_imu: CableImu = CableImu()
     state_noise: StateNoise = StateNoise()
-
-
-class Fault(Section):
-    kind: Literal[
-        "none",
-        "controller_killed",
-        "generator_killed",
-        "estimator_killed",
-        "reference_killed",
-        "guard_killed",
-        "mocap_lost",
-        "mocap_swapped",
-        "encoder_frozen",
-        "winch_jammed",
-        "odometry_paused",
-        "nan_quaternion",
-        "unknown_pose_frame",
-        "odometry_reset",
-        "clock_step",
-        "pilot_takes_over",
-        "arming_refused",
-        "status_missing",
-        "payload_drops",
-        "payload_snags",
-        "gripper_stuck",
-    ] = choice("none", "What goes wrong")
-    time: float = number(0.0, "s", 0, 1e5, "When; 0 means from power-on")
-    duration: float = number(0.0, "s", 0, 1e5, "For how long; 0 means for good")
-    size: float = number(1.0, "m or s", -100, 100, "The jump of `odometry_reset` or `clock_step`")
-
-    def active(self, t: float) -> bool:
-        """`t` counts from the start of the reference, and is 0 until then."""
-        return t >= self.time and (self.duration == 0 or t < self.time + self.duration)

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator
 from enum import Enum
 
-from varcable_ros.flight.px4_link import Px4Link
+from varcable_ros.autopilot.link import Px4Link
 from varcable_ros.layout import Array
-from varcable_ros.messages import SECOND, STATE, Mode, Topic
+from varcable_ros.messages.reference import Mode
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 

@@ -1,9 +1,11 @@
 """Who flies: a state machine between PX4's modes and our controller. docs/failures.md draws it."""
 
-from varcable_ros import messages as m
-from varcable_ros.flight import px4_link
-from varcable_ros.flight.px4_link import Command, Px4Link
-from varcable_ros.messages import IN_CONTROL, SECOND, Level, Phase
+from varcable_ros.autopilot import link as px4_link
+from varcable_ros.autopilot.link import Command, Px4Link
+from varcable_ros.messages import px4
+from varcable_ros.messages.report import IN_CONTROL, Phase
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import SECOND
 from varcable_ros.settings.schema import Settings
 
 _WARM_UP = 1.0  # s of offboard signal before asking for the mode, as PX4's guide asks
@@ -74,13 +76,13 @@ class Supervisor:
 
     def _step_engaging(self, now: int) -> None:
         link, elapsed = self._link, (now - self._since) / SECOND
-        switched = link.status is not None and link.status.nav_state not in (self._pilots_mode, m.NAV_OFFBOARD)
+        switched = link.status is not None and link.status.nav_state not in (self._pilots_mode, px4.NAV_OFFBOARD)
         if link.offboard and link.armed:
             self._enter(Phase.FLYING, Level.OK, "")
         elif switched or (self._saw_offboard and not link.offboard):
             self._enter(Phase.RELEASED, Level.WARN, "the pilot changed mode while the controller was engaging")
         elif elapsed > self._timeout:
-            wish, command = ("arm", m.COMMAND_ARM) if link.offboard else ("enter offboard", m.COMMAND_SET_MODE)
+            wish, command = ("arm", px4.COMMAND_ARM) if link.offboard else ("enter offboard", px4.COMMAND_SET_MODE)
             self.fail(
                 f"PX4 refused to {wish} (result {link.results[command]}): see its pre-flight checks in the "
                 "ground station"

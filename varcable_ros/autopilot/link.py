@@ -2,19 +2,20 @@
 
 from typing import Any
 
-from varcable_ros import messages as m
-from varcable_ros.flight.component import Send
-from varcable_ros.messages import SECOND, Topic
+from varcable_ros.component import Send
+from varcable_ros.messages import px4
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 
 PX4_INPUTS = (Topic.VEHICLE_STATUS, Topic.CONTROL_MODE)
 
 Command = tuple[int, float, float, float]
-OFFBOARD: Command = (m.COMMAND_SET_MODE, 1, 6, 0)
-ARM: Command = (m.COMMAND_ARM, 1, 0, 0)
-LAND: Command = (m.COMMAND_LAND, 0, 0, 0)
-OPEN_GRIPPER: Command = (m.COMMAND_GRIPPER, 1, 0, 0)
-FALLBACKS: dict[str, Command] = {"hold": (m.COMMAND_SET_MODE, 1, 4, 3), "position": (m.COMMAND_SET_MODE, 1, 3, 0)}
+OFFBOARD: Command = (px4.COMMAND_SET_MODE, 1, 6, 0)
+ARM: Command = (px4.COMMAND_ARM, 1, 0, 0)
+LAND: Command = (px4.COMMAND_LAND, 0, 0, 0)
+OPEN_GRIPPER: Command = (px4.COMMAND_GRIPPER, 1, 0, 0)
+FALLBACKS: dict[str, Command] = {"hold": (px4.COMMAND_SET_MODE, 1, 4, 3), "position": (px4.COMMAND_SET_MODE, 1, 3, 0)}
 
 _REPEAT_NS = SECOND // 10
 
@@ -25,7 +26,7 @@ class Px4Link:
         self._send = send
         self._sent_at: dict[Command, int] = {}
         self.fallback = FALLBACKS[settings.px4.fallback_mode]
-        self.status: m.VehicleStatus | None = None
+        self.status: px4.VehicleStatus | None = None
         self.status_at = 0
         self.armed = self.offboard = False
         self.results: dict[int, int] = {}
@@ -34,11 +35,11 @@ class Px4Link:
         """False for a topic that is not PX4's. The status can lag by 0.2 s, so the control mode counts too."""
         if topic == Topic.VEHICLE_STATUS:
             self.status, self.status_at = message, now
-            self.armed, self.offboard = message.arming_state == m.ARMED, message.nav_state == m.NAV_OFFBOARD
+            self.armed, self.offboard = message.arming_state == px4.ARMED, message.nav_state == px4.NAV_OFFBOARD
         elif topic == Topic.CONTROL_MODE:
             self.armed, self.offboard = message.flag_armed, message.flag_control_offboard_enabled
         elif topic == Topic.COMMAND_ACK:
-            if message.target_component == m.COMPANION_COMPONENT:
+            if message.target_component == px4.COMPANION_COMPONENT:
                 self.results[message.command] = message.result
         else:
             return False
@@ -51,5 +52,6 @@ class Px4Link:
             number, *parameters = command
             first, second, third = map(float, parameters)
             self._send(
-                Topic.VEHICLE_COMMAND, m.VehicleCommand(number, first, second, third, self._system_id, self._system_id)
+                Topic.VEHICLE_COMMAND,
+                px4.VehicleCommand(number, first, second, third, self._system_id, self._system_id),
             )

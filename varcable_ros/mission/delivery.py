@@ -9,11 +9,14 @@ from types import SimpleNamespace
 import numpy as np
 
 from varcable_ros.errors import InputError
-from varcable_ros.flight.program import Leg, configured_waypoints, remaining_waypoints, route_motion
-from varcable_ros.flight.setpoints import measured_motion
-from varcable_ros.flight.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.layout import Array
-from varcable_ros.messages import ORDERS, REPORT, STATE, Errand, Level, Mode, Positions
+from varcable_ros.messages.reference import ORDERS, Errand, Mode, Positions
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.status import Level
+from varcable_ros.mission.program import Leg, configured_waypoints, remaining_waypoints, route_motion
+from varcable_ros.mission.setpoints import measured_motion
+from varcable_ros.mission.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.limits import WINCH_SHARE

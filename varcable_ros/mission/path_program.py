@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from varcable_ros.errors import InputError
-from varcable_ros.flight.program import Leg, configured_waypoints, remaining_waypoints, route_motion
-from varcable_ros.flight.setpoints import measured_motion
 from varcable_ros.layout import Array
-from varcable_ros.messages import REPORT, Level, Mode, Positions
+from varcable_ros.messages.reference import Mode, Positions
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.status import Level
+from varcable_ros.mission.program import Leg, configured_waypoints, remaining_waypoints, route_motion
+from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.paths.fade import fade_in
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.formula import FormulaPath

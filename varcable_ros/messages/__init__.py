@@ -1,0 +1,1 @@
+"""What the components tell each other, as plain data. `wire` translates these to ROS messages."""

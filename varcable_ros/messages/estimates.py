@@ -1,0 +1,17 @@
+"""What the control law has learnt, and the gains it uses."""
+
+from varcable_ros.layout import Layout
+
+BACKSTEPPING_GAINS = Layout(k_p="xyz", k_d="xyz", k_pl=1, k_dl=1, k_a=1, iota=1, k_q=1, k_omega=1, k_b=1, rho_squared=1)
+ESTIMATES = Layout(
+    vehicle_mass=1,
+    payload_mass=1,
+    thrust_scale=1,
+    winch_friction=1,
+    actuator_lag=1,
+    payload_force="xyz",
+    payload_force_rate="xyz",
+    payload_drag=1,
+    vehicle_force="xyz",
+    torque="xyz",
+)

@@ -1,0 +1,107 @@
+"""PX4's messages, cut to the fields we use and under PX4's names: NED, FRD, microseconds on PX4's clock.
+
+A stamp of 0 makes PX4 take the time of arrival, which is right whatever the two clocks say.
+"""
+
+from array import array
+from dataclasses import dataclass
+
+from varcable_ros.layout import Numbers
+
+
+def single_precision(values: Numbers) -> list[float]:
+    """As PX4's messages carry them, so that a flight in one process equals the same flight over DDS."""
+    return array("f", values).tolist()
+
+
+NAV_POSITION, NAV_HOLD, NAV_OFFBOARD, NAV_LAND = 2, 4, 14, 18
+DISARMED, ARMED = 1, 2
+FRAME_NED, FRAME_FRD, FRAME_BODY_FRD = 1, 2, 3
+COMMAND_LAND, COMMAND_SET_MODE, COMMAND_GRIPPER, COMMAND_ARM = 21, 176, 211, 400
+ACCEPTED, TEMPORARILY_REJECTED, UNSUPPORTED, RESULT_FAILED, IN_PROGRESS = 0, 1, 3, 4, 5
+COMPANION_COMPONENT = 191
+
+
+@dataclass(slots=True)
+class VehicleOdometry:
+    timestamp: int
+    timestamp_sample: int
+    pose_frame: int
+    position: Numbers
+    q: Numbers
+    velocity_frame: int
+    velocity: Numbers
+    angular_velocity: Numbers
+    reset_counter: int
+
+
+@dataclass(slots=True)
+class SensorCombined:
+    timestamp: int
+    gyro_rad: Numbers
+    accelerometer_m_s2: Numbers
+
+
+@dataclass(slots=True)
+class VehicleStatus:
+    timestamp: int
+    arming_state: int
+    nav_state: int
+    failsafe: bool
+    system_id: int
+    component_id: int
+
+
+@dataclass(slots=True)
+class VehicleControlMode:
+    timestamp: int
+    flag_armed: bool
+    flag_control_offboard_enabled: bool
+
+
+@dataclass(slots=True)
+class VehicleCommandAck:
+    timestamp: int
+    command: int
+    result: int
+    target_system: int
+    target_component: int
+
+
+@dataclass(slots=True)
+class VehicleCommand:
+    command: int
+    param1: float
+    param2: float
+    param3: float
+    target_system: int
+    source_system: int
+    target_component: int = 0
+    source_component: int = COMPANION_COMPONENT
+    from_external: bool = True  # keeps PX4's arming checks on
+    timestamp: int = 0
+
+
+@dataclass(slots=True)
+class OffboardControlMode:
+    body_rate: bool
+    thrust_and_torque: bool
+    timestamp: int = 0
+
+
+@dataclass(slots=True)
+class VectorSetpoint:
+    """Thrust or torque."""
+
+    timestamp_sample: int
+    xyz: Numbers
+    timestamp: int = 0
+
+
+@dataclass(slots=True)
+class VehicleRatesSetpoint:
+    roll: float
+    pitch: float
+    yaw: float
+    thrust_body: Numbers
+    timestamp: int = 0

@@ -1,0 +1,1 @@
+"""Where to go next: paths, goals and deliveries."""

@@ -1,0 +1,20 @@
+"""What the estimator is told about its sensors."""
+
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, choice, number
+
+
+class Estimator(Section):
+    source: Literal["mocap", "onboard", "truth"] = choice("mocap", "Sensor set-up; `truth` is for simulation")
+    mocap_up: Literal["z", "y"] = choice("z", "The axis of the mocap system that points up")
+    mocap_unit: Literal["m", "mm"] = choice("m", "Unit of mocap positions")
+    mocap_delay: float = number(0.0, "s", 0, 0.1, "Age of a mocap pose at the time it is stamped")
+    mocap_noise: float = number(0.001, "m", 1e-4, 0.1, "Standard deviation of a mocap position")
+    accelerometer_noise: float = number(0.15, "m/s²", 0.01, 10, "Of one IMU sample, vibration included")
+    position_noise: float = number(0.02, "m", 1e-3, 2, "Of PX4's position, for `onboard`")
+    velocity_noise: float = number(0.03, "m/s", 1e-3, 2, "Of PX4's velocity")
+    direction_noise: float = number(0.01, "rad", 1e-4, 0.2, "Of the cable IMU's direction")
+    swing_rate_noise: float = number(0.01, "rad/s", 1e-4, 1, "Of the cable IMU's angular velocity")
+    encoder_rate_noise: float = number(0.01, "m/s", 1e-3, 1, "Of the cable speed from the encoder")
+    outlier_distance: float = number(0.1, "m", 0.01, 5, "A position further than this from the filter is dropped")

@@ -1,0 +1,26 @@
+"""How PX4 and the drivers are reached."""
+
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, choice, number
+
+
+class Px4(Section):
+    setpoint: Literal["torque", "rates"] = choice("torque", "Thrust with torque, or thrust with body rates")
+    system_id: int = number(1, "", 1, 255, "PX4's MAV_SYS_ID")
+    namespace: str = choice("", "What precedes `fmu/`; empty means the nodes' own namespace")
+    thrust_model_factor: float = number(0.0, "", 0, 1, "PX4's THR_MDL_FAC")
+    square_mixer: bool = choice(False, "PX4 is configured as a square although the frame is a rectangle")
+    rate_bandwidth: float = number(16.0, "rad/s", 2, 100, "Of PX4's roll and pitch rate loop, for `rates`")
+    fallback_mode: Literal["hold", "position"] = choice("hold", "The PX4 mode that we hand the vehicle back to")
+    forward_mocap: bool = choice(False, "Send the vehicle's mocap pose on to PX4's estimator")
+
+
+class Topics(Section):
+    """Where the drivers speak. A name without a leading slash is inside the nodes' namespace."""
+
+    mocap_vehicle: str = choice("mocap/vehicle/pose", "`PoseStamped` of the vehicle's centre of mass")
+    mocap_payload: str = choice("mocap/payload/pose", "`PoseStamped` of the payload")
+    cable_imu: str = choice("cable/imu", "`Imu` at the cable's end, z up the cable")
+    encoder: str = choice("winch/joint_states", "`JointState` of the drum")
+    winch_command: str = choice("winch/commands", "The winch driver's current command")

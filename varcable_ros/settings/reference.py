@@ -1,0 +1,27 @@
+"""The path to fly."""
+
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, choice, number
+
+
+class Reference(Section):
+    kind: Literal["formula", "waypoints", "csv", "goals", "delivery"] = choice(
+        "formula", "Where the path comes from; `goals` waits for one sent in flight"
+    )
+    x: str = choice("", "Payload x as a formula in `t`; with none, the payload waits where it is for a goal")
+    y: str = choice("", "Payload y")
+    z: str = choice("", "Payload z")
+    waypoints: str = choice("", "A list of waypoints, for `waypoints` and for the carry of `delivery`")
+    file: str = choice("", "A waypoint or CSV file, relative to the file that names it")
+    frame: str = choice("map", "Name of the world frame in goals and displays")
+    speed_max: float = number(1.5, "m/s", 0.05, 30, "Of waypoint paths, goals and joins")
+    acceleration_max: float = number(1.0, "m/s²", 0.05, 8, "Likewise")
+
+
+class Cable(Section):
+    length: str = choice("generator", "L_d as a formula in `t`, or `generator`")
+
+    @property
+    def from_generator(self) -> bool:
+        return self.length.strip().lower() == "generator"

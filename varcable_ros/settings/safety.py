@@ -1,0 +1,21 @@
+"""Time-outs and limits that end a flight."""
+
+from varcable_ros.settings.fields import Section, Vector, number
+
+
+class Safety(Section):
+    odometry_timeout: float = number(
+        0.25, "s", 0.03, 1, "Hand back to PX4 after this long without odometry or estimator"
+    )
+    position_timeout: float = number(0.5, "s", 0.05, 3, "Likewise without mocap, cable IMU or encoder")
+    controller_timeout: float = number(0.25, "s", 0.08, 1, "The guard calls PX4 after this long without controller")
+    engage_timeout: float = number(5.0, "s", 2, 60, "Give up if PX4 has not armed and entered offboard by then")
+    tracking_error_max: float = number(
+        0.6,
+        "m",
+        0.05,
+        50,
+        "A payload that stands still this far off its path has snagged; a moving one may be four times as far",
+    )
+    geofence_min: Vector = number((-1e3, -1e3, -1e3), "m", -1e5, 1e5, "Lowest corner of the box to stay in")
+    geofence_max: Vector = number((1e3, 1e3, 1e3), "m", -1e5, 1e5, "Its highest corner")

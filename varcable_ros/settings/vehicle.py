@@ -1,0 +1,25 @@
+"""What the flight code is told about vehicle and payload."""
+
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, Vector, choice, number
+
+
+class Vehicle(Section):
+    mass: float = number(5.0, "kg", 0.1, 200, "Mass with battery and winch, without payload (m_Q)")
+    inertia: Vector = number((0.05, 0.05, 0.06), "kg m²", 1e-4, 100, "Moments of inertia about x, y, z (J)")
+    layout: Literal["x", "plus"] = choice("x", "Arrangement of the four rotors")
+    rotor_offset: tuple[float, float] = number(
+        (0.25, 0.25), "m", 0.02, 3, "Forward and sideways distance from the centre of mass to a rotor"
+    )
+    rotor_thrust_max: float = number(40.0, "N", 0.5, 2000, "Force of one rotor at full signal")
+    rotor_drag_ratio: float = number(0.02, "m", 0.001, 0.5, "Yaw torque of a rotor per newton of its force")
+    thrust_curve: float = number(0.0, "", 0, 1, "k in: force / full force = k·signal² + (1 − k)·signal")
+    actuator_lag: float = number(0.03, "s", 0, 0.15, "Rotor lag plus command delay; adaptation starts here")
+    anchor: Vector = number((0.0, 0.0, 0.0), "m", -1, 1, "Where the cable leaves the vehicle, in the body frame")
+    leg_height: float = number(0.3, "m", 0.01, 2, "Height of the centre of mass when landed")
+
+
+class Payload(Section):
+    mass: float = number(2.0, "kg", 0.05, 200, "Mass with the hook (m_L); adaptation starts here")
+    hook_mass: float = number(0.1, "kg", 0.02, 10, "What stays on the cable after release")

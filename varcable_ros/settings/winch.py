@@ -1,0 +1,41 @@
+"""What the flight code is told about the winch."""
+
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, choice, number
+
+
+class Winch(Section):
+    drum_radius: float = number(0.03, "m", 0.002, 1, "Radius at which the cable leaves the drum")
+    torque_constant: float = number(0.3, "N m/A", 0.001, 100, "Drum torque per ampere, gearing included")
+    inertia: float = number(0.0, "kg m²", 0, 10, "Drum and geared motor, about the drum's axis")
+    friction: float = number(0.0, "N", 0, 200, "Coulomb friction at the cable; adaptation starts here")
+    current_max: float = number(20.0, "A", 0.1, 1000, "Largest motor current")
+    speed_max: float = number(3.0, "m/s", 0.1, 100, "Largest cable speed")
+    acceleration_max: float = number(6.0, "m/s²", 0.1, 100, "Largest cable acceleration")
+    length_min: float = number(0.05, "m", 0.01, 500, "Shortest cable that the drum allows")
+    length_max: float = number(100.0, "m", 0.1, 500, "Longest cable that the drum allows")
+    home_length: float = number(0.5, "m", 0.01, 500, "The length that the `zero_encoder` service declares")
+    joint: str = choice("", "Name of the drum in the encoder's message; empty takes the first joint")
+    encoder_scale: float = number(
+        1.0, "rad", -1e6, 1e6, "Drum angle per encoder unit, signed so that paying out counts up"
+    )
+    command_scale: float = number(
+        1.0, "1/A", -1e6, 1e6, "Driver units per ampere, signed so that a positive current reels in"
+    )
+    command_type: Literal["array", "float"] = choice(
+        "array", "`Float64MultiArray` for ros2_control, or `Float64` for a VESC"
+    )
+
+    @property
+    def drum_mass(self) -> float:
+        """The drum's inertia as a mass on the cable."""
+        return self.inertia / self.drum_radius**2
+
+    @property
+    def pull_per_ampere(self) -> float:
+        return self.torque_constant / self.drum_radius
+
+    @property
+    def pull_max(self) -> float:
+        return self.current_max * self.pull_per_ampere

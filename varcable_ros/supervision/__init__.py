@@ -1,0 +1,1 @@
+"""Who flies, and what is done about a fault."""
