@@ -3,6 +3,7 @@
 import math
 
 from varcable_ros.estimation.body_filter import BodyFilter
+from varcable_ros.estimation.cable import cable_by_gap
 from varcable_ros.estimation.drum import Drum, Shake
 from varcable_ros.estimation.odometry import Odometry, OdometryFrame, odometry_problem
 from varcable_ros.estimation.stream import Stream
@@ -203,7 +204,7 @@ class Fusion:
         settled = now - self._started_at >= _SETTLING_TIME * SECOND
         if self.uses_mocap and encoder_age < _UNSEEN_AGE:
             self._follow_zero(state, travel, dt, settled)
-        state[STATE.drum_length :] = (
+        state[STATE.drum_length : STATE.cable + 1] = (
             (self.zero or 0.0) + travel,
             drum.rate,
             self.zero or 0.0,
@@ -212,7 +213,9 @@ class Fusion:
             max(self.streams[topic].age(now) for topic in self.placing),
             encoder_age,
             self._odometry_stamp_us,
+            cable_by_gap(self._gap, float(state[STATE.length])),
         )
+        state[STATE.length_measured] = self._zero_from_mocap
         return state
 
     def _follow_zero(self, state: Array, travel: float, dt: float, settled: bool) -> None:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from varcable_ros.component import Component, Send
+from varcable_ros.estimation.cable import cable_by_gap
 from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.estimation.stream import NEVER
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
@@ -123,5 +124,9 @@ class TruthRelay(Component):
 
     def step(self, now: int) -> None:
         if (truth := self.latest.pop(Topic.NOISY_TRUTH, None)) is not None:
-            self.send(Topic.STATE, truth)
+            state = truth.values.copy()
+            length = state[STATE.length]
+            state[STATE.cable] = cable_by_gap(state[STATE.drum_length] - length, length)
+            state[STATE.length_measured] = 1
+            self.send(Topic.STATE, Sample(truth.stamp, state))
         self.announce(now, Level.OK, "passing on the simulation's true state")
