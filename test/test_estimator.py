@@ -112,7 +112,7 @@ class Hovering:
 
     def __init__(self, changes=""):
         self.heard, self.now = {}, 50 * SECOND
-        self.estimator = Estimator(settings_of(changes=changes), self.heard.__setitem__, simulated=False)
+        self.estimator = Estimator(settings_of(changes=changes), self.heard.__setitem__)
 
     def run(self, steps, vehicle=(0, 0, 3), with_odometry=True):
         for _ in range(steps):

@@ -80,7 +80,9 @@ def test_services_parameters_goals_diagnostics_and_markers():
     settings = node_settings("field", f"{HOVER} duration=600 initial.state=hovering")
     graph = sitl_graph(settings, folder("o"), lockstep=True, display=True, namespace="uav")
     as_on_hardware = [
-        replace(node, options=node.options[1:]) if node.name == "controller" else node for node in graph.nodes
+        replace(node, options=[option.replace("operator,", "") for option in node.options])
+        for node in graph.nodes
+        if node.name != "operator"
     ]
     with running(replace(graph, nodes=as_on_hardware)), operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
         diagnostics, markers = {}, []
@@ -174,7 +176,7 @@ def test_ctrl_c_or_a_dead_node_ends_everything_and_leaves_a_bag(victim):
         printed, complaint = sitl.communicate(timeout=PATIENCE)
     assert sitl.returncode == 1 and "Traceback" not in complaint
     assert ("interrupted" if victim == "launcher" else "estimator node was killed") in json.loads(printed)["reason"]
-    assert len(nodes) == 7 and not any(Path(f"/proc/{pid}").exists() for pid in nodes.values())
+    assert len(nodes) == 8 and not any(Path(f"/proc/{pid}").exists() for pid in nodes.values())
     assert Path("o/bag/metadata.yaml").exists() and flight_in("o").log.series[Topic.TRUTH].values[-1, TRUTH.t] > 0
 
 

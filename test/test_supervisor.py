@@ -48,7 +48,7 @@ def test_nothing_is_sent_to_px4_unasked_and_the_guard_holds_meanwhile():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ("", "disarmed"),
+        ("fault.kind=arming_refused", "disarmed"),
         ("initial.state=hovering plant.system_id=3", "wrong system id"),
         ("initial.state=hovering fault.kind=guard_killed", "guard"),
         ("initial.state=hovering fault.kind=reference_killed", "no path"),
@@ -100,7 +100,7 @@ def test_a_restarted_guard_catches_the_payload():
         del simulation.components["guard"]
 
     def restart(simulation):
-        simulation.components["guard"] = guard = Guard(simulation.settings, simulation.send, simulated=False)
+        simulation.components["guard"] = guard = Guard(simulation.settings, simulation.send)
         simulation.listen(guard.inputs, guard.receive)
 
     flight = flown("field", f"{HOVER} duration=12", [(5, kill), (7, restart)])
@@ -114,7 +114,7 @@ def test_a_restarted_guard_catches_the_payload():
 def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
     def corrupt(simulation):
         controller = simulation.components["controller"]
-        controller._watch.fault = lambda state, setpoint: None
+        controller._reactions._watch.fault = lambda state, setpoint: None
 
         def send(topic, message):
             if topic == Topic.WINCH_DEMAND:
@@ -135,7 +135,7 @@ def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
 
 def test_the_guard_ignores_a_demand_that_is_not_finite():
     sent = []
-    guard = Guard(settings_of("field"), lambda topic, message: sent.append(message), simulated=True)
+    guard = Guard(settings_of("field"), lambda topic, message: sent.append(message))
     guard.receive(Topic.CONTROL_MODE, px4.VehicleControlMode(0, True, True), SECOND)
     for step, current in enumerate((2.0, np.nan, np.inf)):
         guard.receive(Topic.WINCH_DEMAND, Sample(0, WINCH_DEMAND.pack(active=1, current=current)), SECOND)

@@ -20,21 +20,21 @@ class Component:
     """`receive` only stores, so the order of arrival within one step cannot change a result."""
 
     name: ClassVar[str]
-    services: ClassVar[tuple[str, ...]] = ()
     live_sections: ClassVar[tuple[str, ...]] = ()  # of the settings, where it takes changes in flight
     period_ns: ClassVar[int] = PERIOD_NS
     takes_bytes: ClassVar[bool] = False  # as a node, receive messages still serialised
 
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
+    services: tuple[str, ...] = ()
+    clients: tuple[str, ...] = ()  # the services of others that it calls
     flight_time = 0.0  # since the start of the reference, where the component keeps it
     over = False  # it has called an end to the flight
     trigger: str | None = None  # in real time, step as soon as this arrives
 
-    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
+    def __init__(self, settings: Settings, send: Send) -> None:
         self.settings = settings
         self.send = send
-        self.simulated = simulated
         self.latest: dict[str, Any] = {}
         self.arrived: dict[str, int] = {}
         self._status: Status | None = None
@@ -48,6 +48,10 @@ class Component:
 
     def request(self, service: str, now: int) -> tuple[bool, str]:
         raise NotImplementedError
+
+    def service_path(self, service: str) -> str:
+        """Its ROS name, in which `~` stands for the node's own."""
+        return f"~/{service}"
 
     def configure(self, settings: Settings) -> None:
         self.settings = settings

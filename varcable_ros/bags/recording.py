@@ -40,7 +40,7 @@ class Recording(Storage):
             self.settings = build_settings(choice.changes)
             self.names = self._matcher.match(self.settings, lambda warning: None)
             note = next((message.content for _, message, _ in self.read([Topic.SETTINGS])), None)
-            self.simulated = bool(note and note.get("simulated"))
+            self.engaged_itself = bool(note and note.get("simulated") and "reference.start" not in note["settings"])
             self.recorded_settings = self.settings if note is None else self.settings_of(note, {})
             if note is None:
                 self.warnings.append(

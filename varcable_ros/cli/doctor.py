@@ -19,7 +19,6 @@ from varcable_ros.native.acados import installation
 from varcable_ros.native.cache import cache_root, find_tool
 from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.replay import sensor_topics
-from varcable_ros.supervision.checks import px4_problems
 from varcable_ros.wire import px4_layouts, px4_package
 
 if TYPE_CHECKING:
@@ -63,16 +62,14 @@ def _settings(settings: Settings) -> Iterator[Finding]:
         )
     if not settings.winch.inertia:
         yield "note", "winch", "`winch.inertia` is 0, which only a simulated drum has; the guard's gains follow from it"
-    yield _attempt(
-        "reference", lambda: make_program(settings, simulated=False), f"{settings.reference.kind} is readable"
-    )
+    yield _attempt("reference", lambda: make_program(settings), f"{settings.reference.kind} is readable")
 
 
 def _vehicle(heard: "Heard", settings: Settings) -> Iterator[Finding]:
     link, now = Px4Link(settings, lambda topic, message: None), 0
     for now, status in heard.messages.get(Topic.VEHICLE_STATUS, []):
         link.receive(Topic.VEHICLE_STATUS, status, now)
-    problems = list(px4_problems(link, settings, Topic.ODOMETRY in heard.messages, now))
+    problems = list(link.problems(now))
     yield ("fail", "PX4", problems[0]) if problems else ("ok", "PX4", f"system {settings.px4.system_id} answers")
     for topic, name in heard.names.items():
         if topic == Topic.VEHICLE_STATUS:

@@ -28,7 +28,7 @@ def run(options: Namespace) -> int:
         except KeyboardInterrupt:
             trouble = "interrupted; every node was stopped"
     try:
-        with Recording(BagChoice(out / "bag", changes=settings.flat())) as recording:
+        with Recording(BagChoice(out / "bag")) as recording:
             log = recorded_flight(recording, limit=None).log
     except InputError as error:  # stopped before anything flew
         log, trouble = FlightLog(settings), trouble or str(error)

@@ -75,6 +75,9 @@ class ControlStep:
         if self.demand.any():
             self._fade_from = self.demand[EFFORT].copy()
 
+    def observe(self, dt: float, applied_pull: float, armed: bool) -> None:
+        """In place of `run`, while PX4 flies."""
+
     def start(self, mode: Mode, pull: float, landed: bool) -> None:
         """Take over a vehicle that hovers, or stands on the ground, while the winch pulls this hard."""
         s = STATE.split(self.state)

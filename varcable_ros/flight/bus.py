@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from varcable_ros.component import Component
+from varcable_ros.messages.services import ANSWER, CALL, Answer, Call, absence
 from varcable_ros.messages.status import Note
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
@@ -29,12 +30,16 @@ def is_due(component: Component, now: int) -> bool:
 
 
 class Bus:
-    def __init__(self, settings: Settings, kinds: Sequence[type[Component]], simulated: bool) -> None:
+    def __init__(self, settings: Settings, kinds: Sequence[type[Component]], simulated: bool = False) -> None:
+        """`simulated` is only noted for the bag."""
         self.now = 0
+        self._simulated = simulated
+        self._calls: list[Call] = []
         self._listeners: dict[str, list[Listener]] = defaultdict(list)
-        self.components = {kind.name: kind(settings, self.send, simulated) for kind in kinds}
+        self.components = {kind.name: kind(settings, self.send) for kind in kinds}
         for component in self.components.values():
             self.listen(component.inputs, component.receive)
+        self.listen([CALL], lambda topic, call, now: self._calls.append(call))
 
     def listen(self, topics: Sequence[str], listener: Listener) -> None:
         for topic in topics:
@@ -49,7 +54,7 @@ class Bus:
         return self.components[node].request(service, self.now)
 
     def configure(self, node: str, settings: Settings) -> None:
-        self.send(Topic.SETTINGS, settings_note(node, settings, self.components[node].simulated, self.now))
+        self.send(Topic.SETTINGS, settings_note(node, settings, self._simulated, self.now))
         self.components[node].configure(settings)
 
     def step(self, now: int) -> None:
@@ -57,3 +62,12 @@ class Bus:
         for component in self.components.values():
             if is_due(component, now):
                 component.step(now)
+                while self._calls:
+                    component.receive(ANSWER, self._answer(self._calls.pop(0)), now)
+
+    def _answer(self, call: Call) -> Answer:
+        for name, component in self.components.items():
+            for service in component.services:
+                if component.service_path(service).replace("~", name) == call.service:
+                    return Answer(call, True, "") if call.probe else Answer(call, *self.request(name, service))
+        return absence(call)

@@ -22,8 +22,8 @@ class Display(Component):
     inputs = (Topic.REFERENCE, Topic.STATE, Topic.REPORT)
     outputs = (Topic.MARKERS, Topic.PATH_AHEAD, Topic.PATH_FLOWN)
 
-    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
-        super().__init__(settings, send, simulated)
+    def __init__(self, settings: Settings, send: Send) -> None:
+        super().__init__(settings, send)
         self._trail: deque[Numbers] = deque(maxlen=_TRAIL_POINTS)
         self._steps = 0
 

@@ -26,16 +26,14 @@ class Estimator(Component):
     services = ("zero_encoder",)
     trigger = Topic.ODOMETRY
 
-    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
-        super().__init__(settings, send, simulated)
+    def __init__(self, settings: Settings, send: Send) -> None:
+        super().__init__(settings, send)
         self._fusion = Fusion(settings)
         self._forwards = settings.px4.forward_mocap and self._fusion.uses_mocap
         self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE)
         self.outputs = (Topic.STATE, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._slow_step = 0
         self._forwarded_at = 0
-        if simulated:  # the operator has measured the cable, and the simulated encoder starts at 0
-            self._fusion.zero = settings.initial.cable_length
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.ODOMETRY:

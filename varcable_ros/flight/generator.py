@@ -34,8 +34,8 @@ class Generator(Component):
     outputs = (Topic.PLAN, Topic.SOLVES)
     trigger = Topic.REPORT  # after the controller, so the two never compete for a core
 
-    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
-        super().__init__(settings, send, simulated)
+    def __init__(self, settings: Settings, send: Send) -> None:
+        super().__init__(settings, send)
         self._planner = Planner(settings)
         self._own_weights = weight_parameters(settings)
         self._last_plan: Trajectory | None = None

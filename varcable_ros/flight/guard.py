@@ -24,8 +24,8 @@ class Guard(Component):
     outputs = (Topic.WINCH_COMMAND, Topic.VEHICLE_COMMAND)
     trigger = Topic.WINCH_DEMAND
 
-    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
-        super().__init__(settings, send, simulated)
+    def __init__(self, settings: Settings, send: Send) -> None:
+        super().__init__(settings, send)
         self._link = Px4Link(settings, send)
         self._drum = Drum(settings.winch)
         self._servo = WinchServo(settings)
@@ -51,7 +51,7 @@ class Guard(Component):
         controlling = active and flying and self._demand_silence < _HOLD_AFTER
         abandoned = active and flying and self._demand_silence > self.settings.safety.controller_timeout
         if abandoned:  # PX4 would repeat the last motor commands until its own, longer, time-out
-            link.insist(link.fallback, now)
+            link.hand_back(now)
         self._tripped = (self._tripped or self._limit_broken()) if controlling else self._tripped * active
 
         if controlling and not self._tripped:
@@ -74,7 +74,7 @@ class Guard(Component):
         if (encoder := self.latest.pop(Topic.ENCODER, None)) is not None and self._drum.read(encoder):
             self._encoder_silence = 0.0
         if not self._load_known:  # a guard that starts in flight must not let go
-            airborne = self.settings.initial.state != "landed" if self.simulated else self._link.armed
+            airborne = self._link.armed
             self._servo.load += airborne * self.settings.payload.mass * GRAVITY
             self._load_known = airborne or self._link.status is not None
         if (message := self.latest.pop(Topic.WINCH_DEMAND, None)) is None:

@@ -1,18 +1,21 @@
 """The reference: runs the program, and sends the next seconds of its path as knots."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
-from varcable_ros.flight.controller import starts_smoothly
+from varcable_ros.grippers.gripper import Jaws
+from varcable_ros.grippers.kinds import make_gripper
 from varcable_ros.layout import Array
-from varcable_ros.messages.reference import REFERENCE, Positions
+from varcable_ros.messages.mission import MISSION
+from varcable_ros.messages.reference import REFERENCE, Errand, Positions
 from varcable_ros.messages.report import REPORT, Phase, engaged_at
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
-from varcable_ros.messages.tables import Trajectory
+from varcable_ros.messages.tables import Sample, Trajectory
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.delivery import Delivery
@@ -26,10 +29,10 @@ _RESERVE = 1.6  # s beyond the generator's horizon: enough for the controller to
 _NOTICE_NS = 5 * SECOND
 
 
-def make_program(settings: Settings, simulated: bool) -> Program:
+def make_program(settings: Settings) -> Program:
     if settings.reference.kind == "delivery":
         return Delivery(settings)
-    return PathProgram(settings, starts_smoothly(settings, simulated), simulated)
+    return PathProgram(settings)
 
 
 def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]:
@@ -47,18 +50,27 @@ class Reference(Component):
     name = "reference"
     services = ("abort",)
     period_ns = SECOND // 20
-    inputs = (Topic.GOAL, Topic.GOAL_PATH, Topic.STATE, Topic.REPORT)
-    outputs = (Topic.REFERENCE,)
+    inputs = (Topic.GOAL, Topic.DESTINATION, Topic.GOAL_PATH, Topic.STATE, Topic.REPORT)
+    outputs = (Topic.MISSION, Topic.REFERENCE)
 
-    def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
-        super().__init__(settings, send, simulated)
-        self._program = make_program(settings, simulated)
+    def __init__(self, settings: Settings, send: Send) -> None:
+        super().__init__(settings, send)
+        self._program = make_program(settings)
+        self._gripper = make_gripper(settings, send)
+        self._jaws = Jaws.MOVING
+        self.inputs = (*self.inputs, *self._gripper.inputs)
+        self.outputs = (*self.outputs, *self._gripper.outputs)
+        self.clients = self._gripper.clients
         self._leg: Leg | None = None
         self._origin: int | None = None
         self._t = 0.0
         self._sent_at = 0
         self._refusal = ""
         self._notice = (0, "")
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        if not self._gripper.receive(topic, message, now):
+            super().receive(topic, message, now)
 
     def request(self, service: str, now: int) -> tuple[bool, str]:
         return self._program.abort()
@@ -93,6 +105,9 @@ class Reference(Component):
 
     def _offer(self, state: Array, now: int) -> None:
         self._sent_at = now
+        if self.settings.reference.kind == "delivery" and (problem := self._gripper.problem(now)) != "":
+            self._refusal = problem or ""
+            return
         try:
             self._leg, self._refusal = self._program.preview(state), ""
         except InputError as refusal:
@@ -104,6 +119,9 @@ class Reference(Component):
         knot = (now - origin) // nanoseconds(KNOT_SPACING)
         self._t = t = (now - origin) / SECOND
         self._leg = self._program.update(t, leg, state, report)
+        if self._leg.errand == Errand.RELEASE_PAYLOAD:
+            self._jaws = self._gripper.move(False, now)
+            self.send(Topic.MISSION, Sample(now, MISSION.pack(gripper=self._jaws)))
         if (goal := self._take_goal()) is not None:
             try:
                 self._leg = self._program.go_to(goal, t, self._leg, report)

@@ -13,6 +13,7 @@ from varcable_ros.settings.files import write_parameter_file
 from varcable_ros.settings.relations import is_ros_name
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.in_process import check_before_flight, is_killed, simulated_components
+from varcable_ros.simulation.operator import as_briefed
 from varcable_ros.wire.px4_package import px4_messages, require_ros
 
 
@@ -59,7 +60,7 @@ def _prepared(
 def _build(settings: Settings, simulated: bool) -> None:
     """Compile here, once, so that no node has to."""
     for kind in simulated_components(settings) if simulated else flight_components(settings):
-        kind(settings, lambda topic, message: None, simulated)
+        kind(settings, lambda topic, message: None)
 
 
 def _recorder(out: Path, *options: str) -> list[str]:
@@ -76,6 +77,7 @@ def sitl_graph(
 ) -> Graph:
     require_ros()
     check_before_flight(settings)
+    settings = as_briefed(settings)
     _build(settings, simulated=True)
     names = [*(kind.name for kind in simulated_components(settings)), *["display"] * display, "recorder"]
     common = ["--simulated", "--graph", ",".join(names), *["--lockstep"] * lockstep]
@@ -96,7 +98,7 @@ def flight_graph(
     """No node's death ends the others: each has its own way to a safe state. The guard comes straight back."""
     if settings.estimator.source == "truth":
         raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
-    make_program(settings, simulated=False)
+    make_program(settings)
     _build(settings, simulated=False)
     nodes = [NodeSpec(kind.name, restarts=kind.name == "guard") for kind in flight_components(settings)]
     nodes += [NodeSpec("display")] * display + [NodeSpec("recorder", _recorder(out))] * record
@@ -108,12 +110,11 @@ def replay_graph(
     out: Path,
     roles: Sequence[str],
     player_options: Sequence[str],
-    simulated: bool,
     domain: int | None,
 ) -> Graph:
     _build(settings, simulated=False)
     names = ["player", *roles, "display", "recorder"]
-    common = ["--replay", "--lockstep", "--graph", ",".join(names), *["--simulated"] * simulated]
+    common = ["--replay", "--lockstep", "--graph", ",".join(names)]
     special = {"player": [*common, *player_options], "recorder": _recorder(out, *common)}
     nodes = [NodeSpec(name, special.get(name, common), ends_graph=True) for name in names]
     return _prepared(nodes, settings, out, "replay", private_domain(domain), simulated_time=True)

@@ -14,11 +14,11 @@ def single_precision(values: Numbers) -> list[float]:
     return array("f", values).tolist()
 
 
-NAV_POSITION, NAV_HOLD, NAV_OFFBOARD, NAV_LAND = 2, 4, 14, 18
+NAV_ALTITUDE, NAV_POSITION, NAV_HOLD, NAV_OFFBOARD, NAV_LAND = 1, 2, 4, 14, 18
 DISARMED, ARMED = 1, 2
 FRAME_NED, FRAME_FRD, FRAME_BODY_FRD = 1, 2, 3
-COMMAND_LAND, COMMAND_SET_MODE, COMMAND_GRIPPER, COMMAND_ARM = 21, 176, 211, 400
-ACCEPTED, TEMPORARILY_REJECTED, UNSUPPORTED, RESULT_FAILED, IN_PROGRESS = 0, 1, 3, 4, 5
+COMMAND_LAND, COMMAND_SET_MODE, COMMAND_SET_ACTUATOR, COMMAND_GRIPPER, COMMAND_ARM = 21, 176, 187, 211, 400
+ACCEPTED, TEMPORARILY_REJECTED, DENIED, UNSUPPORTED, RESULT_FAILED, IN_PROGRESS, CANCELLED = range(7)
 COMPANION_COMPONENT = 191
 
 
@@ -60,6 +60,23 @@ class VehicleControlMode:
 
 
 @dataclass(slots=True)
+class FailsafeFlags:
+    """A `mode_req_` has one bit for each nav_state that needs the thing."""
+
+    timestamp: int
+    mode_req_local_alt: int
+    mode_req_local_position: int
+    mode_req_local_position_relaxed: int
+    mode_req_global_position: int
+    mode_req_manual_control: int
+    local_altitude_invalid: bool
+    local_position_invalid: bool
+    local_position_invalid_relaxed: bool
+    global_position_invalid: bool
+    manual_control_signal_lost: bool
+
+
+@dataclass(slots=True)
 class VehicleCommandAck:
     timestamp: int
     command: int
@@ -80,6 +97,9 @@ class VehicleCommand:
     source_component: int = COMPANION_COMPONENT
     from_external: bool = True  # keeps PX4's arming checks on
     timestamp: int = 0
+    param4: float = 0.0
+    param5: float = 0.0
+    param6: float = 0.0
 
 
 @dataclass(slots=True)

@@ -19,6 +19,7 @@ class Phase(IntEnum):
 
 
 IN_CONTROL = (Phase.FLYING, Phase.HOLDING)
+READY = "ready to engage"  # the status while nothing speaks against it
 REPORT = Layout(
     phase=1,
     mode=1,

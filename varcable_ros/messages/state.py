@@ -63,3 +63,6 @@ class PayloadOdometry:
     position: Numbers
     velocity: Numbers
     covariance: Array  # of position, then velocity
+
+
+HEALTH = Layout(sensors_in_doubt=1)

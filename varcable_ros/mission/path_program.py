@@ -59,17 +59,17 @@ class _From:
 
 
 class PathProgram:
-    def __init__(self, settings: Settings, joined: bool, simulated: bool) -> None:
-        self._settings, self._joined = settings, joined
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._joined = settings, settings.reference.start != "step"
         self._timed = timed_position(settings)
         self._length: Curve | None = None
         if not settings.cable.from_generator:
             self._length = FormulaPath({"cable.length": settings.cable.length})
-        if not simulated:  # only `duration` of a formula is checked, so no more of it is flown
-            if self._timed is not None and settings.reference.kind == "formula":
-                self._timed = Stopping(_Until(self._timed, settings.duration), settings)
-            if self._length is not None:
-                self._length = Stopping(_Until(self._length, settings.duration), settings)
+        # Only `duration` of a formula is checked, so no more of it is flown.
+        if self._timed is not None and settings.reference.kind == "formula":
+            self._timed = Stopping(_Until(self._timed, settings.duration), settings)
+        if self._length is not None:
+            self._length = Stopping(_Until(self._length, settings.duration), settings)
         self._waypoints = configured_waypoints(settings) if settings.reference.kind == "waypoints" else []
         if settings.reference.kind == "waypoints" and not self._waypoints:
             raise InputError("`reference.kind: waypoints` needs `reference.waypoints` or `reference.file`.")

@@ -11,7 +11,7 @@ from typing import Any
 from std_msgs.msg import String
 
 from varcable_ros.flight.bus import is_due
-from varcable_ros.nodes.pacing import clock_publisher
+from varcable_ros.nodes.pacing import clock_publisher, steady_timer
 from varcable_ros.nodes.ros_types import lossless
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.wire.topics import TOPICS
@@ -42,6 +42,9 @@ class Lockstep:
         )
         node.create_subscription(String, f"lockstep/{name}", self._take_token, lossless(1))
         shell.subscribe(self._deliver)
+        self._held: dict[str, Any] = {}
+        self._retry = steady_timer(shell, 0.002, self._pass_token)
+        self._retry.cancel()
         self._publish_clock = clock_publisher(shell) if next_time else None
         if next_time:
             self._token = {"now": 0, "t": 0.0, "sent": {}}
@@ -74,7 +77,18 @@ class Lockstep:
                 sent_at = self._now if component.takes_bytes else token["sent"].get(topic, (0, self._now))[1]
                 component.receive(topic, message, sent_at)
         if is_due(component, self._now) and not self._skips(token["t"]):
-            component.step(self._now)
+            self._shell.step(self._now)
+        self._held = token
+        self._pass_token()
+
+    def _pass_token(self) -> None:
+        """Not before the component's calls are answered, so that they take no simulated time."""
+        self._shell.calls.poll()
+        if self._shell.calls.pending:
+            self._retry.reset()
+            return
+        self._retry.cancel()
+        token = self._held
         for topic, count in self._sent.items():
             token["sent"][topic] = token["sent"].get(topic, (0,))[0] + count, self._now
         self._sent.clear()

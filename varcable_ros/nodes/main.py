@@ -19,6 +19,7 @@ ROLES = (
     "display",
     "recorder",
     "plant",
+    "operator",
     "referee",
     "player",
 )

@@ -29,7 +29,7 @@ def clock_publisher(shell: Shell) -> Callable[[int], None]:
     return publish
 
 
-def _steady_timer(shell: Shell, period: float, callback: Callable[[], None]) -> Any:
+def steady_timer(shell: Shell, period: float, callback: Callable[[], None]) -> Any:
     return shell.node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
@@ -37,7 +37,7 @@ class Follow:
     """Steps as soon as the component's trigger arrives, and on a timer if it has none or that stays away."""
 
     def __init__(self, shell: Shell) -> None:
-        self._component = shell.component
+        self._shell, self._component = shell, shell.component
         self._simulated_time = bool(shell.node.get_parameter("use_sim_time").value)
         self._newest = 0
         self._clock_now = shell.now
@@ -61,7 +61,7 @@ class Follow:
             self._step()
 
     def _step(self) -> None:
-        self._component.step(self._now())
+        self._shell.step(self._now())
 
 
 class Lead:
@@ -77,7 +77,7 @@ class Lead:
         self.round_trips: deque[float] = deque(maxlen=100_000)  # s, from odometry to the torque made from it
         shell.on_send = self._note_odometry
         shell.subscribe(self._deliver)
-        self._timer = _steady_timer(shell, 0.2, self._wait_for_peers)
+        self._timer = steady_timer(shell, 0.2, self._wait_for_peers)
 
     def _now(self) -> int:
         return self._epoch + round((time.time_ns() - self._epoch) * self._speed)
@@ -113,7 +113,7 @@ class Lead:
             self._timer.cancel()
             time.sleep(-time.time_ns() % PERIOD_NS / SECOND)  # so that the timer fires just after each grid point
             self._tick = self._epoch = time.time_ns() // PERIOD_NS * PERIOD_NS
-            self._timer = _steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
+            self._timer = steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
 
     def _catch_up(self) -> None:
         self._note_stall((self._now() - self._tick) / SECOND)

@@ -21,7 +21,7 @@ class Recorder(Component):
     inputs = tuple(topic for topic in RECORDED_TOPICS if topic not in DISPLAY_TOPICS)
 
     def __init__(self, node: Node, path: Path, settings: Settings, send: Send) -> None:
-        super().__init__(settings, send, simulated=False)
+        super().__init__(settings, send)
         self._bag = BagWriter(path, installed_px4_definitions())
         self._channels = {
             topic: (node.resolve_topic_name(ros_name(topic, settings)), codec_for(topic, settings).ros_type)

@@ -28,6 +28,7 @@ from varcable_ros.nodes.shell import Shell
 from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.in_process import START_NS, is_killed
+from varcable_ros.simulation.operator import Operator
 from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.referee import Referee
 
@@ -45,7 +46,7 @@ def _component(node: Node, options: Namespace, settings: Settings, cleanup: Exit
         recorder = Recorder(node, options.bag, settings, send)
         cleanup.callback(recorder.close)
         return recorder
-    kinds: list[type[Component]] = [Plant, Referee, Display, *flight_components(settings)]
+    kinds: list[type[Component]] = [Plant, Operator, Referee, Display, *flight_components(settings)]
     if options.replay:
         from varcable_ros.bags.recording import BagChoice, Recording
         from varcable_ros.studies.replay import Player, replayed_components
@@ -57,7 +58,7 @@ def _component(node: Node, options: Namespace, settings: Settings, cleanup: Exit
         kinds = [Display, *replayed_components(settings, has_reference=False)]
     for kind in kinds:
         if kind.name == options.role:
-            return kind(settings, send, options.simulated)
+            return kind(settings, send)
     raise InputError(f"the {options.role} has nothing to do with these settings; see `cable.length`.")
 
 
@@ -104,7 +105,13 @@ def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bo
     if settings.estimator.source == "truth" and not options.simulated:
         raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
     check_px4_release(settings)
-    shell = Shell(node, settings, lambda send: _component(node, options, settings, cleanup, send), options.lockstep)
+    shell = Shell(
+        node,
+        settings,
+        lambda send: _component(node, options, settings, cleanup, send),
+        options.lockstep,
+        options.simulated,
+    )
     component = shell.component
     finished = _until_verdict(component) if isinstance(component, Referee) else lambda: False
 

@@ -107,7 +107,7 @@ def lossless(depth: int = 500) -> QoSProfile:
 
 
 def quality(topic: str, publishing: bool, lockstep: bool, depth: int = 10) -> QoSProfile:
-    if topic in (Topic.GOAL, Topic.GOAL_PATH):
+    if topic in (Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION):
         return QoSProfile(depth=depth)
     if lockstep or topic in (Topic.SETTINGS, Topic.OUTCOME):
         return lossless(500 if lockstep else 20)

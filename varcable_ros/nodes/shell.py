@@ -9,8 +9,10 @@ from std_srvs.srv import Trigger
 
 from varcable_ros.component import Component, Send
 from varcable_ros.flight.bus import request_note, settings_note
+from varcable_ros.messages.services import ANSWER, CALL, Answer
 from varcable_ros.messages.status import Level, Status
 from varcable_ros.messages.topics import Topic
+from varcable_ros.nodes.calls import Calls
 from varcable_ros.nodes.parameters import on_change
 from varcable_ros.nodes.ros_types import RosTypes, encoder, message_class, quality, ros_name, serialised
 from varcable_ros.settings.schema import Settings
@@ -22,7 +24,11 @@ from varcable_ros.wire.topics import codec_for
 class Shell:
     """A pacer from `pacing` or `lockstep` decides when the component receives and steps."""
 
-    def __init__(self, node: Node, settings: Settings, build: Callable[[Send], Component], lockstep: bool) -> None:
+    def __init__(
+        self, node: Node, settings: Settings, build: Callable[[Send], Component], lockstep: bool, simulated: bool
+    ) -> None:
+        """`simulated` is only noted for the bag."""
+        self._simulated = simulated
         self.node, self.settings, self.lockstep = node, settings, lockstep
         self.now: Callable[[], int] = lambda: node.get_clock().now().nanoseconds
         self.on_send: Send | None = None
@@ -37,10 +43,21 @@ class Shell:
         self._diagnostics = node.create_publisher(message_class(codecs.STATUS.ros_type), "/diagnostics", 10)
         self._logged = ""
         for service in self.component.services:
-            node.create_service(Trigger, f"~/{service}", partial(self._serve, service))
+            node.create_service(Trigger, self.component.service_path(service), partial(self._serve, service))
         on_change(node, self._change)
+        self.calls = Calls(node, self.component.clients, lockstep, self._take_answer)
+
+    def step(self, now: int) -> None:
+        self.component.step(now)
+        self.calls.poll()
+
+    def _take_answer(self, answer: Answer) -> None:
+        self.component.receive(ANSWER, answer, self.now())
 
     def send(self, topic: str, message: Any) -> None:
+        if topic == CALL:
+            self.calls.start(message)
+            return
         publish, encode = self._publishers[topic]
         encoded = encode(message)
         if self.on_send:
@@ -91,9 +108,7 @@ class Shell:
         self.note_settings()
 
     def note_settings(self) -> None:
-        self.send(
-            Topic.SETTINGS, settings_note(self.component.name, self.settings, self.component.simulated, self.now())
-        )
+        self.send(Topic.SETTINGS, settings_note(self.component.name, self.settings, self._simulated, self.now()))
 
 
 def _one_argument(callback: Callable[[Any], None]) -> Callable[[Any], None]:

@@ -111,7 +111,7 @@ class Stopping:
         self._curve = curve
         last = curve.sample(np.array([curve.duration]))[0]
         axes = slice(0, 3) if last.shape[1] == 3 else slice(3, 4)
-        self._rest, self._blend = stop_from(last, join_bounds(settings, settings.initial.cable_length)[:, axes])
+        self._rest, self._blend = stop_from(last, join_bounds(settings, settings.mission.carry_length)[:, axes])
         self.duration = curve.duration + self._blend.duration
 
     def sample(self, times: Array) -> Array:

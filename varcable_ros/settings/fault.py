@@ -18,6 +18,8 @@ class Fault(Section):
         "encoder_frozen",
         "winch_jammed",
         "odometry_paused",
+        "link_stalled",
+        "agent_killed",
         "nan_quaternion",
         "unknown_pose_frame",
         "odometry_reset",

@@ -1,5 +1,6 @@
 """The simulated world: what the flight code is not told. The defaults are the paper's ideal plant."""
 
+from varcable_ros.settings.autopilot import Autopilot
 from varcable_ros.settings.fields import Section, Vector, choice, number
 from varcable_ros.settings.sensors import CableImu, Encoder, Mocap, Odometry
 
@@ -29,6 +30,9 @@ class Plant(Section):
     cable_stiffness: float = number(0.0, "N", 0, 5e4, "Force per strain; 0 is rigid and never slack")
     anchor_error: Vector = number((0.0, 0.0, 0.0), "m", -0.5, 0.5, "True minus told anchor")
     ground: bool = choice(False, "There is ground at `mission.ground_height`")
+    ground_height_error: float = number(0.0, "m", -50, 50, "True minus told height of the ground")
+    home_length_error: float = number(0.0, "m", -5, 5, "True minus declared cable length at `zero_encoder`")
+    drum_radius_scale: float = number(1.0, "", 0.5, 2, "True over told drum radius")
     wind_force: Vector = number((0.0, 0.0, 0.0), "N", -100, 100, "Steady force on the payload")
     gust_force: float = number(0.0, "N", 0, 50, "Standard deviation of gusts on the payload; half as much vertically")
     vehicle_wind_force: Vector = number((0.0, 0.0, 0.0), "N", -100, 100, "Steady force on the vehicle")
@@ -45,6 +49,7 @@ class Plant(Section):
     command_loss: float = number(0.0, "", 0, 0.9, "Share of vehicle commands lost")
     offboard_timeout: float = number(1.0, "s", 0.1, 10, "PX4's COM_OF_LOSS_T")
     speed: float = number(1.0, "", 0.1, 5, "Simulated seconds per real second under `sitl`")
+    autopilot: Autopilot = Autopilot()
     mocap: Mocap = Mocap()
     odometry: Odometry = Odometry()
     encoder: Encoder = Encoder()

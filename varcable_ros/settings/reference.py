@@ -14,6 +14,11 @@ class Reference(Section):
     z: str = choice("", "Payload z")
     waypoints: str = choice("", "A list of waypoints, for `waypoints` and for the carry of `delivery`")
     file: str = choice("", "A waypoint or CSV file, relative to the file that names it")
+    start: Literal["auto", "join", "step"] = choice(
+        "auto",
+        "Join the path smoothly, or start with a step in the error as the paper does. `auto` joins, except that a "
+        "simulation of a non-adaptive law from `initial.state: waiting` sets `step`",
+    )
     frame: str = choice("map", "Name of the world frame in goals and displays")
     speed_max: float = number(1.5, "m/s", 0.05, 30, "Of waypoint paths, goals and joins")
     acceleration_max: float = number(1.0, "m/s²", 0.05, 8, "Likewise")

@@ -8,6 +8,7 @@ from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.fault import Fault
 from varcable_ros.settings.fields import Section, keys_of, number
 from varcable_ros.settings.generator import Generator
+from varcable_ros.settings.gripper import Gripper
 from varcable_ros.settings.initial import Initial
 from varcable_ros.settings.links import Px4, Topics
 from varcable_ros.settings.mission import Mission
@@ -27,6 +28,7 @@ class Settings(Section):
     vehicle: Vehicle = Vehicle()
     payload: Payload = Payload()
     winch: Winch = Winch()
+    gripper: Gripper = Gripper()
     px4: Px4 = Px4()
     topics: Topics = Topics()
     estimator: Estimator = Estimator()

@@ -12,6 +12,7 @@ from varcable_ros.model.rotors import rotor_parameters
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.machine import physics_parameters, starting_body
 from varcable_ros.simulation.mechanics import BODY
+from varcable_ros.simulation.operator import Operator, as_briefed
 from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.referee import Referee
 
@@ -19,7 +20,7 @@ START_NS = 1000 * SECOND  # any time that leaves room for a PX4 clock that runs 
 
 
 def simulated_components(settings: Settings) -> list[type[Component]]:
-    return [Plant, *flight_components(settings), Referee]
+    return [Plant, *flight_components(settings), Operator, Referee]
 
 
 def is_killed(settings: Settings, node: str, t: float) -> bool:
@@ -48,15 +49,17 @@ def check_before_flight(settings: Settings) -> None:
         length=length,
         drum_length=length,
     )
-    make_program(settings, simulated=True).preview(state)
+    make_program(as_briefed(settings)).preview(state)
 
 
 class Simulation(Bus):
-    """`engages_itself=False` runs the flight code as on hardware, where it waits to be asked."""
+    """With `engages_itself=False` there is no operator, and the caller must ask for everything."""
 
     def __init__(self, settings: Settings, engages_itself: bool = True) -> None:
         check_before_flight(settings)
-        super().__init__(settings, simulated_components(settings), engages_itself)
+        settings = as_briefed(settings) if engages_itself else settings
+        kinds = [kind for kind in simulated_components(settings) if engages_itself or kind is not Operator]
+        super().__init__(settings, kinds, simulated=True)
         self.settings, self.now = settings, START_NS
         referee = self.components["referee"]
         assert isinstance(referee, Referee)
@@ -67,7 +70,7 @@ class Simulation(Bus):
         if self.now == START_NS:
             self.send(
                 Topic.SETTINGS,
-                settings_note("controller", self.settings, self.components["controller"].simulated, self.now),
+                settings_note("controller", self.settings, True, self.now),
             )
         if self._victim in self.components and is_killed(self.settings, self._victim, self.referee.flight_time):
             del self.components[self._victim]

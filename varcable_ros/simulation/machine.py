@@ -32,7 +32,7 @@ def physics_parameters(settings: Settings, rotors: Array) -> Array:
         payload_drag=plant.payload_drag,
         vehicle_drag=plant.vehicle_drag,
         ground=plant.ground,
-        ground_height=settings.mission.ground_height,
+        ground_height=settings.mission.ground_height + plant.ground_height_error,
         leg_height=vehicle.leg_height,
         rotor_lag=plant.actuator_lag,
         winch_lag=plant.winch_lag,
@@ -93,7 +93,7 @@ class Machine:
             pull=self.body[BODY.pull],
             thrust_scale=settings.plant.thrust_scale,
             payload_force=wind,
-            attached=1,
+            attached=settings.initial.hooked,
         )
         self._cable.run()
 

@@ -30,11 +30,13 @@ MOTION = Layout(
 )
 BODY = Layout(**MOTION.entries, rotor_force=4, pull=1, rate_integral="xyz", tension_peak=1, impulse=8)
 
-# `setpoint` is PX4's thrust, then either its torque or its body rates, FRD.
+# `setpoint` is PX4's thrust, then either its torque or its body rates, FRD. Real firmware gives motor `signals`.
 INPUT = Layout(
     armed=1,
     tracks_rates=1,
     setpoint=4,
+    takes_signals=1,
+    signals=4,
     pull=1,
     thrust_scale=1,
     payload_force="xyz",
@@ -182,7 +184,9 @@ def _substep_function(elastic: bool) -> ca.Function:
     torque = ca.if_else(u.tracks_rates, clip(p.rate_gain * rate_error + x.rate_integral, -1, 1), u.setpoint[1:])
     setpoint, mix = ca.vertcat(u.setpoint[0], torque), rotor_model.matrix(rotors.mix)
     commands = ca.if_else(p.rotor_limits, motor_commands(mix, setpoint), mix @ setpoint)
-    wanted = u.armed * u.thrust_scale * rotor_model.forces_from_motor_commands(commands, rotors)
+    by_signal = rotors.force_max * (rotors.curve * u.signals**2 + (1 - rotors.curve) * u.signals)
+    forces = ca.if_else(u.takes_signals, by_signal, rotor_model.forces_from_motor_commands(commands, rotors))
+    wanted = u.armed * u.thrust_scale * forces
     mean_force, rotor_force = _lagged(x.rotor_force, wanted, p.rotor_lag, h)
     mean_pull, pull = _lagged(x.pull, u.pull, p.winch_lag, h)
     wrench = rotor_model.matrix(rotors.effect) @ mean_force

@@ -12,6 +12,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.pilot import PREPARING
 
 _ENGAGE_WAIT = 20.0  # s
 _TILT_LOST = 1.5  # rad
@@ -26,8 +27,8 @@ class Referee(Component):
     inputs = (Topic.STATUS, Topic.REPORT, Topic.TRUTH)
     outputs = (Topic.OUTCOME,)
 
-    def __init__(self, settings: Settings, send: Send, simulated: bool = True) -> None:
-        super().__init__(settings, send, simulated)
+    def __init__(self, settings: Settings, send: Send) -> None:
+        super().__init__(settings, send)
         self.statuses: dict[str, Status] = {}
         self._first_step: int | None = None
         self._first_error: float | None = None
@@ -40,7 +41,7 @@ class Referee(Component):
             self.latest[topic] = message
             return
         self.statuses[message.node] = message
-        pilot_took_over = message.node == "controller" and message.level == Level.WARN
+        pilot_took_over = message.node == "controller" and message.level == Level.WARN and self.flight_time > 0
         if message.level == Level.ERROR or pilot_took_over:
             self._errors.setdefault(message.node, message.text)
 
@@ -52,7 +53,9 @@ class Referee(Component):
         phase = Phase.IDLE if report is None else report.values[REPORT.phase]
         self.flight_time, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
         if not values[TRUTH.running]:
-            gave_up = "controller" in self._errors and (report is None or phase >= Phase.RELEASED)
+            gave_up = phase >= Phase.RELEASED or "operator" in self._errors or "plant" in self._errors
+            if "plant" in self.statuses and self.statuses["plant"].text.startswith(PREPARING):
+                self._first_step = now
             if gave_up or now - self._first_step > _ENGAGE_WAIT * SECOND:
                 self._finish("the controller never engaged")
         elif loss := self._loss(values, phase, truth.stamp):
@@ -65,6 +68,8 @@ class Referee(Component):
     def summary(self) -> str:
         """For the progress line."""
         speaker = "reference" if self.flight_time and not self._errors else "controller"
+        if "plant" in self.statuses and self.statuses["plant"].text.startswith(PREPARING):
+            speaker = "plant"
         text = self.statuses[speaker].text if speaker in self.statuses else "starting the nodes"
         return (
             text
@@ -77,7 +82,11 @@ class Referee(Component):
             return "the simulation diverged"
         if frames.tilt(values[TRUTH.attitude]) > _TILT_LOST:
             return "the vehicle turned over"
-        standing = self.settings.mission.ground_height + self.settings.vehicle.leg_height
+        standing = (
+            self.settings.mission.ground_height
+            + self.settings.plant.ground_height_error
+            + self.settings.vehicle.leg_height
+        )
         if (
             self.settings.plant.ground
             and values[TRUTH.vehicle_position][2] < standing

@@ -124,11 +124,11 @@ class Sensors:
 
     def _sample_encoder(self, now: int, body: list[float], frozen: bool) -> None:
         encoder, winch, last_angle = self._plant.encoder, self._settings.winch, self._angle
-        rate = 0.0
+        rate, radius = 0.0, winch.drum_radius * self._plant.drum_radius_scale
         if not frozen:
             self._angle, rate = (
-                (body[BODY.paid_out] - self._encoder_origin) / winch.drum_radius,
-                body[BODY.paid_out_rate] / winch.drum_radius,
+                (body[BODY.paid_out] - self._encoder_origin) / radius,
+                body[BODY.paid_out_rate] / radius,
             )
             if encoder.steps:
                 self._angle = round(self._angle / math.tau * encoder.steps) * math.tau / encoder.steps

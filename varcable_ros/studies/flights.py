@@ -32,7 +32,8 @@ def fly(
     settings: Settings, conduct: Callable[[Simulation], None] = Simulation.run, engages_itself: bool = True
 ) -> Flight:
     """`conduct` may listen to the simulation and interfere with it, and must run it."""
-    simulation, log = Simulation(settings, engages_itself), FlightLog(settings)
+    simulation = Simulation(settings, engages_itself)
+    log = FlightLog(simulation.settings)
     simulation.listen(log.TOPICS, log.add)
     conduct(simulation)
     return Flight.of(log)

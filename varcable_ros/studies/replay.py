@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,15 @@ from varcable_ros.autopilot.link import PX4_INPUTS
 from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
-from varcable_ros.flight.bus import Bus
+from varcable_ros.flight.bus import Bus, request_note
 from varcable_ros.flight.controller import Controller
 from varcable_ros.flight.guard import Guard
 from varcable_ros.flight.reference import Reference
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.description import Graph, replay_graph
 from varcable_ros.layout import Layout
-from varcable_ros.messages.report import REPORT
+from varcable_ros.messages import px4
+from varcable_ros.messages.report import REPORT, Phase
 from varcable_ros.messages.status import Note
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
@@ -38,9 +39,11 @@ _GAP_NS = PERIOD_NS * 3 // 2
 _PAUSE_MAX_NS = 1000 * PERIOD_NS
 _NOTES = (Topic.SETTINGS, Topic.REQUESTS)
 # These were sent after the controller's step, so they count from the next one.
-_AFTERMATH = {Topic.WINCH_COMMAND: Topic.WINCH_COMMAND, Topic.REPORT: Topic.RECORDED_REPORT} | dict.fromkeys(
-    _NOTES, Topic.RECORDED_NOTES
-)
+_AFTERMATH = {
+    Topic.WINCH_COMMAND: Topic.WINCH_COMMAND,
+    Topic.GUARD_REPORT: Topic.GUARD_REPORT,
+    Topic.REPORT: Topic.RECORDED_REPORT,
+} | dict.fromkeys(_NOTES, Topic.RECORDED_NOTES)
 
 
 def sensor_topics(settings: Settings) -> tuple[str, ...]:
@@ -63,7 +66,7 @@ class Player(Component):
         also: Callable[[str, Any, int], None] | None = None,
         also_topics: tuple[str, ...] = (),
     ) -> None:
-        super().__init__(recording.settings, send, recording.simulated)
+        super().__init__(recording.settings, send)
         sensors = sensor_topics(recording.settings)
         recording.require(*sensors, Topic.VEHICLE_STATUS, Topic.WINCH_COMMAND)
         self._played = {
@@ -71,6 +74,7 @@ class Player(Component):
             Topic.IMU,
             *PX4_INPUTS,
             Topic.COMMAND_ACK,
+            Topic.MISSION,
             Topic.REFERENCE,
             Topic.GOAL,
             Topic.GOAL_PATH,
@@ -82,6 +86,8 @@ class Player(Component):
         self._ahead = next(self._records, None)
         self._due: deque[tuple[int, str, Any]] = deque()
         self._last: int | None = None
+        self._engaged_itself = recording.engaged_itself
+        self._unasked = ["zero_encoder", "engage"]
 
     def next_time(self) -> int | None:
         """Of the next step, or None at the end of the recording."""
@@ -113,8 +119,24 @@ class Player(Component):
             message = Note(message.content | {"settings": self._recording.settings_of(message.content).flat()})
         if topic in _NOTES:
             time = message.content.get("stamp", time)
+        if self._engaged_itself:
+            message = self._as_if_asked(topic, message, time)
         if topic in self._played:
             self._due.append((time + (topic in _AFTERMATH), _AFTERMATH.get(topic, topic), message))
+
+    def _as_if_asked(self, topic: str, message: Any, time: int) -> Any:
+        """In the first release a simulation had no operator: it zeroed the encoder, armed and engaged by itself."""
+        engaging = topic == Topic.REPORT and message.values[REPORT.phase] == Phase.ENGAGING
+        if (topic == Topic.ENCODER and len(self._unasked) == 2) or (engaging and self._unasked):
+            node = "controller" if engaging else "estimator"
+            self._due.append((time + 1, Topic.RECORDED_NOTES, request_note(node, self._unasked.pop(0), time)))
+        if self.settings.initial.state != "waiting":
+            return message
+        if topic == Topic.CONTROL_MODE and not message.flag_control_offboard_enabled:
+            return replace(message, flag_armed=True)
+        if topic == Topic.VEHICLE_STATUS:
+            return replace(message, arming_state=px4.ARMED)
+        return message
 
     def step(self, now: int) -> None:
         for _ in range(len(self._due)):
@@ -129,8 +151,8 @@ def _replayed(kind: Any) -> type[Component]:
     """The component, also obeying the recorded service calls and parameter changes."""
 
     class Replayed(kind):
-        def __init__(self, settings: Settings, send: Send, simulated: bool) -> None:
-            super().__init__(settings, send, simulated)
+        def __init__(self, settings: Settings, send: Send) -> None:
+            super().__init__(settings, send)
             self.inputs: tuple[str, ...] = (
                 *self.inputs,
                 Topic.RECORDED_NOTES,
@@ -205,7 +227,7 @@ class Replay:
 
 def replay(recording: Recording) -> Replay:
     settings = recording.settings
-    bus = Bus(settings, replayed_components(settings, Topic.REFERENCE in recording.names), recording.simulated)
+    bus = Bus(settings, replayed_components(settings, Topic.REFERENCE in recording.names))
     recorded, replayed = (FlightLog(own, RECORDED_SAMPLES_MAX) for own in (recording.recorded_settings, settings))
     old, new = CommandLog(), CommandLog()
     bus.listen(replayed.TOPICS, replayed.add)
@@ -224,10 +246,10 @@ def live_replay_graph(choice: BagChoice, out: str, domain: int | None) -> Graph:
     """The same replay as nodes."""
     with Recording(choice) as recording:
         Player(recording, lambda topic, message: None)  # names a missing topic before any node starts
-        settings, simulated = recording.settings, recording.simulated
+        settings = recording.settings
         roles = [kind.name for kind in replayed_components(settings, Topic.REFERENCE in recording.names)]
     if out and Path(out).resolve() in (choice.path.resolve(), *choice.path.resolve().parents[:2]):
         raise InputError(f"{out} holds the recording itself. Choose another output folder.")
     options = ["--bag", str(choice.path.absolute()), *(f"--override={key}" for key in choice.changes)]
     options += ["--bag-namespace", choice.namespace] if choice.namespace else []
-    return replay_graph(settings, output_folder(out, "replay", records=True), roles, options, simulated, domain)
+    return replay_graph(settings, output_folder(out, "replay", records=True), roles, options, domain)

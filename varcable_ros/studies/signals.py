@@ -10,14 +10,13 @@ import numpy as np
 from varcable_ros.bags.recording import Recording
 from varcable_ros.errors import InputError
 from varcable_ros.flight.bus import Bus
-from varcable_ros.flight.roster import flight_components
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import PERIOD, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.rotors import ROTORS, rotor_parameters, wrench_from_setpoint
 from varcable_ros.report.flight_log import Series
-from varcable_ros.studies.replay import Player
+from varcable_ros.studies.replay import Player, replayed_components
 
 _AIRBORNE = 0.1  # m between payload and ground
 _USABLE_MIN = 5.0  # s
@@ -71,7 +70,7 @@ def read_signals(recording: Recording) -> Signals:
         elif topic == Topic.WINCH_COMMAND:
             currents.append(time, np.array([message.value], float))
 
-    bus = Bus(settings, flight_components(settings)[:1], simulated=True)
+    bus = Bus(settings, replayed_components(settings, has_reference=True)[:1])
     bus.listen([Topic.STATE], keep)
     Player(recording, bus.send, keep, (Topic.THRUST, Topic.TORQUE, Topic.RATES)).play(
         bus, lambda: len(states) * PERIOD > _USED_MAX

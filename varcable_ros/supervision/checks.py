@@ -4,16 +4,13 @@ import math
 from collections.abc import Iterator
 from enum import Enum
 
-from varcable_ros.autopilot.link import Px4Link
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.state import STATE
-from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 
-STATUS_TIMEOUT = 1.5  # s; PX4 sends it twice a second
 _ENGAGE_TILT = 0.6  # rad, of vehicle and of cable
 _ENGAGE_SPEED = 3.0  # m/s
 _SLACK = 0.05  # m
@@ -22,21 +19,6 @@ _RUNAWAY_SPEED = 1.0  # m/s of reeling in, gained in about a tenth of a second: 
 _SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
 _SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
-
-
-def px4_problems(link: Px4Link, settings: Settings, hears_odometry: bool, now: int) -> Iterator[str]:
-    if link.status is None or now - link.status_at > STATUS_TIMEOUT * SECOND:
-        yield (
-            f"odometry arrives but {Topic.VEHICLE_STATUS} does not, which is a message version mismatch: "
-            "install the px4_msgs of your PX4 release"
-            if hears_odometry and link.status is None
-            else f"nothing from PX4 on {Topic.VEHICLE_STATUS}: check the agent, ROS_DOMAIN_ID and `px4.namespace`"
-        )
-    elif link.status.system_id != settings.px4.system_id:
-        yield (
-            f"wrong system id: PX4 is system {link.status.system_id}, so set `px4.system_id` to that, not "
-            f"{settings.px4.system_id}"
-        )
 
 
 def sensor_fault(state: Array, settings: Settings) -> str:

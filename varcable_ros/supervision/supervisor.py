@@ -1,7 +1,9 @@
 """Who flies: a state machine between PX4's modes and our controller. docs/failures.md draws it."""
 
-from varcable_ros.autopilot import link as px4_link
-from varcable_ros.autopilot.link import Command, Px4Link
+from varcable_ros.autopilot import modes
+from varcable_ros.autopilot.commands import ARM
+from varcable_ros.autopilot.link import Px4Link
+from varcable_ros.autopilot.modes import Px4Mode
 from varcable_ros.messages import px4
 from varcable_ros.messages.report import IN_CONTROL, Phase
 from varcable_ros.messages.status import Level
@@ -9,6 +11,7 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.settings.schema import Settings
 
 _WARM_UP = 1.0  # s of offboard signal before asking for the mode, as PX4's guide asks
+_LINK_DOWN = 0.6  # s without a word from PX4, which is more than lies between two of its status messages
 
 
 class Supervisor:
@@ -18,8 +21,10 @@ class Supervisor:
         self.phase = Phase.IDLE
         self.level = Level.OK
         self.reason = ""
+        self.from_ground = False  # PX4 was disarmed when we were asked to engage; only then may we arm it
         self._since = 0
-        self._leaving_with: Command | None = None
+        self._leaving = self._bridging = False
+        self._leaving_for: Px4Mode | None = None
         self._saw_offboard = False
         self._pilots_mode: int | None = None
 
@@ -30,18 +35,18 @@ class Supervisor:
     @property
     def sends_setpoints(self) -> bool:
         """Also while PX4 has yet to take over: it would otherwise repeat our last motor commands blindly."""
-        return self.phase in IN_CONTROL or self._leaving_with is not None
+        return self.phase in IN_CONTROL or self._bridging
 
     def engage(self, refusals: list[str], now: int) -> tuple[bool, str]:
-        if self.phase in (Phase.ENGAGING, Phase.FLYING) or self._leaving_with is not None:
-            return False, f"already {'handing back' if self._leaving_with else self.phase.name.lower()}"
+        if self.phase in (Phase.ENGAGING, Phase.FLYING) or self._leaving:
+            return False, f"already {'handing back' if self._leaving else self.phase.name.lower()}"
         if refusals:
             return False, "; ".join(refusals)
         if self.phase == Phase.HOLDING:
             self._enter(Phase.FLYING, Level.OK, "")
             return True, "going on along the path"
         self._enter(Phase.ENGAGING, Level.OK, "")
-        self._since, self._saw_offboard = now, False
+        self._since, self._saw_offboard, self.from_ground = now, False, not self._link.armed
         self._pilots_mode = self._link.status.nav_state if self._link.status else None
         self._link.results.clear()
         return True, "asking PX4 for offboard"
@@ -52,14 +57,15 @@ class Supervisor:
         self._enter(Phase.HOLDING, max(level, self.level), reason if level >= self.level else self.reason)
         return True, "coming to rest"
 
-    def release(self, reason: str, command: Command | None = None) -> tuple[bool, str]:
+    def release(self, reason: str, mode: Px4Mode | None = None) -> tuple[bool, str]:
+        """To `mode`, or to the best fallback."""
         if not self.signals_offboard:
             return False, "the controller is not flying"
-        self._leave(Phase.RELEASED, Level.OK, reason, command or self._link.fallback)
+        self._leave(Phase.RELEASED, Level.OK, reason, mode)
         return True, "handing the vehicle to PX4"
 
     def fail(self, reason: str) -> None:
-        self._leave(Phase.FAILED, Level.ERROR, reason, self._link.fallback)
+        self._leave(Phase.FAILED, Level.ERROR, reason, None)
 
     def step(self, now: int) -> None:
         link = self._link
@@ -68,11 +74,8 @@ class Supervisor:
         elif self.phase in IN_CONTROL and not (link.offboard and link.armed):
             cause = "PX4 left offboard (pilot or failsafe)" if link.armed else "PX4 disarmed"
             self._enter(Phase.RELEASED, Level.WARN, f"{cause}; the controller stays out until engaged again")
-        if self._leaving_with is not None:
-            if link.offboard and link.armed:
-                link.insist(self._leaving_with, now)
-            else:
-                self._leaving_with = None
+        if self._leaving:
+            self._step_leaving(now)
 
     def _step_engaging(self, now: int) -> None:
         link, elapsed = self._link, (now - self._since) / SECOND
@@ -81,6 +84,8 @@ class Supervisor:
             self._enter(Phase.FLYING, Level.OK, "")
         elif switched or (self._saw_offboard and not link.offboard):
             self._enter(Phase.RELEASED, Level.WARN, "the pilot changed mode while the controller was engaging")
+        elif elapsed > self._timeout and not (link.armed or self.from_ground):
+            self._enter(Phase.RELEASED, Level.WARN, "PX4 disarmed while the controller was engaging")
         elif elapsed > self._timeout:
             wish, command = ("arm", px4.COMMAND_ARM) if link.offboard else ("enter offboard", px4.COMMAND_SET_MODE)
             self.fail(
@@ -89,12 +94,31 @@ class Supervisor:
                 if command in link.results
                 else f"PX4 did not answer the request to {wish}: check `px4.system_id` and the px4_msgs release"
             )
-        elif elapsed >= _WARM_UP:
-            link.insist(px4_link.ARM if link.offboard else px4_link.OFFBOARD, now)
+        elif elapsed >= _WARM_UP and (link.armed or self.from_ground):
+            link.insist(ARM if link.offboard else modes.OFFBOARD.command, now)
         self._saw_offboard |= link.offboard
 
-    def _leave(self, phase: Phase, level: Level, reason: str, command: Command) -> None:
-        self._leaving_with = command if self.phase in IN_CONTROL else None
+    def _step_leaving(self, now: int) -> None:
+        link = self._link
+        if link.offboard and link.armed:
+            link.hand_back(now, self._leaving_for)
+            # Setpoints would queue in a stalled link, and later fight whatever mode PX4 is in by then.
+            self._bridging &= link.pulse.silence(now) < _LINK_DOWN
+            return
+        self._leaving = self._bridging = False
+        got, wanted = link.asked_for, self._leaving_for or link.fallback
+        if link.refused and got in link.refused:
+            self._amend(Level.ERROR, "PX4 refused every mode that we asked for, and its own failsafe took over")
+        elif got is not None and (link.refused or got != wanted):
+            level = Level.ERROR if got in (modes.ALTITUDE, modes.LAND) or self._leaving_for else Level.OK
+            self._amend(level, f"PX4 could run no better mode than {got.name}")
+
+    def _amend(self, level: Level, remark: str) -> None:
+        self._enter(self.phase, max(level, self.level), f"{self.reason}; {remark}")
+
+    def _leave(self, phase: Phase, level: Level, reason: str, mode: Px4Mode | None) -> None:
+        self._leaving = self._bridging = self.phase in IN_CONTROL
+        self._leaving_for, self._link.asked_for, self._link.refused = mode, None, []
         self._enter(phase, level, reason)
 
     def _enter(self, phase: Phase, level: Level, reason: str) -> None:

@@ -28,6 +28,20 @@ _FIELDS = {
         uint8 confirmation; bool from_external""",
     "VehicleCommandAck": """uint32 command; uint8 result result_param1; int32 result_param2;
         uint8 target_system target_component<15; uint16 target_component>=15; bool from_external""",
+    "FailsafeFlags": """uint32 mode_req_angular_velocity mode_req_attitude mode_req_local_alt mode_req_local_position
+        mode_req_local_position_relaxed mode_req_global_position mode_req_global_position_relaxed>=17 mode_req_mission
+        mode_req_offboard_signal mode_req_home_position mode_req_wind_and_flight_time_compliance
+        mode_req_prevent_arming mode_req_manual_control mode_req_other;
+        bool angular_velocity_invalid attitude_invalid local_altitude_invalid local_position_invalid
+        local_position_invalid_relaxed local_velocity_invalid global_position_invalid
+        global_position_invalid_relaxed>=17 auto_mission_missing offboard_control_signal_lost home_position_invalid
+        manual_control_signal_lost gcs_connection_lost; uint8 battery_warning;
+        bool battery_low_remaining_time battery_unhealthy fd_critical_failure>=18 fd_esc_arming_failure>=18
+        fd_imbalanced_prop>=18 fd_motor_failure>=18 fd_alt_loss>=18 primary_geofence_breached<15 geofence_breached>=15
+        mission_failure vtol_fixed_wing_system_failure wind_limit_exceeded flight_time_limit_exceeded
+        local_position_accuracy_low<17 position_accuracy_low>=17 navigator_failure>=16 fd_critical_failure<18
+        fd_esc_arming_failure<18 fd_imbalanced_prop<18 fd_motor_failure<18 parachute_unhealthy>=18
+        remote_id_unhealthy>=18 gnss_lost>=18""",
     "VehicleControlMode": """bool flag_armed flag_multicopter_position_control_enabled flag_control_manual_enabled
         flag_control_auto_enabled flag_control_offboard_enabled flag_control_rates_enabled<15
         flag_control_attitude_enabled<15 flag_control_acceleration_enabled<15 flag_control_velocity_enabled<15

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from varcable_ros.messages import px4
+from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import PLAN, REFERENCE, SOLVE
 from varcable_ros.messages.report import REPORT
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import HEALTH, STATE
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
-from varcable_ros.messages.winch import WINCH_DEMAND
+from varcable_ros.messages.winch import GUARD_REPORT, WINCH_DEMAND
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import codecs
 from varcable_ros.wire.codecs import Codec, px4_codec, sample_codec, trajectory_codec
@@ -23,6 +24,7 @@ _CODECS = {
     Topic.COMMAND_ACK: px4_codec("VehicleCommandAck", px4.VehicleCommandAck),
     Topic.CONTROL_MODE: px4_codec("VehicleControlMode", px4.VehicleControlMode),
     Topic.VEHICLE_STATUS: px4_codec("VehicleStatus", px4.VehicleStatus),
+    Topic.FAILSAFE_FLAGS: px4_codec("FailsafeFlags", px4.FailsafeFlags),
     Topic.MOCAP_VEHICLE: codecs.POSE,
     Topic.MOCAP_PAYLOAD: codecs.POSE,
     Topic.CABLE_IMU: codecs.CABLE_IMU,
@@ -31,11 +33,14 @@ _CODECS = {
     Topic.ODOMETRY: px4_codec("VehicleOdometry", px4.VehicleOdometry),
     Topic.NOISY_TRUTH: sample_codec(STATE),
     Topic.TRUTH: sample_codec(TRUTH),
+    Topic.HEALTH: sample_codec(HEALTH),
     Topic.STATE: sample_codec(STATE),
     Topic.PAYLOAD_ODOMETRY: codecs.PAYLOAD_ODOMETRY,
     Topic.VISUAL_ODOMETRY: px4_codec("VehicleOdometry", px4.VehicleOdometry),
     Topic.GOAL: codecs.GOAL,
     Topic.GOAL_PATH: codecs.PATH,
+    Topic.DESTINATION: codecs.GOAL,
+    Topic.MISSION: sample_codec(MISSION),
     Topic.REFERENCE: trajectory_codec(REFERENCE),
     Topic.THRUST: px4_codec("VehicleThrustSetpoint", px4.VectorSetpoint),
     Topic.TORQUE: px4_codec("VehicleTorqueSetpoint", px4.VectorSetpoint),
@@ -45,6 +50,7 @@ _CODECS = {
     Topic.WINCH_DEMAND: sample_codec(WINCH_DEMAND),
     Topic.REPORT: sample_codec(REPORT),
     Topic.WINCH_COMMAND: codecs.WINCH_COMMANDS["array"],
+    Topic.GUARD_REPORT: sample_codec(GUARD_REPORT),
     Topic.PLAN: trajectory_codec(PLAN),
     Topic.SOLVES: sample_codec(SOLVE),
     Topic.MARKERS: MARKERS,

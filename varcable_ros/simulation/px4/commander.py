@@ -1,37 +1,57 @@
-"""PX4's modes, arming, failsafe and status messages, as its source describes them: unfriendly parts included."""
+"""PX4's modes, arming, failsafe and status messages, as the firmware has them: unfriendly parts included."""
+
+import math
 
 import numpy as np
 
+from varcable_ros.autopilot import modes
 from varcable_ros.component import Send
 from varcable_ros.messages import px4
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.px4.gripper_module import GripperModule
 
 _STATUS_PERIOD_NS = SECOND // 2
 _STATUS_CAP_NS = SECOND // 5
+_FIRST_STATUS_NS = SECOND  # after the first odometry
 _DISARM_WITHOUT_TAKE_OFF = 11.0  # s
 _DISARM_AFTER_LANDING = 3.0  # s: one for the land detector's three stages, two of COM_DISARM_LAND
 _LANDED_THRUST = 0.09
-_GRIPPER_TIME_NS = SECOND // 2
-_MODES = {(6, 0): px4.NAV_OFFBOARD, (3, 0): px4.NAV_POSITION, (4, 3): px4.NAV_HOLD}
+_MODES = {
+    (6, 0): px4.NAV_OFFBOARD,
+    (2, 0): px4.NAV_ALTITUDE,
+    (3, 0): px4.NAV_POSITION,
+    (4, 3): px4.NAV_HOLD,
+    (4, 6): px4.NAV_LAND,
+}
+_NEED_GNSS = (px4.NAV_HOLD,)
+_NEED_RADIO = (px4.NAV_POSITION, px4.NAV_ALTITUDE)
+
+
+def _mask(*nav_states: int) -> int:
+    return sum(1 << nav_state for nav_state in nav_states)
 
 
 class Commander:
-    def __init__(self, settings: Settings, send: Send, random: np.random.Generator) -> None:
-        self._plant, self._send, self._random = settings.plant, send, random
+    def __init__(self, settings: Settings, send: Send, jaws: Jaws, random: np.random.Generator) -> None:
+        self._plant, self._gripper, self._send, self._random = settings.plant, settings.gripper, send, random
         self._system_id = settings.plant.system_id or settings.px4.system_id
-        self.armed = self._flown = settings.initial.state == "hovering"
-        self.intended = self.nav_state = px4.NAV_POSITION
+        self._jaws = jaws
+        self._wired = settings.plant.autopilot.gripper == "as_told" and settings.gripper.kind
+        self._module = GripperModule(jaws, settings.gripper.travel_time) if self._wired == "px4" else None
+        refused = settings.fault.kind == "arming_refused"
+        self.armed = self._flown = settings.initial.state != "landed" and not refused
+        self.intended = self.nav_state = self._failsafe_mode()
         self.tracks_rates = False
-        self.gripper_open = False
         self._signal: px4.OffboardControlMode | None = None
         self._signal_at = 0
         self._commands: list[px4.VehicleCommand] = []
         self._resting_since: int | None = None
-        self._gripper_due: int | None = None
         self._mode_sent: tuple[int, tuple[bool, int]] = 0, (False, -1)
         self._status_sent = self._mode_sent
+        self._first_step = 0
         self._signal_lost = True
 
     @property
@@ -46,51 +66,66 @@ class Commander:
     def command(self, message: px4.VehicleCommand) -> None:
         self._commands.append(message)
 
+    def pilot_chooses(self, name: str) -> None:
+        self.intended = next(mode.nav_state for mode in modes.MODES if mode.name == name)
+
     def step(self, now: int, stamp_us: int, thrust: float, speed: float, fault: str) -> None:
+        self._first_step = self._first_step or now
         if now // PERIOD_NS % 10 == 0:  # PX4 checks at 10 Hz
             self._signal_lost = self._signal is None or now - self._signal_at > self._plant.offboard_timeout * SECOND
         for message in self._commands:
             ours = message.target_system in (0, self._system_id) and message.target_component in (0, 1)
             if ours and self._random.random() >= self._plant.command_loss:
-                result = self._execute(message, now, fault)
-                self._send(
-                    Topic.COMMAND_ACK,
-                    px4.VehicleCommandAck(
-                        stamp_us, message.command, result, message.source_system, message.source_component
-                    ),
-                )
+                for result in self._answers(message, now, fault):
+                    self._acknowledge(message, result, stamp_us)
         self._commands.clear()
-        if fault == "pilot_takes_over":
-            self.intended = px4.NAV_POSITION
+        if self._module and (finished := self._module.finished(now)):
+            self._acknowledge(finished, px4.ACCEPTED, stamp_us)
         # The intention stays offboard through a failsafe, so a returning signal takes the vehicle back.
-        failsafe = self.armed and self.intended == px4.NAV_OFFBOARD and self._signal_lost
-        self.nav_state = px4.NAV_POSITION if failsafe else self.intended
-        self.gripper_open = self._gripper_due is not None and now >= self._gripper_due
+        failsafe = self.armed and not self._can_run(self.intended)
+        self.nav_state = self._failsafe_mode() if failsafe else self.intended
         self._detect_landing(now, thrust, speed)
         self._publish(now, stamp_us, failsafe, fault)
+
+    def _can_run(self, nav_state: int) -> bool:
+        if nav_state == px4.NAV_OFFBOARD:
+            return not self._signal_lost
+        fitted = self._plant.autopilot
+        return (fitted.gnss or nav_state not in _NEED_GNSS) and (fitted.radio or nav_state not in _NEED_RADIO)
+
+    def _failsafe_mode(self) -> int:
+        return next(filter(self._can_run, (px4.NAV_POSITION, px4.NAV_HOLD, px4.NAV_LAND)))
+
+    def _acknowledge(self, message: px4.VehicleCommand, result: int, stamp_us: int) -> None:
+        ack = px4.VehicleCommandAck(stamp_us, message.command, result, message.source_system, message.source_component)
+        self._send(Topic.COMMAND_ACK, ack)
+
+    def _answers(self, message: px4.VehicleCommand, now: int, fault: str) -> list[int]:
+        if message.command == px4.COMMAND_GRIPPER:
+            return self._module.command(message, now) if self._module else []
+        return [self._execute(message, now, fault)]
 
     def _execute(self, message: px4.VehicleCommand, now: int, fault: str) -> int:
         if message.command == px4.COMMAND_SET_MODE and (
             mode := _MODES.get((round(message.param2), round(message.param3)))
         ):
-            if mode == px4.NAV_OFFBOARD and self.armed and self._signal_lost:
+            if self.armed and not self._can_run(mode):
                 return px4.TEMPORARILY_REJECTED
             self.intended = mode
         elif message.command == px4.COMMAND_LAND:
             self.intended = px4.NAV_LAND
         elif message.command == px4.COMMAND_ARM and message.param1 > 0.5:
-            if fault == "arming_refused" or (self.intended == px4.NAV_OFFBOARD and self._signal_lost):
+            if fault == "arming_refused" or not self._can_run(self.intended):
                 return px4.TEMPORARILY_REJECTED
             self.armed = True
         elif message.command == px4.COMMAND_ARM:
             if self._resting_since is None and round(message.param2) != 21196:
                 return px4.TEMPORARILY_REJECTED
             self.armed = False
-        elif message.command == px4.COMMAND_GRIPPER and message.param2 == 0:
-            if fault == "gripper_stuck":
-                return px4.RESULT_FAILED
-            self._gripper_due = self._gripper_due or now + _GRIPPER_TIME_NS
-            return px4.ACCEPTED if self.gripper_open else px4.IN_PROGRESS
+        elif message.command == px4.COMMAND_SET_ACTUATOR:  # accepted whether or not an output listens
+            gripper, value = self._gripper, getattr(message, f"param{self._gripper.actuator}")
+            if self._wired == "actuator" and math.isfinite(value):
+                self._jaws.drive(abs(value - gripper.closed_value) < abs(value - gripper.open_value), now)
         else:
             return px4.UNSUPPORTED
         return px4.ACCEPTED
@@ -110,11 +145,27 @@ class Commander:
             self._mode_sent = now, current
             self.tracks_rates = self._signal is not None and self._signal.body_rate  # flags take effect only here
             self._send(Topic.CONTROL_MODE, px4.VehicleControlMode(stamp_us, self.armed, self.offboard))
+            self._send(Topic.FAILSAFE_FLAGS, self._flags(stamp_us))
         if now - self._status_sent[0] >= (_STATUS_PERIOD_NS if current == self._status_sent[1] else _STATUS_CAP_NS):
             self._status_sent = now, current
-            if fault != "status_missing":
+            if fault != "status_missing" and now - self._first_step >= _FIRST_STATUS_NS:
                 arming = px4.ARMED if self.armed else px4.DISARMED
                 self._send(
                     Topic.VEHICLE_STATUS,
                     px4.VehicleStatus(stamp_us, arming, self.nav_state, failsafe, self._system_id, 1),
                 )
+
+    def _flags(self, stamp_us: int) -> px4.FailsafeFlags:
+        return px4.FailsafeFlags(
+            stamp_us,
+            mode_req_local_alt=_mask(*_NEED_GNSS, *_NEED_RADIO, px4.NAV_LAND),
+            mode_req_local_position=_mask(px4.NAV_HOLD),
+            mode_req_local_position_relaxed=_mask(px4.NAV_POSITION, px4.NAV_LAND),
+            mode_req_global_position=_mask(*_NEED_GNSS),
+            mode_req_manual_control=_mask(*_NEED_RADIO),
+            local_altitude_invalid=False,
+            local_position_invalid=False,
+            local_position_invalid_relaxed=False,
+            global_position_invalid=not self._plant.autopilot.gnss,
+            manual_control_signal_lost=not self._plant.autopilot.radio,
+        )

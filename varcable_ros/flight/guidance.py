@@ -1,0 +1,111 @@
+"""The controller's side of the reference: the setpoint of each step, and the changes between phases and modes."""
+
+import math
+from typing import Any
+
+from varcable_ros.autopilot import modes
+from varcable_ros.control.step import ControlStep
+from varcable_ros.layout import Array
+from varcable_ros.messages.mission import MISSION
+from varcable_ros.messages.reference import REFERENCE, Errand, Mode
+from varcable_ros.messages.report import Phase
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.tables import Trajectory
+from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.setpoints import Setpoints, measured_motion
+from varcable_ros.settings.schema import Settings
+from varcable_ros.supervision.supervisor import Supervisor
+
+_NODE_TIMEOUT = 1.0  # s, for reference and generator
+
+
+class Guidance:
+    inputs = (Topic.MISSION, Topic.REFERENCE, Topic.PLAN)
+
+    def __init__(self, settings: Settings, control: ControlStep, supervisor: Supervisor) -> None:
+        self._settings, self._control, self._supervisor = settings, control, supervisor
+        self._setpoints = Setpoints(settings)
+        self.phase = Phase.IDLE  # the one that the setpoints belong to
+        self.origin = 0  # when the controller last engaged
+        self.pull_limit = math.inf
+        self.gripper = 0.0
+        self._offered: Trajectory | None = None
+        self._followed: Trajectory | None = None
+        self._offered_at = self._planned_at = self._stamp = 0
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        if topic == Topic.PLAN:
+            self._setpoints.offer_plan(message, self._stamp)
+            self._planned_at = now
+        elif topic == Topic.REFERENCE:
+            self._offered, self._offered_at = message, now
+        else:
+            self.gripper = message.values[MISSION.gripper]
+
+    def offered_mode(self, now: int) -> Mode | None:
+        """Of the path that engaging would fly, if there is one."""
+        if self._offered is None or self._offered.stamp != 0 or now - self._offered_at > _NODE_TIMEOUT * SECOND:
+            return None
+        return Mode(int(self._offered.values[0, REFERENCE.mode]))
+
+    def watch(self, now: int) -> None:
+        if not self._supervisor.phase == self.phase == Phase.FLYING:
+            return
+        needs_plans = self._control.mode == Mode.PAYLOAD and self._settings.cable.from_generator
+        if now - self._offered_at > _NODE_TIMEOUT * SECOND:
+            self._supervisor.hold("the reference has stopped", Level.ERROR)
+        elif needs_plans and now - self._planned_at > _NODE_TIMEOUT * SECOND:
+            self._supervisor.hold("the generator has stopped, or keeps failing", Level.ERROR)
+
+    def steer(self, stamp: int, applied_pull: float) -> None:
+        """Fills the control step's setpoint."""
+        phase, self._stamp = self._supervisor.phase, stamp
+        if phase != self.phase:
+            self._enter(phase, stamp, applied_pull)
+        elif phase == Phase.FLYING and self._offered is not self._followed:
+            self._follow(stamp, anew=False)
+        self._setpoints.fill(self._control.setpoint, stamp)
+        if (knot := self._setpoints.knot(stamp)) is not None:
+            self.pull_limit = knot[REFERENCE.pull_limit]
+            if knot[REFERENCE.errand] == Errand.LAND:
+                self._supervisor.release("landing under PX4", modes.LAND)
+            elif knot[REFERENCE.errand] == Errand.HOLD:
+                self._supervisor.hold("the mission cannot go on", Level.ERROR)
+
+    def hover(self, present: Array, stamp: int, pull_limit: float, place: Array | None = None) -> None:
+        """After a fault: brings the vehicle itself to rest from `present`, at `place` if one is given."""
+        self.phase, self.pull_limit = Phase.HOLDING, pull_limit
+        self._setpoints.stop(present, Mode.VEHICLE, stamp, place)
+        self._setpoints.fill(self._control.setpoint, stamp)
+
+    def _enter(self, phase: Phase, stamp: int, applied_pull: float) -> None:
+        control = self._control
+        if phase == Phase.FLYING:
+            assert self._offered is not None
+            self.origin = stamp - stamp % PERIOD_NS
+            mode = Mode(int(self._offered.values[0, REFERENCE.mode]))
+            if self.phase == Phase.IDLE:
+                control.start(mode, applied_pull, self._supervisor.from_ground and mode == Mode.VEHICLE)
+            self._follow(stamp, anew=True)
+        elif self.phase == Phase.IDLE:  # told to stop before the first step
+            control.start(control.mode, applied_pull, landed=False)
+            self._setpoints = Setpoints(self._settings)
+            self._setpoints.stop(measured_motion(control.state, control.mode), control.mode, stamp)
+        elif self.phase == Phase.FLYING:
+            self._setpoints.fill(control.setpoint, stamp)
+            self._setpoints.stop(control.setpoint.copy(), control.mode, stamp)
+        self.phase = phase
+
+    def _follow(self, stamp: int, anew: bool) -> None:
+        assert self._offered is not None
+        control, self._followed = self._control, self._offered
+        reference, mode = self._offered.anchored(self.origin), Mode(int(self._offered.values[0, REFERENCE.mode]))
+        if not anew and mode == control.mode:
+            self._setpoints.update_reference(reference, stamp)
+            return
+        if mode != control.mode:
+            control.switch(mode, float(control.tension[0]))
+        joined = self._settings.reference.start != "step"
+        self._setpoints.start(reference, mode, measured_motion(control.state, mode), stamp, joined)
+        self._planned_at = stamp

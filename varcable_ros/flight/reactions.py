@@ -1,0 +1,134 @@
+"""The controller's side of safety: why not to engage, what to do about a fault, and what the guard is told."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from varcable_ros.autopilot.link import STATUS_TIMEOUT, Px4Link
+from varcable_ros.control.actuation import COMMAND
+from varcable_ros.control.demand import DEMAND
+from varcable_ros.control.step import ControlStep
+from varcable_ros.flight.guidance import Guidance
+from varcable_ros.layout import Array
+from varcable_ros.messages.reference import Mode
+from varcable_ros.messages.report import IN_CONTROL, Phase
+from varcable_ros.messages.state import STATE
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.setpoints import measured_motion
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
+from varcable_ros.supervision import checks
+from varcable_ros.supervision.checks import CableFault, CableWatch
+from varcable_ros.supervision.supervisor import Supervisor
+
+STATE_LATE = 0.1  # s
+_GUARD_TIMEOUT = 0.5  # s
+
+
+class Reactions:
+    inputs = (Topic.HEALTH, Topic.GUARD_REPORT, Topic.WINCH_COMMAND)
+
+    def __init__(
+        self, settings: Settings, control: ControlStep, guidance: Guidance, supervisor: Supervisor, link: Px4Link
+    ) -> None:
+        self._settings, self._control, self._guidance = settings, control, guidance
+        self._supervisor, self._link = supervisor, link
+        self.state_silence = math.inf  # s; the controller keeps it
+        self.applied_pull = 0.0
+        self._guard_heard_at = 0
+        self._watch = CableWatch(settings)
+        self._watched: tuple[int, Mode] | None = None
+        self._cable_fault: CableFault | None = None
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        if topic == Topic.WINCH_COMMAND:
+            winch = self._settings.winch
+            self.applied_pull, self._guard_heard_at = message.value / winch.command_scale * winch.pull_per_ampere, now
+
+    def refusals(self, now: int) -> Iterator[str]:
+        state = self._control.state
+        if now - self._guard_heard_at > _GUARD_TIMEOUT * SECOND:
+            yield "the winch guard is not running"
+        if self._supervisor.phase == Phase.HOLDING and self._cable_fault is not None:
+            yield f"{self._cable_fault.value}: release first"
+        if self.state_silence > STATE_LATE or not state[STATE.ready]:
+            yield "the estimator is not ready"
+        elif (mode := self._guidance.offered_mode(now)) is None:
+            yield "the reference node offers no path"
+        else:
+            yield from checks.flight_problems(state, mode, self._settings)
+            if mode == Mode.PAYLOAD and not self._link.armed:
+                yield "PX4 is disarmed and this path starts in the air: take off first"
+
+    def watch_inputs(self, now: int) -> None:
+        """In every step while engaging or in control."""
+        supervisor = self._supervisor
+        if self.state_silence > self._settings.safety.odometry_timeout:
+            supervisor.fail("the estimator has stopped")
+        elif fault := checks.sensor_fault(self._control.state, self._settings):
+            supervisor.fail(fault)
+        elif now - self._link.status_at > STATUS_TIMEOUT * SECOND:
+            supervisor.fail(f"nothing from PX4 on {Topic.VEHICLE_STATUS}")
+        elif now - self._guard_heard_at > _GUARD_TIMEOUT * SECOND:
+            supervisor.fail("the winch guard has stopped")
+
+    def watch_flight(self, stamp: int) -> None:
+        """In every control step, once the setpoint is known and before the law runs."""
+        control = self._control
+        if self._supervisor.phase == Phase.FLYING and self._watched != (self._guidance.origin, control.mode):
+            self._watched, self._cable_fault = (self._guidance.origin, control.mode), None
+            self._watch.reset()
+        if self._settings.reference.start == "step" or control.mode != Mode.PAYLOAD:
+            return
+        if self._supervisor.phase in IN_CONTROL and (
+            fault := self._watch.fault(control.state.tolist(), control.setpoint)
+        ):
+            self._react(fault, stamp)
+
+    def allows(self, command: list[float], stamp: int) -> bool:
+        """Whether the law's result may be sent."""
+        control = self._control
+        fault = "" if command[COMMAND.finite] else "the control law gave a number that is not finite"
+        if self._settings.controller.law == "paper":
+            wanted = control.demand[DEMAND.direction_desired]
+            fault = checks.barrier_fault(control.state, control.setpoint, wanted, self._settings) or fault
+        if fault and self._supervisor.phase in IN_CONTROL:
+            self._supervisor.fail(f"{fault} at t = {(stamp - self._guidance.origin) / SECOND:.2f} s")
+        return not fault
+
+    def winch_demand(self, pull: float) -> Array:
+        state = self._control.state
+        values = (
+            self._supervisor.phase in IN_CONTROL and self._guidance.phase != Phase.IDLE,
+            pull / self._settings.winch.pull_per_ampere,
+            self._control.settled_tension,
+            state[STATE.encoder_zero],
+            state[STATE.ready] and self.state_silence <= STATE_LATE,
+            self._cable_fault == CableFault.ENCODER_FROZEN,
+            state[STATE.length],
+            state[STATE.length_rate],
+        )
+        return np.array(values, float)
+
+    def _react(self, fault: CableFault, stamp: int) -> None:
+        control, self._cable_fault = self._control, fault
+        if fault in (CableFault.ENCODER_FROZEN, CableFault.WINCH_STUCK) or not control.adaptive:
+            self._supervisor.fail(fault.value)
+            return
+        # The vehicle hovers by itself. The winch gives way above the last known weight, so a snag cannot drag it down.
+        weight = control.settled_tension
+        control.switch(
+            Mode.VEHICLE, self._settings.payload.hook_mass * GRAVITY if fault == CableFault.DROPPED else weight
+        )
+        if fault == CableFault.DROPPED:
+            control.skip_fade()
+        self._supervisor.hold(fault.value, Level.ERROR)
+        present, overhead = measured_motion(control.state, Mode.VEHICLE), None
+        if fault == CableFault.SNAGGED:  # the vehicle is swinging down round the snag: stop that, and go back above it
+            present[1] = 0
+            overhead = control.state[STATE.payload_position] + (0, 0, control.state[STATE.length])
+        self._guidance.hover(present, stamp, 1.3 * weight, overhead)

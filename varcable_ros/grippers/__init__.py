@@ -1,0 +1,1 @@
+"""The ways of letting the payload go, one file each."""

@@ -1,0 +1,17 @@
+"""How the payload is let go."""
+
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, choice, number
+
+
+class Gripper(Section):
+    kind: Literal["px4", "actuator", "service"] = choice(
+        "px4", "PX4's gripper module, a spare output of the flight controller, or a ROS service"
+    )
+    actuator: int = number(1, "", 1, 6, "For `actuator`: n of the output's function, Peripheral via Actuator Set n")
+    open_value: float = number(1.0, "", -1, 1, "For `actuator`: the output that releases")
+    closed_value: float = number(-1.0, "", -1, 1, "For `actuator`: the output that holds")
+    release_service: str = choice("gripper/release", "For `service`: a `Trigger` that opens the gripper")
+    grab_service: str = choice("", "For `service`: a `Trigger` that closes it; empty for a latch that needs none")
+    travel_time: float = number(1.0, "s", 0.1, 10, "How long the gripper takes to open; for `px4`, PD_GRIPPER_TO")

@@ -1,0 +1,63 @@
+"""The person at the ground station, who calls the services as the first-flight guide says."""
+
+from typing import Any
+
+from varcable_ros.component import Component, Send
+from varcable_ros.messages.report import READY
+from varcable_ros.messages.services import ANSWER, CALL, Call
+from varcable_ros.messages.status import Level, Status
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.validation import changed
+from varcable_ros.simulation.pilot import PREPARING
+
+_PATIENCE = 8.0  # s from the pilot's go-ahead
+
+
+def as_briefed(settings: Settings) -> Settings:
+    """With what the operator writes into the parameter file before a simulated flight."""
+    changes: dict[str, Any] = {"winch.home_length": settings.initial.cable_length - settings.plant.home_length_error}
+    if settings.reference.start == "auto" and settings.controller.law != "adaptive":
+        changes["reference.start"] = "step" if settings.initial.state == "waiting" else "join"
+    return changed(settings, changes)
+
+
+class Operator(Component):
+    name = "operator"
+    period_ns = SECOND // 20
+    inputs = (Topic.STATUS,)
+    clients = ("estimator/zero_encoder", "controller/engage")
+
+    def __init__(self, settings: Settings, send: Send) -> None:
+        super().__init__(settings, send)
+        self._to_do = list(self.clients[settings.estimator.source == "truth" :])
+        self._statuses: dict[str, Status] = {}
+        self._awaits_answer = False
+        self._refusal = ""
+        self._waiting_since: int | None = None
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        if topic != ANSWER:
+            self._statuses[message.node] = message
+        elif message.success:
+            self._awaits_answer, self._refusal = False, ""
+            self._to_do.pop(0)
+        else:
+            self._awaits_answer, self._refusal = False, message.text
+
+    def step(self, now: int) -> None:
+        if not self._to_do or self._awaits_answer:
+            return
+        pilot, controller = (self._statuses.get(node) for node in ("plant", "controller"))
+        if pilot is None or pilot.text.startswith(PREPARING):
+            self._waiting_since = None
+        else:
+            self._waiting_since = self._waiting_since or now
+        if self._waiting_since is not None and now - self._waiting_since > _PATIENCE * SECOND:
+            seen = "the controller is silent" if controller is None else controller.text
+            self.announce(now, Level.ERROR, "gave up: " + "; ".join(filter(None, [self._refusal, seen])))
+            self._to_do.clear()
+        elif len(self._to_do) > 1 or (self._waiting_since is not None and controller and controller.text == READY):
+            self._awaits_answer = True
+            self.send(CALL, Call(self._to_do[0]))

@@ -1,0 +1,1 @@
+"""PX4 beside the plant: imitated, or real firmware over MAVLink."""

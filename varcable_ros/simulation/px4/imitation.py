@@ -1,0 +1,105 @@
+"""Our imitation of PX4 and of the link to it. test/px4_answers/ holds what the firmware did in the same situations."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from varcable_ros.component import Send
+from varcable_ros.messages import px4
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import nanoseconds
+from varcable_ros.messages.topics import Topic
+from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.mechanics import BODY, INPUT
+from varcable_ros.simulation.pilot import GO_AHEAD
+from varcable_ros.simulation.px4.autopilot import Advance
+from varcable_ros.simulation.px4.commander import Commander
+from varcable_ros.simulation.px4.position_hold import PositionHold
+from varcable_ros.simulation.world import World
+
+
+class Imitation:
+    inputs: tuple[str, ...] = (Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND)
+    outputs: tuple[str, ...] = (
+        Topic.VEHICLE_STATUS,
+        Topic.CONTROL_MODE,
+        Topic.FAILSAFE_FLAGS,
+        Topic.COMMAND_ACK,
+        Topic.IMU,
+        Topic.ODOMETRY,
+    )
+
+    def __init__(self, settings: Settings, send: Send, world: World, jaws: Jaws) -> None:
+        self._settings, self._send, self._world = settings, send, world
+        self._commander = Commander(settings, self.sense, jaws, np.random.default_rng([settings.seed, 1]))
+        self._delay = nanoseconds(settings.plant.command_delay)
+        self._setpoints: deque[tuple[int, bool, tuple[float, ...]]] = deque(maxlen=1000)
+        self._hold: PositionHold | None = None
+        self._now = self._clock_offset = 0
+        self._link_fault = ""
+        self._backlog: deque[Callable[[], None]] = deque(maxlen=2000)
+        unarmed = settings.initial.state != "landed" and not self._commander.armed
+        self.pilot_says = (Level.ERROR, "PX4 refused to arm for the pilot") if unarmed else (Level.OK, GO_AHEAD)
+
+    @property
+    def armed(self) -> bool:
+        return self._commander.armed
+
+    @property
+    def offboard(self) -> bool:
+        return self._commander.offboard
+
+    def _carry(self, deliver: Callable[[], None]) -> None:
+        """Over the link, in either direction. A stalled one loses nothing."""
+        if not self._link_fault:
+            deliver()
+        elif self._link_fault == "link_stalled":
+            self._backlog.append(deliver)
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        self._now = now
+        if topic == Topic.OFFBOARD_MODE:
+            self._carry(lambda: self._commander.signal(message, self._now, self._clock_offset))
+        else:
+            self._carry(partial(self._commander.command, message))
+
+    def set_setpoint(self, is_rates: bool, values: tuple[float, ...], now: int) -> None:
+        self._now = now
+        self._carry(lambda: self._setpoints.append((self._now + self._delay, is_rates, values)))
+
+    def sense(self, topic: str, message: Any) -> None:
+        self._carry(partial(self._send, topic, message))
+
+    def fly(self, now: int, fault: str, advance: Advance) -> None:
+        """Each setpoint takes effect at its own time. It then stays: PX4's setpoints never expire."""
+        world, commander = self._world, self._commander
+        world.arm(commander.armed)
+        if commander.offboard or not commander.armed:
+            self._hold = None
+        else:
+            body, landing = world.machine.body, commander.nav_state == px4.NAV_LAND
+            self._hold = self._hold or PositionHold(body, world.machine.hover_thrust)
+            world.set_setpoint(True, self._hold.setpoint(body, landing, world.on_ground))
+        while self._setpoints and self._setpoints[0][0] < now:
+            due, is_rates, values = self._setpoints.popleft()
+            advance(due)
+            # PX4 does not check the flight mode: a stray setpoint fights its own controllers.
+            if is_rates == commander.tracks_rates or not commander.offboard or not any(values):
+                world.set_setpoint(is_rates, values)
+        advance(now)
+
+    def publish(self, now: int, stamp_us: int, fault: str) -> None:
+        self._now, self._clock_offset = now, 1000 * stamp_us - now
+        self._link_fault = fault if fault in ("link_stalled", "agent_killed") else ""
+        while self._backlog and not self._link_fault:
+            self._backlog.popleft()()
+        machine = self._world.machine
+        thrust, speed = machine.inputs[INPUT.setpoint.start], abs(machine.body[BODY.velocity][2])
+        self._commander.step(now, stamp_us, thrust, speed, fault)
+
+    def take_over(self) -> None:
+        self._commander.pilot_chooses(self._settings.plant.autopilot.pilot_mode)
