@@ -10,9 +10,8 @@ from varcable_ros.bags.storage import Channel, Storage
 from varcable_ros.bags.types import BagTypes, px4_definitions
 from varcable_ros.errors import InputError
 from varcable_ros.messages.topics import Topic
-from varcable_ros.settings.files import check_format
 from varcable_ros.settings.schema import Settings
-from varcable_ros.settings.validation import build_settings, checked_values
+from varcable_ros.settings.validation import build_settings, check_format, checked_values
 from varcable_ros.wire import codecs, px4_layouts
 from varcable_ros.wire.topics import codec_for
 

@@ -12,8 +12,10 @@ from rosbags.rosbag2 import Reader
 
 from varcable_ros.bags import salvage
 from varcable_ros.errors import InputError
+from varcable_ros.settings.file_kinds import HEAD_BYTES, RECORDING_MARKS, foreign_kind
 
 _STORAGE = re.compile(r".*\.(mcap|db3)(\.zstd)?")
+_NAMED_MAX = 50  # files of a folder without a recording that are looked at
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
@@ -34,6 +36,12 @@ def _storage_files(path: Path) -> list[Path]:
         path = path / "bag"
     files = [file for file in (path.iterdir() if path.is_dir() else [path]) if _STORAGE.fullmatch(file.name)]
     files = [file for file in files if file.suffix != ".zstd" or file.with_suffix("") not in files]
+    for file in files or (sorted(path.iterdir())[:_NAMED_MAX] if path.is_dir() else [path]):
+        if file.is_file():
+            with open(file, "rb") as opened:
+                head = opened.read(HEAD_BYTES)
+            if not head.startswith(RECORDING_MARKS) and (kind := foreign_kind(head)):
+                raise InputError(f"{file}: {kind}")
     if not files:
         raise InputError(f"{path}: this is no rosbag2 recording. Give a bag's folder, or its .mcap or .db3 file.")
     return sorted(files, key=lambda file: [part.zfill(20) for part in re.split(r"(\d+)", file.name)])

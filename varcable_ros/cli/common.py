@@ -22,12 +22,16 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def _namespace(options: Namespace) -> str:
+    return getattr(options, "namespace", None) or ""
+
+
 def settings_from(options: Namespace, scenario: str | None, in_process: bool = True) -> Settings:
-    return load_settings(scenario, options.config, parse_assignments(options.set), in_process)
+    return load_settings(scenario, options.config, parse_assignments(options.set), in_process, _namespace(options))
 
 
 def changes_from(options: Namespace) -> dict[str, Any]:
-    return layered_values(options.config, parse_assignments(options.set), in_process=True)
+    return layered_values(options.config, parse_assignments(options.set), True, _namespace(options))
 
 
 def open_recording(options: Namespace) -> "Recording":

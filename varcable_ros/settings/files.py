@@ -7,9 +7,11 @@ from typing import Any
 import yaml
 
 from varcable_ros.errors import InputError, SetupError
+from varcable_ros.settings.node_sections import ROS_OWN_PARAMETERS as ROS_OWN_PARAMETERS
+from varcable_ros.settings.node_sections import is_wrapped, node_sections, vehicle_values
 from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 from varcable_ros.settings.text import parse_yaml, read_yaml
-from varcable_ros.settings.validation import build_settings, checked_values, nearest
+from varcable_ros.settings.validation import build_settings, check_format, checked_values, nearest
 
 _EXTENDS_MAX = 8
 
@@ -44,19 +46,22 @@ def load_settings(
     configs: Sequence[str | Path] = (),
     changes: Mapping[str, Any] | None = None,
     in_process: bool = True,
+    namespace: str = "",
 ) -> Settings:
     """Defaults, then the scenario, then each parameter file, then `changes` under dotted keys.
 
-    A file's `sim:` section applies only to a flight `in_process`.
+    A file's `sim:` section applies only to a flight `in_process`. `namespace` chooses the vehicle in a ROS file.
     """
-    values = file_values(find_scenario(str(scenario)), in_process) if scenario is not None else {}
-    return build_settings(values | layered_values(configs, changes or {}, in_process))
+    values = file_values(find_scenario(str(scenario)), in_process, namespace) if scenario is not None else {}
+    return build_settings(values | layered_values(configs, changes or {}, in_process, namespace))
 
 
-def layered_values(configs: Sequence[str | Path], changes: Mapping[str, Any], in_process: bool) -> dict[str, Any]:
+def layered_values(
+    configs: Sequence[str | Path], changes: Mapping[str, Any], in_process: bool, namespace: str = ""
+) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for config in configs:
-        values |= file_values(Path(config), in_process)
+        values |= file_values(Path(config), in_process, namespace)
     return values | _with_absolute_file(checked_values(changes, "--set"), Path())
 
 
@@ -71,48 +76,23 @@ def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
     return changes
 
 
-def check_format(version: Any, source: str) -> None:
-    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
-        raise InputError(
-            f"{source}: its format is {version}, and this release reads up to {FORMAT_VERSION}. Upgrade varcable_ros."
-        )
-
-
-def file_values(path: Path, in_process: bool, depth: int = 0) -> dict[str, Any]:
+def file_values(path: Path, in_process: bool, namespace: str = "", depth: int = 0) -> dict[str, Any]:
     if depth > _EXTENDS_MAX:
         raise InputError(f"{path}: `extends` runs in a circle, or deeper than {_EXTENDS_MAX} files.")
-    tree = read_yaml(path)
+    tree, source = read_yaml(path), str(path)
     if not isinstance(tree, dict) or not tree:
         raise InputError(f"{path}: it holds no settings. Write lines such as `duration: 20`.")
-    tree = _without_ros_wrapping(tree, path) or tree
-    check_format(tree.pop("format", FORMAT_VERSION), str(path))
-    base, sim_only = tree.pop("extends", ""), tree.pop("sim", {})
+    check_format(tree.pop("format", FORMAT_VERSION), source)
+    base, sim_only = tree.pop("extends", ""), {} if is_wrapped(tree.get("sim")) else tree.pop("sim", {})
     if not isinstance(base, str) or not isinstance(sim_only, dict):
         raise InputError(f"{path}: `extends` takes the name of a scenario, and `sim` takes settings.")
-    inherited = file_values(find_scenario(base, path.parent), in_process, depth + 1) if base else {}
-    own, for_sim = checked_values(tree, str(path)), checked_values(sim_only, str(path))
+    inherited = file_values(find_scenario(base, path.parent), in_process, namespace, depth + 1) if base else {}
+    if is_wrapped(tree):
+        own = vehicle_values(list(node_sections(tree, source)), namespace, source, rehearsal=in_process)
+    else:
+        own = checked_values(tree, source)
+    for_sim = checked_values(sim_only, source)
     return inherited | _with_absolute_file(own | (for_sim if in_process else {}), path.parent)
-
-
-def _without_ros_wrapping(tree: dict[str, Any], path: Path) -> dict[str, Any]:
-    """The settings under every `ros__parameters`, merged, since all nodes share one set."""
-    merged: dict[str, Any] = {}
-    for key, branch in tree.items():
-        if not isinstance(branch, dict):
-            continue
-        if key == "ros__parameters":
-            branch = {name: value for name, value in branch.items() if name not in ROS_OWN_PARAMETERS}
-            check_format(branch.pop("format", FORMAT_VERSION), str(path))
-            found = checked_values(branch, str(path))
-        else:
-            found = _without_ros_wrapping(branch, path)
-        for name, value in found.items():
-            if merged.setdefault(name, value) != value:
-                raise InputError(f"{path}: nodes disagree on `{name}`. Set it once, under `/**`.")
-    return merged
-
-
-ROS_OWN_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
 def _with_absolute_file(values: dict[str, Any], beside: Path) -> dict[str, Any]:

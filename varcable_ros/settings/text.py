@@ -2,12 +2,14 @@
 
 import codecs
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from varcable_ros.errors import InputError
+from varcable_ros.settings.file_kinds import foreign_kind
 
 YAML_BYTES_MAX = 256 * 1024
 YAML_DEPTH_MAX = 16
@@ -25,6 +27,11 @@ _MARKS = (
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\x1a": None})
 
 
+def remark(text: str) -> None:
+    """Tells the user how a file was understood."""
+    print(text, file=sys.stderr, flush=True)
+
+
 def read_text(path: Path, bytes_max: int) -> str:
     try:
         if path.exists() and not path.is_file():
@@ -33,6 +40,8 @@ def read_text(path: Path, bytes_max: int) -> str:
             data = file.read(bytes_max + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    if kind := foreign_kind(data):
+        raise InputError(f"{path}: {kind}")
     if len(data) > bytes_max:
         raise InputError(f"{path}: the file is over the limit of {bytes_max // 1024} KiB. Shorten it.")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
@@ -12,7 +12,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from varcable_ros.errors import InputError
 from varcable_ros.settings.fields import Key
 from varcable_ros.settings.relations import relations
-from varcable_ros.settings.schema import KEYS, Settings
+from varcable_ros.settings.schema import FORMAT_VERSION, KEYS, Settings
 
 _SECTIONS = {name.rsplit(".", 1)[0] for name in KEYS if "." in name}
 
@@ -32,29 +32,39 @@ def expectation(key: Key) -> str:
     return f"{kind} from {key.bounds[0]:g} to {key.bounds[1]:g} {key.unit}".strip()
 
 
-def checked_values(tree: Mapping[str, Any], source: str) -> dict[str, Any]:
-    """Typed values under dotted keys, from nested or dotted ones."""
+def check_format(version: Any, source: str) -> None:
+    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
+        raise InputError(
+            f"{source}: its format is {version}, and this release reads up to {FORMAT_VERSION}. Upgrade varcable_ros."
+        )
+
+
+def dotted(tree: Mapping[str, Any], source: str, prefix: str = "") -> dict[str, Any]:
+    """Raw values under dotted keys, from nested or dotted ones."""
     values: dict[str, Any] = {}
-    for name, raw in _flatten(tree, "", source):
-        if name in values:
-            raise InputError(f"{source}: `{name}` is set twice. Keep one of them.")
-        values[name] = _typed(KEYS[name], raw, source)
+    for part, value in tree.items():
+        name = prefix + part
+        nests = isinstance(value, Mapping) and value and name not in KEYS
+        for leaf, raw in (dotted(value, source, f"{name}.") if nests else {name: value}).items():
+            if leaf in values:
+                raise InputError(f"{source}: `{leaf}` is set twice. Keep one of them.")
+            values[leaf] = raw
     return values
 
 
-def _flatten(tree: Mapping[str, Any], prefix: str, source: str) -> Iterator[tuple[str, Any]]:
-    for part, value in tree.items():
-        name = prefix + part
+def checked_values(tree: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """Typed values under dotted keys, from nested or dotted ones."""
+    values = {}
+    for name, raw in dotted(tree, source).items():
         if name in KEYS:
-            yield name, value
-        elif isinstance(value, Mapping) and value:
-            yield from _flatten(value, f"{name}.", source)
+            values[name] = _typed(KEYS[name], raw, source)
         elif name not in _SECTIONS:
             same_end = [known for known in KEYS if known.endswith(f".{name}")]
             raise InputError(f"{source}: `{name}` is not a setting. Did you mean `{nearest(name, same_end or KEYS)}`?")
-        elif value not in ("", {}):
+        elif raw not in ("", {}):
             example = next(known for known in KEYS if known.startswith(f"{name}."))
             raise InputError(f"{source}: `{name}` is a section. Set a key in it, such as `{example}`.")
+    return values
 
 
 @cache
