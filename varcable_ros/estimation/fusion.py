@@ -5,7 +5,7 @@ import math
 from varcable_ros.estimation.body_filter import BodyFilter
 from varcable_ros.estimation.cable import cable_by_gap
 from varcable_ros.estimation.drum import Drum, Shake
-from varcable_ros.estimation.odometry import Odometry, OdometryFrame, odometry_problem
+from varcable_ros.estimation.odometry import Odometry, OdometryFrame, heading_from, odometry_problem
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Array
 from varcable_ros.messages.drivers import Pose
@@ -49,7 +49,7 @@ class Fusion:
         self.streams = {topic: Stream() for topic in (Topic.ODOMETRY, Topic.IMU, Topic.ENCODER)}
         self.streams |= {topic: Stream(settings.estimator.mocap_delay * self.uses_mocap) for topic in self.placing}
         self.filter = BodyFilter(settings)
-        self.frame = OdometryFrame()
+        self.frame = OdometryFrame(shares_north=not self.uses_mocap)
         self.drum = Drum(settings.winch)
         self.odometry_problem = ""
         self.zero: float | None = None
@@ -150,7 +150,7 @@ class Fusion:
             and attitude is not None
             and math.dist(_down_in_body(seen), _down_in_body(attitude)) < _TILT_AGREEMENT
         ):
-            self.frame.align(seen, attitude, dt)
+            self.frame.align(heading_from(attitude, seen), dt)
         for age, pose in payload.take(now):
             position = mocap_in_enu(pose, noise)[0]
             if payload.judge(

@@ -42,6 +42,7 @@ class Estimator(Component):
             self._fusion.streams[topic].add(message.timestamp * 1000, message, now)
         elif topic == Topic.CONTROL_MODE:
             self.latest[topic] = message
+            self._fusion.frame.steering = message.flag_armed and message.flag_control_offboard_enabled
         else:
             self._fusion.streams[topic].add(message.stamp, message, now)
 

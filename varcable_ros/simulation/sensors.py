@@ -155,6 +155,9 @@ class Sensors:
         position = [true + drift for true, drift in zip(body[BODY.position], self._drift, strict=True)]
         position[0] += self._settings.fault.size * (fault == "odometry_reset")
         attitude = self._shaken(frames.multiply(body[BODY.attitude], self._attitude_bias), odometry.attitude_noise)
+        aligned = self._steps * PERIOD > 0.5
+        if not aligned:
+            attitude = frames.multiply(frames.about_vertical(math.pi / 2 - frames.heading(attitude)), attitude)
         gyro = single_precision(frames.swap_flu_frd(self._noisy(body[BODY.body_rate], odometry.gyro_noise)))
         biased = [true + bias for true, bias in zip(specific_force, self._accelerometer_bias, strict=True)]
         accelerometer = single_precision(frames.swap_flu_frd(self._noisy(biased, odometry.accelerometer_noise)))
@@ -176,6 +179,6 @@ class Sensors:
             px4.FRAME_NED,
             single_precision(frames.swap_enu_ned(self._noisy(body[BODY.velocity], odometry.velocity_noise))),
             gyro,
-            1 if fault == "odometry_reset" else 254,  # the counter wraps, and may advance by more than one
+            1 if fault == "odometry_reset" else 253 + aligned,  # the counter wraps, and may advance by more than one
         )
         self._dispatch(odometry, Topic.ODOMETRY, message, now)
