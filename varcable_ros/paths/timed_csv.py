@@ -1,128 +1,88 @@
-"""A payload path from a table of times and positions, as spreadsheets save it."""
+"""A payload path from a table, as spreadsheets, planners and recorders save it."""
 
-import csv
-import math
-import re
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
-from varcable_ros.paths.spline import DEGREE, SplinePath, span_weights
+from varcable_ros.paths.formats import bare, headed, motive, pieces
+from varcable_ros.paths.formats.sheet import TITLE_LINES_MAX, Sheet, Table
+from varcable_ros.paths.spline import SplinePath
 from varcable_ros.paths.waypoints import DURATION_MAX
-from varcable_ros.settings.text import read_text
+from varcable_ros.settings.text import read_text, remark
 
-CSV_BYTES_MAX = 8 * 1024 * 1024
-_TITLE_ROWS_MAX = 50
-_COLUMNS = ("t", "x", "y", "z")
-_ALIASES = {"time": "t", "seconds": "t", "payload_x": "x", "payload_y": "y", "payload_z": "z"}
-_HEADER = re.compile(r"([a-z_]+?)(?:_(s|m|ms|mm|cm)|\s*[\[(]\s*(\w+)\s*[\])])?")
-_UNITS = {"t": {"s": 1.0, "ms": 1e-3}} | {axis: {"m": 1.0, "cm": 1e-2, "mm": 1e-3} for axis in "xyz"}
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
-_SPACING = 0.25  # s between knots
-_DEVIATION_MAX = 0.05  # m between a row and the smooth path
+CSV_BYTES_MAX = 64 * 1024 * 1024
+_FORMATS = (motive, pieces, headed, bare)  # the more particular first
+_REPEAT, _REVISION = 0.02, 0.25  # m between two rows of one time
+_GLITCH_STEP_MAX = 0.05  # s; in rows as dense as this, a brief leap is a recorder's glitch
+_GLITCH = 0.1  # m from the median of the rows around
 
 
-def read_timed_path(path: Path) -> SplinePath:
-    lines, table = _read_table(path)
-    if len(table) < 2:
-        raise InputError(f"{path}: it has fewer than two rows of numbers. Add rows under the header.")
-    if (backwards := np.flatnonzero(np.diff(table[:, 0]) <= 0)).size:
-        raise InputError(f"{path}, line {lines[backwards[0] + 1]}: the time does not increase. Sort the rows by time.")
-    times = table[:, 0] - table[0, 0]
-    if times[-1] > DURATION_MAX:
+def read_table(path: Path, columns: str = "") -> Table:
+    return _parsed(str(path), read_text(path, CSV_BYTES_MAX), columns)
+
+
+@lru_cache(maxsize=2)  # several parts of one flight ask for the same file
+def _parsed(source: str, text: str, columns: str) -> Table:
+    sheet = Sheet(source, text)
+    for kind in _FORMATS:
+        if (table := kind.read(sheet, columns)) is not None:
+            table = table if table.times is None else _tidied(source, table, table.times)
+            remark(
+                f"{source}: {table.reading}; {len(table.lines)} {'rows' if table.times is not None else 'waypoints'}"
+            )
+            return table
+    raise InputError(
+        f"{source}: no header in the first {TITLE_LINES_MAX} lines names the position. Head the columns t, x, y and "
+        "z, or choose them by name or number, as in `reference.columns: 1,2,3,4`."
+    )
+
+
+def _tidied(source: str, table: Table, times: Array) -> Table:
+    """Without repeated rows and glitches."""
+    steps, moves = np.diff(times), np.linalg.norm(np.diff(table.positions, axis=0), axis=1)
+    # A recorder's second go at one instant leaves no hole after it, as a mistyped time does.
+    again = (moves <= _REPEAT) | ((moves <= _REVISION) & (np.append(steps[1:], 0) < 1.5 * np.median(steps)))
+    if (backwards := np.flatnonzero((steps < 0) | ((steps == 0) & ~again))).size:
+        mend = "Sort the rows by time." if steps[backwards[0]] else "Keep one of the two rows with that time."
+        raise InputError(f"{source}, line {table.lines[backwards[0] + 1]}: the time does not increase. {mend}")
+    kept, reading = np.append(True, steps > 0), table.reading
+    if repeats := np.sum(~kept):
+        reading += f"; repeats dropped: {repeats}"
+    if len(times) > 9 and np.median(steps) <= _GLITCH_STEP_MAX:
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(table.positions, ((4, 4), (0, 0)), "edge"), 9, axis=0)
+        glitches = np.linalg.norm(table.positions - np.median(around, axis=2), axis=1) > _GLITCH
+        kept &= ~glitches
+        reading += f"; glitches dropped: {glitches.sum()}" * bool(glitches.any())
+    if kept.sum() < 2:
+        raise InputError(f"{source}: it has fewer than two rows of numbers. Add rows under the header.")
+    return Table(table.lines[kept], times[kept], table.positions[kept], reading)
+
+
+def read_timed_path(path: Path, columns: str = "", smoothing: float = 0.0) -> SplinePath:
+    """The arguments are the `reference` settings of those names."""
+    return _smoothed(str(path), read_table(path, columns), smoothing)
+
+
+@lru_cache(maxsize=2)
+def _smoothed(source: str, table: Table, smoothing: float) -> SplinePath:
+    from varcable_ros.paths.smoothing import smooth_path  # only tables pay for importing SciPy
+
+    if table.times is None:
+        raise InputError(f"{source}: it has no column of times. Head one `t`, or fly it as waypoints.")
+    if table.times[-1] > DURATION_MAX:
         raise InputError(
-            f"{path}: it lasts over {DURATION_MAX:.0f} s, the limit. Give `t` in seconds, or head it `t [ms]`."
+            f"{source}: it lasts over {DURATION_MAX:.0f} s, the limit. Give `t` in seconds, or head it `t [ms]`."
         )
-    spline = _fit(times, table[:, 1:])
-    deviation = np.linalg.norm(spline.sample(times)[:, 0] - table[:, 1:], axis=1)
-    if not deviation.max() <= _DEVIATION_MAX:
+    spline, misses, near = smooth_path(table.times, table.positions, smoothing)
+    if not near:
         raise InputError(
-            f"{path}, line {lines[int(np.argmax(deviation))]}: a flyable path passes {deviation.max():.2f} m from "
-            "this row. Remove the jump or sharp corner there, or give it more time."
+            f"{source}, line {table.lines[np.argmax(misses)]}: a flyable path passes {misses.max():.2f} m from this "
+            "row. Remove the jump or sharp corner there, give it more time, or raise `reference.smoothing`."
         )
+    remark(
+        f"{source}: the smooth path takes {spline.duration:.1f} s, and keeps within {misses.max():.3f} m of the rows"
+    )
     return spline
-
-
-def _find_header(path: Path, lines: list[str]) -> tuple[int, str, dict[str, tuple[int, float]]]:
-    """The header's line, the delimiter, and each column's place and scale to SI."""
-    for number, line in enumerate(lines[:_TITLE_ROWS_MAX]):
-        for delimiter in ",;\t| ":
-            columns: dict[str, tuple[int, float]] = {}
-            for place, cell in enumerate(
-                next(csv.reader([line[:4096]], delimiter=delimiter, skipinitialspace=True), [])
-            ):
-                match = _HEADER.fullmatch(cell.strip("#' \t").lower())
-                name = _ALIASES.get(match[1], match[1]) if match else ""
-                if match and name in _COLUMNS:
-                    unit = match[2] or match[3] or next(iter(_UNITS[name]))
-                    if name in columns or unit not in _UNITS[name]:
-                        raise InputError(
-                            f"{path}, line {number + 1}: keep one column `{name}`, in {' or '.join(_UNITS[name])}."
-                        )
-                    columns[name] = place, _UNITS[name][unit]
-            if len(columns) == len(_COLUMNS):
-                return number, delimiter, columns
-    raise InputError(f"{path}: no header in the first {_TITLE_ROWS_MAX} lines. Head the columns t, x, y and z.")
-
-
-def _read_table(path: Path) -> tuple[list[int], Array]:
-    lines = read_text(path, CSV_BYTES_MAX).split("\n")
-    header, delimiter, columns = _find_header(path, lines)
-    reader = csv.reader(lines[header:], delimiter=delimiter, skipinitialspace=True)
-    numbers, rows, marks = [], [], set()
-    try:
-        width = len(next(reader))
-        for cells in reader:
-            if not "".join(cells).strip() or _COMMENT.match(cells[0]):
-                continue
-            where = f"{path}, line {header + reader.line_num}"
-            if "".join(cells[width:]).strip():
-                raise InputError(
-                    f"{where}: it has more cells than the header. With decimal commas, separate by semicolons."
-                )
-            row = []
-            for name in _COLUMNS:
-                place, scale = columns[name]
-                text = cells[place].strip("' \t") if place < len(cells) else ""
-                if (
-                    len(text) > 40
-                    or not _NUMBER.fullmatch(text)
-                    or not abs(value := float(text.replace(",", "."))) < 1e15
-                ):
-                    raise InputError(
-                        f"{where}: `{name}` is `{text[:40]}`. Write a plain number there, or delete the row."
-                    )
-                marks |= set(text) & set(".,")
-                row.append(value * scale)
-            if len(marks) > 1:
-                raise InputError(
-                    f"{where}: the file mixes points and commas in its numbers. Use one decimal mark only."
-                )
-            numbers.append(header + reader.line_num)
-            rows.append(row)
-    except csv.Error as error:
-        raise InputError(f"{path}, line {header + reader.line_num}: {error}. Check the quotes.") from None
-    return numbers, np.array(rows)
-
-
-def _fit(times: Array, positions: Array) -> SplinePath:
-    """Least squares with a penalty on roughness, since rounding noise would swamp the sixth derivative."""
-    from scipy import sparse  # only CSV paths pay for this import
-    from scipy.sparse.linalg import spsolve
-
-    spans = math.ceil(times[-1] / _SPACING)
-    spacing, count = times[-1] / spans, spans + DEGREE
-    indices, weights = span_weights(times / spacing, spans)
-    rows = np.repeat(np.arange(len(times)), DEGREE + 1)
-    design = sparse.csr_matrix((weights[:, 0].ravel(), (rows, indices.ravel())), (len(times), count))
-    normal = design.T @ design * min(1.0, spans / len(times))
-    # The faint second term settles what a table of two or three rows leaves open.
-    for order, weight in ((4, 1e-2), (2, 1e-7)):
-        stencil = np.diff(np.eye(order + 1), order, axis=0)[0]
-        differences = sparse.diags(stencil, range(order + 1), (count - order, count))
-        normal = normal + weight * differences.T @ differences
-    right = design.T @ (positions - positions[0]) * min(1.0, spans / len(times))
-    return SplinePath(spsolve(normal.tocsc(), right) + positions[0], spacing)

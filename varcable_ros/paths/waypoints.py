@@ -34,6 +34,18 @@ class Waypoint(BaseModel):
     ceiling: float = Field(default=UNBOUNDED, description="an altitude in m")
 
 
+def _with_position(entry: Any) -> Any:
+    """A point may be a list, or have the keys x, y and z, by itself or under `position`."""
+    entry = (
+        {str(key).lower(): value for key, value in entry.items()} if isinstance(entry, dict) else {"position": entry}
+    )
+    if "position" not in entry and (axes := [axis for axis in "xyz" if axis in entry]):
+        entry["position"] = [entry.pop(axis) for axis in axes]
+    elif isinstance(point := entry.get("position"), dict) and sorted(point) == ["x", "y", "z"]:
+        entry["position"] = [point[axis] for axis in "xyz"]
+    return entry
+
+
 def parse_waypoints(tree: Any, source: str) -> list[Waypoint]:
     entries = tree["waypoints"] if isinstance(tree, dict) and list(tree) == ["waypoints"] else tree
     if not isinstance(entries, list) or not 0 < len(entries) <= WAYPOINTS_MAX:
@@ -43,7 +55,7 @@ def parse_waypoints(tree: Any, source: str) -> list[Waypoint]:
     waypoints = []
     for number, entry in enumerate(entries, 1):
         try:
-            waypoint = Waypoint.model_validate(entry if isinstance(entry, dict) else {"position": entry})
+            waypoint = Waypoint.model_validate(_with_position(entry))
         except ValidationError as error:
             names = [str(problem["loc"][0]) for problem in error.errors()]
             fields = Waypoint.model_fields

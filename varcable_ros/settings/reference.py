@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from varcable_ros.settings.fields import Section, choice, number
+from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Reference(Section):
@@ -19,6 +19,10 @@ class Reference(Section):
         "Join the path smoothly, or start with a step in the error as the paper does. `auto` joins, except that a "
         "simulation of a non-adaptive law from `initial.state: waiting` sets `step`",
     )
+    columns: str = choice("", "Of a table: time, x, y and z by name or number, as `t,y,x,-z`; or one body's name")
+    smoothing: float = number(0.0, "m", 0, 5, "How far the path may pass from a table's rows, RMS; 0 takes their noise")
+    offset: Vector = number((0.0, 0.0, 0.0), "m", -1e7, 1e7, "Shifts the formulas, the table or the waypoints")
+    slowdown: float = number(1.0, "", 0.1, 100, "Makes them take this many times as long")
     frame: str = choice("map", "Name of the world frame in goals and displays")
     speed_max: float = number(1.5, "m/s", 0.05, 30, "Of waypoint paths, goals and joins")
     acceleration_max: float = number(1.0, "m/s²", 0.05, 8, "Likewise")

@@ -1,0 +1,96 @@
+"""The path that the `reference` settings name, shifted and slowed as they say."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from varcable_ros.errors import InputError
+from varcable_ros.layout import Array
+from varcable_ros.messages.reference import ORDERS, UNBOUNDED
+from varcable_ros.paths.formula import FormulaPath
+from varcable_ros.paths.motion import Curve
+from varcable_ros.paths.timed_csv import CSV_BYTES_MAX, read_table, read_timed_path
+from varcable_ros.paths.waypoints import Waypoint, parse_waypoints
+from varcable_ros.settings.reference import Reference
+from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.text import parse_yaml, read_text, read_yaml
+
+_YAML_LIST = re.compile(r"^ *(- |[\[{]|waypoints:)", re.MULTILINE)
+_TRACED = 0.3  # m; a table's points that lie closer trace a curve, and are no places to stop
+
+
+@dataclass(frozen=True)
+class _Placed:
+    curve: Curve
+    offset: Array
+    slowdown: float
+
+    @property
+    def duration(self) -> float:
+        return self.curve.duration * self.slowdown
+
+    def sample(self, times: Array) -> Array:
+        values = self.curve.sample(times / self.slowdown) / self.slowdown ** np.arange(ORDERS)[:, None]
+        values[:, 0] += self.offset
+        return np.asarray(values)
+
+
+def configured_curve(settings: Settings) -> Curve | None:
+    """The payload's path, where the settings fix it as a function of time."""
+    reference = settings.reference
+    curve: Curve | None = None
+    if reference.kind == "formula" and reference.x:
+        curve = FormulaPath({f"reference.{axis}": getattr(reference, axis) for axis in "xyz"})
+    elif reference.kind == "csv":
+        if not reference.file:
+            raise InputError("`reference.kind: csv` needs the table's path in `reference.file`.")
+        if read_table(Path(reference.file), reference.columns).times is not None:
+            curve = read_timed_path(Path(reference.file), reference.columns, reference.smoothing)
+    if curve is None or (reference.slowdown == 1 and not any(reference.offset)):
+        return curve
+    return _Placed(curve, np.array(reference.offset), reference.slowdown)
+
+
+def configured_waypoints(settings: Settings) -> list[Waypoint]:
+    reference = settings.reference
+    if reference.file and reference.waypoints:
+        raise InputError("both `reference.file` and `reference.waypoints` are set. Empty one of them with ''.")
+    if reference.file:
+        waypoints = parse_waypoints(_entries(reference), reference.file)
+    elif reference.waypoints:
+        waypoints = parse_waypoints(parse_yaml(reference.waypoints, "reference.waypoints"), "reference.waypoints")
+    elif reference.kind == "waypoints":
+        raise InputError("`reference.kind: waypoints` needs `reference.waypoints` or `reference.file`.")
+    else:
+        return []
+    return [_placed(waypoint, reference) for waypoint in waypoints]
+
+
+def _entries(reference: Reference) -> object:
+    path = Path(reference.file)
+    if reference.kind != "csv" and (
+        path.suffix.lower() in (".yaml", ".yml", ".json") or _YAML_LIST.search(read_text(path, CSV_BYTES_MAX))
+    ):
+        return read_yaml(path)
+    points = read_table(path, reference.columns).positions
+    gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    stop = not len(gaps) or bool(np.median(gaps) > _TRACED)
+    return [{"position": point, "stop": stop} for point in points.tolist()]
+
+
+def _placed(waypoint: Waypoint, reference: Reference) -> Waypoint:
+    slowdown, rise = reference.slowdown, reference.offset[2]
+    changes = {
+        "position": tuple(np.add(waypoint.position, reference.offset).tolist()),
+        "floor": waypoint.floor + rise * (waypoint.floor > -UNBOUNDED),
+        "ceiling": waypoint.ceiling + rise * (waypoint.ceiling < UNBOUNDED),
+    }
+    if slowdown != 1:
+        changes |= {
+            "speed": min(waypoint.speed or np.inf, reference.speed_max) / slowdown,
+            "acceleration": min(waypoint.acceleration or np.inf, reference.acceleration_max) / slowdown**2,
+            "wait": waypoint.wait * slowdown,
+        }
+    return waypoint.model_copy(update=changes)
