@@ -25,7 +25,8 @@ def run(options: Namespace) -> int:
     for law in FIXED_LAWS:
         fixed_law_function(law)
     for elastic in (False, True):
-        step_function(elastic)
+        step_function(elastic, False)
+    step_function(True, True)
     cable_function()
     if options.all:
         Planner(settings, paper_form)

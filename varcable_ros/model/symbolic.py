@@ -29,6 +29,11 @@ def unit(vector: Expression) -> Expression:
     return vector / ca.norm_2(vector)
 
 
+def across(direction: Expression, vector: Expression) -> Expression:
+    """The part of `vector` at right angles to a unit vector."""
+    return vector - ca.dot(direction, vector) * direction
+
+
 def clip(value: Expression, low: Expression, high: Expression) -> Expression:
     return ca.fmin(ca.fmax(value, low), high)
 

@@ -13,26 +13,54 @@ class StateNoise(Section):
     direction: float = number(0.0, "rad", 0, 0.2, "On the cable direction")
 
 
+class RateLoop(Section):
+    """The imitated PX4's rate controller, about roll, pitch and yaw. The defaults are the firmware's."""
+
+    p: Vector = number((0.15, 0.15, 0.2), "s/rad", 0.01, 2, "MC_ROLLRATE_P, MC_PITCHRATE_P, MC_YAWRATE_P")
+    i: Vector = number((0.2, 0.2, 0.1), "1/rad", 0, 5, "Likewise, the integral gains")
+    d: Vector = number((0.003, 0.003, 0.0), "s²/rad", 0, 0.05, "Likewise, the derivative gains")
+
+
 class Plant(Section):
     vehicle_mass_scale: float = number(1.0, "", 0.2, 5, "True over told vehicle mass")
     payload_mass_scale: float = number(1.0, "", 0.1, 10, "True over told payload mass")
     thrust_scale: float = number(1.0, "", 0.2, 3, "True over told rotor force")
     inertia_scale: Vector = number((1.0, 1.0, 1.0), "", 0.2, 5, "True over told inertia")
+    centre_error: Vector = number((0.0, 0.0, 0.0), "m", -0.2, 0.2, "True minus told centre of mass")
+    rotor_scale: tuple[float, float, float, float] = number(
+        (1.0, 1.0, 1.0, 1.0), "", 0.3, 2, "Each rotor's force over the others', in PX4's motor order"
+    )
     rotor_limits: bool = choice(False, "Rotors saturate, and PX4 desaturates them")
     actuator_lag: float = number(0.0, "s", 0, 0.5, "Time constant of the rotors")
     command_delay: float = number(0.0, "s", 0, 0.5, "Of setpoints and winch current")
     battery_sag: float = number(0.0, "1/min", 0, 0.5, "Share of rotor force lost per minute, down to half")
     winch_friction: float = number(0.0, "N", 0, 200, "Coulomb friction at the cable")
     winch_viscous_friction: float = number(0.0, "N s/m", 0, 50, "Viscous friction at the cable")
+    gear_loss: float = number(0.0, "", 0, 0.9, "More Coulomb friction, as a share of the tension")
+    backlash: float = number(0.0, "rad", 0, 0.5, "Play between the encoder and the drum")
+    drum_taper: float = number(0.0, "1/m", 0, 0.2, "Share of the drum's radius lost per metre paid out")
+    drum_layer_length: float = number(0.0, "m", 0, 100, "Cable in one layer; 0 lets the radius fall smoothly")
     winch_inertia_scale: float = number(1.0, "", 0.2, 5, "True over told drum inertia")
     winch_lag: float = number(0.0, "s", 0, 0.5, "Time constant of the winch current")
     winch_timeout: float = number(0.0, "s", 0, 10, "The driver cuts a current this old; 0 keeps it for ever")
     cable_stiffness: float = number(0.0, "N", 0, 5e4, "Force per strain; 0 is rigid and never slack")
+    cable_density: float = number(0.0, "kg/m", 0, 0.2, "Mass per length of the cable that is paid out")
+    cable_diameter: float = number(0.0, "m", 0, 0.03, "For the air's drag on a cable that has mass")
+    string_damping: float = number(0.002, "", 0, 0.5, "Damping ratio of the cable's own modes, without the air")
+    payload_size: Vector = number((0.0, 0.0, 0.0), "m", 0, 3, "Edges of an even box; all 0 is a point")
+    sling_height: float = number(0.0, "m", 0, 2, "From the top of that box up to the hook")
+    rocking_damping: float = number(0.002, "", 0, 0.5, "Damping ratio of the box on its hook")
     anchor_error: Vector = number((0.0, 0.0, 0.0), "m", -0.5, 0.5, "True minus told anchor")
     ground: bool = choice(False, "There is ground at `mission.ground_height`")
     ground_height_error: float = number(0.0, "m", -50, 50, "True minus told height of the ground")
     home_length_error: float = number(0.0, "m", -5, 5, "True minus declared cable length at `zero_encoder`")
     drum_radius_scale: float = number(1.0, "", 0.5, 2, "True over told drum radius")
+    wind_speed: float = number(0.0, "m/s", 0, 25, "Mean wind from the west, on both bodies and the cable")
+    turbulence: float = number(0.2, "", 0, 0.6, "Standard deviation of that wind over its mean")
+    payload_area: float = number(0.0, "m²", 0, 5, "Area times drag coefficient; with wind, 0 takes a typical one")
+    vehicle_area: float = number(0.0, "m²", 0, 5, "Likewise")
+    rotor_drag: float = number(0.0, "1/s", 0, 2, "Deceleration per airspeed in the rotors' plane, at hover")
+    downwash: float = number(0.0, "m/s", 0, 30, "Speed of the wake under the hovering vehicle")
     wind_force: Vector = number((0.0, 0.0, 0.0), "N", -100, 100, "Steady force on the payload")
     gust_force: float = number(0.0, "N", 0, 50, "Standard deviation of gusts on the payload; half as much vertically")
     vehicle_wind_force: Vector = number((0.0, 0.0, 0.0), "N", -100, 100, "Steady force on the vehicle")
@@ -50,6 +78,7 @@ class Plant(Section):
     offboard_timeout: float = number(1.0, "s", 0.1, 10, "PX4's COM_OF_LOSS_T")
     speed: float = number(1.0, "", 0.1, 5, "Simulated seconds per real second under `sitl`")
     autopilot: Autopilot = Autopilot()
+    rate_loop: RateLoop = RateLoop()
     mocap: Mocap = Mocap()
     odometry: Odometry = Odometry()
     encoder: Encoder = Encoder()

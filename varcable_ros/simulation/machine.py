@@ -10,22 +10,53 @@ from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import ROTORS, rotor_parameters, setpoint_from_wrench
 from varcable_ros.native.kernel import Kernel
+from varcable_ros.settings.plant import Plant
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.gearing import radius_share
 from varcable_ros.simulation.mechanics import BODY, INPUT, MOUNT_LENGTH, PHYSICS, cable_function, step_function
 
 
-def physics_parameters(settings: Settings, rotors: Array) -> Array:
+_PARCEL_DENSITY = 80.0  # kg/m³, of a payload whose size is not given
+_BOX_DRAG = 1.05  # drag coefficient
+_CABLE_DRAG = 1.2
+_VEHICLE_AREA = 0.04  # m² per kg^(2/3), with its drag coefficient
+
+
+def drag_areas(settings: Settings) -> tuple[float, float]:
+    """Of payload and vehicle. Wind or downwash bring typical ones; otherwise the air does not drag unless told to."""
+    plant, (x, y, z) = settings.plant, settings.plant.payload_size
+    face = (x * y + y * z + z * x) / 3 or (settings.payload.mass / _PARCEL_DENSITY) ** (2 / 3)
+    blows = bool(plant.wind_speed or plant.downwash)
+    return (
+        plant.payload_area or blows * _BOX_DRAG * face,
+        plant.vehicle_area or blows * _VEHICLE_AREA * settings.vehicle.mass ** (2 / 3),
+    )
+
+
+def box_shape(plant: Plant) -> tuple[float, Array]:
+    """The hook's height above the payload's centre, and the moments of inertia per mass."""
+    squares = np.square(plant.payload_size)
+    height = (plant.payload_size[2] / 2 + plant.sling_height) * bool(squares.any())
+    # A body much smaller than its sling would rock faster than the integrator can follow.
+    return height, np.maximum((squares.sum() - squares) / 12, max(height**2 / 25, 1e-4))
+
+
+def is_detailed(settings: Settings) -> bool:
+    plant = settings.plant
+    return any((*plant.payload_size, plant.cable_density, plant.rotor_drag, *drag_areas(settings)))
+
+
+def physics_parameters(settings: Settings, rotors: Array | None = None) -> Array:
     plant, vehicle = settings.plant, settings.vehicle
-    inertia = np.multiply(vehicle.inertia, plant.inertia_scale)
-    per_setpoint = np.abs(np.diag(rotors[ROTORS.effect].reshape(4, 4).T @ rotors[ROTORS.mix].reshape(4, 4).T))
-    bandwidth = settings.px4.rate_bandwidth * np.array([1, 1, 0.5])
+    payload_mass, (hook_height, gyration) = settings.payload.mass * plant.payload_mass_scale, box_shape(plant)
+    payload_area, vehicle_area = drag_areas(settings)
     return PHYSICS.pack(
         vehicle_mass=vehicle.mass * plant.vehicle_mass_scale,
-        payload_mass=settings.payload.mass * plant.payload_mass_scale,
+        payload_mass=payload_mass,
         hook_mass=settings.payload.hook_mass,
-        inertia=inertia,
-        anchor=np.add(vehicle.anchor, plant.anchor_error),
-        drum_mass=settings.winch.drum_mass * plant.winch_inertia_scale,
+        inertia=np.multiply(vehicle.inertia, plant.inertia_scale),
+        anchor=np.add(vehicle.anchor, plant.anchor_error) - plant.centre_error,
+        drum_mass=settings.winch.drum_mass * plant.winch_inertia_scale / plant.drum_radius_scale**2,
         friction=plant.winch_friction,
         viscous_friction=plant.winch_viscous_friction,
         stiffness=plant.cable_stiffness,
@@ -37,7 +68,27 @@ def physics_parameters(settings: Settings, rotors: Array) -> Array:
         rotor_lag=plant.actuator_lag,
         winch_lag=plant.winch_lag,
         rotor_limits=plant.rotor_limits,
-        rate_gain=bandwidth * np.array(vehicle.inertia) / (per_setpoint[1:] * vehicle.rotor_thrust_max),
+        rate_p=plant.rate_loop.p,
+        rate_i=plant.rate_loop.i,
+        rate_d=plant.rate_loop.d,
+        rotor_scale=plant.rotor_scale,
+        centre_error=plant.centre_error,
+        full_radius=settings.winch.drum_radius * plant.drum_radius_scale,
+        drum_taper=plant.drum_taper,
+        layer_length=plant.drum_layer_length,
+        backlash=plant.backlash,
+        gear_loss=plant.gear_loss,
+        cargo_inertia=payload_mass * gyration,
+        hook_height=hook_height,
+        hook_damping=2 * plant.rocking_damping * np.sqrt(GRAVITY * hook_height / gyration[:2].mean()),
+        cable_density=plant.cable_density,
+        cable_width=_CABLE_DRAG * plant.cable_diameter * bool(plant.cable_density),
+        string_damping=plant.string_damping,
+        payload_area=payload_area,
+        vehicle_area=vehicle_area,
+        rotor_drag=plant.rotor_drag,
+        downwash=plant.downwash,
+        wake_radius=1.3 * np.hypot(*vehicle.rotor_offset),
     )
 
 
@@ -46,22 +97,27 @@ def starting_body(settings: Settings, physics: Array, wind: Sequence[float] = (0
     initial, p = settings.initial, PHYSICS.split(physics)
     attitude, payload = frames.about_vertical(initial.heading), np.array(initial.payload_position)
     load = np.array([0, 0, p.payload_mass * GRAVITY]) - wind
-    weight = float(np.linalg.norm(load))
+    up = load / np.linalg.norm(load)
+    weight = float(np.linalg.norm(load)) * (1 + p.cable_density * initial.cable_length / p.payload_mass)
     if initial.state == "landed":
         payload[2] = p.ground_height
         position, paid_out, airborne = payload + [*initial.landed_offset, p.leg_height], initial.cable_length, 0
     else:
-        position, airborne = payload + initial.cable_length * load / weight - frames.rotate(attitude, p.anchor), 1
+        position, airborne = payload + initial.cable_length * up - frames.rotate(attitude, p.anchor), 1
         paid_out = initial.cable_length - (
             weight * (initial.cable_length + MOUNT_LENGTH) / p.stiffness if p.stiffness else 0
         )
+    share = float(radius_share(ca.DM(paid_out), p))
     return BODY.pack(
         position=position,
         attitude=attitude,
         end_position=payload,
         cargo_position=payload,
         paid_out=paid_out,
-        pull=airborne * weight,
+        cargo_attitude=frames.turn((-up[1], up[0], 0), airborne),
+        drum_radius=share * p.full_radius,
+        pull=airborne * weight * share,
+        tension=airborne * weight,
     )
 
 
@@ -69,11 +125,11 @@ class Machine:
     """`inputs` is written in place; `body` and `cable` (q, ω, L, L̇) follow."""
 
     def __init__(self, settings: Settings, wind: Sequence[float]) -> None:
-        self._step = step = Kernel(step_function(settings.plant.cable_stiffness > 0))
+        self._step = step = Kernel(step_function(settings.plant.cable_stiffness > 0, is_detailed(settings)))
         self._cable = Kernel(cable_function(), body=step.body, physics=step.physics)
         self.body, self.inputs, self.cable, self.physics = step.body, step.inputs, self._cable.cable, step.physics
         step.rotors[:] = rotor_parameters(settings)
-        step.physics[:] = physics_parameters(settings, step.rotors)
+        step.physics[:] = physics_parameters(settings)
         self.body[:] = starting_body(settings, step.physics, wind)
         p, rotors = PHYSICS.split(step.physics), ROTORS.split(step.rotors)
 
@@ -84,10 +140,14 @@ class Machine:
         trim = np.zeros(4)
         if settings.initial.state != "landed":
             self._cable.run()
-            pull_body = frames.rotate(frames.inverse(self.body[BODY.attitude]), self.body[BODY.pull] * self.cable[:3])
+            pull_body = frames.rotate(
+                frames.inverse(self.body[BODY.attitude]), self.body[BODY.tension] * self.cable[:3]
+            )
             wrench = np.array([p.vehicle_mass * GRAVITY - pull_body[2], *np.cross(pull_body, p.anchor)])
-            trim = setpoint(wrench)
-            self.body[BODY.rotor_force], self.body[BODY.rate_integral] = rotors.share.reshape(4, 4).T @ wrench, trim[1:]
+            wrench[1:] += np.cross(p.centre_error, (0, 0, wrench[0]))
+            self.body[BODY.rotor_force] = forces = rotors.share.reshape(4, 4).T @ wrench
+            trim = setpoint(rotors.effect.reshape(4, 4).T @ (forces / p.rotor_scale))
+            self.body[BODY.rate_integral], self.body[BODY.filtered_yaw_torque] = trim[1:], trim[3]
         self.inputs[:] = INPUT.pack(
             setpoint=trim,
             pull=self.body[BODY.pull],

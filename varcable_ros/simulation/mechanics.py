@@ -11,11 +11,16 @@ import casadi as ca
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.model import rotors as rotor_model
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
-from varcable_ros.model.symbolic import E3, clip, join, quaternion_rate, rotation, runge_kutta, symbols, unit
+from varcable_ros.model.symbolic import E3, across, clip, join, quaternion_rate, rotation, runge_kutta, symbols, unit
 from varcable_ros.native.kernel import compiled, function
+from varcable_ros.simulation import air
+from varcable_ros.simulation.box import rocking
 from varcable_ros.simulation.desaturation import motor_commands
+from varcable_ros.simulation.gearing import GEARING, geared, radius_share
+from varcable_ros.simulation.heavy_cable import MODES, String
+from varcable_ros.simulation.rate_loop import RATE_LOOP, rate_loop
 
-# `end` is whatever hangs on the cable. `cargo` moves with it until it is released.
+# `end` is the cable's end. `cargo` is the point of the payload that moves with it until it is released.
 MOTION = Layout(
     position="xyz",
     velocity="xyz",
@@ -27,8 +32,21 @@ MOTION = Layout(
     cargo_velocity="xyz",
     paid_out=1,
     paid_out_rate=1,
+    cargo_attitude="wxyz",
+    cargo_rate="xyz",
+    sag=3 * MODES,
+    sag_rate=3 * MODES,
 )
-BODY = Layout(**MOTION.entries, rotor_force=4, pull=1, rate_integral="xyz", tension_peak=1, impulse=8)
+BODY = Layout(
+    **MOTION.entries,
+    **RATE_LOOP.entries,
+    **GEARING.entries,
+    rotor_force=4,
+    pull=1,  # on a full drum
+    tension=1,  # at the drum, in the last substep
+    tension_peak=1,
+    impulse=8,
+)
 
 # `setpoint` is PX4's thrust, then either its torque or its body rates, FRD. Real firmware gives motor `signals`.
 INPUT = Layout(
@@ -41,6 +59,8 @@ INPUT = Layout(
     thrust_scale=1,
     payload_force="xyz",
     vehicle_force="xyz",
+    payload_wind="xyz",
+    vehicle_wind="xyz",
     attached=1,
     jammed=1,
     snagged=1,
@@ -64,7 +84,27 @@ PHYSICS = Layout(
     rotor_lag=1,
     winch_lag=1,
     rotor_limits=1,
-    rate_gain="xyz",
+    rate_p="xyz",
+    rate_i="xyz",
+    rate_d="xyz",
+    rotor_scale=4,
+    centre_error="xyz",
+    full_radius=1,
+    drum_taper=1,
+    layer_length=1,
+    backlash=1,
+    gear_loss=1,
+    cargo_inertia="xyz",
+    hook_height=1,
+    hook_damping=1,
+    cable_density=1,
+    cable_width=1,
+    string_damping=1,
+    payload_area=1,
+    vehicle_area=1,
+    rotor_drag=1,
+    downwash=1,
+    wake_radius=1,
 )
 
 # Means over a step: they accumulate in BODY's `impulse`.
@@ -76,7 +116,6 @@ MOUNT_LENGTH = 2.0  # m of cable that would give as much as the winch's mount do
 _CABLE_DAMPING = 0.3
 _CONTACT_RATE = 100.0  # rad/s
 _GROUND_GRIP = 0.8
-_RATE_INTEGRAL = 2.0  # 1/s
 
 
 def _support(
@@ -100,72 +139,100 @@ def _end_mass(u: SimpleNamespace, p: SimpleNamespace) -> Expression:
 
 
 def _body_rates(
-    x: SimpleNamespace, wrench: Expression, tension: Expression, u: SimpleNamespace, p: SimpleNamespace, contact: bool
+    x: SimpleNamespace,
+    wrench: Expression,
+    tension: Expression,
+    last_tension: Expression,
+    u: SimpleNamespace,
+    p: SimpleNamespace,
+    contact: bool,
+    detailed: bool,
 ) -> Expression:
     """The rate of MOTION, but for the drum's acceleration."""
-    R, pull = rotation(x.attitude), tension * _cable(x, p).q
-    vehicle = wrench[0] * R @ E3 + pull + u.vehicle_force - p.vehicle_drag * x.velocity - p.vehicle_mass * GRAVITY * E3
-    torque = wrench[1:] + ca.cross(p.anchor, R.T @ pull) - ca.cross(x.body_rate, p.inertia * x.body_rate)
-    mass = _end_mass(u, p)
+    R, q, mass = rotation(x.attitude), _cable(x, p).q, _end_mass(u, p)
+    vehicle = wrench[0] * R @ E3 + u.vehicle_force - p.vehicle_drag * x.velocity - p.vehicle_mass * GRAVITY * E3
+    blown = u.payload_force - p.payload_drag * x.end_velocity
+    on_anchor, on_hook = tension * q, -tension * q
+    if detailed:
+        airflow = u.vehicle_wind - x.velocity
+        vehicle += air.vehicle_drag(airflow, R, wrench[0], p)
+        wake = air.downwash(x.end_position - x.position, airflow, wrench[0], p)
+        blown += air.drag(p.payload_area, u.payload_wind + wake - x.end_velocity)
+        passed_on = mass / (mass + p.cable_density * ca.fmax(x.paid_out, 0))  # the rest lifts the cable itself
+        string = String(x, q, last_tension * (1 + passed_on) / 2, p)
+        on_anchor, on_hook = on_anchor + string.top, passed_on * on_hook + string.bottom
+    on_hook -= u.snagged * mass * (900 * (x.end_position - u.snag_point) + 60 * x.end_velocity)
+    vehicle += on_anchor
+    torque = wrench[1:] + ca.cross(p.anchor, R.T @ on_anchor) - ca.cross(x.body_rate, p.inertia * x.body_rate)
     # A bare hook catches as little wind as it has mass.
-    end = mass / p.payload_mass * (u.payload_force - p.payload_drag * x.end_velocity) - pull - mass * GRAVITY * E3
-    end -= u.snagged * mass * (900 * (x.end_position - u.snag_point) + 60 * x.end_velocity)
+    end = mass / p.payload_mass * blown + on_hook - mass * GRAVITY * E3
     cargo = u.payload_force - p.payload_mass * GRAVITY * E3
+    standing = 0
     if contact:
         legs = _support(x.position[2] - p.leg_height, x.velocity, p.vehicle_mass, vehicle, p)
         # The legs right the vehicle, with no more torque than their load allows.
         righting = p.inertia * (900 * R.T @ ca.cross(R @ E3, E3) - 60 * x.body_rate)
         torque += clip(righting, -0.25 * legs[2], 0.25 * legs[2])
         vehicle += legs
-        end += _support(x.end_position[2], x.end_velocity, mass, end, p)
-        cargo += _support(x.cargo_position[2], x.cargo_velocity, p.payload_mass, cargo, p)
+        under_end = _support(x.end_position[2], x.end_velocity, mass, end, p)
+        under_cargo = _support(x.cargo_position[2], x.cargo_velocity, p.payload_mass, cargo, p)
+        end, cargo, standing = end + under_end, cargo + under_cargo, under_cargo[2]
+    rates = {"velocity": vehicle / p.vehicle_mass, "body_rate": torque / p.inertia, "end_velocity": end / mass}
+    if detailed:
+        rates["cargo_rate"], of_hook = rocking(x, u.attached * on_hook, standing, p)
+        rates["cargo_attitude"] = quaternion_rate(x.cargo_attitude, x.cargo_rate)
+        rates["end_velocity"] += u.attached * of_hook
+        crosswind = across(q, (airflow + u.payload_wind - x.end_velocity) / 2 - 0.85 * string.middle_rate)
+        load = air.drag(p.cable_width, crosswind) / ca.fmax(p.cable_density, 1e-9) - GRAVITY * E3
+        of_anchor = rates["velocity"] + R @ ca.cross(rates["body_rate"], p.anchor)
+        rates |= {"sag": x.sag_rate, "sag_rate": string.acceleration(load - of_anchor, load - rates["end_velocity"])}
     return join(
         MOTION,
+        **rates,
         position=x.velocity,
-        velocity=vehicle / p.vehicle_mass,
         attitude=quaternion_rate(x.attitude, x.body_rate),
-        body_rate=torque / p.inertia,
         end_position=x.end_velocity,
-        end_velocity=end / mass,
         cargo_position=x.cargo_velocity,
-        cargo_velocity=ca.if_else(u.attached, end / mass, cargo / p.payload_mass),
+        cargo_velocity=ca.if_else(u.attached, rates["end_velocity"], cargo / p.payload_mass),
         paid_out=x.paid_out_rate,
     )
 
 
 @cache
-def _rates_function(elastic: bool) -> ca.Function:
+def _rates_function(elastic: bool, detailed: bool) -> ca.Function:
     (motion, x), (inputs, u), (physics, p) = symbols(MOTION, "x"), symbols(INPUT, "u"), symbols(PHYSICS, "p")
-    wrench, pull = ca.SX.sym("wrench", 4), ca.SX.sym("pull")
+    wrench, (pull, last_tension, drum_mass) = ca.SX.sym("wrench", 4), ca.vertsplit(winch := ca.SX.sym("winch", 3))
     cable = _cable(x, p)
 
     # Seen from the drum, the world is a force `drive` on a mass `inertia`.
     if elastic:
         spring = p.stiffness / (ca.fmax(x.paid_out, 0) + MOUNT_LENGTH)
-        damper = 2 * _CABLE_DAMPING * ca.sqrt(spring / (1 / _end_mass(u, p) + 1 / p.drum_mass))
+        damper = 2 * _CABLE_DAMPING * ca.sqrt(spring / (1 / _end_mass(u, p) + 1 / drum_mass))
         stretch = cable.L - x.paid_out
         tension = (stretch > 0) * ca.fmax(0, spring * stretch + damper * (cable.L_dot - x.paid_out_rate))
-        drive, inertia = tension, p.drum_mass
+        drive, inertia = tension, drum_mass
     else:
         unknown = ca.SX.sym("tension")
-        separation = ca.jtimes(cable.L_dot, motion, _body_rates(x, wrench, unknown, u, p, contact=False))
+        separation = ca.jtimes(
+            cable.L_dot, motion, _body_rates(x, wrench, unknown, last_tension, u, p, False, detailed)
+        )
         free, by_tension = ca.substitute([separation, ca.jacobian(separation, unknown)], [unknown], [ca.SX(0)])
-        drive, inertia = -free / by_tension, p.drum_mass - 1 / by_tension
+        drive, inertia = -free / by_tension, drum_mass - 1 / by_tension
 
     resisting = pull + p.viscous_friction * x.paid_out_rate
-    grip = p.friction + 1e6 * u.jammed
+    grip = p.friction + p.gear_loss * last_tension + 1e6 * u.jammed
     end_stop = 1e6 * (x.paid_out < 0.02)
     resisting += clip(drive - resisting + inertia * x.paid_out_rate / _STOP_TIME, -grip - end_stop, grip)
     drum_acceleration = (drive - resisting) / inertia
     if not elastic:
-        tension = ca.fmax(0, resisting + p.drum_mass * drum_acceleration)
+        tension = ca.fmax(0, resisting + drum_mass * drum_acceleration)
         drum_acceleration = free + by_tension * tension
 
-    rates = _body_rates(x, wrench, tension, u, p, contact=elastic)
+    rates = _body_rates(x, wrench, tension, last_tension, u, p, elastic, detailed)
     rates[MOTION.paid_out_rate] = drum_acceleration
     specific_force = rotation(x.attitude).T @ (rates[MOTION.velocity] + GRAVITY * E3)
     return ca.Function(
-        "rates", [motion, wrench, pull, inputs, physics], [ca.vertcat(rates, wrench, tension, specific_force)]
+        "rates", [motion, wrench, winch, inputs, physics], [ca.vertcat(rates, wrench, tension, specific_force)]
     )
 
 
@@ -176,43 +243,52 @@ def _lagged(value: Expression, target: Expression, lag: Expression, h: Expressio
     return target + (value - target) * (1 - decay) * time / h, target + (value - target) * decay
 
 
-def _substep_function(elastic: bool) -> ca.Function:
+def _substep_function(elastic: bool, detailed: bool) -> ca.Function:
     (body, x), (inputs, u), (physics, p) = symbols(BODY, "x"), symbols(INPUT, "u"), symbols(PHYSICS, "p")
     (rotor_vector, rotors), h = symbols(rotor_model.ROTORS, "rotors"), ca.SX.sym("h")
 
-    rate_error = u.tracks_rates * (u.setpoint[1:] - x.body_rate * ca.DM([1, -1, -1]))
-    torque = ca.if_else(u.tracks_rates, clip(p.rate_gain * rate_error + x.rate_integral, -1, 1), u.setpoint[1:])
+    for_rates, next_rate_loop = rate_loop(x, u, p, h)
+    torque = ca.if_else(u.tracks_rates, for_rates, u.setpoint[1:])
     setpoint, mix = ca.vertcat(u.setpoint[0], torque), rotor_model.matrix(rotors.mix)
     commands = ca.if_else(p.rotor_limits, motor_commands(mix, setpoint), mix @ setpoint)
     by_signal = rotors.force_max * (rotors.curve * u.signals**2 + (1 - rotors.curve) * u.signals)
     forces = ca.if_else(u.takes_signals, by_signal, rotor_model.forces_from_motor_commands(commands, rotors))
-    wanted = u.armed * u.thrust_scale * forces
+    wanted = u.armed * u.thrust_scale * p.rotor_scale * forces
     mean_force, rotor_force = _lagged(x.rotor_force, wanted, p.rotor_lag, h)
     mean_pull, pull = _lagged(x.pull, u.pull, p.winch_lag, h)
     wrench = rotor_model.matrix(rotors.effect) @ mean_force
+    wrench[1:] -= ca.cross(p.centre_error, wrench[0] * E3)
+    share = radius_share(x.paid_out, p)
+    winch = ca.vertcat(mean_pull / share, x.tension, p.drum_mass / share**2)
 
     def rate(state: Expression, _: Expression) -> Expression:
-        return _rates_function(elastic)(state[: MOTION.size], wrench, mean_pull, inputs, physics)
+        return _rates_function(elastic, detailed)(state[: MOTION.size], wrench, winch, inputs, physics)
 
     moved = runge_kutta(rate, ca.vertcat(body[: MOTION.size], x.impulse), h)
     motion, impulse = MOTION.split(moved), moved[MOTION.size :]
-    motion.attitude = unit(motion.attitude)
+    motion.attitude, motion.cargo_attitude = unit(motion.attitude), unit(motion.cargo_attitude)
+    tension = (impulse - x.impulse)[APPLIED.tension] / h
     next_body = join(
         BODY,
         **vars(motion),
+        **next_rate_loop,
+        **geared(x, motion, tension, p, h),
         rotor_force=rotor_force,
         pull=pull,
-        rate_integral=u.armed * clip(x.rate_integral + h * _RATE_INTEGRAL * p.rate_gain * rate_error, -0.3, 0.3),
-        tension_peak=ca.fmax(x.tension_peak, (impulse - x.impulse)[APPLIED.tension] / h),
+        tension=tension,
+        tension_peak=ca.fmax(x.tension_peak, tension),
         impulse=impulse,
     )
     return ca.Function("substep", [body, inputs, physics, rotor_vector, h], ca.cse([next_body]))
 
 
 @compiled
-def step_function(elastic: bool) -> ca.Function:
-    """BODY after `dt` of constant input. A rigid cable carries just the tension that keeps its length."""
-    body, inputs, physics, rotors, dt = arguments = (substep := _substep_function(elastic)).mx_in()
+def step_function(elastic: bool, detailed: bool) -> ca.Function:
+    """BODY after `dt` of constant input. A rigid cable carries just the tension that keeps its length.
+
+    Only the `detailed` machine has a box, a heavy cable and air, which take most of the time.
+    """
+    body, inputs, physics, rotors, dt = arguments = (substep := _substep_function(elastic, detailed)).mx_in()
     next_body = substep.fold(SUBSTEPS)(body, inputs, physics, rotors, dt / SUBSTEPS)
     named = dict(zip(("body", "inputs", "physics", "rotors", "dt"), arguments, strict=True))
     return function("elastic_plant" if elastic else "rigid_plant", named, {"next_body": next_body})

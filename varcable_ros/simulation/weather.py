@@ -4,10 +4,36 @@ import math
 
 import numpy as np
 
+from varcable_ros.layout import Array
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.settings.plant import Plant
 
 _AXIS_SHARE = (1.0, 1.0, 0.5)
+_EDDY_SHARE = (1.0, 0.8, 0.5)  # along the wind, across it and upward, as near the ground
+_EDDY_TIME = 3.0  # s
+_EDDY_SIZE = 10.0  # m, over which two places share their turbulence
+_BODY_TIME = 0.1  # s; smaller eddies cancel over a body
+
+
+class Wind:
+    """The air's velocity at both bodies: a mean from the west, and turbulence with a first-order (Dryden) spectrum."""
+
+    def __init__(self, plant: Plant, random: np.random.Generator) -> None:
+        self._random, self._mean = random, np.array([plant.wind_speed, 0.0, 0.0])
+        self._deviation = plant.wind_speed * plant.turbulence * np.array(_EDDY_SHARE)
+        self._eddies = random.standard_normal((2, 3))
+        self._felt = self._eddies.copy()
+
+    def at_payload(self) -> Array:
+        return self._mean + self._deviation * self._felt[0]
+
+    def step(self, distance: float) -> tuple[float, ...]:
+        """At the payload, then at the vehicle `distance` away."""
+        keep, shared = math.exp(-PERIOD / _EDDY_TIME), math.exp(-distance / _EDDY_SIZE)
+        self._eddies = keep * self._eddies + math.sqrt(1 - keep**2) * self._random.standard_normal((2, 3))
+        self._felt += PERIOD / _BODY_TIME * (self._eddies - self._felt)
+        at_vehicle = shared * self._felt[0] + math.sqrt(1 - shared**2) * self._felt[1]
+        return *self.at_payload().tolist(), *(self._mean + self._deviation * at_vehicle).tolist()
 
 
 class Weather:

@@ -1,16 +1,19 @@
 """The machine in its surroundings: everything physical, with no autopilot, driver or sensor."""
 
+import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.machine import Machine
+from varcable_ros.simulation.air import drag
+from varcable_ros.simulation.machine import Machine, drag_areas
 from varcable_ros.simulation.mechanics import APPLIED, BODY, INPUT, PHYSICS
-from varcable_ros.simulation.weather import Weather
+from varcable_ros.simulation.weather import Weather, Wind
 
-_WIND = slice(INPUT.payload_force.start, INPUT.vehicle_force.stop)
+_FORCES = slice(INPUT.payload_force.start, INPUT.vehicle_force.stop)
+_WIND = slice(INPUT.payload_wind.start, INPUT.vehicle_wind.stop)
 _TALLY = slice(BODY.tension_peak, BODY.size)
 
 
@@ -20,7 +23,11 @@ class World:
     def __init__(self, settings: Settings, random: np.random.Generator) -> None:
         self._settings = settings
         self._weather = Weather(settings.plant, settings.payload.mass * settings.plant.payload_mass_scale, random)
-        self.machine = Machine(settings, self._weather.wind())
+        self._wind = Wind(settings.plant, random) if settings.plant.wind_speed else None
+        blown = np.array(self._weather.wind())
+        if self._wind is not None:
+            blown += drag(drag_areas(settings)[0], ca.DM(self._wind.at_payload())).full().ravel()
+        self.machine = Machine(settings, blown.tolist())
         self._elapsed = 0.0
         # The drum's true radius turns its torque into a pull.
         self._pull_per_ampere = settings.winch.pull_per_ampere / settings.plant.drum_radius_scale
@@ -28,7 +35,9 @@ class World:
     def begin_step(self, t: float, fault: str) -> None:
         machine, plant, inputs = self.machine, self._settings.plant, self.machine.inputs
         machine.body[_TALLY], self._elapsed = 0, 0.0
-        inputs[_WIND] = self._weather.forces(t)
+        inputs[_FORCES] = self._weather.forces(t)
+        if self._wind is not None:
+            inputs[_WIND] = self._wind.step(machine.body[BODY.paid_out])
         inputs[INPUT.thrust_scale] = plant.thrust_scale * max(0.5, 1 - plant.battery_sag * t / 60)
         inputs[INPUT.jammed] = fault == "winch_jammed"
         if fault == "payload_snags" and not inputs[INPUT.snagged]:
@@ -59,6 +68,7 @@ class World:
         """Somebody hangs a payload on the hook, wherever that is."""
         body = self.machine.body
         body[BODY.cargo_position], body[BODY.cargo_velocity] = body[BODY.end_position], body[BODY.end_velocity]
+        body[BODY.cargo_attitude], body[BODY.cargo_rate] = (1, 0, 0, 0), 0
         self.machine.inputs[INPUT.attached] = 1
 
     def advance(self, dt: float) -> None:
