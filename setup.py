@@ -37,7 +37,7 @@ setup(
     license="MIT",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "native/*.c", "report/*.html", "report/*.js"]},
+    package_data={NAME: ["py.typed", "native/*.c", "simulation/firmware/*.c", "report/*.html", "report/*.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -58,8 +58,9 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
+        "px4": ["pymavlink>=2.4.40"],
         "cluster": ["distributed>=2024.1"],
-        "test": ["pytest", "hypothesis"],
+        "test": ["pytest", "hypothesis", "mujoco>=3.1"],
         "dev": ["pytest-xdist", "ruff~=0.17.8", "mypy~=2.5", "import-linter~=2.16"],
     },
     entry_points={

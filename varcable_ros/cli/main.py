@@ -21,11 +21,13 @@ _COMMANDS = {
     "campaign": "Fly many random plants and paths, and count the failures",
     "report": "Make the report of a recorded flight",
     "doctor": "Check the install, the settings and, if one is there, the vehicle",
+    "px4-parameters": "Write the PX4 parameters that the settings call for, as a file for QGroundControl",
     "bench": "Run the benchmarks",
     "build": "Compile ahead of flight whatever is not yet in the cache",
     "settings": "Print every setting with its default, unit and range",
 }
-_SCENARIOS = {"sitl": "paper-sim1-test3", "sim": "paper-sim1-test3", "tune": None, "campaign": "field"}
+_SCENARIOS = {"sitl": None, "sim": "paper-sim1-test3", "tune": None, "campaign": "field"}
+_UNSAID = {"sitl": "paper-sim1-test3, or field with --px4", "tune": "field"}
 
 
 def _count(text: str) -> int:
@@ -48,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
             "scenario",
             nargs="?",
             default=default,
-            help=f"a built-in name or a YAML file (default: {default or 'field'})",
+            help=f"a built-in name or a YAML file (default: {default or _UNSAID[name]})",
         )
     for name in ("replay", "identify", "report"):
         commands[name].add_argument("bag", help="a rosbag2 folder, one of its files, or a flight's output folder")
@@ -78,6 +80,14 @@ def _parser() -> argparse.ArgumentParser:
     commands["sitl"].add_argument(
         "--display", action="store_true", help="publish markers and paths for RViz and Foxglove"
     )
+    commands["sitl"].add_argument(
+        "--wall-clock", action="store_true", help="keep to real time even if the computer falls behind"
+    )
+    commands["sitl"].add_argument("--px4", metavar="DIR", help="fly real PX4 firmware: the folder of its SITL build")
+    commands["sitl"].add_argument("--agent", metavar="FILE", help="the XRCE agent for --px4 (default: from PATH)")
+    commands["doctor"].add_argument(
+        "--px4-parameters", metavar="FILE", help="compare the vehicle's parameters, as QGroundControl exports them"
+    )
     commands["sitl"].add_argument("--domain", type=int, help="the ROS domain (default: a free one)")
     commands["tune"].add_argument("--bag", help="tune for the machine and the path of this recording")
     commands["tune"].add_argument("--generations", type=_count, default=12, help="length of the search (default: 12)")
@@ -101,7 +111,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)
     try:
-        return int(importlib.import_module(f"varcable_ros.cli.{options.command}").run(options))
+        return int(importlib.import_module(f"varcable_ros.cli.{options.command.replace('-', '_')}").run(options))
     except VarcableError as error:
         print(f"varcable {options.command}: {error}", file=sys.stderr)
         return error.exit_status

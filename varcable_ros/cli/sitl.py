@@ -1,30 +1,41 @@
+import json
 from argparse import Namespace
 
 from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.cli.common import folder_for, say, settings_from, tell_flight
 from varcable_ros.errors import InputError
 from varcable_ros.graph.description import sitl_graph
+from varcable_ros.graph.pace import PACE_FILE, Pace, pace_in_words
 from varcable_ros.graph.processes import RunningGraph
 from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.simulation.firmware.installation import Installation
 from varcable_ros.simulation.in_process import check_before_flight
 from varcable_ros.studies.flights import Flight, recorded_flight
 from varcable_ros.wire.px4_package import require_ros
 
+_SLOWDOWN_MAX = 30  # beyond which the nodes are taken to hang
+
 
 def run(options: Namespace) -> int:
-    settings = settings_from(options, options.scenario, in_process=False)
+    scenario = options.scenario or ("field" if options.px4 else "paper-sim1-test3")
+    settings = settings_from(options, scenario, in_process=False)
     check_before_flight(settings)
     require_ros()
+    pace = Pace.chosen(options.lockstep, options.wall_clock)
+    if options.agent and not options.px4:
+        raise InputError("--agent goes with --px4. Give that too.")
+    firmware = Installation.find(options.px4, options.agent) if options.px4 else None
     out = folder_for(options, records=True)
-    graph = sitl_graph(settings, out, options.lockstep, options.display, options.namespace, options.domain)
+    (out / "logs" / PACE_FILE).unlink(missing_ok=True)
+    graph = sitl_graph(settings, out, pace, options.display, options.namespace, options.domain, firmware)
     assert graph.environment is not None
     say(
-        f"starting {len(graph.nodes)} nodes on this machine only, with "
+        f"starting {len(graph.nodes)} nodes{', PX4 and its agent' * bool(firmware)} on this machine only, with "
         f"ROS_DOMAIN_ID={graph.environment['ROS_DOMAIN_ID']}"
     )
     with RunningGraph(graph, out / "logs") as running:
         try:
-            trouble = running.wait(120 + settings.duration * (10 if options.lockstep else 1.2 / settings.plant.speed))
+            trouble = running.wait(_SLOWDOWN_MAX * (60 + settings.duration / min(settings.plant.speed, 1)))
         except KeyboardInterrupt:
             trouble = "interrupted; every node was stopped"
     try:
@@ -34,4 +45,8 @@ def run(options: Namespace) -> int:
         log, trouble = FlightLog(settings), trouble or str(error)
     if trouble:
         log.outcome = {"outcome": "failed", "reason": trouble}
-    return tell_flight(options, Flight.of(log), out, f"sitl {options.scenario}")
+    flight = Flight.of(log)
+    if (file := out / "logs" / PACE_FILE).exists():
+        flight.metrics["pace"] = figures = json.loads(file.read_text())
+        say(pace_in_words(figures))
+    return tell_flight(options, flight, out, f"sitl {scenario}" + " on real PX4" * bool(firmware))

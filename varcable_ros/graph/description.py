@@ -1,5 +1,6 @@
 """The node graphs. `varcable sitl` and the launch files both start what is described here."""
 
+import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +10,15 @@ from varcable_ros.errors import InputError
 from varcable_ros.flight.reference import make_program
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.isolation import isolated_environment, private_domain
+from varcable_ros.graph.pace import Pace
 from varcable_ros.settings.files import write_parameter_file
 from varcable_ros.settings.relations import is_ros_name
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.firmware.installation import Installation
+from varcable_ros.simulation.firmware.staging import staged
 from varcable_ros.simulation.in_process import check_before_flight, is_killed, simulated_components
 from varcable_ros.simulation.operator import as_briefed
+from varcable_ros.wire.px4_layouts import RELEASES
 from varcable_ros.wire.px4_package import px4_messages, require_ros
 
 
@@ -67,29 +72,45 @@ def _recorder(out: Path, *options: str) -> list[str]:
     return [*options, "--bag", str((out / "bag").absolute())]
 
 
+def _speak_release_of(firmware: Installation) -> None:
+    """Where px4_msgs is ours to generate. The nodes inherit the choice."""
+    if firmware.release in (f"1.{release}" for release in RELEASES):
+        os.environ.setdefault("VARCABLE_PX4_RELEASE", firmware.release)
+
+
 def sitl_graph(
     settings: Settings,
     out: Path,
-    lockstep: bool = False,
+    pace: Pace = Pace.PATIENT,
     display: bool = False,
     namespace: str = "",
     domain: int | None = None,
+    firmware: Installation | None = None,
 ) -> Graph:
     require_ros()
+    plant_options = ["--logs", str((out / "logs").absolute())]
+    if firmware:
+        if pace != Pace.PATIENT:
+            raise InputError(f"real PX4 cannot be flown with {pace.value}. Leave that out.")
+        settings = staged(settings)
+        _speak_release_of(firmware)
+        plant_options += ["--px4", str(firmware.build), "--agent", str(firmware.agent)]
     check_before_flight(settings)
     settings = as_briefed(settings)
     _build(settings, simulated=True)
     names = [*(kind.name for kind in simulated_components(settings)), *["display"] * display, "recorder"]
-    common = ["--simulated", "--graph", ",".join(names), *["--lockstep"] * lockstep]
+    common = ["--simulated", "--graph", ",".join(names), *[f"--{pace.value}"] * (pace != Pace.WALL_CLOCK)]
+    special = {"plant": [*common, *plant_options], "recorder": _recorder(out, *common)}
     nodes = [
         NodeSpec(
             name,
-            _recorder(out, *common) if name == "recorder" else common,
+            special.get(name, common),
             ends_graph=not is_killed(settings, name, float("inf")),
         )
         for name in names
     ]
-    return _prepared(nodes, settings, out, namespace, private_domain(domain), lockstep or settings.plant.speed != 1)
+    simulated_time = pace != Pace.WALL_CLOCK or settings.plant.speed != 1
+    return _prepared(nodes, settings, out, namespace, private_domain(domain), simulated_time)
 
 
 def flight_graph(

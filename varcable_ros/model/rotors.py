@@ -18,24 +18,35 @@ _SIGNS_FRD = {"x": ([1, -1, 1, -1], [1, -1, -1, 1]), "plus": ([0, 0, 1, -1], [1,
 _RESERVE = 0.02  # of each rotor's range at either end, so that PX4's own desaturation has nothing to do
 
 
-def _effect_frd(layout: str, forward: float, sideways: float, drag_ratio: float) -> Array:
-    """Thrust and FRD torque per newton of each rotor, in PX4's motor order."""
-    x, y = np.array(_SIGNS_FRD[layout]) * [[forward], [sideways]]
-    return np.array([np.ones(4), -y, x, drag_ratio * _SPIN])
+def _places_frd(layout: str, offset: tuple[float, float], drag_ratio: float) -> Array:
+    """A row for each rotor in PX4's motor order: forward, right, and yaw torque per newton."""
+    return np.column_stack([np.array(_SIGNS_FRD[layout]).T * offset, drag_ratio * _SPIN])
+
+
+def _effect_frd(places: Array) -> Array:
+    """Thrust and FRD torque per newton of each rotor."""
+    x, y, drag = places.T
+    return np.array([np.ones(len(places)), -y, x, drag])
+
+
+def px4_rotors(settings: Settings) -> Array:
+    """Their places as PX4 is told them."""
+    vehicle = settings.vehicle
+    offset = (max(vehicle.rotor_offset),) * 2 if settings.px4.square_mixer else vehicle.rotor_offset
+    return _places_frd(vehicle.layout, offset, vehicle.rotor_drag_ratio)
 
 
 def px4_mix(settings: Settings) -> Array:
     """Motor commands per unit of setpoint, normalised as PX4's control allocator does."""
-    vehicle = settings.vehicle
-    offset = (1.0, 1.0) if settings.px4.square_mixer else vehicle.rotor_offset
-    mix = np.linalg.pinv(_effect_frd(vehicle.layout, *offset, vehicle.rotor_drag_ratio))
+    mix = np.linalg.pinv(_effect_frd(px4_rotors(settings)))
     tilting = max(np.sqrt(2 * np.sum(column**2) / np.sum(np.abs(column) > 1e-3)) for column in mix.T[1:3])
     return mix / [np.abs(mix[:, 0]).mean(), tilting, tilting, mix[:, 3].max()]
 
 
 def rotor_parameters(settings: Settings) -> Array:
     vehicle = settings.vehicle
-    effect = np.diag([1, 1, -1, -1]) @ _effect_frd(vehicle.layout, *vehicle.rotor_offset, vehicle.rotor_drag_ratio)
+    places = _places_frd(vehicle.layout, vehicle.rotor_offset, vehicle.rotor_drag_ratio)
+    effect = np.diag([1, 1, -1, -1]) @ _effect_frd(places)
     mix = px4_mix(settings)
     return ROTORS.pack(
         effect=effect.ravel("F"),

@@ -8,9 +8,11 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from varcable_ros.messages.status import Level
+from varcable_ros.messages.px4 import VehicleOdometry
+from varcable_ros.messages.status import Level, Status
 from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.nodes.flight_clock import flight_clock
 from varcable_ros.nodes.shell import Shell
 
 _WATCHDOG = 1.5 * PERIOD
@@ -33,17 +35,37 @@ def steady_timer(shell: Shell, period: float, callback: Callable[[], None]) -> A
     return shell.node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
+def stamp_of(trigger: Any) -> int:
+    return int(trigger.timestamp * 1000 if isinstance(trigger, VehicleOdometry) else trigger.stamp)
+
+
+def when_present(shell: Shell, peers: Sequence[str], begin: Callable[[], None]) -> None:
+    """Calls `begin` once every peer has subscribed to something."""
+    node, namespace = shell.node, shell.node.get_namespace()
+
+    def look() -> None:
+        present = {name for name, space in node.get_node_names_and_namespaces() if space == namespace}
+        if all(peer in present and node.get_subscriber_names_and_types_by_node(peer, namespace) for peer in peers):
+            timer.cancel()
+            begin()
+
+    timer = steady_timer(shell, 0.2, look)
+
+
 class Follow:
     """Steps as soon as the component's trigger arrives, and on a timer if it has none or that stays away."""
 
-    def __init__(self, shell: Shell) -> None:
-        self._shell, self._component = shell, shell.component
-        self._simulated_time = bool(shell.node.get_parameter("use_sim_time").value)
+    def __init__(self, shell: Shell, after_step: Callable[[int, int], None] | None = None) -> None:
+        """`after_step` is told the time, and the stamp of the latest trigger."""
+        self._shell, self._component, self._after_step = shell, shell.component, after_step
         self._newest = 0
         self._clock_now = shell.now
-        shell.now = self._now = self._simulated_now if self._simulated_time else time.time_ns
         period = _WATCHDOG if self._component.trigger else self._component.period_ns / SECOND
-        self._timer = shell.node.create_timer(period, self._step)
+        if shell.node.get_parameter("use_sim_time").value:
+            self._now, self._timer = self._simulated_now, shell.node.create_timer(period, self._step)
+        else:
+            self._now, self._timer = flight_clock(), steady_timer(shell, period, self._step)
+        shell.now = self._now
         shell.subscribe(self._deliver)
 
     def _simulated_now(self) -> int:
@@ -53,22 +75,25 @@ class Follow:
 
     def _deliver(self, topic: str, message: Any) -> None:
         triggers = topic == self._component.trigger
-        if triggers and self._simulated_time:
-            self._newest = message.timestamp * 1000 if topic == Topic.ODOMETRY else message.stamp
+        if triggers:
+            self._newest = stamp_of(message)
         self._component.receive(topic, message, self._now())
         if triggers:
             self._timer.reset()
             self._step()
 
     def _step(self) -> None:
-        self._shell.step(self._now())
+        now = self._now()
+        self._shell.step(now)
+        if self._after_step:
+            self._after_step(now, self._newest)
 
 
-class Lead:
-    """Steps the plant on a grid of the wall clock, or of its own /clock, once every peer is there."""
+class Strict:
+    """Steps the plant on a grid of the wall clock, or of its own /clock, whether or not the nodes keep up."""
 
     def __init__(self, shell: Shell, peers: Sequence[str], speed: float) -> None:
-        self._shell, self._peers, self._speed = shell, set(peers), speed
+        self._shell, self._speed, self._wall = shell, speed, flight_clock()
         self._publish_clock = clock_publisher(shell) if speed != 1 else None
         self._tick = self._epoch = self._commanded_tick = 0
         self._longest_stall = _STALL
@@ -77,10 +102,10 @@ class Lead:
         self.round_trips: deque[float] = deque(maxlen=100_000)  # s, from odometry to the torque made from it
         shell.on_send = self._note_odometry
         shell.subscribe(self._deliver)
-        self._timer = steady_timer(shell, 0.2, self._wait_for_peers)
+        when_present(shell, peers, self._begin)
 
     def _now(self) -> int:
-        return self._epoch + round((time.time_ns() - self._epoch) * self._speed)
+        return self._epoch + round((self._wall() - self._epoch) * self._speed)
 
     def _note_odometry(self, topic: str, message: Any) -> None:
         if topic == Topic.ODOMETRY:
@@ -101,19 +126,13 @@ class Lead:
     def _note_stall(self, seconds: float) -> None:
         if seconds > self._longest_stall:
             self._longest_stall = seconds
-            text = f"this computer stalled for {seconds:.2f} s; on a busy one, fly in lockstep or lower `plant.speed`"
-            self._shell.component.announce(self._now(), Level.WARN, text)
+            text = f"this computer stalled for {seconds:.2f} s; on a busy one, fly without --wall-clock, or in lockstep"
+            self._shell.send(Topic.STATUS, Status(self._now(), "plant", Level.WARN, text))
 
-    def _wait_for_peers(self) -> None:
-        node = self._shell.node
-        present = {name for name, space in node.get_node_names_and_namespaces() if space == node.get_namespace()}
-        if self._peers <= present and all(
-            node.get_subscriber_names_and_types_by_node(peer, node.get_namespace()) for peer in self._peers
-        ):
-            self._timer.cancel()
-            time.sleep(-time.time_ns() % PERIOD_NS / SECOND)  # so that the timer fires just after each grid point
-            self._tick = self._epoch = time.time_ns() // PERIOD_NS * PERIOD_NS
-            self._timer = steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
+    def _begin(self) -> None:
+        time.sleep(-self._wall() % PERIOD_NS / SECOND)  # so that the timer fires just after each grid point
+        self._tick = self._epoch = self._wall() // PERIOD_NS * PERIOD_NS
+        steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
 
     def _catch_up(self) -> None:
         self._note_stall((self._now() - self._tick) / SECOND)

@@ -15,7 +15,7 @@ from varcable_ros.wire.topics import DISPLAY_TOPICS, RECORDED_TOPICS, codec_for
 
 class Recorder(Component):
     name = "recorder"
-    period_ns = SECOND
+    period_ns = SECOND // 10
     takes_bytes = True
     # Markers differ between ROS releases, and follow from the other topics.
     inputs = tuple(topic for topic in RECORDED_TOPICS if topic not in DISPLAY_TOPICS)

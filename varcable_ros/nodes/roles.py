@@ -16,13 +16,15 @@ from varcable_ros.errors import InputError
 from varcable_ros.flight.display import Display
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.isolation import is_isolated
+from varcable_ros.graph.pace import PACE_FILE, pace_in_words
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.nodes.lockstep import Lockstep
-from varcable_ros.nodes.pacing import Follow, Lead
+from varcable_ros.nodes.pacing import Follow, Strict
 from varcable_ros.nodes.parameters import declare_settings
+from varcable_ros.nodes.patient import Patient, Receipts
 from varcable_ros.nodes.ros_types import check_px4_release
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.progress import Progress
@@ -46,6 +48,13 @@ def _component(node: Node, options: Namespace, settings: Settings, cleanup: Exit
         recorder = Recorder(node, options.bag, settings, send)
         cleanup.callback(recorder.close)
         return recorder
+    if options.role == "plant" and options.px4:
+        from varcable_ros.simulation.firmware.installation import Installation
+
+        installation = Installation.find(options.px4, options.agent)
+        from varcable_ros.simulation.firmware.firmware import firmware_plant
+
+        return firmware_plant(settings, send, installation, options.logs, cleanup)
     kinds: list[type[Component]] = [Plant, Operator, Referee, Display, *flight_components(settings)]
     if options.replay:
         from varcable_ros.bags.recording import BagChoice, Recording
@@ -125,16 +134,32 @@ def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bo
     if options.lockstep:
         Lockstep(shell, options.graph, _next_grid_time if options.role == "plant" else None, killed)
     elif isinstance(component, Plant):
-        lead = Lead(shell, [name for name in options.graph if name != "plant"], settings.plant.speed)
-        if options.latencies:
-            cleanup.callback(lambda: options.latencies.write_text(json.dumps(list(lead.round_trips))))
+        _lead(shell, options, cleanup)
     else:
-        Follow(shell)
+        Follow(shell, Receipts(shell).send if options.patient else None)
         if killed(float("inf")):
             _die_on_cue(shell, killed)
     if options.role == "controller":
         shell.note_settings()
     return finished
+
+
+def _lead(shell: Shell, options: Namespace, cleanup: ExitStack) -> None:
+    peers, speed = [name for name in options.graph if name != "plant"], shell.settings.plant.speed
+    if not options.patient:
+        strict = Strict(shell, peers, speed)
+        if options.latencies:
+            cleanup.callback(lambda: options.latencies.write_text(json.dumps(list(strict.round_trips))))
+        return
+    patient = Patient(shell, peers, speed)
+
+    def tell() -> None:
+        figures = patient.figures()
+        options.logs.mkdir(parents=True, exist_ok=True)
+        (options.logs / PACE_FILE).write_text(json.dumps(figures))
+        print(pace_in_words(figures), flush=True)
+
+    cleanup.callback(tell)
 
 
 def _next_grid_time(last: int) -> int:

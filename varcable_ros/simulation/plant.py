@@ -96,7 +96,7 @@ class Plant(Component):
         else:
             self._currents.clear()
 
-        clock_offset = nanoseconds(settings.plant.clock_offset + settings.fault.size * (fault == "clock_step"))
+        clock_offset = nanoseconds(settings.plant.clock_offset + settings.fault.size * fault.endswith("clock_step"))
         stamp_us = (now + clock_offset) // 1000
         if takes_over(settings, t):
             autopilot.take_over()

@@ -13,6 +13,7 @@ from typing import Any
 from varcable_ros.errors import VarcableError
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.description import sitl_graph
+from varcable_ros.graph.pace import Pace
 from varcable_ros.graph.processes import RunningGraph
 from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.bench import spread_ms
@@ -50,7 +51,7 @@ def bench_nodes(settings: Settings) -> dict[str, Any]:
     names = [kind.name for kind in flight_components(settings)]
     with tempfile.TemporaryDirectory(prefix="varcable-") as scratch:
         folder = Path(scratch)
-        graph = sitl_graph(settings, folder)
+        graph = sitl_graph(settings, folder, Pace.WALL_CLOCK)
         timed = [
             replace(node, options=[*node.options, "--latencies", str(folder / "latencies.json")])
             for node in graph.nodes

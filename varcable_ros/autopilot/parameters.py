@@ -1,0 +1,102 @@
+"""The PX4 parameters that follow from the vehicle's settings. They are stated here, and nowhere else."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import casadi as ca
+
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.rotors import ROTORS, px4_rotors, rotor_parameters, setpoint_from_wrench
+from varcable_ros.settings.schema import Settings
+
+OFFBOARD_LOSS_TIME = 0.3  # s
+
+
+class Parameter(NamedTuple):
+    name: str
+    value: int | float  # the type is PX4's
+    why: str
+    fits: tuple[float, float] | None = None  # the range that will do, if more than `value` does
+    optional: bool = False  # some releases lack it
+
+    def accepts(self, value: float) -> bool:
+        low, high = self.fits or (self.value, self.value)
+        return low - 1e-3 <= value <= high + 1e-3
+
+
+def _hover_thrust(settings: Settings) -> float:
+    weight = (settings.vehicle.mass + settings.payload.mass) * GRAVITY
+    setpoint = setpoint_from_wrench(ca.DM([weight, 0, 0, 0]), ROTORS.split(rotor_parameters(settings)))
+    return round(min(max(float(setpoint[0]), 0.1), 0.8), 2)  # PX4's own range
+
+
+def px4_parameters(settings: Settings) -> list[Parameter]:
+    link, hover, rotors = settings.px4, _hover_thrust(settings), px4_rotors(settings)
+    units = "the conversion from newtons assumes it"
+    found = [
+        Parameter("MAV_SYS_ID", link.system_id, "`px4.system_id`"),
+        Parameter("CA_ROTOR_COUNT", len(rotors), "`vehicle.layout`"),
+        *(
+            Parameter(f"CA_ROTOR{n}_{name}", round(float(value), 4), "`vehicle.layout`, `.rotor_offset`")
+            for n, rotor in enumerate(rotors)
+            for name, value in zip(("PX", "PY", "KM"), rotor, strict=True)
+        ),
+        Parameter("THR_MDL_FAC", link.thrust_model_factor, "`px4.thrust_model_factor`"),
+        Parameter("MC_AIRMODE", 0, units),
+        Parameter("MC_BAT_SCALE_EN", 0, units),
+        Parameter("MPC_THR_HOVER", hover, "PX4 takes over with the payload hanging", (hover - 0.1, hover + 0.1)),
+        Parameter(
+            "COM_OF_LOSS_T",
+            OFFBOARD_LOSS_TIME,
+            "PX4 repeats a dead computer's last command for this long",
+            (0.2, OFFBOARD_LOSS_TIME),
+        ),
+        Parameter("COM_OBL_RC_ACT", 0, "position mode when the computer falls silent"),
+        Parameter("COM_RC_OVERRIDE", 3, "the sticks take over from offboard", (2, 3), optional=True),
+    ]
+    if link.forward_mocap:
+        found += [
+            Parameter("EKF2_EV_CTRL", 11, "`px4.forward_mocap` gives position and heading"),
+            Parameter("EKF2_HGT_REF", 3, "`px4.forward_mocap` gives the height"),
+        ]
+    if settings.reference.kind == "delivery" and settings.gripper.kind == "px4":
+        found += [
+            Parameter("PD_GRIPPER_EN", 1, "`gripper.kind`", optional=True),
+            Parameter("PD_GRIPPER_TYPE", 0, "`gripper.kind`; a firmware without it has no gripper module"),
+            Parameter("PD_GRIPPER_TO", settings.gripper.travel_time, "`gripper.travel_time`"),
+        ]
+    return found
+
+
+def gripper_function(settings: Settings) -> int | None:
+    """What the gripper's output must be set to do. Which output that is depends on the wiring."""
+    gripper = settings.gripper
+    function = {"px4": 430, "actuator": 300 + gripper.actuator}.get(gripper.kind)
+    return function if settings.reference.kind == "delivery" else None
+
+
+def _scale_free(values: Mapping[str, float], names: list[str]) -> list[float]:
+    """PX4 normalises its mixer, so a common factor changes nothing."""
+    largest = max(abs(values[name]) for name in names) or 1.0
+    return [values[name] / largest for name in names]
+
+
+def differences(settings: Settings, exported: Mapping[str, float]) -> Iterator[str]:
+    """What must change on a vehicle that has these parameters."""
+    wanted = px4_parameters(settings)
+    ours = {parameter.name: float(parameter.value) for parameter in wanted}
+    alike: set[str] = set()
+    for endings in (("_PX", "_PY"), ("_KM",)):
+        names = [name for name in ours if name.endswith(endings)]
+        if all(name in exported for name in names):
+            pairs = zip(_scale_free(ours, names), _scale_free(exported, names), strict=True)
+            alike |= set(names) if all(abs(a - b) < 0.02 for a, b in pairs) else set()
+    for parameter in wanted:
+        name, why = parameter.name, parameter.why
+        if name not in exported and not parameter.optional:
+            yield f"{name} is missing; it should be {parameter.value:g} ({why})"
+        elif name in exported and name not in alike and not parameter.accepts(exported[name]):
+            yield f"{name} is {exported[name]:g}; set it to {parameter.value:g} ({why})"
+    function = gripper_function(settings)
+    if function and function not in (value for name, value in exported.items() if "_FUNC" in name):
+        yield f"no output has function {function}, so the gripper would not open: assign it under Actuators"

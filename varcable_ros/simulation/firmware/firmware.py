@@ -1,0 +1,148 @@
+"""The plant's autopilot when that is real PX4: sensors go to it, and its motor signals come back."""
+
+import signal
+import socket
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from pymavlink.dialects.v20 import common
+
+from varcable_ros.autopilot import modes
+from varcable_ros.component import Send
+from varcable_ros.errors import VarcableError
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import PERIOD_NS
+from varcable_ros.messages.topics import Topic
+from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.firmware.channel import Channel
+from varcable_ros.simulation.firmware.installation import Installation
+from varcable_ros.simulation.firmware.processes import Processes, free_udp_port
+from varcable_ros.simulation.firmware.radio_pilot import RadioPilot
+from varcable_ros.simulation.firmware.raw_sensors import RawSensors
+from varcable_ros.simulation.firmware.staging import lift_height, on_the_ground, px4_namespace
+from varcable_ros.simulation.firmware.start_up import GRIPPER_OUTPUT, SENSOR_PERIOD_NS, Ports
+from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.plant import Plant
+from varcable_ros.simulation.px4.autopilot import Advance
+from varcable_ros.simulation.world import World
+
+_START_TIME = 120.0  # s
+_POLL = 0.02  # s; waits are counted in these, so that a pause of the whole computer uses up only one
+_POLLS_FOR_AN_ANSWER = 50
+_POLLS_FOR_A_TORQUE = 2  # it may have reached the bridge just too late for this step
+_AGENT_SIGNALS = {"link_stalled": signal.SIGSTOP, "agent_killed": signal.SIGKILL}
+
+
+def firmware_plant(settings: Settings, send: Send, installation: Installation, logs: Path, cleanup: ExitStack) -> Plant:
+    """Starts PX4 and the agent. `cleanup` ends them."""
+    listener = cleanup.enter_context(socket.create_server(("127.0.0.1", 0)))
+    radio = cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+    radio.bind(("127.0.0.1", 0))
+    ports = Ports(listener.getsockname()[1], radio.getsockname()[1], free_udp_port(), free_udp_port())
+    radio.connect(("127.0.0.1", ports.mavlink))
+    processes = cleanup.enter_context(Processes(logs))
+    processes.start(installation, settings, ports, px4_namespace(settings))
+    wire = Channel(cleanup.enter_context(_accepted(listener, processes, logs)))
+    pilot = RadioPilot(settings, Channel(radio), lift_height(settings))
+    return Plant(
+        on_the_ground(settings), send, lambda own, _, world, jaws: Firmware(own, world, jaws, processes, wire, pilot)
+    )
+
+
+def _accepted(listener: socket.socket, processes: Processes, logs: Path) -> socket.socket:
+    deadline = time.monotonic() + _START_TIME
+    listener.settimeout(0.1)
+    while time.monotonic() < deadline:
+        processes.check()
+        try:
+            connection, _ = listener.accept()
+        except TimeoutError:
+            continue
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return connection
+    raise VarcableError(f"PX4 did not connect to the plant; see {logs / 'px4.log'}")
+
+
+class Firmware:
+    inputs: tuple[str, ...] = (Topic.ODOMETRY,)  # for the pacer, which must know whether PX4 has kept up
+    outputs: tuple[str, ...] = ()
+
+    def __init__(
+        self, settings: Settings, world: World, jaws: Jaws, processes: Processes, wire: Channel, pilot: RadioPilot
+    ) -> None:
+        self._settings, self._world, self._jaws = settings, world, jaws
+        self._processes, self._wire, self._pilot = processes, wire, pilot
+        self._sensors = RawSensors(settings, world.truth())
+        self.armed = False
+        self._answered_at = self._answers_in_a_row = self._torque_at = 0
+        self._gripper_output = 0.0
+        self._agent_signal = signal.SIGCONT
+
+    @property
+    def offboard(self) -> bool:
+        return self._pilot.is_in(modes.OFFBOARD)
+
+    @property
+    def pilot_says(self) -> tuple[Level, str]:
+        return self._pilot.says
+
+    def receive(self, topic: str, message: Any, now: int) -> None:
+        """PX4 hears the companion computer by itself."""
+
+    def sense(self, topic: str, message: Any) -> None:
+        """PX4 makes its own odometry."""
+
+    def set_setpoint(self, is_rates: bool, values: tuple[float, ...], now: int) -> None:
+        self._torque_at = 0 if is_rates or self._agent_signal != signal.SIGCONT else now
+
+    def take_over(self) -> None:
+        self._pilot.choose(self._settings.plant.autopilot.pilot_mode)
+
+    def fly(self, now: int, fault: str, advance: Advance) -> None:
+        for sampled in range(now - PERIOD_NS + SENSOR_PERIOD_NS, now + 1, SENSOR_PERIOD_NS):
+            self._take_motors(sampled - SENSOR_PERIOD_NS)
+            advance(sampled)
+            if sampled < now:
+                self._sensors.send(self._wire.mav, sampled, self._world.truth())
+
+    def publish(self, now: int, stamp_us: int, fault: str) -> None:
+        self._processes.check()
+        if (number := _AGENT_SIGNALS.get(fault, signal.SIGCONT)) != self._agent_signal:
+            self._agent_signal = number
+            self._processes.signal_agent(number)
+        truth = self._world.truth()
+        self._pilot.step(now, truth, self.armed)
+        self._sensors.send(self._wire.mav, now, truth)
+
+    def _take_motors(self, sampled: int) -> None:
+        """PX4's own rate loop answers every sample. Under torque setpoints it answers only those."""
+        if self._answers_in_a_row >= 3:
+            due, polls = sampled, _POLLS_FOR_AN_ANSWER
+        else:
+            due, polls = (
+                (sampled - SENSOR_PERIOD_NS, _POLLS_FOR_A_TORQUE) if sampled - self._torque_at <= PERIOD_NS else (0, 0)
+            )
+        self._read(0.0)
+        for _ in range(polls):
+            if self._answered_at < due:
+                self._read(_POLL)
+        self._answers_in_a_row = self._answers_in_a_row + 1 if self._answered_at >= sampled else 0
+
+    def _read(self, timeout: float) -> None:
+        for message in self._wire.read(timeout):
+            if message.get_type() == "HIL_ACTUATOR_CONTROLS":
+                self._answered_at = 1000 * message.time_usec
+                self.armed = bool(message.mode & common.MAV_MODE_FLAG_SAFETY_ARMED)
+                self._world.arm(self.armed)
+                self._world.set_motor_signals([min(max(value, 0.0), 1.0) for value in message.controls[:4]])
+                self._work_gripper(message.controls[GRIPPER_OUTPUT])
+
+    def _work_gripper(self, output: float) -> None:
+        """PX4's module releases at −1. An output that was never set reads 0."""
+        gripper = self._settings.gripper
+        releasing, holding = (gripper.open_value, gripper.closed_value) if gripper.kind == "actuator" else (-1, 1)
+        if output != self._gripper_output and self.armed:
+            self._gripper_output = output
+            self._jaws.drive(abs(output - holding) <= abs(output - releasing), self._answered_at)

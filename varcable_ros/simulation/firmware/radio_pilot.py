@@ -1,0 +1,102 @@
+"""A pilot with a ground station and sticks, who arms, lifts the payload off the ground and hovers."""
+
+import math
+from enum import Enum
+
+from pymavlink.dialects.v20 import common
+
+from varcable_ros.autopilot import modes
+from varcable_ros.autopilot.commands import ARM, Command
+from varcable_ros.layout import Array
+from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.truth import TRUTH
+from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.firmware.channel import Channel
+from varcable_ros.simulation.pilot import GO_AHEAD, PREPARING
+
+_SETTLING_TIME = 3.0  # s for which PX4 must have been ready, so that its estimator is past its first resets
+_CALM_TIME = 3.0  # s
+_PATIENCE = 60.0  # s for one step, beyond the time that the climb takes
+_LIFT_SPEED, _CLIMB_SPEED = 0.25, 1.0  # m/s
+_CENTRE, _DEAD_ZONE = 500, 55  # of the throttle stick
+
+
+class Step(Enum):
+    WAIT = "waiting for PX4's pre-flight checks"
+    ARM = "arming"
+    CLIMB = "taking off"
+    SETTLE = "letting the payload settle"
+    WATCH = "watching"
+
+
+class RadioPilot:
+    def __init__(self, settings: Settings, channel: Channel, payload_height: float | None) -> None:
+        """Without a `payload_height` to lift it to, the take-off is the controller's."""
+        self._settings, self._channel, self._payload_height = settings, channel, payload_height
+        self._step, self._since, self._good_since = Step.WAIT, 0, 0
+        self._throttle = 0.0 if payload_height is not None else float(_CENTRE)
+        self._checks_pass = False
+        self._mode: tuple[int, int] = 0, 0
+        self.says = Level.OK, f"{PREPARING}: starting PX4"
+
+    def is_in(self, mode: modes.Px4Mode) -> bool:
+        return self._mode == mode.command.parameters[1:]
+
+    def choose(self, name: str) -> None:
+        self._command(next(mode.command for mode in modes.MODES if mode.name == name))
+
+    def _command(self, command: Command) -> None:
+        system_id = self._settings.plant.system_id or self._settings.px4.system_id
+        self._channel.mav.command_long_send(system_id, 1, command.number, 0, *(*command.parameters, *[0] * 7)[:7])
+
+    def step(self, now: int, truth: Array, armed: bool) -> None:
+        for message in self._channel.read():
+            if message.get_type() == "HEARTBEAT":
+                self._mode = message.custom_mode >> 16 & 0xFF, message.custom_mode >> 24
+            elif message.get_type() == "SYS_STATUS":
+                self._checks_pass = bool(message.onboard_control_sensors_health & common.MAV_SYS_STATUS_PREARM_CHECK)
+        if now % (SECOND // 2) == 0:
+            self._channel.mav.heartbeat_send(common.MAV_TYPE_GCS, common.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+        if now % (SECOND // 25) == 0 and self.says[0] == Level.OK:
+            self._fly(now, truth, armed)
+            if self._settings.plant.autopilot.radio:
+                system_id = self._settings.plant.system_id or self._settings.px4.system_id
+                self._channel.mav.manual_control_send(system_id, 0, 0, round(self._throttle), 0, 0)
+
+    def _fly(self, now: int, truth: Array, armed: bool) -> None:
+        step, self._since = self._step, self._since or now
+        if step == Step.WATCH:
+            return
+        mode = modes.POSITION if self._settings.plant.autopilot.radio else modes.HOLD
+        asks, good, needed = now % SECOND == 0, armed, 0.0
+        if step == Step.WAIT:
+            good, needed = self.is_in(mode) and self._checks_pass, _SETTLING_TIME
+            if asks and not self.is_in(mode):
+                self._command(mode.command)
+        elif step == Step.ARM and asks:
+            self._command(ARM)
+        elif step == Step.CLIMB:
+            good = self._climb(truth)
+        elif step == Step.SETTLE:
+            self._throttle = _CENTRE
+            good, needed = math.hypot(*truth[TRUTH.payload_velocity]) < 0.3, _CALM_TIME
+        self._good_since = (self._good_since or now) if good else 0
+        if good and now - self._good_since >= needed * SECOND:
+            steps = list(Step) if self._payload_height is not None else [Step.WAIT, Step.WATCH]
+            self._step, self._since, self._good_since = steps[steps.index(step) + 1], now, 0
+        self.says = Level.OK, GO_AHEAD if self._step == Step.WATCH else f"{PREPARING}: {self._step.value}"
+        if (now - self._since) / SECOND > _PATIENCE + 2 * truth[TRUTH.vehicle_position][2] / _CLIMB_SPEED:
+            self.says = Level.ERROR, f"the pilot gave up {step.value}; see px4.log in the logs"
+
+    def _climb(self, truth: Array) -> bool:
+        """Slowly where the cable comes taut, and again at the top. True once there."""
+        assert self._payload_height is not None
+        payload, vehicle = truth[TRUTH.payload_position][2], truth[TRUTH.vehicle_position][2]
+        slack, to_go = truth[TRUTH.drum_length] - (vehicle - payload), self._payload_height - payload
+        lifted = payload - self._settings.mission.ground_height - self._settings.plant.ground_height_error
+        speed = min(max(0.5 * max(slack, min(lifted, to_go)), _LIFT_SPEED), _CLIMB_SPEED)
+        # PX4's stick curve is not known to the pilot, who goes by what the vehicle does.
+        self._throttle += 12 * (speed - truth[TRUTH.vehicle_velocity][2])
+        self._throttle = min(max(self._throttle, _CENTRE + 2 * _DEAD_ZONE), _CENTRE + 300)
+        return bool(to_go < 0.1)

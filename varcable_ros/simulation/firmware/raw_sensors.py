@@ -1,0 +1,77 @@
+"""The IMU, magnetometer, barometer and GNSS receiver that PX4's own estimator works from."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.truth import TRUTH
+from varcable_ros.model import frames
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.firmware.start_up import SENSOR_PERIOD_NS
+
+# The world's origin is PX4's usual one near Zürich, where the field that it expects is this.
+_LATITUDE, _LONGITUDE, _ALTITUDE = 47.397742, 8.545594, 488.0
+_FIELD_ENU_GAUSS = (0.0125, 0.2148, -0.4305)
+_METRES_PER_DEGREE = math.radians(6_371_000)
+_IMU_FIELDS, _ALL_FIELDS = 0b111111, 0b1101111111111
+_DRIFT_TIME = 10.0  # s
+_SLOW_NS, _GNSS_NS = SECOND // 50, SECOND // 10
+
+
+class RawSensors:
+    def __init__(self, settings: Settings, truth: Array) -> None:
+        self._errors, self._has_gnss = settings.plant.odometry, settings.plant.autopilot.gnss
+        self._random = np.random.default_rng([settings.seed, 2])
+        self._bias = self._errors.accelerometer_bias * self._random.standard_normal(3)
+        self._drift = np.zeros(3)
+        self._velocity = truth[TRUTH.vehicle_velocity]
+        # PX4 takes a sensor without noise for stuck.
+        self._noise = np.repeat(
+            [max(self._errors.accelerometer_noise, 0.02), max(self._errors.gyro_noise, 0.001), 0.002, 0.01], 3
+        )
+
+    def send(self, mav: Any, now: int, truth: Array) -> None:
+        """The IMU's stamp is PX4's clock, so it goes last."""
+        position, velocity = truth[TRUTH.vehicle_position], truth[TRUTH.vehicle_velocity]
+        if self._has_gnss and now % _GNSS_NS == 0:
+            self._send_fix(mav, now, position, velocity)
+        to_body = frames.inverse(truth[TRUTH.attitude].tolist())
+        specific_force = (velocity - self._velocity) * (SECOND / SENSOR_PERIOD_NS) + (0, 0, GRAVITY)
+        self._velocity, height = velocity, _ALTITUDE + position[2]
+        readings = self._noise * self._random.standard_normal(12) + (
+            *frames.swap_flu_frd(self._bias + frames.rotate(to_body, specific_force.tolist())),
+            *frames.swap_flu_frd(truth[TRUTH.body_rate]),
+            *frames.swap_flu_frd(frames.rotate(to_body, _FIELD_ENU_GAUSS)),
+            1013.25 * (1 - 2.25577e-5 * height) ** 5.25588,  # hPa, in the standard atmosphere
+            0.0,
+            height,
+        )
+        fields = _ALL_FIELDS if now % _SLOW_NS == 0 else _IMU_FIELDS
+        mav.hil_sensor_send(now // 1000, *readings.tolist(), 20.0, fields)
+
+    def _send_fix(self, mav: Any, now: int, position: Array, velocity: Array) -> None:
+        errors, keep = self._errors, 1 - _GNSS_NS / SECOND / _DRIFT_TIME
+        wander, scatter, jitter = self._random.standard_normal((3, 3))
+        self._drift = keep * self._drift + errors.position_drift * math.sqrt(1 - keep**2) * wander
+        east, north, up = position + self._drift + errors.position_noise * scatter
+        ned_cm_s = [round(100 * part) for part in frames.swap_enu_ned(velocity + errors.velocity_noise * jitter)]
+        accuracy_cm = max(round(100 * math.hypot(errors.position_drift, errors.position_noise)), 2)
+        mav.hil_gps_send(
+            now // 1000,
+            fix_type=3,
+            lat=round(1e7 * (_LATITUDE + north / _METRES_PER_DEGREE)),
+            lon=round(1e7 * (_LONGITUDE + east / (_METRES_PER_DEGREE * math.cos(math.radians(_LATITUDE))))),
+            alt=round(1000 * (_ALTITUDE + up)),
+            eph=accuracy_cm,
+            epv=accuracy_cm,
+            vel=round(math.hypot(*ned_cm_s[:2])),
+            vn=ned_cm_s[0],
+            ve=ned_cm_s[1],
+            vd=ned_cm_s[2],
+            cog=round(100 * math.degrees(math.atan2(ned_cm_s[1], ned_cm_s[0]))) % 36000,
+            satellites_visible=20,
+        )

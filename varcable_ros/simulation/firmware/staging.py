@@ -1,0 +1,62 @@
+"""What a scenario becomes on real PX4, which cannot be started in mid-air."""
+
+from typing import Any
+
+from varcable_ros.errors import InputError
+from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.validation import changed
+
+_CABLE_STIFFNESS = 20000.0  # N, for a scenario whose cable could not go slack
+_IMITATED_FAULTS = (
+    "odometry_paused",
+    "nan_quaternion",
+    "unknown_pose_frame",
+    "odometry_reset",
+    "clock_step",
+    "arming_refused",
+    "status_missing",
+)
+
+
+def staged(settings: Settings) -> Settings:
+    """For every node: there is a ground, from which the pilot lifts a payload that would start in the air."""
+    fitted, initial, plant = settings.plant.autopilot, settings.initial, settings.plant
+    if settings.fault.kind in _IMITATED_FAULTS or settings.estimator.source == "truth":
+        key = (
+            "estimator.source: truth" if settings.estimator.source == "truth" else f"fault.kind: {settings.fault.kind}"
+        )
+        raise InputError(f"`{key}` needs the imitated PX4. Fly it without real PX4.")
+    if not fitted.gnss and not (settings.px4.forward_mocap and settings.estimator.source == "mocap"):
+        raise InputError("without GNSS, PX4 needs mocap for its position. Set `px4.forward_mocap: true`.")
+    if initial.state == "landed":
+        return settings
+    if not fitted.radio:
+        raise InputError("the pilot needs the radio to take off. Set `plant.autopilot.radio: true`.")
+    changes: dict[str, Any] = {
+        "initial.state": "hovering",
+        "plant.ground": True,
+        "plant.cable_stiffness": plant.cable_stiffness or _CABLE_STIFFNESS,
+    }
+    if settings.estimator.source != "mocap":  # PX4's frame has its origin where the vehicle stands
+        changes["initial.payload_position"] = [0, 0, initial.payload_position[2]]
+        changes["mission.ground_height"] = -settings.vehicle.leg_height
+    return changed(settings, changes)
+
+
+def on_the_ground(settings: Settings) -> Settings:
+    """For the plant: the vehicle stands over its payload."""
+    if settings.initial.state == "landed":
+        return settings
+    return changed(settings, {"initial.state": "landed", "initial.landed_offset": [0, 0]})
+
+
+def lift_height(settings: Settings) -> float | None:
+    """To which the pilot lifts the payload, if at all."""
+    if settings.initial.state == "landed":
+        return None
+    return max(settings.initial.payload_position[2], settings.mission.ground_height + 0.5)
+
+
+def px4_namespace(settings: Settings) -> str:
+    """A stock PX4 has none, whatever the nodes' is."""
+    return settings.px4.namespace.strip("/")
