@@ -1,12 +1,13 @@
 import multiprocessing
 import os
 import signal
+from importlib.util import find_spec
 
 import casadi as ca
 import pytest
 
 from varcable_ros.errors import SetupError
-from varcable_ros.native import cache
+from varcable_ros.native import acados, cache
 from varcable_ros.native.kernel import Kernel, compile_function, function
 
 from helpers import flown
@@ -76,3 +77,13 @@ def test_first_runs_at_once_build_once(empty_cache, tmp_path):
 
     assert in_processes(4, lambda: cache.cached("thing", ["a"], build)) == [0] * 4
     assert len(list(tmp_path.glob("built by *"))) == 1
+
+
+@pytest.mark.skipif(find_spec("acados_template") is not None, reason="the user's own acados is built for this machine")
+def test_a_processor_without_avx2_gets_a_message(monkeypatch):
+    features = acados.processor_features()
+    assert "AVX2" in features
+    monkeypatch.setattr(acados, "processor_features", lambda: features | {"AVX2": False})
+    monkeypatch.setattr(acados.platform, "machine", lambda: "x86_64")
+    with pytest.raises(SetupError, match="lacks AVX2"):
+        acados.installation.__wrapped__()

@@ -5,6 +5,7 @@ import ctypes
 import importlib
 import inspect
 import os
+import platform
 import re
 import weakref
 from dataclasses import dataclass
@@ -46,6 +47,23 @@ class Installation:
     root: Path
 
 
+def processor_features() -> dict[str, bool]:
+    """As NumPy asks the processor itself, they are right under an emulator too."""
+    core = "numpy.core" if np.__version__.startswith("1.") else "numpy._core"
+    return dict(importlib.import_module(f"{core}._multiarray_umath").__cpu_features__)
+
+
+def _check_processor() -> None:
+    """The wheel's BLASFEO is built for Haswell, and would die of an illegal instruction at the first solve."""
+    features = processor_features()
+    if platform.machine() == "x86_64" and not (features.get("AVX2") and features.get("FMA3")):
+        raise SetupError(
+            "this processor lacks AVX2 or FMA, which the acados from PyPI needs. Build upstream acados with "
+            "-DBLASFEO_TARGET=GENERIC -DHPIPM_TARGET=GENERIC and install its acados_template, or fly without the "
+            "generator by giving `cable.length` a formula. A virtual machine may only need its CPU type set to host."
+        )
+
+
 @cache
 def installation() -> Installation:
     if find_spec("acados_template"):
@@ -58,6 +76,7 @@ def installation() -> Installation:
         return Installation("acados_template", root)
     if not find_spec("acados"):
         raise SetupError("acados is missing. Install upstream's acados_template, or: pip install comma-deps-acados")
+    _check_processor()
     wheel = importlib.import_module("acados")
     os.environ.update(
         ACADOS_SOURCE_DIR=wheel.DIR, TERA_PATH=wheel.TERA_PATH, ACADOS_PYTHON_INTERFACE_PATH=wheel.TEMPLATE_DIR

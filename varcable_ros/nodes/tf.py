@@ -1,0 +1,61 @@
+"""Publishes the estimator's state on /tf, from the display's node."""
+
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from varcable_ros.flight.frame_tree import FrameTree, Transform
+from varcable_ros.messages.topics import Topic
+from varcable_ros.nodes.pacing import steady_timer
+from varcable_ros.nodes.ros_types import RosTypes
+from varcable_ros.nodes.shell import Shell
+from varcable_ros.wire import codecs
+from varcable_ros.wire.px4_package import tf_messages
+
+_PERIOD = 0.04  # s
+_LISTENING = 50  # periods in which other publishers can make themselves heard, before we speak
+
+
+class TfBroadcaster:
+    def __init__(self, shell: Shell) -> None:
+        self._shell, self._kind, node = shell, tf_messages().TFMessage, shell.node
+        self._tree = FrameTree(shell.settings, node.get_namespace())
+        self._publisher = node.create_publisher(self._kind, "/tf", 100)
+        node.create_subscription(
+            self._kind, "/tf", self._hear, QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+        )
+        latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        node.create_subscription(self._kind, "/tf_static", self._hear, latched)
+        self._periods = self._stamp = 0
+        steady_timer(shell, _PERIOD, self._publish)
+
+    def _hear(self, message: Any) -> None:
+        before = self._tree.given_up
+        for stamped in message.transforms:
+            parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
+            p, q = stamped.transform.translation, stamped.transform.rotation
+            self._tree.hear(Transform(codecs.stamp_of(stamped), parent, child, (p.x, p.y, p.z), (q.w, q.x, q.y, q.z)))
+        for frame in set(self._tree.given_up) - set(before):
+            self._shell.node.get_logger().info(f"another node publishes the frame {frame}, so we leave it to that one")
+
+    def _publish(self) -> None:
+        self._periods += 1
+        state = self._shell.component.latest.get(Topic.STATE)
+        if self._periods > _LISTENING and state is not None and state.stamp != self._stamp:
+            self._stamp = state.stamp
+            self._publisher.publish(self._kind(transforms=list(map(_encoded, self._tree.transforms(state)))))
+
+
+def _encoded(transform: Transform) -> Any:
+    make = RosTypes()
+    rotation = codecs.pose(make, transform.translation, transform.rotation_wxyz).orientation
+    return make(
+        "geometry_msgs/msg/TransformStamped",
+        header=codecs.header(make, transform.stamp, transform.parent),
+        child_frame_id=transform.child,
+        transform=make(
+            "geometry_msgs/msg/Transform",
+            translation=codecs.xyz(make, "Vector3", transform.translation),
+            rotation=rotation,
+        ),
+    )
