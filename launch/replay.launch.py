@@ -1,11 +1,7 @@
 """A recorded flight through the live nodes, on bag time and open loop. It can never reach a vehicle."""
 
+import runpy
 from pathlib import Path
-
-from varcable_ros.bags.recording import BagChoice
-from varcable_ros.graph.launch_actions import describe
-from varcable_ros.settings.files import layered_values
-from varcable_ros.studies.replay import live_replay_graph
 
 ARGUMENTS = {
     "bag": (None, "The recording"),
@@ -16,11 +12,5 @@ ARGUMENTS = {
 }
 
 
-def make_graph(given):
-    changes = layered_values(given.files("params_file"), {}, in_process=False)
-    choice = BagChoice(Path(given["bag"]), given["bag_namespace"] or None, changes=changes)
-    return live_replay_graph(choice, given["out"], given.domain())
-
-
 def generate_launch_description():
-    return describe(ARGUMENTS, make_graph)
+    return runpy.run_path(str(Path(__file__).with_name("nodes.py")))["describe"]("replay", ARGUMENTS)

@@ -14,6 +14,7 @@ import pytest
 
 from varcable_ros.bags.recording import BagChoice
 from varcable_ros.graph.description import sitl_graph
+from varcable_ros.graph.pace import Pace
 from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.report import REPORT, Phase
 from varcable_ros.messages.topics import Topic
@@ -59,7 +60,9 @@ def test_two_vehicles_in_two_namespaces_do_not_disturb_each_other():
             "field", "duration=2 px4.system_id=2 px4.setpoint=rates estimator.source=onboard winch.command_type=float"
         ),
     }
-    first, second = (sitl_graph(own, folder(name), lockstep=True, namespace=name) for name, own in settings.items())
+    first, second = (
+        sitl_graph(own, folder(name), pace=Pace.LOCKSTEP, namespace=name) for name, own in settings.items()
+    )
     with running(first) as a, running(replace(second, environment=first.environment)) as b:
         assert a.wait(PATIENCE) == b.wait(PATIENCE) == ""
     for name, own in settings.items():
@@ -78,9 +81,9 @@ def test_services_parameters_goals_diagnostics_and_markers():
     from varcable_ros.wire.codecs import GOAL
 
     settings = node_settings("field", f"{HOVER} duration=600 initial.state=hovering")
-    graph = sitl_graph(settings, folder("o"), lockstep=True, display=True, namespace="uav")
+    graph = sitl_graph(settings, folder("o"), pace=Pace.LOCKSTEP, display=True, namespace="uav")
     as_on_hardware = [
-        replace(node, options=[option.replace("operator,", "") for option in node.options])
+        replace(node, options=[option.replace("operator,", "") for option in node.options[1:]])
         for node in graph.nodes
         if node.name != "operator"
     ]

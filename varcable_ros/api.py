@@ -27,9 +27,10 @@ def simulate(
     *,
     configs: Sequence[str | Path] = (),
     out: str | Path | None = None,
+    namespace: str = "",
 ) -> Result:
     """As `varcable sim`, with `changes` for `--set`. Files are written only if `out` is given."""
-    flight = fly(load_settings(scenario, configs, changes))
+    flight = fly(load_settings(scenario, configs, changes, namespace=namespace))
     if out is not None:
         write_results(output_folder(out, "sim"), str(scenario), flight.log, flight.track, flight.metrics)
     return Result(flight.metrics, trace_columns(flight.track) if flight.track else {})

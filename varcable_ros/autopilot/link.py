@@ -16,7 +16,7 @@ from varcable_ros.settings.schema import Settings
 PX4_INPUTS = (Topic.VEHICLE_STATUS, Topic.CONTROL_MODE, Topic.FAILSAFE_FLAGS, Topic.COMMAND_ACK, Topic.ODOMETRY)
 
 STATUS_TIMEOUT = 1.5  # s; PX4 sends it twice a second
-_STATUS_START_US = 4_000_000  # a PX4 that has just started sends odometry for a second or so without a status
+STATUS_START_US = 4_000_000  # a PX4 that has just started sends odometry for a second or so without a status
 
 
 class Px4Link:
@@ -61,7 +61,7 @@ class Px4Link:
     def problems(self, now: int) -> Iterator[str]:
         """Reasons not to engage."""
         first, last = self._odometry_span_us or (0, 0)
-        if self.status is None and last - first > _STATUS_START_US:
+        if self.status is None and last - first > STATUS_START_US:
             yield (
                 f"odometry arrives but {Topic.VEHICLE_STATUS} does not, which is a message version mismatch: "
                 "install the px4_msgs of your PX4 release"

@@ -1,19 +1,18 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import casadi
 
-from varcable_ros.autopilot.link import Px4Link
+from varcable_ros.autopilot.link import PX4_INPUTS
+from varcable_ros.autopilot.parameter_file import read_parameters
+from varcable_ros.autopilot.parameters import differences
 from varcable_ros.cli.build import build_flight_code
 from varcable_ros.cli.common import settings_from, tell
+from varcable_ros.cli.vehicle_checks import Finding, heard_enough, vehicle_findings
 from varcable_ros.errors import VarcableError
-from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.odometry import odometry_problem
 from varcable_ros.flight.reference import make_program
-from varcable_ros.messages.time import SECOND
-from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.native.acados import installation
 from varcable_ros.native.cache import cache_root, find_tool
@@ -21,12 +20,6 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.replay import sensor_topics
 from varcable_ros.wire import px4_layouts, px4_package
 
-if TYPE_CHECKING:
-    from varcable_ros.nodes.listener import Heard
-
-Finding = tuple[str, str, str]  # ok, note or fail; what; detail
-_LISTENING = 3.0  # s
-_RATE_MIN = 80.0  # Hz
 _LOAD_MAX = 0.75  # of full thrust or full pull, in hover
 
 
@@ -65,35 +58,13 @@ def _settings(settings: Settings) -> Iterator[Finding]:
     yield _attempt("reference", lambda: make_program(settings), f"{settings.reference.kind} is readable")
 
 
-def _vehicle(heard: "Heard", settings: Settings) -> Iterator[Finding]:
-    link, now = Px4Link(settings, lambda topic, message: None), 0
-    for now, status in heard.messages.get(Topic.VEHICLE_STATUS, []):
-        link.receive(Topic.VEHICLE_STATUS, status, now)
-    problems = list(link.problems(now))
-    yield ("fail", "PX4", problems[0]) if problems else ("ok", "PX4", f"system {settings.px4.system_id} answers")
-    for topic, name in heard.names.items():
-        if topic == Topic.VEHICLE_STATUS:
-            continue
-        if len(samples := heard.messages.get(topic, [])) < 2:
-            others = [other for other in heard.published if other != name and topic.rpartition("/")[2] in other]
-            yield (
-                "fail",
-                name,
-                "silent" + (f"; there is {', '.join(others[:4])}" if others else "; start its driver, or set `topics`"),
-            )
-            continue
-        rate, last, drum = (
-            (len(samples) - 1) * SECOND / (samples[-1][0] - samples[0][0]),
-            samples[-1][1],
-            Drum(settings.winch),
-        )
-        problem = odometry_problem(last, settings.estimator.source == "onboard") if topic == Topic.ODOMETRY else ""
-        if topic == Topic.ENCODER and not drum.read(last):
-            problem = drum.problem
-        if rate < _RATE_MIN * (1 if topic in (Topic.ODOMETRY, Topic.ENCODER) else 0.5):
-            problem = problem or "too slow; 100 Hz is wanted"
-        travel = f", {drum.travel:+.3f} m paid out" * (topic == Topic.ENCODER)
-        yield "fail" if problem else "ok", name, f"{rate:.0f} Hz{travel}" + (problem and f": {problem}")
+def _px4_parameters(settings: Settings, export: str | None) -> Iterator[Finding]:
+    if export is None:
+        yield "note", "PX4 parameters", "not compared; save them in QGroundControl, and give --px4-parameters FILE"
+    elif wrong := list(differences(settings, read_parameters(Path(export)))):
+        yield from (("fail", "PX4 parameters", text) for text in wrong)
+    else:
+        yield "ok", "PX4 parameters", "as the settings call for"
 
 
 def _ros(settings: Settings, namespace: str) -> Iterator[Finding]:
@@ -108,16 +79,17 @@ def _ros(settings: Settings, namespace: str) -> Iterator[Finding]:
     from varcable_ros.nodes.ros_types import check_px4_release
 
     yield _attempt("setpoint", lambda: check_px4_release(settings), f"this px4_msgs can send {settings.px4.setpoint}")
-    heard = listen([Topic.VEHICLE_STATUS, *sensor_topics(settings)], settings, namespace, _LISTENING)
+    heard = listen([*{*PX4_INPUTS, *sensor_topics(settings)}], settings, namespace, heard_enough)
     if heard.messages or any("fmu/out/" in name for name in heard.published):
-        yield from _vehicle(heard, settings)
+        yield from vehicle_findings(heard, sensor_topics(settings), settings)
     else:
         yield "note", "vehicle", "none heard in this ROS domain"
 
 
 def run(options: Namespace) -> int:
     settings = settings_from(options, None, in_process=False)
-    findings = [*_install(settings), *_settings(settings), *_ros(settings, options.namespace)]
+    parameters = list(_px4_parameters(settings, options.px4_parameters))  # first, since a bad file ends the command
+    findings = [*_install(settings), *_settings(settings), *parameters, *_ros(settings, options.namespace)]
     failed = any(level == "fail" for level, _, _ in findings)
     result = {
         "ok": not failed,

@@ -22,6 +22,7 @@ _COMMANDS = {
     "report": "Make the report of a recorded flight",
     "doctor": "Check the install, the settings and, if one is there, the vehicle",
     "px4-parameters": "Write the PX4 parameters that the settings call for, as a file for QGroundControl",
+    "layouts": "Write the RViz, Foxglove and PlotJuggler layouts for a namespace",
     "bench": "Run the benchmarks",
     "build": "Compile ahead of flight whatever is not yet in the cache",
     "settings": "Print every setting with its default, unit and range",
@@ -73,13 +74,13 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].add_argument(
             "--cluster", metavar="ADDRESS", help="a Dask scheduler (default: this machine's cores)"
         )
-    for name in ("sitl", "doctor"):
+    for name in ("sitl", "doctor", "layouts"):
         commands[name].add_argument("--namespace", default="", help="ROS namespace of the nodes")
+    for name in ("sim", "paper", "campaign", "bench", "build", "px4-parameters"):
+        commands[name].add_argument("--namespace", default="", help="the vehicle, in a parameter file of several")
     commands["sim"].add_argument("--bag", action="store_true", help="also record a bag")
     commands["sitl"].add_argument("--lockstep", action="store_true", help="step the nodes on /clock, repeatably")
-    commands["sitl"].add_argument(
-        "--display", action="store_true", help="publish markers and paths for RViz and Foxglove"
-    )
+    commands["sitl"].add_argument("--display", action="store_true", help="publish markers, paths and tf for viewers")
     commands["sitl"].add_argument(
         "--wall-clock", action="store_true", help="keep to real time even if the computer falls behind"
     )

@@ -8,7 +8,7 @@ from varcable_ros.graph.description import sitl_graph
 from varcable_ros.graph.pace import PACE_FILE, Pace, pace_in_words
 from varcable_ros.graph.processes import RunningGraph
 from varcable_ros.report.flight_log import FlightLog
-from varcable_ros.simulation.firmware.installation import Installation
+from varcable_ros.simulation.firmware.installation import chosen_firmware
 from varcable_ros.simulation.in_process import check_before_flight
 from varcable_ros.studies.flights import Flight, recorded_flight
 from varcable_ros.wire.px4_package import require_ros
@@ -22,9 +22,7 @@ def run(options: Namespace) -> int:
     check_before_flight(settings)
     require_ros()
     pace = Pace.chosen(options.lockstep, options.wall_clock)
-    if options.agent and not options.px4:
-        raise InputError("--agent goes with --px4. Give that too.")
-    firmware = Installation.find(options.px4, options.agent) if options.px4 else None
+    firmware = chosen_firmware(options.px4, options.agent)
     out = folder_for(options, records=True)
     (out / "logs" / PACE_FILE).unlink(missing_ok=True)
     graph = sitl_graph(settings, out, pace, options.display, options.namespace, options.domain, firmware)

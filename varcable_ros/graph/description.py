@@ -11,6 +11,7 @@ from varcable_ros.flight.reference import make_program
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.isolation import isolated_environment, private_domain
 from varcable_ros.graph.pace import Pace
+from varcable_ros.report.layouts import write_layouts
 from varcable_ros.settings.files import write_parameter_file
 from varcable_ros.settings.relations import is_ros_name
 from varcable_ros.settings.schema import Settings
@@ -19,7 +20,7 @@ from varcable_ros.simulation.firmware.staging import staged
 from varcable_ros.simulation.in_process import check_before_flight, is_killed, simulated_components
 from varcable_ros.simulation.operator import as_briefed
 from varcable_ros.wire.px4_layouts import RELEASES
-from varcable_ros.wire.px4_package import px4_messages, require_ros
+from varcable_ros.wire.px4_package import px4_messages, require_ros, tf_messages
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,9 @@ def _prepared(
     write_parameter_file(
         parameter_file, {"use_sim_time": simulated_time} | settings.flat(), "Every setting of this flight."
     )
+    if any(node.name == "display" for node in nodes):
+        tf_messages()
+        write_layouts(out / "layouts", namespace, settings.reference.frame)
     return Graph(nodes, parameter_file, namespace, None if domain is None else isolated_environment(domain))
 
 
@@ -74,8 +78,8 @@ def _recorder(out: Path, *options: str) -> list[str]:
 
 def _speak_release_of(firmware: Installation) -> None:
     """Where px4_msgs is ours to generate. The nodes inherit the choice."""
-    if firmware.release in (f"1.{release}" for release in RELEASES):
-        os.environ.setdefault("VARCABLE_PX4_RELEASE", firmware.release)
+    if (release := firmware.release) and release in [f"1.{minor}" for minor in RELEASES]:
+        os.environ.setdefault("VARCABLE_PX4_RELEASE", release)
 
 
 def sitl_graph(

@@ -49,18 +49,27 @@ def private_domain(wanted: int | None = None) -> int:
     raise VarcableError("no ROS domain is free on this machine. End some simulations.")
 
 
+def _localhost_only() -> tuple[str, str]:
+    """The variable that this ROS obeys. Humble ignores the newer one, and later releases deprecate the older."""
+    is_humble = os.environ.get("ROS_DISTRO") == "humble"
+    return ("ROS_LOCALHOST_ONLY", "1") if is_humble else ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+
+
+def isolation_advice() -> str:
+    return f"set {'='.join(_localhost_only())} and a ROS_DOMAIN_ID of its own"
+
+
 def isolated_environment(domain: int) -> dict[str, str]:
     environment = {
         name: value for name, value in os.environ.items() if name not in (*_REACHING_OUT, "ROS_LOCALHOST_ONLY")
     }
     environment |= {"ROS_DOMAIN_ID": str(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-    if os.environ.get("ROS_DISTRO") == "humble":  # later releases deprecate it
-        environment["ROS_LOCALHOST_ONLY"] = "1"
-    return environment
+    return environment | dict([_localhost_only()])
 
 
 def is_isolated() -> bool:
-    local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+    variable, value = _localhost_only()
+    local = os.environ.get(variable) == value
     return (
         local
         and os.environ.get("ROS_DOMAIN_ID", "0") not in ("", "0")

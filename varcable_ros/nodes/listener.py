@@ -2,16 +2,19 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
+from varcable_ros.nodes.px4_namespace import is_left_open, with_px4_found
 from varcable_ros.nodes.ros_types import message_class, quality, ros_name
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire.topics import codec_for
+
+_DISCOVERY = 1.5  # s
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Heard:
     published: list[str]  # every topic that has a publisher
 
 
-def listen(topics: Sequence[str], settings: Settings, namespace: str, seconds: float) -> Heard:
+def listen(topics: Sequence[str], settings: Settings, namespace: str, enough: Callable[[Any, float], bool]) -> Heard:
+    """`enough` is given the messages and the seconds so far."""
     context = rclpy.Context()
     context.init(args=[])
     node = rclpy.create_node("varcable_doctor", context=context, namespace="/" + namespace.strip("/"))
@@ -31,17 +35,20 @@ def listen(topics: Sequence[str], settings: Settings, namespace: str, seconds: f
         codec: Any = codec_for(topic, settings)
 
         def keep(message: Any) -> None:
-            messages[topic].append((time.time_ns(), codec.decode(message)))
+            messages[topic].append((time.monotonic_ns(), codec.decode(message)))
 
         name = ros_name(topic, settings)
-        node.create_subscription(message_class(codec.ros_type), name, keep, quality(topic, False, False))
+        node.create_subscription(message_class(codec.ros_type), name, keep, quality(topic, False, False, depth=200))
         return str(node.resolve_topic_name(name))
 
     try:
+        if is_left_open(node, settings):
+            time.sleep(_DISCOVERY)
+            settings = with_px4_found(node, settings) or settings
         names = {topic: subscribe(topic) for topic in topics}
-        executor, deadline = SingleThreadedExecutor(context=context), time.monotonic() + seconds
+        executor, began = SingleThreadedExecutor(context=context), time.monotonic()
         executor.add_node(node)
-        while time.monotonic() < deadline:
+        while not enough(messages, time.monotonic() - began):
             executor.spin_once(0.1)
         published = [name for name, _ in node.get_topic_names_and_types() if node.count_publishers(name)]
         return Heard(dict(messages), names, published)

@@ -11,7 +11,7 @@ from typing import Any
 from std_msgs.msg import String
 
 from varcable_ros.flight.bus import is_due
-from varcable_ros.nodes.pacing import clock_publisher, steady_timer
+from varcable_ros.nodes.pacing import clock_publisher
 from varcable_ros.nodes.ros_types import lossless
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.wire.topics import TOPICS
@@ -43,7 +43,7 @@ class Lockstep:
         node.create_subscription(String, f"lockstep/{name}", self._take_token, lossless(1))
         shell.subscribe(self._deliver)
         self._held: dict[str, Any] = {}
-        self._retry = steady_timer(shell, 0.002, self._pass_token)
+        self._retry = shell.steady_timer(0.002, self._pass_token)
         self._retry.cancel()
         self._publish_clock = clock_publisher(shell) if next_time else None
         if next_time:

@@ -30,7 +30,9 @@ def _options(arguments: list[str]) -> argparse.Namespace:
         prog="varcable_node", description="One node of the graph. Settings are ROS parameters."
     )
     parser.add_argument("role", choices=ROLES)
-    parser.add_argument("--simulated", action="store_true", help="engage without being asked")
+    parser.add_argument(
+        "--simulated", action="store_true", help="part of a simulation: without an operator in --graph, engage unasked"
+    )
     parser.add_argument("--lockstep", action="store_true", help="step with the token that goes round --graph")
     parser.add_argument("--patient", action="store_true", help="let simulated time wait for the nodes of --graph")
     parser.add_argument("--px4", help="the SITL build that the plant starts, in place of its imitation")

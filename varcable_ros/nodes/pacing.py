@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from varcable_ros.messages.px4 import VehicleOdometry
@@ -31,10 +30,6 @@ def clock_publisher(shell: Shell) -> Callable[[int], None]:
     return publish
 
 
-def steady_timer(shell: Shell, period: float, callback: Callable[[], None]) -> Any:
-    return shell.node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-
 def stamp_of(trigger: Any) -> int:
     return int(trigger.timestamp * 1000 if isinstance(trigger, VehicleOdometry) else trigger.stamp)
 
@@ -49,7 +44,7 @@ def when_present(shell: Shell, peers: Sequence[str], begin: Callable[[], None]) 
             timer.cancel()
             begin()
 
-    timer = steady_timer(shell, 0.2, look)
+    timer = shell.steady_timer(0.2, look)
 
 
 class Follow:
@@ -58,20 +53,27 @@ class Follow:
     def __init__(self, shell: Shell, after_step: Callable[[int, int], None] | None = None) -> None:
         """`after_step` is told the time, and the stamp of the latest trigger."""
         self._shell, self._component, self._after_step = shell, shell.component, after_step
-        self._newest = 0
+        self._newest = self._stepped_at = 0
         self._clock_now = shell.now
         period = _WATCHDOG if self._component.trigger else self._component.period_ns / SECOND
         if shell.node.get_parameter("use_sim_time").value:
-            self._now, self._timer = self._simulated_now, shell.node.create_timer(period, self._step)
+            self._now, self._timer = self._simulated_now, shell.node.create_timer(period, self._step_if_idle)
         else:
-            self._now, self._timer = flight_clock(), steady_timer(shell, period, self._step)
+            self._now, self._timer = flight_clock(), shell.steady_timer(period, self._step)
         shell.now = self._now
         shell.subscribe(self._deliver)
 
     def _simulated_now(self) -> int:
         """/clock is a topic like any other, and may arrive just after the data that it dates."""
         clock = self._clock_now()
-        return self._newest if clock < self._newest <= clock + _CLOCK_LAG_NS else clock
+        now = self._newest if clock < self._newest <= clock + _CLOCK_LAG_NS else clock
+        # Two steps never share a time. A clock far behind belongs to a simulator that was started again.
+        return self._stepped_at + 1 if 0 <= self._stepped_at - now < SECOND and now else now
+
+    def _step_if_idle(self) -> None:
+        """The timer knows only /clock, by which the last step may seem older than it is."""
+        if not self._component.trigger or self._now() - self._stepped_at > _WATCHDOG * SECOND:
+            self._step()
 
     def _deliver(self, topic: str, message: Any) -> None:
         triggers = topic == self._component.trigger
@@ -83,7 +85,7 @@ class Follow:
             self._step()
 
     def _step(self) -> None:
-        now = self._now()
+        self._stepped_at = now = self._now()
         self._shell.step(now)
         if self._after_step:
             self._after_step(now, self._newest)
@@ -132,7 +134,7 @@ class Strict:
     def _begin(self) -> None:
         time.sleep(-self._wall() % PERIOD_NS / SECOND)  # so that the timer fires just after each grid point
         self._tick = self._epoch = self._wall() // PERIOD_NS * PERIOD_NS
-        steady_timer(self._shell, PERIOD / self._speed, self._catch_up)
+        self._shell.steady_timer(PERIOD / self._speed, self._catch_up)
 
     def _catch_up(self) -> None:
         self._note_stall((self._now() - self._tick) / SECOND)

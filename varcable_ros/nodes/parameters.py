@@ -9,9 +9,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from varcable_ros.errors import InputError
-from varcable_ros.settings.files import ROS_OWN_PARAMETERS, check_format
+from varcable_ros.settings.node_sections import ROS_OWN_PARAMETERS
 from varcable_ros.settings.schema import FORMAT_VERSION, KEYS, Settings
-from varcable_ros.settings.validation import build_settings, checked_values, expectation
+from varcable_ros.settings.validation import build_settings, check_format, checked_values, expectation
 
 
 def _plain(parameters: Sequence[Parameter]) -> dict[str, Any]:

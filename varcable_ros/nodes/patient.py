@@ -14,7 +14,7 @@ from std_msgs.msg import String
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
-from varcable_ros.nodes.pacing import clock_publisher, stamp_of, steady_timer, when_present
+from varcable_ros.nodes.pacing import clock_publisher, stamp_of, when_present
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.simulation.in_process import START_NS
 
@@ -23,6 +23,7 @@ _QUALITY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 _RECEIPT_PERIOD_NS = 5 * PERIOD_NS  # of a node that has no trigger
 _PATIENCE = 3.0  # s, after which a silent node counts as dead until it speaks again
 _CATCH_UP_STEPS = 5
+_TICKS_FOR_ODOMETRY = 20
 
 
 class Receipts:
@@ -71,7 +72,7 @@ class Patient:
 
     def _begin(self) -> None:
         self._began = time.monotonic()
-        steady_timer(self._shell, PERIOD / self._speed, self._tick)
+        self._shell.steady_timer(PERIOD / self._speed, self._tick)
 
     def _note(self, topic: str, message: Any) -> None:
         if topic in (Topic.ODOMETRY, Topic.NOISY_TRUTH):
@@ -97,7 +98,9 @@ class Patient:
         ]
 
     def _px4_is_late(self) -> bool:
-        return self._hears_px4 and self._now - self._sent[Topic.ODOMETRY] >= PERIOD_NS
+        """Now and then its bridge leaves a sample's time more between two messages, so one is not waited for long."""
+        due_after = PERIOD_NS if self._ticks_waited < _TICKS_FOR_ODOMETRY else 2 * PERIOD_NS
+        return self._hears_px4 and self._now - self._sent[Topic.ODOMETRY] >= due_after
 
     def _tick(self) -> None:
         """Waiting is counted in ticks, so that a pause of the whole computer is held against nobody."""

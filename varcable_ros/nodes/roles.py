@@ -15,7 +15,7 @@ from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
 from varcable_ros.flight.display import Display
 from varcable_ros.flight.roster import flight_components
-from varcable_ros.graph.isolation import is_isolated
+from varcable_ros.graph.isolation import is_isolated, isolation_advice
 from varcable_ros.graph.pace import PACE_FILE, pace_in_words
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import PERIOD_NS, SECOND
@@ -27,16 +27,18 @@ from varcable_ros.nodes.parameters import declare_settings
 from varcable_ros.nodes.patient import Patient, Receipts
 from varcable_ros.nodes.ros_types import check_px4_release
 from varcable_ros.nodes.shell import Shell
+from varcable_ros.nodes.tf import TfBroadcaster
 from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.in_process import START_NS, is_killed
-from varcable_ros.simulation.operator import Operator
+from varcable_ros.simulation.operator import Operator, as_briefed
 from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.referee import Referee
 
 if TYPE_CHECKING:
     from varcable_ros.studies.replay import Player
 
+_UNATTENDED_CALLS = {"estimator": "zero_encoder", "controller": "engage"}
 _LAST_WORDS = 0.3  # s for the outcome to reach the recorder
 
 
@@ -105,11 +107,13 @@ def _until_verdict(referee: Referee) -> Callable[[], bool]:
 def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
     """Returns the test of whether the node has done its job."""
     settings = declare_settings(node)
+    unattended = options.simulated and not options.replay and "operator" not in options.graph
+    if unattended:
+        settings = as_briefed(settings)
     if (options.simulated or options.replay or options.role == "plant") and not is_isolated():
         raise InputError(
             "a simulation or replay must not be able to reach a vehicle. Start it with `varcable sitl` or a "
-            "launch file, "
-            "or set ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST and a ROS_DOMAIN_ID of its own."
+            f"launch file, or {isolation_advice()}."
         )
     if settings.estimator.source == "truth" and not options.simulated:
         raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
@@ -122,6 +126,8 @@ def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bo
         options.simulated,
     )
     component = shell.component
+    if isinstance(component, Display):
+        TfBroadcaster(shell)
     finished = _until_verdict(component) if isinstance(component, Referee) else lambda: False
 
     def killed(t: float) -> bool:
@@ -139,6 +145,8 @@ def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bo
         Follow(shell, Receipts(shell).send if options.patient else None)
         if killed(float("inf")):
             _die_on_cue(shell, killed)
+    if unattended and options.role in _UNATTENDED_CALLS:
+        _call_until_accepted(shell, _UNATTENDED_CALLS[options.role])
     if options.role == "controller":
         shell.note_settings()
     return finished
@@ -160,6 +168,16 @@ def _lead(shell: Shell, options: Namespace, cleanup: ExitStack) -> None:
         print(pace_in_words(figures), flush=True)
 
     cleanup.callback(tell)
+
+
+def _call_until_accepted(shell: Shell, service: str) -> None:
+    """What the operator would do, for a node that was started by hand with --simulated."""
+
+    def call() -> None:
+        if service not in shell.component.services or shell.request(service)[0]:
+            timer.cancel()
+
+    timer = shell.steady_timer(0.1, call)
 
 
 def _next_grid_time(last: int) -> int:

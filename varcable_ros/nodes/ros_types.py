@@ -21,7 +21,7 @@ from varcable_ros.wire.serialised import Serialised
 from varcable_ros.wire.topics import wire_name
 
 _DRIVER_TOPICS = (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD, Topic.CABLE_IMU, Topic.ENCODER, Topic.WINCH_COMMAND)
-# Only the newest of these matters, so a lost one is not worth the traffic of acknowledging them all.
+# Only the newest of these matters, so our own nodes acknowledge none. A viewer may, since they are offered reliably.
 _STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH)
 
 
@@ -112,7 +112,7 @@ def quality(topic: str, publishing: bool, lockstep: bool, depth: int = 10) -> Qo
     if lockstep or topic in (Topic.SETTINGS, Topic.OUTCOME):
         return lossless(500 if lockstep else 20)
     # PX4 writes best effort and transient local. Best effort and volatile hears that, and any driver too.
-    if topic.startswith("fmu/") or topic in _STREAMS or (topic in _DRIVER_TOPICS and not publishing):
+    if topic.startswith("fmu/") or (topic in _STREAMS + _DRIVER_TOPICS and not publishing):
         latched = publishing and topic.startswith("fmu/out/")
         durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
         return QoSProfile(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
@@ -14,70 +15,112 @@ from varcable_ros.messages.status import Level, Status
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.calls import Calls
 from varcable_ros.nodes.parameters import on_change
+from varcable_ros.nodes.px4_namespace import is_left_open, with_px4_found
 from varcable_ros.nodes.ros_types import RosTypes, encoder, message_class, quality, ros_name, serialised
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.live_changes import with_live_changes
 from varcable_ros.wire import codecs
 from varcable_ros.wire.topics import codec_for
 
+_SEARCH_PERIOD = 0.5  # s
+
 
 class Shell:
-    """A pacer from `pacing` or `lockstep` decides when the component receives and steps."""
+    """A pacer from `pacing`, `patient` or `lockstep` decides when the component receives and steps."""
 
     def __init__(
         self, node: Node, settings: Settings, build: Callable[[Send], Component], lockstep: bool, simulated: bool
     ) -> None:
         """`simulated` is only noted for the bag."""
-        self._simulated = simulated
-        self.node, self.settings, self.lockstep = node, settings, lockstep
+        self.node, self.settings, self.lockstep, self._simulated = node, settings, lockstep, simulated
         self.now: Callable[[], int] = lambda: node.get_clock().now().nanoseconds
         self.on_send: Send | None = None
         self.component = build(self.send)
-        self._publishers = {}
+        self._naming = settings
+        self._publishers: dict[str, tuple[Any, Callable[[Any], Any]]] = {}
+        self._subscribed: list[tuple[str, Send]] = []
+        self._px4_subscriptions: list[Any] = []
         for topic in (*self.component.outputs, Topic.STATUS, Topic.SETTINGS, Topic.REQUESTS):
-            codec = codec_for(topic, settings)
-            publisher = node.create_publisher(
-                message_class(codec.ros_type), ros_name(topic, settings), quality(topic, True, lockstep)
-            )
-            self._publishers[topic] = publisher.publish, encoder(codec)
+            self._advertise(topic)
         self._diagnostics = node.create_publisher(message_class(codecs.STATUS.ros_type), "/diagnostics", 10)
         self._logged = ""
         for service in self.component.services:
             node.create_service(Trigger, self.component.service_path(service), partial(self._serve, service))
         on_change(node, self._change)
         self.calls = Calls(node, self.component.clients, lockstep, self._take_answer)
+        self._found: Settings | None = None
+        uses_px4 = any(map(_is_px4s, (*self.component.inputs, *self.component.outputs)))
+        if uses_px4 and is_left_open(node, settings) and not lockstep:
+            self._search = self.steady_timer(_SEARCH_PERIOD, self._look_for_px4)
+
+    def steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        return self.node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def step(self, now: int) -> None:
         self.component.step(now)
         self.calls.poll()
 
-    def _take_answer(self, answer: Answer) -> None:
-        self.component.receive(ANSWER, answer, self.now())
-
     def send(self, topic: str, message: Any) -> None:
         if topic == CALL:
             self.calls.start(message)
             return
-        publish, encode = self._publishers[topic]
+        publisher, encode = self._publishers[topic]
         encoded = encode(message)
         if self.on_send:
             self.on_send(topic, message)
-        publish(encoded)
+        publisher.publish(encoded)
         if topic == Topic.STATUS:
             self._diagnose(message)
 
-    def subscribe(self, deliver: Callable[[str, Any], None], topics: Sequence[str] | None = None) -> None:
+    def subscribe(self, deliver: Send, topics: Sequence[str] | None = None) -> None:
         for topic in topics or self.component.inputs:
-            codec = codec_for(topic, self.settings)
-            if self.component.takes_bytes:
-                raw, depth, callback = True, 200, partial(deliver, topic)
-            else:
-                decode = serialised(codec).decode if codec.table else codec.decode
-                raw, depth, callback = codec.table is not None, 10, partial(self._decode, topic, decode, deliver)
-            name, qos = ros_name(topic, self.settings), quality(topic, False, self.lockstep, depth)
-            self.node.create_subscription(message_class(codec.ros_type), name, _one_argument(callback), qos, raw=raw)
+            self._subscribed.append((topic, deliver))
+            self._listen(topic, deliver)
 
-    def _decode(self, topic: str, decode: Any, deliver: Callable[[str, Any], None], message: Any) -> None:
+    def request(self, service: str) -> tuple[bool, str]:
+        now = self.now()
+        self.send(Topic.REQUESTS, request_note(self.component.name, service, now))
+        return self.component.request(service, now)
+
+    def note_settings(self) -> None:
+        self.send(Topic.SETTINGS, settings_note(self.component.name, self.settings, self._simulated, self.now()))
+
+    def _advertise(self, topic: str) -> None:
+        codec, name = codec_for(topic, self.settings), ros_name(topic, self._naming)
+        publisher = self.node.create_publisher(message_class(codec.ros_type), name, quality(topic, True, self.lockstep))
+        self._publishers[topic] = publisher, encoder(codec)
+
+    def _listen(self, topic: str, deliver: Send) -> None:
+        codec = codec_for(topic, self.settings)
+        if self.component.takes_bytes:
+            raw, depth, callback = True, 200, partial(deliver, topic)
+        else:
+            decode = serialised(codec).decode if codec.table else codec.decode
+            raw, depth, callback = codec.table is not None, 10, partial(self._decode, topic, decode, deliver)
+        name, qos = ros_name(topic, self._naming), quality(topic, False, self.lockstep, depth)
+        made = self.node.create_subscription(message_class(codec.ros_type), name, _one_argument(callback), qos, raw=raw)
+        self._px4_subscriptions += [made] * _is_px4s(topic)
+
+    def _look_for_px4(self) -> None:
+        """The same must be seen twice, since discovery may find a stranger's PX4 a moment before ours."""
+        found, self._found = self._found, with_px4_found(self.node, self._naming)
+        if found is None or found != self._found:
+            return
+        self._search.cancel()
+        if found == self._naming:
+            return
+        self.node.get_logger().info("PX4 is on /fmu, outside this node's namespace")
+        self._naming = found
+        while self._px4_subscriptions:
+            self.node.destroy_subscription(self._px4_subscriptions.pop())
+        for topic in filter(_is_px4s, list(self._publishers)):
+            self.node.destroy_publisher(self._publishers[topic][0])
+            self._advertise(topic)
+        for topic, deliver in self._subscribed:
+            if _is_px4s(topic):
+                self._listen(topic, deliver)
+
+    def _decode(self, topic: str, decode: Any, deliver: Send, message: Any) -> None:
         try:
             plain = decode(message)
         except (ValueError, IndexError, TypeError, RuntimeError) as error:
@@ -96,10 +139,11 @@ class Shell:
             else:
                 logger.info(status.text)
 
+    def _take_answer(self, answer: Answer) -> None:
+        self.component.receive(ANSWER, answer, self.now())
+
     def _serve(self, service: str, request: Any, response: Any) -> Any:
-        now = self.now()
-        self.send(Topic.REQUESTS, request_note(self.component.name, service, now))
-        response.success, response.message = self.component.request(service, now)
+        response.success, response.message = self.request(service)
         return response
 
     def _change(self, changes: dict[str, Any]) -> None:
@@ -107,8 +151,9 @@ class Shell:
         self.component.configure(self.settings)
         self.note_settings()
 
-    def note_settings(self) -> None:
-        self.send(Topic.SETTINGS, settings_note(self.component.name, self.settings, self._simulated, self.now()))
+
+def _is_px4s(topic: str) -> bool:
+    return topic.startswith("fmu/")
 
 
 def _one_argument(callback: Callable[[Any], None]) -> Callable[[Any], None]:

@@ -6,7 +6,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from varcable_ros.flight.frame_tree import FrameTree, Transform
 from varcable_ros.messages.topics import Topic
-from varcable_ros.nodes.pacing import steady_timer
 from varcable_ros.nodes.ros_types import RosTypes
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.wire import codecs
@@ -27,7 +26,7 @@ class TfBroadcaster:
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(self._kind, "/tf_static", self._hear, latched)
         self._periods = self._stamp = 0
-        steady_timer(shell, _PERIOD, self._publish)
+        shell.steady_timer(_PERIOD, self._publish)
 
     def _hear(self, message: Any) -> None:
         before = self._tree.given_up

@@ -8,7 +8,10 @@ from varcable_ros.settings.fields import Section, choice, number
 class Px4(Section):
     setpoint: Literal["torque", "rates"] = choice("torque", "Thrust with torque, or thrust with body rates")
     system_id: int = number(1, "", 1, 255, "PX4's MAV_SYS_ID")
-    namespace: str = choice("", "What precedes `fmu/`; empty means the nodes' own namespace")
+    namespace: str = choice(
+        "",
+        "What precedes `fmu/`, or `/` for nothing. Empty: the nodes' namespace, or else a lone PX4 on `/fmu`",
+    )
     thrust_model_factor: float = number(0.0, "", 0, 1, "PX4's THR_MDL_FAC")
     square_mixer: bool = choice(False, "PX4 is configured as a square although the frame is a rectangle")
     rate_bandwidth: float = number(16.0, "rad/s", 2, 100, "Of PX4's roll and pitch rate loop, for `rates`")

@@ -7,6 +7,7 @@ from varcable_ros.settings.control import Controller
 from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.fault import Fault
 from varcable_ros.settings.fields import Section, keys_of, number
+from varcable_ros.settings.frames import Frames
 from varcable_ros.settings.generator import Generator
 from varcable_ros.settings.gripper import Gripper
 from varcable_ros.settings.initial import Initial
@@ -31,6 +32,7 @@ class Settings(Section):
     gripper: Gripper = Gripper()
     px4: Px4 = Px4()
     topics: Topics = Topics()
+    frames: Frames = Frames()
     estimator: Estimator = Estimator()
     reference: Reference = Reference()
     cable: Cable = Cable()

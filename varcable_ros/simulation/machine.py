@@ -15,7 +15,6 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.gearing import radius_share
 from varcable_ros.simulation.mechanics import BODY, INPUT, MOUNT_LENGTH, PHYSICS, cable_function, step_function
 
-
 _PARCEL_DENSITY = 80.0  # kg/m³, of a payload whose size is not given
 _BOX_DRAG = 1.05  # drag coefficient
 _CABLE_DRAG = 1.2

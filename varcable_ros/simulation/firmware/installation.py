@@ -47,6 +47,12 @@ class Installation:
         return found[1] if found else None
 
 
+def chosen_firmware(folder: str | None, agent: str | None) -> Installation | None:
+    if agent and not folder:
+        raise InputError("an agent goes with real PX4. Give its build folder too, with --px4 or px4:=.")
+    return Installation.find(folder, agent) if folder else None
+
+
 def loopback_library() -> Path:
     source = Path(__file__).with_name("loopback.c")
 

@@ -1,0 +1,174 @@
+"""Questions to PX4, which its firmware and our imitation must answer alike.
+
+`px4_answers/` holds what the firmware said. To record a release, with VARCABLE_PX4 set as for test_firmware.py:
+
+    python test/px4_dialogues.py
+"""
+
+import json
+import math
+import os
+import tempfile
+from collections import defaultdict
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+from varcable_ros.autopilot import modes
+from varcable_ros.autopilot.commands import Command, vehicle_command
+from varcable_ros.graph.description import sitl_graph
+from varcable_ros.messages import px4
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.model import frames
+from varcable_ros.simulation.firmware.installation import Installation
+from varcable_ros.simulation.in_process import Simulation
+from varcable_ros.simulation.pilot import GO_AHEAD
+
+from graph_helpers import node_settings, operator, running
+
+ANSWERS = Path(__file__).with_name("px4_answers")
+HEARD = (Topic.ODOMETRY, Topic.VEHICLE_STATUS, Topic.FAILSAFE_FLAGS, Topic.COMMAND_ACK, Topic.STATUS, Topic.TRUTH)
+COMPONENT = 200
+HOVER = "initial.state=hovering initial.payload_position=[0,0,4] initial.heading=0.5 duration=600"
+
+
+class Line:
+    """To one PX4. `send` and `wait(condition)` come from whoever runs it."""
+
+    def __init__(self):
+        self.heard = defaultdict(list)
+
+    def pause(self, seconds):
+        until = self.heard[Topic.TRUTH][-1].stamp + seconds * SECOND
+        self.wait(lambda: self.heard[Topic.TRUTH][-1].stamp >= until)
+
+    def ask(self, command, seconds=0.3):
+        """The results that come within that time."""
+        self.heard[Topic.COMMAND_ACK].clear()
+        if command:
+            self.send(Topic.VEHICLE_COMMAND, replace(vehicle_command(command, 1), source_component=COMPONENT))
+        self.pause(seconds)
+        return [ack.result for ack in self.heard[Topic.COMMAND_ACK] if ack.target_component == COMPONENT]
+
+    def until_hovering(self):
+        self.wait(lambda: any(status.text == GO_AHEAD for status in self.heard[Topic.STATUS][-20:]))
+        self.pause(2)
+
+    def modes_since(self, count):
+        return [state for state, _ in groupby(status.nav_state for status in self.heard[Topic.VEHICLE_STATUS][count:])]
+
+    def cannot_run(self):
+        flags = self.heard[Topic.FAILSAFE_FLAGS][-1]
+        return {mode.name: lacking for mode in modes.MODES if (lacking := modes.lacks(mode, flags))}
+
+
+def gripper(action):
+    return Command(px4.COMMAND_GRIPPER, (1, action))
+
+
+def outdoors(line):
+    line.until_hovering()
+    first, last = line.heard[Topic.ODOMETRY][0], line.heard[Topic.ODOMETRY][-1]
+    answers = {
+        "yaw in the first odometry": round(frames.heading(first.q), 1) + 0.0,
+        "yaw once aligned": round(frames.heading(last.q), 1),
+        "the reset counter has changed": first.reset_counter != last.reset_counter,
+        "odometry starts before the status": first.timestamp < line.heard[Topic.VEHICLE_STATUS][0].timestamp,
+        "modes that cannot run": line.cannot_run(),
+        "gripper, no action": line.ask(gripper(2)),
+        "gripper, release": line.ask(gripper(0)),
+        "gripper, release while it moves": line.ask(gripper(0)),
+        "gripper, once it has had its time": line.ask(None, 3),
+        "gripper, release when open": line.ask(gripper(0)),
+        "gripper, grab": line.ask(gripper(1), 3),
+        "offboard without a signal": line.ask(modes.OFFBOARD.command),
+    }
+    # The first setpoint starts the fault's clock. The link stalls from 1 s to 2.5 s, and the pilot acts at 1.5 s.
+    line.send(Topic.RATES, px4.VehicleRatesSetpoint(0.0, 0.0, 0.0, (0.0, 0.0, -0.45)))
+    line.pause(1.2)
+    before = len(line.heard[Topic.VEHICLE_STATUS])
+    answers["hold, asked while the link stalls"] = line.ask(modes.HOLD.command, 3)
+    answers["the mode afterwards, the pilot having chosen land meanwhile"] = line.modes_since(before)[-1]
+    return answers
+
+
+def indoors(line):
+    line.until_hovering()
+    answers = {
+        "modes that cannot run": line.cannot_run(),
+        "gripper without its module": line.ask(gripper(0), 2),
+        "a spare output that is not assigned": line.ask(Command(px4.COMMAND_SET_ACTUATOR, (1, *[math.nan] * 5))),
+    }
+    before = len(line.heard[Topic.VEHICLE_STATUS]) - 1
+    for mode in (modes.HOLD, modes.ALTITUDE, modes.POSITION, modes.LAND):
+        answers[mode.name] = line.ask(mode.command, 0.8)
+    return answers | {"modes in turn": line.modes_since(before)}
+
+
+DIALOGUES = {
+    "outdoors": (
+        outdoors,
+        f"{HOVER} px4.setpoint=rates gripper.travel_time=2 fault.kind=link_stalled fault.time=1 fault.duration=1.5 "
+        "plant.autopilot.take_over_after=0.5 plant.autopilot.pilot_mode=land",
+    ),
+    "indoors": (indoors, f"{HOVER} plant.autopilot.gnss=false px4.forward_mocap=true plant.autopilot.gripper=none"),
+}
+
+
+def imitation(changes):
+    simulation, line = Simulation(node_settings("field", changes), engages_itself=False), Line()
+    simulation.listen(HEARD, lambda topic, message, now: line.heard[topic].append(message))
+
+    def wait(condition):
+        while not condition():
+            simulation.tick()
+
+    line.send, line.wait = simulation.send, wait
+    return line
+
+
+@contextmanager
+def firmware(changes, installation, out):
+    from varcable_ros.nodes.ros_types import RosTypes, message_class, quality, ros_name
+    from varcable_ros.wire.topics import codec_for
+
+    settings, line, roles = node_settings("field", changes), Line(), ["plant", "estimator", "guard"]
+    graph = sitl_graph(settings, out, firmware=installation)
+    nodes = [
+        replace(node, options=[",".join(roles) if "recorder" in word else word for word in node.options])
+        for node in graph.nodes
+        if node.name in roles
+    ]
+    with operator(graph.environment["ROS_DOMAIN_ID"]) as person:
+
+        def endpoint(topic):
+            return message_class(codec_for(topic, settings).ros_type), ros_name(topic, settings)
+
+        def keep(topic):
+            return lambda message: line.heard[topic].append(codec_for(topic, settings).decode(message))
+
+        for topic in HEARD:
+            person.node.create_subscription(*endpoint(topic), keep(topic), quality(topic, False, False))
+        publishers = {t: person.node.create_publisher(*endpoint(t), 10) for t in (Topic.VEHICLE_COMMAND, Topic.RATES)}
+        line.send = lambda topic, message: publishers[topic].publish(
+            codec_for(topic, settings).encode(message, RosTypes())
+        )
+        line.wait = person.wait
+        with running(replace(graph, nodes=nodes)):
+            yield line
+
+
+def ask_firmware(name, installation):
+    dialogue, changes = DIALOGUES[name]
+    with tempfile.TemporaryDirectory() as out, firmware(changes, installation, Path(out)) as line:
+        return dialogue(line)
+
+
+if __name__ == "__main__":
+    import conftest  # noqa: F401  (keeps the traffic on this machine)
+
+    px4_build = Installation.find(os.environ["VARCABLE_PX4"], os.environ.get("VARCABLE_AGENT"))
+    recorded = {name: ask_firmware(name, px4_build) for name in DIALOGUES}
+    (ANSWERS / f"{px4_build.release}.json").write_text(json.dumps(recorded, indent=2) + "\n")
