@@ -1,4 +1,4 @@
-"""Online estimates for the adaptive law: a Kalman filter that explains the measured velocities.
+"""Online estimates for the adaptive law: a Kalman filter that explains the vehicle's motion and the payload's climb.
 
 Mass and thrust errors turn with the cable and the vehicle, so they are parameters and not forces. The filter
 is fed what was sent after every limit, so saturation cannot wind it up.
@@ -11,76 +11,106 @@ import numpy as np
 
 from varcable_ros.control.closed_loop import model_state
 from varcable_ros.control.parameters import MACHINE, estimated_model, told_estimates
+from varcable_ros.control.swing_filter import GUST_MEMORY, SWING, WIND_MAX, wind_rate_max
 from varcable_ros.layout import Array, Expression, Layout
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
+from varcable_ros.model.kalman import Belief, attuned, covariance_of, initial_belief
 from varcable_ros.model.symbolic import E3, clip, join, symbols
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
-MEAN = Layout(vehicle_velocity="xyz", payload_velocity="xyz", body_rate="xyz", **ESTIMATES.entries)
+_MEASURED = Layout(vehicle_velocity="xyz", body_rate="xyz", payload_climb=1)
+_PARAMETERS = Layout(
+    payload_mass=1,
+    thrust_scale=1,
+    winch_friction=1,
+    actuator_lag=1,
+    rate_lag=1,
+    inertia_scale=1,
+    vehicle_force="xyz",
+    imbalance="xyz",
+)
+MEAN = Layout(**_MEASURED.entries, **_PARAMETERS.entries, updraught=1, updraught_rate=1)
 
-# The rotors as two equal lags in series, which also passes for a delay followed by one lag.
-PIPELINE = Layout(midway=4, delivered=4, pull=1)
+# What is on its way to the rotors, as two equal lags in series, which also pass for a delay followed by one lag. The
+# entries are thrust, then torque or body rates, then the share of PX4's own trim that has yet to leave them.
+PIPELINE = Layout(midway=5, delivered=5, pull=1)
 
-# `tension` is read only while not `carrying`. `supported` is 1 while the ground may be holding the vehicle up.
-CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1)
+# `tension` is read only while not `carrying`. `supported` is 1 while the ground may be holding the vehicle up, and
+# `watching` while PX4 flies, whose commands we are not told.
+CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1, watching=1)
+
+# How noisy the vehicle's velocity and body rate are, and how fast the force on it changes. `unsettled` falls
+# from 1 after we take over or lift off, while the imbalance is learnt before anything else about the rotors.
+ALERTNESS = Layout(last_innovation=6, trend="xy", gustiness=1, velocity_roughness=1, rate_roughness=1, unsettled=1)
 
 WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
-GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/weight for each newton of wind on the payload
 _UPDRAUGHT_DOUBT = 2.2  # of the weight, in each step
-_EXPECTED_MISS = 0.03  # m/s
-_SURPRISE_RATE = 15.0  # 1/s
 _LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
-_GUST_MEMORY = 2.0  # s
-_MEASUREMENT_DEVIATION = np.repeat([0.01, 0.01, 0.02], 3)
+_IMBALANCE_DOUBT = np.array([0.02, 0.02, 0.002])  # m
+_VEHICLE_GUST = 0.1  # m/s²/√s, at first
+_GUSTINESS = (-2.0, 1.5)
+_SETTLING_TIME = 0.3  # s
+_UNSETTLED_DRIFT = 2.0  # of the imbalance's doubt, per √s
+_VERTICAL_FORCE_MEMORY = 3.0  # s; a force that lasts is put down to the thrust scale
+_ROUGHNESS_TIME = 0.5  # s
+_BLIND = 100.0  # a drift so large that the entry just follows its measurement, and teaches nothing
 _LEVEL = np.array([1.0, 1.0, 0.0])
 
 
-def _drift(m: SimpleNamespace, c: SimpleNamespace, scale: Expression) -> Expression:
+def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace) -> Expression:
     """How fast each entry wanders, per √s."""
-    blind = 100  # so much that the entry just follows its measurement, and teaches nothing
+    gust = _VEHICLE_GUST * ca.exp(a.gustiness)
+    imbalance = 0.5 * m.inertia / ((m.vehicle_mass + m.payload_mass) * GRAVITY)
     return join(
         MEAN,
-        vehicle_velocity=0.03 + blind * c.supported,
-        payload_velocity=0.01 + blind * (1 - c.carrying),
-        body_rate=0.15 + 0.5 * m.sends_rates + blind * c.supported,
-        payload_mass=0.008 * scale,
+        vehicle_velocity=0.02 + _BLIND * c.supported,
+        payload_climb=0.01 + _BLIND * (1 - c.carrying),
+        body_rate=0.15 + 0.5 * m.sends_rates + _BLIND * (c.supported + c.watching),
+        payload_mass=0.008 * m.payload_mass,
         thrust_scale=0.003,
-        winch_friction=0.05 * scale,
-        payload_drag=0.002 * scale * c.carrying,
-        actuator_lag=0.0005,
-        payload_force=0.02 * scale * c.carrying,
-        payload_force_rate=m.gust_response * ca.DM([1, 1, 0.2]) * c.carrying,
-        vehicle_force=m.vehicle_mass * ca.DM([0.2, 0.2, 0.06]),
-        torque=m.inertia * (0.5 + 3 * m.sends_rates),
+        winch_friction=0.05 * m.payload_mass,
+        actuator_lag=0.0005 * (1 - m.sends_rates),
+        rate_lag=0.001 * m.sends_rates,
+        updraught=0.02 * m.payload_mass * c.carrying,
+        updraught_rate=0.2 * m.gust_response * c.carrying,
+        vehicle_force=m.vehicle_mass * ca.vertcat(gust, gust, 0.06),
+        imbalance=(imbalance + _UNSETTLED_DRIFT * a.unsettled * _IMBALANCE_DOUBT)
+        * (1 - m.sends_rates)
+        * (1 - c.supported),
     )
+
+
+def estimate_bounds(
+    told_vehicle_mass: Expression, told_payload_mass: Expression, payload_mass: Expression
+) -> dict[str, tuple[Expression, Expression]]:
+    """By their names in ESTIMATES. That of `payload_force` is the horizontal one."""
+    return {
+        "payload_mass": (0.2 * told_payload_mass, 3 * told_payload_mass),
+        "thrust_scale": (0.5, 1.6),
+        "inertia_scale": (0.5, 2.0),
+        "winch_friction": (0, 0.5 * told_payload_mass * GRAVITY),
+        "actuator_lag": (0, 0.15),
+        "rate_lag": (0.01, 0.25),
+        "payload_force": (-WIND_MAX * payload_mass, WIND_MAX * payload_mass),
+        "vehicle_force": (-0.5 * told_vehicle_mass * GRAVITY, 0.5 * told_vehicle_mass * GRAVITY),
+        "imbalance": (-0.1, 0.1),
+    }
 
 
 def _bounded(belief: Belief, m: SimpleNamespace, length: Expression, payload_mass_min: Expression) -> Expression:
     mean = belief.mean
     z = MEAN.split(mean)
-    payload_weight, vehicle_weight = z.payload_mass * GRAVITY, m.vehicle_mass * GRAVITY
-    gust_rate = payload_weight * ca.fmin(0.3, GUST_CHASE_SPEED / length)
-    force_max = payload_weight * ca.DM([0.6, 0.6, 0.3])
-    bounds = {
-        "vehicle_mass": (0.7 * m.vehicle_mass, 1.3 * m.vehicle_mass),
-        "payload_mass": (ca.fmax(payload_mass_min, 0.2 * m.payload_mass), 3 * m.payload_mass),
-        "thrust_scale": (0.5, 1.6),
-        "winch_friction": (0, 0.5 * m.payload_mass * GRAVITY),
-        "actuator_lag": (0, 0.15),
-        "payload_drag": (0, z.payload_mass),
-        "payload_force": (-force_max, force_max),
-        "payload_force_rate": (-gust_rate, gust_rate),
-        "vehicle_force": (-0.5 * vehicle_weight, 0.5 * vehicle_weight),
-        "torque": (-0.1 * vehicle_weight, 0.1 * vehicle_weight),
-    }
+    bounds = estimate_bounds(m.vehicle_mass, m.payload_mass, z.payload_mass)
+    bounds["payload_mass"] = ca.fmax(payload_mass_min, bounds["payload_mass"][0]), bounds["payload_mass"][1]
+    bounds["updraught"] = tuple(bound / 2 for bound in bounds.pop("payload_force"))
+    bounds["updraught_rate"] = tuple(sign * z.payload_mass * wind_rate_max(length) for sign in (-1, 1))
     # These two are tied to the others, which must move along or they would be left explaining nothing.
     for name in ("winch_friction", "payload_mass"):
         i = MEAN.index[name]
@@ -90,161 +120,215 @@ def _bounded(belief: Belief, m: SimpleNamespace, length: Expression, payload_mas
     return join(MEAN, **(vars(z) | {name: clip(getattr(z, name), *limits) for name, limits in bounds.items()}))
 
 
+def _estimates(
+    z: SimpleNamespace, m: SimpleNamespace, swing: SimpleNamespace, untrimmed_thrust: Expression
+) -> Expression:
+    return join(
+        ESTIMATES,
+        **{name: getattr(z, name) for name in _PARAMETERS.entries},
+        vehicle_mass=m.vehicle_mass,  # weighed, and hard to tell from the thrust scale
+        payload_force=ca.vertcat(z.payload_mass * swing.wind, z.updraught),
+        payload_force_rate=ca.vertcat(z.payload_mass * swing.wind_rate, z.updraught_rate),
+        payload_drag=z.payload_mass * swing.drag,
+        torque=z.imbalance * untrimmed_thrust,
+    )
+
+
+def _alertness(a: SimpleNamespace, innovation: Expression, spread: Expression, c: SimpleNamespace) -> Expression:
+    dt = ca.fmin(c.dt, 0.05)
+    step, share = innovation[:6] - a.last_innovation, dt / _ROUGHNESS_TIME
+    trend, gustiness = attuned(a.trend, a.gustiness, innovation[:2] / spread[:2], dt, 1.0, _GUSTINESS)
+    return join(
+        ALERTNESS,
+        last_innovation=innovation[:6],
+        trend=trend,
+        gustiness=gustiness,
+        unsettled=ca.fmax(a.unsettled * (1 - dt / _SETTLING_TIME), c.supported),
+        velocity_roughness=a.velocity_roughness
+        + share * (ca.fmin(ca.sumsqr(step[:2]) / 4, 1e-3) - a.velocity_roughness),
+        rate_roughness=a.rate_roughness + share * (ca.fmin(ca.sumsqr(step[3:]) / 6, 0.02) - a.rate_roughness),
+    )
+
+
 @compiled
 def _step_function() -> ca.Function:
     belief_vector, belief = Belief.symbolic(MEAN.size)
     z = MEAN.split(belief.mean)
-    state, now = symbols(STATE, "state")
-    previous_state = ca.SX.sym("previous_state", STATE.size)
-    machine, m = symbols(MACHINE, "machine")
-    pipeline, rotors = symbols(PIPELINE, "pipeline")
-    conditions, c = symbols(CONDITIONS, "conditions")
-    sent = ca.SX.sym("sent", 4)
+    (state, now), (previous_state, before) = symbols(STATE, "state"), symbols(STATE, "previous_state")
+    (machine, m), (conditions, c) = symbols(MACHINE, "machine"), symbols(CONDITIONS, "conditions")
+    (pipeline, rotors), (alertness, a) = symbols(PIPELINE, "pipeline"), symbols(ALERTNESS, "alertness")
+    (swing_vector, swing), sent = symbols(SWING, "swing"), ca.SX.sym("sent", 4)
 
-    # The lag that the pipeline ran with is a known input; the lag to be estimated shifts its output in time.
-    assumed_lag = ca.SX.sym("assumed_lag")
-    follow = c.dt / (c.dt + assumed_lag / 2)
-    midway = rotors.midway + follow * (sent - rotors.midway)
+    # `known` has the same values as `z`, but where it is used the filter learns nothing about them.
+    known_vector, known = symbols(MEAN, "known")
+    assumed_lag, settled = known.actuator_lag, ca.fmax(1 - 5 * a.unsettled, 0)
+    rates_sent = before.body_rate + sent[1:] / (m.inertia * m.rate_bandwidth)
+    entering = ca.vertcat(sent[0], ca.if_else(m.sends_rates, rates_sent, sent[1:]), 0)
+    turning_lag = ca.if_else(m.sends_rates, known.rate_lag, assumed_lag)
+    follow = c.dt / (c.dt + ca.vertcat(assumed_lag, ca.repmat(turning_lag, 4)) / 2)
+    midway = rotors.midway + follow * (entering - rotors.midway)
     delivered = rotors.delivered + follow * (midway - rotors.delivered)
-    # Only the torque teaches the lag: thrust changes together with tension, whose timing is less sure.
-    slope = (delivered - rotors.delivered) / c.dt * ca.DM([0, 1, 1, 1])
-    wrench = z.thrust_scale * (delivered - slope * (z.actuator_lag - assumed_lag))
+    # Only the turning teaches a lag: thrust changes together with tension, whose timing is less sure.
+    shift = ca.if_else(m.sends_rates, z.rate_lag - turning_lag, settled * (z.actuator_lag - turning_lag))
+    turning = delivered[1:] - shift * (delivered[1:] - rotors.delivered[1:]) / c.dt
     pull = rotors.pull + c.dt / (c.dt + WINCH_LAG_SHARE * assumed_lag) * (c.pull - rotors.pull)
 
     midpoint = (state + previous_state) / 2
     x = dynamics.MODEL_STATE.split(model_state(midpoint))
     R = dynamics.attitude(x)
-    p = dynamics.MODEL.split(estimated_model(z, m.inertia, x.v_L))
     sliding = ca.tanh(midpoint[STATE.drum_rate] / _STICKING_SPEED)
-    pull_error = ca.SX.sym("pull_error")
-    thrust = wrench[0] * R @ E3
+    pull_error, thrust_error = ca.SX.sym("pull_error"), ca.SX.sym("thrust_error")
     # The drum's own balance of forces holds however the cable stretches.
-    drum_acceleration = (now.drum_rate - previous_state[STATE.drum_rate]) / c.dt
+    drum_acceleration = (now.drum_rate - before.drum_rate) / c.dt
     carried = pull + z.winch_friction * sliding + m.drum_mass * drum_acceleration + pull_error
     tension = c.carrying * carried + (1 - c.carrying) * c.tension
-    torque = wrench[1:] + dynamics.cable_torque(m.anchor, R, tension * x.q)
+    thrust = ca.if_else(c.watching, m.vehicle_mass * GRAVITY + c.pull + thrust_error, z.thrust_scale * delivered[0])
+    estimates = ESTIMATES.split(_estimates(z, m, swing, known.thrust_scale * delivered[0] * (1 - turning[3])))
+    inertia = m.inertia * (known.inertia_scale + settled * (z.inertia_scale - known.inertia_scale))
+    p = dynamics.MODEL.split(estimated_model(estimates, inertia, x.v_L))
+    torque = known.thrust_scale * turning[:3] + dynamics.cable_torque(m.anchor, R, tension * x.q)
     next_mean = belief.mean + c.dt * join(
         MEAN,
-        vehicle_velocity=dynamics.vehicle_acceleration(x, thrust, -tension, p),
-        payload_velocity=dynamics.payload_acceleration(x, -tension, p),
+        vehicle_velocity=dynamics.vehicle_acceleration(x, thrust * R @ E3, -tension, p),
+        payload_climb=dynamics.payload_acceleration(x, -tension, p)[2],
         body_rate=dynamics.angular_acceleration(x.Omega, torque, p),
-        payload_force=z.payload_force_rate,
-        payload_force_rate=-z.payload_force_rate / _GUST_MEMORY,
+        vehicle_force=-z.vehicle_force * E3 / _VERTICAL_FORCE_MEMORY,
+        updraught=z.updraught_rate,
+        updraught_rate=-z.updraught_rate / GUST_MEMORY,
     )
+    # PX4's rate loop takes the rotors and the trim out of our sight. Its yaw is slower, and teaches nothing.
+    followed = ca.vertcat(turning[:2], now.body_rate[2])
+    next_mean[MEAN.body_rate] = ca.if_else(m.sends_rates, followed, next_mean[MEAN.body_rate])
 
-    stuck = 1 - ca.fmin(*(ca.tanh(s[STATE.drum_rate] / _STICKING_SPEED) ** 2 for s in (state, previous_state)))
+    stuck = 1 - ca.fmin(*(ca.tanh(s.drum_rate / _STICKING_SPEED) ** 2 for s in (now, before)))
     # Static friction lasts for seconds, so as white noise it counts several times its size.
     pull_doubt = 10 * stuck * (z.winch_friction + 0.03 * m.payload_mass * GRAVITY) + 3 * ca.fabs(c.pull - rotors.pull)
     pull_doubt += _STRETCH_DOUBT * z.payload_mass * GRAVITY * ca.sqrt(x.L)
     by_pull = ca.jacobian(next_mean, pull_error) * pull_doubt
-    noise = ca.diag(_drift(m, c, m.payload_mass) ** 2 * c.dt) + by_pull @ by_pull.T
-
-    measured = ca.vertcat(now.vehicle_velocity, now.payload_velocity, now.body_rate)
-    # A push harder than any gust must be blamed on the force. The filter would rather explain it by a lighter payload.
-    surprise = ca.fmax(ca.norm_2((now.payload_velocity - next_mean[MEAN.payload_velocity])[:2]) - _EXPECTED_MISS, 0)
-    noise += ca.diag(
-        join(
-            MEAN,
-            payload_velocity=3 * surprise,
-            payload_force=_SURPRISE_RATE * surprise * z.payload_mass * _LEVEL * c.carrying,
-        )
-        ** 2
-    )
+    by_thrust = ca.jacobian(next_mean, thrust_error) * _BLIND * m.vehicle_mass
+    noise = ca.diag(_drift(m, c, a) ** 2 * c.dt) + by_pull @ by_pull.T + by_thrust @ by_thrust.T
     predicted = belief.predicted(next_mean, noise)
-    # An updraught and a lighter payload differ only while the cable swings. A faint reading of zero keeps the two
+
+    # The estimator has smoothed the velocities' noise, so each step shows only a part of it.
+    velocity_noise = ca.fmax(0.01, 6 * ca.sqrt(a.velocity_roughness))
+    rate_noise = ca.fmax(0.02, 2 * ca.sqrt(a.rate_roughness))
+    deviation = join(_MEASURED, vehicle_velocity=velocity_noise, body_rate=rate_noise, payload_climb=velocity_noise)
+    # An updraught and a lighter payload differ only while the payload climbs. A faint reading of zero keeps the two
     # from drifting apart.
-    rows = [*range(9), MEAN.payload_force.stop - 1]
-    deviation = ca.vertcat(_MEASUREMENT_DEVIATION, _UPDRAUGHT_DOUBT * m.payload_mass * GRAVITY)
-    corrected = predicted.corrected(
-        ca.vertcat(measured, 0) - predicted.mean[rows], ca.SX.eye(MEAN.size)[rows, :], deviation**2
-    )
+    rows = [*range(_MEASURED.size), MEAN.updraught]
+    variance = ca.vertcat(deviation, _UPDRAUGHT_DOUBT * m.payload_mass * GRAVITY) ** 2
+    innovation = ca.vertcat(now.vehicle_velocity, now.body_rate, now.payload_velocity[2], 0) - predicted.mean[rows]
+    corrected = predicted.corrected(innovation, ca.SX.eye(MEAN.size)[rows, :], variance)
     # A lighter estimate cuts the pull at once, and the estimator sees the payload's fall late, so the two can run away.
     mean = _bounded(corrected, m, x.L, z.payload_mass * (1 - _LIGHTENING_MAX * c.dt))
-    # The part of the payload's weight that the cable bears, as the filter sees it.
-    borne = mean[MEAN.payload_mass] * GRAVITY - mean[MEAN.payload_force][2]
+    new = MEAN.split(mean)
+    smoothed = {
+        "vehicle_velocity": new.vehicle_velocity,
+        "body_rate": ca.if_else(m.sends_rates, now.body_rate, new.body_rate),
+    }
     outputs = {
         "next_belief": Belief(mean, corrected.covariance).vector(),
         "next_pipeline": join(PIPELINE, midway=midway, delivered=delivered, pull=pull),
+        "next_alertness": _alertness(a, innovation, ca.sqrt(ca.diag(predicted.covariance)[rows] + variance), c),
+        "estimates": _estimates(new, m, swing, new.thrust_scale * midway[0] * (1 - midway[4])),
+        "smoothed": join(STATE, **(vars(now) | smoothed)),
         "tension": tension,
-        "load": c.carrying * borne + (1 - c.carrying) * c.tension,
+        # The part of the payload's weight that the cable bears, as the filter sees it.
+        "load": c.carrying * (new.payload_mass * GRAVITY - new.updraught) + (1 - c.carrying) * c.tension,
     }
-    known = ca.substitute(list(outputs.values()), [assumed_lag, pull_error], [z.actuator_lag, ca.SX(0)])
+    results = ca.substitute(
+        list(outputs.values()), [known_vector, pull_error, thrust_error], [belief.mean, ca.SX(0), ca.SX(0)]
+    )
     inputs = {
         "belief": belief_vector,
         "pipeline": pipeline,
+        "alertness": alertness,
         "state": state,
         "previous_state": previous_state,
         "sent": sent,
+        "swing": swing_vector,
         "conditions": conditions,
         "machine": machine,
     }
-    return function("adaptation", inputs, dict(zip(outputs, known, strict=True)))
+    return function("adaptation", inputs, dict(zip(outputs, results, strict=True)))
 
 
 class Adaptation:
-    """`estimates` and `pipeline` are views that stay current, for the law's kernel to read."""
+    """The arrays are views that stay current. `smoothed` is STATE with the vehicle's motion as the model has it."""
 
     def __init__(self, settings: Settings, state: Array, sent: Array, machine: Array) -> None:
-        self._settings = settings
-        self._kernel = Kernel(_step_function(), state=state, sent=sent, machine=machine)
-        self.estimates: Array = self._kernel.belief[MEAN.size - ESTIMATES.size : MEAN.size]
-        self.pipeline: Array = self._kernel.pipeline
-        self.tension: Array = self._kernel.tension
-        self.load: Array = self._kernel.load
+        self._settings, self._sends_rates = settings, settings.px4.setpoint == "rates"
+        self._kernel = kernel = Kernel(_step_function(), state=state, sent=sent, machine=machine)
+        self.estimates: Array = kernel.estimates
+        self.smoothed: Array = kernel.smoothed
+        self.swing: Array = kernel.swing
+        self.pipeline: Array = kernel.pipeline
+        self.tension: Array = kernel.tension
+        self.load: Array = kernel.load
         self.estimates[:] = told_estimates(settings)
 
-    def start(self, wrench: Array, pull: float, carried_mass: float) -> None:
-        """Begin from what we were told, with the actuators believed to be at these values."""
+    def start(self, wrench: Array, pull: float, carried_mass: float, vehicle_force: Array, trimmed: bool) -> None:
+        """Begin from what we were told, with the actuators believed to be at these values.
+
+        `trimmed` rotors also hold the torque with which PX4 has balanced the vehicle, whatever that is.
+        """
         settings, kernel = self._settings, self._kernel
-        s = STATE.split(kernel.state)
-        mean = np.concatenate([s.vehicle_velocity, s.payload_velocity, s.body_rate, told_estimates(settings)])
+        s, told = STATE.split(kernel.state), ESTIMATES.split(told_estimates(settings))
+        mean = MEAN.pack(
+            vehicle_velocity=s.vehicle_velocity,
+            body_rate=s.body_rate,
+            payload_climb=s.payload_velocity[2],
+            **{name: getattr(told, name) for name in _PARAMETERS.entries} | {"vehicle_force": vehicle_force},
+        )
         deviation = MEAN.pack(
             vehicle_velocity=0.02,
-            payload_velocity=0.02,
+            payload_climb=0.02,
             body_rate=0.05,
-            vehicle_mass=0.03 * settings.vehicle.mass,
             thrust_scale=0.15,
             winch_friction=0.15 * settings.payload.mass * GRAVITY,
-            actuator_lag=0.02,
             vehicle_force=settings.vehicle.mass * (0.1 + 0.3 * _LEVEL),
-            torque=0.01 * settings.vehicle.mass * GRAVITY,
+            **(
+                {"rate_lag": 0.04}
+                if self._sends_rates
+                else {"actuator_lag": 0.02, "inertia_scale": 0.15, "imbalance": _IMBALANCE_DOUBT}
+            ),
         )
         kernel.belief[:] = initial_belief(mean, deviation)
-        kernel.previous_state[:] = kernel.state
-        self.pipeline[:] = [*wrench, *wrench, pull]
+        kernel.previous_state[:], kernel.alertness[ALERTNESS.unsettled] = kernel.state, 1
+        self.pipeline[:] = [*[wrench[0], *(s.body_rate if self._sends_rates else wrench[1:]), trimmed] * 2, pull]
         if carried_mass:
             self.take_payload(carried_mass)
 
     def take_payload(self, mass: float) -> None:
         """Forget the payload, and learn it anew from this guess."""
-        wind = mass * _LEVEL * self._kernel.state[STATE.payload_push]
-        fresh = MEAN.pack(
-            payload_mass=1e-3,
-            payload_drag=0.05 * mass,
-            payload_force=mass * (0.4 - 0.25 * _LEVEL),
-            payload_force_rate=0.05 * mass,
-        )
-        # The estimator gave the wind as an acceleration, so its force is as uncertain as the mass, and in step with it.
-        guess = MEAN.pack(payload_mass=mass, payload_force=wind)
-        self._restart(guess, fresh, np.outer(0.3 * guess, 0.3 * guess))
+        deviation = MEAN.pack(payload_mass=0.3 * mass, updraught=0.4 * mass, updraught_rate=0.05 * mass)
+        self._restart(MEAN.pack(payload_mass=mass), deviation)
 
     def drop_payload(self) -> None:
-        """Whatever ended the carry may have been blamed on the vehicle, so its force is learnt anew."""
-        fresh = MEAN.pack(vehicle_force=0.3 * self._settings.vehicle.mass)
-        self._restart(self._kernel.belief[: MEAN.size].copy(), fresh, np.zeros((MEAN.size, MEAN.size)))
+        """Whatever ended the carry may have been blamed on the vehicle, so its force and balance are learnt anew."""
+        deviation = MEAN.pack(vehicle_force=0.3 * self._settings.vehicle.mass)
+        self._kernel.alertness[ALERTNESS.unsettled] = 0.5
+        self._restart(self._kernel.belief[: MEAN.size].copy(), deviation)
 
-    def _restart(self, mean: Array, deviation: Array, shared: Array) -> None:
+    def _restart(self, mean: Array, deviation: Array) -> None:
         """For the entries that have a `deviation`."""
         belief, entries = self._kernel.belief, np.flatnonzero(deviation)
         covariance = covariance_of(belief, MEAN.size)
         covariance[entries, :] = covariance[:, entries] = 0
-        belief[MEAN.size :] = (covariance + np.diag(deviation**2) + shared)[np.triu_indices(MEAN.size)]
+        belief[MEAN.size :] = (covariance + np.diag(deviation**2))[np.triu_indices(MEAN.size)]
         belief[entries] = mean[entries]
 
-    def update(self, dt: float, pull: float, carrying: bool, tension: float = 0.0, supported: bool = False) -> None:
+    def update(
+        self,
+        dt: float,
+        pull: float,
+        carrying: bool,
+        tension: float = 0.0,
+        supported: bool = False,
+        watching: bool = False,
+    ) -> None:
         kernel = self._kernel
-        kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported
+        kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported, watching
         kernel.run()
-        kernel.belief[:] = kernel.next_belief
-        kernel.pipeline[:] = kernel.next_pipeline
-        kernel.previous_state[:] = kernel.state
+        kernel.belief[:], kernel.pipeline[:] = kernel.next_belief, kernel.next_pipeline
+        kernel.alertness[:], kernel.previous_state[:] = kernel.next_alertness, kernel.state

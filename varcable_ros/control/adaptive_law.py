@@ -1,10 +1,11 @@
 """The adaptive law: the paper's backstepping on the estimated model, one actuator lag ahead of now."""
 
+from functools import partial
 from types import SimpleNamespace
 
 import casadi as ca
 
-from varcable_ros.control.adaptation import GUST_CHASE_SPEED, PIPELINE, WINCH_LAG_SHARE
+from varcable_ros.control.adaptation import PIPELINE, WINCH_LAG_SHARE
 from varcable_ros.control.attitude import ATTITUDE_GAINS
 from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
@@ -12,11 +13,13 @@ from varcable_ros.control.demand import DEMAND, LawInputs
 from varcable_ros.control.law import CableDemand, Situation
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import Limited
+from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
-from varcable_ros.model.symbolic import clip, join, runge_kutta, symbols, taylor_shift, unit
+from varcable_ros.model.flatness import along_path, lean
+from varcable_ros.model.symbolic import E3, clip, join, led, symbols, unit
 from varcable_ros.native.kernel import compiled
 
 MEMORY = Layout(caution=1, shove=1, started=1, wind="xy")
@@ -31,13 +34,14 @@ _SHOVE_RATE = 0.3  # of the payload's weight per second
 _SHOVE_MAX = 0.4  # of that weight
 _SHOVE_MEMORY = 0.15  # s
 
-_CALM_TILT_SHARE = 0.65
-_CALM_RATE = 1.5  # rad/s
+_FEEDBACK_TILT_MAX = 0.65  # rad, beyond what the path needs
+_CALM_TILT = 0.6  # rad
+_CALM_RATE = 3.0  # rad/s
 _CAUTION_RISE = 5.0  # 1/s
 _CAUTION_DECAY = 0.25  # 1/s
 _CAUTION_MAX = 0.9
-_RATE_MAX = 2.5  # rad/s, fed forward
-_ANGULAR_ACCELERATION_MAX = 20.0  # rad/s², fed forward
+_RATE_MAX = 5.0  # rad/s, fed forward
+_ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
 
 def scheduled_gains(m: SimpleNamespace, e: SimpleNamespace, length: Expression, caution: Expression) -> Expression:
@@ -69,29 +73,53 @@ def attitude_gains(m: SimpleNamespace, heading: Expression) -> Expression:
         k_R=m.inertia * frequency**2,
         k_Omega=m.inertia * 2 * m.attitude_damping * frequency,
         heading=heading,
-        rate_bandwidth=m.rate_bandwidth,
+        rate_bandwidth=ca.inf,  # the law looks ahead by the rate loop's lag instead
         inverse_rate_max=1 / _RATE_MAX,
         inverse_acceleration_max=1 / _ANGULAR_ACCELERATION_MAX,
     )
 
 
-def lead_time(e: SimpleNamespace) -> Expression:
+def with_learnt_inertia(i: LawInputs) -> SimpleNamespace:
+    i.m.inertia = i.m.inertia * i.e.inertia_scale
+    return i.m
+
+
+def lead_time(i: LawInputs) -> Expression:
     """From the measurement to the middle of the time for which its command acts."""
-    return e.actuator_lag + PERIOD / 2
+    return ca.if_else(i.m.sends_rates, i.e.rate_lag, i.e.actuator_lag) + PERIOD / 2
 
 
-def wrench_under_way(i: LawInputs, pipeline: SimpleNamespace) -> Expression:
-    """What the rotors give, on average, until a new command takes effect."""
-    return i.e.thrust_scale * pipeline.midway
+def wrenches_under_way(i: LawInputs, pipeline: SimpleNamespace, other_torque: Expression) -> list[Expression]:
+    """What the rotors give in each half of the lead time. PX4's rate loop cancels `other_torque`."""
+    to_rates = i.m.inertia * (pipeline.midway[1:4] - i.s.body_rate) / (lead_time(i) / 2) - other_torque
+    wrenches = (i.e.thrust_scale * stage[:4] for stage in (pipeline.delivered, pipeline.midway))
+    return [ca.vertcat(wrench[0], ca.if_else(i.m.sends_rates, to_rates, wrench[1:])) for wrench in wrenches]
 
 
-def _next_caution(caution: Expression, u: SimpleNamespace, m: SimpleNamespace) -> Expression:
+def led_setpoint(setpoint: Expression, lead: Expression) -> Expression:
+    return led(setpoint, [lambda columns: ca.horzcat(columns[:, 1:], ca.SX(columns.shape[0], 1))] * 2, lead)
+
+
+def upright(R: Expression) -> Expression:
+    """The rotation next to a matrix that Euler steps have stretched a little, both by columns."""
+    R = ca.reshape(R, 3, 3)
+    return ca.vec(R @ (3 * ca.DM.eye(3) - R.T @ R) / 2)
+
+
+def wrench_to_send(e: SimpleNamespace, thrust: Expression, torque: Expression) -> Expression:
+    """`torque` cancels the imbalance at the thrust under way, and must do so at the new one."""
+    return ca.vertcat(thrust, torque + e.torque - e.imbalance * thrust) / e.thrust_scale
+
+
+def _next_caution(caution: Expression, u: SimpleNamespace, x: SimpleNamespace, path: SimpleNamespace) -> Expression:
     """The logarithm of a factor that slows the horizontal loops while they ask for more than the vehicle can give.
 
     From torque to payload there are six integrators, and such a chain swings up if its input saturates at high gain.
+    What the path itself needs does not count.
     """
-    tilt = ca.atan2(ca.norm_2(u.F_c[:2]), u.F_c[2])
-    stress = ca.fmax(tilt / (_CALM_TILT_SHARE * m.tilt_max), ca.norm_2(u.Omega_d[:2]) / _CALM_RATE)
+    tilt = ca.norm_2(unit(u.F_c) - unit(path.thrust))
+    turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
+    stress = ca.fmax(tilt / _CALM_TILT, turning / _CALM_RATE)
     return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 1) - _CAUTION_DECAY), 0, _CAUTION_MAX)
 
 
@@ -111,55 +139,60 @@ def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
 @compiled
 def adaptive_law_function() -> ca.Function:
     i = LawInputs()
-    m, e = i.m, i.e
+    m, e = with_learnt_inertia(i), i.e
     pipeline, rotors = symbols(PIPELINE, "pipeline")
     memory, kept = symbols(MEMORY, "memory")
+    swing_vector, swing = symbols(SWING, "swing")
     # The vehicle cannot follow the wind's estimate at any speed, so the law is told of it no faster than that.
-    wind_step = PERIOD * GUST_CHASE_SPEED * e.payload_mass * dynamics.GRAVITY / i.s.length
-    wind = ca.if_else(
-        kept.started, kept.wind + clip(e.payload_force[:2] - kept.wind, -wind_step, wind_step), e.payload_force[:2]
-    )
-    e.payload_force = ca.vertcat(wind, e.payload_force[2])
-    lead, wrench = lead_time(e), wrench_under_way(i, rotors)
-    now = model_state(i.state)
+    wind_step = PERIOD * GUST_CHASE_SPEED * dynamics.GRAVITY / i.s.length
+    wind = ca.if_else(kept.started, kept.wind + clip(swing.wind - kept.wind, -wind_step, wind_step), swing.wind)
+    e.payload_force = ca.vertcat(e.payload_mass * wind, e.payload_force[2])
+    e.payload_force_rate = ca.vertcat(e.payload_mass * swing.wind_rate, e.payload_force_rate[2])
+    setpoint = i.setpoint + ca.vertcat(ca.reshape(swing.lead, 2, -1), ca.SX(2, i.setpoint.shape[1]))
+    lead, now = lead_time(i), model_state(i.state)
     # Until then the cable is taken to give the payload the vertical acceleration that is asked of it.
     lift = e.payload_mass * (dynamics.GRAVITY + i.setpoint[2, 2]) - e.payload_force[2]
     tension = lift / ca.fmax(-i.s.direction[2], 0.5)
 
     def model_at(x: SimpleNamespace) -> Expression:
         return estimated_model(
-            e, m.inertia, x.v_L, dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q)
+            e, m.inertia, x.v_L * E3, dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q)
         )
 
-    def rate(state: Expression, _: Expression) -> Expression:
+    wrenches = wrenches_under_way(i, rotors, model_at(dynamics.MODEL_STATE.split(now))[dynamics.MODEL.tau_d])
+
+    def rate(wrench: Expression, state: Expression) -> Expression:
         x = dynamics.MODEL_STATE.split(state)
         p = dynamics.MODEL.split(model_at(x))
         return join(dynamics.MODEL_STATE, **dynamics.model_rates(x, wrench[0], wrench[1:], -tension, p))
 
-    ahead = runge_kutta(rate, now, lead)
+    ahead = led(now, [partial(rate, wrench) for wrench in wrenches], lead)
+    ahead[dynamics.MODEL_STATE.q] = unit(ahead[dynamics.MODEL_STATE.q])
+    ahead[dynamics.MODEL_STATE.R] = upright(ahead[dynamics.MODEL_STATE.R])
     model = model_at(dynamics.MODEL_STATE.split(ahead))
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
-    model[dynamics.MODEL.d_L_dot] -= e.payload_drag * i.setpoint[:3, 2]
     gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution)
+    path = along_path(i.setpoint, e.vehicle_mass, e.payload_mass)
+    tilt_max = ca.fmin(m.tilt_max, ca.fmax(lean(path.thrust), lean(path.lift)) + _FEEDBACK_TILT_MAX)
     u = evaluate(
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),
         x=ahead,
-        setpoint=taylor_shift(i.setpoint, lead),
+        setpoint=led_setpoint(setpoint, lead),
         model=model,
-        gains=ca.vertcat(gains, m.tilt_max, m.tension_min),
+        gains=ca.vertcat(gains, tilt_max, m.tension_min),
         attitude_gains=attitude_gains(m, i.heading),
     )
 
     wanted_drum_rate = i.setpoint[3, 1] - _UNSTICK_RATE * (i.s.length - i.setpoint[3, 0])
     pull = (
-        -(u.f_L - (1 - WINCH_LAG_SHARE) * e.actuator_lag * u.f_L_dot)
+        -(u.f_L - (lead - PERIOD / 2 - WINCH_LAG_SHARE * e.actuator_lag) * u.f_L_dot)
         - m.drum_mass * i.setpoint[3, 2]
         - e.winch_friction * ca.tanh(wanted_drum_rate / _UNSTICK_SPEED)
         - kept.shove
     )
     demand = join(
         DEMAND,
-        wrench=ca.vertcat(u.f, u.tau) / e.thrust_scale,
+        wrench=wrench_to_send(e, u.f, u.tau),
         rates=u.rates,
         pull=ca.fmax(pull, 0),
         # Taken back to now, so that reported errors compare like with like.
@@ -168,14 +201,14 @@ def adaptive_law_function() -> ca.Function:
     )
     return i.function(
         "adaptive_law",
-        {"pipeline": pipeline, "memory": memory},
+        {"pipeline": pipeline, "memory": memory, "swing": swing_vector},
         demand=demand,
         gains=gains,
         next_memory=join(
             MEMORY,
             started=1,
             wind=wind,
-            caution=_next_caution(kept.caution, u, m),
+            caution=_next_caution(kept.caution, u, dynamics.MODEL_STATE.split(ahead), path),
             shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),
     )

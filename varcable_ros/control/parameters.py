@@ -9,6 +9,9 @@ from varcable_ros.model.symbolic import join
 from varcable_ros.settings.control import AdaptiveGains
 from varcable_ros.settings.schema import Settings
 
+_LINK_DELAY = 0.015  # s
+_RATE_LAG_MAX = 0.1  # s, as a first guess
+
 MACHINE = Layout(
     vehicle_mass=1,
     payload_mass=1,
@@ -63,8 +66,10 @@ def told_estimates(settings: Settings) -> Array:
         vehicle_mass=settings.vehicle.mass,
         payload_mass=settings.payload.mass,
         thrust_scale=1,
+        inertia_scale=1,
         winch_friction=settings.winch.friction,
         actuator_lag=settings.vehicle.actuator_lag,
+        rate_lag=min(1 / settings.px4.rate_bandwidth + _LINK_DELAY, _RATE_LAG_MAX),
     )
 
 

@@ -54,4 +54,4 @@ class Limited(Continued):
     def _upright(self, force: Expression, floor: Expression, width: Expression) -> Expression:
         vertical = smooth_max(force[2], floor, width)
         excess_squared = ca.sumsqr(force[:2]) / (ca.tan(self.tilt_max) * vertical) ** 2
-        return ca.vertcat(force[:2] / (1 + excess_squared**3) ** (1 / 6), vertical)
+        return ca.vertcat(force[:2] / (1 + excess_squared**6) ** (1 / 12), vertical)

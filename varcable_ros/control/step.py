@@ -10,12 +10,13 @@ from varcable_ros.control.adaptive_law import adaptive_law_function
 from varcable_ros.control.demand import DEMAND, EFFORT
 from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
 from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
+from varcable_ros.control.swing_filter import SwingFilter
 from varcable_ros.control.vehicle_law import vehicle_law_function
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.layout import Array
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import ORDERS, Mode
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import rotor_parameters
@@ -24,7 +25,7 @@ from varcable_ros.settings.schema import Settings
 
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
 _SETTLING_TIME = 1.5  # s
-_TAUT_GAP = 0.02  # m between paid-out length and distance to the payload
+_WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
 
 
 class ControlStep:
@@ -41,27 +42,34 @@ class ControlStep:
         self._heading = np.zeros(1)
         self._servo = WinchServo(settings)
         shared = {
-            "state": self.state,
             "setpoint": self.setpoint,
             "heading": self._heading,
             "machine": self._actuation.machine,
             "demand": self.demand,
         }
         if self.adaptive:
-            self._adaptation = Adaptation(settings, self.state, self.sent, self._actuation.machine)
+            machine = self._actuation.machine
+            self._adaptation = adaptation = Adaptation(settings, self.state, self.sent, machine)
+            self._swing = SwingFilter(
+                adaptation.smoothed, self.setpoint, adaptation.estimates, machine, adaptation.swing
+            )
             self.estimates, self.tension = self._adaptation.estimates, self._adaptation.tension
             shared |= {"estimates": self.estimates, "pipeline": self._adaptation.pipeline}
-            self._law = Kernel(adaptive_law_function(), **shared)
-            self._vehicle_law = Kernel(vehicle_law_function(), tension=self.tension, **shared)
+            self._law = Kernel(adaptive_law_function(), state=self._swing.explained, swing=adaptation.swing, **shared)
+            self._vehicle_law = Kernel(
+                vehicle_law_function(), state=adaptation.smoothed, tension=self.tension, **shared
+            )
         else:
             self.estimates, self.tension = told_estimates(settings), self.demand[DEMAND.pull : DEMAND.pull + 1]
-            self._law = Kernel(fixed_law_function(settings.controller.law), estimates=self.estimates, **shared)
+            shared |= {"state": self.state, "estimates": self.estimates}
+            self._law = Kernel(fixed_law_function(settings.controller.law), **shared)
         self.gains: Array = self._law.gains if self.adaptive else paper_gains(settings)
         self._load = self._adaptation.load if self.adaptive else self.tension
         self._fade_from: Array | None = None
         self._fade_offset = np.zeros(EFFORT.stop)
         self._fade_weight = 0.0
         self._ground_height: float | None = None
+        self._watched = 0.0
         self.settled_tension = settings.payload.mass * GRAVITY  # too slow for a fault to spoil before it is seen
         self.configure(settings)
 
@@ -76,7 +84,27 @@ class ControlStep:
             self._fade_from = self.demand[EFFORT].copy()
 
     def observe(self, dt: float, applied_pull: float, armed: bool) -> None:
-        """In place of `run`, while PX4 flies."""
+        """In place of `run`, while PX4 flies. It learns the payload's mass and ringing, and the wind on both bodies.
+
+        PX4 does not tell what it commands, so thrust scale and imbalance cannot be learnt until we fly.
+        """
+        if not self.adaptive:
+            return
+        if not (armed and self.state[STATE.ready] and self.state[STATE.cable] == Cable.TAUT):
+            self._watched = 0.0
+            self._swing.stop()
+            return
+        if not self._watched:
+            self.setpoint[1:] = 0
+            self._adaptation.start(self.sent, applied_pull, self._carried(applied_pull / GRAVITY), np.zeros(3), True)
+        self._watched += max(dt, 1e-3)
+        self._adaptation.update(dt, applied_pull, carrying=True, watching=True)
+        self._swing.update(dt)
+
+    def _carried(self, mass: float) -> float:
+        """What it takes to hold the drum says more about the payload than the settings do, within reason."""
+        told = self._settings.payload.mass
+        return min(max(mass, 0.4 * told), 2 * told)
 
     def start(self, mode: Mode, pull: float, landed: bool) -> None:
         """Take over a vehicle that hovers, or stands on the ground, while the winch pulls this hard."""
@@ -87,15 +115,19 @@ class ControlStep:
         self._ground_height = s.vehicle_position[2] if landed else None
         self._fade_from, self._fade_weight = None, 0.0
         if self.adaptive:
-            # What the guard needed to hold the drum says more about the payload than the settings do.
-            told = self._settings.payload.mass
-            carried = min(max(pull / GRAVITY, 0.4 * told), 2 * told) * (mode == Mode.PAYLOAD)
+            learnt, e = self._watched > _WATCHING_TIME, ESTIMATES.split(self.estimates.copy())
+            carried = self._carried(e.payload_mass if learnt else pull / GRAVITY) * (mode == Mode.PAYLOAD)
+            if not (learnt and carried):
+                self._swing.stop()
+            self._watched = 0.0
             pull_body = frames.rotate(frames.inverse(s.attitude), carried * GRAVITY * s.direction)
             self.sent[0] = (self._settings.vehicle.mass + carried) * GRAVITY * (not landed)
-            self.sent[1:] = np.cross(pull_body, self._settings.vehicle.anchor)
+            self.sent[1:] = np.cross(pull_body, self._settings.vehicle.anchor) * (
+                self._settings.px4.setpoint != "rates"
+            )
             self.tension[0] = self.settled_tension = carried * GRAVITY
             self._law.memory[:] = 0
-            self._adaptation.start(self.sent, pull, carried)
+            self._adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
                 self._fade_from = np.zeros(EFFORT.stop)
 
@@ -103,6 +135,7 @@ class ControlStep:
         """Change between payload and vehicle control without a step. `load` is what the cable bears next."""
         self.mode = mode
         self._fade_from = self.demand[EFFORT].copy()
+        self._swing.stop()
         if mode == Mode.PAYLOAD:
             self._adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
@@ -121,6 +154,7 @@ class ControlStep:
             self._law.run()
         elif self.mode == Mode.PAYLOAD:
             self._adaptation.update(dt, applied_pull, carrying=True)
+            self._swing.update(dt)
             self._law.run()
             self._law.memory[:] = self._law.next_memory
         else:
@@ -140,7 +174,7 @@ class ControlStep:
     def _run_vehicle_mode(self, dt: float, applied_pull: float, pull_limit: float) -> None:
         state, estimates = self.state, self.estimates
         drum_length, drum_rate = state[STATE.drum_length], state[STATE.drum_rate]
-        taut = abs(drum_length - state[STATE.length]) < _TAUT_GAP + 0.003 * drum_length
+        taut = state[STATE.cable] == Cable.TAUT
         tension = self.tension[0] + min(1.0, dt / 0.05) * (taut * max(applied_pull, 0.0) - self.tension[0])
         if self._ground_height is not None and state[STATE.vehicle_position][2] > self._ground_height + 0.03:
             self._ground_height = None

@@ -1,9 +1,19 @@
 """Position control of the vehicle itself, for a cable that is slack, empty or snagged."""
 
+from functools import partial
+
 import casadi as ca
 
 from varcable_ros.control.adaptation import PIPELINE
-from varcable_ros.control.adaptive_law import attitude_gains, lead_time, wrench_under_way
+from varcable_ros.control.adaptive_law import (
+    attitude_gains,
+    lead_time,
+    led_setpoint,
+    upright,
+    with_learnt_inertia,
+    wrench_to_send,
+    wrenches_under_way,
+)
 from varcable_ros.control.attitude import ATTITUDE_GAINS, attitude_loop, thrust_magnitude
 from varcable_ros.control.closed_loop import model_state
 from varcable_ros.control.demand import DEMAND, LawInputs
@@ -12,7 +22,7 @@ from varcable_ros.control.shaping import Limited
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model import dynamics
-from varcable_ros.model.symbolic import E3, derivative_along, join, runge_kutta, symbols, taylor_shift
+from varcable_ros.model.symbolic import E3, derivative_along, join, led, symbols
 from varcable_ros.native.kernel import compiled
 
 _BODY = Layout(position="xyz", velocity="xyz", R=9, Omega="xyz")
@@ -22,7 +32,7 @@ _DAMPING = 0.9
 @compiled
 def vehicle_law_function() -> ca.Function:
     i = LawInputs()
-    m, e = i.m, i.e
+    m, e = with_learnt_inertia(i), i.e
     pipeline, rotors = symbols(PIPELINE, "pipeline")
     tension = ca.SX.sym("tension")
     measured = dynamics.MODEL_STATE.split(model_state(i.state))
@@ -51,14 +61,15 @@ def vehicle_law_function() -> ca.Function:
     u = attitude_loop(F_c, R, b.Omega, d_dt, p, ATTITUDE_GAINS.split(attitude_gains(m, i.heading)))
     demand = join(
         DEMAND,
-        wrench=ca.vertcat(u.f, u.tau) / e.thrust_scale,
+        wrench=wrench_to_send(e, u.f, u.tau),
         rates=u.rates,
         direction_desired=measured.q,
         attitude_desired=ca.vec(u.R_d),
     )
 
-    lead, wrench = lead_time(e), wrench_under_way(i, rotors)
+    lead, wrenches = lead_time(i), wrenches_under_way(i, rotors, p.tau_d)
     now = ca.vertcat(i.s.vehicle_position, i.s.vehicle_velocity, measured.R, measured.Omega)
-    ahead = runge_kutta(lambda x, _: rate(x, wrench[0], wrench[1:]), now, lead)
-    (demand,) = ca.substitute([demand], [body, target], [ahead, taylor_shift(i.setpoint[:3, :], lead)])
+    ahead = led(now, [partial(rate, f=wrench[0], tau=wrench[1:]) for wrench in wrenches], lead)
+    ahead[_BODY.R] = upright(ahead[_BODY.R])
+    (demand,) = ca.substitute([demand], [body, target], [ahead, led_setpoint(i.setpoint[:3, :], lead)])
     return i.function("vehicle_law", {"pipeline": pipeline, "tension": tension}, demand=demand)

@@ -60,6 +60,13 @@ def taylor_shift(derivatives: Expression, dt: Expression) -> Expression:
     return ca.horzcat(*(sum(derivatives[:, k] * steps[k - n] for k in range(n, count)) for n in range(count)))
 
 
+def led(value: Expression, rates: Sequence[Callable[[Expression], Expression]], lead: Expression) -> Expression:
+    """Undoes equal lags in series that add up to `lead`, one for each of `rates`: each is one Euler step."""
+    for rate in rates:
+        value = value + lead / len(rates) * rate(value)
+    return value
+
+
 def runge_kutta(rate: Callable[[Expression, Expression], Expression], x: Expression, dt: Expression) -> Expression:
     """One classical step of x' = rate(x, time since the start of the step)."""
     k1 = rate(x, 0)

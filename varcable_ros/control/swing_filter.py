@@ -1,0 +1,224 @@
+"""A Kalman filter that splits the hook's horizontal motion into the pendulum, the wind, and ringing.
+
+The law sees only the pendulum. A box that rocks or a cable that rings moves the hook in a way that the model lacks,
+and fed back through six integrators that would grow. Both axes have the same model, so they share one covariance.
+"""
+
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.control.parameters import MACHINE
+from varcable_ros.control.ringing import RINGING, TONES, Tones
+from varcable_ros.layout import Array, Expression, Layout
+from varcable_ros.messages.estimates import ESTIMATES
+from varcable_ros.messages.reference import ORDERS
+from varcable_ros.messages.state import STATE
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.kalman import Belief, attuned, initial_belief
+from varcable_ros.model.symbolic import clip, join, rotation, symbols
+from varcable_ros.native.kernel import Kernel, compiled, function
+
+# One axis. The wind is an acceleration, so nothing here depends on the payload's mass.
+AXIS = Layout(position=1, velocity=1, wind=1, wind_rate=1, tone=TONES, tone_rate=TONES)
+
+# The payload's acceleration that the pendulum lacks, as multiples of these derivatives of the reference: drag; a cable
+# that pulls more or less than weight does; and a centre below the hook, which makes the pendulum longer.
+_LACK_ORDERS = (1, 2, 4)
+_LACK_DEVIATION = np.array([0.1, 0.04, 0.015])
+_LACK_MEMORY = 200.0  # s, in which that much doubt returns
+_LACKS = len(_LACK_ORDERS)
+
+MEMORY = Layout(
+    mean=2 * AXIS.size,
+    by_lack=2 * AXIS.size * _LACKS,  # the mean's derivative
+    lack=_LACKS,
+    lack_covariance=_LACKS**2,
+    roughness=1,  # m²: of the steps in the measured position that its velocity does not explain
+    trend="xy",
+    gustiness=1,  # the logarithm of a factor on `gust_response`
+    **RINGING.entries,
+)
+
+# What the law and the adaptation are told. `lead` is to be added to the setpoint's horizontal part, by columns.
+SWING = Layout(wind="xy", wind_rate="xy", drag=1, gustiness=1, lead=2 * ORDERS)
+
+GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/g for each m/s² of wind on the payload
+GUST_MEMORY = 2.0  # s
+_GUSTINESS_MIN = -2.0
+_GUST_MAX = 4.0  # m/s³/√s, times the cable's length: what the filter passes on, the vehicle must fly L/g times
+_TREND_POWER = 0.4  # a quick estimate makes up for some of the vehicle's slowness
+_GUST_ROUGHNESS = 0.02  # s; how much the wind wanders beside its rate
+WIND_MAX = 0.6 * GRAVITY
+_VELOCITY_DRIFT = 0.002  # m/s/√s
+_NOISE_MIN = 0.001  # m
+_NOISE_PER_ROUGHNESS = 4.0  # the estimator has smoothed the noise, so each step shows only a part of it
+_ROUGHNESS_TIME = 1.0  # s
+_STEP_MAX = 0.05  # s; after a longer gap the payload is taken to be where it is seen
+
+
+def wind_rate_max(length: Expression) -> Expression:
+    return GRAVITY * ca.fmin(0.3, GUST_CHASE_SPEED / length)
+
+
+def _lacking(setpoint: Expression, lack: Expression, order: int) -> Expression:
+    """This derivative of the acceleration that the pendulum lacks, as far as the setpoint gives it."""
+    terms = (lack[i] * setpoint[:2, n + order] for i, n in enumerate(_LACK_ORDERS) if n + order < ORDERS)
+    return sum(terms, ca.SX.zeros(2))
+
+
+@compiled
+def _step_function() -> ca.Function:
+    (state, now), (previous_state, before) = symbols(STATE, "state"), symbols(STATE, "previous_state")
+    (machine, m), (estimates, e) = symbols(MACHINE, "machine"), symbols(ESTIMATES, "estimates")
+    (memory, kept), setpoint, dt = symbols(MEMORY, "memory"), ca.SX.sym("setpoint", 4, ORDERS), ca.SX.sym("dt")
+    _, belief = Belief.symbolic(AXIS.size)
+    covariance = belief.vector()[AXIS.size :]
+    tones = Tones(kept, dt)
+
+    # The cable lifts the payload by what is measured, and pulls it sideways by that times the cable's slope.
+    anchor, anchor_before = (s.vehicle_position + rotation(s.attitude) @ m.anchor for s in (now, before))
+    top = (anchor + anchor_before) / 2
+    depth = ca.fmax(top[2] - (now.payload_position[2] + before.payload_position[2]) / 2, 0.3 * now.length + 0.02)
+    climb = (now.payload_velocity[2] - before.payload_velocity[2]) / dt
+    stiffness = clip(GRAVITY + climb - e.payload_force[2] / e.payload_mass, 0, 3 * GRAVITY) / depth
+
+    z, push = AXIS.split(belief.mean), ca.SX.sym("push")
+    acceleration = push - stiffness * (z.position + dt / 2 * z.velocity) + z.wind + dt / 2 * z.wind_rate
+    moved = join(
+        AXIS,
+        position=z.position + dt * z.velocity + dt**2 / 2 * acceleration,
+        velocity=z.velocity + dt * acceleration,
+        wind=z.wind + dt * z.wind_rate,
+        wind_rate=(1 - dt / GUST_MEMORY) * z.wind_rate,
+        **tones.moved(z),
+    )
+    move = ca.Function("move", [belief.mean, push, state, previous_state, machine, estimates, dt], [moved])
+
+    def advanced(columns: Expression, pushes: Expression) -> Expression:
+        return move(columns, pushes, state, previous_state, machine, estimates, dt)
+
+    mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
+    usual_gust = m.gust_response / m.payload_mass
+    gust = usual_gust * ca.exp(kept.gustiness)
+    noise = ca.fmax(_NOISE_MIN, _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness))
+    drift = join(
+        AXIS,
+        velocity=_VELOCITY_DRIFT,
+        wind=_GUST_ROUGHNESS * gust,
+        wind_rate=gust,
+        tone_rate=tones.drift(mean[AXIS.tone, :], mean[AXIS.tone_rate, :], gust, noise),
+    )
+    P = belief.predicted(moved, ca.diag(drift**2 * dt)).covariance
+    regressors = setpoint[:2, _LACK_ORDERS]
+    mean = advanced(mean, (stiffness * top[:2] + regressors @ kept.lack).T)
+    by_lack = advanced(by_lack, ca.vec(regressors).T)
+
+    H = join(AXIS, position=1, tone=1).T
+    variance = H @ P @ H.T + noise**2
+    gain = P @ H.T / variance
+    innovation, innovation_by_lack = now.payload_position[:2].T - H @ mean, H @ by_lack
+    mean, by_lack = mean + gain @ innovation, by_lack - gain @ innovation_by_lack
+    P = P - gain @ (H @ P)
+
+    # What the pendulum lacks is common to both axes, so it has a filter of its own on the same innovations.
+    prior = ca.reshape(kept.lack_covariance, _LACKS, _LACKS)
+    returning = ca.diag(_LACK_DEVIATION**2 - ca.diag(prior)) * dt / _LACK_MEMORY
+    lack = Belief(kept.lack, prior + returning).corrected(
+        innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), ca.repmat(variance, 2)
+    )
+    lack_mean = clip(lack.mean, -ca.DM(4 * _LACK_DEVIATION), ca.DM(4 * _LACK_DEVIATION))
+    mean += by_lack @ ca.kron(lack_mean - kept.lack, ca.SX.eye(2))
+    mean[AXIS.wind, :] = clip(mean[AXIS.wind, :], -WIND_MAX, WIND_MAX)
+
+    surprise = innovation.T / ca.sqrt(variance)
+    gustiness_max = ca.log(_GUST_MAX / ca.fmax(now.length, 2) / usual_gust)
+    trend, gustiness = attuned(kept.trend, kept.gustiness, surprise, dt, _TREND_POWER, (_GUSTINESS_MIN, gustiness_max))
+    step = now.payload_position - before.payload_position - dt * (now.payload_velocity + before.payload_velocity) / 2
+    next_memory = join(
+        MEMORY,
+        mean=ca.vec(mean),
+        by_lack=ca.vec(by_lack),
+        lack=lack_mean,
+        lack_covariance=ca.vec(lack.covariance),
+        roughness=kept.roughness
+        + dt / _ROUGHNESS_TIME * (ca.fmin(ca.sumsqr(step[:2]) / 2, 9 * noise**2) - kept.roughness),
+        trend=trend,
+        gustiness=gustiness,
+        **tones.listened(surprise, ca.fabs(now.length - before.length) / now.length),
+    )
+
+    explained = SimpleNamespace(**vars(now))
+    explained.payload_position = ca.vertcat(mean[AXIS.position, :].T, now.payload_position[2])
+    explained.payload_velocity = ca.vertcat(mean[AXIS.velocity, :].T, now.payload_velocity[2])
+    offset = explained.payload_position - anchor
+    explained.direction = offset / ca.fmax(ca.norm_2(offset), 1e-3)
+    # Not from the anchor's velocity: the body rate in it would come back as less damping of the attitude.
+    explained.swing_rate = ca.cross(explained.direction, explained.payload_velocity - now.vehicle_velocity) / now.length
+
+    lacking = [_lacking(setpoint, lack_mean, order) for order in range(ORDERS - 2)]
+    lead = tones.damping(mean[AXIS.tone, :], mean[AXIS.tone_rate, :], now.length) - ca.horzcat(ca.SX(2, 2), *lacking)
+    swing = join(
+        SWING,
+        wind=mean[AXIS.wind, :].T,
+        wind_rate=clip(mean[AXIS.wind_rate, :].T, -wind_rate_max(now.length), wind_rate_max(now.length)),
+        drag=ca.fmax(-lack_mean[0], 0),
+        gustiness=ca.log(gust),
+        lead=ca.vec(lead),
+    )
+    inputs = {
+        "covariance": covariance,
+        "memory": memory,
+        "state": state,
+        "previous_state": previous_state,
+        "setpoint": setpoint,
+        "estimates": estimates,
+        "machine": machine,
+        "dt": dt,
+    }
+    outputs = {
+        "next_covariance": Belief(belief.mean, P).vector()[AXIS.size :],
+        "next_memory": next_memory,
+        "explained": join(STATE, **vars(explained)),
+        "swing": swing,
+    }
+    return function("swing_filter", inputs, outputs)
+
+
+class SwingFilter:
+    """`explained` is STATE with the payload where the pendulum model has it."""
+
+    def __init__(self, state: Array, setpoint: Array, estimates: Array, machine: Array, swing: Array) -> None:
+        self._kernel = Kernel(
+            _step_function(), state=state, setpoint=setpoint, estimates=estimates, machine=machine, swing=swing
+        )
+        self.explained: Array = self._kernel.explained
+        self.running = False
+
+    def stop(self) -> None:
+        """Forget the payload. The next update starts anew."""
+        self.running, self._kernel.swing[:] = False, 0
+
+    def update(self, dt: float) -> None:
+        kernel = self._kernel
+        if not self.running:
+            kernel.memory[:] = MEMORY.pack(lack_covariance=np.diag(_LACK_DEVIATION**2).ravel())
+            kernel.memory[MEMORY.mean].reshape(2, -1)[:, AXIS.wind] = kernel.state[STATE.payload_push][:2]
+        if not self.running or dt > _STEP_MAX:
+            dt = self._find_payload()
+        kernel.dt[0] = max(dt, 1e-3)
+        kernel.run()
+        kernel.covariance[:], kernel.memory[:] = kernel.next_covariance, kernel.next_memory
+        kernel.previous_state[:] = kernel.state
+
+    def _find_payload(self) -> float:
+        """Gives the time that is left to cross."""
+        kernel, self.running = self._kernel, True
+        mean, s = kernel.memory[MEMORY.mean].reshape(2, -1), STATE.split(kernel.state)
+        mean[:, AXIS.position], mean[:, AXIS.velocity] = s.payload_position[:2], s.payload_velocity[:2]
+        mean[:, AXIS.wind_rate :] = kernel.memory[MEMORY.by_lack] = 0
+        deviation = AXIS.pack(position=0.003, velocity=0.02, wind=0.15, wind_rate=0.05)
+        kernel.covariance[:] = initial_belief(deviation, deviation)[AXIS.size :]
+        kernel.previous_state[:] = kernel.state
+        return 0.0
