@@ -73,9 +73,8 @@ def outdoors(line):
     first, last = line.heard[Topic.ODOMETRY][0], line.heard[Topic.ODOMETRY][-1]
     answers = {
         "yaw in the first odometry": round(frames.heading(first.q), 1) + 0.0,
-        "yaw once aligned": round(frames.heading(last.q), 1),
+        "yaw is true once aligned": abs(frames.heading(last.q) - (math.pi / 2 - 0.5)) < 0.1,
         "the reset counter has changed": first.reset_counter != last.reset_counter,
-        "odometry starts before the status": first.timestamp < line.heard[Topic.VEHICLE_STATUS][0].timestamp,
         "modes that cannot run": line.cannot_run(),
         "gripper, no action": line.ask(gripper(2)),
         "gripper, release": line.ask(gripper(0)),

@@ -14,9 +14,10 @@ import pytest
 
 from varcable_ros.bags.recording import BagChoice
 from varcable_ros.graph.description import sitl_graph
-from varcable_ros.graph.pace import Pace
+from varcable_ros.graph.pace import PACE_FILE, Pace
 from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.report import REPORT, Phase
+from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.studies.flights import fly
@@ -129,10 +130,7 @@ def test_services_parameters_goals_diagnostics_and_markers():
 
 def test_a_slow_simulation_and_a_controller_that_really_dies(varcable):
     """On /clock at 0.8 times real time, over PX4's best-effort topics."""
-    changes = (
-        "plant.speed=0.8 duration=7 fault.kind=controller_killed fault.time=5 safety.odometry_timeout=1 "
-        "safety.controller_timeout=0.3"
-    )
+    changes = "plant.speed=0.8 duration=7 fault.kind=controller_killed fault.time=5"
     status, printed, _ = varcable(
         "sitl", "field", "--json", "--out", "o", *(f"--set={change}" for change in changes.split())
     )
@@ -143,9 +141,59 @@ def test_a_slow_simulation_and_a_controller_that_really_dies(varcable):
     assert track.body.non_finite_commands[-1] == 0
 
 
+def test_simulated_time_waits_for_a_computer_that_stalls():
+    """The whole of it, then single nodes. A viewer with the default quality of service watches meanwhile."""
+    from sensor_msgs.msg import JointState
+
+    settings = node_settings("field", "duration=5 cable.length=generator")
+    graph, seen = sitl_graph(settings, folder("o")), set()
+    with running(graph) as flight, operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
+        pilot.watch("/plant/truth", Topic.TRUTH, settings)
+        for topic in (Topic.STATE, Topic.REPORT):
+            pilot.node.create_subscription(JointState, topic, lambda message, topic=topic: seen.add(topic), 10)
+        for start, names in enumerate([flight.processes, ["controller"], ["estimator", "guard"]], 1):
+            pilot.wait(lambda start=start: pilot.latest and pilot.latest["/plant/truth"].values[TRUTH.t] > start)
+            for number in (signal.SIGSTOP, signal.SIGCONT):
+                for name in names:
+                    flight.processes[name].send_signal(number)
+                time.sleep(0.7 * (number == signal.SIGSTOP))
+        assert flight.wait(PATIENCE) == ""
+    stalled, undisturbed = flight_in("o"), fly(settings)
+    assert stalled.metrics["outcome"] == "completed" and seen == {Topic.STATE, Topic.REPORT}
+    assert (
+        np.abs(stalled.track.body.payload_position[:490] - undisturbed.track.body.payload_position[:490]).max() < 0.06
+    )
+    assert json.loads(Path("o/logs", PACE_FILE).read_text())["waited"] > 1.5
+
+
+def test_nodes_in_a_namespace_find_a_stock_px4_and_a_gripper_service():
+    changes = "duration=3 gripper.kind=service"
+    graph = sitl_graph(node_settings("delivery", changes), folder("o"), namespace="uav")
+    with graph.parameter_file.open("a") as file:
+        file.write("/uav/plant: {ros__parameters: {px4.namespace: /}}\n")
+    with running(graph) as flight:
+        assert flight.wait(PATIENCE) == ""
+    assert "PX4 is on /fmu" in Path("o/logs/controller.log").read_text() and flight_in("o").track.body.offboard[-1]
+
+
+def test_the_flight_clock_runs_on_through_a_step_of_the_wall_clock(monkeypatch):
+    from varcable_ros.nodes.flight_clock import flight_clock
+
+    now = flight_clock()
+    before = now()
+    assert abs(before - time.time_ns()) < 60 * SECOND
+    monkeypatch.setattr(time, "time_ns", lambda: before - 3600 * SECOND)
+    assert now() >= before
+    restarted = (
+        "import time; time.time_ns = lambda: 0; "
+        "from varcable_ros.nodes.flight_clock import flight_clock; print(flight_clock()())"
+    )
+    assert before < int(subprocess.check_output([sys.executable, "-c", restarted])) < now()
+
+
 def test_a_real_time_flight_that_was_held_up_says_so():
     settings = node_settings("field", "duration=3 safety.odometry_timeout=1 safety.controller_timeout=0.5")
-    graph = sitl_graph(settings, folder("o"))
+    graph = sitl_graph(settings, folder("o"), Pace.WALL_CLOCK)
     with running(graph) as flight, operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
         pilot.watch("/plant/truth", Topic.TRUTH, settings)
         pilot.wait(lambda: pilot.latest and pilot.latest["/plant/truth"].values[TRUTH.t] > 0.5)
@@ -208,6 +256,15 @@ def test_a_simulation_never_shares_the_shells_domain_or_leaves_the_machine(monke
     assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
 
 
+def test_on_humble_isolation_needs_the_variable_that_humble_obeys(monkeypatch):
+    from varcable_ros.graph.isolation import is_isolated, isolated_environment
+
+    monkeypatch.setenv("ROS_DISTRO", "humble")
+    assert not is_isolated() and isolated_environment(40)["ROS_LOCALHOST_ONLY"] == "1"
+    monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
+    assert is_isolated()
+
+
 def test_on_px4_1_14_rates_fly_and_torque_is_refused():
     from varcable_ros.wire.px4_package import is_installed
 
@@ -244,7 +301,7 @@ def test_doctor_hears_the_vehicle_and_names_what_is_wrong(varcable, monkeypatch)
     assert status == 0 and "none heard" in printed
     assert "hover takes" in varcable("doctor", "--set", "payload.mass=12")[1]
 
-    graph = sitl_graph(node_settings("field", "plant.system_id=4 fault.kind=mocap_lost"), folder("o"))
+    graph = sitl_graph(node_settings("field", "plant.system_id=4 fault.kind=mocap_lost plant.speed=0.5"), folder("o"))
     monkeypatch.setenv("ROS_DOMAIN_ID", graph.environment["ROS_DOMAIN_ID"])
     with (
         running(replace(graph, nodes=[replace(graph.nodes[0], options=["--simulated"])])),
@@ -254,3 +311,4 @@ def test_doctor_hears_the_vehicle_and_names_what_is_wrong(varcable, monkeypatch)
         pilot.wait(lambda: pilot.latest)
         status, printed, _ = varcable("doctor")
     assert status == 1 and "PX4 is system 4" in printed and "/mocap/payload/pose: silent" in printed
+    assert "ok   /fmu/out/vehicle_odometry" in printed and "of real time" in printed
