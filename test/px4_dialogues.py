@@ -31,7 +31,7 @@ from graph_helpers import node_settings, operator, running
 ANSWERS = Path(__file__).with_name("px4_answers")
 HEARD = (Topic.ODOMETRY, Topic.VEHICLE_STATUS, Topic.FAILSAFE_FLAGS, Topic.COMMAND_ACK, Topic.STATUS, Topic.TRUTH)
 COMPONENT = 200
-HOVER = "initial.state=hovering initial.payload_position=[0,0,4] initial.heading=0.5 duration=600"
+HOVER = "initial.state=hovering plant.ground=true initial.heading=0.5 duration=600"
 
 
 class Line:
@@ -103,13 +103,16 @@ def indoors(line):
     before = len(line.heard[Topic.VEHICLE_STATUS]) - 1
     for mode in (modes.HOLD, modes.ALTITUDE, modes.POSITION, modes.LAND):
         answers[mode.name] = line.ask(mode.command, 0.8)
-    return answers | {"modes in turn": line.modes_since(before)}
+    line.wait(lambda: line.heard[Topic.VEHICLE_STATUS][-1].arming_state == px4.DISARMED)
+    line.pause(0.6)
+    return answers | {"modes in turn, until landed and disarmed": line.modes_since(before)}
 
 
 DIALOGUES = {
     "outdoors": (
         outdoors,
-        f"{HOVER} px4.setpoint=rates gripper.travel_time=2 fault.kind=link_stalled fault.time=1 fault.duration=1.5 "
+        f"{HOVER} initial.payload_position=[0,0,2.5] px4.setpoint=rates gripper.travel_time=2 "
+        "fault.kind=link_stalled fault.time=1 fault.duration=1.5 "
         "plant.autopilot.take_over_after=0.5 plant.autopilot.pilot_mode=land",
     ),
     "indoors": (indoors, f"{HOVER} plant.autopilot.gnss=false px4.forward_mocap=true plant.autopilot.gripper=none"),

@@ -23,7 +23,7 @@ STATUS = (Topic.VEHICLE_STATUS,)
 SHORT_DELIVERY = "mission.destination=[2,0,0] mission.winching_altitude=2.6 mission.carry_length=2"
 
 
-@pytest.mark.parametrize("release", ["1.16", "1.17"])
+@pytest.mark.parametrize("release", sorted(file.stem for file in ANSWERS.iterdir()))
 @pytest.mark.parametrize("name", DIALOGUES)
 def test_the_imitation_answers_as_the_firmware_did(release, name):
     dialogue, changes = DIALOGUES[name]

@@ -26,7 +26,7 @@ def parameter_text(parameters: Sequence[Parameter], system_id: int) -> str:
 
 def read_parameters(path: Path) -> dict[str, float]:
     values: dict[str, float] = {}
-    for number, line in enumerate(read_text(path, _BYTES_MAX).splitlines(), 1):
+    for number, line in enumerate(read_text(path, _BYTES_MAX, any_kind=True).splitlines(), 1):
         if not (text := line.partition("#")[0].strip()):
             continue
         row = _ROW.fullmatch(text)

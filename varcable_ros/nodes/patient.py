@@ -16,7 +16,6 @@ from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.pacing import clock_publisher, stamp_of, when_present
 from varcable_ros.nodes.shell import Shell
-from varcable_ros.simulation.in_process import START_NS
 
 _RECEIPTS = "pacing/receipts"
 _QUALITY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -24,6 +23,7 @@ _RECEIPT_PERIOD_NS = 5 * PERIOD_NS  # of a node that has no trigger
 _PATIENCE = 3.0  # s, after which a silent node counts as dead until it speaks again
 _CATCH_UP_STEPS = 5
 _TICKS_FOR_ODOMETRY = 20
+_TICKS_FOR_A_REMINDER = 10
 
 
 class Receipts:
@@ -52,10 +52,10 @@ class Receipts:
 class Patient:
     """Steps the plant, on its own /clock."""
 
-    def __init__(self, shell: Shell, peers: Sequence[str], speed: float) -> None:
-        self._shell, self._speed = shell, speed
+    def __init__(self, shell: Shell, peers: Sequence[str], speed: float, start: int) -> None:
+        self._shell, self._speed, self._start = shell, speed, start
         self._publish_clock = clock_publisher(shell)
-        self._now, self._began = START_NS, 0.0
+        self._now, self._began = start, 0.0
         self._peers: dict[str, tuple[int, str | None, int]] = {}  # next receipt due by, trigger, the last one taken
         self._sent: dict[str, int] = {}  # the stamp of the latest message on each trigger topic
         self._hears_px4 = False
@@ -67,7 +67,7 @@ class Patient:
 
     def figures(self) -> dict[str, float]:
         """In real seconds."""
-        planned = (self._now - START_NS) / SECOND / self._speed
+        planned = (self._now - self._start) / SECOND / self._speed
         return {"planned": planned, "waited": max(time.monotonic() - self._began - planned, 0.0) * bool(self._began)}
 
     def _begin(self) -> None:
@@ -106,6 +106,10 @@ class Patient:
         """Waiting is counted in ticks, so that a pause of the whole computer is held against nobody."""
         self._credit = min(self._credit + 1, _CATCH_UP_STEPS)
         self._ticks_waited += 1
+        if (
+            self._ticks_waited % _TICKS_FOR_A_REMINDER == 0
+        ):  # /clock is best effort, and a starved node may have lost it
+            self._publish_clock(self._now)
         if self._ticks_waited * PERIOD / self._speed > _PATIENCE:
             late = self._late_peers()
             self._shell.node.get_logger().info(f"going on without {', '.join(late) or 'PX4'}")

@@ -30,6 +30,7 @@ from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.tf import TfBroadcaster
 from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.firmware.start_up import BOOT_NS
 from varcable_ros.simulation.in_process import START_NS, is_killed
 from varcable_ros.simulation.operator import Operator, as_briefed
 from varcable_ros.simulation.plant import Plant
@@ -159,7 +160,7 @@ def _lead(shell: Shell, options: Namespace, cleanup: ExitStack) -> None:
         if options.latencies:
             cleanup.callback(lambda: options.latencies.write_text(json.dumps(list(strict.round_trips))))
         return
-    patient = Patient(shell, peers, speed)
+    patient = Patient(shell, peers, speed, BOOT_NS if options.px4 else START_NS)
 
     def tell() -> None:
         figures = patient.figures()

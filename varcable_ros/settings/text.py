@@ -32,7 +32,7 @@ def remark(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def read_text(path: Path, bytes_max: int) -> str:
+def read_text(path: Path, bytes_max: int, any_kind: bool = False) -> str:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not a regular file. Give the path of a text file.")
@@ -40,7 +40,7 @@ def read_text(path: Path, bytes_max: int) -> str:
             data = file.read(bytes_max + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    if kind := foreign_kind(data):
+    if not any_kind and (kind := foreign_kind(data)):
         raise InputError(f"{path}: {kind}")
     if len(data) > bytes_max:
         raise InputError(f"{path}: the file is over the limit of {bytes_max // 1024} KiB. Shorten it.")

@@ -7,8 +7,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from pymavlink.dialects.v20 import common
-
 from varcable_ros.autopilot import modes
 from varcable_ros.component import Send
 from varcable_ros.errors import VarcableError
@@ -75,10 +73,13 @@ class Firmware:
         self._settings, self._world, self._jaws = settings, world, jaws
         self._processes, self._wire, self._pilot = processes, wire, pilot
         self._sensors = RawSensors(settings, world.truth())
-        self.armed = False
         self._answered_at = self._answers_in_a_row = self._torque_at = 0
         self._gripper_output = 0.0
         self._agent_signal = signal.SIGCONT
+
+    @property
+    def armed(self) -> bool:
+        return self._pilot.armed
 
     @property
     def offboard(self) -> bool:
@@ -113,7 +114,8 @@ class Firmware:
             self._agent_signal = number
             self._processes.signal_agent(number)
         truth = self._world.truth()
-        self._pilot.step(now, truth, self.armed)
+        self._pilot.step(now, truth)
+        self._world.arm(self.armed)
         self._sensors.send(self._wire.mav, now, truth)
 
     def _take_motors(self, sampled: int) -> None:
@@ -134,8 +136,6 @@ class Firmware:
         for message in self._wire.read(timeout):
             if message.get_type() == "HIL_ACTUATOR_CONTROLS":
                 self._answered_at = 1000 * message.time_usec
-                self.armed = bool(message.mode & common.MAV_MODE_FLAG_SAFETY_ARMED)
-                self._world.arm(self.armed)
                 self._world.set_motor_signals([min(max(value, 0.0), 1.0) for value in message.controls[:4]])
                 self._work_gripper(message.controls[GRIPPER_OUTPUT])
 

@@ -36,7 +36,7 @@ class RadioPilot:
         self._settings, self._channel, self._payload_height = settings, channel, payload_height
         self._step, self._since, self._good_since = Step.WAIT, 0, 0
         self._throttle = 0.0 if payload_height is not None else float(_CENTRE)
-        self._checks_pass = False
+        self.armed = self._checks_pass = False
         self._mode: tuple[int, int] = 0, 0
         self.says = Level.OK, f"{PREPARING}: starting PX4"
 
@@ -50,26 +50,27 @@ class RadioPilot:
         system_id = self._settings.plant.system_id or self._settings.px4.system_id
         self._channel.mav.command_long_send(system_id, 1, command.number, 0, *(*command.parameters, *[0] * 7)[:7])
 
-    def step(self, now: int, truth: Array, armed: bool) -> None:
+    def step(self, now: int, truth: Array) -> None:
         for message in self._channel.read():
             if message.get_type() == "HEARTBEAT":
                 self._mode = message.custom_mode >> 16 & 0xFF, message.custom_mode >> 24
+                self.armed = bool(message.base_mode & common.MAV_MODE_FLAG_SAFETY_ARMED)
             elif message.get_type() == "SYS_STATUS":
                 self._checks_pass = bool(message.onboard_control_sensors_health & common.MAV_SYS_STATUS_PREARM_CHECK)
         if now % (SECOND // 2) == 0:
             self._channel.mav.heartbeat_send(common.MAV_TYPE_GCS, common.MAV_AUTOPILOT_INVALID, 0, 0, 0)
         if now % (SECOND // 25) == 0 and self.says[0] == Level.OK:
-            self._fly(now, truth, armed)
+            self._fly(now, truth)
             if self._settings.plant.autopilot.radio:
                 system_id = self._settings.plant.system_id or self._settings.px4.system_id
                 self._channel.mav.manual_control_send(system_id, 0, 0, round(self._throttle), 0, 0)
 
-    def _fly(self, now: int, truth: Array, armed: bool) -> None:
+    def _fly(self, now: int, truth: Array) -> None:
         step, self._since = self._step, self._since or now
         if step == Step.WATCH:
             return
         mode = modes.POSITION if self._settings.plant.autopilot.radio else modes.HOLD
-        asks, good, needed = now % SECOND == 0, armed, 0.0
+        asks, good, needed = now % SECOND == 0, self.armed, 0.0
         if step == Step.WAIT:
             good, needed = self.is_in(mode) and self._checks_pass, _SETTLING_TIME
             if asks and not self.is_in(mode):

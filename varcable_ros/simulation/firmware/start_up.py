@@ -7,6 +7,7 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.settings.schema import Settings
 
 AIRFRAME = 10016  # a quadrotor that starts no simulator; our parameters replace its geometry
+BOOT_NS = 2 * SECOND  # EKF2 may take the time before its first sample for a step, and then stalls for a twentieth of it
 SENSOR_PERIOD_NS = SECOND // 200
 GRIPPER_OUTPUT = 8  # counted from 0
 

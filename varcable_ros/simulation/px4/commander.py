@@ -44,6 +44,7 @@ class Commander:
         refused = settings.fault.kind == "arming_refused"
         self.armed = self._flown = settings.initial.state != "landed" and not refused
         self.intended = self.nav_state = self._failsafe_mode()
+        self._after_disarming = self.intended
         self.tracks_rates = False
         self._signal: px4.OffboardControlMode | None = None
         self._signal_at = 0
@@ -85,6 +86,10 @@ class Commander:
         failsafe = self.armed and not self._can_run(self.intended)
         self.nav_state = self._failsafe_mode() if failsafe else self.intended
         self._detect_landing(now, thrust, speed)
+        if self.intended != px4.NAV_LAND:
+            self._after_disarming = self.intended
+        elif not self.armed:  # back to the mode before, be that offboard
+            self.intended = self.nav_state = self._after_disarming
         self._publish(now, stamp_us, failsafe, fault)
 
     def _can_run(self, nav_state: int) -> bool:
