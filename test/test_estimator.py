@@ -45,7 +45,7 @@ def test_onboard_sees_the_payload_through_the_cable():
 
 def test_a_stream_sorts_drops_repeats_and_drops_the_stale():
     stream, now = Stream(), 50 * SECOND
-    for age, name in ((10, "new"), (30, "old"), (10, "repeat"), (900, "stale")):
+    for age, name in ((10, "new"), (30, "old"), (10, "new"), (900, "stale")):
         stream.add(now - age * MS, name, now)
     assert stream.take(now) == [(0.03, "old"), (0.01, "new")]
     assert stream.take(now) == []

@@ -20,13 +20,18 @@ def run(options: Namespace) -> int:
     ]
     out = folder_for(options)
     with workers(options.cluster) as spread:
-        result = campaign(settings, options.runs, pinned, base, spread)
+        result = campaign(settings, options.runs, pinned, base, spread, options.faults)
     (out / "campaign.json").write_text(as_json(result))
     del result["flights"]
     lines = [f"{result['failed']} of {result['runs']} flights failed"]
+    if options.faults:
+        lines = [
+            f"{result['lost']} of {result['runs']} flights were lost to their fault; {result['failed']} ended early"
+        ]
+    bad = result["losses" if options.faults else "failures"]
     lines += [
         f"{name:26} " + ", ".join(f"{kind} {value:.3f}" for kind, value in spread.items())
         for name, spread in result["figures"].items()
     ]
-    lines += [f"run {failure['run']}: {failure['reason']}\n  {failure['command']}" for failure in result["failures"]]
-    return tell(options, result, [*lines, f"every flight: {out / 'campaign.json'}"], bool(result["failed"]))
+    lines += [f"run {failure['run']}: {failure['reason']}\n  {failure['command']}" for failure in bad]
+    return tell(options, result, [*lines, f"every flight: {out / 'campaign.json'}"], bool(bad))

@@ -24,15 +24,17 @@ MEAN = Layout(
     vehicle_velocity="xyz",
     vehicle_acceleration="xyz",
     accelerometer_bias="xyz",
+    velocity_bias="xyz",  # of PX4's velocity against mocap
     payload_position="xyz",
     payload_velocity="xyz",
     specific_tension=1,  # tension over payload mass
     payload_push="xyz",
 )
-_FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1)
+_FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1, has_mocap=1)
 
 _UNMODELLED_JERK = 15.0  # m/s³, which makes an old sample less certain
 _GATE_DEVIATIONS = 5
+_FORGETTING = 5.0  # 1/s
 _STEP_MAX = 0.02  # s; a stall is crossed in steps, so that doubt about acceleration reaches the position
 
 
@@ -65,12 +67,17 @@ def _predict_function() -> ca.Function:
         vehicle_velocity=0.01,
         vehicle_acceleration=4.0,
         accelerometer_bias=0.02,
+        velocity_bias=0.08 * f.has_mocap,
         payload_velocity=0.02 + 0.5 * (1 - f.taut),
-        specific_tension=3.0 * f.taut,
-        payload_push=ca.DM([0.3, 0.3, 0.02]) * f.taut,
+        specific_tension=3.0,
+        payload_push=ca.DM([0.3, 0.3, 0.02]) * (4 - 3 * f.taut),
     )
     # Tension and vertical push are hard to tell apart, so the push slowly gives way.
-    fading = join(MEAN, payload_push=belief.mean[MEAN.payload_push] * E3 * dt)
+    # Without a pendulum both return to where they start.
+    z, loose = MEAN.split(belief.mean), _FORGETTING * (1 - f.taut)
+    fading = dt * join(
+        MEAN, payload_push=z.payload_push * (E3 + loose), specific_tension=(z.specific_tension - GRAVITY) * loose
+    )
     predicted = belief.predicted(_moved(belief.mean, f, dt) - fading, ca.diag(drift**2 * dt))
     return function("filter_predict", {"belief": vector, "frame": frame, "dt": dt}, {"next_belief": predicted.vector()})
 
@@ -82,7 +89,7 @@ def _accelerometer(z: SimpleNamespace, f: SimpleNamespace) -> Expression:
 # What each sensor should read, and which derivative of position that is.
 _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expression], int]] = {
     "vehicle_position": (lambda z, f: z.vehicle_position, 0),
-    "vehicle_velocity": (lambda z, f: z.vehicle_velocity, 1),
+    "vehicle_velocity": (lambda z, f: z.vehicle_velocity + z.velocity_bias, 1),
     "accelerometer": (_accelerometer, 2),
     "payload_position": (lambda z, f: z.payload_position, 0),
     "length": (lambda z, f: _cable(z, f).L, 0),
@@ -97,19 +104,20 @@ def _correct_function(sensor: str) -> ca.Function:
     vector, belief = Belief.symbolic(MEAN.size)
     frame, f = symbols(_FRAME, "frame")
     model, order = _SENSORS[sensor]
-    age, deviation, gate = ca.SX.sym("age"), ca.SX.sym("deviation"), ca.SX.sym("gate")
+    age, deviation, jitter = ca.SX.sym("age"), ca.SX.sym("deviation"), ca.SX.sym("jitter")
     then = SimpleNamespace(**vars(f))
     then.attitude = f.attitude - age * quaternion_rate(f.attitude, f.body_rate)
     expected = model(MEAN.split(_moved(belief.mean, f, -age)), then)
     value = ca.SX.sym("value", expected.numel())
     H = ca.jacobian(expected, belief.mean)
     variance = deviation**2 + (_UNMODELLED_JERK * age ** (3 - order) / (6, 2, 1)[order]) ** 2
+    variance += (jitter * ca.jacobian(expected, age)) ** 2  # an error in the stamp counts along the motion
     innovation = value - expected
-    spread = ca.sqrt(ca.sum1(ca.sum2((H @ belief.covariance) * H)) + variance)
-    accepted = ca.norm_2(innovation) < gate + _GATE_DEVIATIONS * spread
-    corrected = belief.corrected(innovation, H, ca.repmat(variance, value.numel()))
-    inputs = {"belief": vector, "frame": frame, "reading": ca.vertcat(age, deviation, gate, value)}
-    return function(f"filter_{sensor}", inputs, {"next_belief": corrected.vector(), "accepted": accepted})
+    spread = ca.sqrt(ca.sum1(ca.sum2((H @ belief.covariance) * H)) + ca.mmax(variance))
+    corrected = belief.corrected(innovation, H, variance)
+    inputs = {"belief": vector, "frame": frame, "reading": ca.vertcat(age, deviation, jitter, value)}
+    outputs = {"next_belief": corrected.vector(), "fit": ca.vertcat(ca.norm_2(innovation), spread)}
+    return function(f"filter_{sensor}", inputs, outputs)
 
 
 @compiled
@@ -142,7 +150,10 @@ class BodyFilter:
             for sensor in _SENSORS
         }
         self._state = Kernel(_state_function(), mean=self._belief[: MEAN.size], frame=self._frame)
-        self._anchor = settings.vehicle.anchor
+        self._anchor, self._has_mocap = settings.vehicle.anchor, settings.estimator.source == "mocap"
+        self.mean = self._belief[: MEAN.size]
+        self.running = False
+        self.miss = 0.0  # of the last reading
 
     def start(self, vehicle_position: Numbers, vehicle_velocity: Numbers, payload_position: Numbers) -> None:
         mean = MEAN.pack(
@@ -157,27 +168,34 @@ class BodyFilter:
             vehicle_velocity=0.3,
             vehicle_acceleration=1,
             accelerometer_bias=0.2,
+            velocity_bias=0.1 * self._has_mocap,
             payload_position=0.1,
             payload_velocity=0.5,
             specific_tension=1,
             payload_push=(0.5, 0.5, 0.05),
         )
         self._belief[:] = initial_belief(mean, deviation)
+        self.running = True
 
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
-        self._frame[:] = *attitude, *body_rate, *self._anchor, taut
+        self._frame[:] = *attitude, *body_rate, *self._anchor, taut, self._has_mocap
         steps = math.ceil(dt / _STEP_MAX)
         for _ in range(steps):
             self._predict.dt[0] = dt / steps
             self._predict.run()
             self._belief[:] = self._next
 
-    def correct(self, sensor: str, value: Numbers, age: float, deviation: float, gate: float) -> bool:
+    def correct(
+        self, sensor: str, value: Numbers, age: float, deviation: float, gate: float, jitter: float = 0.0
+    ) -> bool:
         """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or not finite."""
+        if not self.running:
+            return math.isfinite(sum(value))
         kernel = self._correct[sensor]
-        kernel.reading[:] = age, deviation, gate, *value
+        kernel.reading[:] = age, deviation, jitter, *value
         kernel.run()
-        if kernel.accepted[0]:
+        self.miss, spread = kernel.fit.tolist()
+        if self.miss < gate + _GATE_DEVIATIONS * spread:
             self._belief[:] = self._next
             return True
         return False

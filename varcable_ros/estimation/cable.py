@@ -1,18 +1,234 @@
-"""The one judgement of the cable: taut, slack, empty or unknown."""
+"""The one judgement of the cable, taut, slack, empty or unknown, and of the sensors that measure its length."""
 
-from varcable_ros.layout import Array
-from varcable_ros.messages.state import STATE, Cable
+import math
+from dataclasses import dataclass
+
+from varcable_ros.estimation.drum import Drum
+from varcable_ros.estimation.length import Length
+from varcable_ros.estimation.load import DropWitnesses, Reckoning, Tension
+from varcable_ros.layout import Array, Numbers
+from varcable_ros.messages.state import STATE, Cable, Health
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
 
 _GAP = 0.02  # m between paid-out length and distance, within which the cable is straight
 _STRETCH = 0.003  # of the length
 _GONE = 0.2  # m beyond the cable's reach
+_HOME_ERROR = 0.15  # m by which a declared length may be off
+_TIMING = 0.03  # s by which encoder and mocap may be out of step
+_DISPUTE = 0.04  # m beyond the tolerance for a straight cable
+_CREEP_MAX = 0.12  # m
+_CONFIRMATION = 0.05  # s
+_STEADY_TIME = 0.3  # s for which a loaded drum must move as the distance does, to give the zero
+_STEADY = 0.012  # m
+_FORGIVEN = 2.0  # s of such agreement that end a dispute
+_PROOF_OF_LIFE = 0.01  # m that a frozen encoder cannot move
+_TRUST_TIME = 30.0  # s for which an encoder that was wrongly blamed is not blamed again
+_FALLING = 0.4  # m/s away from the vehicle, beyond the cable's reach
+HANGING = 0.85  # cosine of the cable's angle
+_LIFTED = 0.05  # m
+_CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
+_LAG_MEMORY, _LATE, _LAG_EVIDENCE = 0.7, 0.05, 0.005  # s, s, m²/s
+
+
+@dataclass(slots=True)
+class Sight:
+    """What the filter makes of the payload."""
+
+    distance: float
+    distance_rate: float
+    position: Numbers
+    downward: float  # cosine of the cable's angle from the vertical
+    g_load: float  # tension over weight
+    noise: float  # of the distance
+
+
+class CableJudge:
+    """Holds what the two set-ups share. `encoder` and `payload_sensor` are its accusations."""
+
+    def __init__(self, settings: Settings, drum: Drum) -> None:
+        self._settings, self._drum = settings, drum
+        self.length, self.tension, self.witnesses = Length(), Tension(settings), DropWitnesses(settings)
+        self.state = Cable.UNKNOWN
+        self.measured = False
+        self.may_fly = True  # until PX4 says that it is disarmed
+        self.encoder = self.payload_sensor = Health.GOOD
+        self._blamed_at = 0.0
+
+    @property
+    def load(self) -> float:
+        """The pull that would keep the drum still."""
+        if self.state in (Cable.SLACK, Cable.EMPTY):
+            return self._settings.payload.hook_mass * GRAVITY
+        return self.tension.weight
+
+    def start(self, sight: Sight) -> None:
+        """Once the filter has settled. Until the current has told more, a payload that seems to hang is taken to."""
+        self.state = Cable.SLACK
+        if self.tension.pull is None or not self.tension.loaded:
+            below = sight.downward > HANGING and sight.distance > self._settings.vehicle.leg_height
+            if below and not self.measured and self._seems_airborne(sight):
+                self.tension.assume(self._settings.payload.mass * GRAVITY)
+                self._take_up(sight)
+        elif self.encoder == Health.GOOD:
+            self.tension.assume(self.tension.value)
+            self._take_up(sight)
+
+    def _take_up(self, sight: Sight) -> None:
+        raise NotImplementedError
+
+    def _seems_airborne(self, sight: Sight) -> bool:
+        return self.may_fly
+
+    def _blame_encoder(self, verdict: Health) -> None:
+        self.encoder, self._blamed_at = verdict, self._drum.travel
+
+    def _encoder_revived(self) -> bool:
+        return self.encoder == Health.FROZEN and abs(self._drum.travel - self._blamed_at) > _PROOF_OF_LIFE
+
+
+class SeenCable(CableJudge):
+    """With mocap. The distance and the encoder check each other, and the current tells a slack cable from a lie."""
+
+    def __init__(self, settings: Settings, drum: Drum) -> None:
+        super().__init__(settings, drum)
+        self._rest = math.nan, 0.0  # where the drum stands, and the distance when it got there
+        self._steady = 0.0, 0.0  # a gap, and for how long the loaded cable has kept it
+        self._taken_up_at: Numbers = (0.0, 0.0, 0.0)
+        self._borne = False
+        self._suspect_for = self._trusted_for = 0.0
+        self._usual_gap = self._trailing = self._running = self._straying = 0.0
+
+    def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
+        """`seen` by mocap, and `heard` from the encoder."""
+        gap = self.length.paid_out - sight.distance
+        tolerance = _GAP + _STRETCH * sight.distance + 3 * sight.noise + _TIMING * abs(self._drum.rate)
+        tolerance += 3 * self.length.doubt
+        falling = seen and gap < -tolerance and sight.distance_rate > _FALLING
+        if self.witnesses.agree(self.tension, falling, lift_noise, dt) and self.state in (Cable.TAUT, Cable.UNKNOWN):
+            self.state, self.encoder, self.payload_sensor = Cable.EMPTY, Health.GOOD, Health.GOOD
+        if not (seen and heard):
+            self._rest, self._steady = (math.nan, 0.0), (gap, 0.0)
+            return
+        steady = self.tension.loaded and abs(gap - self._steady[0]) < _STEADY + 3 * sight.noise
+        self._steady = (self._steady[0], self._steady[1] + dt) if steady else (gap, 0.0)
+        self._trusted_for -= dt
+        if self._encoder_revived():  # holding by mocap has turned the drum, so it may have been mocap that lied
+            self.encoder, self._trusted_for = Health.GOOD, _TRUST_TIME
+            self._take_up(sight)
+        elif self.encoder == Health.FROZEN:
+            return
+        elif self.encoder == Health.LATE or self.state == Cable.UNKNOWN:
+            self._watch_lag(gap, dt)
+            if self._steady[1] > _FORGIVEN and self.encoder != Health.LATE:
+                self._take_up(sight)
+        elif self.state == Cable.TAUT:
+            self._watch_lag(gap, dt)
+            self._watch_taut(sight, gap, tolerance, dt)
+        else:
+            self._watch_loose(sight, gap, tolerance)
+
+    def _seems_airborne(self, sight: Sight) -> bool:
+        straight = self.length.known and abs(self.length.paid_out - sight.distance) < _HOME_ERROR + _GAP
+        clear = abs(sight.position[2] - self._settings.mission.ground_height) > _CLEARANCE
+        return clear or (straight and self.may_fly)
+
+    def _take_up(self, sight: Sight) -> None:
+        self.length.declare(sight.distance)
+        self.state, self.measured = Cable.TAUT, True
+        self.encoder = self.payload_sensor = Health.GOOD
+        self._taken_up_at, self._borne, self._rest = sight.position, False, (math.nan, 0.0)
+        self._usual_gap = self._suspect_for = 0.0
+
+    def _watch_loose(self, sight: Sight, gap: float, tolerance: float) -> None:
+        if self._steady[1] > _STEADY_TIME and (self.state == Cable.SLACK or abs(gap) < _GONE + tolerance):
+            self._take_up(sight)
+        elif self.measured and self.state == Cable.SLACK and self.tension.loaded and abs(gap) < _GAP:
+            self.state = Cable.TAUT
+        elif self.length.known and gap < -_GONE - tolerance - _HOME_ERROR * (not self.measured):
+            self.state = Cable.EMPTY
+
+    def _watch_taut(self, sight: Sight, gap: float, tolerance: float, dt: float) -> None:
+        tension, told_weight = self.tension, self._settings.payload.mass * GRAVITY
+        if self._rest[0] != self._drum.rests_at:
+            self._rest = self._drum.rests_at, sight.distance
+        unseen_travel = abs(sight.distance - self._rest[1])
+        self._borne |= math.dist(sight.position, self._taken_up_at) > _LIFTED
+        # A light pull on a payload that has never moved may have been friction, and proves nothing.
+        proven = tension.loaded and (self._borne or tension.value > 0.4 * told_weight + self._settings.winch.friction)
+        strain = max(abs(gap), unseen_travel, abs(self.length.creep) - _CREEP_MAX) - tolerance
+        self._suspect_for = (
+            self._suspect_for + dt if proven and strain > _DISPUTE / (1 + (unseen_travel > tolerance)) else 0.0
+        )
+        if self._suspect_for > _CONFIRMATION:
+            if unseen_travel > 0.7 * abs(gap) and unseen_travel > tolerance and self._trusted_for <= 0:
+                self._blame_encoder(Health.FROZEN)
+            else:
+                self.state, self.encoder, self.payload_sensor = Cable.UNKNOWN, Health.DISPUTED, Health.DISPUTED
+        elif not proven and (gap > tolerance or gap < -tolerance - _GONE):
+            self.state = Cable.SLACK
+        elif tension.loaded and abs(gap) < tolerance + _DISPUTE:
+            self.length.learn(sight.distance, dt)
+
+    def _watch_lag(self, gap: float, dt: float) -> None:
+        """A late encoder trails mocap by its speed times the lag, whichever way the drum turns."""
+        rate, keep = self._drum.rate, 1 - dt / _LAG_MEMORY
+        self._usual_gap += (gap - self._usual_gap) * dt / _LAG_MEMORY
+        stray = gap - self._usual_gap
+        self._trailing = keep * self._trailing - stray * rate * dt
+        self._running = keep * self._running + rate**2 * dt
+        self._straying = keep * self._straying + stray**2 * dt
+        explained = self._trailing**2 > 0.6 * self._running * self._straying
+        if explained and self._running > _LAG_EVIDENCE and self._trailing > _LATE * self._running:
+            self.state, self.encoder, self.payload_sensor = Cable.TAUT, Health.LATE, Health.GOOD
+
+
+class FeltCable(CableJudge):
+    """Without mocap. The current is the encoder's only witness, and stands in for it when it fails."""
+
+    def __init__(self, settings: Settings, drum: Drum) -> None:
+        super().__init__(settings, drum)
+        self.reckoning = Reckoning(settings)
+        self._rests_at = math.nan
+        self._loaded_for = 0.0
+
+    @property
+    def load(self) -> float:
+        return self.reckoning.weight if self.state == Cable.TAUT else super().load
+
+    def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
+        tension, reckoning = self.tension, self.reckoning
+        self._loaded_for = max(self._loaded_for, 0) + dt if tension.loaded else min(self._loaded_for, 0) - dt
+        if self._encoder_revived():
+            self.encoder = Health.GOOD
+        if self.state != Cable.TAUT:
+            if self._loaded_for > _STEADY_TIME:
+                tension.assume(tension.value)
+                self._take_up(sight)
+        elif self.witnesses.agree(tension, False, lift_noise, dt):
+            self.state, self.encoder = Cable.EMPTY, Health.GOOD
+        elif self._loaded_for < -_STEADY_TIME and self.encoder == Health.GOOD:
+            self.state = Cable.SLACK
+        elif heard and self._rests_at != self._drum.rests_at and self.encoder == Health.GOOD:
+            self._rests_at = self._drum.rests_at
+            reckoning.see(self._drum.rate)
+        elif tension.pull is not None:
+            reckoning.advance(tension.pull, sight.g_load, dt)
+            if reckoning.overdue and heard and self.encoder == Health.GOOD:
+                self._blame_encoder(Health.FROZEN)
+        if self.state == Cable.TAUT and heard and self.encoder == Health.GOOD:
+            reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
+            if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight:  # the payload is being lifted
+                reckoning.restart(tension.weight)
+
+    def _take_up(self, sight: Sight) -> None:
+        self.state = Cable.TAUT
+        self.reckoning.restart(self.tension.weight)
 
 
 def cable_by_gap(gap: float, length: float) -> Cable:
     """For lengths that can be trusted. `gap` is the cable paid out minus the distance to the payload."""
-    if gap > _GAP + _STRETCH * length:
-        return Cable.SLACK
-    return Cable.EMPTY if gap < -_GONE - 3 * _STRETCH * length else Cable.TAUT
+    return Cable.SLACK if gap > _GAP + _STRETCH * length else Cable.TAUT
 
 
 def recorded_taut(states: Array) -> Array:

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from varcable_ros.component import Component, Send
-from varcable_ros.estimation.cable import cable_by_gap
+from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.estimation.stream import NEVER
+from varcable_ros.layout import Array
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
-from varcable_ros.messages.state import STATE, PayloadOdometry
+from varcable_ros.messages.state import HEALTH, LEARNT, SENSORS, STATE, VERDICTS, Health, PayloadOdometry
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import SECOND
@@ -16,7 +16,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 
-_LATE = 0.1  # s without a usable sample, which the status then mentions
+_LATE = 0.1  # s without a usable sample
 _SLOW_PERIOD_NS = SECOND // 10
 _UNKNOWN = (math.nan,) * 3  # PX4 would take zeros for a measurement
 
@@ -30,56 +30,67 @@ class Estimator(Component):
         super().__init__(settings, send)
         self._fusion = Fusion(settings)
         self._forwards = settings.px4.forward_mocap and self._fusion.uses_mocap
-        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE)
-        self.outputs = (Topic.STATE, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
+        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, Topic.WINCH_COMMAND)
+        self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
+        self._last_step: int | None = None
+        self._newest_us = dict.fromkeys(SENSORS.values(), 0)
         self._slow_step = 0
         self._forwarded_at = 0
 
     def receive(self, topic: str, message: Any, now: int) -> None:
+        fusion, winch = self._fusion, self.settings.winch
+        if topic in self._newest_us:
+            self._newest_us[topic] = message.timestamp if topic.startswith("fmu/") else message.stamp // 1000
         if topic == Topic.ODOMETRY:
-            self._fusion.streams[topic].add((message.timestamp_sample or message.timestamp) * 1000, message, now)
+            fusion.streams[topic].add((message.timestamp_sample or message.timestamp) * 1000, message, now)
         elif topic == Topic.IMU:
-            self._fusion.streams[topic].add(message.timestamp * 1000, message, now)
+            fusion.streams[topic].add(message.timestamp * 1000, message, now)
         elif topic == Topic.CONTROL_MODE:
-            self.latest[topic] = message
-            self._fusion.frame.steering = message.flag_armed and message.flag_control_offboard_enabled
+            fusion.px4.frame.steering = message.flag_armed and message.flag_control_offboard_enabled
+            fusion.cable.may_fly = message.flag_armed
+        elif topic == Topic.WINCH_COMMAND:
+            if math.isfinite(message.value):
+                fusion.cable.tension.pull = message.value / winch.command_scale * winch.pull_per_ampere
         else:
-            self._fusion.streams[topic].add(message.stamp, message, now)
+            fusion.streams[topic].add(message.stamp, message, now)
 
     def request(self, service: str, now: int) -> tuple[bool, str]:
-        fusion, mode = self._fusion, self.latest.get(Topic.CONTROL_MODE)
-        if mode is not None and mode.flag_armed and mode.flag_control_offboard_enabled:
+        fusion = self._fusion
+        if fusion.px4.frame.steering:
             return False, "the length must not jump in offboard flight: release first"
         if fusion.streams[Topic.ENCODER].age(now) > _LATE:
             return False, f"no encoder on {Topic.ENCODER}"
         fusion.declare_length(self.settings.winch.home_length)
-        return True, f"the cable is now taken to be {self.settings.winch.home_length:g} m long"
+        return True, f"the cable is now taken to be {fusion.cable.length.paid_out:.3g} m long"
 
     def step(self, now: int) -> None:
-        state = self._fusion.step(now)
+        state = self._fusion.step(now, watched_time(self._last_step, now))
+        self._last_step = now
         if state is not None:
+            state[STATE.newest_us] = list(self._newest_us.values())
             self.send(Topic.STATE, Sample(now, state))
         if self._forwards:
             self._forward_mocap(now)
-        if abs(now - self._slow_step) < _SLOW_PERIOD_NS:
-            return
-        self._slow_step = now
+        if abs(now - self._slow_step) >= _SLOW_PERIOD_NS:
+            self._slow_step = now
+            self._report(now, state)
+
+    def _report(self, now: int, state: Array | None) -> None:
+        fusion = self._fusion
         if state is not None:
             position, velocity = state[STATE.payload_position].tolist(), state[STATE.payload_velocity].tolist()
-            self.send(
-                Topic.PAYLOAD_ODOMETRY,
-                PayloadOdometry(
-                    now, self.settings.reference.frame, position, velocity, self._fusion.filter.payload_covariance()
-                ),
-            )
-        problems = self._problems(now)
+            covariance, frame = fusion.filter.payload_covariance(), self.settings.reference.frame
+            self.send(Topic.PAYLOAD_ODOMETRY, PayloadOdometry(now, frame, position, velocity, covariance))
+        health = fusion.health()
+        self.send(Topic.HEALTH, Sample(now, HEALTH.pack(cable=fusion.cable.state, health=health, **fusion.learnt())))
+        problems = self._problems(health)
         ready = state is not None and state[STATE.ready]
         text = "; ".join(problems) or ("tracking" if ready else "settling")
-        self.announce(now, Level.WARN if problems else Level.OK, text, lambda: self._health(now))
+        self.announce(now, Level.WARN if problems else Level.OK, text, lambda: self._values(now))
 
     def _forward_mocap(self, now: int) -> None:
         """Only poses that passed the outlier test go on, and they are stamped on PX4's clock."""
-        if (fix := self._fusion.vehicle_pose) is None or fix[0] <= self._forwarded_at:
+        if (fix := self._fusion.placing.vehicle_pose) is None or fix[0] <= self._forwarded_at:
             return
         self._forwarded_at, position, orientation = fix
         stamp_us = (self._forwarded_at - self._fusion.streams[Topic.ODOMETRY].clock_offset) // 1000
@@ -89,27 +100,38 @@ class Estimator(Component):
             VehicleOdometry(0, stamp_us, FRAME_NED, frames.swap_enu_ned(position), attitude, 0, _UNKNOWN, _UNKNOWN, 0),
         )
 
-    def _problems(self, now: int) -> list[str]:
+    def _problems(self, health: list[Health]) -> list[str]:
         fusion = self._fusion
-        causes = {Topic.ODOMETRY: fusion.odometry_problem, Topic.ENCODER: fusion.drum.problem}
-        problems = []
-        for topic, stream in fusion.streams.items():
-            if stream.age(now) > _LATE and topic != Topic.IMU:
-                cause = causes.get(topic) or ("its samples are outliers" if stream.rejecting else "it is silent")
-                problems.append(f"nothing usable on {topic}: {cause}")
-        if not problems and fusion.uses_mocap and not fusion.frame.aligned:
+        causes = {Topic.ODOMETRY: fusion.px4.problem, Topic.ENCODER: fusion.drum.problem}
+        problems = [
+            f"nothing usable on {topic}: {causes.get(topic) or VERDICTS[verdict]}"
+            for topic, verdict in zip(SENSORS.values(), health, strict=True)
+            if verdict > Health.BRIDGED
+        ]
+        if fusion.uses_mocap and not fusion.px4.frame.aligned and Health.SILENT not in health:
             problems.append(
                 "the vehicle's orientation in mocap is not PX4's: check its body axes and `estimator.mocap_up`"
             )
-        if fusion.zero is None:
+        if not fusion.cable.length.known:
             problems.append("the encoder has no zero: let the payload hang in view of mocap, or call zero_encoder")
         return problems
 
-    def _health(self, now: int) -> dict[str, str]:
-        values = {"PX4 resets": str(self._fusion.frame.resets)}
-        for topic, stream in self._fusion.streams.items():
+    def _values(self, now: int) -> dict[str, str]:
+        fusion = self._fusion
+        values = {
+            "cable": fusion.cable.state.name.lower(),
+            "PX4 resets": str(fusion.px4.frame.resets),
+            "encoder jumps": str(fusion.drum.jumps),
+        }
+        for topic, stream in fusion.streams.items():
             age = "never heard" if stream.age(now) == NEVER else f"age {stream.age(now):.3f} s"
-            values[topic] = f"{age}, {stream.rejected} rejected, clock offset {stream.clock_offset / SECOND:.3f} s"
+            values[topic] = (
+                f"{age}, {stream.rejected} rejected, clock offset {stream.clock_offset / SECOND:.3f} s, "
+                f"{stream.health.name.lower()}"
+            )
+        for name, value in fusion.learnt().items():
+            unit, size = LEARNT[name]
+            values[f"learnt {name.replace('_', ' ')}"] = f"{value / size:.2f} {unit}"
         return values
 
 
@@ -123,9 +145,5 @@ class TruthRelay(Component):
 
     def step(self, now: int) -> None:
         if (truth := self.latest.pop(Topic.NOISY_TRUTH, None)) is not None:
-            state = truth.values.copy()
-            length = state[STATE.length]
-            state[STATE.cable] = cable_by_gap(state[STATE.drum_length] - length, length)
-            state[STATE.length_measured] = 1
-            self.send(Topic.STATE, Sample(truth.stamp, state))
+            self.send(Topic.STATE, truth)
         self.announce(now, Level.OK, "passing on the simulation's true state")

@@ -8,20 +8,27 @@ from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.messages.drivers import WinchCommand
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
 from varcable_ros.messages.status import Level
+from varcable_ros.messages.tables import Sample
+from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
-from varcable_ros.messages.winch import WINCH_DEMAND
+from varcable_ros.messages.winch import GUARD_REPORT, TRIPS, WINCH_DEMAND, Trip
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
 _HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter stall would do more harm than good
-_ENCODER_TIMEOUT = 0.1  # s
+_SENSOR_TIMEOUT = 0.1  # s, for the encoder and for the estimator
+_LISTENING_TIME = 0.6  # s for the estimator to say what is on the cable, while the driver keeps its current
+_SLIPPED = 0.02  # m from the held length
+_RUNNING = 0.3  # m/s
+_REPORT_PERIOD_NS = SECOND // 2
 
 
 class Guard(Component):
     name = "guard"
-    inputs = (*PX4_INPUTS, Topic.ENCODER, Topic.WINCH_DEMAND)
-    outputs = (Topic.WINCH_COMMAND, Topic.VEHICLE_COMMAND)
+    inputs = (*PX4_INPUTS, Topic.ENCODER, Topic.STATE, Topic.WINCH_DEMAND)
+    outputs = (Topic.WINCH_COMMAND, Topic.GUARD_REPORT, Topic.VEHICLE_COMMAND)
     trigger = Topic.WINCH_DEMAND
 
     def __init__(self, settings: Settings, send: Send) -> None:
@@ -29,89 +36,122 @@ class Guard(Component):
         self._link = Px4Link(settings, send)
         self._drum = Drum(settings.winch)
         self._servo = WinchServo(settings)
-        self._demand = [0.0] * WINCH_DEMAND.size
-        self._demand_silence = math.inf
-        self._encoder_silence = math.inf
+        self._hook_weight = settings.payload.hook_mass * GRAVITY
+        self._demand, self._state = [0.0] * WINCH_DEMAND.size, [0.0] * STATE.size
+        self._demand_silence = self._encoder_silence = self._state_silence = math.inf
         self._zero: float | None = None
         self._held: tuple[str, float] | None = None  # by which sensor, and where
-        self._tripped = ""
+        self._tripped = Trip.NONE
         self._load_known = False
+        self._listened = 0.0
+        self._reported = 0, (Trip.NONE, False)
         self._last_step: int | None = None
 
     def receive(self, topic: str, message: Any, now: int) -> None:
-        if not self._link.receive(topic, message, now):
+        if topic == Topic.ENCODER:  # each one, since the topic may have another publisher
+            if self._drum.read(message):
+                self._encoder_silence = 0.0
+        elif not self._link.receive(topic, message, now):
             self.latest[topic] = message
 
     def step(self, now: int) -> None:
         dt = watched_time(self._last_step, now)
         self._last_step = now
-        self._read_inputs(dt)
+        self._read_state(dt)
+        self._read_demand(dt)
         link, winch = self._link, self.settings.winch
         active, flying = bool(self._demand[WINCH_DEMAND.active]), link.offboard and link.armed
         controlling = active and flying and self._demand_silence < _HOLD_AFTER
-        abandoned = active and flying and self._demand_silence > self.settings.safety.controller_timeout
-        if abandoned:  # PX4 would repeat the last motor commands until its own, longer, time-out
+        abandoned = active and self._demand_silence > self.settings.safety.controller_timeout
+        if abandoned and flying:  # PX4 would repeat the last motor commands until its own, longer, time-out
             link.hand_back(now)
-        self._tripped = (self._tripped or self._limit_broken()) if controlling else self._tripped * active
+        self._tripped = (self._tripped or self._limit_broken()) if controlling else Trip(self._tripped * active)
 
-        if controlling and not self._tripped:
+        holding, current = not controlling or bool(self._tripped), None
+        if not holding:
             self._held = None
             current, level, text = self._demand[WINCH_DEMAND.current], Level.OK, "passing the controller's current"
+        elif self._is_listening(dt):
+            level, text = Level.OK, "leaving the current as it is, until it is known what the cable bears"
         else:
             pull, level, text = self._hold(dt)
             current = pull / winch.pull_per_ampere
         if self._tripped:
-            level, text = Level.ERROR, f"holding the length: {self._tripped}"
-        elif active and self._demand_silence > self.settings.safety.controller_timeout:
+            level, text = Level.ERROR, f"holding the length: {TRIPS[self._tripped]}"
+        elif abandoned:
             level, text = Level.ERROR, "holding the length: the controller has stopped, and PX4 was asked to take over"
-        current = max(-winch.current_max, min(winch.current_max, current))
-        self.send(Topic.WINCH_COMMAND, WinchCommand(current * winch.command_scale))
+        if current is not None:
+            current = max(-winch.current_max, min(winch.current_max, current))
+            self.send(Topic.WINCH_COMMAND, WinchCommand(current * winch.command_scale))
+        if self._reported[1] != (self._tripped, holding) or now - self._reported[0] >= _REPORT_PERIOD_NS:
+            self._reported = now, (self._tripped, holding)
+            self.send(Topic.GUARD_REPORT, Sample(now, GUARD_REPORT.pack(tripped=self._tripped, holding=holding)))
         self.announce(now, level, text)
-
-    def _read_inputs(self, dt: float) -> None:
-        self._demand_silence += dt
         self._encoder_silence += dt
-        if (encoder := self.latest.pop(Topic.ENCODER, None)) is not None and self._drum.read(encoder):
-            self._encoder_silence = 0.0
-        if not self._load_known:  # a guard that starts in flight must not let go
-            airborne = self._link.armed
-            self._servo.load += airborne * self.settings.payload.mass * GRAVITY
-            self._load_known = airborne or self._link.status is not None
-        if (message := self.latest.pop(Topic.WINCH_DEMAND, None)) is None:
-            return
-        demand = message.values.tolist()
-        if math.isfinite(sum(demand)):
-            if demand[WINCH_DEMAND.active]:
-                change = demand[WINCH_DEMAND.load] - self._demand[WINCH_DEMAND.load]
-                self._servo.load = demand[WINCH_DEMAND.load] if self._held is None else self._servo.load + change
-            if demand[WINCH_DEMAND.zero_known]:
-                self._zero = demand[WINCH_DEMAND.encoder_zero]
-            self._demand, self._demand_silence = demand, 0.0
 
-    def _limit_broken(self) -> str:
+    def _finite(self, topic: str) -> list[float] | None:
+        message = self.latest.pop(topic, None)
+        values = None if message is None else message.values.tolist()
+        return values if values and math.isfinite(sum(values)) else None
+
+    def _read_state(self, dt: float) -> None:
+        self._state_silence += dt
+        if (state := self._finite(Topic.STATE)) is None or not state[STATE.ready]:
+            return
+        emptied = state[STATE.cable] == Cable.EMPTY != self._state[STATE.cable]
+        if emptied or not self._load_known:
+            self._servo.load, self._load_known = state[STATE.load], True
+        if state[ENCODER_HEALTH] == Health.GOOD and self._encoder_silence < _SENSOR_TIMEOUT:
+            self._zero = state[STATE.drum_length] - self._drum.travel
+        self._state, self._state_silence = state, 0.0
+
+    def _read_demand(self, dt: float) -> None:
+        self._demand_silence += dt
+        if (demand := self._finite(Topic.WINCH_DEMAND)) is None:
+            return
+        if demand[WINCH_DEMAND.active] and self._held is None:
+            self._servo.load, self._load_known = demand[WINCH_DEMAND.load], True
+        self._demand, self._demand_silence = demand, 0.0
+
+    def _is_listening(self, dt: float) -> bool:
+        """A guard that starts knows nothing of the load. Any guess would drop a payload or race an empty hook."""
+        if self._encoder_silence < _SENSOR_TIMEOUT:
+            self._listened += dt if abs(self._drum.rate) < _RUNNING else _LISTENING_TIME
+        return not self._load_known and self._listened < _LISTENING_TIME
+
+    def _limit_broken(self) -> Trip:
         winch, rate = self.settings.winch, self._drum.rate
         if abs(rate) > winch.speed_max:
-            return "the drum exceeded `winch.speed_max`"
+            return Trip.SPEED
         if self._zero is not None:
             stop = self._zero + self._drum.travel + rate * abs(rate) / (2 * winch.acceleration_max)
             if (stop > winch.length_max and rate > 0) or (stop < winch.length_min and rate < 0):
-                return "the drum was about to leave `winch.length_min` to `.length_max`"
-        return ""
+                return Trip.RANGE
+        return Trip.NONE
 
     def _hold(self, dt: float) -> tuple[float, Level, str]:
-        demand = self._demand
-        if self._encoder_silence < _ENCODER_TIMEOUT and not demand[WINCH_DEMAND.encoder_failed]:
+        state, servo, advised = self._state, self._servo, self._state_silence < _SENSOR_TIMEOUT
+        taut = advised and state[STATE.cable] == Cable.TAUT
+        blamed = advised and state[ENCODER_HEALTH] in (Health.FROZEN, Health.LATE)
+        if self._encoder_silence < _SENSOR_TIMEOUT and not blamed:
             sensor, length, rate = "encoder", self._drum.travel, self._drum.rate
-        elif (
-            self.settings.estimator.source != "onboard"
-            and demand[WINCH_DEMAND.zero_known]
-            and self._demand_silence < _HOLD_AFTER
-        ):
-            sensor, length, rate = "mocap", demand[WINCH_DEMAND.length], demand[WINCH_DEMAND.length_rate]
-        else:
-            self._held = None
-            return self._servo.load, Level.WARN, f"nothing usable on {Topic.ENCODER}: keeping the last holding current"
+        elif taut and self.settings.estimator.source != "onboard":
+            sensor, length, rate = "mocap", state[STATE.length], state[STATE.length_rate]
+        else:  # a spring on a length that is only reckoned would pull the drum off for good
+            self._held, servo.load = None, state[STATE.load] if advised else servo.load
+            pull = servo.pull(0.0, state[STATE.drum_rate] if taut else 0.0, dt)
+            return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
         if self._held is None or self._held[0] != sensor:
             self._held = sensor, length
-        pull = self._servo.pull(length - self._held[1], rate, dt)
+        self._catch(length - self._held[1], rate, taut)
+        pull = servo.pull(length - self._held[1], rate, dt)
         return pull, Level.OK if sensor == "encoder" else Level.WARN, f"holding the length by {sensor}"
+
+    def _catch(self, slip: float, rate: float, taut: bool) -> None:
+        """The servo is soft enough for a bare hook, so a load that comes or goes whole is met at once."""
+        servo, weight = self._servo, self.settings.payload.mass * GRAVITY
+        may_fly = self._link.armed or self._link.status is None  # on the bench it may be a hand that pulls
+        if slip > _SLIPPED and rate > _RUNNING and servo.load < weight / 2 and may_fly:
+            servo.load, self._load_known = weight, True
+        elif slip < -_SLIPPED and rate < -2 * _RUNNING and not taut:
+            servo.load = min(servo.load, self._hook_weight)

@@ -14,10 +14,11 @@ from varcable_ros.flight.guidance import Guidance
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, Phase
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.winch import GUARD_REPORT, TRIPS, Trip
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
@@ -27,10 +28,11 @@ from varcable_ros.supervision.supervisor import Supervisor
 
 STATE_LATE = 0.1  # s
 _GUARD_TIMEOUT = 0.5  # s
+_TRIP_WAIT = 0.15  # s; a drum that has lost its payload trips the guard before the second witness has spoken
 
 
 class Reactions:
-    inputs = (Topic.HEALTH, Topic.GUARD_REPORT, Topic.WINCH_COMMAND)
+    inputs = (Topic.GUARD_REPORT, Topic.WINCH_COMMAND)
 
     def __init__(
         self, settings: Settings, control: ControlStep, guidance: Guidance, supervisor: Supervisor, link: Px4Link
@@ -40,6 +42,7 @@ class Reactions:
         self.state_silence = math.inf  # s; the controller keeps it
         self.applied_pull = 0.0
         self._guard_heard_at = 0
+        self._trip = 0, 0  # the guard's Trip, and since when
         self._watch = CableWatch(settings)
         self._watched: tuple[int, Mode] | None = None
         self._cable_fault: CableFault | None = None
@@ -48,6 +51,8 @@ class Reactions:
         if topic == Topic.WINCH_COMMAND:
             winch = self._settings.winch
             self.applied_pull, self._guard_heard_at = message.value / winch.command_scale * winch.pull_per_ampere, now
+        elif (trip := int(message.values[GUARD_REPORT.tripped])) != self._trip[0]:
+            self._trip = trip, now
 
     def refusals(self, now: int) -> Iterator[str]:
         state = self._control.state
@@ -75,6 +80,8 @@ class Reactions:
             supervisor.fail(f"nothing from PX4 on {Topic.VEHICLE_STATUS}")
         elif now - self._guard_heard_at > _GUARD_TIMEOUT * SECOND:
             supervisor.fail("the winch guard has stopped")
+        elif self._trip[0] and now - self._trip[1] > _TRIP_WAIT * SECOND and self._cable_fault != CableFault.DROPPED:
+            supervisor.fail(f"the guard has taken the winch: {TRIPS[Trip(self._trip[0])]}")
 
     def watch_flight(self, stamp: int) -> None:
         """In every control step, once the setpoint is known and before the law runs."""
@@ -82,11 +89,13 @@ class Reactions:
         if self._supervisor.phase == Phase.FLYING and self._watched != (self._guidance.origin, control.mode):
             self._watched, self._cable_fault = (self._guidance.origin, control.mode), None
             self._watch.reset()
-        if self._settings.reference.start == "step" or control.mode != Mode.PAYLOAD:
+        if self._settings.reference.start == "step" or self._supervisor.phase not in IN_CONTROL:
             return
-        if self._supervisor.phase in IN_CONTROL and (
-            fault := self._watch.fault(control.state.tolist(), control.setpoint)
-        ):
+        if control.mode != Mode.PAYLOAD:
+            if checks.is_leaving(control.state, control.setpoint, self._settings):
+                cause = f"{self._cable_fault.value}, and " if self._cable_fault else ""
+                self._supervisor.fail(f"{cause}the vehicle is moving away from where it should be")
+        elif fault := self._watch.fault(control.state.tolist(), control.setpoint):
             self._react(fault, stamp)
 
     def allows(self, command: list[float], stamp: int) -> bool:
@@ -108,7 +117,7 @@ class Reactions:
             self._control.settled_tension,
             state[STATE.encoder_zero],
             state[STATE.ready] and self.state_silence <= STATE_LATE,
-            self._cable_fault == CableFault.ENCODER_FROZEN,
+            state[ENCODER_HEALTH] > Health.BRIDGED,
             state[STATE.length],
             state[STATE.length_rate],
         )
@@ -116,7 +125,7 @@ class Reactions:
 
     def _react(self, fault: CableFault, stamp: int) -> None:
         control, self._cable_fault = self._control, fault
-        if fault in (CableFault.ENCODER_FROZEN, CableFault.WINCH_STUCK) or not control.adaptive:
+        if fault == CableFault.WINCH_STUCK or not control.adaptive:
             self._supervisor.fail(fault.value)
             return
         # The vehicle hovers by itself. The winch gives way above the last known weight, so a snag cannot drag it down.

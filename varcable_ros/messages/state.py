@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from varcable_ros.layout import Array, Layout, Numbers
+from varcable_ros.messages.topics import Topic
 
 
 class Cable(IntEnum):
@@ -27,7 +28,24 @@ class Health(IntEnum):
     DISPUTED = 8  # it disagrees with another sensor, and nothing tells which is right
 
 
-SENSORS = ("odometry", "accelerometer", "mocap_vehicle", "mocap_payload", "cable_imu", "encoder")
+VERDICTS = {
+    Health.SILENT: "it is silent",
+    Health.INVALID: "its samples make no sense",
+    Health.FROZEN: "it is frozen",
+    Health.JUMPED: "its samples are outliers",
+    Health.LATE: "it lags",
+    Health.MISMOUNTED: "its axes are turned against the vehicle's",
+    Health.DISPUTED: "it disagrees with another sensor",
+}
+
+SENSORS = {
+    "odometry": Topic.ODOMETRY,
+    "accelerometer": Topic.IMU,
+    "mocap_vehicle": Topic.MOCAP_VEHICLE,
+    "mocap_payload": Topic.MOCAP_PAYLOAD,
+    "cable_imu": Topic.CABLE_IMU,
+    "encoder": Topic.ENCODER,
+}
 
 STATE = Layout(
     vehicle_position="xyz",
@@ -52,8 +70,11 @@ STATE = Layout(
     cable=1,  # a Cable
     tension=1,  # from the winch's current and the drum's acceleration, so it includes the winch's friction
     length_measured=1,  # 1 once mocap has seen the cable taut, from when `drum_length` owes nothing to the settings
-    health=SENSORS,  # a Health each
+    health=list(SENSORS),  # a Health each
+    load=1,  # the pull that would keep the drum still
+    newest_us=list(SENSORS),  # the stamp of the last message received, on its sender's clock, for replay
 )
+ENCODER_HEALTH = STATE.names.index("health_encoder")
 
 
 @dataclass(slots=True)
@@ -65,4 +86,16 @@ class PayloadOdometry:
     covariance: Array  # of position, then velocity
 
 
-HEALTH = Layout(sensors_in_doubt=1)
+# What the estimator learns, with a unit for people and its size in SI. What a set-up does not learn stays 0.
+LEARNT = {
+    "mocap_noise": ("mm", 1e-3),
+    "mocap_delay": ("ms", 1e-3),
+    "mocap_jitter": ("ms", 1e-3),
+    "mocap_mount": ("rad", 1.0),  # how far the vehicle's body in mocap is turned about its z axis
+    "accelerometer_noise": ("m/s²", 1.0),
+    "velocity_noise": ("m/s", 1.0),
+    "position_noise": ("mm", 1e-3),
+    "direction_noise": ("mrad", 1e-3),
+    "drum_radius": ("mm", 1e-3),
+}
+HEALTH = Layout(cable=1, health=list(SENSORS), **dict.fromkeys(LEARNT, 1))

@@ -1,8 +1,8 @@
-"""What the estimator is told about its sensors."""
+"""What the estimator is told about its sensors. Noise and delay are learnt, and only start from here."""
 
 from typing import Literal
 
-from varcable_ros.settings.fields import Section, choice, number
+from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Estimator(Section):
@@ -11,10 +11,13 @@ class Estimator(Section):
     mocap_unit: Literal["m", "mm"] = choice("m", "Unit of mocap positions")
     mocap_delay: float = number(0.0, "s", 0, 0.1, "Age of a mocap pose at the time it is stamped")
     mocap_noise: float = number(0.001, "m", 1e-4, 0.1, "Standard deviation of a mocap position")
+    payload_marker: Vector = number(
+        (0.0, 0.0, 0.0), "m", -2, 2, "From the hook to the payload's origin in mocap, in that body's axes"
+    )
     accelerometer_noise: float = number(0.15, "m/s²", 0.01, 10, "Of one IMU sample, vibration included")
     position_noise: float = number(0.02, "m", 1e-3, 2, "Of PX4's position, for `onboard`")
     velocity_noise: float = number(0.03, "m/s", 1e-3, 2, "Of PX4's velocity")
     direction_noise: float = number(0.01, "rad", 1e-4, 0.2, "Of the cable IMU's direction")
     swing_rate_noise: float = number(0.01, "rad/s", 1e-4, 1, "Of the cable IMU's angular velocity")
     encoder_rate_noise: float = number(0.01, "m/s", 1e-3, 1, "Of the cable speed from the encoder")
-    outlier_distance: float = number(0.1, "m", 0.01, 5, "A position further than this from the filter is dropped")
+    outlier_distance: float = number(0.1, "m", 0.01, 5, "A pose this far off is dropped; so is a leap of 15 % of it")

@@ -15,7 +15,11 @@ class Safety(Section):
         "m",
         0.05,
         50,
-        "A payload that stands still this far off its path has snagged; a moving one may be four times as far",
+        "A payload that stands still this far off its path has snagged; a moving one may be four times as far, "
+        "and the vehicle twice",
+    )
+    velocity_disagreement_max: float = number(
+        0.3, "m/s", 0.05, 100, "Between mocap and PX4, plus a fifth of the speed; beyond it neither is trusted"
     )
     geofence_min: Vector = number((-1e3, -1e3, -1e3), "m", -1e5, 1e5, "Lowest corner of the box to stay in")
     geofence_max: Vector = number((1e3, 1e3, 1e3), "m", -1e5, 1e5, "Its highest corner")

@@ -1,10 +1,10 @@
 """The simulated sensors."""
 
-from varcable_ros.settings.fields import Section, number
+from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Sensor(Section):
-    rate: float = number(100.0, "Hz", 5, 100, "Samples per second")
+    rate: float = number(100.0, "Hz", 5, 400, "Samples per second")
     latency: float = number(0.0, "s", 0, 0.2, "From measurement to delivery")
     jitter: float = number(0.0, "s", 0, 0.1, "Random extra latency, which can reorder samples")
     dropout: float = number(0.0, "", 0, 0.9, "Share of samples lost")
@@ -13,6 +13,12 @@ class Sensor(Section):
 class Mocap(Sensor):
     noise: float = number(0.0, "m", 0, 0.1, "Position noise")
     angle_noise: float = number(0.0, "rad", 0, 0.1, "Orientation noise")
+    delay: float = number(0.0, "s", 0, 0.1, "Latency that the stamp hides, beyond `estimator.mocap_delay`")
+    burst: float = number(
+        0.0, "s", 0, 0.1, "The link holds poses back for up to this long, then delivers them together"
+    )
+    stamped_on_arrival: bool = choice(False, "The driver stamps a pose when it receives it")
+    marker: Vector = number((0.0, 0.0, 0.0), "m", -2, 2, "From the hook to the point that is tracked, in payload axes")
 
 
 class Odometry(Sensor):
@@ -24,6 +30,8 @@ class Odometry(Sensor):
     gyro_noise: float = number(0.0, "rad/s", 0, 1, "Body rate noise")
     accelerometer_noise: float = number(0.0, "m/s²", 0, 10, "Accelerometer noise")
     accelerometer_bias: float = number(0.0, "m/s²", 0, 2, "Constant accelerometer error, drawn per flight")
+    vibration: float = number(0.0, "m/s²", 0, 20, "RMS of the rotors' tones on each axis; the gyro gets a share")
+    vibration_frequency: float = number(87.0, "Hz", 10, 500, "The rotors' mean rate of turning")
 
 
 class Encoder(Sensor):

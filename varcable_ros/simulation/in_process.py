@@ -1,14 +1,18 @@
 """A whole simulated flight in one process."""
 
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
 from varcable_ros.component import Component
 from varcable_ros.errors import InputError
-from varcable_ros.flight.bus import Bus, settings_note
+from varcable_ros.flight.bus import Bus, Listener, settings_note
 from varcable_ros.flight.reference import make_program
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
-from varcable_ros.model.rotors import rotor_parameters
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.machine import physics_parameters, starting_body
 from varcable_ros.simulation.mechanics import BODY
@@ -17,6 +21,8 @@ from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.referee import Referee
 
 START_NS = 1000 * SECOND  # any time that leaves room for a PX4 clock that runs behind
+_QUEUE_DEPTH = 10  # messages that wait for a stalled node, as in its subscriptions
+_RESTART_TIME = 1.0  # s, unless `fault.duration` says otherwise
 
 
 def simulated_components(settings: Settings) -> list[type[Component]]:
@@ -29,7 +35,7 @@ def is_killed(settings: Settings, node: str, t: float) -> bool:
 
 def check_before_flight(settings: Settings) -> None:
     """Raises InputError for a simulated flight that the flight code would refuse."""
-    body = BODY.split(starting_body(settings, physics_parameters(settings, rotor_parameters(settings))))
+    body = BODY.split(starting_body(settings, physics_parameters(settings)))
     length, generator, landed = settings.initial.cable_length, settings.generator, settings.initial.state == "landed"
     if landed and settings.reference.kind != "delivery":
         raise InputError("`initial.state: landed` needs `reference.kind: delivery`, the only one that takes off.")
@@ -59,22 +65,60 @@ class Simulation(Bus):
         check_before_flight(settings)
         settings = as_briefed(settings) if engages_itself else settings
         kinds = [kind for kind in simulated_components(settings) if engages_itself or kind is not Operator]
+        self._stalls = settings.fault.kind == "computer_stalls"
         super().__init__(settings, kinds, simulated=True)
         self.settings, self.now = settings, START_NS
         referee = self.components["referee"]
         assert isinstance(referee, Referee)
         self.referee = referee
-        self._victim = settings.fault.kind.removesuffix("_killed")
+        self._everyone = dict(self.components)
+        self._struck = self._victims()
+        self._backlog: dict[tuple[str, str], deque[Any]] = defaultdict(lambda: deque(maxlen=_QUEUE_DEPTH))
+        self._down = False
+
+    def _victims(self) -> list[str]:
+        kind = self.settings.fault.kind
+        if kind == "computer_stalls":
+            return [component.name for component in flight_components(self.settings)]
+        return [name for name in self.components if kind in (f"{name}_killed", f"{name}_restarts")]
+
+    def listen(self, topics: Sequence[str], listener: Listener) -> None:
+        owner = getattr(listener, "__self__", None)
+        if self._stalls and isinstance(owner, Component):
+            listener = partial(self._deliver, owner)
+        super().listen(topics, listener)
+
+    def _deliver(self, component: Component, topic: str, message: Any, now: int) -> None:
+        if self._down and component.name in self._struck:
+            self._backlog[component.name, topic].append(message)
+        else:
+            component.receive(topic, message, now)
 
     def tick(self) -> None:
         if self.now == START_NS:
-            self.send(
-                Topic.SETTINGS,
-                settings_note("controller", self.settings, True, self.now),
-            )
-        if self._victim in self.components and is_killed(self.settings, self._victim, self.referee.flight_time):
-            del self.components[self._victim]
+            self.send(Topic.SETTINGS, settings_note("controller", self.settings, True, self.now))
+        if self._struck and self._is_down(self.referee.flight_time) != self._down:
+            self._down = not self._down
+            if self._down:
+                self.components = {name: kept for name, kept in self.components.items() if name not in self._struck}
+            else:
+                self._come_back()
         self.step(self.now + PERIOD_NS)
+
+    def _is_down(self, t: float) -> bool:
+        fault = self.settings.fault
+        if fault.kind.endswith("_killed"):
+            return t >= fault.time
+        return t > 0 and fault.time <= t < fault.time + (fault.duration or _RESTART_TIME)
+
+    def _come_back(self) -> None:
+        for name in () if self._stalls else self._struck:
+            self._everyone[name] = reborn = type(self._everyone[name])(self.settings, self.send)
+            self.listen(reborn.inputs, reborn.receive)
+        self.components = dict(self._everyone)
+        for (name, topic), messages in self._backlog.items():
+            for message in messages:
+                self.components[name].receive(topic, message, self.now)
 
     def run(self, until: float = float("inf")) -> None:
         """To the end of the flight, or to this time in it."""

@@ -14,6 +14,8 @@ from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.pilot import PREPARING
 
+UNFINISHED = "the delivery did not end within `duration`"
+
 _ENGAGE_WAIT = 20.0  # s
 _TILT_LOST = 1.5  # rad
 _ERROR_LOST = 20.0  # m, beyond the first error
@@ -63,7 +65,7 @@ class Referee(Component):
         elif delivery and not values[TRUTH.armed]:
             self._finish("" if not values[TRUTH.attached] or self._errors else "landed with the payload still attached")
         elif self.flight_time >= self.settings.duration - 1e-9:
-            self._finish("the delivery did not end within `duration`" if delivery and not self._errors else "")
+            self._finish(UNFINISHED if delivery and not self._errors else "")
 
     def summary(self) -> str:
         """For the progress line."""

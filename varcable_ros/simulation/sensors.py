@@ -2,32 +2,39 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
 import numpy as np
 
 from varcable_ros.component import Send
+from varcable_ros.layout import Numbers
 from varcable_ros.messages import px4
 from varcable_ros.messages.drivers import CableImu, Encoder, Pose
 from varcable_ros.messages.px4 import single_precision
-from varcable_ros.messages.time import PERIOD, SECOND, nanoseconds
+from varcable_ros.messages.state import SENSORS
+from varcable_ros.messages.time import PERIOD, PERIOD_NS, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
 from varcable_ros.simulation.mechanics import BODY
+from varcable_ros.simulation.sensor_faults import Liar, Reading
 
 _DRIFT_TIME = 10.0  # s
-_LEVEL = (1.0, 0.0, 0.0, 0.0)
+_ALIGNMENT_TIME = 0.5  # s for which EKF2 says that the vehicle faces north, before it has found its heading
+_HEADING_DRIFT_TIME = 3.0  # s
+_GYRO_VIBRATION = 0.01  # rad/s per m/s², after PX4's own filter
+_TONES = (0.93, 0.98, 1.03, 1.09, 2.0)  # of the rotors' mean rate: four rotors, and the passing blades
 _PX4_TOPICS = (Topic.IMU, Topic.ODOMETRY)
 
 
 class Sensors:
-    """Samples are taken at control steps, and delivered at the first step after their latency."""
+    """Samples are delivered at the first control step after their latency."""
 
-    def __init__(self, settings: Settings, send: Send, random: np.random.Generator, paid_out: float) -> None:
+    def __init__(self, settings: Settings, send: Send, random: np.random.Generator, paid_out: float = 0.0) -> None:
         self._settings, self._plant, self._send, self._random = settings, settings.plant, send, random
         self._onboard = settings.estimator.source == "onboard"
         self.topics = (
@@ -40,20 +47,36 @@ class Sensors:
         self._held_back: list[tuple[str, Any]] = []
         self._sequence = count()
         self._noise = self._normals()
-        self._steps = 0
-        self._encoder_origin = paid_out
+        self._steps = self._now = self._burst_at = 0
+        self._fault = "none"
         self._angle = 0.0
         odometry = settings.plant.odometry
         self._attitude_bias = frames.turn(self._noisy((0, 0, 0), odometry.attitude_bias))
         self._accelerometer_bias = self._noisy((0, 0, 0), odometry.accelerometer_bias)
         self._cable_bias = frames.turn(self._noisy((0, 0, 0), settings.plant.cable_imu.bias))
-        self._drift: frames.Numbers = (0.0, 0.0, 0.0)
+        self._drift: Numbers = (0.0, 0.0, 0.0)
+        self._heading_drift = 0.0
+        apart = np.random.default_rng([settings.seed, 1])  # so that these leave the noise as it is without them
+        self._phases = apart.uniform(0, math.tau, (len(_TONES), 3))
+        self._liars = self._make_liars(apart.standard_normal(3))
+        self._last_sent: dict[str, Any] = {}
+
+    def _make_liars(self, way: Any) -> dict[str, Liar]:
+        directions = {
+            "encoder": (1 / self._settings.winch.drum_radius, 0.0, 0.0),
+            "cable_imu": (*(way[:2] / math.hypot(*way[:2])), 0.0),
+        }
+        liars = {
+            topic: Liar(sensor, self._settings.fault, directions.get(sensor, way / math.hypot(*way)))
+            for sensor, topic in SENSORS.items()
+        }
+        return {topic: liar for topic, liar in liars.items() if liar.how}
 
     def _normals(self) -> Iterator[float]:
         while True:
             yield from self._random.standard_normal(4096).tolist()
 
-    def _noisy(self, vector: frames.Numbers, deviation: float) -> frames.Numbers:
+    def _noisy(self, vector: Any, deviation: float) -> Any:
         if not deviation:
             return vector
         noise = self._noise
@@ -63,32 +86,62 @@ class Sensors:
             vector[2] + deviation * next(noise),
         )
 
-    def _shaken(self, quaternion: frames.Numbers, deviation: float) -> frames.Numbers:
+    def _shaken(self, quaternion: Numbers, deviation: float) -> Numbers:
         return frames.multiply(quaternion, frames.turn(self._noisy((0, 0, 0), deviation))) if deviation else quaternion
 
-    def _due(self, sensor: Sensor) -> bool:
+    def _ages(self, sensor: Sensor) -> list[float]:
+        """Of the samples that were taken during this control step."""
         share = sensor.rate * PERIOD
-        return int(self._steps * share + 1e-9) > int((self._steps - 1) * share + 1e-9)
+        first, last = int((self._steps - 1) * share + 1e-9) + 1, int(self._steps * share + 1e-9)
+        return [max(round(self._steps * PERIOD - sample / sensor.rate, 9), 0.0) for sample in range(first, last + 1)]
 
-    def _dispatch(self, sensor: Sensor, topic: str, message: Any, now: int) -> None:
-        if sensor.dropout and self._random.random() < sensor.dropout:
-            return
-        latency = sensor.latency + (sensor.jitter and sensor.jitter * self._random.random())
-        heapq.heappush(self._under_way, (now + nanoseconds(latency), next(self._sequence), topic, message))
+    def _sample(
+        self, topic: str, sensor: Sensor, true: Reading, age: float, stamp: int, build: Callable[[Reading, int], Any]
+    ) -> None:
+        """`build` adds the noise and makes the message, stamped in its own unit."""
+        readings, liar, active = [true.earlier(age) if age else true], self._liars.get(topic), self._fault != "none"
+        if liar is not None:
+            readings = liar.readings(readings[0], self._steps * PERIOD - age, active)
+        for reading in readings:
+            message = build(reading, stamp)
+            if liar is not None and liar.how == "frozen":
+                message = self._last_sent[topic] = (
+                    _restamped(self._last_sent.get(topic), message) if active else message
+                )
+            if not (sensor.dropout and self._random.random() < sensor.dropout):
+                self._dispatch(topic, sensor, message, self._now - nanoseconds(age))
+
+    def _dispatch(self, topic: str, sensor: Sensor, message: Any, measured: int) -> None:
+        arrival = measured + nanoseconds(sensor.latency + (sensor.jitter and sensor.jitter * self._random.random()))
+        mocap = self._plant.mocap
+        if sensor is mocap:
+            arrival += nanoseconds(mocap.delay)
+            if mocap.burst and arrival > self._burst_at:
+                self._burst_at = arrival + nanoseconds(mocap.burst * self._random.random())
+            arrival = max(arrival, self._burst_at)
+            if mocap.stamped_on_arrival:
+                message.stamp = arrival + self._clock_step()
+        heapq.heappush(self._under_way, (arrival, next(self._sequence), topic, message))
+
+    def _clock_step(self) -> int:
+        return nanoseconds(self._settings.fault.size) if self._fault == "wall_clock_step" else 0
 
     def step(
         self, now: int, stamp_us: int, body: list[float], cable: list[float], specific_force: list[float], fault: str
     ) -> None:
-        self._steps += 1
-        plant = self._plant
-        if self._onboard and self._due(plant.cable_imu):
-            self._sample_cable_imu(now, cable)
-        if not self._onboard and self._due(plant.mocap) and fault != "mocap_lost":
-            self._sample_mocap(now, body, swapped=fault == "mocap_swapped")
-        if self._due(plant.encoder):
-            self._sample_encoder(now, body, frozen=fault == "encoder_frozen")
-        if self._due(plant.odometry):
-            self._sample_px4(now, stamp_us, body, specific_force, fault)
+        self._steps, self._now, self._fault = self._steps + 1, now, fault
+        plant, wall_time = self._plant, now + self._clock_step()
+        for age in self._ages(plant.cable_imu) if self._onboard else ():
+            self._sample(Topic.CABLE_IMU, plant.cable_imu, _along(cable), age, wall_time - nanoseconds(age), self._imu)
+        for age in () if self._onboard else self._ages(plant.mocap):
+            stamp = wall_time + nanoseconds(self._settings.estimator.mocap_delay + plant.mocap.delay - age)
+            for topic, reading in zip((Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD), self._markers(body), strict=True):
+                self._sample(topic, plant.mocap, reading, age, stamp, self._pose)
+        for age in self._ages(plant.encoder):
+            drum = self._drum(body, age)
+            self._sample(Topic.ENCODER, plant.encoder, drum, 0.0, wall_time - nanoseconds(age), self._encoder)
+        for age in self._ages(plant.odometry):
+            self._sample_px4(stamp_us - round(1e6 * age), age, body, specific_force)
         self._deliver(now, paused=fault == "odometry_paused")
 
     def _deliver(self, now: int, paused: bool) -> None:
@@ -103,82 +156,128 @@ class Sensors:
                 self._send(topic, message)
         del self._held_back[:-400]
 
-    def _sample_mocap(self, now: int, body: list[float], swapped: bool) -> None:
-        mocap, system = self._plant.mocap, self._settings.estimator
-        poses = [
-            (body[BODY.position], self._shaken(body[BODY.attitude], mocap.angle_noise)),
-            (body[BODY.cargo_position], _LEVEL),
+    def _markers(self, body: list[float]) -> list[Reading]:
+        attitude, place = body[BODY.cargo_attitude], body[BODY.cargo_position]
+        if any(self._plant.mocap.marker):
+            place = [at + arm for at, arm in zip(place, frames.rotate(attitude, self._plant.mocap.marker), strict=True)]
+        markers = [
+            Reading(body[BODY.position], body[BODY.velocity], body[BODY.attitude], body[BODY.body_rate]),
+            Reading(place, body[BODY.cargo_velocity], attitude, body[BODY.cargo_rate]),
         ]
-        for topic, (position, orientation) in zip(
-            (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD), poses[::-1] if swapped else poses, strict=True
-        ):
-            seen = self._noisy(position, mocap.noise)
-            if system.mocap_up == "y":
-                seen, orientation = (
-                    frames.y_up_from_z_up(seen),
-                    (orientation[0], *frames.y_up_from_z_up(orientation[1:])),
-                )
-            if system.mocap_unit == "mm":
-                seen = [1000 * coordinate for coordinate in seen]
-            self._dispatch(mocap, topic, Pose(now + nanoseconds(system.mocap_delay), seen, orientation), now)
+        return markers[::-1] if self._fault == "mocap_swapped" else markers
 
-    def _sample_encoder(self, now: int, body: list[float], frozen: bool) -> None:
-        encoder, winch, last_angle = self._plant.encoder, self._settings.winch, self._angle
-        rate, radius = 0.0, winch.drum_radius * self._plant.drum_radius_scale
-        if not frozen:
-            self._angle, rate = (
-                (body[BODY.paid_out] - self._encoder_origin) / radius,
-                body[BODY.paid_out_rate] / radius,
-            )
-            if encoder.steps:
-                self._angle = round(self._angle / math.tau * encoder.steps) * math.tau / encoder.steps
-                rate = (self._angle - last_angle) * encoder.rate
-        reading = Encoder(
-            now, [winch.joint or "drum"], [self._angle / winch.encoder_scale], [rate / winch.encoder_scale]
+    def _pose(self, reading: Reading, stamp: int) -> Pose:
+        mocap, system = self._plant.mocap, self._settings.estimator
+        seen, orientation = (
+            self._noisy(reading.value, mocap.noise),
+            self._shaken(reading.orientation, mocap.angle_noise),
         )
-        self._dispatch(encoder, Topic.ENCODER, reading, now)
+        if system.mocap_up == "y":
+            seen, orientation = frames.y_up_from_z_up(seen), (orientation[0], *frames.y_up_from_z_up(orientation[1:]))
+        if system.mocap_unit == "mm":
+            seen = [1000 * coordinate for coordinate in seen]
+        return Pose(stamp, seen, orientation)
 
-    def _sample_cable_imu(self, now: int, cable: list[float]) -> None:
-        imu, (x, y, z) = self._plant.cable_imu, cable[:3]
-        norm = max(math.hypot(1 - z, x, y), 1e-9)
-        orientation = (1 - z) / norm, y / norm, -x / norm, 0.0
-        rate = self._noisy(frames.rotate(frames.inverse(orientation), cable[3:6]), imu.gyro_noise)
-        seen = self._shaken(frames.multiply(orientation, self._cable_bias), imu.noise)
-        self._dispatch(imu, Topic.CABLE_IMU, CableImu(now, seen, rate), now)
+    def _drum(self, body: list[float], age: float) -> Reading:
+        encoder, last_angle, rate = self._plant.encoder, self._angle, body[BODY.drum_speed]
+        self._angle = body[BODY.drum_angle] - rate * age
+        if encoder.steps:
+            self._angle = round(self._angle / math.tau * encoder.steps) * math.tau / encoder.steps
+            rate = (self._angle - last_angle) * encoder.rate
+        return Reading((self._angle, 0.0, 0.0), (rate, 0.0, 0.0))
 
-    def _sample_px4(self, now: int, stamp_us: int, body: list[float], specific_force: list[float], fault: str) -> None:
+    def _encoder(self, reading: Reading, stamp: int) -> Encoder:
+        assert reading.value is not None
+        winch, angle, rate = self._settings.winch, reading.value[0], reading.rate[0]
+        if self._fault == "encoder_frozen_noisy":  # it flickers between two counts
+            count_angle = math.tau / (self._plant.encoder.steps or 4096) * (next(self._noise) > 0)
+            angle, rate = angle + count_angle, 0.0
+        return Encoder(stamp, [winch.joint or "drum"], [angle / winch.encoder_scale], [rate / winch.encoder_scale])
+
+    def _imu(self, reading: Reading, stamp: int) -> CableImu:
+        imu = self._plant.cable_imu
+        rate, seen = self._noisy(reading.spin, imu.gyro_noise), reading.orientation
+        if self._fault != "cable_imu_unoriented":
+            seen = self._shaken(frames.multiply(seen, self._cable_bias), imu.noise)
+        return CableImu(stamp, seen, rate)
+
+    def _vibration(self, age: float) -> list[float]:
         odometry = self._plant.odometry
+        if not odometry.vibration:
+            return [0.0, 0.0, 0.0]
+        t = self._steps * PERIOD - age
+        turns = odometry.vibration_frequency * (t + 0.03 * math.sin(0.9 * t))  # the rotors' rate wanders
+        tones = np.sin(math.tau * turns * np.array(_TONES)[:, None] + self._phases).sum(axis=0)
+        return list((odometry.vibration * math.sqrt(2 / len(_TONES)) * tones).tolist())
+
+    def _sample_px4(self, stamp_us: int, age: float, body: list[float], specific_force: list[float]) -> None:
+        odometry, shake = self._plant.odometry, self._vibration(age)
         keep = 1 - 1 / (odometry.rate * _DRIFT_TIME)
         self._drift = self._noisy(
             [keep * axis for axis in self._drift], odometry.position_drift * math.sqrt(1 - keep**2)
         )
         position = [true + drift for true, drift in zip(body[BODY.position], self._drift, strict=True)]
-        position[0] += self._settings.fault.size * (fault == "odometry_reset")
-        attitude = self._shaken(frames.multiply(body[BODY.attitude], self._attitude_bias), odometry.attitude_noise)
-        aligned = self._steps * PERIOD > 0.5
-        if not aligned:
-            attitude = frames.multiply(frames.about_vertical(math.pi / 2 - frames.heading(attitude)), attitude)
-        gyro = single_precision(frames.swap_flu_frd(self._noisy(body[BODY.body_rate], odometry.gyro_noise)))
-        biased = [true + bias for true, bias in zip(specific_force, self._accelerometer_bias, strict=True)]
-        accelerometer = single_precision(frames.swap_flu_frd(self._noisy(biased, odometry.accelerometer_noise)))
-        # The accelerometer gives the mean over the step, which belongs to its middle.
-        self._dispatch(
-            odometry,
-            Topic.IMU,
-            px4.SensorCombined(stamp_us - round(PERIOD / 2 * SECOND) // 1000, gyro, accelerometer),
-            now,
+        rates = [true + _GYRO_VIBRATION * tone for true, tone in zip(body[BODY.body_rate], shake, strict=True)]
+        force = [sum(parts) for parts in zip(specific_force, self._accelerometer_bias, shake, strict=True)]
+        middle_us = stamp_us - PERIOD_NS // 2000  # the accelerometer gives the mean over a step
+        self._sample(Topic.IMU, odometry, Reading(force, spin=rates), 0.0, middle_us, self._sensor_combined)
+        motion = Reading(
+            position, body[BODY.velocity], frames.multiply(body[BODY.attitude], self._attitude_bias), rates
         )
-        message = px4.VehicleOdometry(
+        self._sample(Topic.ODOMETRY, odometry, motion, age, stamp_us, self._odometry)
+
+    def _gyro(self, reading: Reading) -> list[float]:
+        return single_precision(frames.swap_flu_frd(self._noisy(reading.spin, self._plant.odometry.gyro_noise)))
+
+    def _sensor_combined(self, reading: Reading, stamp_us: int) -> px4.SensorCombined:
+        force = self._noisy(reading.value, self._plant.odometry.accelerometer_noise)
+        return px4.SensorCombined(stamp_us, self._gyro(reading), single_precision(frames.swap_flu_frd(force)))
+
+    def _odometry(self, reading: Reading, stamp_us: int) -> px4.VehicleOdometry:
+        noise, fault = self._plant.odometry, self._fault
+        reading, resets = self._with_resets(reading)
+        attitude = frames.swap_attitude_enu_flu_ned_frd(self._shaken(reading.orientation, noise.attitude_noise))
+        return px4.VehicleOdometry(
             stamp_us,
             stamp_us,
             0 if fault == "unknown_pose_frame" else px4.FRAME_NED,
-            single_precision(frames.swap_enu_ned(self._noisy(position, odometry.position_noise))),
-            [math.nan] * 4
-            if fault == "nan_quaternion"
-            else single_precision(frames.swap_attitude_enu_flu_ned_frd(attitude)),
+            single_precision(frames.swap_enu_ned(self._noisy(reading.value, noise.position_noise))),
+            [math.nan] * 4 if fault == "nan_quaternion" else single_precision(attitude),
             px4.FRAME_NED,
-            single_precision(frames.swap_enu_ned(self._noisy(body[BODY.velocity], odometry.velocity_noise))),
-            gyro,
-            1 if fault == "odometry_reset" else 253 + aligned,  # the counter wraps, and may advance by more than one
+            single_precision(frames.swap_enu_ned(self._noisy(reading.rate, noise.velocity_noise))),
+            self._gyro(reading),
+            (253 + resets) % 256,  # the counter wraps, and may advance by more than one
         )
-        self._dispatch(odometry, Topic.ODOMETRY, message, now)
+
+    def _with_resets(self, reading: Reading) -> tuple[Reading, int]:
+        """EKF2's view of the vehicle, and how often it has reset that."""
+        assert reading.value is not None
+        size, error, resets = self._settings.fault.size, 0.0, 1
+        if self._steps * PERIOD <= _ALIGNMENT_TIME:
+            error, resets = math.pi / 2 - frames.heading(reading.orientation), 0
+        elif self._fault == "odometry_reset":
+            reading, resets = reading.shifted((size, 0.0, 0.0)), 4
+        elif self._fault == "frame_turns":
+            turn = frames.about_vertical(size)
+            reading = replace(reading, value=frames.rotate(turn, reading.value), rate=frames.rotate(turn, reading.rate))
+            error, resets = size, 4
+        elif self._fault == "heading_reset":
+            self._heading_drift += 1 / (self._plant.odometry.rate * _HEADING_DRIFT_TIME)
+            error, resets = (size * self._heading_drift, 1) if self._heading_drift < 1 else (0.0, 4)
+        if error:
+            reading = replace(reading, orientation=frames.multiply(frames.about_vertical(error), reading.orientation))
+        return reading, resets
+
+
+def _along(cable: list[float]) -> Reading:
+    """A body whose z axis points up the cable."""
+    x, y, z = cable[:3]
+    norm = max(math.hypot(1 - z, x, y), 1e-9)
+    orientation = (1 - z) / norm, y / norm, -x / norm, 0.0
+    return Reading(None, orientation=orientation, spin=frames.rotate(frames.inverse(orientation), cable[3:6]))
+
+
+def _restamped(old: Any, new: Any) -> Any:
+    """The old message under the new one's stamps, as a driver repeats it."""
+    stamps = {name: getattr(new, name) for name in ("stamp", "timestamp", "timestamp_sample") if hasattr(new, name)}
+    return new if old is None else replace(old, **stamps)

@@ -12,7 +12,11 @@ from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import check_before_flight
+from varcable_ros.simulation.referee import UNFINISHED
+from varcable_ros.studies.faults import draw_fault
 from varcable_ros.studies.flights import fly
+from varcable_ros.studies.harm import alarms, harm_figures, harms
+from varcable_ros.studies.rough_plants import draw_rough
 from varcable_ros.studies.workers import Map
 
 RANGES = {
@@ -53,7 +57,7 @@ def _draw(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
     changes |= {
         key: round(random.uniform(*span), 3) for key, span in (RANGES | (_DELIVERY_RANGES if delivery else {})).items()
     }
-    wind, bearing = random.uniform(0, _WIND_MAX), random.uniform(-np.pi, np.pi, 2)
+    wind, bearing = random.uniform(0, _WIND_MAX) * (not settings.plant.wind_speed), random.uniform(-np.pi, np.pi, 2)
     force = [round(wind * float(np.cos(bearing[0])), 2), round(wind * float(np.sin(bearing[0])), 2), 0.0]
     changes |= {
         "plant.wind_force": force,
@@ -67,10 +71,10 @@ def _draw(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
             changes["mission.destination"] = [*np.round(start[:2] + way, 2).tolist(), float(end[2])]
     elif settings.reference.kind == "formula":
         changes |= _random_path(settings, random)
-    return changes
+    return changes | draw_rough(settings, random)
 
 
-def draw_changes(settings: Settings, run: int, pinned: Collection[str]) -> dict[str, Any]:
+def draw_changes(settings: Settings, run: int, pinned: Collection[str], faults: bool = False) -> dict[str, Any]:
     """What run number `run` changes. A draw that the flight code would refuse is drawn again."""
     random = np.random.default_rng([settings.seed, run])
     kept = set(pinned) - {"seed"}
@@ -85,25 +89,32 @@ def draw_changes(settings: Settings, run: int, pinned: Collection[str]) -> dict[
                 raise
         else:
             break
+    if faults:
+        kind = settings.fault.kind if "fault.kind" in kept else None
+        fault = draw_fault(changed(settings, changes), random, kind)
+        changes |= {key: value for key, value in fault.items() if key not in kept}
     return changes
 
 
-def _run(job: tuple[Settings, int, Collection[str]]) -> dict[str, Any]:
-    settings, run, pinned = job
-    changes = draw_changes(settings, run, pinned)
-    metrics = fly(changed(settings, changes)).metrics
-    figures = {
+def _accuracy(metrics: dict[str, Any]) -> dict[str, Any]:
+    return {
         "payload_rmse": metrics["rmse" if "delivery" in metrics else "rmse_last_10s"]["payload_position"],
         "length_error_max": metrics["max"]["cable_length"],
         "failed_solves": metrics["generator"]["failures"],
-    }
-    return {
-        "run": run,
-        "outcome": metrics["outcome"],
-        "reason": metrics["reason"],
-        "changes": changes,
-        "figures": figures | (metrics.get("delivery") or {}),
-    }
+    } | (metrics.get("delivery") or {})
+
+
+def _run(job: tuple[Settings, int, Collection[str], bool]) -> dict[str, Any]:
+    settings, run, pinned, faults = job
+    changes = draw_changes(settings, run, pinned, faults)
+    flight = fly(changed(settings, changes))
+    metrics = flight.metrics
+    result = {"run": run, "outcome": metrics["outcome"], "reason": metrics["reason"], "changes": changes}
+    if not faults:
+        return result | {"figures": _accuracy(metrics)}
+    if not alarms(flight) and metrics["reason"].startswith(UNFINISHED):  # we cut it short ourselves
+        result |= {"outcome": "completed", "reason": "flew on"}
+    return result | {"figures": harm_figures(flight), "harms": harms(flight)}
 
 
 def repeat_command(base: Sequence[str], changes: dict[str, Any]) -> str:
@@ -114,26 +125,36 @@ def repeat_command(base: Sequence[str], changes: dict[str, Any]) -> str:
 
 
 def campaign(
-    settings: Settings, runs: int, pinned: Collection[str], base_arguments: Sequence[str], spread: Map
+    settings: Settings,
+    runs: int,
+    pinned: Collection[str],
+    base_arguments: Sequence[str],
+    spread: Map,
+    faults: bool = False,
 ) -> dict[str, Any]:
-    """`pinned` settings are not drawn. `base_arguments` make `varcable sim` load `settings`."""
+    """`pinned` settings are not drawn. `base_arguments` make `varcable sim` load `settings`.
+
+    With `faults` a flight may well fail, by handing back. It is `lost` if it does not end safely.
+    """
     progress, flights = Progress("flown", runs, "runs"), []
-    for flight in spread(_run, [(settings, run, list(pinned)) for run in range(runs)]):
-        flights.append(flight | {"command": repeat_command(base_arguments, flight["changes"])})
-        progress.update(len(flights), f"{sum(flight['outcome'] != 'completed' for flight in flights)} failed")
+    failed, lost = [], []
+    for flight in spread(_run, [(settings, run, list(pinned), faults) for run in range(runs)]):
+        entry = {"run": flight["run"], "command": repeat_command(base_arguments, flight["changes"])}
+        flights.append(flight | entry)
+        if flight["outcome"] != "completed":
+            failed.append(entry | {"reason": flight["reason"]})
+        if flight.get("harms"):
+            lost.append(entry | {"reason": "; ".join(flight["harms"])})
+        progress.update(len(flights), f"{len(lost)} lost" if faults else f"{len(failed)} failed")
     progress.finish(runs)
-    failures = [
-        {key: flight[key] for key in ("run", "reason", "command")}
-        for flight in flights
-        if flight["outcome"] != "completed"
-    ]
     figures: dict[str, list[float]] = {}
     for flight in flights:
         for name, value in flight["figures"].items():
-            if flight["outcome"] == "completed" and value is not None:
+            if (faults or flight["outcome"] == "completed") and value is not None:
                 figures.setdefault(name, []).append(value)
     spreads = {
         name: {"min": min(values), "median": float(np.median(values)), "max": max(values)}
         for name, values in figures.items()
     }
-    return {"runs": runs, "failed": len(failures), "failures": failures, "figures": spreads, "flights": flights}
+    result = {"runs": runs, "failed": len(failed), "failures": failed, "figures": spreads, "flights": flights}
+    return result | ({"lost": len(lost), "losses": lost} if faults else {})

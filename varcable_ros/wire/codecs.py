@@ -172,7 +172,12 @@ CABLE_IMU: Codec = Codec(
         orientation=_quaternion(make, imu.orientation_wxyz),
         angular_velocity=xyz(make, "Vector3", imu.body_rate),
     ),
-    lambda message: CableImu(stamp_of(message), _wxyz(message.orientation), _triple(message.angular_velocity)),
+    lambda message: CableImu(
+        stamp_of(message),
+        # A covariance that starts with −1 marks the quaternion, though valid, as no measurement.
+        (math.nan,) * 4 if message.orientation_covariance[0] == -1 else _wxyz(message.orientation),
+        _triple(message.angular_velocity),
+    ),
 )
 ENCODER = Codec(
     JOINT_STATE,

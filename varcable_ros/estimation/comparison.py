@@ -1,0 +1,53 @@
+"""Two witnesses of the same motion, and whether they still tell the same story."""
+
+import math
+
+from varcable_ros.layout import Numbers
+
+_FORGIVEN = 2.0  # s of agreement that end a dispute
+
+
+class Comparison:
+    """Sums the difference between the changes that two sensors report, and forgets it over `memory` seconds.
+
+    A sensor that freezes, drifts, lags or is turned all show in that one sum, whereas a constant offset does not.
+    """
+
+    def __init__(self, memory: float) -> None:
+        self._memory = memory
+        self._agreed_for = _FORGIVEN
+        self.difference = (0.0, 0.0, 0.0)
+
+    @property
+    def disputed(self) -> bool:
+        return self._agreed_for < _FORGIVEN
+
+    def add(self, first: Numbers, second: Numbers, dt: float, limit: float) -> None:
+        """The two changes, over `dt`."""
+        keep, (x, y, z) = 1 - dt / self._memory, self.difference
+        x, y, z = (
+            keep * x + first[0] - second[0],
+            keep * y + first[1] - second[1],
+            keep * z + first[2] - second[2],
+        )
+        size = math.hypot(x, y, z)
+        if math.isfinite(size):
+            self.difference = x, y, z
+            self._agreed_for = 0.0 if size > limit else self._agreed_for + dt
+
+
+def scaled(vector: Numbers, factor: float) -> tuple[float, float, float]:
+    return vector[0] * factor, vector[1] * factor, vector[2] * factor
+
+
+def minus(first: Numbers, second: Numbers) -> tuple[float, float, float]:
+    return first[0] - second[0], first[1] - second[1], first[2] - second[2]
+
+
+def blended(old: Numbers, new: Numbers, share: float) -> tuple[float, float, float]:
+    """One step of a low-pass filter."""
+    return old[0] + share * (new[0] - old[0]), old[1] + share * (new[1] - old[1]), old[2] + share * (new[2] - old[2])
+
+
+def dot(first: Numbers, second: Numbers) -> float:
+    return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])

@@ -1,0 +1,59 @@
+"""From the encoder's travel to the length of the cable: its zero, and the drum's true radius."""
+
+import math
+
+_DISTANCE_VARIANCE = 4e-6  # m² s, of mocap's distance, whose errors last
+_ZERO_DRIFT = 4.4e-7  # m²/s, which follows stretch within about 3 s
+_RADIUS_DOUBT = 0.06  # of the told radius
+_LAYER_DRIFT = 0.025**2  # 1/m; the radius changes with each layer on the drum
+_SCALES = 0.75, 1.3
+_CREEP_MEMORY = 60.0  # s
+
+
+class Length:
+    """A Kalman filter on two numbers. `paid_out` minus `zero` moves with the drum alone, and never jumps."""
+
+    def __init__(self) -> None:
+        self.known = False
+        self.scale = 1.0  # true over told radius
+        self.zero = 0.0
+        self.creep = 0.0  # what the zero has had to follow of late
+        self._travel: float | None = None
+        self._moved = 0.0
+        self._length_variance = self._covariance = 0.0
+        self._scale_variance = _RADIUS_DOUBT**2
+
+    @property
+    def paid_out(self) -> float:
+        return self.zero + self._moved
+
+    @property
+    def doubt(self) -> float:
+        return math.sqrt(self._length_variance)
+
+    @property
+    def scale_doubt(self) -> float:
+        return math.sqrt(self._scale_variance)
+
+    def move(self, travel: float) -> None:
+        step, self._travel = 0.0 if self._travel is None else travel - self._travel, travel
+        self._moved += self.scale * step
+        self._length_variance += step * (2 * self._covariance + step * self._scale_variance)
+        self._covariance += step * self._scale_variance
+        self._scale_variance += _LAYER_DRIFT * abs(step) * (self._scale_variance < _RADIUS_DOUBT**2)
+
+    def declare(self, length: float) -> None:
+        self.known, self.zero, self.creep = True, length - self._moved, 0.0
+        self._length_variance, self._covariance = 0.003**2, 0.0
+
+    def learn(self, distance: float, dt: float) -> None:
+        """While the cable is taut."""
+        self._length_variance += _ZERO_DRIFT * dt
+        weight = dt / (self._length_variance * dt + _DISTANCE_VARIANCE)
+        gain, scale_gain, miss = self._length_variance * weight, self._covariance * weight, distance - self.paid_out
+        self.zero += gain * miss
+        self.creep += gain * miss - self.creep * dt / _CREEP_MEMORY
+        self.scale = max(_SCALES[0], min(_SCALES[1], self.scale + scale_gain * miss))
+        self._scale_variance -= scale_gain * self._covariance
+        self._covariance *= 1 - gain
+        self._length_variance *= 1 - gain

@@ -1,0 +1,131 @@
+"""What the winch's current tells: the cable's tension, whether the load has gone, and how the drum must be moving."""
+
+import math
+
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
+
+_QUICK, _RECENT, _SLOW = 0.04, 0.2, 1.0  # s
+_LIGHTEST = 0.17  # of the told weight; any less may be friction
+_RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
+_WITNESS_TIME = 0.3  # s for which a witness is remembered
+_SLIDING = 0.02  # m/s
+_UNSEEN_TRAVEL = 0.02  # m
+
+
+class Tension:
+    """The drum's balance of forces, friction left in. `weight` is the tension's slow mean while the cable is taut."""
+
+    def __init__(self, settings: Settings) -> None:
+        winch, payload = settings.winch, settings.payload
+        self._drum_mass = winch.drum_mass
+        self._lightest = winch.friction + (payload.hook_mass + _LIGHTEST * payload.mass) * GRAVITY
+        self._rate = self._recent_rate = 0.0
+        self.pull: float | None = None
+        self.value = self.recent_pull = self.weight = 0.0
+
+    def update(self, rate: float, dt: float, taut: bool) -> None:
+        pull = self.weight if self.pull is None else self.pull
+        impulse, self._rate = self._drum_mass * (rate - self._rate), rate
+        self.value += ((pull - self.value) * dt + impulse) / (_QUICK + dt)
+        self.recent_pull += (pull - self.recent_pull) * dt / (_RECENT + dt)
+        self._recent_rate += (rate - self._recent_rate) * dt / (_RECENT / 2 + dt)
+        lifting = self.recent_pull > 1.4 * self.weight
+        self.weight += (self.value * taut - self.weight) * dt / ((_RECENT if lifting else _SLOW) + dt)
+
+    def assume(self, weight: float) -> None:
+        self.value = self.recent_pull = self.weight = weight
+
+    @property
+    def loaded(self) -> bool:
+        return self.value > max(self._lightest, 0.45 * self.weight) and not self.runs_away
+
+    @property
+    def runs_away(self) -> bool:
+        lighter = self.value < 0.7 * self.weight or not self._drum_mass
+        return lighter and self._rate < min(self._recent_rate, 0.0) - _RUNAWAY_SPEED
+
+
+class DropWitnesses:
+    """Three sensors can each see a payload fall off. Any one of them can also lie, so it takes two."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._vehicle_mass = settings.vehicle.mass
+        self._lift = self._usual_lift = GRAVITY
+        self._since = [math.inf] * 3
+
+    def feel(self, lift: float, dt: float) -> None:
+        """`lift` is the accelerometer's reading along the thrust."""
+        self._lift += (lift - self._lift) * dt / (_QUICK + dt)
+        self._usual_lift += (lift - self._usual_lift) * dt / (2 * _RECENT + dt)
+
+    def agree(self, tension: Tension, seen_falling: bool, lift_noise: float, dt: float) -> bool:
+        leap = max(0.45 * tension.weight / self._vehicle_mass, lift_noise)
+        witnesses = tension.runs_away, self._lift - self._usual_lift > leap, seen_falling
+        pulling = tension.recent_pull > 0.6 * tension.weight  # or the winch itself let the payload go
+        self._since = [0.0 if saw and pulling else t + dt for saw, t in zip(witnesses, self._since, strict=True)]
+        return sum(since < _WITNESS_TIME for since in self._since) >= 2
+
+
+class Reckoning:
+    """The drum's motion from its current alone, for when nothing else sees the length.
+
+    While the drum turns, weight and friction are learnt from: tension = weight · g-load − friction · sign(rate).
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._drum_mass, self._told_friction = settings.winch.drum_mass, settings.winch.friction
+        self.weight = self.friction = 0.0
+        self._covariance = 0.0, 0.0, 0.0  # of weight, of both, of friction
+        self._g_load, self._sign = 1.0, 0.0
+        self.rate = self.travel = 0.0  # since the encoder last moved
+        self._least_rate = self._least_travel = 0.0  # with as much friction as there may be
+
+    @property
+    def overdue(self) -> bool:
+        """The drum should have turned, and the encoder has not."""
+        return abs(self._least_travel) > _UNSEEN_TRAVEL
+
+    def restart(self, weight: float) -> None:
+        self.weight, self.friction = weight, max(self._told_friction, 0.06 * weight)
+        self._covariance = (0.2 * weight) ** 2, 0.0, (0.06 * weight) ** 2
+        self.see(0.0)
+
+    def see(self, rate: float) -> None:
+        self.rate = self._least_rate = rate
+        self.travel = self._least_travel = 0.0
+
+    def learn(self, tension: float, g_load: float, rate: float, dt: float) -> None:
+        share = dt / (_QUICK + dt)  # as the tension is smoothed
+        self._g_load += (g_load - self._g_load) * share
+        self._sign += (math.copysign(abs(rate) > _SLIDING, rate) - self._sign) * share
+        ww, wf, ff = self._covariance
+        ww, ff = ww + (0.005 * self.weight) ** 2 * dt, ff + (0.002 * self.weight) ** 2 * dt
+        if abs(self._sign) > 0.8 and dt:
+            a, b = self._g_load, -self._sign
+            by_weight, by_friction = ww * a + wf * b, wf * a + ff * b
+            variance = a * by_weight + b * by_friction + (0.01 * self.weight) ** 2 / dt + 1e-9
+            miss = (tension - a * self.weight - b * self.friction) / variance
+            self.weight, self.friction = self.weight + by_weight * miss, max(self.friction + by_friction * miss, 0.0)
+            ww, wf, ff = (
+                ww - by_weight**2 / variance,
+                wf - by_weight * by_friction / variance,
+                ff - by_friction**2 / variance,
+            )
+        self._covariance = ww, wf, ff
+
+    def advance(self, pull: float, g_load: float, dt: float) -> None:
+        mass, force = max(self.weight, 0.1) / GRAVITY + self._drum_mass, self.weight * g_load - pull
+        ww, wf, ff = self._covariance
+        # Static friction exceeds sliding friction.
+        most = (
+            1.4 * self.friction + 0.02 * self.weight + 2 * math.sqrt(max(ww + ff - 2 * math.copysign(1, force) * wf, 0))
+        )
+        self.rate = _slowed(self.rate + force / mass * dt, self.friction / mass * dt)
+        self._least_rate = _slowed(self._least_rate + force / mass * dt, most / mass * dt)
+        self.travel += self.rate * dt
+        self._least_travel += self._least_rate * dt
+
+
+def _slowed(rate: float, by: float) -> float:
+    return math.copysign(max(abs(rate) - by, 0.0), rate)

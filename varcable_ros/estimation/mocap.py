@@ -1,0 +1,198 @@
+"""The `mocap` set-up: both bodies' positions, and what the vehicle's orientation tells of heading, delay and mount."""
+
+import math
+
+from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
+from varcable_ros.estimation.body_filter import MEAN, BodyFilter
+from varcable_ros.estimation.comparison import Comparison, blended, dot, minus, scaled
+from varcable_ros.estimation.noise import Noise
+from varcable_ros.estimation.odometry import down_in_body, heading_from
+from varcable_ros.estimation.stream import AGE_MAX, Stream
+from varcable_ros.layout import Numbers
+from varcable_ros.messages.drivers import Pose
+from varcable_ros.messages.state import Health
+from varcable_ros.messages.time import nanoseconds
+from varcable_ros.messages.topics import Topic
+from varcable_ros.model import frames
+from varcable_ros.settings.estimator import Estimator
+from varcable_ros.settings.schema import Settings
+
+_STEP_SHARE = 0.15  # of `estimator.outlier_distance`, by which one pose may surprise the filter
+_BRIDGING_ERROR = 0.2  # m/s that a body may stray from the filter while unseen
+_JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the period
+_RESTING = 0.02  # m/s
+_SPEED_MEMORY = 0.25  # s
+_SPEED_SHARE = 0.2  # of the speed, which allows for an error in PX4's heading
+_ANGLE_AGREEMENT = 0.25  # rad between mocap and PX4
+_REALIGN_TIME = 3.0  # s
+_STEADY_TIME = 0.7  # s; what is slower than this is taken for an offset
+_DELAY_MEMORY = 3.0  # s
+_DELAY_EVIDENCE = 0.003  # rad²/s of turning, which weighs as much as the present estimate
+_LATE = 0.1  # s beyond `estimator.mocap_delay`
+_MOUNT_MEMORY = 3.0  # s
+_MOUNT_EVIDENCE = 2e-4  # rad² s of tilting
+_MOUNT_LIMIT = 0.4  # rad
+
+
+def mocap_in_enu(pose: Pose, settings: Estimator) -> tuple[frames.Vector, frames.Quaternion | None]:
+    scale = 0.001 if settings.mocap_unit == "mm" else 1.0
+    position = pose.position[0] * scale, pose.position[1] * scale, pose.position[2] * scale
+    w, *axis = pose.orientation_wxyz
+    if settings.mocap_up == "y":
+        position, axis = frames.z_up_from_y_up(position), list(frames.z_up_from_y_up(axis))
+    return position, frames.normalised((w, *axis))
+
+
+class _Body:
+    def __init__(self, entry: str, settings: Settings) -> None:
+        self.entry = entry
+        self.stream = Stream(settings.estimator.mocap_delay, settings.safety.position_timeout)
+        self.noise = Noise(settings.estimator.mocap_noise, 0.001)
+        self.fix: frames.Vector | None = None
+        self.miss = 0.0
+
+
+class _Orientation:
+    """Mocap and PX4 both see the vehicle turn. Late poses trail PX4's, and a turned body tilts about other axes."""
+
+    def __init__(self) -> None:
+        self.delay = 0.0  # s, beyond the told one
+        self.mount = 0.0  # rad, about the body's z axis
+        self.wrong_for = 0.0
+        self._steady: list[Numbers] | None = None
+        self._turning = self._tilting = self._along = self._across = 0.0
+
+    def compare(self, seen: frames.Quaternion, attitude: frames.Quaternion, rate: frames.Vector, dt: float) -> bool:
+        """Whether the two agree on where down is."""
+        down, seen_down = down_in_body(attitude), down_in_body(seen)
+        tilt_error = minus(seen_down, down)
+        # How `down` changes as the body turns.
+        down_rate = (
+            down[1] * rate[2] - down[2] * rate[1],
+            down[2] * rate[0] - down[0] * rate[2],
+            down[0] * rate[1] - down[1] * rate[0],
+        )
+        signals: list[Numbers] = [down, seen_down, down_rate]
+        self._steady = steady = [
+            blended(old, new, dt / _STEADY_TIME) for old, new in zip(self._steady or signals, signals, strict=True)
+        ]
+        tilt, seen_tilt, turning = minus(down, steady[0]), minus(seen_down, steady[1]), minus(down_rate, steady[2])
+        self._learn_mount(tilt, seen_tilt, dt)
+        if dot(tilt_error, tilt_error) > _ANGLE_AGREEMENT**2:
+            return False
+        self._turning += (dot(turning, turning) - self._turning / _DELAY_MEMORY) * dt
+        self.delay -= dot(turning, minus(seen_tilt, tilt)) * dt / (self._turning + _DELAY_EVIDENCE)
+        self.delay = max(-0.05, min(AGE_MAX, self.delay))
+        return True
+
+    def _learn_mount(self, tilt: frames.Vector, seen: frames.Vector, dt: float) -> None:
+        keep = 1 - dt / _MOUNT_MEMORY
+        self._tilting = keep * self._tilting + (dot(tilt, tilt) + dot(seen, seen)) / 2 * dt
+        self._along = keep * self._along + (tilt[0] * seen[0] + tilt[1] * seen[1]) * dt
+        self._across = keep * self._across + (tilt[1] * seen[0] - tilt[0] * seen[1]) * dt
+        if self._tilting > _MOUNT_EVIDENCE and math.hypot(self._along, self._across) > 0.8 * self._tilting:
+            self.mount = math.atan2(self._across, self._along)
+
+
+class Mocap:
+    def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors) -> None:
+        self._settings, self._filter, self._px4 = settings, body_filter, px4
+        self._vehicle, self._payload = _Body("vehicle_position", settings), _Body("payload_position", settings)
+        self.streams = {Topic.MOCAP_VEHICLE: self._vehicle.stream, Topic.MOCAP_PAYLOAD: self._payload.stream}
+        self._orientation = _Orientation()
+        self._moving = Comparison(_SPEED_MEMORY)
+        self._oriented_at = 0
+        self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
+
+    @property
+    def noise(self) -> float:
+        return max(self._vehicle.noise.deviation, self._payload.noise.deviation)
+
+    def learnt(self) -> dict[str, float]:
+        return {
+            "mocap_noise": max(self._vehicle.noise.learnt, self._payload.noise.learnt),
+            "mocap_delay": self._settings.estimator.mocap_delay + self._orientation.delay,
+            "mocap_jitter": self._vehicle.stream.jitter,
+            "mocap_mount": self._orientation.mount,
+        }
+
+    def forget(self) -> None:
+        self._vehicle.fix = self._payload.fix = None
+
+    def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
+        """Of vehicle and payload, to start the filter from."""
+        vehicle, payload = self._vehicle.fix, self._payload.fix
+        return (vehicle, payload) if vehicle and payload else None
+
+    def fuse(self, now: int, hangs: bool, has_attitude: bool) -> None:
+        px4, vehicle, seen = self._px4, self._vehicle, None
+        for age, odometry in px4.odometries if self._filter.running and px4.frame.aligned else ():
+            self._fuse_velocity(age, odometry.velocity)
+        # The accelerometer foretells the vehicle's motion, so that even a slow freeze soon falls outside the gate.
+        foretold = px4.imu_stream.health == Health.GOOD
+        for age, pose in vehicle.stream.take(now):
+            position, orientation = mocap_in_enu(pose, self._settings.estimator)
+            if self._fuse_position(vehicle, now, age, position, foretold, may_rest=False) and orientation is not None:
+                seen = now - nanoseconds(age + self._orientation.delay), position, orientation
+        if seen is not None:
+            self.vehicle_pose = seen
+            if has_attitude:
+                self._compare_orientation(now, seen[0], seen[2])
+        for age, pose in self._payload.stream.take(now):
+            position, orientation = mocap_in_enu(pose, self._settings.estimator)
+            if any(marker := self._settings.estimator.payload_marker):
+                position = minus(position, frames.rotate(orientation or (math.nan,) * 4, marker))
+            self._fuse_position(self._payload, now, age, position, foretold=False, may_rest=not hangs)
+        self._accuse()
+
+    def _fuse_velocity(self, age: float, velocity: frames.Vector) -> None:
+        px4, ours = self._px4, self._filter.mean[MEAN.vehicle_velocity].tolist()
+        dt, deviation = min(px4.odometry_stream.period, _SPEED_MEMORY), px4.velocity_noise.deviation
+        limit = self._settings.safety.velocity_disagreement_max + _SPEED_SHARE * math.hypot(*ours) + deviation
+        self._moving.add(scaled(velocity, dt), scaled(ours, dt), dt, limit * _SPEED_MEMORY)
+        self._filter.correct("vehicle_velocity", velocity, age, 1.5 * deviation, 0.1)
+
+    def _fuse_position(
+        self, body: _Body, now: int, age: float, position: frames.Vector, foretold: bool, may_rest: bool
+    ) -> bool:
+        stream = body.stream
+        if stream.repeats(position) and not (
+            may_rest and math.hypot(*self._filter.mean[MEAN.payload_velocity]) < _RESTING
+        ):
+            stream.reject(Health.FROZEN)
+            return False
+        # A real surprise, such as a snag, builds up from pose to pose. A jump comes at once.
+        largest, unseen = self._settings.estimator.outlier_distance, max(stream.age(now) - age, 0.0)
+        gate = min(largest, _STEP_SHARE * largest + _BRIDGING_ERROR * unseen + (0.0 if foretold else body.miss))
+        age_learnt, jitter = age + self._orientation.delay, _JITTER_DOUBT * stream.jitter
+        if not self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, gate, jitter):
+            stream.reject(Health.JUMPED if math.isfinite(sum(position)) else Health.INVALID)
+            return False
+        stream.accept(now, age, position)
+        body.noise.learn(position)
+        body.fix, body.miss = position, self._filter.miss
+        return True
+
+    def _compare_orientation(self, now: int, measured: int, seen: frames.Quaternion) -> None:
+        px4, orientation = self._px4, self._orientation
+        dt, self._oriented_at = min((now - self._oriented_at) * 1e-9, 0.05), now
+        attitude, rate = px4.attitude_at(measured)
+        # Tilts that differ mean wrong axes or swapped markers, and then the heading is wrong too.
+        level, error = orientation.compare(seen, attitude, rate, dt), heading_from(attitude, seen)
+        if level and orientation.wrong_for > _REALIGN_TIME:
+            px4.frame.aligned = False
+        if level and (not px4.frame.aligned or abs(error) < _ANGLE_AGREEMENT):
+            px4.realign(error, dt)
+            orientation.wrong_for = 0.0
+        else:
+            orientation.wrong_for += dt
+
+    def _accuse(self) -> None:
+        orientation, verdict = self._orientation, Health.GOOD
+        if abs(orientation.mount) > _MOUNT_LIMIT:
+            verdict = Health.MISMOUNTED
+        elif orientation.delay > _LATE:
+            verdict = Health.LATE
+        elif self._moving.disputed or orientation.wrong_for > self._settings.safety.position_timeout:
+            verdict = self._px4.odometry_stream.accusation = Health.DISPUTED
+        self._vehicle.stream.accusation = verdict
