@@ -1,5 +1,6 @@
 """The node graphs. `varcable sitl` and the launch files both start what is described here."""
 
+from varcable_ros.settings.fault import IN_PROCESS_KINDS
 import os
 import sys
 from collections.abc import Sequence
@@ -92,6 +93,10 @@ def sitl_graph(
     firmware: Installation | None = None,
 ) -> Graph:
     require_ros()
+    if settings.fault.kind in IN_PROCESS_KINDS:
+        raise InputError(
+            f"`fault.kind: {settings.fault.kind}` acts on the nodes themselves. Fly it with `varcable sim`."
+        )
     plant_options = ["--logs", str((out / "logs").absolute())]
     if firmware:
         if pace != Pace.PATIENT:

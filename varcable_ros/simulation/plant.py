@@ -35,7 +35,7 @@ class Plant(Component):
         weather, sensors, _, self._random = map(np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(4))
         self.world, self.jaws = World(settings, weather), Jaws()
         self.autopilot = make_autopilot(settings, send, self.world, self.jaws)
-        self._sensors = Sensors(settings, self._sense, sensors, float(self.world.truth()[TRUTH.drum_length]))
+        self._sensors = Sensors(settings, self._sense, sensors)
         self._gives_state = settings.estimator.source == "truth"
         setpoints = (Topic.RATES,) if settings.px4.setpoint == "rates" else (Topic.THRUST, Topic.TORQUE)
         self.inputs = (*setpoints, *self.autopilot.inputs, Topic.WINCH_COMMAND)

@@ -7,12 +7,15 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
 
 _CABLE_STIFFNESS = 20000.0  # N, for a scenario whose cable could not go slack
-_IMITATED_FAULTS = (
-    "odometry_paused",
+_IMITATED_FAULTS = (  # by the beginning of their names
     "nan_quaternion",
     "unknown_pose_frame",
-    "odometry_reset",
+    "odometry_",
+    "accelerometer_",
+    "heading_reset",
+    "frame_turns",
     "clock_step",
+    "wall_clock_step",
     "arming_refused",
     "status_missing",
 )
@@ -21,7 +24,7 @@ _IMITATED_FAULTS = (
 def staged(settings: Settings) -> Settings:
     """For every node: there is a ground, from which the pilot lifts a payload that would start in the air."""
     fitted, initial, plant = settings.plant.autopilot, settings.initial, settings.plant
-    if settings.fault.kind in _IMITATED_FAULTS or settings.estimator.source == "truth":
+    if settings.fault.kind.startswith(_IMITATED_FAULTS) or settings.estimator.source == "truth":
         key = (
             "estimator.source: truth" if settings.estimator.source == "truth" else f"fault.kind: {settings.fault.kind}"
         )
