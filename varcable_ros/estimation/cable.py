@@ -97,7 +97,8 @@ class SeenCable(CableJudge):
         self._taken_up_at: Numbers = (0.0, 0.0, 0.0)
         self._borne = False
         self._suspect_for = self._trusted_for = 0.0
-        self._usual_gap = self._trailing = self._running = self._straying = 0.0
+        self.conflict = 0.0  # how far encoder and mocap have parted of late, beyond mocap's noise
+        self._recent_gap = self._usual_gap = self._trailing = self._running = self._straying = 0.0
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         """`seen` by mocap, and `heard` from the encoder."""
@@ -110,6 +111,8 @@ class SeenCable(CableJudge):
         if not (seen and heard):
             self._rest, self._steady = (math.nan, 0.0), (gap, 0.0)
             return
+        self._recent_gap += (gap - self._recent_gap) * dt / _STEADY_TIME
+        self.conflict = max(abs(gap - self._recent_gap) - 2 * sight.noise, 0.0)
         steady = self.tension.loaded and abs(gap - self._steady[0]) < _STEADY + 3 * sight.noise
         self._steady = (self._steady[0], self._steady[1] + dt) if steady else (gap, 0.0)
         self._trusted_for -= dt
@@ -138,7 +141,7 @@ class SeenCable(CableJudge):
         self.state, self.measured = Cable.TAUT, True
         self.encoder = self.payload_sensor = Health.GOOD
         self._taken_up_at, self._borne, self._rest = sight.position, False, (math.nan, 0.0)
-        self._usual_gap = self._suspect_for = 0.0
+        self._recent_gap = self._usual_gap = self._suspect_for = 0.0
 
     def _watch_loose(self, sight: Sight, gap: float, tolerance: float) -> None:
         if self._steady[1] > _STEADY_TIME and (self.state == Cable.SLACK or abs(gap) < _GONE + tolerance):

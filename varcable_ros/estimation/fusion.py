@@ -21,6 +21,7 @@ _RESTART_AGE = 1.0  # s without an accepted position
 _STALL = 0.08  # s between two of our own steps
 _BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder cannot see
 _SHAKE_DOUBT = 3.0  # the drum's shake is no white noise, so it counts several times its size
+_CONFLICT_DOUBT = 40.0  # 1/s; an encoder that parts from mocap must not drag the filter along
 _FORCE_GATE = 30.0  # m/s²
 _PAYLOAD = list(SENSORS).index("mocap_payload")
 
@@ -134,9 +135,9 @@ class Fusion:
         if fresh is None or not length.known:
             return
         deviation = self._settings.estimator.encoder_rate_noise + _BOUNCE * self._paid_out
-        if self.uses_mocap and self._sees_payload():
+        if isinstance(cable, SeenCable) and self._sees_payload():
             shake = _SHAKE_DOUBT * self._shake.update(drum.rate, now - nanoseconds(fresh))
-            deviation = max(deviation, shake, 2 * length.scale_doubt * abs(drum.rate))
+            deviation = max(deviation, shake, 2 * length.scale_doubt * abs(drum.rate), _CONFLICT_DOUBT * cable.conflict)
         else:  # with no other sensor to go by, doubting the encoder would only add lag
             self.filter.correct("length", (self._paid_out,), 0.0, 0.002, math.inf)
         self.filter.correct("length_rate", (self._drum_rate,), fresh, deviation, 0.1 if self.uses_mocap else math.inf)

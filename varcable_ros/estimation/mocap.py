@@ -5,7 +5,7 @@ import math
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
 from varcable_ros.estimation.comparison import Comparison, blended, dot, minus, scaled
-from varcable_ros.estimation.noise import Noise
+from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import down_in_body, heading_from
 from varcable_ros.estimation.stream import AGE_MAX, Stream
 from varcable_ros.layout import Numbers
@@ -18,7 +18,7 @@ from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.schema import Settings
 
 _STEP_SHARE = 0.15  # of `estimator.outlier_distance`, by which one pose may surprise the filter
-_BRIDGING_ERROR = 0.2  # m/s that a body may stray from the filter while unseen
+_BRIDGING_ERROR = 0.08  # m/s that a body may stray from the filter while unseen
 _JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the period
 _RESTING = 0.02  # m/s
 _SPEED_MEMORY = 0.25  # s
@@ -50,6 +50,7 @@ class _Body:
         self.noise = Noise(settings.estimator.mocap_noise, 0.001)
         self.fix: frames.Vector | None = None
         self.miss = 0.0
+        self.misses = Variance(settings.estimator.outlier_distance * _STEP_SHARE / 2, 200, 0.001)
 
 
 class _Orientation:
@@ -102,6 +103,7 @@ class Mocap:
         self._orientation = _Orientation()
         self._moving = Comparison(_SPEED_MEMORY)
         self._oriented_at = 0
+        self._doubted = False
         self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
 
     @property
@@ -132,7 +134,8 @@ class Mocap:
         foretold = px4.imu_stream.health == Health.GOOD
         for age, pose in vehicle.stream.take(now):
             position, orientation = mocap_in_enu(pose, self._settings.estimator)
-            if self._fuse_position(vehicle, now, age, position, foretold, may_rest=False) and orientation is not None:
+            self._doubted = not self._fuse_position(vehicle, now, age, position, foretold, may_rest=False)
+            if not self._doubted and orientation is not None:
                 seen = now - nanoseconds(age + self._orientation.delay), position, orientation
         if seen is not None:
             self.vehicle_pose = seen
@@ -142,7 +145,8 @@ class Mocap:
             position, orientation = mocap_in_enu(pose, self._settings.estimator)
             if any(marker := self._settings.estimator.payload_marker):
                 position = minus(position, frames.rotate(orientation or (math.nan,) * 4, marker))
-            self._fuse_position(self._payload, now, age, position, foretold=False, may_rest=not hangs)
+            # What has spoilt the vehicle's pose may have spoilt this one too.
+            self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
         self._accuse()
 
     def _fuse_velocity(self, age: float, velocity: frames.Vector) -> None:
@@ -161,11 +165,17 @@ class Mocap:
         ):
             stream.reject(Health.FROZEN)
             return False
-        # A real surprise, such as a snag, builds up from pose to pose. A jump comes at once.
-        largest, unseen = self._settings.estimator.outlier_distance, max(stream.age(now) - age, 0.0)
-        gate = min(largest, _STEP_SHARE * largest + _BRIDGING_ERROR * unseen + (0.0 if foretold else body.miss))
+        largest, unseen = self._settings.estimator.outlier_distance, max(stream.age(now) - age - stream.period, 0.0)
+        if foretold:  # only the misses that the noise has not explained so far
+            gate = 2 * math.sqrt(max(body.misses.value - 4 * body.noise.deviation**2, 0.0))
+        else:  # a real surprise, such as a snag, builds up from pose to pose, and a jump comes at once
+            gate = _STEP_SHARE * largest + body.miss
+        gate = min(largest, gate + _BRIDGING_ERROR * unseen)
         age_learnt, jitter = age + self._orientation.delay, _JITTER_DOUBT * stream.jitter
-        if not self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, gate, jitter):
+        fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, gate, jitter)
+        if self._filter.running and self._filter.miss < largest:
+            body.misses.learn(self._filter.miss**2)
+        if not fits:
             stream.reject(Health.JUMPED if math.isfinite(sum(position)) else Health.INVALID)
             return False
         stream.accept(now, age, position)

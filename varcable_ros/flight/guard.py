@@ -21,6 +21,7 @@ _HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter s
 _SENSOR_TIMEOUT = 0.1  # s, for the encoder and for the estimator
 _LISTENING_TIME = 0.6  # s for the estimator to say what is on the cable, while the driver keeps its current
 _SLIPPED = 0.02  # m from the held length
+_JERKED = 0.15  # m, more than a falling hook pulls out
 _RUNNING = 0.3  # m/s
 _REPORT_PERIOD_NS = SECOND // 2
 
@@ -151,7 +152,8 @@ class Guard(Component):
         """The servo is soft enough for a bare hook, so a load that comes or goes whole is met at once."""
         servo, weight = self._servo, self.settings.payload.mass * GRAVITY
         may_fly = self._link.armed or self._link.status is None  # on the bench it may be a hand that pulls
-        if slip > _SLIPPED and rate > _RUNNING and servo.load < weight / 2 and may_fly:
+        empty = self._state_silence < _SENSOR_TIMEOUT and self._state[STATE.cable] == Cable.EMPTY
+        if slip > (_JERKED if empty else _SLIPPED) and rate > _RUNNING and servo.load < weight / 2 and may_fly:
             servo.load, self._load_known = weight, True
         elif slip < -_SLIPPED and rate < -2 * _RUNNING and not taut:
             servo.load = min(servo.load, self._hook_weight)

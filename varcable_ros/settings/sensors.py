@@ -28,6 +28,7 @@ class Odometry(Sensor):
     attitude_noise: float = number(0.0, "rad", 0, 0.1, "Attitude noise")
     attitude_bias: float = number(0.0, "rad", 0, 0.1, "Constant attitude error, drawn per flight")
     gyro_noise: float = number(0.0, "rad/s", 0, 1, "Body rate noise")
+    gyro_lag: float = number(0.0, "s", 0, 0.1, "Time constant by which PX4's filter delays the odometry's body rate")
     accelerometer_noise: float = number(0.0, "m/s²", 0, 10, "Accelerometer noise")
     accelerometer_bias: float = number(0.0, "m/s²", 0, 2, "Constant accelerometer error, drawn per flight")
     vibration: float = number(0.0, "m/s²", 0, 20, "RMS of the rotors' tones on each axis; the gyro gets a share")

@@ -34,7 +34,7 @@ _PX4_TOPICS = (Topic.IMU, Topic.ODOMETRY)
 class Sensors:
     """Samples are delivered at the first control step after their latency."""
 
-    def __init__(self, settings: Settings, send: Send, random: np.random.Generator, paid_out: float = 0.0) -> None:
+    def __init__(self, settings: Settings, send: Send, random: np.random.Generator) -> None:
         self._settings, self._plant, self._send, self._random = settings, settings.plant, send, random
         self._onboard = settings.estimator.source == "onboard"
         self.topics = (
@@ -56,6 +56,7 @@ class Sensors:
         self._cable_bias = frames.turn(self._noisy((0, 0, 0), settings.plant.cable_imu.bias))
         self._drift: Numbers = (0.0, 0.0, 0.0)
         self._heading_drift = 0.0
+        self._lagging_rates = self._last_rates = np.zeros(3)
         apart = np.random.default_rng([settings.seed, 1])  # so that these leave the noise as it is without them
         self._phases = apart.uniform(0, math.tau, (len(_TONES), 3))
         self._liars = self._make_liars(apart.standard_normal(3))
@@ -140,6 +141,11 @@ class Sensors:
         for age in self._ages(plant.encoder):
             drum = self._drum(body, age)
             self._sample(Topic.ENCODER, plant.encoder, drum, 0.0, wall_time - nanoseconds(age), self._encoder)
+        if lag := plant.odometry.gyro_lag:  # exact for rates that change evenly within the step
+            rates, decay = np.array(body[BODY.body_rate]), math.exp(-PERIOD / lag)
+            behind = (rates - self._last_rates) * lag / PERIOD
+            self._lagging_rates = rates - behind + (self._lagging_rates - self._last_rates + behind) * decay
+            self._last_rates = rates
         for age in self._ages(plant.odometry):
             self._sample_px4(stamp_us - round(1e6 * age), age, body, specific_force)
         self._deliver(now, paused=fault == "odometry_paused")
@@ -221,9 +227,10 @@ class Sensors:
         force = [sum(parts) for parts in zip(specific_force, self._accelerometer_bias, shake, strict=True)]
         middle_us = stamp_us - PERIOD_NS // 2000  # the accelerometer gives the mean over a step
         self._sample(Topic.IMU, odometry, Reading(force, spin=rates), 0.0, middle_us, self._sensor_combined)
-        motion = Reading(
-            position, body[BODY.velocity], frames.multiply(body[BODY.attitude], self._attitude_bias), rates
-        )
+        if odometry.gyro_lag:
+            rates = (rates + self._lagging_rates - self._last_rates).tolist()
+        attitude = frames.multiply(body[BODY.attitude], self._attitude_bias)
+        motion = Reading(position, body[BODY.velocity], attitude, rates)
         self._sample(Topic.ODOMETRY, odometry, motion, age, stamp_us, self._odometry)
 
     def _gyro(self, reading: Reading) -> list[float]:

@@ -30,7 +30,8 @@ def _sink(track: Track, start: int) -> float:
     flown = (track.control.phase[start:] == Phase.FLYING) & (track.control.mode[start:] == Mode.PAYLOAD)
     asked_descent = np.cumsum(np.maximum(-np.diff(wanted, prepend=wanted[0]), 0) * (flown & np.roll(flown, 1)))
     unasked = height + asked_descent
-    return float(((np.maximum.accumulate(unasked) - unasked) * track.body.attached[start:]).max())
+    highest = np.maximum.accumulate(np.where(track.control.phase[start:] == Phase.FLYING, unasked, unasked[0]))
+    return float(((highest - unasked) * track.body.attached[start:]).max())
 
 
 def _stray(track: Track, start: int) -> float:
@@ -51,10 +52,11 @@ def harm_figures(flight: Flight) -> dict[str, float]:
         return {}
     start, body = min(int(np.searchsorted(track.t, settings.fault.time)), len(track.t) - 1), track.body
     weight = settings.payload.mass * settings.plant.payload_mass_scale * GRAVITY
+    tension = (body.tension_peak * body.attached)[start:]
     return {
         "sink": _sink(track, start),
         "tilt": math.degrees(2 * math.asin(min(np.hypot(*body.attitude[start:, 1:3].T).max(), 1))),
-        "tension": float(body.tension_peak[start:].max() / weight) * (settings.fault.kind != "payload_snags"),
+        "tension": float(tension.max() / weight) * (settings.fault.kind != "payload_snags"),
         "stray": _stray(track, start),
     }
 
