@@ -18,6 +18,7 @@ _CONVINCING = 3  # samples in a row, which make a jump a reset
 _POSITION_STEP = 0.15  # m
 _TURN_MEMORY, _TURN_LIMIT = 0.3, 0.1  # s, rad
 _SPEED_MEMORY, _SPEED_LIMIT = 0.3, 0.5  # s, m/s
+_FILTER_LAG = 0.03  # s by which PX4's filtered body rate may trail its gyro
 _CONCURRENT = 0.05  # s between two samples, within which they are compared
 _FORCE_MAX = 160.0  # m/s², the range of PX4's accelerometers
 
@@ -113,7 +114,7 @@ class AutopilotSensors:
             return
         _, gyro, force = self._imu
         if any(gyro):
-            limit = _TURN_LIMIT + 0.5 * self._rate_noise.deviation
+            limit = _TURN_LIMIT + 0.5 * self._rate_noise.deviation + _FILTER_LAG * math.hypot(*gyro)
             self._turning.add(scaled(gyro, dt), scaled(odometry.body_rate, dt), dt, limit)
         x, y, z = frames.rotate(odometry.attitude, force)
         limit = _SPEED_LIMIT + 5 * math.sqrt(self._rumble.value) + 0.2 * self.force_noise.deviation
