@@ -21,6 +21,8 @@ plant:
   rotor_drag: 0.2
   downwash: 6.0
   wind_speed: 5.0
+  mocap: {rate: 120, latency: 0.005, burst: 0.025, stamped_on_arrival: true, marker: [0.02, 0.0, -0.03]}
+  odometry: {rate: 50, vibration: 4.0}
   # The air takes the place of these.
   wind_force: [0.0, 0.0, 0.0]
   gust_force: 0.0

@@ -6,14 +6,12 @@ from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.parameters import MACHINE
 from varcable_ros.layout import Layout
 from varcable_ros.messages.state import STATE
-from varcable_ros.model.rotors import ROTORS, feasible_wrench, setpoint_from_wrench
+from varcable_ros.model.rotors import BODY_RATE_MAX, ROTORS, feasible_wrench, setpoint_from_wrench
 from varcable_ros.model.symbolic import clip, join, symbols
 from varcable_ros.native.kernel import compiled, function
 
 # `finite` is 0 if anything in the demand was not, which the limits below would otherwise hide.
 COMMAND = Layout(thrust=1, torque_frd="xyz", rates_frd="xyz", pull=1, finite=1)
-
-_RATE_MAX = 4.0  # rad/s
 
 
 @compiled
@@ -22,7 +20,7 @@ def actuation_function() -> ca.Function:
     machine, m = symbols(MACHINE, "machine")
     rotor_vector, rotors = symbols(ROTORS, "rotors")
     state, s = symbols(STATE, "state")
-    rates = clip(d.rates, -_RATE_MAX, _RATE_MAX)
+    rates = clip(d.rates, -BODY_RATE_MAX, BODY_RATE_MAX)
     wrench = feasible_wrench(ca.vertcat(d.wrench[0], (1 - m.sends_rates) * d.wrench[1:]), rotors)
     setpoint = setpoint_from_wrench(wrench, rotors)
     command = join(

@@ -31,6 +31,7 @@ _PARAMETERS = Layout(
     actuator_lag=1,
     rate_lag=1,
     inertia_scale=1,
+    vehicle_drag=1,
     vehicle_force="xyz",
     imbalance="xyz",
 )
@@ -56,8 +57,8 @@ _LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
 _IMBALANCE_DOUBT = np.array([0.02, 0.02, 0.002])  # m
 _VEHICLE_GUST = 0.1  # m/s²/√s, at first
 _GUSTINESS = (-2.0, 1.5)
-_SETTLING_TIME = 0.3  # s
-_UNSETTLED_DRIFT = 2.0  # of the imbalance's doubt, per √s
+_SETTLING_TIME = 0.15  # s
+_UNSETTLED_DRIFT = 1.0  # of the imbalance's doubt, per √s
 _VERTICAL_FORCE_MEMORY = 3.0  # s; a force that lasts is put down to the thrust scale
 _ROUGHNESS_TIME = 0.5  # s
 _BLIND = 100.0  # a drift so large that the entry just follows its measurement, and teaches nothing
@@ -75,6 +76,7 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace) -> Expres
         body_rate=0.15 + 0.5 * m.sends_rates + _BLIND * (c.supported + c.watching),
         payload_mass=0.008 * m.payload_mass,
         thrust_scale=0.003,
+        vehicle_drag=0.004 * m.vehicle_mass,
         winch_friction=0.05 * m.payload_mass,
         actuator_lag=0.0005 * (1 - m.sends_rates),
         rate_lag=0.001 * m.sends_rates,
@@ -100,6 +102,7 @@ def estimate_bounds(
         "rate_lag": (0.01, 0.25),
         "payload_force": (-WIND_MAX * payload_mass, WIND_MAX * payload_mass),
         "vehicle_force": (-0.5 * told_vehicle_mass * GRAVITY, 0.5 * told_vehicle_mass * GRAVITY),
+        "vehicle_drag": (0, told_vehicle_mass),
         "imbalance": (-0.1, 0.1),
     }
 
@@ -111,8 +114,8 @@ def _bounded(belief: Belief, m: SimpleNamespace, length: Expression, payload_mas
     bounds["payload_mass"] = ca.fmax(payload_mass_min, bounds["payload_mass"][0]), bounds["payload_mass"][1]
     bounds["updraught"] = tuple(bound / 2 for bound in bounds.pop("payload_force"))
     bounds["updraught_rate"] = tuple(sign * z.payload_mass * wind_rate_max(length) for sign in (-1, 1))
-    # These two are tied to the others, which must move along or they would be left explaining nothing.
-    for name in ("winch_friction", "payload_mass"):
+    # These are tied to the others, which must move along or they would be left explaining nothing.
+    for name in ("winch_friction", "payload_mass", "vehicle_drag"):
         i = MEAN.index[name]
         excess = mean[i] - clip(mean[i], *bounds[name])
         mean = mean - belief.covariance[:, i] * excess / ca.fmax(belief.covariance[i, i], 1e-9)
@@ -185,7 +188,7 @@ def _step_function() -> ca.Function:
     thrust = ca.if_else(c.watching, m.vehicle_mass * GRAVITY + c.pull + thrust_error, z.thrust_scale * delivered[0])
     estimates = ESTIMATES.split(_estimates(z, m, swing, known.thrust_scale * delivered[0] * (1 - turning[3])))
     inertia = m.inertia * (known.inertia_scale + settled * (z.inertia_scale - known.inertia_scale))
-    p = dynamics.MODEL.split(estimated_model(estimates, inertia, x.v_L))
+    p = dynamics.MODEL.split(estimated_model(estimates, inertia, x.v_L, midpoint[STATE.vehicle_velocity]))
     torque = known.thrust_scale * turning[:3] + dynamics.cable_torque(m.anchor, R, tension * x.q)
     next_mean = belief.mean + c.dt * join(
         MEAN,
@@ -285,6 +288,7 @@ class Adaptation:
             payload_climb=0.02,
             body_rate=0.05,
             thrust_scale=0.15,
+            vehicle_drag=0.1 * settings.vehicle.mass,
             winch_friction=0.15 * settings.payload.mass * GRAVITY,
             vehicle_force=settings.vehicle.mass * (0.1 + 0.3 * _LEVEL),
             **(

@@ -19,7 +19,7 @@ from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.flatness import along_path, lean
-from varcable_ros.model.symbolic import E3, clip, join, led, symbols, unit
+from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, unit
 from varcable_ros.native.kernel import compiled
 
 MEMORY = Layout(caution=1, shove=1, started=1, wind="xy")
@@ -144,19 +144,23 @@ def adaptive_law_function() -> ca.Function:
     memory, kept = symbols(MEMORY, "memory")
     swing_vector, swing = symbols(SWING, "swing")
     # The vehicle cannot follow the wind's estimate at any speed, so the law is told of it no faster than that.
-    wind_step = PERIOD * GUST_CHASE_SPEED * dynamics.GRAVITY / i.s.length
+    wind_step = PERIOD * GUST_CHASE_SPEED * dynamics.GRAVITY / i.s.length * ca.exp(-2 * kept.caution)
     wind = ca.if_else(kept.started, kept.wind + clip(swing.wind - kept.wind, -wind_step, wind_step), swing.wind)
     e.payload_force = ca.vertcat(e.payload_mass * wind, e.payload_force[2])
-    e.payload_force_rate = ca.vertcat(e.payload_mass * swing.wind_rate, e.payload_force_rate[2])
+    e.payload_force_rate = ca.vertcat(e.payload_mass * swing.wind_rate * ca.exp(-2 * kept.caution), e.payload_force_rate[2])
     setpoint = i.setpoint + ca.vertcat(ca.reshape(swing.lead, 2, -1), ca.SX(2, i.setpoint.shape[1]))
     lead, now = lead_time(i), model_state(i.state)
+    path = along_path(i.setpoint, e.vehicle_mass, e.payload_mass)
+    # The swing rate leaves out how the anchor turns with the vehicle. As much of that as the path needs is put back.
+    anchor_velocity = ca.cross(path.turning, rotation(i.s.attitude) @ m.anchor)
+    now[dynamics.MODEL_STATE.omega] -= ca.cross(i.s.direction, anchor_velocity) / i.s.length
     # Until then the cable is taken to give the payload the vertical acceleration that is asked of it.
     lift = e.payload_mass * (dynamics.GRAVITY + i.setpoint[2, 2]) - e.payload_force[2]
     tension = lift / ca.fmax(-i.s.direction[2], 0.5)
 
     def model_at(x: SimpleNamespace) -> Expression:
         return estimated_model(
-            e, m.inertia, x.v_L * E3, dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q)
+            e, m.inertia, x.v_L * E3, dynamics.vehicle_velocity(x), dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q)
         )
 
     wrenches = wrenches_under_way(i, rotors, model_at(dynamics.MODEL_STATE.split(now))[dynamics.MODEL.tau_d])
@@ -171,8 +175,8 @@ def adaptive_law_function() -> ca.Function:
     ahead[dynamics.MODEL_STATE.R] = upright(ahead[dynamics.MODEL_STATE.R])
     model = model_at(dynamics.MODEL_STATE.split(ahead))
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
+    model[dynamics.MODEL.d_Q_dot] = -e.vehicle_drag * path.acceleration
     gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution)
-    path = along_path(i.setpoint, e.vehicle_mass, e.payload_mass)
     tilt_max = ca.fmin(m.tilt_max, ca.fmax(lean(path.thrust), lean(path.lift)) + _FEEDBACK_TILT_MAX)
     u = evaluate(
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),

@@ -39,6 +39,7 @@ class Situation:
                 *((getattr(self.x, name), rate) for name, rate in rates.items()),
                 (self.setpoint[:, :-1], self.setpoint[:, 1:]),
                 (self.p.d_L, self.p.d_L_dot),
+                (self.p.d_Q, self.p.d_Q_dot),
             ]
         )
 

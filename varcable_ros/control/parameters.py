@@ -74,7 +74,7 @@ def told_estimates(settings: Settings) -> Array:
 
 
 def estimated_model(
-    e: SimpleNamespace, inertia: Expression, v_L: Expression = 0, cable_torque: Expression = 0
+    e: SimpleNamespace, inertia: Expression, v_L: Expression = 0, v_Q: Expression = 0, cable_torque: Expression = 0
 ) -> Expression:
     """MODEL from the parts of ESTIMATES."""
     return join(
@@ -84,6 +84,6 @@ def estimated_model(
         J=inertia,
         d_L=e.payload_force - e.payload_drag * v_L,
         d_L_dot=e.payload_force_rate,
-        d_Q=e.vehicle_force,
+        d_Q=e.vehicle_force - e.vehicle_drag * v_Q,
         tau_d=e.torque + cable_torque,
     )

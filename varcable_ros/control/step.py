@@ -6,7 +6,7 @@ import numpy as np
 
 from varcable_ros.control.actuation import actuation_function
 from varcable_ros.control.adaptation import Adaptation
-from varcable_ros.control.adaptive_law import adaptive_law_function
+from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function
 from varcable_ros.control.demand import DEMAND, EFFORT
 from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
 from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
@@ -25,6 +25,7 @@ from varcable_ros.settings.schema import Settings
 
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
 _SETTLING_TIME = 1.5  # s
+_LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
 _WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
 
 
@@ -139,7 +140,7 @@ class ControlStep:
         if mode == Mode.PAYLOAD:
             self._adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
-            self._law.memory[:] = 0
+            self._law.memory[:] = MEMORY.pack(caution=_LIFTING_CAUTION)
         else:
             self._servo.load = self.tension[0] = self.settled_tension = load
             self._adaptation.drop_payload()

@@ -10,7 +10,7 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.control.parameters import MACHINE
-from varcable_ros.control.ringing import RINGING, TONES, Tones
+from varcable_ros.control.ringing import RINGING, TONES, USUAL_GUST, Tones
 from varcable_ros.layout import Array, Expression, Layout
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import ORDERS
@@ -42,14 +42,15 @@ MEMORY = Layout(
 )
 
 # What the law and the adaptation are told. `lead` is to be added to the setpoint's horizontal part, by columns.
-SWING = Layout(wind="xy", wind_rate="xy", drag=1, gustiness=1, lead=2 * ORDERS)
+SWING = Layout(wind="xy", wind_rate="xy", drag=1, lead=2 * ORDERS)
 
 GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/g for each m/s² of wind on the payload
 GUST_MEMORY = 2.0  # s
 _GUSTINESS_MIN = -2.0
 _GUST_MAX = 4.0  # m/s³/√s, times the cable's length: what the filter passes on, the vehicle must fly L/g times
-_TREND_POWER = 0.4  # a quick estimate makes up for some of the vehicle's slowness
-_GUST_ROUGHNESS = 0.02  # s; how much the wind wanders beside its rate
+_TREND_POWER = 0.6  # a quick estimate makes up for some of the vehicle's slowness
+_GUST_ROUGHNESS = 0.04  # s; how much the wind wanders beside its rate
+_RATE_TRUST = 0.7  # the law takes the wind's rate to last, and it does not
 WIND_MAX = 0.6 * GRAVITY
 _VELOCITY_DRIFT = 0.002  # m/s/√s
 _NOISE_MIN = 0.001  # m
@@ -100,8 +101,8 @@ def _step_function() -> ca.Function:
         return move(columns, pushes, state, previous_state, machine, estimates, dt)
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
-    usual_gust = m.gust_response / m.payload_mass
-    gust = usual_gust * ca.exp(kept.gustiness)
+    told_gust = m.gust_response / m.payload_mass
+    gust = told_gust * ca.exp(kept.gustiness)
     noise = ca.fmax(_NOISE_MIN, _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness))
     drift = join(
         AXIS,
@@ -133,8 +134,9 @@ def _step_function() -> ca.Function:
     mean[AXIS.wind, :] = clip(mean[AXIS.wind, :], -WIND_MAX, WIND_MAX)
 
     surprise = innovation.T / ca.sqrt(variance)
-    gustiness_max = ca.log(_GUST_MAX / ca.fmax(now.length, 2) / usual_gust)
-    trend, gustiness = attuned(kept.trend, kept.gustiness, surprise, dt, _TREND_POWER, (_GUSTINESS_MIN, gustiness_max))
+    gustiness_max = ca.log(_GUST_MAX / ca.fmax(now.length, 2) / told_gust)
+    power = _TREND_POWER * (USUAL_GUST / gust) ** 0.3 * ca.fmax(now.length / 2, 1) ** 0.7
+    trend, gustiness = attuned(kept.trend, kept.gustiness, surprise, dt, power, (_GUSTINESS_MIN, gustiness_max))
     step = now.payload_position - before.payload_position - dt * (now.payload_velocity + before.payload_velocity) / 2
     next_memory = join(
         MEMORY,
@@ -162,9 +164,8 @@ def _step_function() -> ca.Function:
     swing = join(
         SWING,
         wind=mean[AXIS.wind, :].T,
-        wind_rate=clip(mean[AXIS.wind_rate, :].T, -wind_rate_max(now.length), wind_rate_max(now.length)),
+        wind_rate=clip(_RATE_TRUST * mean[AXIS.wind_rate, :].T, -wind_rate_max(now.length), wind_rate_max(now.length)),
         drag=ca.fmax(-lack_mean[0], 0),
-        gustiness=ca.log(gust),
         lead=ca.vec(lead),
     )
     inputs = {
@@ -203,7 +204,7 @@ class SwingFilter:
     def update(self, dt: float) -> None:
         kernel = self._kernel
         if not self.running:
-            kernel.memory[:] = MEMORY.pack(lack_covariance=np.diag(_LACK_DEVIATION**2).ravel())
+            kernel.memory[:] = MEMORY.pack(gustiness=-0.5, lack_covariance=np.diag(_LACK_DEVIATION**2).ravel())
             kernel.memory[MEMORY.mean].reshape(2, -1)[:, AXIS.wind] = kernel.state[STATE.payload_push][:2]
         if not self.running or dt > _STEP_MAX:
             dt = self._find_payload()

@@ -37,7 +37,7 @@ def vehicle_law_function() -> ca.Function:
     tension = ca.SX.sym("tension")
     measured = dynamics.MODEL_STATE.split(model_state(i.state))
     cable_torque = dynamics.cable_torque(m.anchor, dynamics.attitude(measured), tension * measured.q)
-    p = dynamics.MODEL.split(estimated_model(e, m.inertia, cable_torque=cable_torque))
+    p = dynamics.MODEL.split(estimated_model(e, m.inertia, v_Q=i.s.vehicle_velocity, cable_torque=cable_torque))
 
     def rate(body: Expression, f: Expression, tau: Expression) -> Expression:
         b = _BODY.split(body)

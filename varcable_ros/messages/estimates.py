@@ -14,6 +14,7 @@ ESTIMATES = Layout(
     payload_drag=1,
     vehicle_force="xyz",
     torque="xyz",
+    vehicle_drag=1,
     inertia_scale=1,
     rate_lag=1,  # from a rate setpoint to the body rate, when PX4 runs the rate loop
     imbalance="xyz",  # torque per thrust, from an off-centre mass and unequal rotors

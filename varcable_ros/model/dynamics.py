@@ -17,7 +17,7 @@ CABLE_STATE = Layout(x_L="xyz", v_L="xyz", q="xyz", omega="xyz", L=1, L_dot=1)
 MODEL_STATE = Layout(**CABLE_STATE.entries, R=9, Omega="xyz")
 
 # d_L and d_Q are world-frame forces on payload and vehicle; tau_d is a body torque.
-MODEL = Layout(m_Q=1, m_L=1, J="xyz", d_L="xyz", d_L_dot="xyz", d_Q="xyz", tau_d="xyz")
+MODEL = Layout(m_Q=1, m_L=1, J="xyz", d_L="xyz", d_L_dot="xyz", d_Q="xyz", d_Q_dot="xyz", tau_d="xyz")
 
 Parts = SimpleNamespace
 

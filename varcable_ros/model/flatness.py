@@ -18,9 +18,10 @@ def along_path(setpoint: Expression, m_Q: Expression, m_L: Expression) -> Simple
     d_dt = derivative_along([(setpoint[:, :-1], setpoint[:, 1:])])
     lift = setpoint[:3, 2] + GRAVITY * E3
     vehicle = setpoint[:3, 0] + setpoint[3, 0] * unit(lift)
-    thrust = m_Q * (d_dt(d_dt(vehicle)) + GRAVITY * E3) + m_L * lift
+    acceleration = d_dt(d_dt(vehicle))
+    thrust = m_Q * (acceleration + GRAVITY * E3) + m_L * lift
     turning = ca.cross(thrust, d_dt(thrust)) / ca.sumsqr(thrust)
-    return SimpleNamespace(lift=lift, vehicle=vehicle, thrust=thrust, turning=turning)
+    return SimpleNamespace(lift=lift, vehicle=vehicle, acceleration=acceleration, thrust=thrust, turning=turning)
 
 
 def lean(vector: Expression) -> Expression:

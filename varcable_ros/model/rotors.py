@@ -13,6 +13,8 @@ from varcable_ros.settings.schema import Settings
 # units, body FRD, with t = −z of the thrust message. The matrices are stored by columns.
 ROTORS = Layout(effect=16, share=16, mix=16, unmix=16, force_max=1, curve=1, px4_curve=1)
 
+BODY_RATE_MAX = 4.0  # rad/s that we ask of PX4, whose own controllers stop near there
+
 _SPIN = np.array([1.0, 1.0, -1.0, -1.0])  # positive is anticlockwise seen from above
 _SIGNS_FRD = {"x": ([1, -1, 1, -1], [1, -1, -1, 1]), "plus": ([0, 0, 1, -1], [1, -1, 0, 0])}
 _RESERVE = 0.02  # of each rotor's range at either end, so that PX4's own desaturation has nothing to do

@@ -1,19 +1,30 @@
 """Refuses a path that the vehicle cannot fly, with the time and the reason."""
 
 from collections.abc import Iterator
+from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
+import casadi as ca
 import numpy as np
 
 from varcable_ros.errors import InputError
-from varcable_ros.layout import Array
+from varcable_ros.layout import Array, Layout
+from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.flatness import along_path, lean
+from varcable_ros.model.rotors import BODY_RATE_MAX
+from varcable_ros.model.symbolic import join
 from varcable_ros.paths.motion import Motion, winch_pace
 from varcable_ros.settings.schema import Settings
 
 _STEP = 0.05  # s
 _THRUST_SHARE = 0.9  # of full thrust; the rest is for attitude and feedback
+_TILT_SHARE = 0.85  # of `controller.tilt_max`; the rest is for wind and feedback
+_RATE_SHARE = 0.5
 CORRIDOR_MARGIN = 0.15  # m that the generator keeps from floor and ceiling
+
+_NEEDS = Layout(lift="xyz", vehicle="xyz", thrust=1, tilt=1, rate=1)
 
 
 def check_motion(motion: Motion, start: float, end: float, settings: Settings, length: float) -> None:
@@ -46,17 +57,75 @@ def _length_range(
     return np.maximum(shortest, floor - values[:, 0, 2]), np.minimum(longest, ceiling - values[:, 0, 2])
 
 
+@cache
+def _needs_function() -> ca.Function:
+    setpoint, masses = ca.SX.sym("setpoint", 4, ORDERS), ca.SX.sym("masses", 2)
+    path = along_path(setpoint, masses[0], masses[1])
+    needs = join(
+        _NEEDS,
+        lift=path.lift,
+        vehicle=path.vehicle,
+        thrust=ca.norm_2(path.thrust),
+        tilt=ca.fmax(lean(path.thrust), lean(path.lift)),
+        rate=ca.norm_2(path.turning),
+    )
+    return ca.Function("needs", [ca.vec(setpoint), masses], [needs])
+
+
+def _needs(values: Array, settings: Settings) -> SimpleNamespace:
+    """_NEEDS, with a column for each time."""
+    columns = values.reshape(len(values), -1).T
+    return _NEEDS.split(_needs_function()(columns, [settings.vehicle.mass, settings.payload.mass]).full())
+
+
+def _efforts(needs: SimpleNamespace, settings: Settings) -> Iterator[tuple[Any, str]]:
+    """The conditions that a slower flight may meet."""
+    yield (
+        needs.lift[2] < settings.controller.tension_min * GRAVITY,
+        "it accelerates downward so hard that the cable would go slack. Slow the vertical motion.",
+    )
+    thrust_max = _THRUST_SHARE * 4 * settings.vehicle.rotor_thrust_max
+    yield (
+        needs.thrust > thrust_max,
+        f"it needs more thrust than the {thrust_max:.0f} N that the rotors can spare (`vehicle.rotor_thrust_max`). "
+        "Slow it, shorten the cable or lighten the payload.",
+    )
+    pull_max = settings.winch.pull_max
+    yield (
+        settings.payload.mass * np.linalg.norm(needs.lift, axis=0) > pull_max,
+        f"it needs more tension than the winch's {pull_max:.0f} N (`winch.current_max`). Lighten the payload.",
+    )
+    tilt_max, rate_max = _TILT_SHARE * settings.controller.tilt_max, _RATE_SHARE * BODY_RATE_MAX
+    yield (
+        needs.tilt > tilt_max,
+        f"it tilts vehicle or cable by more than the {np.degrees(tilt_max):.0f}° that `controller.tilt_max` can spare, "
+        f"and by {np.degrees(needs.tilt.max()):.0f}° at most.",
+    )
+    yield (
+        needs.rate > rate_max,
+        f"it needs a body rate of more than the {rate_max:g} rad/s that PX4 can spare, "
+        f"and of {needs.rate.max():.1f} rad/s at most.",
+    )
+
+
+def _slower(values: Array, settings: Settings) -> str:
+    """The fastest pace, in whole per cent, at which the same path needs no more than the vehicle has."""
+    flyable, too_fast = 0, 100
+    while too_fast - flyable > 1:
+        pace = (flyable + too_fast) // 2
+        slowed = values * (pace / 100) ** np.arange(ORDERS)[:, None]
+        if any(fails.any() for fails, _ in _efforts(_needs(slowed, settings), settings)):
+            too_fast = pace
+        else:
+            flyable = pace
+    return f" At {flyable} % of its speed it would do: in formulas, write {flyable / 100:g}*t for t." * bool(flyable)
+
+
 def _conditions(motion: Motion, times: Array, settings: Settings, length: float) -> Iterator[tuple[Any, str]]:
     values = motion.sample(times)
     yield (
         ~np.isfinite(values).all(axis=(1, 2)),
         "a formula or one of its derivatives is not finite. Avoid poles and roots of zero.",
-    )
-
-    lift = values[:, 2, :3] + [0, 0, GRAVITY]
-    yield (
-        lift[:, 2] < settings.controller.tension_min * GRAVITY,
-        "it accelerates downward so hard that the cable would go slack. Slow the vertical motion.",
     )
 
     winch = settings.winch
@@ -80,23 +149,12 @@ def _conditions(motion: Motion, times: Array, settings: Settings, length: float)
             "`cable.length` changes faster than `winch.speed_max` or `winch.acceleration_max` allow. Slow it.",
         )
 
-    # Flatness: the cable points along the payload's specific force, which places the vehicle.
-    up_cable = lift / np.linalg.norm(lift, axis=1, keepdims=True)
-    vehicle = values[:, 0, :3] + cable[:, None] * up_cable
-    swing = np.gradient(np.gradient(up_cable, times, axis=0), times, axis=0)
-    vehicle_lift = lift + cable[:, None] * swing + values[:, 2, 3:] * up_cable
-    thrust = np.linalg.norm(settings.vehicle.mass * vehicle_lift + settings.payload.mass * lift, axis=1)
-    thrust_max = _THRUST_SHARE * 4 * settings.vehicle.rotor_thrust_max
-    yield (
-        thrust > thrust_max,
-        f"it needs more thrust than the {thrust_max:.0f} N that the rotors can spare (`vehicle.rotor_thrust_max`). "
-        "Slow it, shorten the cable or lighten the payload.",
-    )
-    yield (
-        settings.payload.mass * np.linalg.norm(lift, axis=1) > winch.pull_max,
-        f"it needs more tension than the winch's {winch.pull_max:.0f} N (`winch.current_max`). Lighten the payload.",
-    )
-    for body, position in (("payload", values[:, 0, :3]), ("vehicle", vehicle)):
+    values[:, 0, 3] = cable
+    needs = _needs(values, settings)
+    efforts = list(_efforts(needs, settings))
+    advice = _slower(values, settings) if any(fails.any() for fails, _ in efforts) else ""
+    yield from ((fails, reason + advice) for fails, reason in efforts)
+    for body, position in (("payload", values[:, 0, :3]), ("vehicle", needs.vehicle.T)):
         outside = (position < settings.safety.geofence_min) | (position > settings.safety.geofence_max)
         yield (
             outside.any(axis=1),
