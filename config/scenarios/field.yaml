@@ -49,6 +49,7 @@ plant:
     attitude_noise: 0.001
     attitude_bias: 0.003
     gyro_noise: 0.005
+    gyro_lag: 0.014
     accelerometer_noise: 0.1
     accelerometer_bias: 0.05
   encoder: {steps: 4096}

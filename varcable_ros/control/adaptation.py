@@ -18,7 +18,7 @@ from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.kalman import Belief, attuned, covariance_of, initial_belief
+from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
 from varcable_ros.model.symbolic import E3, clip, join, symbols
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
@@ -46,17 +46,21 @@ PIPELINE = Layout(midway=5, delivered=5, pull=1)
 CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1, watching=1)
 
 # How noisy the vehicle's velocity and body rate are, and how fast the force on it changes. `unsettled` falls
-# from 1 after we take over or lift off, while the imbalance is learnt before anything else about the rotors.
+# from 1 after we take over or lift off, while the imbalance is learnt before the inertia.
 ALERTNESS = Layout(last_innovation=6, trend="xy", gustiness=1, velocity_roughness=1, rate_roughness=1, unsettled=1)
 
 WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
+_TIMING_DOUBT = 0.03  # s; two lags are only roughly what the rotors do
+_ODOMETRY_AGE_MAX = 0.05  # s
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
 _UPDRAUGHT_DOUBT = 2.2  # of the weight, in each step
 _LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
 _IMBALANCE_DOUBT = np.array([0.02, 0.02, 0.002])  # m
 _VEHICLE_GUST = 0.1  # m/s²/√s, at first
-_GUSTINESS = (-2.0, 1.5)
+_GUSTINESS = (-2.0, 1.5)  # the logarithm of a factor on that
+_TREND_RATE = 3.0  # 1/s
+_ATTUNING_RATE = 0.4  # 1/s
 _SETTLING_TIME = 0.15  # s
 _UNSETTLED_DRIFT = 1.0  # of the imbalance's doubt, per √s
 _VERTICAL_FORCE_MEMORY = 3.0  # s; a force that lasts is put down to the thrust scale
@@ -65,15 +69,15 @@ _BLIND = 100.0  # a drift so large that the entry just follows its measurement, 
 _LEVEL = np.array([1.0, 1.0, 0.0])
 
 
-def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace) -> Expression:
+def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace, bridged: Expression) -> Expression:
     """How fast each entry wanders, per √s."""
     gust = _VEHICLE_GUST * ca.exp(a.gustiness)
     imbalance = 0.5 * m.inertia / ((m.vehicle_mass + m.payload_mass) * GRAVITY)
     return join(
         MEAN,
-        vehicle_velocity=0.02 + _BLIND * c.supported,
-        payload_climb=0.01 + _BLIND * (1 - c.carrying),
-        body_rate=0.15 + 0.5 * m.sends_rates + _BLIND * (c.supported + c.watching),
+        vehicle_velocity=0.02 + _BLIND * (c.supported + bridged),
+        payload_climb=0.01 + _BLIND * (1 - c.carrying + bridged),
+        body_rate=0.15 + 0.5 * m.sends_rates + _BLIND * (c.supported + c.watching + bridged),
         payload_mass=0.008 * m.payload_mass,
         thrust_scale=0.003,
         vehicle_drag=0.004 * m.vehicle_mass,
@@ -140,7 +144,9 @@ def _estimates(
 def _alertness(a: SimpleNamespace, innovation: Expression, spread: Expression, c: SimpleNamespace) -> Expression:
     dt = ca.fmin(c.dt, 0.05)
     step, share = innovation[:6] - a.last_innovation, dt / _ROUGHNESS_TIME
-    trend, gustiness = attuned(a.trend, a.gustiness, innovation[:2] / spread[:2], dt, 1.0, _GUSTINESS)
+    # A filter that is too slow for the wind is surprised the same way for long. White surprise gives a trend of 1.
+    trend = (1 - _TREND_RATE * dt) * a.trend + ca.sqrt(2 * _TREND_RATE * dt) * innovation[:2] / spread[:2]
+    gustiness = clip(a.gustiness + _ATTUNING_RATE * dt * ca.fmin(ca.sumsqr(trend) / 2 - 1, 10), *_GUSTINESS)
     return join(
         ALERTNESS,
         last_innovation=innovation[:6],
@@ -172,8 +178,9 @@ def _step_function() -> ca.Function:
     midway = rotors.midway + follow * (entering - rotors.midway)
     delivered = rotors.delivered + follow * (midway - rotors.delivered)
     # Only the turning teaches a lag: thrust changes together with tension, whose timing is less sure.
-    shift = ca.if_else(m.sends_rates, z.rate_lag - turning_lag, settled * (z.actuator_lag - turning_lag))
-    turning = delivered[1:] - shift * (delivered[1:] - rotors.delivered[1:]) / c.dt
+    shift = ca.if_else(m.sends_rates, z.rate_lag, z.actuator_lag) - turning_lag
+    change = delivered[1:4] - rotors.delivered[1:4]
+    turning = delivered[1:4] - shift * change / c.dt
     pull = rotors.pull + c.dt / (c.dt + WINCH_LAG_SHARE * assumed_lag) * (c.pull - rotors.pull)
 
     midpoint = (state + previous_state) / 2
@@ -186,10 +193,10 @@ def _step_function() -> ca.Function:
     carried = pull + z.winch_friction * sliding + m.drum_mass * drum_acceleration + pull_error
     tension = c.carrying * carried + (1 - c.carrying) * c.tension
     thrust = ca.if_else(c.watching, m.vehicle_mass * GRAVITY + c.pull + thrust_error, z.thrust_scale * delivered[0])
-    estimates = ESTIMATES.split(_estimates(z, m, swing, known.thrust_scale * delivered[0] * (1 - turning[3])))
+    estimates = ESTIMATES.split(_estimates(z, m, swing, known.thrust_scale * delivered[0] * (1 - delivered[4])))
     inertia = m.inertia * (known.inertia_scale + settled * (z.inertia_scale - known.inertia_scale))
     p = dynamics.MODEL.split(estimated_model(estimates, inertia, x.v_L, midpoint[STATE.vehicle_velocity]))
-    torque = known.thrust_scale * turning[:3] + dynamics.cable_torque(m.anchor, R, tension * x.q)
+    torque = known.thrust_scale * turning + dynamics.cable_torque(m.anchor, R, tension * x.q)
     next_mean = belief.mean + c.dt * join(
         MEAN,
         vehicle_velocity=dynamics.vehicle_acceleration(x, thrust * R @ E3, -tension, p),
@@ -209,7 +216,10 @@ def _step_function() -> ca.Function:
     pull_doubt += _STRETCH_DOUBT * z.payload_mass * GRAVITY * ca.sqrt(x.L)
     by_pull = ca.jacobian(next_mean, pull_error) * pull_doubt
     by_thrust = ca.jacobian(next_mean, thrust_error) * _BLIND * m.vehicle_mass
-    noise = ca.diag(_drift(m, c, a) ** 2 * c.dt) + by_pull @ by_pull.T + by_thrust @ by_thrust.T
+    mistimed = join(MEAN, body_rate=(1 - m.sends_rates) * _TIMING_DOUBT * change / m.inertia)
+    # While the estimator bridges a sensor, it gives a prediction, which has nothing to teach.
+    bridged = ca.fmax(now.odometry_age > _ODOMETRY_AGE_MAX, ca.mmax(now.health) > 0)
+    noise = ca.diag(_drift(m, c, a, bridged) ** 2 * c.dt + mistimed**2) + by_pull @ by_pull.T + by_thrust @ by_thrust.T
     predicted = belief.predicted(next_mean, noise)
 
     # The estimator has smoothed the velocities' noise, so each step shows only a part of it.
@@ -225,9 +235,10 @@ def _step_function() -> ca.Function:
     # A lighter estimate cuts the pull at once, and the estimator sees the payload's fall late, so the two can run away.
     mean = _bounded(corrected, m, x.L, z.payload_mass * (1 - _LIGHTENING_MAX * c.dt))
     new = MEAN.split(mean)
+    # PX4's rate loop already feeds the gyro back. Doing so again, later, would leave it no margin.
     smoothed = {
         "vehicle_velocity": new.vehicle_velocity,
-        "body_rate": ca.if_else(m.sends_rates, now.body_rate, new.body_rate),
+        "body_rate": ca.if_else(m.sends_rates, ca.vertcat(delivered[1:3], now.body_rate[2]), new.body_rate),
     }
     outputs = {
         "next_belief": Belief(mean, corrected.covariance).vector(),
@@ -261,7 +272,7 @@ class Adaptation:
 
     def __init__(self, settings: Settings, state: Array, sent: Array, machine: Array) -> None:
         self._settings, self._sends_rates = settings, settings.px4.setpoint == "rates"
-        self._kernel = kernel = Kernel(_step_function(), state=state, sent=sent, machine=machine)
+        self.kernel = kernel = Kernel(_step_function(), state=state, sent=sent, machine=machine)
         self.estimates: Array = kernel.estimates
         self.smoothed: Array = kernel.smoothed
         self.swing: Array = kernel.swing
@@ -275,7 +286,7 @@ class Adaptation:
 
         `trimmed` rotors also hold the torque with which PX4 has balanced the vehicle, whatever that is.
         """
-        settings, kernel = self._settings, self._kernel
+        settings, kernel = self._settings, self.kernel
         s, told = STATE.split(kernel.state), ESTIMATES.split(told_estimates(settings))
         mean = MEAN.pack(
             vehicle_velocity=s.vehicle_velocity,
@@ -294,7 +305,7 @@ class Adaptation:
             **(
                 {"rate_lag": 0.04}
                 if self._sends_rates
-                else {"actuator_lag": 0.02, "inertia_scale": 0.15, "imbalance": _IMBALANCE_DOUBT}
+                else {"actuator_lag": 0.03, "inertia_scale": 0.15, "imbalance": _IMBALANCE_DOUBT}
             ),
         )
         kernel.belief[:] = initial_belief(mean, deviation)
@@ -311,12 +322,12 @@ class Adaptation:
     def drop_payload(self) -> None:
         """Whatever ended the carry may have been blamed on the vehicle, so its force and balance are learnt anew."""
         deviation = MEAN.pack(vehicle_force=0.3 * self._settings.vehicle.mass)
-        self._kernel.alertness[ALERTNESS.unsettled] = 0.5
-        self._restart(self._kernel.belief[: MEAN.size].copy(), deviation)
+        self.kernel.alertness[ALERTNESS.unsettled] = 0.5
+        self._restart(self.kernel.belief[: MEAN.size].copy(), deviation)
 
     def _restart(self, mean: Array, deviation: Array) -> None:
         """For the entries that have a `deviation`."""
-        belief, entries = self._kernel.belief, np.flatnonzero(deviation)
+        belief, entries = self.kernel.belief, np.flatnonzero(deviation)
         covariance = covariance_of(belief, MEAN.size)
         covariance[entries, :] = covariance[:, entries] = 0
         belief[MEAN.size :] = (covariance + np.diag(deviation**2))[np.triu_indices(MEAN.size)]
@@ -331,7 +342,7 @@ class Adaptation:
         supported: bool = False,
         watching: bool = False,
     ) -> None:
-        kernel = self._kernel
+        kernel = self.kernel
         kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported, watching
         kernel.run()
         kernel.belief[:], kernel.pipeline[:] = kernel.next_belief, kernel.next_pipeline

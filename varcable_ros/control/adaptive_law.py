@@ -22,7 +22,7 @@ from varcable_ros.model.flatness import along_path, lean
 from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, unit
 from varcable_ros.native.kernel import compiled
 
-MEMORY = Layout(caution=1, shove=1, started=1, wind="xy")
+MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 
@@ -34,8 +34,9 @@ _SHOVE_RATE = 0.3  # of the payload's weight per second
 _SHOVE_MAX = 0.4  # of that weight
 _SHOVE_MEMORY = 0.15  # s
 
-_FEEDBACK_TILT_MAX = 0.65  # rad, beyond what the path needs
-_CALM_TILT = 0.6  # rad
+_FEEDBACK_TILT_MAX = 0.5  # rad, beyond what the path and the lasting wind need
+_WIND_TILT_TIME = 3.0  # s
+_CALM_TILT_SHARE = 0.9
 _CALM_RATE = 3.0  # rad/s
 _CAUTION_RISE = 5.0  # 1/s
 _CAUTION_DECAY = 0.25  # 1/s
@@ -111,15 +112,15 @@ def wrench_to_send(e: SimpleNamespace, thrust: Expression, torque: Expression) -
     return ca.vertcat(thrust, torque + e.torque - e.imbalance * thrust) / e.thrust_scale
 
 
-def _next_caution(caution: Expression, u: SimpleNamespace, x: SimpleNamespace, path: SimpleNamespace) -> Expression:
+def _next_caution(
+    caution: Expression, u: SimpleNamespace, x: SimpleNamespace, path: SimpleNamespace, tilt_max: Expression
+) -> Expression:
     """The logarithm of a factor that slows the horizontal loops while they ask for more than the vehicle can give.
 
     From torque to payload there are six integrators, and such a chain swings up if its input saturates at high gain.
-    What the path itself needs does not count.
     """
-    tilt = ca.norm_2(unit(u.F_c) - unit(path.thrust))
     turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
-    stress = ca.fmax(tilt / _CALM_TILT, turning / _CALM_RATE)
+    stress = ca.fmax(lean(u.F_c) / (_CALM_TILT_SHARE * tilt_max), turning / _CALM_RATE)
     return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 1) - _CAUTION_DECAY), 0, _CAUTION_MAX)
 
 
@@ -147,7 +148,9 @@ def adaptive_law_function() -> ca.Function:
     wind_step = PERIOD * GUST_CHASE_SPEED * dynamics.GRAVITY / i.s.length * ca.exp(-2 * kept.caution)
     wind = ca.if_else(kept.started, kept.wind + clip(swing.wind - kept.wind, -wind_step, wind_step), swing.wind)
     e.payload_force = ca.vertcat(e.payload_mass * wind, e.payload_force[2])
-    e.payload_force_rate = ca.vertcat(e.payload_mass * swing.wind_rate * ca.exp(-2 * kept.caution), e.payload_force_rate[2])
+    e.payload_force_rate = ca.vertcat(
+        e.payload_mass * swing.wind_rate * ca.exp(-2 * kept.caution), e.payload_force_rate[2]
+    )
     setpoint = i.setpoint + ca.vertcat(ca.reshape(swing.lead, 2, -1), ca.SX(2, i.setpoint.shape[1]))
     lead, now = lead_time(i), model_state(i.state)
     path = along_path(i.setpoint, e.vehicle_mass, e.payload_mass)
@@ -160,7 +163,11 @@ def adaptive_law_function() -> ca.Function:
 
     def model_at(x: SimpleNamespace) -> Expression:
         return estimated_model(
-            e, m.inertia, x.v_L * E3, dynamics.vehicle_velocity(x), dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q)
+            e,
+            m.inertia,
+            x.v_L * E3,
+            dynamics.vehicle_velocity(x),
+            dynamics.cable_torque(m.anchor, dynamics.attitude(x), tension * x.q),
         )
 
     wrenches = wrenches_under_way(i, rotors, model_at(dynamics.MODEL_STATE.split(now))[dynamics.MODEL.tau_d])
@@ -177,7 +184,10 @@ def adaptive_law_function() -> ca.Function:
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
     model[dynamics.MODEL.d_Q_dot] = -e.vehicle_drag * path.acceleration
     gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution)
-    tilt_max = ca.fmin(m.tilt_max, ca.fmax(lean(path.thrust), lean(path.lift)) + _FEEDBACK_TILT_MAX)
+    blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
+    wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
+    wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)
+    tilt_max = ca.fmin(m.tilt_max, ca.fmax(lean(path.thrust), lean(path.lift)) + wind_tilt + _FEEDBACK_TILT_MAX)
     u = evaluate(
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),
         x=ahead,
@@ -212,7 +222,8 @@ def adaptive_law_function() -> ca.Function:
             MEMORY,
             started=1,
             wind=wind,
-            caution=_next_caution(kept.caution, u, dynamics.MODEL_STATE.split(ahead), path),
+            wind_tilt=wind_tilt,
+            caution=_next_caution(kept.caution, u, dynamics.MODEL_STATE.split(ahead), path, tilt_max),
             shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),
     )

@@ -28,8 +28,8 @@ _LOUD = 15.0  # times the background's power
 _RISE = 4.0  # 1/s
 _FADE_TIME = 300.0  # s; a tone lasts as long as the payload does
 _FADE_PER_LENGTH = 0.5  # for a change of the cable by its own length, which retunes it
-_SIZE = 0.012  # m that a present tone is allowed at USUAL_GUST
-USUAL_GUST = 0.08  # m/s³/√s
+_SIZE = 0.012  # m that a present tone is allowed at _USUAL_GUST
+_USUAL_GUST = 0.08  # m/s³/√s
 _SIZE_PER_NOISE = 8.0
 _SIZE_PER_AMPLITUDE = 1.0
 
@@ -63,7 +63,7 @@ class Tones:
 
     def drift(self, tone: Expression, tone_rate: Expression, gust: Expression, noise: Expression) -> Expression:
         """Per √s. To keep a tone from the law, it must be the likelier cause beside wind and noise."""
-        size = ca.fmax(_SIZE * ca.fmax(gust / USUAL_GUST, 1) ** 0.7, _SIZE_PER_NOISE * noise)
+        size = ca.fmax(_SIZE * ca.fmax(gust / _USUAL_GUST, 1) ** 0.7, _SIZE_PER_NOISE * noise)
         size = ca.fmax(size, _SIZE_PER_AMPLITUDE * _amplitudes(tone, tone_rate))
         return self._kept.presence * size * ca.sqrt(4 * _DAMPING * FREQUENCIES)
 

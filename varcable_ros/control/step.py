@@ -40,32 +40,32 @@ class ControlStep:
         self.setpoint = np.zeros((ORDERS, 4))
         self.mode = Mode.PAYLOAD
         self.adaptive = settings.controller.law == "adaptive"
-        self._heading = np.zeros(1)
+        self.heading = np.zeros(1)
         self._servo = WinchServo(settings)
         shared = {
             "setpoint": self.setpoint,
-            "heading": self._heading,
+            "heading": self.heading,
             "machine": self._actuation.machine,
             "demand": self.demand,
         }
         if self.adaptive:
             machine = self._actuation.machine
-            self._adaptation = adaptation = Adaptation(settings, self.state, self.sent, machine)
-            self._swing = SwingFilter(
+            self.adaptation = adaptation = Adaptation(settings, self.state, self.sent, machine)
+            self.swing = SwingFilter(
                 adaptation.smoothed, self.setpoint, adaptation.estimates, machine, adaptation.swing
             )
-            self.estimates, self.tension = self._adaptation.estimates, self._adaptation.tension
-            shared |= {"estimates": self.estimates, "pipeline": self._adaptation.pipeline}
-            self._law = Kernel(adaptive_law_function(), state=self._swing.explained, swing=adaptation.swing, **shared)
+            self.estimates, self.tension = self.adaptation.estimates, self.adaptation.tension
+            shared |= {"estimates": self.estimates, "pipeline": self.adaptation.pipeline}
+            self.law = Kernel(adaptive_law_function(), state=self.swing.explained, swing=adaptation.swing, **shared)
             self._vehicle_law = Kernel(
                 vehicle_law_function(), state=adaptation.smoothed, tension=self.tension, **shared
             )
         else:
             self.estimates, self.tension = told_estimates(settings), self.demand[DEMAND.pull : DEMAND.pull + 1]
             shared |= {"state": self.state, "estimates": self.estimates}
-            self._law = Kernel(fixed_law_function(settings.controller.law), **shared)
-        self.gains: Array = self._law.gains if self.adaptive else paper_gains(settings)
-        self._load = self._adaptation.load if self.adaptive else self.tension
+            self.law = Kernel(fixed_law_function(settings.controller.law), **shared)
+        self.gains: Array = self.law.gains if self.adaptive else paper_gains(settings)
+        self._load = self.adaptation.load if self.adaptive else self.tension
         self._fade_from: Array | None = None
         self._fade_offset = np.zeros(EFFORT.stop)
         self._fade_weight = 0.0
@@ -79,7 +79,7 @@ class ControlStep:
         self._actuation.machine[:] = machine_parameters(settings)
         self._actuation.rotors[:] = rotor_parameters(settings)
         if not self.adaptive:
-            self._law.gains[:] = FIXED_LAWS[settings.controller.law].gains(settings)
+            self.law.gains[:] = FIXED_LAWS[settings.controller.law].gains(settings)
             self.gains[:] = paper_gains(settings)
         if self.demand.any():
             self._fade_from = self.demand[EFFORT].copy()
@@ -93,14 +93,14 @@ class ControlStep:
             return
         if not (armed and self.state[STATE.ready] and self.state[STATE.cable] == Cable.TAUT):
             self._watched = 0.0
-            self._swing.stop()
+            self.swing.stop()
             return
         if not self._watched:
             self.setpoint[1:] = 0
-            self._adaptation.start(self.sent, applied_pull, self._carried(applied_pull / GRAVITY), np.zeros(3), True)
+            self.adaptation.start(self.sent, applied_pull, self._carried(applied_pull / GRAVITY), np.zeros(3), True)
         self._watched += max(dt, 1e-3)
-        self._adaptation.update(dt, applied_pull, carrying=True, watching=True)
-        self._swing.update(dt)
+        self.adaptation.update(dt, applied_pull, carrying=True, watching=True)
+        self.swing.update(dt)
 
     def _carried(self, mass: float) -> float:
         """What it takes to hold the drum says more about the payload than the settings do, within reason."""
@@ -111,7 +111,7 @@ class ControlStep:
         """Take over a vehicle that hovers, or stands on the ground, while the winch pulls this hard."""
         s = STATE.split(self.state)
         self.mode = mode
-        self._heading[0] = frames.heading(s.attitude)
+        self.heading[0] = frames.heading(s.attitude)
         self._servo.load = pull
         self._ground_height = s.vehicle_position[2] if landed else None
         self._fade_from, self._fade_weight = None, 0.0
@@ -119,7 +119,7 @@ class ControlStep:
             learnt, e = self._watched > _WATCHING_TIME, ESTIMATES.split(self.estimates.copy())
             carried = self._carried(e.payload_mass if learnt else pull / GRAVITY) * (mode == Mode.PAYLOAD)
             if not (learnt and carried):
-                self._swing.stop()
+                self.swing.stop()
             self._watched = 0.0
             pull_body = frames.rotate(frames.inverse(s.attitude), carried * GRAVITY * s.direction)
             self.sent[0] = (self._settings.vehicle.mass + carried) * GRAVITY * (not landed)
@@ -127,8 +127,8 @@ class ControlStep:
                 self._settings.px4.setpoint != "rates"
             )
             self.tension[0] = self.settled_tension = carried * GRAVITY
-            self._law.memory[:] = 0
-            self._adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
+            self.law.memory[:] = 0
+            self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
                 self._fade_from = np.zeros(EFFORT.stop)
 
@@ -136,14 +136,14 @@ class ControlStep:
         """Change between payload and vehicle control without a step. `load` is what the cable bears next."""
         self.mode = mode
         self._fade_from = self.demand[EFFORT].copy()
-        self._swing.stop()
+        self.swing.stop()
         if mode == Mode.PAYLOAD:
-            self._adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
+            self.adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
-            self._law.memory[:] = MEMORY.pack(caution=_LIFTING_CAUTION)
+            self.law.memory[:] = MEMORY.pack(caution=_LIFTING_CAUTION)
         else:
             self._servo.load = self.tension[0] = self.settled_tension = load
-            self._adaptation.drop_payload()
+            self.adaptation.drop_payload()
 
     def skip_fade(self) -> None:
         """For a load that vanished at once: the old output is then the wrong one."""
@@ -152,12 +152,12 @@ class ControlStep:
     def run(self, dt: float, applied_pull: float, pull_limit: float = math.inf) -> list[float]:
         """COMMAND. `applied_pull` is what the winch was really given in the last step."""
         if not self.adaptive:
-            self._law.run()
+            self.law.run()
         elif self.mode == Mode.PAYLOAD:
-            self._adaptation.update(dt, applied_pull, carrying=True)
-            self._swing.update(dt)
-            self._law.run()
-            self._law.memory[:] = self._law.next_memory
+            self.adaptation.update(dt, applied_pull, carrying=True)
+            self.swing.update(dt)
+            self.law.run()
+            self.law.memory[:] = self.law.next_memory
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
         if self._fade_from is not None:
@@ -181,7 +181,7 @@ class ControlStep:
             self._ground_height = None
         # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
         lifting = self.sent[0] * estimates[ESTIMATES.thrust_scale] > 1.02 * estimates[ESTIMATES.vehicle_mass] * GRAVITY
-        self._adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and not lifting)
+        self.adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and not lifting)
         self._vehicle_law.run()
         errors = drum_length - self.setpoint[0, 3], drum_rate - self.setpoint[1, 3]
         self.demand[DEMAND.pull] = self._servo.pull(*errors, dt, pull_limit)

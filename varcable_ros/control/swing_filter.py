@@ -10,13 +10,13 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.control.parameters import MACHINE
-from varcable_ros.control.ringing import RINGING, TONES, USUAL_GUST, Tones
+from varcable_ros.control.ringing import RINGING, TONES, Tones
 from varcable_ros.layout import Array, Expression, Layout
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import ORDERS
 from varcable_ros.messages.state import STATE
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.kalman import Belief, attuned, initial_belief
+from varcable_ros.model.kalman import Belief, initial_belief
 from varcable_ros.model.symbolic import clip, join, rotation, symbols
 from varcable_ros.native.kernel import Kernel, compiled, function
 
@@ -36,8 +36,9 @@ MEMORY = Layout(
     lack=_LACKS,
     lack_covariance=_LACKS**2,
     roughness=1,  # m²: of the steps in the measured position that its velocity does not explain
-    trend="xy",
-    gustiness=1,  # the logarithm of a factor on `gust_response`
+    slow_wind="xy",
+    slower_wind="xy",
+    gust_power=1,  # the mean square of the rate of that
     **RINGING.entries,
 )
 
@@ -46,9 +47,13 @@ SWING = Layout(wind="xy", wind_rate="xy", drag=1, lead=2 * ORDERS)
 
 GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/g for each m/s² of wind on the payload
 GUST_MEMORY = 2.0  # s
-_GUSTINESS_MIN = -2.0
-_GUST_MAX = 4.0  # m/s³/√s, times the cable's length: what the filter passes on, the vehicle must fly L/g times
-_TREND_POWER = 0.6  # a quick estimate makes up for some of the vehicle's slowness
+_SLOW_WIND_TIME = 0.25  # s; twice through this lag, the wind's estimate holds no sensor noise
+_GUST_POWER_TIME = 4.0  # s
+BREEZE = 0.06  # m/s³ RMS of that rate, at which the wind's drift is `gust_response` over the mass, times a half
+_GUST_POWER_MAX = 0.5  # m²/s⁶, so that one push is soon forgotten
+_GUST_EXPONENT = 2.2  # above 1: in strong wind accuracy is worth more jitter
+_GUST_MIN = 0.03  # m/s³/√s
+_GUST_MAX = 3.0  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
 _GUST_ROUGHNESS = 0.04  # s; how much the wind wanders beside its rate
 _RATE_TRUST = 0.7  # the law takes the wind's rate to last, and it does not
 WIND_MAX = 0.6 * GRAVITY
@@ -61,6 +66,13 @@ _STEP_MAX = 0.05  # s; after a longer gap the payload is taken to be where it is
 
 def wind_rate_max(length: Expression) -> Expression:
     return GRAVITY * ca.fmin(0.3, GUST_CHASE_SPEED / length)
+
+
+def _wind_drift(gust_power: Expression, told: Expression, length: Expression) -> Expression:
+    """How fast the wind's rate is taken to wander, per √s."""
+    shortness = 2 / ca.fmax(length, 2)
+    wanted = told / 2 * (gust_power / BREEZE**2) ** (_GUST_EXPONENT / 2) * shortness**0.5
+    return clip(wanted, _GUST_MIN, _GUST_MAX / 2 * shortness)
 
 
 def _lacking(setpoint: Expression, lack: Expression, order: int) -> Expression:
@@ -101,8 +113,7 @@ def _step_function() -> ca.Function:
         return move(columns, pushes, state, previous_state, machine, estimates, dt)
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
-    told_gust = m.gust_response / m.payload_mass
-    gust = told_gust * ca.exp(kept.gustiness)
+    gust = _wind_drift(kept.gust_power, m.gust_response / m.payload_mass, now.length)
     noise = ca.fmax(_NOISE_MIN, _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness))
     drift = join(
         AXIS,
@@ -134,9 +145,8 @@ def _step_function() -> ca.Function:
     mean[AXIS.wind, :] = clip(mean[AXIS.wind, :], -WIND_MAX, WIND_MAX)
 
     surprise = innovation.T / ca.sqrt(variance)
-    gustiness_max = ca.log(_GUST_MAX / ca.fmax(now.length, 2) / told_gust)
-    power = _TREND_POWER * (USUAL_GUST / gust) ** 0.3 * ca.fmax(now.length / 2, 1) ** 0.7
-    trend, gustiness = attuned(kept.trend, kept.gustiness, surprise, dt, power, (_GUSTINESS_MIN, gustiness_max))
+    slow_wind = kept.slow_wind + dt / _SLOW_WIND_TIME * (mean[AXIS.wind, :].T - kept.slow_wind)
+    slow_rate = (slow_wind - kept.slower_wind) / _SLOW_WIND_TIME
     step = now.payload_position - before.payload_position - dt * (now.payload_velocity + before.payload_velocity) / 2
     next_memory = join(
         MEMORY,
@@ -146,8 +156,10 @@ def _step_function() -> ca.Function:
         lack_covariance=ca.vec(lack.covariance),
         roughness=kept.roughness
         + dt / _ROUGHNESS_TIME * (ca.fmin(ca.sumsqr(step[:2]) / 2, 9 * noise**2) - kept.roughness),
-        trend=trend,
-        gustiness=gustiness,
+        slow_wind=slow_wind,
+        slower_wind=kept.slower_wind + dt * slow_rate,
+        gust_power=kept.gust_power
+        + dt / _GUST_POWER_TIME * (ca.fmin(ca.sumsqr(slow_rate) / 2, _GUST_POWER_MAX) - kept.gust_power),
         **tones.listened(surprise, ca.fabs(now.length - before.length) / now.length),
     )
 
@@ -191,21 +203,24 @@ class SwingFilter:
     """`explained` is STATE with the payload where the pendulum model has it."""
 
     def __init__(self, state: Array, setpoint: Array, estimates: Array, machine: Array, swing: Array) -> None:
-        self._kernel = Kernel(
+        self.kernel = Kernel(
             _step_function(), state=state, setpoint=setpoint, estimates=estimates, machine=machine, swing=swing
         )
-        self.explained: Array = self._kernel.explained
+        self.explained: Array = self.kernel.explained
         self.running = False
 
     def stop(self) -> None:
         """Forget the payload. The next update starts anew."""
-        self.running, self._kernel.swing[:] = False, 0
+        self.running, self.kernel.swing[:] = False, 0
 
     def update(self, dt: float) -> None:
-        kernel = self._kernel
+        kernel = self.kernel
         if not self.running:
-            kernel.memory[:] = MEMORY.pack(gustiness=-0.5, lack_covariance=np.diag(_LACK_DEVIATION**2).ravel())
-            kernel.memory[MEMORY.mean].reshape(2, -1)[:, AXIS.wind] = kernel.state[STATE.payload_push][:2]
+            wind, doubt = kernel.state[STATE.payload_push][:2], np.diag(_LACK_DEVIATION**2).ravel()
+            kernel.memory[:] = MEMORY.pack(
+                slow_wind=wind, slower_wind=wind, gust_power=BREEZE**2, lack_covariance=doubt
+            )
+            kernel.memory[MEMORY.mean].reshape(2, -1)[:, AXIS.wind] = wind
         if not self.running or dt > _STEP_MAX:
             dt = self._find_payload()
         kernel.dt[0] = max(dt, 1e-3)
@@ -215,7 +230,7 @@ class SwingFilter:
 
     def _find_payload(self) -> float:
         """Gives the time that is left to cross."""
-        kernel, self.running = self._kernel, True
+        kernel, self.running = self.kernel, True
         mean, s = kernel.memory[MEMORY.mean].reshape(2, -1), STATE.split(kernel.state)
         mean[:, AXIS.position], mean[:, AXIS.velocity] = s.payload_position[:2], s.payload_velocity[:2]
         mean[:, AXIS.wind_rate :] = kernel.memory[MEMORY.by_lack] = 0

@@ -6,11 +6,6 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array, Expression
-from varcable_ros.model.symbolic import clip
-
-_TREND_RATE = 3.0  # 1/s
-_ATTUNING_RATE = 0.4  # 1/s
-_EXCESS_MAX = 10.0
 
 
 @dataclass(frozen=True)
@@ -42,24 +37,6 @@ class Belief:
             mean = mean + gain * (innovation[row] - H[row, :] @ (mean - self.mean))
             P = ca.tril2symm(ca.tril(P - gain @ PH.T))
         return Belief(mean, P)
-
-
-def attuned(
-    trend: Expression,
-    level: Expression,
-    surprise: Expression,
-    dt: Expression,
-    power: float,
-    bounds: tuple[float, float],
-) -> tuple[Expression, Expression]:
-    """Adapts `level`, the logarithm of a factor on a disturbance's drift. Gives the next `trend` and `level`.
-
-    `surprise` is the innovation in standard deviations. A filter that is too slow is surprised the same way for long.
-    The trend's `power` is brought to 1 for the best estimate, and to less for a quicker one.
-    """
-    trend = (1 - _TREND_RATE * dt) * trend + ca.sqrt(2 * _TREND_RATE * dt) * surprise
-    excess = ca.fmin(ca.sumsqr(trend) / trend.numel() / power - 1, _EXCESS_MAX)
-    return trend, clip(level + _ATTUNING_RATE * dt * excess, *bounds)
 
 
 def initial_belief(mean: Array, deviation: Array) -> Array:
