@@ -20,7 +20,7 @@ def run(options: Namespace) -> int:
     ]
     out = folder_for(options)
     with workers(options.cluster) as spread:
-        result = campaign(settings, options.runs, pinned, base, spread, options.faults)
+        result = campaign(settings, options.runs, pinned, base, spread, options.faults, options.branches)
     (out / "campaign.json").write_text(as_json(result))
     del result["flights"]
     lines = [f"{result['failed']} of {result['runs']} flights failed"]

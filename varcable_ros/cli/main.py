@@ -94,6 +94,9 @@ def _parser() -> argparse.ArgumentParser:
     commands["tune"].add_argument("--generations", type=_count, default=12, help="length of the search (default: 12)")
     commands["campaign"].add_argument("--runs", type=_count, default=20, help="how many flights (default: 20)")
     commands["campaign"].add_argument("--faults", action="store_true", help="let each flight meet one random fault")
+    commands["campaign"].add_argument(
+        "--branches", type=_count, default=1, help="with --faults: runs that share a flight up to their faults"
+    )
     commands["bench"].add_argument(
         "--quick", action="store_true", help="skip the growth with the horizon, and the ROS nodes"
     )

@@ -1,13 +1,12 @@
 """A whole simulated flight in one process."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from varcable_ros.component import Component
 from varcable_ros.errors import InputError
-from varcable_ros.flight.bus import Bus, Listener, settings_note
+from varcable_ros.flight.bus import Bus, settings_note
 from varcable_ros.flight.reference import make_program
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.state import STATE
@@ -65,7 +64,6 @@ class Simulation(Bus):
         check_before_flight(settings)
         settings = as_briefed(settings) if engages_itself else settings
         kinds = [kind for kind in simulated_components(settings) if engages_itself or kind is not Operator]
-        self._stalls = settings.fault.kind == "computer_stalls"
         super().__init__(settings, kinds, simulated=True)
         self.settings, self.now = settings, START_NS
         referee = self.components["referee"]
@@ -75,6 +73,14 @@ class Simulation(Bus):
         self._struck = self._victims()
         self._backlog: dict[tuple[str, str], deque[Any]] = defaultdict(lambda: deque(maxlen=_QUEUE_DEPTH))
         self._down = False
+        self._undisturbed = self._listeners
+
+    def inject(self, settings: Settings) -> None:
+        """Takes the fault and the duration of `settings`, before that fault begins."""
+        self.settings = settings
+        for name in (Plant.name, Referee.name):
+            self.components[name].configure(settings)
+        self._struck = self._victims()
 
     def _victims(self) -> list[str]:
         kind = self.settings.fault.kind
@@ -82,17 +88,17 @@ class Simulation(Bus):
             return [component.name for component in flight_components(self.settings)]
         return [name for name in self.components if kind in (f"{name}_killed", f"{name}_restarts")]
 
-    def listen(self, topics: Sequence[str], listener: Listener) -> None:
-        owner = getattr(listener, "__self__", None)
-        if self._stalls and isinstance(owner, Component):
-            listener = partial(self._deliver, owner)
-        super().listen(topics, listener)
+    def _go_down(self) -> None:
+        """Messages for the nodes that are down wait in their queues."""
+        self.components = {name: kept for name, kept in self.components.items() if name not in self._struck}
+        self._undisturbed, self._listeners = self._listeners, defaultdict(list)
+        for topic, listeners in self._undisturbed.items():
+            for listener in listeners:
+                name = getattr(getattr(listener, "__self__", None), "name", "")
+                self.listen([topic], partial(self._queue, name) if name in self._struck else listener)
 
-    def _deliver(self, component: Component, topic: str, message: Any, now: int) -> None:
-        if self._down and component.name in self._struck:
-            self._backlog[component.name, topic].append(message)
-        else:
-            component.receive(topic, message, now)
+    def _queue(self, name: str, topic: str, message: Any, now: int) -> None:
+        self._backlog[name, topic].append(message)
 
     def tick(self) -> None:
         if self.now == START_NS:
@@ -100,7 +106,7 @@ class Simulation(Bus):
         if self._struck and self._is_down(self.referee.flight_time) != self._down:
             self._down = not self._down
             if self._down:
-                self.components = {name: kept for name, kept in self.components.items() if name not in self._struck}
+                self._go_down()
             else:
                 self._come_back()
         self.step(self.now + PERIOD_NS)
@@ -112,13 +118,16 @@ class Simulation(Bus):
         return t > 0 and fault.time <= t < fault.time + (fault.duration or _RESTART_TIME)
 
     def _come_back(self) -> None:
-        for name in () if self._stalls else self._struck:
-            self._everyone[name] = reborn = type(self._everyone[name])(self.settings, self.send)
-            self.listen(reborn.inputs, reborn.receive)
+        self._listeners = self._undisturbed
+        if self.settings.fault.kind == "computer_stalls":
+            for (name, topic), messages in self._backlog.items():
+                for message in messages:
+                    self._everyone[name].receive(topic, message, self.now)
+        else:
+            for name in self._struck:
+                self._everyone[name] = reborn = type(self._everyone[name])(self.settings, self.send)
+                self.listen(reborn.inputs, reborn.receive)
         self.components = dict(self._everyone)
-        for (name, topic), messages in self._backlog.items():
-            for message in messages:
-                self.components[name].receive(topic, message, self.now)
 
     def run(self, until: float = float("inf")) -> None:
         """To the end of the flight, or to this time in it."""

@@ -50,6 +50,11 @@ class Plant(Component):
         self._origin: int | None = None
         self._stray = self._non_finite = 0
 
+    def configure(self, settings: Settings) -> None:
+        """Takes another fault."""
+        super().configure(settings)
+        self._sensors.configure(settings)
+
     def service_path(self, service: str) -> str:
         return str(getattr(self.settings.gripper, f"{service}_service"))
 

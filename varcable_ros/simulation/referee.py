@@ -34,9 +34,15 @@ class Referee(Component):
         self.statuses: dict[str, Status] = {}
         self._first_step: int | None = None
         self._first_error: float | None = None
-        self._error: float | None = None
+        self.error: float | None = None  # of the payload, while the path is flown
+        self.truth = [0.0] * TRUTH.size
+        self.ends_at = math.inf  # if before `duration`
         self._length = 0.0
         self._errors: dict[str, str] = {}
+
+    @property
+    def alarmed(self) -> bool:
+        return bool(self._errors)
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic != Topic.STATUS:
@@ -51,7 +57,8 @@ class Referee(Component):
         if self.over or (truth := self.latest.pop(Topic.TRUTH, None)) is None:
             return
         self._first_step = self._first_step or now
-        values, report = truth.values.tolist(), self.latest.get(Topic.REPORT)
+        self.truth = values = truth.values.tolist()
+        report = self.latest.get(Topic.REPORT)
         phase = Phase.IDLE if report is None else report.values[REPORT.phase]
         self.flight_time, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
         if not values[TRUTH.running]:
@@ -64,7 +71,7 @@ class Referee(Component):
             self._finish(f"lost at t = {self.flight_time:.2f} s: {loss}")
         elif delivery and not values[TRUTH.armed]:
             self._finish("" if not values[TRUTH.attached] or self._errors else "landed with the payload still attached")
-        elif self.flight_time >= self.settings.duration - 1e-9:
+        elif self.flight_time >= min(self.settings.duration, self.ends_at) - 1e-9:
             self._finish(UNFINISHED if delivery and not self._errors else "")
 
     def summary(self) -> str:
@@ -74,9 +81,7 @@ class Referee(Component):
             speaker = "plant"
         text = self.statuses[speaker].text if speaker in self.statuses else "starting the nodes"
         return (
-            text
-            if self._error is None
-            else f"{text}; payload {100 * self._error:.1f} cm off, cable {self._length:.2f} m"
+            text if self.error is None else f"{text}; payload {100 * self.error:.1f} cm off, cable {self._length:.2f} m"
         )
 
     def _loss(self, values: list[float], phase: float, stamp: int) -> str:
@@ -95,10 +100,10 @@ class Referee(Component):
             and values[TRUTH.vehicle_velocity][2] < -_CRASH_SPEED
         ):
             return "the vehicle hit the ground"
-        self._error, self._length = None, values[TRUTH.length]
+        self.error, self._length = None, values[TRUTH.length]
         if phase == Phase.FLYING and (report := self.latest[Topic.REPORT].values)[REPORT.mode] == Mode.PAYLOAD:
             wanted, since = report[REPORT.setpoint], (stamp - self.latest[Topic.REPORT].stamp) / SECOND
-            self._error = error = math.dist(values[TRUTH.payload_position], wanted[:3] + since * wanted[4:7])
+            self.error = error = math.dist(values[TRUTH.payload_position], wanted[:3] + since * wanted[4:7])
             self._first_error = error if self._first_error is None else self._first_error
             if error > self._first_error + _ERROR_LOST:
                 return f"the payload is {error:.0f} m off its path"

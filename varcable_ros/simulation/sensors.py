@@ -59,10 +59,13 @@ class Sensors:
         self._lagging_rates = self._last_rates = np.zeros(3)
         apart = np.random.default_rng([settings.seed, 1])  # so that these leave the noise as it is without them
         self._phases = apart.uniform(0, math.tau, (len(_TONES), 3))
-        self._liars = self._make_liars(apart.standard_normal(3))
+        self._way = apart.standard_normal(3)  # in which a lying sensor errs
+        self.configure(settings)
         self._last_sent: dict[str, Any] = {}
 
-    def _make_liars(self, way: Any) -> dict[str, Liar]:
+    def configure(self, settings: Settings) -> None:
+        """Takes another fault."""
+        self._settings, way = settings, self._way
         directions = {
             "encoder": (1 / self._settings.winch.drum_radius, 0.0, 0.0),
             "cable_imu": (*(way[:2] / math.hypot(*way[:2])), 0.0),
@@ -71,7 +74,7 @@ class Sensors:
             topic: Liar(sensor, self._settings.fault, directions.get(sensor, way / math.hypot(*way)))
             for sensor, topic in SENSORS.items()
         }
-        return {topic: liar for topic, liar in liars.items() if liar.how}
+        self._liars = {topic: liar for topic, liar in liars.items() if liar.how}
 
     def _normals(self) -> Iterator[float]:
         while True:

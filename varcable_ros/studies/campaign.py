@@ -3,6 +3,7 @@
 import json
 import shlex
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,9 @@ from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import check_before_flight
-from varcable_ros.simulation.referee import UNFINISHED
-from varcable_ros.studies.faults import draw_fault
+from varcable_ros.studies.fault_runs import fly_faults
+from varcable_ros.studies.faults import OFFBOARD_TIMEOUT, draw_fault
 from varcable_ros.studies.flights import fly
-from varcable_ros.studies.harm import alarms, harm_figures, harms
 from varcable_ros.studies.rough_plants import draw_rough
 from varcable_ros.studies.workers import Map
 
@@ -74,7 +74,7 @@ def _draw(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
     return changes | draw_rough(settings, random)
 
 
-def draw_changes(settings: Settings, run: int, pinned: Collection[str], faults: bool = False) -> dict[str, Any]:
+def draw_changes(settings: Settings, run: int, pinned: Collection[str]) -> dict[str, Any]:
     """What run number `run` changes. A draw that the flight code would refuse is drawn again."""
     random = np.random.default_rng([settings.seed, run])
     kept = set(pinned) - {"seed"}
@@ -89,10 +89,6 @@ def draw_changes(settings: Settings, run: int, pinned: Collection[str], faults: 
                 raise
         else:
             break
-    if faults:
-        kind = settings.fault.kind if "fault.kind" in kept else None
-        fault = draw_fault(changed(settings, changes), random, kind)
-        changes |= {key: value for key, value in fault.items() if key not in kept}
     return changes
 
 
@@ -104,17 +100,28 @@ def _accuracy(metrics: dict[str, Any]) -> dict[str, Any]:
     } | (metrics.get("delivery") or {})
 
 
-def _run(job: tuple[Settings, int, Collection[str], bool]) -> dict[str, Any]:
-    settings, run, pinned, faults = job
-    changes = draw_changes(settings, run, pinned, faults)
-    flight = fly(changed(settings, changes))
-    metrics = flight.metrics
+def _plain_runs(job: tuple[Settings, range, Collection[str]]) -> list[dict[str, Any]]:
+    settings, (run,), pinned = job
+    changes = draw_changes(settings, run, pinned)
+    metrics = fly(changed(settings, changes)).metrics
     result = {"run": run, "outcome": metrics["outcome"], "reason": metrics["reason"], "changes": changes}
-    if not faults:
-        return result | {"figures": _accuracy(metrics)}
-    if not alarms(flight) and metrics["reason"].startswith(UNFINISHED):  # we cut it short ourselves
-        result |= {"outcome": "completed", "reason": "flew on"}
-    return result | {"figures": harm_figures(flight), "harms": harms(flight)}
+    return [result | {"figures": _accuracy(metrics)}]
+
+
+def _fault_runs(job: tuple[Settings, range, Collection[str]]) -> list[dict[str, Any]]:
+    settings, runs, pinned = job
+
+    def unpinned(changes: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in changes.items() if key not in pinned}
+
+    shared = draw_changes(settings, runs[0], pinned) | unpinned({"plant.offboard_timeout": OFFBOARD_TIMEOUT})
+    drawn, kind = changed(settings, shared), settings.fault.kind if "fault.kind" in pinned else None
+    time = settings.fault.time if "fault.time" in pinned else None
+    faults = [unpinned(draw_fault(drawn, np.random.default_rng([settings.seed, run, 1]), kind, time)) for run in runs]
+    return [
+        {"run": run, "changes": shared | fault} | verdict
+        for run, fault, verdict in zip(runs, faults, fly_faults(drawn, faults), strict=True)
+    ]
 
 
 def repeat_command(base: Sequence[str], changes: dict[str, Any]) -> str:
@@ -131,14 +138,18 @@ def campaign(
     base_arguments: Sequence[str],
     spread: Map,
     faults: bool = False,
+    branches: int = 1,
 ) -> dict[str, Any]:
     """`pinned` settings are not drawn. `base_arguments` make `varcable sim` load `settings`.
 
     With `faults` a flight may well fail, by handing back. It is `lost` if it does not end safely.
+    `branches` runs in a row share a plant and a path, and so the flight up to each one's fault.
     """
     progress, flights = Progress("flown", runs, "runs"), []
     failed, lost = [], []
-    for flight in spread(_run, [(settings, run, list(pinned), faults) for run in range(runs)]):
+    size = branches if faults else 1
+    jobs = [(settings, range(first, min(first + size, runs)), list(pinned)) for first in range(0, runs, size)]
+    for flight in chain.from_iterable(spread(_fault_runs if faults else _plain_runs, jobs)):
         entry = {"run": flight["run"], "command": repeat_command(base_arguments, flight["changes"])}
         flights.append(flight | entry)
         if flight["outcome"] != "completed":

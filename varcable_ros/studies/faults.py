@@ -9,8 +9,8 @@ import numpy as np
 from varcable_ros.settings.fault import LIES
 from varcable_ros.settings.schema import Settings
 
-AFTERMATH = 8.0  # s that a flight goes on after its fault
-_OFFBOARD_TIMEOUT = 0.3  # s, the COM_OF_LOSS_T that `varcable px4-parameters` writes
+AFTERMATH = 8.0  # s that a flight goes on after its fault, at most
+OFFBOARD_TIMEOUT = 0.3  # s, the COM_OF_LOSS_T that `varcable px4-parameters` writes
 _BRIEF = (0.05, 1.0)  # s
 _DELIVERY_TIME = 75.0  # s, about as long as the built-in one flies
 
@@ -93,14 +93,15 @@ def _between(span: tuple[float, float], random: np.random.Generator) -> float:
     return round(math.exp(random.uniform(*np.log(span))), 3)
 
 
-def draw_fault(settings: Settings, random: np.random.Generator, name: str | None = None) -> dict[str, Any]:
+def draw_fault(
+    settings: Settings, random: np.random.Generator, name: str | None = None, time: float | None = None
+) -> dict[str, Any]:
     """One fault at any moment of the flight, which then ends once the aftermath is over."""
     name = name or str(random.choice([kind for kind in FAULTS if applies(kind, settings)]))
     kind = FAULTS.get(name, Kind(()))
     latest = _DELIVERY_TIME if settings.reference.kind == "delivery" else max(settings.duration - AFTERMATH, 1.0)
-    time = round(random.uniform(0.01, latest), 2)
+    time = round(random.uniform(0.01, latest), 2) if time is None else time
     changes = {"fault.kind": name, "fault.time": time, "duration": round(time + AFTERMATH, 2)}
-    changes["plant.offboard_timeout"] = _OFFBOARD_TIMEOUT
     if kind.size:
         changes["fault.size"] = _between(kind.size, random) * (int(random.choice([-1, 1])) if kind.signed else 1)
     if kind.lasts and (kind.always_ends or random.random() < 0.5):

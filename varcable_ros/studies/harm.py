@@ -8,6 +8,7 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import Phase
 from varcable_ros.messages.status import Level
+from varcable_ros.messages.time import SECOND
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.report.track import Track
 from varcable_ros.studies.faults import FAULTS
@@ -61,14 +62,14 @@ def harm_figures(flight: Flight) -> dict[str, float]:
     }
 
 
-def alarms(flight: Flight) -> list[str]:
+def alarms(flight: Flight, before: float = math.inf) -> list[str]:
     """What the operator was told of a flight that could not go on."""
     began = flight.track.origin if flight.track else 0
     return [
         event.text
         for event in flight.log.events
         if event.node in _SPEAKERS
-        and event.stamp >= began
+        and 0 <= (event.stamp - began) / SECOND < before
         and (event.level == Level.ERROR or (event.level == Level.WARN and event.node == "controller"))
     ]
 
@@ -83,6 +84,10 @@ def harms(flight: Flight) -> list[str]:
     if flight.track is not None and flight.track.body.drum_length.min() < _END_STOP:
         found.append("the hook was wound into the end stop")
     told, kind = alarms(flight), flight.log.settings.fault.kind
-    if told and kind in FAULTS and not any(word in text for text in told for word in FAULTS[kind].culprit):
+    if flight.track is None:
+        found.append("the flight never began")
+    elif early := alarms(flight, flight.log.settings.fault.time):
+        found.append(f"a false alarm came before the fault ({early[0]})")
+    elif told and kind in FAULTS and not any(word in text for text in told for word in FAULTS[kind].culprit):
         found.append(f"the message does not name the culprit ({told[0]})")
     return found
