@@ -7,6 +7,7 @@ ARGUMENTS = {
     "params_file": (None, "The vehicle's parameter file; several, separated by commas, apply in order"),
     "namespace": ("", "Namespace of every node and topic"),
     "record": ("true", "Record a bag"),
+    "composed": ("false", "Run estimator and controller in one process, for a small computer"),
     "display": ("false", "Publish markers and paths for RViz and Foxglove"),
     "use_sim_time": ("false", "Follow /clock, for PX4's own simulator"),
     "out": ("", "Folder for the bag; a new one under out/ by default"),

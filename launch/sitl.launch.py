@@ -11,6 +11,7 @@ ARGUMENTS = {
     "wall_clock": ("false", "Keep to real time even if the computer falls behind"),
     "px4": ("", "Fly real PX4 firmware: the folder of its SITL build"),
     "agent": ("", "The XRCE agent that goes with it; from PATH by default"),
+    "composed": ("false", "Run estimator and controller in one process, for a small computer"),
     "display": ("false", "Publish markers and paths for RViz and Foxglove"),
     "domain": ("", "ROS domain; a free one by default"),
     "out": ("", "Folder for the bag; a new one under out/ by default"),

@@ -20,6 +20,7 @@ from varcable_ros.messages.report import REPORT, Phase
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
+from varcable_ros.nodes.precedence import precedence_advice
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.replay import live_replay_graph
 
@@ -166,6 +167,19 @@ def test_simulated_time_waits_for_a_computer_that_stalls():
     assert json.loads(Path("o/logs", PACE_FILE).read_text())["waited"] > 1.5
 
 
+def test_composed_nodes_fly_alike_on_the_same_topics_and_leave_the_guard_alone(varcable):
+    changes = "duration=4 fault.kind=estimator_killed fault.time=3"
+    status, printed, _ = varcable(
+        "sitl", "field", "--composed", "--json", "--out", "o", *(f"--set={change}" for change in changes.split())
+    )
+    composed, separate = flight_in("o").track, fly(node_settings("field", changes)).track
+    assert np.abs(composed.body.payload_position[:290] - separate.body.payload_position[:290]).max() < 0.06
+    assert status == 1 and "the controller has stopped" in json.loads(printed)["reason"]
+    assert composed.body.payload_position[300, 2] - composed.body.payload_position[300:, 2].min() < 0.3
+    assert {log.stem for log in Path("o/logs").glob("*.log")} >= {"estimator+controller", "guard"}
+    assert json.loads(varcable("replay", "o/bag", "--json")[1])["compared_steps"] > 250
+
+
 def test_nodes_in_a_namespace_find_a_stock_px4_and_a_gripper_service():
     changes = "duration=3 gripper.kind=service"
     graph = sitl_graph(node_settings("delivery", changes), folder("o"), namespace="uav")
@@ -197,12 +211,26 @@ def test_a_real_time_flight_that_was_held_up_says_so():
     with running(graph) as flight, operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
         pilot.watch("/plant/truth", Topic.TRUTH, settings)
         pilot.wait(lambda: pilot.latest and pilot.latest["/plant/truth"].values[TRUTH.t] > 0.5)
+        policies = {name: os.sched_getscheduler(process.pid) for name, process in flight.processes.items()}
         flight.processes["controller"].send_signal(signal.SIGSTOP)
         time.sleep(0.1)
         flight.processes["controller"].send_signal(signal.SIGCONT)
         assert flight.wait(PATIENCE) == ""
     (warning,) = flight_in("o").metrics["warnings"]
     assert "this computer stalled" in warning and "lockstep" in warning
+    allowed = "real-time priority" not in precedence_advice()
+    assert (policies["guard"] == os.SCHED_RR) == allowed and policies["recorder"] == os.SCHED_OTHER
+
+
+def test_a_user_without_the_rights_is_told_how_to_get_them():
+    program = (
+        "from varcable_ros.nodes.precedence import *; import os, resource\n"
+        "for limit in resource.RLIMIT_RTPRIO, resource.RLIMIT_MEMLOCK: resource.setrlimit(limit, (0, 0))\n"
+        "precedence_advice(); os.getuid() or os.setuid(65534)\n"
+        "take_precedence(['guard']); print(os.sched_getscheduler(0) == os.SCHED_OTHER, precedence_advice())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.startswith("True") and "rtprio" in printed and "memlock" in printed
 
 
 @pytest.mark.parametrize("victim", ["launcher", "estimator"])

@@ -40,7 +40,15 @@ def _flight(given: Arguments) -> Graph:
     settings = load_settings(None, given.files(), in_process=False, namespace=given["namespace"])
     record = given.flag("record")
     out = output_folder(given["out"], "flight", records=record)
-    return flight_graph(settings, out, record, given.flag("display"), given["namespace"], given.flag("use_sim_time"))
+    return flight_graph(
+        settings,
+        out,
+        record,
+        given.flag("display"),
+        given["namespace"],
+        given.flag("use_sim_time"),
+        given.flag("composed"),
+    )
 
 
 def _sitl(given: Arguments) -> Graph:
@@ -49,7 +57,9 @@ def _sitl(given: Arguments) -> Graph:
     settings = load_settings(scenario, given.files(), in_process=False, namespace=given["namespace"])
     pace = Pace.chosen(given.flag("lockstep"), given.flag("wall_clock"))
     out = output_folder(given["out"], "sitl", records=True)
-    return sitl_graph(settings, out, pace, given.flag("display"), given["namespace"], given.domain(), firmware)
+    return sitl_graph(
+        settings, out, pace, given.flag("display"), given["namespace"], given.domain(), firmware, given.flag("composed")
+    )
 
 
 def _replay(given: Arguments) -> Graph:

@@ -84,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     commands["sitl"].add_argument(
         "--wall-clock", action="store_true", help="keep to real time even if the computer falls behind"
     )
+    commands["sitl"].add_argument("--composed", action="store_true", help="run estimator and controller in one process")
     commands["sitl"].add_argument("--px4", metavar="DIR", help="fly real PX4 firmware: the folder of its SITL build")
     commands["sitl"].add_argument("--agent", metavar="FILE", help="the XRCE agent for --px4 (default: from PATH)")
     commands["doctor"].add_argument(

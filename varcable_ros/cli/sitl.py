@@ -25,7 +25,9 @@ def run(options: Namespace) -> int:
     firmware = chosen_firmware(options.px4, options.agent)
     out = folder_for(options, records=True)
     (out / "logs" / PACE_FILE).unlink(missing_ok=True)
-    graph = sitl_graph(settings, out, pace, options.display, options.namespace, options.domain, firmware)
+    graph = sitl_graph(
+        settings, out, pace, options.display, options.namespace, options.domain, firmware, options.composed
+    )
     assert graph.environment is not None
     say(
         f"starting {len(graph.nodes)} nodes{', PX4 and its agent' * bool(firmware)} on this machine only, with "

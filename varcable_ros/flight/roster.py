@@ -1,6 +1,7 @@
 """Which components fly, in the order in which they step."""
 
 from varcable_ros.component import Component
+from varcable_ros.errors import InputError
 from varcable_ros.flight.controller import Controller
 from varcable_ros.flight.estimator import Estimator, TruthRelay
 from varcable_ros.flight.generator import Generator
@@ -12,3 +13,8 @@ from varcable_ros.settings.schema import Settings
 def flight_components(settings: Settings) -> list[type[Component]]:
     estimator = TruthRelay if settings.estimator.source == "truth" else Estimator
     return [estimator, Reference, Controller, Guard, *([Generator] if settings.cable.from_generator else [])]
+
+
+def refuse_truth(settings: Settings) -> None:
+    if settings.estimator.source == "truth":
+        raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")

@@ -1,6 +1,5 @@
 """The node graphs. `varcable sitl` and the launch files both start what is described here."""
 
-from varcable_ros.settings.fault import IN_PROCESS_KINDS
 import os
 import sys
 from collections.abc import Sequence
@@ -9,10 +8,11 @@ from pathlib import Path
 
 from varcable_ros.errors import InputError
 from varcable_ros.flight.reference import make_program
-from varcable_ros.flight.roster import flight_components
+from varcable_ros.flight.roster import flight_components, refuse_truth
 from varcable_ros.graph.isolation import isolated_environment, private_domain
 from varcable_ros.graph.pace import Pace
 from varcable_ros.report.layouts import write_layouts
+from varcable_ros.settings.fault import IN_PROCESS_KINDS
 from varcable_ros.settings.files import write_parameter_file
 from varcable_ros.settings.relations import is_ros_name
 from varcable_ros.settings.schema import Settings
@@ -73,6 +73,12 @@ def _build(settings: Settings, simulated: bool) -> None:
         kind(settings, lambda topic, message: None)
 
 
+def _processes(roles: Sequence[str], composed: bool) -> list[str]:
+    """Only these two may share a process, since the guard must outlive both."""
+    merged = ["estimator+controller" if role == "estimator" else role for role in roles if role != "controller"]
+    return merged if composed else list(roles)
+
+
 def _recorder(out: Path, *options: str) -> list[str]:
     return [*options, "--bag", str((out / "bag").absolute())]
 
@@ -91,6 +97,7 @@ def sitl_graph(
     namespace: str = "",
     domain: int | None = None,
     firmware: Installation | None = None,
+    composed: bool = False,
 ) -> Graph:
     require_ros()
     if settings.fault.kind in IN_PROCESS_KINDS:
@@ -114,23 +121,29 @@ def sitl_graph(
         NodeSpec(
             name,
             special.get(name, common),
-            ends_graph=not is_killed(settings, name, float("inf")),
+            ends_graph=not any(is_killed(settings, role, float("inf")) for role in name.split("+")),
         )
-        for name in names
+        for name in _processes(names, composed)
     ]
     simulated_time = pace != Pace.WALL_CLOCK or settings.plant.speed != 1
     return _prepared(nodes, settings, out, namespace, private_domain(domain), simulated_time)
 
 
 def flight_graph(
-    settings: Settings, out: Path, record: bool, display: bool, namespace: str, simulated_time: bool = False
+    settings: Settings,
+    out: Path,
+    record: bool,
+    display: bool,
+    namespace: str,
+    simulated_time: bool = False,
+    composed: bool = False,
 ) -> Graph:
     """No node's death ends the others: each has its own way to a safe state. The guard comes straight back."""
-    if settings.estimator.source == "truth":
-        raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
+    refuse_truth(settings)
     make_program(settings)
     _build(settings, simulated=False)
-    nodes = [NodeSpec(kind.name, restarts=kind.name == "guard") for kind in flight_components(settings)]
+    names = _processes([kind.name for kind in flight_components(settings)], composed)
+    nodes = [NodeSpec(name, restarts=name == "guard") for name in names]
     nodes += [NodeSpec("display")] * display + [NodeSpec("recorder", _recorder(out))] * record
     return _prepared(nodes, settings, out, namespace, None, simulated_time)
 

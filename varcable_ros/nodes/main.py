@@ -8,28 +8,18 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from varcable_ros.errors import VarcableError
+from varcable_ros.nodes.precedence import take_precedence
 from varcable_ros.wire.px4_package import require_ros
 
-ROLES = (
-    "estimator",
-    "reference",
-    "controller",
-    "guard",
-    "generator",
-    "display",
-    "recorder",
-    "plant",
-    "operator",
-    "referee",
-    "player",
-)
+_FLYING = ("estimator", "reference", "controller", "guard", "generator", "display", "recorder", "estimator+controller")
+_SIMULATING = ("plant", "operator", "referee", "player")
 
 
 def _options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="varcable_node", description="One node of the graph. Settings are ROS parameters."
     )
-    parser.add_argument("role", choices=ROLES)
+    parser.add_argument("role", choices=_FLYING + _SIMULATING)
     parser.add_argument(
         "--simulated", action="store_true", help="part of a simulation: without an operator in --graph, engage unasked"
     )
@@ -51,8 +41,12 @@ def _run(options: argparse.Namespace) -> None:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from varcable_ros.nodes.roles import start
     from varcable_ros.nodes.spinning import spin
+
+    if options.simulated or options.replay or options.lockstep or options.role in _SIMULATING:
+        from varcable_ros.nodes.simulated.roles import start
+    else:
+        from varcable_ros.nodes.flight import start
 
     # A handler that only takes note cannot interrupt the recorder in the middle of a write.
     signals: list[int] = []
@@ -66,10 +60,14 @@ def _run(options: argparse.Namespace) -> None:
     rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
     with ExitStack() as cleanup:
         cleanup.callback(rclpy.try_shutdown)
-        node = rclpy.create_node(options.role, automatically_declare_parameters_from_overrides=True)
-        cleanup.callback(node.destroy_node)
-        finished = start(node, options, cleanup)
-        spin(node, lambda: told_to_stop() or finished())
+        nodes = {}
+        for role in options.role.split("+"):
+            nodes[role] = rclpy.create_node(role, automatically_declare_parameters_from_overrides=True)
+            cleanup.callback(nodes[role].destroy_node)
+        finished = start(nodes, options, cleanup)
+        if not (options.lockstep or options.patient):  # where time waits, nothing needs to hurry
+            take_precedence(list(nodes))
+        spin(list(nodes.values()), lambda: told_to_stop() or finished())
 
 
 def main() -> int:

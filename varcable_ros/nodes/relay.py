@@ -33,7 +33,7 @@ def main(place: int, result: str = "", seconds: str = "0") -> None:
     node.create_subscription(kind, f"relay/to_{place}", arrive, qos)
     if not place:
         node.create_timer(PERIOD, lambda: publisher.publish(kind(timestamp=time.perf_counter_ns())))
-    spin(node, lambda: len(latencies) > float(seconds) / PERIOD)
+    spin([node], lambda: len(latencies) > float(seconds) / PERIOD)
     Path(result).write_text(json.dumps(latencies[50:]))
     node.destroy_node()
     rclpy.shutdown()

@@ -1,7 +1,7 @@
-"""Runs a node's callbacks on the cheapest executor that this ROS has."""
+"""Runs the nodes' callbacks on the cheapest executor that this ROS has."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.node import Node
@@ -18,9 +18,10 @@ def _executor() -> Any:
     return EventsExecutor()
 
 
-def spin(node: Node, until: Callable[[], bool]) -> None:
+def spin(nodes: Sequence[Node], until: Callable[[], bool]) -> None:
     executor = _executor()
-    executor.add_node(node)
+    for node in nodes:
+        executor.add_node(node)
     gc.freeze()  # or a full collection would walk all that was imported, in the middle of a control step
     while not until():
         # Always with a time-out: without one, the EventsExecutor of rclpy 9.1 busy-waits and runs no timer.

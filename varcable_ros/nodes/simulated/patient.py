@@ -14,8 +14,9 @@ from std_msgs.msg import String
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
-from varcable_ros.nodes.pacing import clock_publisher, stamp_of, when_present
+from varcable_ros.nodes.pacing import stamp_of
 from varcable_ros.nodes.shell import Shell
+from varcable_ros.nodes.simulated.leading import clock_publisher, when_present
 
 _RECEIPTS = "pacing/receipts"
 _QUALITY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -106,9 +107,7 @@ class Patient:
         """Waiting is counted in ticks, so that a pause of the whole computer is held against nobody."""
         self._credit = min(self._credit + 1, _CATCH_UP_STEPS)
         self._ticks_waited += 1
-        if (
-            self._ticks_waited % _TICKS_FOR_A_REMINDER == 0
-        ):  # /clock is best effort, and a starved node may have lost it
+        if self._ticks_waited % _TICKS_FOR_A_REMINDER == 0:  # /clock is best effort, and a node may have lost it
             self._publish_clock(self._now)
         if self._ticks_waited * PERIOD / self._speed > _PATIENCE:
             late = self._late_peers()

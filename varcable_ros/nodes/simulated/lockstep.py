@@ -11,9 +11,9 @@ from typing import Any
 from std_msgs.msg import String
 
 from varcable_ros.flight.bus import is_due
-from varcable_ros.nodes.pacing import clock_publisher
 from varcable_ros.nodes.ros_types import lossless
 from varcable_ros.nodes.shell import Shell
+from varcable_ros.nodes.simulated.leading import clock_publisher
 from varcable_ros.wire.topics import TOPICS
 
 

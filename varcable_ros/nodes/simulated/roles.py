@@ -1,4 +1,4 @@
-"""Builds one node of the graph: its component, its pacing, and what ends it."""
+"""Builds the nodes of a simulation or replay: their components, their pacing, and what ends them."""
 
 import json
 import os
@@ -7,13 +7,13 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import TYPE_CHECKING, cast
 
 from rclpy.node import Node
 
 from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
-from varcable_ros.flight.display import Display
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.isolation import is_isolated, isolation_advice
 from varcable_ros.graph.pace import PACE_FILE, pace_in_words
@@ -21,13 +21,13 @@ from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
-from varcable_ros.nodes.lockstep import Lockstep
-from varcable_ros.nodes.pacing import Follow, Strict
+from varcable_ros.nodes.flight import component_named, note_settings, shell_for
+from varcable_ros.nodes.pacing import follow
 from varcable_ros.nodes.parameters import declare_settings
-from varcable_ros.nodes.patient import Patient, Receipts
-from varcable_ros.nodes.ros_types import check_px4_release
 from varcable_ros.nodes.shell import Shell
-from varcable_ros.nodes.tf import TfBroadcaster
+from varcable_ros.nodes.simulated.lockstep import Lockstep
+from varcable_ros.nodes.simulated.patient import Patient, Receipts
+from varcable_ros.nodes.simulated.strict import Strict
 from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.firmware.start_up import BOOT_NS
@@ -43,35 +43,26 @@ _UNATTENDED_CALLS = {"estimator": "zero_encoder", "controller": "engage"}
 _LAST_WORDS = 0.3  # s for the outcome to reach the recorder
 
 
-def _component(node: Node, options: Namespace, settings: Settings, cleanup: ExitStack, send: Send) -> Component:
-    """What only some nodes need is imported here, which keeps the flight nodes small."""
-    if options.role == "recorder":
-        from varcable_ros.nodes.recorder import Recorder
-
-        recorder = Recorder(node, options.bag, settings, send)
-        cleanup.callback(recorder.close)
-        return recorder
-    if options.role == "plant" and options.px4:
+def _component(role: str, options: Namespace, settings: Settings, cleanup: ExitStack, send: Send) -> Component:
+    """What only some nodes need is imported here, which keeps the others small."""
+    if role == "plant" and options.px4:
         from varcable_ros.simulation.firmware.installation import Installation
 
         installation = Installation.find(options.px4, options.agent)
         from varcable_ros.simulation.firmware.firmware import firmware_plant
 
         return firmware_plant(settings, send, installation, options.logs, cleanup)
-    kinds: list[type[Component]] = [Plant, Operator, Referee, Display, *flight_components(settings)]
+    kinds: list[type[Component]] = [Plant, Operator, Referee, *flight_components(settings)]
     if options.replay:
         from varcable_ros.bags.recording import BagChoice, Recording
         from varcable_ros.studies.replay import Player, replayed_components
 
-        if options.role == "player":
+        if role == "player":
             changes = {key: value for key, value in settings.flat().items() if key in options.override}
             choice = BagChoice(options.bag, options.bag_namespace, changes=changes)
             return Player(cleanup.enter_context(Recording(choice)), send)
-        kinds = [Display, *replayed_components(settings, has_reference=False)]
-    for kind in kinds:
-        if kind.name == options.role:
-            return kind(settings, send)
-    raise InputError(f"the {options.role} has nothing to do with these settings; see `cable.length`.")
+        kinds = replayed_components(settings, has_reference=False)
+    return component_named(role, kinds, settings, send)
 
 
 class _BagTime:
@@ -105,52 +96,41 @@ def _until_verdict(referee: Referee) -> Callable[[], bool]:
     return finished
 
 
-def start(node: Node, options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
-    """Returns the test of whether the node has done its job."""
-    settings = declare_settings(node)
+def start(nodes: dict[str, Node], options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
+    """`nodes` are those of this process, by role. Returns the test of whether they have done their job."""
     unattended = options.simulated and not options.replay and "operator" not in options.graph
-    if unattended:
-        settings = as_briefed(settings)
-    if (options.simulated or options.replay or options.role == "plant") and not is_isolated():
+    if (options.simulated or options.replay or "plant" in nodes) and not is_isolated():
         raise InputError(
             "a simulation or replay must not be able to reach a vehicle. Start it with `varcable sitl` or a "
             f"launch file, or {isolation_advice()}."
         )
-    if settings.estimator.source == "truth" and not options.simulated:
-        raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
-    check_px4_release(settings)
-    shell = Shell(
-        node,
-        settings,
-        lambda send: _component(node, options, settings, cleanup, send),
-        options.lockstep,
-        options.simulated,
-    )
-    component = shell.component
-    if isinstance(component, Display):
-        TfBroadcaster(shell)
-    finished = _until_verdict(component) if isinstance(component, Referee) else lambda: False
+    shells = []
+    for role, node in nodes.items():
+        settings = as_briefed(declare_settings(node)) if unattended else declare_settings(node)
+        build = partial(_component, role, options, settings, cleanup)
+        shells.append(shell_for(role, node, settings, options, cleanup, build))
+        if unattended and role in _UNATTENDED_CALLS:
+            _call_until_accepted(shells[-1], _UNATTENDED_CALLS[role])
+    first = shells[0]
 
     def killed(t: float) -> bool:
-        return options.simulated and not options.replay and is_killed(settings, options.role, t)
+        return options.simulated and not options.replay and any(is_killed(first.settings, role, t) for role in nodes)
 
-    if options.role == "player":
-        bag_time = _BagTime(cast("Player", component))
-        Lockstep(shell, options.graph, bag_time, killed)
+    if "player" in nodes:
+        bag_time = _BagTime(cast("Player", first.component))
+        Lockstep(first, options.graph, bag_time, killed)
         return lambda: bag_time.ended
     if options.lockstep:
-        Lockstep(shell, options.graph, _next_grid_time if options.role == "plant" else None, killed)
-    elif isinstance(component, Plant):
-        _lead(shell, options, cleanup)
+        for shell in shells:
+            Lockstep(shell, options.graph, _next_grid_time if "plant" in nodes else None, killed)
+    elif "plant" in nodes:
+        _lead(first, options, cleanup)
     else:
-        Follow(shell, Receipts(shell).send if options.patient else None)
+        follow(shells, lambda shell: Receipts(shell).send if options.patient else None)
         if killed(float("inf")):
-            _die_on_cue(shell, killed)
-    if unattended and options.role in _UNATTENDED_CALLS:
-        _call_until_accepted(shell, _UNATTENDED_CALLS[options.role])
-    if options.role == "controller":
-        shell.note_settings()
-    return finished
+            _die_on_cue(first, killed)
+    note_settings(shells)
+    return _until_verdict(first.component) if isinstance(first.component, Referee) else lambda: False
 
 
 def _lead(shell: Shell, options: Namespace, cleanup: ExitStack) -> None:
