@@ -6,7 +6,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.rotors import ROTORS, px4_rotors, rotor_parameters, setpoint_from_wrench
+from varcable_ros.model.rotors import PX4_THRUST_COEFFICIENT, ROTORS, px4_rotors, rotor_parameters, setpoint_from_wrench
 from varcable_ros.settings.schema import Settings
 
 OFFBOARD_LOSS_TIME = 0.3  # s
@@ -17,7 +17,7 @@ class Parameter(NamedTuple):
     value: int | float  # the type is PX4's
     why: str
     fits: tuple[float, float] | None = None  # the range that will do, if more than `value` does
-    optional: bool = False  # some releases lack it
+    optional: bool = False  # a vehicle's file may lack it
 
     def accepts(self, value: float) -> bool:
         low, high = self.fits or (self.value, self.value)
@@ -30,17 +30,24 @@ def _hover_thrust(settings: Settings) -> float:
     return round(min(max(float(setpoint[0]), 0.1), 0.8), 2)  # PX4's own range
 
 
+def _geometry(settings: Settings) -> Iterator[Parameter]:
+    rotors, why = px4_rotors(settings), "`vehicle.layout`, `.rotor_offset`"
+    yield Parameter("CA_ROTOR_COUNT", len(rotors), "`vehicle.layout`")
+    for n, rotor in enumerate(rotors):
+        frd = {"PX": rotor.x, "PY": -rotor.y, "KM": rotor.spin * settings.vehicle.rotor_drag_ratio}
+        yield from (Parameter(f"CA_ROTOR{n}_{name}", round(value, 4) + 0.0, why) for name, value in frd.items())
+        strength = round(PX4_THRUST_COEFFICIENT * rotor.strength, 4)
+        yield Parameter(f"CA_ROTOR{n}_CT", strength, "`vehicle.layout`", optional=True)
+        for axis in ("AX", "AY"):
+            yield Parameter(f"CA_ROTOR{n}_{axis}", 0.0, "tilted rotors are not modelled", optional=True)
+
+
 def px4_parameters(settings: Settings) -> list[Parameter]:
-    link, hover, rotors = settings.px4, _hover_thrust(settings), px4_rotors(settings)
+    link, hover = settings.px4, _hover_thrust(settings)
     units = "the conversion from newtons assumes it"
     found = [
         Parameter("MAV_SYS_ID", link.system_id, "`px4.system_id`"),
-        Parameter("CA_ROTOR_COUNT", len(rotors), "`vehicle.layout`"),
-        *(
-            Parameter(f"CA_ROTOR{n}_{name}", round(float(value), 4), "`vehicle.layout`, `.rotor_offset`")
-            for n, rotor in enumerate(rotors)
-            for name, value in zip(("PX", "PY", "KM"), rotor, strict=True)
-        ),
+        *_geometry(settings),
         Parameter("THR_MDL_FAC", link.thrust_model_factor, "`px4.thrust_model_factor`"),
         Parameter("MC_AIRMODE", 0, units),
         Parameter("MC_BAT_SCALE_EN", 0, units),
@@ -86,7 +93,7 @@ def differences(settings: Settings, exported: Mapping[str, float]) -> Iterator[s
     wanted = px4_parameters(settings)
     ours = {parameter.name: float(parameter.value) for parameter in wanted}
     alike: set[str] = set()
-    for endings in (("_PX", "_PY"), ("_KM",)):
+    for endings in (("_PX", "_PY"), ("_KM",), ("_CT",)):
         names = [name for name in ours if name.endswith(endings)]
         if all(name in exported for name in names):
             pairs = zip(_scale_free(ours, names), _scale_free(exported, names), strict=True)

@@ -14,6 +14,7 @@ from varcable_ros.cli.vehicle_checks import Finding, heard_enough, vehicle_findi
 from varcable_ros.errors import VarcableError
 from varcable_ros.flight.reference import make_program
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.rotors import level_thrust_max
 from varcable_ros.native.acados import installation
 from varcable_ros.native.cache import cache_root, find_tool
 from varcable_ros.nodes.precedence import precedence_advice
@@ -44,7 +45,7 @@ def _settings(settings: Settings) -> Iterator[Finding]:
     weight = settings.payload.mass * GRAVITY
     loads = {
         "thrust": (
-            (weight + settings.vehicle.mass * GRAVITY) / (4 * settings.vehicle.rotor_thrust_max),
+            (weight + settings.vehicle.mass * GRAVITY) / level_thrust_max(settings),
             "`vehicle.rotor_thrust_max`",
         ),
         "winch": (weight / settings.winch.pull_max, "`winch.current_max`"),

@@ -13,7 +13,7 @@ from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.flatness import along_path, lean
-from varcable_ros.model.rotors import BODY_RATE_MAX
+from varcable_ros.model.rotors import BODY_RATE_MAX, level_thrust_max
 from varcable_ros.model.symbolic import join
 from varcable_ros.paths.motion import Motion, winch_pace
 from varcable_ros.settings.schema import Settings
@@ -84,7 +84,7 @@ def _efforts(needs: SimpleNamespace, settings: Settings) -> Iterator[tuple[Any, 
         needs.lift[2] < settings.controller.tension_min * GRAVITY,
         "it accelerates downward so hard that the cable would go slack. Slow the vertical motion.",
     )
-    thrust_max = _THRUST_SHARE * 4 * settings.vehicle.rotor_thrust_max
+    thrust_max = _THRUST_SHARE * level_thrust_max(settings)
     yield (
         needs.thrust > thrust_max,
         f"it needs more thrust than the {thrust_max:.0f} N that the rotors can spare (`vehicle.rotor_thrust_max`). "

@@ -10,7 +10,7 @@ from varcable_ros.messages.reference import SOLVE
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
-from varcable_ros.model.rotors import torque_limits
+from varcable_ros.model.rotors import level_thrust_max, torque_limits
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.page import BLUE, COLOURS, GREEN, GREY, ORANGE, Page, line, plain, plot, shown
 from varcable_ros.report.track import Track
@@ -176,7 +176,7 @@ def _inputs(track: Track, settings: Settings) -> list[dict[str, Any]]:
     return [
         plot(
             "Thrust (N)",
-            [line("thrust", t, body.thrust, BLUE), _limit("limits", t, 0, 4 * settings.vehicle.rotor_thrust_max)],
+            [line("thrust", t, body.thrust, BLUE), _limit("limits", t, 0, level_thrust_max(settings))],
         ),
         plot(
             f"Torque (N m); roll and pitch are limited to {roll:.1f} and {pitch:.1f}",

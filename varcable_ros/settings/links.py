@@ -13,7 +13,7 @@ class Px4(Section):
         "What precedes `fmu/`, or `/` for nothing. Empty: the nodes' namespace, or else a lone PX4 on `/fmu`",
     )
     thrust_model_factor: float = number(0.0, "", 0, 1, "PX4's THR_MDL_FAC")
-    square_mixer: bool = choice(False, "PX4 is configured as a square although the frame is a rectangle")
+    square_mixer: bool = choice(False, "PX4 has its generic airframe although the two `rotor_offset`s differ")
     rate_bandwidth: float = number(16.0, "rad/s", 2, 100, "Of PX4's roll and pitch rate loop, for `rates`")
     fallback_mode: Literal["hold", "position"] = choice("hold", "The PX4 mode that we hand the vehicle back to")
     forward_mocap: bool = choice(False, "Send the vehicle's mocap pose on to PX4's estimator")

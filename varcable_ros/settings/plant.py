@@ -27,8 +27,12 @@ class Plant(Section):
     thrust_scale: float = number(1.0, "", 0.2, 3, "True over told rotor force")
     inertia_scale: Vector = number((1.0, 1.0, 1.0), "", 0.2, 5, "True over told inertia")
     centre_error: Vector = number((0.0, 0.0, 0.0), "m", -0.2, 0.2, "True minus told centre of mass")
-    rotor_scale: tuple[float, float, float, float] = number(
-        (1.0, 1.0, 1.0, 1.0), "", 0.3, 2, "Each rotor's force over the others', in PX4's motor order"
+    rotor_scale: tuple[float, ...] = number(
+        (1.0, 1.0, 1.0, 1.0),
+        "",
+        0.3,
+        2,
+        "Each rotor's force over the others', in PX4's motor order; further rotors get 1",
     )
     rotor_limits: bool = choice(False, "Rotors saturate, and PX4 desaturates them")
     actuator_lag: float = number(0.0, "s", 0, 0.5, "Time constant of the rotors")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from varcable_ros.settings.rotor_layouts import NAMED_LAYOUTS
 from varcable_ros.settings.schema import Settings
 
 
@@ -12,6 +13,15 @@ def is_ros_name(name: str) -> bool:
 def relations(s: Settings) -> Iterator[tuple[bool, str]]:
     """Each condition, with the complaint if it fails."""
     winch, generator = s.winch, s.generator
+    rotor_count = len(s.vehicle.rotors)
+    yield (
+        len(s.plant.rotor_scale) <= rotor_count,
+        f"`plant.rotor_scale` has {len(s.plant.rotor_scale)} entries, but `vehicle.layout` has {rotor_count} rotors.",
+    )
+    yield (
+        s.vehicle.layout in NAMED_LAYOUTS or not s.px4.square_mixer,
+        "`px4.square_mixer` needs a named `vehicle.layout`. Give PX4 the listed rotors: `varcable px4-parameters`.",
+    )
     yield winch.length_min < winch.length_max, "`winch.length_min` must be below `winch.length_max`."
     yield (
         generator.length_min + 0.1 <= generator.length_max,

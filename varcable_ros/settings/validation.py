@@ -28,7 +28,8 @@ def expectation(key: Key) -> str:
     if key.bounds is None:
         return "true or false" if key.annotation is bool else "text"
     count = len(get_args(key.annotation))
-    kind = f"a list of {count} numbers" if count else "a whole number" if key.annotation is int else "a number"
+    listed = "a list of numbers" if ... in get_args(key.annotation) else f"a list of {count} numbers"
+    kind = listed if count else "a whole number" if key.annotation is int else "a number"
     return f"{kind} from {key.bounds[0]:g} to {key.bounds[1]:g} {key.unit}".strip()
 
 
@@ -73,7 +74,7 @@ def _adapter(annotation: Any) -> TypeAdapter:
 
 
 def _typed(key: Key, raw: Any, source: str) -> Any:
-    if key.name == "reference.waypoints" and isinstance(raw, list):
+    if key.name in ("reference.waypoints", "vehicle.layout") and isinstance(raw, list):
         return json.dumps(raw)  # a ROS parameter cannot hold a list of records
     try:
         value = _adapter(key.annotation).validate_python(raw)

@@ -6,12 +6,13 @@ from varcable_ros.layout import Expression
 from varcable_ros.model.symbolic import clip
 
 _YAW_HEADROOM = 1.15
+_LEVERAGE_MIN = 0.2  # a motor with less say in a direction is left saturated
 
 
 def _shift(commands: Expression, direction: Expression, top: float) -> Expression:
     """How far along `direction` to go, to share the worst overshoot and undershoot."""
     excess = commands - clip(commands, 0, top)
-    needed = ca.if_else(ca.fabs(direction) > 1e-6, -excess / direction, 0)
+    needed = ca.if_else(ca.fabs(direction) >= _LEVERAGE_MIN, -excess / direction, 0)
     return ca.fmin(ca.mmin(needed), 0) + ca.fmax(ca.mmax(needed), 0)
 
 

@@ -8,7 +8,14 @@ import numpy as np
 from varcable_ros.layout import Array
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.rotors import ROTORS, rotor_parameters, setpoint_from_wrench
+from varcable_ros.model.rotors import (
+    ROTORS,
+    forces_from_wrench,
+    per_rotor,
+    rotor_parameters,
+    setpoint_from_wrench,
+    wrench_from_forces,
+)
 from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.plant import Plant
 from varcable_ros.settings.schema import Settings
@@ -70,7 +77,7 @@ def physics_parameters(settings: Settings, rotors: Array | None = None) -> Array
         rate_p=plant.rate_loop.p,
         rate_i=plant.rate_loop.i,
         rate_d=plant.rate_loop.d,
-        rotor_scale=plant.rotor_scale,
+        rotor_scale=per_rotor(plant.rotor_scale, 1),
         centre_error=plant.centre_error,
         full_radius=settings.winch.drum_radius * plant.drum_radius_scale,
         drum_taper=plant.drum_taper,
@@ -87,7 +94,7 @@ def physics_parameters(settings: Settings, rotors: Array | None = None) -> Array
         vehicle_area=vehicle_area,
         rotor_drag=plant.rotor_drag,
         downwash=plant.downwash,
-        wake_radius=1.3 * np.hypot(*vehicle.rotor_offset),
+        wake_radius=1.3 * max(np.hypot(rotor.x, rotor.y) for rotor in vehicle.rotors),
     )
 
 
@@ -144,8 +151,8 @@ class Machine:
             )
             wrench = np.array([p.vehicle_mass * GRAVITY - pull_body[2], *np.cross(pull_body, p.anchor)])
             wrench[1:] += np.cross(p.centre_error, (0, 0, wrench[0]))
-            self.body[BODY.rotor_force] = forces = rotors.share.reshape(4, 4).T @ wrench
-            trim = setpoint(rotors.effect.reshape(4, 4).T @ (forces / p.rotor_scale))
+            self.body[BODY.rotor_force] = forces = np.ravel(forces_from_wrench(wrench, rotors))
+            trim = setpoint(wrench_from_forces(forces / p.rotor_scale, rotors))
             self.body[BODY.rate_integral], self.body[BODY.filtered_yaw_torque] = trim[1:], trim[3]
         self.inputs[:] = INPUT.pack(
             setpoint=trim,

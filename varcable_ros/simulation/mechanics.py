@@ -13,6 +13,7 @@ from varcable_ros.model import rotors as rotor_model
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
 from varcable_ros.model.symbolic import E3, across, clip, join, quaternion_rate, rotation, runge_kutta, symbols, unit
 from varcable_ros.native.kernel import compiled, function
+from varcable_ros.settings.rotor_layouts import ROTORS_MAX
 from varcable_ros.simulation import air
 from varcable_ros.simulation.box import rocking
 from varcable_ros.simulation.desaturation import motor_commands
@@ -41,7 +42,7 @@ BODY = Layout(
     **MOTION.entries,
     **RATE_LOOP.entries,
     **GEARING.entries,
-    rotor_force=4,
+    rotor_force=ROTORS_MAX,
     pull=1,  # on a full drum
     tension=1,  # at the drum, in the last substep
     tension_peak=1,
@@ -54,7 +55,7 @@ INPUT = Layout(
     tracks_rates=1,
     setpoint=4,
     takes_signals=1,
-    signals=4,
+    signals=ROTORS_MAX,
     pull=1,
     thrust_scale=1,
     payload_force="xyz",
@@ -87,7 +88,7 @@ PHYSICS = Layout(
     rate_p="xyz",
     rate_i="xyz",
     rate_d="xyz",
-    rotor_scale=4,
+    rotor_scale=ROTORS_MAX,
     centre_error="xyz",
     full_radius=1,
     drum_taper=1,
@@ -256,7 +257,7 @@ def _substep_function(elastic: bool, detailed: bool) -> ca.Function:
     wanted = u.armed * u.thrust_scale * p.rotor_scale * forces
     mean_force, rotor_force = _lagged(x.rotor_force, wanted, p.rotor_lag, h)
     mean_pull, pull = _lagged(x.pull, u.pull, p.winch_lag, h)
-    wrench = rotor_model.matrix(rotors.effect) @ mean_force
+    wrench = rotor_model.wrench_from_forces(mean_force, rotors)
     wrench[1:] -= ca.cross(p.centre_error, wrench[0] * E3)
     share = radius_share(x.paid_out, p)
     winch = ca.vertcat(mean_pull / share, x.tension, p.drum_mass / share**2)

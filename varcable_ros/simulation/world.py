@@ -6,6 +6,7 @@ import numpy as np
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.rotors import per_rotor
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.air import drag
 from varcable_ros.simulation.machine import Machine, drag_areas
@@ -55,7 +56,7 @@ class World:
 
     def set_motor_signals(self, signals: Numbers) -> None:
         """From 0 to 1, in PX4's motor order. From then on they replace the imitated rate loop and mixer."""
-        self.machine.inputs[INPUT.takes_signals], self.machine.inputs[INPUT.signals] = 1, signals
+        self.machine.inputs[INPUT.takes_signals], self.machine.inputs[INPUT.signals] = 1, per_rotor(signals, 0)
 
     def set_current(self, current: float) -> None:
         limit = self._settings.winch.current_max

@@ -79,7 +79,7 @@ def _hovering(settings: Settings, length: float, payload: dict[str, Any]) -> Set
 def _rate_lag(settings: Settings) -> float:
     """What PX4's rate loop delays a slow pitch setpoint by."""
     rotors, gains = ROTORS.split(rotor_parameters(settings)), settings.plant.rate_loop
-    torque = abs(float((matrix(rotors.effect) @ matrix(rotors.mix))[2, 2])) * rotors.force_max
+    torque = abs(float((matrix(rotors.effect).T @ matrix(rotors.mix))[2, 2])) * rotors.force_max
     return float((settings.vehicle.inertia[1] / torque + gains.d[1]) / gains.p[1] + settings.plant.command_delay)
 
 
@@ -123,7 +123,7 @@ class _Loop:
         plane = ["position_x", "velocity_x", "attitude_y", "body_rate_y", "end_position_x", "end_velocity_x"]
         plane += ["cargo_attitude_y", "cargo_rate_y"] * any(settings.plant.payload_size)
         plane += [f"{name}_{n}" for name in ("sag", "sag_rate") for n in (0, 3, 6)] * bool(settings.plant.cable_density)
-        plane += [f"rotor_force_{n}" for n in range(4)]
+        plane += [f"rotor_force_{n}" for n in range(len(settings.vehicle.rotors))]
         plane += ["rate_integral_y", "filtered_rate_y", "filtered_rate_change_y"] * self._rates
         learnt = ["vehicle_velocity_x", "body_rate_y", "vehicle_force_x", *["imbalance_y"] * (not self._rates)]
         seen = "vehicle_position_x", "attitude_y", "body_rate_y", "direction_x"

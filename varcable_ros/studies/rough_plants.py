@@ -30,6 +30,7 @@ def draw_rough(settings: Settings, random: np.random.Generator) -> dict[str, Any
         for key, span in _MULTIPLES.items()
         if np.any(flat[key])
     }
-    if (weakest := min(settings.plant.rotor_scale)) < 1:
-        changes["plant.rotor_scale"] = random.permutation([round(random.uniform(weakest, 1), 3), 1, 1, 1]).tolist()
+    if (weakest := min(settings.plant.rotor_scale, default=1)) < 1:
+        scales = [round(random.uniform(weakest, 1), 3), *[1] * (len(settings.vehicle.rotors) - 1)]
+        changes["plant.rotor_scale"] = random.permutation(scales).tolist()
     return changes

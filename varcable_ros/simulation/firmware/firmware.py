@@ -72,6 +72,7 @@ class Firmware:
     ) -> None:
         self._settings, self._world, self._jaws = settings, world, jaws
         self._processes, self._wire, self._pilot = processes, wire, pilot
+        self._rotor_count = len(settings.vehicle.rotors)
         self._sensors = RawSensors(settings, world.truth())
         self._answered_at = self._answers_in_a_row = self._torque_at = 0
         self._gripper_output = 0.0
@@ -136,7 +137,8 @@ class Firmware:
         for message in self._wire.read(timeout):
             if message.get_type() == "HIL_ACTUATOR_CONTROLS":
                 self._answered_at = 1000 * message.time_usec
-                self._world.set_motor_signals([min(max(value, 0.0), 1.0) for value in message.controls[:4]])
+                motors = message.controls[: self._rotor_count]
+                self._world.set_motor_signals([min(max(value, 0.0), 1.0) for value in motors])
                 self._work_gripper(message.controls[GRIPPER_OUTPUT])
 
     def _work_gripper(self, output: float) -> None:

@@ -9,7 +9,7 @@ from varcable_ros.settings.schema import Settings
 AIRFRAME = 10016  # a quadrotor that starts no simulator; our parameters replace its geometry
 BOOT_NS = 2 * SECOND  # EKF2 may take the time before its first sample for a step, and then stalls for a twentieth of it
 SENSOR_PERIOD_NS = SECOND // 200
-GRIPPER_OUTPUT = 8  # counted from 0
+GRIPPER_OUTPUT = 12  # counted from 0, after the most motors that PX4 drives
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ def _parameters(settings: Settings) -> dict[str, float]:
         "EKF2_GPS_P_NOISE": 0.05,  # an RTK receiver
         "EKF2_GPS_V_NOISE": 0.1,
     }
+    values |= {f"PWM_MAIN_FUNC{n}": 100 + n for n in range(1, len(settings.vehicle.rotors) + 1)}  # motor n
     if not fitted.gnss:
         values |= {"SYS_HAS_GPS": 0, "EKF2_GPS_CTRL": 0, "EKF2_MAG_TYPE": 5}
     if fitted.gripper == "as_told" and (function := gripper_function(settings)):
