@@ -2,7 +2,9 @@ import json
 import shutil
 import sqlite3
 import tracemalloc
+from collections import defaultdict
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +15,23 @@ from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.bags.types import BagTypes, px4_definitions
 from varcable_ros.bags.writer import PlainRecorder
 from varcable_ros.cli.main import main
+from varcable_ros.flight.bus import Bus
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.topics import Topic
 from varcable_ros.report.flight_log import Series
 from varcable_ros.report.track import make_track
-from varcable_ros.settings.files import load_settings
+from varcable_ros.settings.files import load_settings, write_parameter_file
 from varcable_ros.settings.validation import changed
-from varcable_ros.studies.flights import recorded_flight
+from varcable_ros.studies.flights import fly, recorded_flight
+from varcable_ros.studies.flown_scenario import flown_scenario
+from varcable_ros.studies.identify import identified_settings
+from varcable_ros.studies.player import Player
+from varcable_ros.studies.replay import replayed_components
 from varcable_ros.wire.codecs import sample_codec
 from varcable_ros.wire.topics import RECORDED_TOPICS
 
-from helpers import ROOT, flown, settings_of
+from helpers import ROOT, assert_completed, flown, settings_of
 
 FIXTURES = ROOT / "test/format_1"
 MCAP, SQLITE = StoragePlugin.MCAP, StoragePlugin.SQLITE3
@@ -50,8 +57,9 @@ def copy(
     compression=CompressionMode.NONE,
     span=(None, None),
     camera=0,
+    spoil=lambda name, time, data: (time, data),
 ):
-    """As `ros2 bag record` might have written it. `rename` gives None to leave a topic out."""
+    """As `ros2 bag record` might have written it. `rename` gives None to leave a topic out, `spoil` a message."""
     writer = Writer(Path(target), version=8, storage_plugin=storage)
     writer.set_compression(compression, CompressionFormat.ZSTD)
     with Reader(source) as reader, writer:
@@ -61,7 +69,8 @@ def copy(
             if rename(c.topic)
         }
         images = camera and writer.add_connection("/camera", "sensor_msgs/msg/Image", typestore=BagTypes({}).store)
-        for connection, time, data in reader.messages(start=span[0], stop=span[1]):
+        spoilt = [(c, spoil(c.topic, time, data)) for c, time, data in reader.messages(start=span[0], stop=span[1])]
+        for connection, (time, data) in sorted((entry for entry in spoilt if entry[1]), key=lambda entry: entry[1][0]):
             if connection.id in kept:
                 writer.write(kept[connection.id], time, data)
             if images and connection.topic == "/estimator/state":
@@ -98,9 +107,9 @@ def test_replay_repeats_service_calls_and_parameter_changes(replay):
 
         def engage(simulation):
             simulation.listen(RECORDED_TOPICS, recorder.add)
-            for _ in range(100):
+            for _ in range(150):
                 simulation.tick()
-            simulation.request("controller", "engage")
+            assert simulation.request("controller", "engage")[0]
 
         def soften(simulation):
             simulation.configure(
@@ -124,7 +133,7 @@ def test_storage_and_compression(bag, replay, storage, compression):
 
 def test_split_files_are_read_in_order(bag, replay):
     with Reader(bag) as reader:
-        cuts = [reader.start_time + part * 400_000_000 for part in range(13)]
+        cuts = [reader.start_time + part * (reader.duration // 12 + 1) for part in range(13)]
     Path("split").mkdir()
     for part in range(12):
         shutil.move(
@@ -189,6 +198,74 @@ def test_a_bag_cut_short_gives_what_it_holds_and_is_not_changed(bag, replay, sto
     assert list(cut.iterdir()) == [file] and file.read_bytes() == kept
 
 
+@pytest.mark.parametrize(
+    "clock",
+    [lambda t: t + 500_000_000, lambda t: t - 3_000_000, lambda t: t + 10**17, lambda t: 10**17 + t % 10**12 * 3],
+    ids=["ahead", "behind", "another epoch", "another rate"],
+)
+def test_the_recorders_clock_does_not_matter(bag, replay, clock):
+    assert_same_commands(replay(copy(bag, "other", spoil=lambda name, time, data: (clock(time), data))))
+
+
+def test_a_busy_recorder_hardly_changes_the_replay(replay):
+    """Each topic reaches it up to 30 ms late, so that messages of several steps mingle."""
+    random, last = np.random.default_rng(0), defaultdict(int)
+
+    def late(name, time, data):
+        last[name] = max(last[name] + 1000, time + int(random.uniform(0, 30e6)))
+        return last[name], data
+
+    result = replay(copy(record("o", "field", "duration=3 px4.setpoint=rates"), "busy", spoil=late))
+    assert result["compared_steps"] == result["recorded_steps"] == 301
+    assert result["max_difference"]["torque_or_rates"] < 0.02
+
+
+def test_replay_fails_when_nothing_was_compared(bag, varcable):
+    status, printed, _ = varcable("replay", copy(bag, "mute", lambda name: None if "_setpoint" in name else name))
+    assert status == 1 and "holds no setpoints" in printed
+
+
+@pytest.mark.parametrize("topic", ["/fmu/out/vehicle_odometry", "/mocap/payload/pose"])
+def test_bad_messages_are_counted_and_an_empty_topic_is_named(bag, replay, varcable, topic):
+    numbers = count()
+
+    def cut(name, time, data):
+        return time, data[:20] if name == topic and next(numbers) in (0, 1, 200) else data
+
+    result = replay(copy(bag, "garbled", spoil=cut))
+    (warning,) = result["warnings"]
+    assert warning.startswith("3 of the") and topic in warning and result["compared_steps"] > 290
+
+    for name, spoilt, words in (
+        ("empty", lambda time: None, "is empty"),
+        ("bad", lambda time: (time, b"?"), "none of"),
+    ):
+        spoil = lambda name, time, data, spoilt=spoilt: spoilt(time) if name == topic else (time, data)  # noqa: E731
+        status, _, complaint = varcable("replay", copy(bag, name, spoil=spoil))
+        assert status == 2 and topic in complaint and words in complaint
+
+
+@pytest.mark.parametrize("source", ["mocap", "onboard"])
+def test_a_bag_without_our_notes_or_a_simulations_settings_replays_and_identifies(source, replay, varcable):
+    """The parameter file tells what a real one would: nothing of the start, not even the cable's length."""
+    flight = record("o", "field", f"duration=8 estimator.source={source} cable.length=1.85+0.2*sin(2*t)")
+    told = {k: v for k, v in settings_of("field").flat().items() if k.startswith(("vehicle.", "payload.", "winch."))}
+    write_parameter_file(Path("mine.yaml"), told | {"cable.length": "2"}, "")
+    bare = copy(flight, "bare", lambda name: None if name.startswith(("/plant/", "/flight/")) else name)
+    result = replay(bare, "--config", "mine.yaml")
+    assert result["compared_steps"] == 801 and result["max_difference"]["torque_or_rates"] < 0.01
+    found = json.loads(varcable("identify", bare, "--config", "mine.yaml", "--json")[1])
+    assert found["payload_mass"] == pytest.approx(2.5, rel=0.03)
+
+
+def test_the_player_gives_all_that_the_flight_code_listens_to(bag):
+    with Recording(BagChoice(bag)) as recording:
+        player = Player(recording, None)
+        components = Bus(recording.settings, replayed_components(recording.settings, False)).components.values()
+    sent = {topic for component in (player, *components) for topic in component.outputs} | {Topic.STATUS}
+    assert {topic for component in components for topic in component.inputs} <= sent
+
+
 def test_camera_topics_take_no_memory(bag):
     heavy = copy(bag, "heavy", camera=300_000)
     tracemalloc.start()
@@ -249,21 +326,22 @@ def test_identify_finds_the_plant(changes, varcable):
 
 def test_a_long_gentle_flight_gives_no_inertia(varcable):
     """Its fit is steady enough to look significant, and almost three times too large."""
-    found = json.loads(varcable("identify", record("o", "field", "duration=90"), "--json")[1])
+    found = json.loads(varcable("identify", record("o", "field", "duration=40"), "--json")[1])
     assert found["winch_inertia"] is None and "hardly accelerated" in found["not_excited"]["winch_inertia"]
     assert "winch.inertia" not in Path(found["parameter_file"]).read_text()
 
 
-def test_identify_says_what_was_not_excited_and_tune_takes_the_bag(varcable):
+def test_identify_says_what_was_not_excited_and_the_bag_becomes_a_scenario_to_tune_on(varcable):
     still = record("o", "field", "cable.length=1.85 duration=9")
     found = json.loads(varcable("identify", still, "--json")[1])
     assert found["winch_friction"] is None and "both ways" in found["not_excited"]["winch_friction"]
     assert abs(found["payload_mass"] - 2.5) < found["uncertainty"]["payload_mass"] and found["measure_by_hand"]
-    status, printed, _ = varcable("tune", "--bag", still, "--generations", 1, "--json")
-    assert status == 0
-    assert load_settings("field", [json.loads(printed)["parameter_file"]]).vehicle.actuator_lag == pytest.approx(
-        0.07, abs=0.01
-    )
+    with Recording(BagChoice(still)) as recording:
+        scenario = flown_scenario(recording, identified_settings(found, recording.settings), Path())
+    assert scenario.vehicle.actuator_lag == pytest.approx(0.07, abs=0.01)
+    again = fly(changed(scenario, {"duration": 5}))
+    assert_completed(again)
+    assert again.metrics["rmse"]["payload_position"] < 0.1
 
 
 def test_files_of_format_1_still_open(varcable, replay):

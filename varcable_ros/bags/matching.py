@@ -34,7 +34,7 @@ class TopicMatcher:
         self, channels: Mapping[str, Channel], namespace: str | None, chosen: Mapping[str, str], source: str
     ) -> None:
         self._channels, self._chosen, self._source = channels, chosen, source
-        self._namespace = self._only_namespace() if namespace is None else ("/" + namespace.strip("/")).rstrip("/")
+        self.namespace = self._only_namespace() if namespace is None else ("/" + namespace.strip("/")).rstrip("/")
         for topic, name in chosen.items():
             if topic not in RECORDED_TOPICS:
                 raise InputError(
@@ -71,7 +71,7 @@ class TopicMatcher:
         found = dict(self._chosen)
         for topic in (topic for topic in RECORDED_TOPICS if topic not in found):
             name, candidates = wire_name(topic, settings, lambda message: 0), self._candidates(topic, found)
-            expected = name if name.startswith("/") else f"{self._namespace}/{name}"
+            expected = name if name.startswith("/") else f"{self.namespace}/{name}"
             named = [c for c in candidates if _plain(c) == expected] or [
                 c for c in candidates if _plain(c).endswith(f"/{topic}")
             ]

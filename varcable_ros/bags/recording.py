@@ -1,15 +1,18 @@
 """A recorded flight as plain messages, with the settings it was flown with."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from varcable_ros.bags.matching import TopicMatcher
 from varcable_ros.bags.storage import Channel, Storage
-from varcable_ros.bags.types import BagTypes, px4_definitions
+from varcable_ros.bags.types import BagTypes
 from varcable_ros.errors import InputError
 from varcable_ros.messages.topics import Topic
+from varcable_ros.settings.files import layered_values
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import build_settings, check_format, checked_values
 from varcable_ros.wire import codecs, px4_layouts
@@ -26,81 +29,125 @@ class BagChoice:
     namespace: str | None = None
     topics: Mapping[str, str] = field(default_factory=dict)
     changes: Mapping[str, Any] = field(default_factory=dict)
+    configs: Sequence[str] = ()  # parameter files, which apply before `changes`, for the bag's own vehicle
 
 
 class Recording(Storage):
     def __init__(self, choice: BagChoice) -> None:
         super().__init__(choice.path)
         try:
-            self._changes = choice.changes
+            self._bad: dict[str, set[int]] = defaultdict(set)
             self._standard = BagTypes({})
             self._decoders: dict[str, Callable[[bytes], Any]] = {}
             self._matcher = TopicMatcher(self.channels, choice.namespace, choice.topics, str(choice.path))
-            self.settings = build_settings(choice.changes)
+            self._changes = layered_values(choice.configs, {}, True, self._matcher.namespace) | dict(choice.changes)
+            self.settings = build_settings(self._changes)
             self.names = self._matcher.match(self.settings, lambda warning: None)
             note = next((message.content for _, message, _ in self.read([Topic.SETTINGS])), None)
-            self.engaged_itself = bool(note and note.get("simulated") and "reference.start" not in note["settings"])
             self.recorded_settings = self.settings if note is None else self.settings_of(note, {})
             if note is None:
                 self.warnings.append(
                     f"The bag has no {Topic.SETTINGS}, so the defaults and --config stand for its settings."
                 )
             else:
-                self.settings = self.settings_of(note, choice.changes)
-            self.names = self._matcher.match(self.settings, self.warnings.append)
+                self.settings = self.settings_of(note)
+            self.armed_itself = _from_first_simulator(note or {}) and self.settings.initial.state == "waiting"
+            if note is None:
+                self.settings = self.recorded_settings = build_settings(self._evident() | self._changes)
+            matched = self._matcher.match(self.settings, self.warnings.append)
+            self.names = {topic: name for topic, name in matched.items() if self.channels[name].messages}
+            self.empty = {topic: name for topic, name in matched.items() if topic not in self.names}
         except BaseException:
             self.close()
             raise
 
+    def _evident(self) -> dict[str, Any]:
+        """What the topics show of settings that were not recorded."""
+        held = {topic for topic, name in self.names.items() if self.channels[name].messages}
+        rates, onboard = Topic.RATES in held, Topic.CABLE_IMU in held and Topic.MOCAP_PAYLOAD not in held
+        return {"px4.setpoint": "rates" if rates else "torque", "estimator.source": "onboard" if onboard else "mocap"}
+
     def settings_of(self, note: Mapping[str, Any], changes: Mapping[str, Any] | None = None) -> Settings:
         source = f"{self.path}, {Topic.SETTINGS}"
         check_format(note.get("format"), source)
-        return build_settings(
-            checked_values(note.get("settings", {}), source) | dict(self._changes if changes is None else changes)
-        )
+        values = checked_values(note.get("settings", {}), source)
+        if _from_first_simulator(note) and values.get("controller.law", "adaptive") != "adaptive":
+            values["reference.start"] = "step" if values.get("initial.state") == "waiting" else "join"
+        return build_settings(values | dict(self._changes if changes is None else changes))
 
     def require(self, *topics: str) -> None:
         for topic in topics:
+            if topic in self.empty:
+                raise InputError(
+                    f"{self.path}: the topic {self.empty[topic]} is empty. Its sender was silent, or the recorder's "
+                    f"QoS did not match it. If another topic holds these messages, say --topic {topic}=NAME."
+                )
             if topic not in self.names:
                 raise self._matcher.missing(topic, self.names)
+            if next(self.read([topic]), None) is None:
+                raise InputError(
+                    f"{self.path}: none of the messages on {self.names[topic]} can be decoded.{_hint(topic)}"
+                )
 
     def read(self, topics: Collection[str]) -> Iterator[tuple[str, Any, int]]:
         """Topic, plain message and time of recording, for those of `topics` that the bag has."""
         wanted = {self.names[topic]: topic for topic in topics if topic in self.names}
         for name, time, data in self.messages(wanted):
-            if name not in self._decoders:
-                self._decoders[name] = self._decoder(wanted[name], self.channels[name], data)
             try:
-                message = self._decoders[name](data)
+                decode = self._decoders.get(name) or self._decoder(wanted[name], self.channels[name], len(data))
+                message = decode(data)
             except Exception:  # one garbled message must not cost the flight
-                if (warning := f"Some messages on {name} cannot be decoded, and are left out.") not in self.warnings:
-                    self.warnings.append(warning)
-                continue
-            yield wanted[name], message, time
+                self._count_bad(name, time)
+            else:
+                self._decoders[name] = decode
+                yield wanted[name], message, time
 
-    def _decoder(self, topic: str, channel: Channel, sample: bytes) -> Callable[[bytes], Any]:
+    def _count_bad(self, name: str, time: int) -> None:
+        """By their times, as a topic may be read more than once."""
+        ending = f" of the {self.channels[name].messages} messages on {name} cannot be decoded, and are left out."
+        self._bad[name].add(time)
+        self.warnings[:] = [warning for warning in self.warnings if not warning.endswith(ending)]
+        self.warnings.append(f"{len(self._bad[name])}{ending}")
+
+    def _decoder(self, topic: str, channel: Channel, size: int) -> Callable[[bytes], Any]:
         options = codecs.WINCH_COMMANDS.values() if topic == Topic.WINCH_COMMAND else [codec_for(topic, self.settings)]
-        types = self._px4_types(channel, sample) if channel.ros_type.startswith("px4_msgs/") else self._standard
+        types = self._px4_types(channel, size) if channel.ros_type.startswith("px4_msgs/") else self._standard
         return types.serialised(next(codec for codec in options if codec.ros_type == channel.ros_type)).decode
 
-    def _px4_types(self, channel: Channel, sample: bytes) -> BagTypes:
+    def _px4_types(self, channel: Channel, size: int) -> BagTypes:
         """The embedded definition if there is one, else that of the release whose size fits."""
-        name = channel.ros_type.rpartition("/")[2]
-        known = [px4_definitions(release)[name] for release in reversed(px4_layouts.RELEASES)]
-        if (suffix := channel.name.rpartition("_v")[2]).isdigit():
-            known = [text for text in known if f"MESSAGE_VERSION = {suffix}\n" in text]
-        else:
-            known = [text for text in known if "MESSAGE_VERSION" not in text]
-        embedded = [channel.definition] if channel.definition and "IDL:" not in channel.definition else []
-        for text in dict.fromkeys(embedded + known):
-            try:
-                types = BagTypes({name: text})
-                size = len(types.store.serialize_cdr(types(channel.ros_type), channel.ros_type))
-            except Exception:  # a definition that rosbags cannot parse
-                continue
-            if 0 <= len(sample) - size <= _PADDING_MAX:
-                return types
-        raise InputError(
-            f"{self.path}: {channel.name} fits no PX4 release from 1.14 to 1.18, and the bag does not define it. "
-            "Record with MCAP storage, which embeds the definitions."
-        )
+        for text in _px4_candidates(channel):
+            if (sized := _sized_types(channel.ros_type, text)) and 0 <= size - sized[1] <= _PADDING_MAX:
+                return sized[0]
+        raise ValueError("no definition fits")
+
+
+def _from_first_simulator(note: Mapping[str, Any]) -> bool:
+    return bool(note.get("simulated")) and "reference.start" not in note.get("settings", {})
+
+
+def _px4_candidates(channel: Channel) -> list[str]:
+    name = channel.ros_type.rpartition("/")[2]
+    known = [px4_layouts.definition(name, release) for release in reversed(px4_layouts.RELEASES)]
+    if (suffix := channel.name.rpartition("_v")[2]).isdigit():
+        known = [text for text in known if f"MESSAGE_VERSION = {suffix}\n" in text]
+    else:
+        known = [text for text in known if "MESSAGE_VERSION" not in text]
+    return [channel.definition, *known] if channel.definition and "IDL:" not in channel.definition else known
+
+
+@lru_cache(maxsize=64)
+def _sized_types(ros_type: str, definition: str) -> tuple[BagTypes, int] | None:
+    try:
+        types = BagTypes({ros_type.rpartition("/")[2]: definition})
+        return types, len(types.store.serialize_cdr(types(ros_type), ros_type))
+    except Exception:  # a definition that rosbags cannot parse
+        return None
+
+
+def _hint(topic: str) -> str:
+    return (
+        " They fit no PX4 release from 1.14 to 1.18. Record with MCAP storage, which embeds the definitions."
+        if topic.startswith("fmu/")
+        else " Check the type that its sender publishes."
+    )

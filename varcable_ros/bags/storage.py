@@ -24,6 +24,7 @@ class Channel:
     name: str
     ros_type: str
     definition: str  # empty where the bag embeds none
+    messages: int
 
 
 def _storage_files(path: Path) -> list[Path]:
@@ -57,7 +58,7 @@ class Storage(ExitStack):
         try:
             for file in _storage_files(path):
                 self._add(file)
-            if not self.channels:
+            if not any(channel.messages for channel in self.channels.values()):
                 raise InputError(" ".join([f"{path}: the recording holds no messages.", *self.warnings]))
         except BaseException:
             self.close()
@@ -86,7 +87,9 @@ class Storage(ExitStack):
             self.warnings.append(f"{file.name} was cut short, as by a power loss. What it holds is used.")
         self._readers.append(reader)
         for connection in reader.connections:
-            self.channels[connection.topic] = Channel(connection.topic, connection.msgtype, connection.msgdef.data)
+            name, earlier = connection.topic, self.channels.get(connection.topic)
+            count = connection.msgcount + (earlier.messages if earlier else 0)
+            self.channels[name] = Channel(name, connection.msgtype, connection.msgdef.data, count)
 
     def messages(self, names: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
         """Name, time of recording and CDR bytes. Other topics are never loaded."""

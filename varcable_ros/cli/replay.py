@@ -2,6 +2,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from varcable_ros.bags.recording import Recording
 from varcable_ros.cli.common import folder_for, open_recording, say, tell
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.state import STATE
@@ -12,6 +13,7 @@ from varcable_ros.report.page import BLUE, GREY, Page, line, plot
 from varcable_ros.report.results import as_json
 from varcable_ros.studies.replay import COMMANDS, Replay, replay
 
+_NEEDED_TO_ENGAGE = (Topic.CONTROL_MODE, Topic.FAILSAFE_FLAGS, Topic.REPORT, Topic.REQUESTS, Topic.GUARD_REPORT)
 _OPEN_LOOP = (
     "The sensors are the recorded ones, so new commands move nothing. This shows what other settings would have "
     "commanded and estimated, not how the vehicle would have flown. For that, use `varcable tune --bag`."
@@ -64,9 +66,22 @@ def _write_page(path: Path, title: str, result: Replay, summary: dict[str, Any],
     page.write(path)
 
 
+def _why_nothing_compared(recording: Recording, result: Replay) -> str:
+    if not len(result.recorded_commands):
+        topics = (Topic.RATES,) if recording.recorded_settings.px4.setpoint == "rates" else (Topic.THRUST, Topic.TORQUE)
+        return f"The bag holds no setpoints to compare with. Record {' and '.join(topics)} while the controller flies."
+    if len(result.replayed_commands):
+        return "The replayed controller flew, but never at the same time as the recorded one."
+    last = "".join([event.text for event in result.replayed.events if event.node == "controller"][-1:])
+    empty = ", ".join(name for topic, name in recording.empty.items() if topic in _NEEDED_TO_ENGAGE)
+    mend = f"These topics are empty: {empty}." if empty else "Record from before engaging."
+    return f"The replayed controller never engaged ({last}). {mend}"
+
+
 def run(options: Namespace) -> int:
     with open_recording(options) as recording:
         result = replay(recording)
+        reason = _why_nothing_compared(recording, result)
     old, new = result.recorded.settings.flat(), result.replayed.settings.flat()
     summary = {"open_loop": True, **result.differences(), "warnings": result.recorded.warnings}
     summary["changed_settings"] = {key: [old[key], new[key]] for key in old if old[key] != new[key]}
@@ -77,12 +92,9 @@ def run(options: Namespace) -> int:
             + ", ".join(f"{name.replace('_', ' ')} {value:.3g}" for name, value in largest.items())
             + "."
         )
-    if not summary["replayed_steps"]:
-        last = [event.text for event in result.replayed.events if event.node == "controller"][-1:]
-        lines.append(
-            f"The replayed controller never engaged ({''.join(last)}). Record from before engaging, with "
-            f"{Topic.REQUESTS}."
-        )
+    if not summary["compared_steps"]:
+        lines.append(reason)
+        summary["reason"] = reason
     out = folder_for(options)
     (out / "replay.json").write_text(as_json(summary))
     _write_page(out / "report.html", f"Replay of {options.bag}", result, summary, lines)
@@ -92,5 +104,5 @@ def run(options: Namespace) -> int:
         options,
         summary,
         ["Open loop: new commands move nothing.", *lines, f"report: {out / 'report.html'}"],
-        not summary["replayed_steps"],
+        not summary["compared_steps"],
     )

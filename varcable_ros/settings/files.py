@@ -7,7 +7,6 @@ from typing import Any
 import yaml
 
 from varcable_ros.errors import InputError, SetupError
-from varcable_ros.settings.node_sections import ROS_OWN_PARAMETERS as ROS_OWN_PARAMETERS
 from varcable_ros.settings.node_sections import is_wrapped, node_sections, vehicle_values
 from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 from varcable_ros.settings.text import parse_yaml, read_yaml

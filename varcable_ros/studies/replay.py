@@ -1,150 +1,36 @@
 """A recorded flight through the flight code again. This is open loop: new commands move nothing."""
 
-from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from bisect import bisect_left
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from varcable_ros.autopilot.link import PX4_INPUTS
 from varcable_ros.bags.recording import BagChoice, Recording
+from varcable_ros.bags.timeline import nearest_samples
 from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
-from varcable_ros.flight.bus import Bus, request_note
+from varcable_ros.flight.bus import Bus
 from varcable_ros.flight.controller import Controller
 from varcable_ros.flight.guard import Guard
 from varcable_ros.flight.reference import Reference
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.description import Graph, replay_graph
-from varcable_ros.layout import Layout
-from varcable_ros.messages import px4
-from varcable_ros.messages.report import REPORT, Phase
-from varcable_ros.messages.status import Note
+from varcable_ros.layout import Array, Layout
+from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import WINCH_DEMAND
 from varcable_ros.report.flight_log import RECORDED_SAMPLES_MAX, FlightLog, Series
 from varcable_ros.report.folder import output_folder
 from varcable_ros.report.metrics import rms
-from varcable_ros.report.track import nearest_samples
-from varcable_ros.settings.schema import Settings
-from varcable_ros.settings.validation import build_settings, checked_values
+from varcable_ros.settings.schema import KEYS, Settings
+from varcable_ros.settings.validation import build_settings, changed, checked_values
+from varcable_ros.studies.player import Player
 
 COMMANDS = Layout(thrust=1, body="xyz", current=1)  # PX4's units: `body` is its torque or its rates
 COMMAND_TOPICS = (Topic.THRUST, Topic.TORQUE, Topic.RATES, Topic.WINCH_DEMAND)
-
-_GAP_NS = PERIOD_NS * 3 // 2
-_PAUSE_MAX_NS = 1000 * PERIOD_NS
-_NOTES = (Topic.SETTINGS, Topic.REQUESTS)
-# These were sent after the controller's step, so they count from the next one.
-_AFTERMATH = {
-    Topic.WINCH_COMMAND: Topic.WINCH_COMMAND,
-    Topic.GUARD_REPORT: Topic.GUARD_REPORT,
-    Topic.REPORT: Topic.RECORDED_REPORT,
-} | dict.fromkeys(_NOTES, Topic.RECORDED_NOTES)
-
-
-def sensor_topics(settings: Settings) -> tuple[str, ...]:
-    return {
-        "mocap": (Topic.ODOMETRY, Topic.ENCODER, Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD),
-        "onboard": (Topic.ODOMETRY, Topic.ENCODER, Topic.CABLE_IMU),
-        "truth": (Topic.NOISY_TRUTH,),
-    }[settings.estimator.source]
-
-
-class Player(Component):
-    """Stands where the plant stood. It steps at each odometry message, and on through the gaps between them."""
-
-    name = "player"
-
-    def __init__(
-        self,
-        recording: Recording,
-        send: Send,
-        also: Callable[[str, Any, int], None] | None = None,
-        also_topics: tuple[str, ...] = (),
-    ) -> None:
-        super().__init__(recording.settings, send)
-        sensors = sensor_topics(recording.settings)
-        recording.require(*sensors, Topic.VEHICLE_STATUS, Topic.WINCH_COMMAND)
-        self._played = {
-            *sensors,
-            Topic.IMU,
-            *PX4_INPUTS,
-            Topic.COMMAND_ACK,
-            Topic.MISSION,
-            Topic.REFERENCE,
-            Topic.GOAL,
-            Topic.GOAL_PATH,
-            *_AFTERMATH,
-        }
-        self.outputs = tuple({_AFTERMATH.get(topic, topic) for topic in self._played})
-        self._recording, self._also = recording, also
-        self._records = recording.read({*self._played, *also_topics})
-        self._ahead = next(self._records, None)
-        self._due: deque[tuple[int, str, Any]] = deque()
-        self._last: int | None = None
-        self._engaged_itself = recording.engaged_itself
-        self._unasked = ["zero_encoder", "engage"]
-
-    def next_time(self) -> int | None:
-        """Of the next step, or None at the end of the recording."""
-        if self._ahead is None:
-            return None
-        tick = self._ahead[2] if self._last is None or self._ahead[2] - self._last > _PAUSE_MAX_NS else None
-        while self._ahead is not None and (tick is None or self._ahead[2] <= tick):
-            topic, message, time = self._ahead
-            if tick is None and self._last is not None and time - self._last >= _GAP_NS:
-                break
-            if tick is None and topic == Topic.ODOMETRY and time != self._last:
-                tick = time
-            self._queue(topic, message, time)
-            self._ahead = next(self._records, None)
-        self._last = (self._last or 0) + PERIOD_NS if tick is None else tick
-        return self._last
-
-    def play(self, bus: Bus, enough: Callable[[], bool] = lambda: False) -> None:
-        """The recording, through components in this process."""
-        while not enough() and (now := self.next_time()) is not None:
-            bus.now = now
-            self.step(now)
-            bus.step(now)
-
-    def _queue(self, topic: str, message: Any, time: int) -> None:
-        if self._also is not None:
-            self._also(topic, message, time)
-        if topic == Topic.SETTINGS:
-            message = Note(message.content | {"settings": self._recording.settings_of(message.content).flat()})
-        if topic in _NOTES:
-            time = message.content.get("stamp", time)
-        if self._engaged_itself:
-            message = self._as_if_asked(topic, message, time)
-        if topic in self._played:
-            self._due.append((time + (topic in _AFTERMATH), _AFTERMATH.get(topic, topic), message))
-
-    def _as_if_asked(self, topic: str, message: Any, time: int) -> Any:
-        """In the first release a simulation had no operator: it zeroed the encoder, armed and engaged by itself."""
-        engaging = topic == Topic.REPORT and message.values[REPORT.phase] == Phase.ENGAGING
-        if (topic == Topic.ENCODER and len(self._unasked) == 2) or (engaging and self._unasked):
-            node = "controller" if engaging else "estimator"
-            self._due.append((time + 1, Topic.RECORDED_NOTES, request_note(node, self._unasked.pop(0), time)))
-        if self.settings.initial.state != "waiting":
-            return message
-        if topic == Topic.CONTROL_MODE and not message.flag_control_offboard_enabled:
-            return replace(message, flag_armed=True)
-        if topic == Topic.VEHICLE_STATUS:
-            return replace(message, arming_state=px4.ARMED)
-        return message
-
-    def step(self, now: int) -> None:
-        for _ in range(len(self._due)):
-            entry = self._due.popleft()
-            if entry[0] <= now:
-                self.send(*entry[1:])
-            else:
-                self._due.append(entry)
 
 
 def _replayed(kind: Any) -> type[Component]:
@@ -165,12 +51,21 @@ def _replayed(kind: Any) -> type[Component]:
             elif topic != Topic.RECORDED_NOTES:
                 super().receive(topic, message, now)
             elif (note := message.content).get("node") == self.name:
-                if note.get("service") in self.services:
+                if "length" in note:
+                    self._zero_at(note["length"], note["stamp"])
+                elif note.get("service") in self.services:
                     self.request(note["service"], note["stamp"])
                 elif "settings" in note:
                     settings = build_settings(checked_values(note["settings"], Topic.SETTINGS))
                     if settings != self.settings:
                         self.configure(settings)
+
+        def _zero_at(self, length: float, stamp: int) -> None:
+            """The encoder was zeroed at some time that the recording does not show."""
+            own, length = self.settings, np.clip(length, *KEYS["winch.home_length"].bounds or ()).item()
+            self.configure(changed(own, {"winch.home_length": length}))
+            self.request("zero_encoder", stamp)
+            self.configure(own)
 
     return Replayed
 
@@ -182,23 +77,36 @@ def replayed_components(settings: Settings, has_reference: bool) -> list[type[Co
 
 
 class CommandLog:
-    """One row per control step in which setpoints were sent."""
+    """One row per control step in which setpoints were sent. What the recorder missed of it is NaN."""
 
     def __init__(self) -> None:
-        self.series = Series(COMMANDS)
-        self._parts: dict[str, Any] = {}
+        self._rows: dict[int, Array] = {}
+        self._currents: dict[int, float] = {}
 
     def add(self, topic: str, message: Any, now: int) -> None:
-        parts = self._parts
-        if topic == Topic.THRUST:
-            parts["thrust"] = -message.xyz[2]
-        elif topic == Topic.TORQUE:
-            parts["body"] = message.xyz
-        elif topic == Topic.RATES:
-            parts.update(thrust=-message.thrust_body[2], body=(message.roll, message.pitch, message.yaw))
-        elif topic == Topic.WINCH_DEMAND and "thrust" in parts and "body" in parts:
-            self.series.append(message.stamp, COMMANDS.pack(current=message.values[WINCH_DEMAND.current], **parts))
-            parts.clear()
+        if topic == Topic.WINCH_DEMAND:
+            self._currents[now] = message.values[WINCH_DEMAND.current]
+        elif topic in (Topic.THRUST, Topic.TORQUE, Topic.RATES):
+            row = self._rows.setdefault(now, np.full(COMMANDS.size, np.nan))
+            if topic == Topic.RATES:
+                row[COMMANDS.thrust], row[COMMANDS.body] = (
+                    -message.thrust_body[2],
+                    (message.roll, message.pitch, message.yaw),
+                )
+            elif topic == Topic.THRUST:
+                row[COMMANDS.thrust] = -message.xyz[2]
+            else:
+                row[COMMANDS.body] = message.xyz
+
+    @property
+    def series(self) -> Series:
+        series, demanded = Series(COMMANDS), sorted(self._currents)
+        for stamp in sorted(self._rows):
+            first = bisect_left(demanded, stamp - PERIOD_NS // 4)  # a step's demand is stamped just after its state
+            if first < len(demanded) and demanded[first] - stamp < PERIOD_NS:
+                self._rows[stamp][COMMANDS.current] = self._currents[demanded[first]]
+            series.append(stamp, self._rows[stamp])
+        return series
 
 
 @dataclass(frozen=True)
@@ -217,7 +125,8 @@ class Replay:
         nearest = nearest_samples(new.stamps, old.stamps)
         paired = np.abs(new.stamps[nearest] - old.stamps) < PERIOD_NS // 2
         gap = COMMANDS.split(np.abs(new.values[nearest] - old.values)[paired].T)
-        parts = {"thrust": gap.thrust, "torque_or_rates": gap.body, "current": gap.current} if paired.any() else {}
+        parts = {"thrust": gap.thrust, "torque_or_rates": gap.body, "current": gap.current}
+        parts = {name: part[np.isfinite(part)] for name, part in parts.items() if np.isfinite(part).any()}
         return counts | {
             "compared_steps": int(paired.sum()),
             "max_difference": {name: float(part.max()) for name, part in parts.items()} or None,
