@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from varcable_ros.errors import InputError
 from varcable_ros.report.folder import output_folder
-from varcable_ros.report.page import shown
+from varcable_ros.report.page import as_length, shown
 from varcable_ros.report.results import as_json, write_results
 from varcable_ros.settings.files import layered_values, load_settings, parse_assignments
 from varcable_ros.settings.schema import Settings
@@ -40,7 +40,8 @@ def open_recording(options: Namespace) -> "Recording":
     if malformed := [pair for pair in options.topic if "=" not in pair]:
         raise InputError(f"--topic {malformed[0]}: write OURS=RECORDED, such as mocap/payload/pose=/vicon/box.")
     topics = {ours.strip("/"): recorded for ours, recorded in (pair.split("=", 1) for pair in options.topic)}
-    return Recording(BagChoice(Path(options.bag), options.namespace, topics, changes_from(options)))
+    changes = layered_values((), parse_assignments(options.set), in_process=True)
+    return Recording(BagChoice(Path(options.bag), options.namespace, topics, changes, options.config))
 
 
 def folder_for(options: Namespace, records: bool = False) -> Path:
@@ -61,20 +62,30 @@ def tell(options: Namespace, result: Any, lines: Iterable[str], failed: bool = F
     return int(failed)
 
 
+def _tracking(metrics: dict[str, Any]) -> str:
+    following, largest, whole = (
+        as_length(metrics[kind]["payload_position"]) for kind in ("rmse_following", "max_following", "rmse")
+    )
+    if (since := metrics["following_since"]) is None:
+        return f"the payload never came to follow the path; its RMSE on the way there is {whole}"
+    line = f"payload RMSE {following} while following the path, {largest} at most"
+    return line if following == whole else f"{line} (from t = {since:.1f} s; {whole} if the way to the path counts)"
+
+
 def tell_flight(options: Namespace, flight: "Flight", out: Path, title: str) -> int:
     write_results(out, title, flight.log, flight.track, flight.metrics)
     metrics = flight.metrics
     lines = [f"{metrics['outcome']}: {metrics['reason']}"]
     if delivery := metrics.get("delivery"):
         lines.append(
-            f"put down {shown(delivery['miss'], 'cm', 100, 1)} from the destination, at "
+            f"put down {as_length(delivery['miss'])} from the destination, at "
             f"{shown(delivery['touchdown_speed'], 'm/s')}"
         )
     elif flight.track:
-        whole, last = (shown(metrics[kind]["payload_position"], "m", digits=4) for kind in ("rmse", "rmse_last_10s"))
-        lines.append(f"payload RMSE {whole}; over the last 10 s {last}")
+        lines.append(_tracking(metrics))
     if solves := metrics["generator"]["solves"]:
         lines.append(f"generator: {solves} solves, {metrics['generator']['failures']} failed")
+    lines += [f"next: {text}" for text in metrics["advice"]]
     for warning in metrics["warnings"]:
         say(f"warning: {warning}")
     return tell(options, metrics, [*lines, f"report: {out / 'report.html'}"], metrics["outcome"] != "completed")

@@ -16,6 +16,7 @@ from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
 
 _LAYOUTS = {Topic.TRUTH: TRUTH, Topic.STATE: STATE, Topic.REPORT: REPORT, Topic.SOLVES: SOLVE}
+_LEARNT = "learnt "
 
 # Five minutes at the full rate. A longer recording is thinned, so that memory does not grow with it.
 RECORDED_SAMPLES_MAX = 30_000
@@ -65,6 +66,7 @@ class FlightLog:
         self.events: list[Status] = []
         self.outcome: dict[str, str] | None = None
         self.warnings: list[str] = []
+        self.learnt: dict[str, str] = {}  # what the estimator last said it had measured
         self._last_text: dict[str, str] = {}
 
     def add(self, topic: str, message: Any, now: int) -> None:
@@ -72,6 +74,13 @@ class FlightLog:
             self.series[topic].append(message.stamp, message.values)
         elif topic == Topic.OUTCOME:
             self.outcome = self.outcome or message.content
-        elif topic == Topic.STATUS and self._last_text.get(message.node) != message.text:
-            self._last_text[message.node] = message.text
-            self.events.append(message)
+        elif topic == Topic.STATUS:
+            self._take_status(message)
+
+    def _take_status(self, status: Status) -> None:
+        self.learnt |= {
+            key.removeprefix(_LEARNT): text for key, text in status.values.items() if key.startswith(_LEARNT)
+        }
+        if self._last_text.get(status.node) != status.text:
+            self._last_text[status.node] = status.text
+            self.events.append(status)

@@ -1,5 +1,6 @@
 """The report of one flight."""
 
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import SOLVE
+from varcable_ros.messages.state import SENSORS, STATE, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.rotors import level_thrust_max, torque_limits
 from varcable_ros.report.flight_log import FlightLog
-from varcable_ros.report.page import BLUE, COLOURS, GREEN, GREY, ORANGE, Page, line, plain, plot, shown
+from varcable_ros.report.page import BLUE, COLOURS, GREEN, GREY, ORANGE, Page, as_length, line, plain, plot, shown
 from varcable_ros.report.track import Track
 from varcable_ros.settings.schema import KEYS, Settings
 
@@ -49,6 +51,7 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
         if internals := _internals(track, log):
             page.heading("Estimates and solve times")
             page.plots(internals)
+        _sensors(page, log, track)
         page.heading("Animation")
         page.film(_film(track))
     page.heading("Events")
@@ -63,30 +66,71 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
 
 def _summary(page: Page, metrics: dict[str, Any]) -> None:
     figures = {
-        "payload RMSE, last 10 s": shown(metrics["rmse_last_10s"]["payload_position"], "cm", 100),
-        "payload RMSE, whole flight": shown(metrics["rmse"]["payload_position"], "cm", 100),
-        "until within 5 cm": shown(metrics["convergence_time"]["payload_position"], "s"),
-        "largest length error": shown(metrics["max"]["cable_length"], "cm", 100),
+        "payload RMSE while following the path": as_length(metrics["rmse_following"]["payload_position"]),
+        "its largest error then": as_length(metrics["max_following"]["payload_position"]),
+        "until it followed the path": shown(metrics["following_since"], "s", digits=1),
+        "largest length error": as_length(metrics["max"]["cable_length"]),
     }
     if delivery := metrics.get("delivery"):
         figures = {
-            "from the destination": shown(delivery["miss"], "cm", 100, 1),
+            "from the destination": as_length(delivery["miss"]),
             "at touchdown": shown(delivery["touchdown_speed"], "m/s"),
             "peak tension over weight": shown(delivery["peak_tension_over_weight"]),
-            "payload RMSE while carried": shown(metrics["rmse"]["payload_position"], "cm", 100),
+            "payload RMSE while carried": as_length(metrics["rmse"]["payload_position"]),
         }
     if solves := metrics["generator"]["solves"]:
         figures["solves failed"] = f"{metrics['generator']['failures']} of {solves}"
     page.figures(figures | {"flown": shown(metrics["duration"], "s", digits=1)})
+    kinds = {"rmse_following": "RMSE, following", "rmse_last_10s": "Last 10 s", "rmse": "Whole flight"}
+    kinds |= {"mean": "Mean", "max": "Largest"}
     rows = [
         (
-            label,
-            *(shown(metrics[kind][name], digits=4) for kind in ("rmse", "mean", "max")),
-            shown(metrics["convergence_time"][name]),
+            label.removesuffix(" (m)"),
+            *(
+                as_length(metrics[kind][name]) if "(m)" in label else shown(metrics[kind][name], digits=4)
+                for kind in kinds
+            ),
+            shown(metrics["convergence_time"][name], "s"),
         )
         for name, label in ERROR_LABELS.items()
     ]
-    page.table([("Error", "RMSE", "Mean", "Largest", "Converged at (s)"), *rows])
+    page.table([("Error", *kinds.values(), "Converged at"), *rows])
+    page.heading("What to do next")
+    if metrics["advice"]:
+        page.steps(metrics["advice"])
+    else:
+        page.paragraph("No loop rings, no input saturates, no sensor is late, and no estimate is at its bound.")
+
+
+def _sensors(page: Page, log: FlightLog, track: Track) -> None:
+    series = log.series[Topic.STATE]
+    kept = series.stamps >= track.origin
+    if not kept.any() or log.settings.estimator.source == "truth":
+        return
+    t, s = (series.stamps[kept] - track.origin) / SECOND, STATE.split(series.values[kept].T)
+    ages = {"PX4's odometry": s.odometry_age, "vehicle and payload": s.position_age, "encoder": s.encoder_age}
+    verdicts = [line(name, t, health, colour) for name, health, colour in zip(SENSORS, s.health, cycle(COLOURS))]
+    levels = {
+        "tickvals": list(map(int, Health)),
+        "ticktext": [level.name.lower() for level in Health],
+        "automargin": True,
+    }
+    page.heading("Sensors")
+    page.plots(
+        [
+            plot(
+                "Age of the newest usable sample (ms)",
+                [
+                    line(name, t, 1000 * np.minimum(age, 1), colour)
+                    for (name, age), colour in zip(ages.items(), COLOURS, strict=False)
+                ],
+                yaxis={"rangemode": "tozero"},
+            ),
+            plot("The estimator's verdict", verdicts, yaxis=levels | {"range": [-0.5, len(Health) - 0.5]}),
+        ]
+    )
+    if log.learnt:
+        page.table([("Learnt in flight", "Value"), *log.learnt.items()])
 
 
 def _paths(track: Track) -> list[dict[str, Any]]:
@@ -136,10 +180,14 @@ def _paths(track: Track) -> list[dict[str, Any]]:
 
 def _errors(track: Track) -> list[dict[str, Any]]:
     t, errors, body = track.t, track.errors, track.body
-    offset = body.payload_position - track.reference
+    offset, first = body.payload_position - track.reference, int(np.argmax(track.following))
     lengths = [line("L", t, body.length, BLUE), line("L_d", t, track.length_desired, ORANGE, "dash")]
     return [
-        plot("Payload position error (m)", [line(axis, t, offset[:, i], COLOURS[i]) for i, axis in enumerate("xyz")]),
+        plot(
+            "Payload position error (cm)" + ", from the end of the join" * bool(first),
+            [line(axis, t[first:], 100 * offset[first:, i], COLOURS[i]) for i, axis in enumerate("xyz")],
+            xaxis={"title": {"text": "t (s)"}, "range": [0, t[-1]]},
+        ),
         plot(
             "Other errors",
             [

@@ -11,11 +11,12 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.report.advice import advice
 from varcable_ros.report.flight_log import FlightLog
-from varcable_ros.report.track import Track
+from varcable_ros.report.track import ARRIVED, Track
 
 # The paper's: an error has converged once it stays within its tolerance for ten seconds.
-TOLERANCES = {"payload_position": 0.05, "cable_direction": 0.02, "attitude": 0.02, "cable_length": 0.01}
+TOLERANCES = {"payload_position": ARRIVED, "cable_direction": 0.02, "attitude": 0.02, "cable_length": 0.01}
 WINDOW = 10.0  # s
 
 
@@ -33,11 +34,10 @@ def convergence_time(t: Array, error: Array, tolerance: float) -> float | None:
     return None
 
 
-def _per_error(track: Track | None, measure: Callable[[Array], Any], last: float = np.inf) -> dict[str, float | None]:
+def _per_error(track: Track | None, measure: Callable[[Array], Any], during: Any = True) -> dict[str, float | None]:
     figures: dict[str, float | None] = dict.fromkeys(TOLERANCES)
     for name, error in track.errors.items() if track else ():
-        assert track is not None
-        values = error[np.isfinite(error) & (track.t >= track.t[-1] - last)]
+        values = error[np.isfinite(error) & during]
         figures[name] = float(measure(values)) if values.size else None
     return figures
 
@@ -96,16 +96,20 @@ def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
         **_outcome(log, track),
         "duration": float(track.t[-1]) if track else 0.0,
         "measured_on": "estimate" if track and not track.is_truth else "truth",
+        "following_since": float(track.t[track.following][0]) if track and track.following.any() else None,
+        "rmse_following": _per_error(track, rms, track and track.following),
+        "max_following": _per_error(track, np.max, track and track.following),
         "rmse": _per_error(track, rms),
         "mean": _per_error(track, np.mean),
         "max": _per_error(track, np.max),
-        "rmse_last_10s": _per_error(track, rms, WINDOW),
+        "rmse_last_10s": _per_error(track, rms, track and track.t >= track.t[-1] - WINDOW),
         "convergence_time": {
             name: convergence_time(track.t, track.errors[name], tolerance) if track else None
             for name, tolerance in TOLERANCES.items()
         },
         "generator": _generator(log),
         "warnings": log.warnings,
+        "advice": advice(log, track) if track else [],
     }
     if track and log.settings.reference.kind == "delivery":
         metrics["delivery"] = _delivery(log, track)

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.util import find_spec
@@ -44,6 +45,16 @@ def shown(value: float | None, unit: str = "", scale: float = 1.0, digits: int =
     return "–" if value is None else f"{value * scale:.{digits}f} {unit}".strip()
 
 
+def as_length(metres: float | None) -> str:
+    """In the unit that suits its size."""
+    if metres is None:
+        return shown(None)
+    if metres < 1e-5:
+        return "under 0.01 mm"
+    unit, scale = ("m", 1) if metres >= 0.995 else ("cm", 100) if metres >= 0.00995 else ("mm", 1000)
+    return shown(metres, unit, scale, 2 if metres * scale < 1 or unit == "m" else 1)
+
+
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
@@ -59,6 +70,11 @@ class Page:
 
     def paragraph(self, text: str) -> None:
         self._body.append(f"<p>{escape(text)}</p>")
+
+    def steps(self, texts: Sequence[str]) -> None:
+        """What stands between backticks is set as code."""
+        items = (re.sub(r"`([^`]*)`", r"<code>\1</code>", escape(text)) for text in texts)
+        self._body.append("<ol>" + "".join(f"<li>{item}</li>" for item in items) + "</ol>")
 
     def figures(self, figures: Mapping[str, str]) -> None:
         cards = "".join(f"<div><b>{escape(value)}</b>{escape(label)}</div>" for label, value in figures.items())

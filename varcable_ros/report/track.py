@@ -1,16 +1,18 @@
 """A flight on one time axis, with its errors."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
 
+from varcable_ros.bags.timeline import nearest_samples
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.reference import ORDERS, Mode
 from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
@@ -19,6 +21,7 @@ from varcable_ros.model import frames
 from varcable_ros.report.flight_log import FlightLog
 
 _APPLIED = slice(TRUTH.thrust, TRUTH.current + 1)
+ARRIVED = 0.05  # m
 _REPORT_GAP = 0.2  # s over which a setpoint is carried on where the controller's reports are missing
 
 
@@ -34,14 +37,11 @@ class Track:
     reference: Array  # NaN where the payload has none
     length_desired: Array
     errors: dict[str, Array]  # NaN where the payload law is not flying
+    following: Array  # where the payload has joined the path, and is asked to follow it
 
 
 def _columns(layout: Layout, rows: Array) -> SimpleNamespace:
     return SimpleNamespace(**{name: rows[:, index] for name, index in layout.index.items()})
-
-
-def nearest_samples(stamps: Array, wanted: Array) -> Array:
-    return np.searchsorted(stamps[:-1] + np.diff(stamps) // 2, wanted)
 
 
 def make_track(log: FlightLog) -> Track | None:
@@ -68,7 +68,7 @@ def make_track(log: FlightLog) -> Track | None:
     else:
         body = _columns(TRUTH, rows @ np.equal.outer(STATE.names, TRUTH.names))
         body.thrust, body.torque, body.tension = control.thrust, control.torque_command, control.tension
-        body.attached = (np.abs(body.length - body.drum_length) < 0.5).astype(float)
+        body.attached = (rows[:, STATE.cable] != Cable.EMPTY).astype(float)
         body.tension_peak, body.current = control.tension, control.pull / log.settings.winch.pull_per_ampere
 
     skew = (stamps - report_stamps[nearest]) / SECOND
@@ -76,26 +76,31 @@ def make_track(log: FlightLog) -> Track | None:
     near = np.clip(skew, -_REPORT_GAP, _REPORT_GAP)[:, None]
     setpoint = np.sum([near**order / math.factorial(order) * setpoints[:, order] for order in range(4)], axis=0)
     active = np.isin(control.phase, IN_CONTROL) & (control.mode == Mode.PAYLOAD) & (np.abs(skew) < _REPORT_GAP)
-    reference = np.where(active[:, None], _as_asked(log, t, control, setpoint[:, :3]), np.nan)
+    asked, joining = _as_asked(log, t, control, setpoint[:, :3])
+    reference = np.where(active[:, None], asked, np.nan)
     errors = {
         name: np.where(active, error, np.nan)
         for name, error in _errors(body, control, reference, setpoint[:, 3]).items()
     }
-    return Track(t, origin, source is truth, body, control, reference, setpoint[:, 3], errors)
+    # Under `reference.start: step` the path is there at once, and the payload's way to it is the join.
+    arrived = errors["payload_position"] <= ARRIVED
+    if log.settings.reference.start == "step" and arrived.any():
+        joining = np.arange(len(t)) < np.argmax(arrived)
+    following = active & ~joining & (control.phase == Phase.FLYING)
+    return Track(t, origin, source is truth, body, control, reference, setpoint[:, 3], errors, following)
 
 
-def _as_asked(log: FlightLog, t: Array, control: SimpleNamespace, setpoint: Array) -> Array:
-    """The user's own path in place of the smooth join to it, so that the join counts as error."""
-    try:
+def _as_asked(log: FlightLog, t: Array, control: SimpleNamespace, setpoint: Array) -> tuple[Array, Array]:
+    """The user's own path in place of the smooth join to it, and where that join lasts."""
+    path = None
+    with suppress(InputError):  # the CSV file did not travel with the bag
         path = timed_position(log.settings)
-    except InputError:  # the CSV file did not travel with the bag
-        return setpoint
     if path is None:
-        return setpoint
+        return setpoint, np.zeros(len(t), bool)
     asked = path.sample(t)[:, 0]
     apart = np.linalg.norm(asked - setpoint, axis=1) > 1e-3
     joining = np.cumprod(apart & (control.phase == Phase.FLYING)).astype(bool)
-    return np.where((joining | ~apart)[:, None], asked, setpoint)
+    return np.where((joining | ~apart)[:, None], asked, setpoint), joining
 
 
 def _errors(
