@@ -57,7 +57,7 @@ class Timeline:
         self.requests: list[dict[str, Any]] = []
         self._by_sample_time = False
         survey = self._survey()
-        self._starts = [
+        self._starts: list[tuple[int, int]] = [
             (stamp, True)
             for (_, old), (stamp, new) in pairwise(self.phases)
             if old == Phase.ENGAGING and new in IN_CONTROL

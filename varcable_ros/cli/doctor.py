@@ -19,7 +19,7 @@ from varcable_ros.native.acados import installation
 from varcable_ros.native.cache import cache_root, find_tool
 from varcable_ros.nodes.precedence import precedence_advice
 from varcable_ros.settings.schema import Settings
-from varcable_ros.studies.replay import sensor_topics
+from varcable_ros.studies.player import sensor_topics
 from varcable_ros.wire import px4_layouts, px4_package
 
 _LOAD_MAX = 0.75  # of full thrust or full pull, in hover
