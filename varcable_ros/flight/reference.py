@@ -12,7 +12,7 @@ from varcable_ros.grippers.kinds import make_gripper
 from varcable_ros.layout import Array
 from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import REFERENCE, Errand, Positions
-from varcable_ros.messages.report import REPORT, Phase, engaged_at
+from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase, engaged_at
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample, Trajectory
@@ -64,6 +64,7 @@ class Reference(Component):
         self._leg: Leg | None = None
         self._origin: int | None = None
         self._t = 0.0
+        self._paused = False
         self._sent_at = 0
         self._refusal = ""
         self._notice = (0, "")
@@ -83,8 +84,11 @@ class Reference(Component):
         origin = engaged_at(report)
         flying = report.values[REPORT.phase] == Phase.FLYING
         if self._origin is not None and (not flying or origin != self._origin):
-            self._program.pause(self._t)
-            self._origin, self._leg, self._sent_at = None, None, 0
+            self._program.pause(self._t, handed_back=False)
+            self._origin, self._leg, self._sent_at, self._paused = None, None, 0, True
+        if self._paused and report.values[REPORT.phase] not in IN_CONTROL:
+            self._program.pause(0.0, handed_back=True)
+            self._paused, self._sent_at = False, 0
         if flying and self._leg is not None:
             self._origin = origin
             self._follow(self._leg, origin, state.values, report.values, now)
@@ -117,7 +121,7 @@ class Reference(Component):
 
     def _follow(self, leg: Leg, origin: int, state: Array, report: Array, now: int) -> None:
         knot = (now - origin) // nanoseconds(KNOT_SPACING)
-        self._t = t = (now - origin) / SECOND
+        self._t = t = knot * KNOT_SPACING
         self._leg = self._program.update(t, leg, state, report)
         if self._leg.errand == Errand.RELEASE_PAYLOAD:
             self._jaws = self._gripper.move(False, now)

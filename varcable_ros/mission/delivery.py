@@ -14,13 +14,15 @@ from varcable_ros.messages.reference import ORDERS, Errand, Mode, Positions
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
-from varcable_ros.mission.program import Leg, configured_waypoints, remaining_waypoints, route_motion
+from varcable_ros.mission.program import Leg
+from varcable_ros.mission.routes import remaining_waypoints, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.limits import WINCH_SHARE
 from varcable_ros.paths.motion import Motion
+from varcable_ros.paths.sources import configured_waypoints
 from varcable_ros.paths.spline import SplinePath, still
 from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
 from varcable_ros.settings.schema import Settings
@@ -88,7 +90,7 @@ class Delivery:
             self._check_ahead(s, hanging)
         return self._enter(self.step, 0.0, None, state)
 
-    def pause(self, t: float) -> None:
+    def pause(self, t: float, handed_back: bool) -> None:
         if self.step == Step.CARRY and self._route is not None:
             self._waypoints = remaining_waypoints(self._route, t - self._t)[:-1]
 

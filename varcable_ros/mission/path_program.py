@@ -1,7 +1,6 @@
 """Follows a formula, a CSV table or waypoints, until a goal sent in flight takes their place."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -10,31 +9,28 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode, Positions
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.status import Level
-from varcable_ros.mission.program import Leg, configured_waypoints, remaining_waypoints, route_motion
+from varcable_ros.mission.program import Leg
+from varcable_ros.mission.routes import check_space, redirected, remaining_waypoints, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.paths.fade import fade_in
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.formula import FormulaPath
 from varcable_ros.paths.limits import join_bounds
-from varcable_ros.paths.motion import Curve, Motion, Stopping
+from varcable_ros.paths.motion import Advanced, Curve, Motion, Stopping
+from varcable_ros.paths.sources import configured_curve, configured_waypoints
+from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import still
-from varcable_ros.paths.timed_csv import read_timed_path
 from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints
 from varcable_ros.settings.schema import Settings
 
 _GOAL_CLEARANCE = 0.1  # m; RViz's goal tool sends z = 0
+_STREAM = 2.0  # s within which the same goal again is a repeat, and no wish to fly it once more
 
 
 def timed_position(settings: Settings) -> Curve | None:
     """The payload's path, where the settings fix it as a function of time."""
-    reference = settings.reference
-    if reference.kind == "formula" and reference.x:
-        return FormulaPath({f"reference.{axis}": getattr(reference, axis) for axis in "xyz"})
-    if reference.kind == "csv":
-        if not reference.file:
-            raise InputError("`reference.kind: csv` needs the table's path in `reference.file`.")
-        return Stopping(read_timed_path(Path(reference.file)), settings)
-    return None
+    curve = configured_curve(settings)
+    return Stopping(curve, settings) if curve is not None and settings.reference.kind == "csv" else curve
 
 
 @dataclass(frozen=True)
@@ -44,18 +40,6 @@ class _Until:
 
     def sample(self, times: Array) -> Array:
         return self.curve.sample(times)
-
-
-@dataclass(frozen=True)
-class _From:
-    """A curve whose clock is already at `elapsed`."""
-
-    curve: Curve
-    elapsed: float
-    duration: float = float("inf")
-
-    def sample(self, times: Array) -> Array:
-        return self.curve.sample(times + self.elapsed)
 
 
 class PathProgram:
@@ -70,54 +54,60 @@ class PathProgram:
             self._timed = Stopping(_Until(self._timed, settings.duration), settings)
         if self._length is not None:
             self._length = Stopping(_Until(self._length, settings.duration), settings)
-        self._waypoints = configured_waypoints(settings) if settings.reference.kind == "waypoints" else []
-        if settings.reference.kind == "waypoints" and not self._waypoints:
-            raise InputError("`reference.kind: waypoints` needs `reference.waypoints` or `reference.file`.")
+        listed = settings.reference.kind in ("waypoints", "csv") and self._timed is None
+        self._waypoints = configured_waypoints(settings) if listed else []
+        self._goal: tuple[list[Waypoint], float] | None = None  # the last one sent in flight, and when
         self._route: tuple[Route, float] | None = None
         self._elapsed = 0.0
         self._checked_length = np.inf
         self.level, self.text = Level.OK, "ready"
 
     def _length_from(self, t: float, present: Array) -> Curve:
-        return still(present[0, 3:]) if self._length is None else _From(self._length, self._elapsed + t)
+        return still(present[0, 3:]) if self._length is None else Advanced(self._length, self._elapsed + t)
 
     def preview(self, state: Array) -> Leg:
         present, settings = measured_motion(state, Mode.PAYLOAD), self._settings
         self.text = "ready"
         if self._timed is None:
             waypoints = self._waypoints or [Waypoint(position=tuple(present[0, :3]))]
-            return self._through(waypoints, present, 0.0)
-        motion = Motion(_From(self._timed, self._elapsed), self._length_from(0, present))
+            length = self._length_from(0, present)
+            pendulum = max(present[0, 3], length.sample(np.zeros(1))[0, 0, 0])
+            return self._checked(*route_motion(present, waypoints, length, 0.0, settings, pendulum), 0.0, present[0, 3])
+        motion = Motion(Advanced(self._timed, self._elapsed), self._length_from(0, present))
         if abs(present[0, 3] - self._checked_length) > 0.2:
             end = settings.duration if self._timed.duration == np.inf else self._timed.duration
             check_motion(motion, -self._elapsed, end - self._elapsed, settings, present[0, 3])
+            check_space(motion, -self._elapsed, end - self._elapsed, settings, allowed_space(settings))
             self._checked_length = present[0, 3]
         if not self._joined:
             return Leg(motion)
         pendulum = max(present[0, 3], motion.at(0)[0, 3])
         bounds = join_bounds(settings, pendulum)[:, :3]
-        return Leg(
-            replace(motion, position=fade_in(motion.position, present[0, :3], bounds)).joined(
-                present, 0, settings, pendulum
-            )
-        )
+        faded = replace(motion, position=fade_in(motion.position, present[0, :3], bounds))
+        joined = faded.joined(present, 0, settings, pendulum)
+        assert joined.blend is not None
+        check_space(joined, 0, joined.blend.duration, settings, allowed_space(settings).including(present[0, :3]))
+        return Leg(joined)
 
-    def _through(self, waypoints: list[Waypoint], present: Array, t: float) -> Leg:
-        length = self._length_from(t, present)
-        pendulum = max(present[0, 3], length.sample(np.zeros(1))[0, 0, 0])
-        motion, route = route_motion(present, waypoints, length, t, self._settings, pendulum)
-        end = motion.end if self._length is None else max(motion.end, self._settings.duration - self._elapsed)
-        check_motion(motion, t, end, self._settings, present[0, 3])
-        self._route = route, t
+    def _checked(self, motion: Motion, route: Route, t: float, length: float) -> Leg:
+        settings = self._settings
+        end = motion.end if self._length is None else max(motion.end, settings.duration - self._elapsed)
+        check_motion(motion, t, max(end, t + 1), settings, length)
+        check_space(motion, t, motion.end, settings, allowed_space(settings).including(motion.at(t)[0, :3]))
+        self._route = route, motion.start
         return Leg(motion)
 
     def update(self, t: float, leg: Leg, state: Array, report: Array) -> Leg:
         self.text = "following the path" if t < leg.motion.end or self._timed is not None else "at the end of the path"
         return leg
 
-    def pause(self, t: float) -> None:
+    def pause(self, t: float, handed_back: bool) -> None:
         self._elapsed += t
-        if self._route is not None and self._waypoints:
+        if self._goal is not None:
+            self._goal = [], -np.inf
+        if self._goal is not None and handed_back:  # whoever flew since has had other plans
+            self._waypoints = []
+        elif self._route is not None and self._waypoints:
             self._waypoints = remaining_waypoints(self._route[0], t - self._route[1])
 
     def go_to(self, goal: Positions, t: float, leg: Leg, report: Array) -> Leg:
@@ -127,13 +117,13 @@ class PathProgram:
         waypoints = parse_waypoints([{"position": tuple(point), "stop": False} for point in goal.points], "its points")
         if min(waypoint.position[2] for waypoint in waypoints) < ground + _GOAL_CLEARANCE:
             raise InputError("it lies on or under the ground (`mission.ground_height`); give it a height.")
-        present = leg.motion.at(t)
-        if self._length is None:  # the generator has moved the length, and our own column is not flown
-            present[:, 3] = 0
-            present[0, 3] = report[REPORT.setpoint][3]
-        new_leg = self._through(waypoints, present, t)
-        self._timed, self._waypoints = None, waypoints
-        return new_leg
+        if self._goal is not None and waypoints == self._goal[0] and t < max(leg.motion.end, self._goal[1] + _STREAM):
+            self._goal = waypoints, t
+            return leg
+        length = float(report[REPORT.setpoint][3])
+        leg = self._checked(*redirected(leg.motion, waypoints, t, self._settings, length), t, length)
+        self._timed, self._waypoints, self._goal = None, waypoints, (waypoints, t)
+        return leg
 
     def abort(self) -> tuple[bool, str]:
         return False, "only a delivery can be aborted; call the controller's hold"

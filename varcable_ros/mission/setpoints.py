@@ -14,12 +14,14 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.blend import Blend, advance, gentle_blend
 from varcable_ros.paths.limits import join_bounds
-from varcable_ros.paths.motion import stop_from
+from varcable_ros.paths.motion import stop_within
+from varcable_ros.paths.space import allowed_space
 from varcable_ros.planning.plan import plan_at, resting_length
 from varcable_ros.settings.schema import Settings
 
 Source = Callable[[int], Array]
 _SMALL_SWING = 0.4  # m/s² and m/s³; feedback ends this much sooner than a join would
+_DIP = 0.05  # m
 _NEGLIGIBLE = 1e-7
 
 
@@ -119,7 +121,10 @@ class Setpoints:
     def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
         """A plan is left to run out, since it ends at rest inside the drum's range and a quicker stop might not."""
         self._last, self._mode = present, mode
-        rest, blend = stop_from(present, self._bounds())
+        space = allowed_space(self._settings)
+        if self._reference is not None:  # no lower than the path would have gone, which may be near the ground
+            space.low[2] = max(space.low[2], self._lowest_ahead(self._reference) - _DIP)
+        rest, blend = stop_within(space, present, self._bounds())
         if position is not None:
             rest[0, :3] = position
             blend = gentle_blend(present - rest, self._bounds())
@@ -127,6 +132,10 @@ class Setpoints:
         self._reference = None
         if mode == Mode.VEHICLE:
             self._length = None
+
+    @staticmethod
+    def _lowest_ahead(reference: Trajectory) -> float:
+        return float(reference.values[:, REFERENCE.setpoint.start + 2].min())
 
     def update_reference(self, reference: Trajectory, now: int) -> None:
         self._reference = reference

@@ -10,12 +10,14 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.reference import ORDERS, UNBOUNDED
 from varcable_ros.paths.blend import Blend, gentle_blend
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
+from varcable_ros.paths.space import Box
 from varcable_ros.paths.waypoints import Route
 from varcable_ros.settings.schema import Settings
 
 # A leg's bounds begin a second early and end a second late, as the vehicle may lead or trail the payload.
 _OVERLAP = np.array([[-1.0], [-0.5], [0.0], [0.5], [1.0]])
 _BRAKING = 1.5  # times the bounds of a join
+_HARDER = (1.0, 1.5, 2.25, 3.4)  # times that, where room is short
 
 
 class Curve(Protocol):
@@ -24,6 +26,24 @@ class Curve(Protocol):
 
     def sample(self, times: Array) -> Array:
         """Indexed by time, derivative and axis."""
+
+
+@dataclass(frozen=True)
+class Advanced:
+    """A curve whose clock is already at `elapsed`."""
+
+    curve: Curve
+    elapsed: float
+    duration: float = math.inf
+
+    @staticmethod
+    def of(curve: Curve, elapsed: float) -> "Advanced":
+        if isinstance(curve, Advanced):
+            return Advanced(curve.curve, curve.elapsed + elapsed)
+        return Advanced(curve, elapsed)
+
+    def sample(self, times: Array) -> Array:
+        return self.curve.sample(times + self.elapsed)
 
 
 @dataclass(frozen=True)
@@ -130,3 +150,13 @@ def stop_from(present: Array, bounds: Array) -> tuple[Array, Blend]:
             present[0, axis] + duration / 2 * weights @ velocity.sample((nodes + 1) / 2 * duration)[:, 0, axis]
         )
     return rest, Blend(present - rest, velocity.durations)
+
+
+def stop_within(space: Box, present: Array, bounds: Array) -> tuple[Array, Blend]:
+    """As `stop_from`, braking harder where the stop would leave the space."""
+    space = space.including(present[0, :3])
+    for factor in _HARDER:
+        rest, blend = stop_from(present, factor * bounds)
+        if space.holds(rest[0, :3] + blend.sample(np.linspace(0, blend.duration, 12))[:, 0, :3]):
+            break
+    return rest, blend

@@ -1,0 +1,100 @@
+"""Motions through waypoints, from rest or from the motion under way."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from varcable_ros.errors import InputError
+from varcable_ros.layout import Array
+from varcable_ros.paths.blend import Blend
+from varcable_ros.paths.limits import join_bounds
+from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_within
+from varcable_ros.paths.pursuit import acting_points, points_for, pursue
+from varcable_ros.paths.space import Box, allowed_space
+from varcable_ros.paths.spline import DEGREE, SplinePath
+from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
+from varcable_ros.settings.schema import Settings
+
+_COMMITTED = 0.15  # s of a motion that the controller may have flown before its successor arrives
+_PASSED = 0.3  # m beside the way already committed to
+_TOUCH = 0.02  # m beyond the allowed space, for a start that lies on its edge
+
+
+def _spacing(settings: Settings, pendulum: float) -> float:
+    """The vehicle leads a payload by L·ẍ/g, so the longer the `pendulum`, the more gently the path must bend."""
+    return max(0.3, math.sqrt(0.05 * pendulum * settings.reference.acceleration_max))
+
+
+def route_motion(
+    present: Array, waypoints: Sequence[Waypoint], length: Curve, t: float, settings: Settings, pendulum: float
+) -> tuple[Motion, Route]:
+    """From a measured motion, which is first brought to rest."""
+    limits, spacing = settings.reference, _spacing(settings, pendulum)
+    rest, stop = stop_within(allowed_space(settings), present, join_bounds(settings, pendulum))
+    route = plan_route(rest[0, :3], waypoints, limits.speed_max, limits.acceleration_max, spacing)
+    motion = Motion(route.path, length, t, Corridor.of(route)).joined(present, t, settings, pendulum)
+    assert motion.blend is not None
+    durations = np.append(stop.durations[:3], motion.blend.durations[3])
+    return replace(motion, blend=Blend(motion.blend.at(0), durations)), route
+
+
+def redirected(
+    earlier: Motion, waypoints: Sequence[Waypoint], t: float, settings: Settings, pendulum: float
+) -> tuple[Motion, Route]:
+    """Goes on from `earlier` at `t` without a stop. Its cable length and what is left of its join carry over."""
+    limits, path, elapsed = settings.reference, earlier.position, t - earlier.start
+    spacing, start = _spacing(settings, pendulum), t
+    present = path.sample(np.array([elapsed]))[0]
+    if np.abs(present[1:]).max() < 1e-6:
+        route = plan_route(present[0], waypoints, limits.speed_max, limits.acceleration_max, spacing)
+    else:
+        if isinstance(path, SplinePath):
+            (kept, since), spacing = acting_points(path, elapsed, elapsed + _COMMITTED), path.spacing
+            start = earlier.start + since
+        else:
+            kept = points_for(present, spacing)
+        route = _onward(kept, present[0], waypoints, settings, spacing)
+    length = Advanced.of(earlier.length, start - earlier.start)
+    return replace(earlier, position=route.path, length=length, start=start, corridor=Corridor.of(route)), route
+
+
+def _onward(kept: Array, here: Array, waypoints: Sequence[Waypoint], settings: Settings, spacing: float) -> Route:
+    speed, acceleration, head = settings.reference.speed_max, settings.reference.acceleration_max, kept[-1]
+    # A planner begins its path where the payload is, which by the time it takes effect lies behind.
+    middle, radius = (here + head) / 2, math.dist(here, head) / 2 + _PASSED
+    while len(waypoints) > 1 and not waypoints[0].stop and math.dist(waypoints[0].position, middle) < radius:
+        waypoints = waypoints[1:]
+    # With a run-up, the route passes the last kept point at about the present speed.
+    velocity = (head - kept[-2]) / spacing
+    run_up = head - velocity * np.linalg.norm(velocity) / acceleration * 0.75
+    route = plan_route(run_up, [Waypoint(position=tuple(head), stop=False), *waypoints], speed, acceleration, spacing)
+    if len(waypoints) == 1:
+        track, speed = np.array([waypoints[0].position]), min(waypoints[0].speed or speed, speed)
+        path = pursue(kept, track, speed, acceleration, spacing)
+        return Route(path, np.array([path.duration]), waypoints)
+    points, passing = route.path.points, route.arrivals[0] / spacing + (DEGREE - 1) / 2
+    indices = np.arange(passing, len(points))
+    track = np.column_stack([np.interp(indices, np.arange(len(points)), axis) for axis in points.T])
+    path = pursue(kept, np.vstack([head, track[1:]]), speed, acceleration, spacing)
+    return Route(path, route.arrivals[1:] + (len(kept) - 1 - passing) * spacing, waypoints)
+
+
+def remaining_waypoints(route: Route, elapsed: float) -> list[Waypoint]:
+    return list(route.waypoints[min(int(np.searchsorted(route.arrivals, elapsed)), len(route.waypoints) - 1) :])
+
+
+def check_space(motion: Motion, start: float, end: float, settings: Settings, space: Box) -> None:
+    """Refuses a motion that takes the payload out of `space`."""
+    times = np.linspace(start, max(end, start), min(30_000, 3 + int(max(end - start, 0) / 0.1)))
+    places = motion.sample(times)[:, 0, :3]
+    outside = ((places < space.low - _TOUCH) | (places > space.high + _TOUCH)).any(axis=1)
+    if outside.any():
+        first = int(outside.argmax())
+        reason = (
+            "goes under the ground. Raise the path, or set `mission.ground_height`."
+            if places[first, 2] < settings.mission.ground_height
+            else "leaves the geofence. Move the path, or `safety.geofence_min` and `_max`."
+        )
+        raise InputError(f"the path is refused: at t = {times[first] - start:.2f} s the payload {reason}")
