@@ -1,5 +1,6 @@
 """The figures that a flight is summed up by, and the advice to a tuner."""
 
+import json
 import re
 from pathlib import Path
 
@@ -69,3 +70,15 @@ def test_a_tone_is_found_unless_it_is_noise_or_the_path(frequency, amplitude):
 def test_the_tuner_is_told_the_cause(changes, words):
     advice = flown("field", f"{HOVER} duration=6 {TOLD_TRUE} {changes}").metrics["advice"]
     assert any(re.search(words, text) for text in advice), advice
+
+
+def test_the_report_shows_what_was_learnt_and_how_the_sensors_fared(varcable):
+    changes = ("duration=9", "plant.mocap.noise=0.003", "fault.kind=encoder_lost", "fault.time=8")
+    metrics = json.loads(varcable("sim", "field", "--json", "--out", "o", *(f"--set={c}" for c in changes))[1])
+    assert metrics["learnt"]["payload_mass"] == pytest.approx(2.5, rel=0.1)
+    assert metrics["learnt"]["mocap_noise"] == pytest.approx(0.003, rel=0.3)
+    assert metrics["sensors"]["encoder"]["worst"] == "silent" and metrics["sensors"]["odometry"]["worst"] == "good"
+    assert "cable_imu" not in metrics["sensors"] and "`encoder` failed" in metrics["advice"][0]
+    page = Path("o/report.html").read_text(encoding="utf-8")
+    assert re.search(r"<td>payload mass</td><td>law</td><td>2 kg</td><td>2\.\d+ kg</td>", page)
+    assert "<td>encoder</td><td>silent</td>" in page

@@ -7,12 +7,12 @@ import numpy as np
 from varcable_ros.control.adaptation import estimate_bounds
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import ORDERS
-from varcable_ros.messages.report import IN_CONTROL
-from varcable_ros.messages.state import SENSORS, STATE, Health
+from varcable_ros.messages.state import STATE, VERDICTS, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.rotors import torque_limits
 from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.report.learnt import verdicts
 from varcable_ros.report.page import as_length
 from varcable_ros.report.ringing import ringing
 from varcable_ros.report.track import Track
@@ -39,19 +39,28 @@ _AT_BOUND = {
 
 def advice(log: FlightLog, track: Track) -> list[str]:
     """Causes come before their effects: a late sensor or a saturated input makes a well-tuned loop ring."""
-    flying = np.isin(track.control.phase, IN_CONTROL)
+    flying = track.controlled
     if flying.sum() < 2:
         return []
     settings = log.settings
     return [
-        *_sensors(log, track.origin, track.origin + round(track.t[flying][-1] * SECOND)),
+        *_doubts(log, track),
+        *_lateness(log, track.origin, track.origin + round(track.t[flying][-1] * SECOND)),
         *_saturation(track, flying, settings),
         *_ringing(track, settings),
         *(_estimates(track, settings) if settings.controller.law == "adaptive" else ()),
     ]
 
 
-def _sensors(log: FlightLog, first: int, last: int) -> Iterator[str]:
+def _doubts(log: FlightLog, track: Track) -> Iterator[str]:
+    for sensor, health in verdicts(log, track).items():
+        if health.max() > Health.BRIDGED:
+            yield f"The sensor `{sensor}` failed: {VERDICTS[Health(int(health.max()))]}. Mend that before any gain."
+        elif (share := np.mean(health > Health.GOOD)) > _OFTEN:
+            yield f"The estimator had to bridge `{sensor}` for {share:.0%} of the flight. Look for dropouts."
+
+
+def _lateness(log: FlightLog, first: int, last: int) -> Iterator[str]:
     series = log.series[Topic.STATE]
     during = (series.stamps >= first) & (series.stamps <= last)
     if during.sum() < 2:
@@ -63,12 +72,6 @@ def _sensors(log: FlightLog, first: int, last: int) -> Iterator[str]:
             yield (
                 f"{sensor} is late: over {1000 * _LATE:.0f} ms old for {share:.0%} of the flight, and "
                 f"{1000 * np.median(age):.0f} ms in the median. Raise its rate, and check its link and its clock."
-            )
-    for sensor, health in zip(SENSORS, s.health, strict=True):
-        if health.max() > Health.BRIDGED or np.mean(health > Health.GOOD) > _OFTEN:
-            yield (
-                f"The estimator found `{sensor}` {Health(int(health.max())).name.lower()}, and doubted it for "
-                f"{np.mean(health > Health.GOOD):.0%} of the flight. Mend that before changing any gain."
             )
     if not series.spacing_ns and (pause := np.diff(series.stamps[during]).max() / SECOND) > 2 * _LATE:
         yield (

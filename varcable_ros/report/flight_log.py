@@ -8,15 +8,14 @@ import numpy as np
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.reference import SOLVE
 from varcable_ros.messages.report import REPORT
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import HEALTH, STATE
 from varcable_ros.messages.status import Status
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
 
-_LAYOUTS = {Topic.TRUTH: TRUTH, Topic.STATE: STATE, Topic.REPORT: REPORT, Topic.SOLVES: SOLVE}
-_LEARNT = "learnt "
+_LAYOUTS = {Topic.TRUTH: TRUTH, Topic.STATE: STATE, Topic.REPORT: REPORT, Topic.SOLVES: SOLVE, Topic.HEALTH: HEALTH}
 
 # Five minutes at the full rate. A longer recording is thinned, so that memory does not grow with it.
 RECORDED_SAMPLES_MAX = 30_000
@@ -66,7 +65,6 @@ class FlightLog:
         self.events: list[Status] = []
         self.outcome: dict[str, str] | None = None
         self.warnings: list[str] = []
-        self.learnt: dict[str, str] = {}  # what the estimator last said it had measured
         self._last_text: dict[str, str] = {}
 
     def add(self, topic: str, message: Any, now: int) -> None:
@@ -78,9 +76,6 @@ class FlightLog:
             self._take_status(message)
 
     def _take_status(self, status: Status) -> None:
-        self.learnt |= {
-            key.removeprefix(_LEARNT): text for key, text in status.values.items() if key.startswith(_LEARNT)
-        }
         if self._last_text.get(status.node) != status.text:
             self._last_text[status.node] = status.text
             self.events.append(status)

@@ -14,6 +14,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.rotors import level_thrust_max, torque_limits
 from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.report.learnt import Learnt, learnt_by_estimator, learnt_by_law
 from varcable_ros.report.page import BLUE, COLOURS, GREEN, GREY, ORANGE, Page, as_length, line, plain, plot, shown
 from varcable_ros.report.track import Track
 from varcable_ros.settings.schema import KEYS, Settings
@@ -51,7 +52,8 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
         if internals := _internals(track, log):
             page.heading("Estimates and solve times")
             page.plots(internals)
-        _sensors(page, log, track)
+        _learnt(page, log, track)
+        _sensors(page, log, track, metrics)
         page.heading("Animation")
         page.film(_film(track))
     page.heading("Events")
@@ -69,7 +71,7 @@ def _summary(page: Page, metrics: dict[str, Any]) -> None:
         "payload RMSE while following the path": as_length(metrics["rmse_following"]["payload_position"]),
         "its largest error then": as_length(metrics["max_following"]["payload_position"]),
         "until it followed the path": shown(metrics["following_since"], "s", digits=1),
-        "largest length error": as_length(metrics["max"]["cable_length"]),
+        "largest length error under our control": as_length(metrics["max"]["cable_length"]),
     }
     if delivery := metrics.get("delivery"):
         figures = {
@@ -102,20 +104,39 @@ def _summary(page: Page, metrics: dict[str, Any]) -> None:
         page.paragraph("No loop rings, no input saturates, no sensor is late, and no estimate is at its bound.")
 
 
-def _sensors(page: Page, log: FlightLog, track: Track) -> None:
+def _learnt(page: Page, log: FlightLog, track: Track) -> None:
+    def text(values: Array | None, item: Learnt) -> str:
+        numbers = "" if values is None else ", ".join(f"{value / item.size:.3g}" for value in np.ravel(values))
+        return f"{numbers} {item.unit}" if numbers else shown(None)
+
+    rows = [
+        (name.replace("_", " "), by, text(item.told, item), text(item.value, item))
+        for by, items in (("law", learnt_by_law(log, track)), ("estimator", learnt_by_estimator(log)))
+        for name, item in items.items()
+    ]
+    if rows:
+        page.heading("Learnt in flight")
+        page.table([("Quantity", "By the", "Told", "Learnt"), *rows])
+
+
+def _sensors(page: Page, log: FlightLog, track: Track, metrics: dict[str, Any]) -> None:
     series = log.series[Topic.STATE]
     kept = series.stamps >= track.origin
     if not kept.any() or log.settings.estimator.source == "truth":
         return
     t, s = (series.stamps[kept] - track.origin) / SECOND, STATE.split(series.values[kept].T)
     ages = {"PX4's odometry": s.odometry_age, "vehicle and payload": s.position_age, "encoder": s.encoder_age}
-    verdicts = [line(name, t, health, colour) for name, health, colour in zip(SENSORS, s.health, cycle(COLOURS))]
+    doubted = [(name, health) for name, health in zip(SENSORS, s.health, strict=True) if health.any()]
+    verdicts = [line(name, t, health, colour) for (name, health), colour in zip(doubted, cycle(COLOURS))]
     levels = {
         "tickvals": list(map(int, Health)),
         "ticktext": [level.name.lower() for level in Health],
         "automargin": True,
+        "range": [-0.5, len(Health) - 0.5],
     }
     page.heading("Sensors")
+    fared = [(name, of["worst"], f"{of['doubted_share']:.1%}") for name, of in metrics["sensors"].items()]
+    page.table([("Sensor", "Worst verdict", "Share of the flight in doubt"), *fared])
     page.plots(
         [
             plot(
@@ -126,11 +147,9 @@ def _sensors(page: Page, log: FlightLog, track: Track) -> None:
                 ],
                 yaxis={"rangemode": "tozero"},
             ),
-            plot("The estimator's verdict", verdicts, yaxis=levels | {"range": [-0.5, len(Health) - 0.5]}),
+            *[plot("The estimator's verdict", verdicts, yaxis=levels)] * bool(verdicts),
         ]
     )
-    if log.learnt:
-        page.table([("Learnt in flight", "Value"), *log.learnt.items()])
 
 
 def _paths(track: Track) -> list[dict[str, Any]]:

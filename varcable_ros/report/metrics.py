@@ -13,6 +13,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.report.advice import advice
 from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.report.learnt import learnt_by_estimator, learnt_by_law, sensor_health
 from varcable_ros.report.track import ARRIVED, Track
 
 # The paper's: an error has converged once it stays within its tolerance for ten seconds.
@@ -92,6 +93,7 @@ def _delivery(log: FlightLog, track: Track) -> dict[str, Any] | None:
 
 
 def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
+    learnt = learnt_by_law(log, track) | learnt_by_estimator(log) if track else {}
     metrics: dict[str, Any] = {
         **_outcome(log, track),
         "duration": float(track.t[-1]) if track else 0.0,
@@ -109,6 +111,8 @@ def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
         },
         "generator": _generator(log),
         "warnings": log.warnings,
+        "learnt": {name: item.value.tolist() for name, item in learnt.items()},
+        "sensors": sensor_health(log, track) if track else {},
         "advice": advice(log, track) if track else [],
     }
     if track and log.settings.reference.kind == "delivery":

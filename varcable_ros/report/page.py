@@ -55,6 +55,11 @@ def as_length(metres: float | None) -> str:
     return shown(metres, unit, scale, 2 if metres * scale < 1 or unit == "m" else 1)
 
 
+def _marked(text: str) -> str:
+    """What stands between backticks is set as code."""
+    return re.sub(r"`([^`]*)`", r"<code>\1</code>", escape(text))
+
+
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
@@ -63,7 +68,7 @@ class Page:
 
     def banner(self, kind: str, lead: str, text: str) -> None:
         """`kind` is good, bad or note."""
-        self._body.append(f'<p class="banner {kind}"><b>{escape(lead)}</b> {escape(text)}</p>')
+        self._body.append(f'<p class="banner {kind}"><b>{escape(lead)}</b> {_marked(text)}</p>')
 
     def heading(self, text: str) -> None:
         self._body.append(f"<h2>{escape(text)}</h2>")
@@ -72,9 +77,7 @@ class Page:
         self._body.append(f"<p>{escape(text)}</p>")
 
     def steps(self, texts: Sequence[str]) -> None:
-        """What stands between backticks is set as code."""
-        items = (re.sub(r"`([^`]*)`", r"<code>\1</code>", escape(text)) for text in texts)
-        self._body.append("<ol>" + "".join(f"<li>{item}</li>" for item in items) + "</ol>")
+        self._body.append("<ol>" + "".join(f"<li>{_marked(text)}</li>" for text in texts) + "</ol>")
 
     def figures(self, figures: Mapping[str, str]) -> None:
         cards = "".join(f"<div><b>{escape(value)}</b>{escape(label)}</div>" for label, value in figures.items())

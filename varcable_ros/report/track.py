@@ -39,6 +39,10 @@ class Track:
     errors: dict[str, Array]  # NaN where the payload law is not flying
     following: Array  # where the payload has joined the path, and is asked to follow it
 
+    @property
+    def controlled(self) -> Array:
+        return np.isin(self.control.phase, IN_CONTROL)
+
 
 def _columns(layout: Layout, rows: Array) -> SimpleNamespace:
     return SimpleNamespace(**{name: rows[:, index] for name, index in layout.index.items()})

@@ -1,0 +1,85 @@
+"""What the estimator and the adaptive law had learnt by the end of a flight, and how each sensor fared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varcable_ros.control.parameters import told_estimates
+from varcable_ros.layout import Array
+from varcable_ros.messages.estimates import ESTIMATES
+from varcable_ros.messages.state import HEALTH, LEARNT, SENSORS, STATE, Health
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.report.flight_log import FlightLog
+from varcable_ros.report.track import Track
+
+_LAST = 2.0  # s of the flight that an estimate is taken from
+_AFTERMATH = 0.5  # s; the verdict that ends a flight comes with its last step, or just after
+_LAW_UNITS = {
+    "payload_mass": "kg",
+    "thrust_scale": "",
+    "winch_friction": "N",
+    "actuator_lag": "s",
+    "rate_lag": "s",
+    "inertia_scale": "",
+    "vehicle_drag": "N s/m",
+    "imbalance": "m",
+    "payload_force": "N",
+    "vehicle_force": "N",
+}
+_UNTOLD = ("vehicle_drag", "imbalance", "payload_force", "vehicle_force")
+_NOT_LEARNT_WITH = {"torque": ("rate_lag",), "rates": ("imbalance", "inertia_scale")}
+_ABSENT_WITH = {"mocap": ("cable_imu",), "onboard": ("mocap_vehicle", "mocap_payload"), "truth": tuple(SENSORS)}
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """In SI units. `size` is that of the `unit` for people."""
+
+    value: Array
+    told: Array | None
+    unit: str
+    size: float = 1.0
+
+
+def learnt_by_law(log: FlightLog, track: Track) -> dict[str, Learnt]:
+    settings, carrying = log.settings, np.isfinite(track.reference[:, 0])
+    if settings.controller.law != "adaptive" or not carrying.any():
+        return {}
+    last, told = carrying & (track.t >= track.t[carrying][-1] - _LAST), told_estimates(settings)
+    return {
+        name: Learnt(
+            np.median(getattr(track.control, name)[last], axis=0),
+            None if name in _UNTOLD else told[ESTIMATES.index[name]],
+            unit,
+        )
+        for name, unit in _LAW_UNITS.items()
+        if name not in _NOT_LEARNT_WITH[settings.px4.setpoint]
+    }
+
+
+def learnt_by_estimator(log: FlightLog) -> dict[str, Learnt]:
+    settings, rows = log.settings, log.series[Topic.HEALTH].values
+    told = {"drum_radius": settings.winch.drum_radius, "mocap_delay": settings.estimator.mocap_delay}
+    return {
+        name: Learnt(rows[-1, HEALTH.index[name]], np.array(told[name]) if name in told else None, *unit)
+        for name, unit in LEARNT.items()
+        if rows[:, HEALTH.index[name]].any()
+    }
+
+
+def verdicts(log: FlightLog, track: Track) -> dict[str, Array]:
+    """Each sensor's Health at every step under our control."""
+    series = log.series[Topic.STATE]
+    t = (series.stamps - track.origin) / SECOND
+    during = (t >= 0) & (t <= track.t[track.controlled].max(initial=0) + _AFTERMATH)
+    health = series.values[during, STATE.health].T
+    absent = _ABSENT_WITH[log.settings.estimator.source] if during.any() else SENSORS
+    return {name: row for name, row in zip(SENSORS, health, strict=True) if name not in absent}
+
+
+def sensor_health(log: FlightLog, track: Track) -> dict[str, dict[str, str | float]]:
+    return {
+        name: {"worst": Health(int(row.max())).name.lower(), "doubted_share": float(np.mean(row > Health.GOOD))}
+        for name, row in verdicts(log, track).items()
+    }
