@@ -32,6 +32,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/launch", glob("launch/*.py")),
         (f"share/{NAME}/config", glob("config/*.*")),
+        (f"share/{NAME}/config/drivers", glob("config/drivers/*.*")),
         (f"share/{NAME}/config/scenarios", glob("config/scenarios/*.*")),
     ],
     install_requires=[

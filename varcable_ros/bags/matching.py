@@ -7,8 +7,7 @@ from varcable_ros.bags.storage import Channel
 from varcable_ros.errors import InputError
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
-from varcable_ros.wire.codecs import WINCH_COMMANDS
-from varcable_ros.wire.topics import RECORDED_TOPICS, codec_for, wire_name
+from varcable_ros.wire.topics import RECORDED_TOPICS, codec_for, standard_codecs, wire_name
 
 # Topics that drivers name. Where none has our name, a single unclaimed one of the right type and wording is taken.
 _HINTS = {
@@ -24,24 +23,31 @@ def _plain(name: str) -> str:
     return re.sub(r"_v\d+$", "", name)
 
 
-def _types(topic: str) -> set[str]:
-    codecs = WINCH_COMMANDS.values() if topic == Topic.WINCH_COMMAND else [codec_for(topic, Settings())]
-    return {codec.ros_type for codec in codecs}
-
-
 class TopicMatcher:
     def __init__(
         self, channels: Mapping[str, Channel], namespace: str | None, chosen: Mapping[str, str], source: str
     ) -> None:
         self._channels, self._chosen, self._source = channels, chosen, source
         self.namespace = self._only_namespace() if namespace is None else ("/" + namespace.strip("/")).rstrip("/")
+        self._settings = Settings()  # the last that were matched, which name the drivers' types
         for topic, name in chosen.items():
             if topic not in RECORDED_TOPICS:
                 raise InputError(
                     f"--topic {topic}: this is none of our topics. See docs/topics.md, or try {Topic.MOCAP_PAYLOAD}."
                 )
-            if name not in channels or channels[name].ros_type not in _types(topic):
-                raise self.missing(topic, {}, f"--topic names {name}, which the bag does not hold with that type")
+            if name not in channels:
+                raise self._not_held(topic, name)
+
+    def check_chosen_types(self) -> None:
+        for topic, name in self._chosen.items():
+            if self._channels[name].ros_type not in self._types(topic):
+                raise self._not_held(topic, name)
+
+    def _not_held(self, topic: str, name: str) -> InputError:
+        return self.missing(topic, {}, f"--topic names {name}, which the bag does not hold with that type")
+
+    def _types(self, topic: str) -> set[str]:
+        return {codec.ros_type for codec in (codec_for(topic, self._settings), *standard_codecs(topic))}
 
     def _only_namespace(self) -> str:
         for anchor in (Topic.REPORT, Topic.SETTINGS, Topic.ODOMETRY):
@@ -60,15 +66,17 @@ class TopicMatcher:
         return ""
 
     def _candidates(self, topic: str, taken: Mapping[str, str]) -> list[str]:
+        types, own = self._types(topic), codec_for(topic, self._settings)
+        shared = own.shares_topic and own.ros_type
         return [
             name
             for name, channel in self._channels.items()
-            if channel.ros_type in _types(topic) and name not in taken.values()
+            if channel.ros_type in types and (name not in taken.values() or channel.ros_type == shared)
         ]
 
     def match(self, settings: Settings, warn: Callable[[str], None]) -> dict[str, str]:
         """Our topic to its name in the bag."""
-        found = dict(self._chosen)
+        found, self._settings = dict(self._chosen), settings
         for topic in (topic for topic in RECORDED_TOPICS if topic not in found):
             name, candidates = wire_name(topic, settings, lambda message: 0), self._candidates(topic, found)
             expected = name if name.startswith("/") else f"{self.namespace}/{name}"
@@ -93,6 +101,6 @@ class TopicMatcher:
         mend = (
             f"Likely candidates: {', '.join(candidates[:8])}. Choose one with --topic {topic}={candidates[0]}."
             if candidates
-            else f"No other topic has the type {' or '.join(sorted(_types(topic)))}; record it next time."
+            else f"No other topic has the type {' or '.join(sorted(self._types(topic)))}; record it next time."
         )
         return InputError(f"{self._source}: {problem or f'the topic {topic} is missing'}. {mend}")

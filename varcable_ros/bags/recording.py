@@ -11,12 +11,13 @@ from varcable_ros.bags.matching import TopicMatcher
 from varcable_ros.bags.storage import Channel, Storage
 from varcable_ros.bags.types import BagTypes
 from varcable_ros.errors import InputError
+from varcable_ros.messages.drivers import stamped
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.files import layered_values
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import build_settings, check_format, checked_values
 from varcable_ros.wire import codecs, px4_layouts
-from varcable_ros.wire.topics import codec_for
+from varcable_ros.wire.topics import codec_for, standard_codecs
 
 _PADDING_MAX = 3  # bytes that DDS may append
 
@@ -37,6 +38,7 @@ class Recording(Storage):
         super().__init__(choice.path)
         try:
             self._bad: dict[str, set[int]] = defaultdict(set)
+            self._why_unread: dict[str, str] = {}
             self._standard = BagTypes({})
             self._decoders: dict[str, Callable[[bytes], Any]] = {}
             self._matcher = TopicMatcher(self.channels, choice.namespace, choice.topics, str(choice.path))
@@ -55,6 +57,7 @@ class Recording(Storage):
             if note is None:
                 self.settings = self.recorded_settings = build_settings(self._evident() | self._changes)
             matched = self._matcher.match(self.settings, self.warnings.append)
+            self._matcher.check_chosen_types()
             self.names = {topic: name for topic, name in matched.items() if self.channels[name].messages}
             self.empty = {topic: name for topic, name in matched.items() if topic not in self.names}
         except BaseException:
@@ -85,22 +88,26 @@ class Recording(Storage):
             if topic not in self.names:
                 raise self._matcher.missing(topic, self.names)
             if next(self.read([topic]), None) is None:
-                raise InputError(
-                    f"{self.path}: none of the messages on {self.names[topic]} can be decoded.{_hint(topic)}"
-                )
+                hint = self._why_unread.get(topic) or _hint(topic)
+                raise InputError(f"{self.path}: none of the messages on {self.names[topic]} can be decoded.{hint}")
 
     def read(self, topics: Collection[str]) -> Iterator[tuple[str, Any, int]]:
         """Topic, plain message and time of recording, for those of `topics` that the bag has."""
-        wanted = {self.names[topic]: topic for topic in topics if topic in self.names}
+        wanted: dict[str, list[str]] = defaultdict(list)  # both bodies' poses may be in one message
+        for topic in filter(self.names.__contains__, dict.fromkeys(topics)):
+            wanted[self.names[topic]].append(topic)
         for name, time, data in self.messages(wanted):
-            try:
-                decode = self._decoders.get(name) or self._decoder(wanted[name], self.channels[name], len(data))
-                message = decode(data)
-            except Exception:  # one garbled message must not cost the flight
-                self._count_bad(name, time)
-            else:
-                self._decoders[name] = decode
-                yield wanted[name], message, time
+            for topic in wanted[name]:
+                try:
+                    if topic not in self._decoders:
+                        self._decoders[topic] = self._decoder(topic, self.channels[name], len(data))
+                    message = self._decoders[topic](data)
+                except codecs.NotOurs as absence:
+                    self._why_unread[topic] = f" In the last, {absence}."
+                except Exception:  # one garbled message must not cost the flight
+                    self._count_bad(name, time)
+                else:
+                    yield topic, stamped(message, time), time
 
     def _count_bad(self, name: str, time: int) -> None:
         """By their times, as a topic may be read more than once."""
@@ -110,9 +117,16 @@ class Recording(Storage):
         self.warnings.append(f"{len(self._bad[name])}{ending}")
 
     def _decoder(self, topic: str, channel: Channel, size: int) -> Callable[[bytes], Any]:
-        options = codecs.WINCH_COMMANDS.values() if topic == Topic.WINCH_COMMAND else [codec_for(topic, self.settings)]
-        types = self._px4_types(channel, size) if channel.ros_type.startswith("px4_msgs/") else self._standard
-        return types.serialised(next(codec for codec in options if codec.ros_type == channel.ros_type)).decode
+        options = codec_for(topic, self.settings), *standard_codecs(topic)
+        codec, types = next(codec for codec in options if codec.ros_type == channel.ros_type), self._standard
+        if channel.ros_type.startswith("px4_msgs/"):
+            types = self._px4_types(channel, size)
+        elif channel.ros_type not in types.store.types:
+            if not channel.definition or "IDL:" in channel.definition:
+                self._why_unread[topic] = f" The bag does not define {channel.ros_type}. Record with MCAP storage."
+                raise ValueError("no definition")
+            types.define(channel.ros_type, channel.definition)
+        return types.serialised(codec).decode
 
     def _px4_types(self, channel: Channel, size: int) -> BagTypes:
         """The embedded definition if there is one, else that of the release whose size fits."""

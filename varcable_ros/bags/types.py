@@ -23,7 +23,12 @@ class BagTypes:
     def __init__(self, px4: Mapping[str, str]) -> None:
         self.store = get_typestore(Stores.ROS2_JAZZY)
         for name, text in px4.items():
-            self.store.register(get_types_from_msg(text, f"px4_msgs/msg/{name}"))
+            self.define(f"px4_msgs/msg/{name}", text)
+
+    def define(self, ros_type: str, text: str) -> None:
+        """From .msg text, followed by that of the messages within. A standard one stays as it is."""
+        found = get_types_from_msg(text, ros_type)
+        self.store.register({name: fields for name, fields in found.items() if name not in self.store.types})
 
     def __call__(self, ros_type: str, /, **values: Any) -> Any:
         members = {}

@@ -11,7 +11,7 @@ from varcable_ros.errors import InputError
 from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 from varcable_ros.wire import px4_layouts
 from varcable_ros.wire.serialised import Serialised
-from varcable_ros.wire.topics import codec_for, wire_name
+from varcable_ros.wire.topics import as_recorded, codec_for, wire_name
 
 
 class BagWriter:
@@ -38,7 +38,7 @@ class PlainRecorder:
     """Records the plain messages of a flight in one process, as the nodes would have sent them."""
 
     def __init__(self, path: Path, settings: Settings) -> None:
-        self._settings, self._release = settings, px4_layouts.chosen_release()
+        self._settings, self._release = as_recorded(settings), px4_layouts.chosen_release()
         self._bag = BagWriter(path, px4_definitions(self._release))
         self._channels: dict[str, tuple[str, str, Serialised]] = {}
 

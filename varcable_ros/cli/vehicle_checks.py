@@ -19,7 +19,7 @@ Messages = Mapping[str, list[tuple[int, Any]]]
 _LISTENING = 3.0  # s
 _LISTENING_MAX = 60.0  # s of our own, for a very slow simulator
 _RATE_MIN = 40.0  # Hz
-_RATE_WANTED = 80.0  # Hz, of odometry and encoder
+_RATE_WANTED = 80.0  # Hz, of odometry
 _SLOW = 0.9
 
 
@@ -58,13 +58,13 @@ def _stream(topic: str, heard: "Heard", settings: Settings, pace: float) -> Find
     if len(samples) < 2:
         others = [other for other in heard.published if other != name and topic.rpartition("/")[2] in other]
         hint = f"there is {', '.join(others[:4])}" if others else "start its driver, or set `topics`"
-        return "fail", name, f"silent; {hint}"
+        return "fail", name, heard.unusable.get(topic) or f"silent; {hint}"
     rate = (len(samples) - 1) * SECOND / max(samples[-1][0] - samples[0][0], 1) / pace
     last, drum = samples[-1][1], Drum(settings.winch)
     problem = odometry_problem(last, settings.estimator.source == "onboard") if topic == Topic.ODOMETRY else ""
     if topic == Topic.ENCODER and not drum.read(last):
         problem = drum.problem
-    if rate < (_RATE_WANTED if topic in (Topic.ODOMETRY, Topic.ENCODER) else _RATE_MIN):
+    if rate < (_RATE_WANTED if topic == Topic.ODOMETRY else _RATE_MIN):
         problem = problem or "too slow; 100 Hz is wanted"
     travel = f", {drum.travel:+.3f} m paid out" * (topic == Topic.ENCODER)
     return "fail" if problem else "ok", name, f"{rate:.0f} Hz{travel}" + (problem and f": {problem}")

@@ -14,6 +14,7 @@ from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
+from varcable_ros.model.markers import Marker
 from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.schema import Settings
 
@@ -44,8 +45,8 @@ def mocap_in_enu(pose: Pose, settings: Estimator) -> tuple[frames.Vector, frames
 
 
 class _Body:
-    def __init__(self, entry: str, settings: Settings) -> None:
-        self.entry = entry
+    def __init__(self, entry: str, marker: Marker, settings: Settings) -> None:
+        self.entry, self.marker = entry, marker
         self.stream = Stream(settings.estimator.mocap_delay, settings.safety.position_timeout)
         self.noise = Noise(settings.estimator.mocap_noise, 0.001)
         self.fix: frames.Vector | None = None
@@ -98,7 +99,9 @@ class _Orientation:
 class Mocap:
     def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors) -> None:
         self._settings, self._filter, self._px4 = settings, body_filter, px4
-        self._vehicle, self._payload = _Body("vehicle_position", settings), _Body("payload_position", settings)
+        told = settings.estimator
+        self._vehicle = _Body("vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings)
+        self._payload = _Body("payload_position", Marker(told.payload_marker, told.payload_marker_rotation), settings)
         self.streams = {Topic.MOCAP_VEHICLE: self._vehicle.stream, Topic.MOCAP_PAYLOAD: self._payload.stream}
         self._orientation = _Orientation()
         self._moving = Comparison(_SPEED_MEMORY)
@@ -133,7 +136,7 @@ class Mocap:
         # The accelerometer foretells the vehicle's motion, so that even a slow freeze soon falls outside the gate.
         foretold = px4.imu_stream.health == Health.GOOD
         for age, pose in vehicle.stream.take(now):
-            position, orientation = mocap_in_enu(pose, self._settings.estimator)
+            position, orientation = vehicle.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
             self._doubted = not self._fuse_position(vehicle, now, age, position, foretold, may_rest=False)
             if not self._doubted and orientation is not None:
                 seen = now - nanoseconds(age + self._orientation.delay), position, orientation
@@ -142,9 +145,7 @@ class Mocap:
             if has_attitude:
                 self._compare_orientation(now, seen[0], seen[2])
         for age, pose in self._payload.stream.take(now):
-            position, orientation = mocap_in_enu(pose, self._settings.estimator)
-            if any(marker := self._settings.estimator.payload_marker):
-                position = minus(position, frames.rotate(orientation or (math.nan,) * 4, marker))
+            position, _ = self._payload.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
             # What has spoilt the vehicle's pose may have spoilt this one too.
             self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
         self._accuse()

@@ -7,6 +7,7 @@ from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.estimation.stream import NEVER
 from varcable_ros.layout import Array
+from varcable_ros.messages.drivers import stamped
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
 from varcable_ros.messages.state import HEALTH, LEARNT, SENSORS, STATE, VERDICTS, Health, PayloadOdometry
 from varcable_ros.messages.status import Level
@@ -39,6 +40,7 @@ class Estimator(Component):
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         fusion, winch = self._fusion, self.settings.winch
+        message = stamped(message, now)
         if topic in self._newest_us:
             self._newest_us[topic] = message.timestamp if topic.startswith("fmu/") else message.stamp // 1000
         if topic == Topic.ODOMETRY:

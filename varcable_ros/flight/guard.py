@@ -7,7 +7,7 @@ from varcable_ros.autopilot.link import PX4_INPUTS, Px4Link
 from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.estimation.drum import Drum
-from varcable_ros.messages.drivers import WinchCommand
+from varcable_ros.messages.drivers import WinchCommand, stamped
 from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample
@@ -50,7 +50,7 @@ class Guard(Component):
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.ENCODER:  # each one, since the topic may have another publisher
-            if self._drum.read(message):
+            if self._drum.read(stamped(message, now)):
                 self._encoder_silence = 0.0
         elif not self._link.receive(topic, message, now):
             self.latest[topic] = message

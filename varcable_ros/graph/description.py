@@ -22,6 +22,7 @@ from varcable_ros.simulation.in_process import check_before_flight, is_killed, s
 from varcable_ros.simulation.operator import as_briefed
 from varcable_ros.wire.px4_layouts import RELEASES
 from varcable_ros.wire.px4_package import px4_messages, require_ros, tf_messages
+from varcable_ros.wire.topics import DRIVER_TOPICS, as_recorded, installed_codec
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ def _prepared(
         raise InputError(f"`{namespace}` is no ROS namespace. Use letters, digits and `_`.")
     require_ros()
     px4_messages()
+    for topic in DRIVER_TOPICS:
+        installed_codec(topic, settings)
     parameter_file = (out / "parameters.yaml").absolute()
     write_parameter_file(
         parameter_file, {"use_sim_time": simulated_time} | settings.flat(), "Every setting of this flight."
@@ -160,4 +163,4 @@ def replay_graph(
     common = ["--replay", "--lockstep", "--graph", ",".join(names)]
     special = {"player": [*common, *player_options], "recorder": _recorder(out, *common)}
     nodes = [NodeSpec(name, special.get(name, common), ends_graph=True) for name in names]
-    return _prepared(nodes, settings, out, "replay", private_domain(domain), simulated_time=True)
+    return _prepared(nodes, as_recorded(settings), out, "replay", private_domain(domain), simulated_time=True)

@@ -1,7 +1,8 @@
 """From mocap, the cable IMU and the winch driver, in their own units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from varcable_ros.layout import Numbers
 
@@ -28,6 +29,12 @@ class Encoder:
     joints: Sequence[str]
     angles: Numbers
     rates: Numbers
+
+
+def stamped(message: Any, arrival: int) -> Any:
+    """Some drivers' messages have no stamp. Any other message is returned as it is."""
+    is_unstamped = isinstance(message, Pose | CableImu | Encoder) and not message.stamp
+    return replace(message, stamp=arrival) if is_unstamped else message
 
 
 @dataclass(slots=True)

@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import rclpy
@@ -12,7 +12,8 @@ from rclpy.executors import SingleThreadedExecutor
 from varcable_ros.nodes.px4_namespace import is_left_open, with_px4_found
 from varcable_ros.nodes.ros_types import message_class, quality, ros_name
 from varcable_ros.settings.schema import Settings
-from varcable_ros.wire.topics import codec_for
+from varcable_ros.wire.codecs import NotOurs
+from varcable_ros.wire.topics import installed_codec
 
 _DISCOVERY = 1.5  # s
 
@@ -22,6 +23,7 @@ class Heard:
     messages: dict[str, list[tuple[int, Any]]]  # with their times of arrival
     names: dict[str, str]
     published: list[str]  # every topic that has a publisher
+    unusable: dict[str, str] = field(default_factory=dict)  # why a topic's last useless message was so
 
 
 def listen(topics: Sequence[str], settings: Settings, namespace: str, enough: Callable[[Any, float], bool]) -> Heard:
@@ -30,12 +32,18 @@ def listen(topics: Sequence[str], settings: Settings, namespace: str, enough: Ca
     context.init(args=[])
     node = rclpy.create_node("varcable_doctor", context=context, namespace="/" + namespace.strip("/"))
     messages: dict[str, list[tuple[int, Any]]] = defaultdict(list)
+    unusable: dict[str, str] = {}
 
     def subscribe(topic: str) -> str:
-        codec: Any = codec_for(topic, settings)
+        codec: Any = installed_codec(topic, settings)
 
         def keep(message: Any) -> None:
-            messages[topic].append((time.monotonic_ns(), codec.decode(message)))
+            try:
+                plain = codec.decode(message)
+            except (NotOurs, IndexError) as problem:
+                unusable[topic] = str(problem)
+            else:
+                messages[topic].append((time.monotonic_ns(), plain))
 
         name = ros_name(topic, settings)
         node.create_subscription(message_class(codec.ros_type), name, keep, quality(topic, False, False, depth=200))
@@ -51,7 +59,7 @@ def listen(topics: Sequence[str], settings: Settings, namespace: str, enough: Ca
         while not enough(messages, time.monotonic() - began):
             executor.spin_once(0.1)
         published = [name for name, _ in node.get_topic_names_and_types() if node.count_publishers(name)]
-        return Heard(dict(messages), names, published)
+        return Heard(dict(messages), names, published, unusable)
     finally:
         node.destroy_node()
         context.shutdown()

@@ -1,4 +1,4 @@
-"""Records every topic of the flight, as it came off the wire."""
+"""Records every topic of the flight, as it came off the wire. A driver's own messages become standard ones."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from varcable_ros.component import Component, Send
 from varcable_ros.messages.time import SECOND
 from varcable_ros.nodes.ros_types import installed_px4_definitions, ros_name
 from varcable_ros.settings.schema import Settings
-from varcable_ros.wire.topics import DISPLAY_TOPICS, RECORDED_TOPICS, codec_for
+from varcable_ros.wire.topics import DISPLAY_TOPICS, DRIVER_TOPICS, RECORDED_TOPICS, as_recorded, codec_for
 
 
 class Recorder(Component):
@@ -23,14 +23,18 @@ class Recorder(Component):
     def __init__(self, node: Node, path: Path, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         self._bag = BagWriter(path, installed_px4_definitions())
+        recorded = as_recorded(settings)
         self._channels = {
-            topic: (node.resolve_topic_name(ros_name(topic, settings)), codec_for(topic, settings).ros_type)
+            topic: (node.resolve_topic_name(ros_name(topic, recorded)), codec_for(topic, recorded).ros_type)
             for topic in self.inputs
+        }
+        self._encoders = {
+            topic: self._bag.types.serialised(codec_for(topic, recorded)).encode for topic in DRIVER_TOPICS
         }
         self._early: list[tuple[str, bytes]] = []
 
     def receive(self, topic: str, message: Any, now: int) -> None:
-        self._early.append((topic, message))
+        self._early.append((topic, message if isinstance(message, bytes) else self._encoders[topic](message)))
         if now:  # simulated time reads 0 until the first /clock
             for waiting, serialised in self._early:
                 self._bag.write(*self._channels[waiting], now, serialised)

@@ -1,6 +1,5 @@
 """rclpy's message classes, quality of service and topic names."""
 
-import importlib
 import re
 from array import array
 from collections.abc import Callable
@@ -16,19 +15,12 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import px4_layouts
 from varcable_ros.wire.codecs import Codec
-from varcable_ros.wire.px4_package import px4_messages
+from varcable_ros.wire.message_classes import message_class
 from varcable_ros.wire.serialised import Serialised
-from varcable_ros.wire.topics import wire_name
+from varcable_ros.wire.topics import DRIVER_TOPICS, wire_name
 
-_DRIVER_TOPICS = (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD, Topic.CABLE_IMU, Topic.ENCODER, Topic.WINCH_COMMAND)
 # Only the newest of these matters, so our own nodes acknowledge none. A viewer may, since they are offered reliably.
 _STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH)
-
-
-@cache
-def message_class(ros_type: str) -> Any:
-    package, _, name = ros_type.split("/")
-    return getattr(px4_messages() if package == "px4_msgs" else importlib.import_module(f"{package}.msg"), name)
 
 
 @cache
@@ -53,7 +45,7 @@ class RosTypes:
         message, known = self._made[self._next][2], _field_names(ros_type)
         self._next += 1
         for name, value in values.items():
-            if name in known:  # PX4 1.14 lacks a flag
+            if name in known:  # PX4 1.14 lacks a flag, and some drivers a header
                 setattr(message, name, value)
         return message
 
@@ -112,7 +104,7 @@ def quality(topic: str, publishing: bool, lockstep: bool, depth: int = 10) -> Qo
     if lockstep or topic in (Topic.SETTINGS, Topic.OUTCOME):
         return lossless(500 if lockstep else 20)
     # PX4 writes best effort and transient local. Best effort and volatile hears that, and any driver too.
-    if topic.startswith("fmu/") or (topic in _STREAMS + _DRIVER_TOPICS and not publishing):
+    if topic.startswith("fmu/") or (topic in (*_STREAMS, *DRIVER_TOPICS) and not publishing):
         latched = publishing and topic.startswith("fmu/out/")
         durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
         return QoSProfile(

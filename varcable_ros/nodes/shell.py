@@ -1,5 +1,6 @@
 """The shell that makes a ROS node of a component: topics, services, parameters and diagnostics."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -20,9 +21,10 @@ from varcable_ros.nodes.ros_types import RosTypes, encoder, message_class, quali
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.live_changes import with_live_changes
 from varcable_ros.wire import codecs
-from varcable_ros.wire.topics import codec_for
+from varcable_ros.wire.topics import installed_codec, standard_codecs
 
 _SEARCH_PERIOD = 0.5  # s
+_ABSENCES_MAX = 300  # messages in a row on a shared topic, after which a body is missed
 
 
 class Shell:
@@ -40,6 +42,7 @@ class Shell:
         self._publishers: dict[str, tuple[Any, Callable[[Any], Any]]] = {}
         self._subscribed: list[tuple[str, Send]] = []
         self._px4_subscriptions: list[Any] = []
+        self._absences: Counter[str] = Counter()
         for topic in (*self.component.outputs, Topic.STATUS, Topic.SETTINGS, Topic.REQUESTS):
             self._advertise(topic)
         self._diagnostics = node.create_publisher(message_class(codecs.STATUS.ros_type), "/diagnostics", 10)
@@ -86,17 +89,18 @@ class Shell:
         self.send(Topic.SETTINGS, settings_note(self.component.name, self.settings, self._simulated, self.now()))
 
     def _advertise(self, topic: str) -> None:
-        codec, name = codec_for(topic, self.settings), ros_name(topic, self._naming)
+        codec, name = installed_codec(topic, self.settings), ros_name(topic, self._naming)
         publisher = self.node.create_publisher(message_class(codec.ros_type), name, quality(topic, True, self.lockstep))
         self._publishers[topic] = publisher, encoder(codec)
 
     def _listen(self, topic: str, deliver: Send) -> None:
-        codec = codec_for(topic, self.settings)
-        if self.component.takes_bytes:
-            raw, depth, callback = True, 200, partial(deliver, topic)
+        codec, takes_bytes = installed_codec(topic, self.settings), self.component.takes_bytes
+        depth = 200 if takes_bytes or codec.shares_topic else 10
+        if takes_bytes and codec in standard_codecs(topic):
+            raw, callback = True, partial(deliver, topic)
         else:
             decode = serialised(codec).decode if codec.table else codec.decode
-            raw, depth, callback = codec.table is not None, 10, partial(self._decode, topic, decode, deliver)
+            raw, callback = codec.table is not None, partial(self._decode, topic, decode, deliver)
         name, qos = ros_name(topic, self._naming), quality(topic, False, self.lockstep, depth)
         made = self.node.create_subscription(message_class(codec.ros_type), name, _one_argument(callback), qos, raw=raw)
         self._px4_subscriptions += [made] * _is_px4s(topic)
@@ -123,9 +127,15 @@ class Shell:
     def _decode(self, topic: str, decode: Any, deliver: Send, message: Any) -> None:
         try:
             plain = decode(message)
+        except codecs.NotOurs as absence:
+            self._absences[topic] += 1
+            if self._absences[topic] > _ABSENCES_MAX:
+                name = ros_name(topic, self._naming)
+                self.node.get_logger().warning(f"nothing for us on {name}: {absence}", throttle_duration_sec=5)
         except (ValueError, IndexError, TypeError, RuntimeError) as error:
             self.node.get_logger().warning(f"dropped a malformed message on {topic}: {error}", throttle_duration_sec=5)
         else:
+            self._absences[topic] = 0
             deliver(topic, plain)
 
     def _diagnose(self, status: Status) -> None:

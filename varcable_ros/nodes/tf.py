@@ -5,6 +5,7 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from varcable_ros.flight.frame_tree import FrameTree, Transform
+from varcable_ros.messages.drivers import Pose
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.ros_types import RosTypes
 from varcable_ros.nodes.shell import Shell
@@ -26,14 +27,19 @@ class TfBroadcaster:
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(self._kind, "/tf_static", self._hear, latched)
         self._periods = self._stamp = 0
+        # Were we to publish a frame that the estimator reads, it would take its own estimate for a measurement.
+        mocap = shell.settings.mocap
+        self._measured = [
+            body.lstrip("/") for body in (mocap.vehicle_body, mocap.payload_body) if mocap.message == "tf"
+        ]
         shell.steady_timer(_PERIOD, self._publish)
 
     def _hear(self, message: Any) -> None:
         before = self._tree.given_up
         for stamped in message.transforms:
             parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
-            p, q = stamped.transform.translation, stamped.transform.rotation
-            self._tree.hear(Transform(codecs.stamp_of(stamped), parent, child, (p.x, p.y, p.z), (q.w, q.x, q.y, q.z)))
+            placed = codecs.plain_transform(stamped)
+            self._tree.hear(Transform(placed.stamp, parent, child, placed.position, placed.orientation_wxyz))
         for frame in set(self._tree.given_up) - set(before):
             self._shell.node.get_logger().info(f"another node publishes the frame {frame}, so we leave it to that one")
 
@@ -42,19 +48,10 @@ class TfBroadcaster:
         state = self._shell.component.latest.get(Topic.STATE)
         if self._periods > _LISTENING and state is not None and state.stamp != self._stamp:
             self._stamp = state.stamp
-            self._publisher.publish(self._kind(transforms=list(map(_encoded, self._tree.transforms(state)))))
+            ours = [transform for transform in self._tree.transforms(state) if transform.child not in self._measured]
+            self._publisher.publish(self._kind(transforms=list(map(_encoded, ours))))
 
 
 def _encoded(transform: Transform) -> Any:
-    make = RosTypes()
-    rotation = codecs.pose(make, transform.translation, transform.rotation_wxyz).orientation
-    return make(
-        "geometry_msgs/msg/TransformStamped",
-        header=codecs.header(make, transform.stamp, transform.parent),
-        child_frame_id=transform.child,
-        transform=make(
-            "geometry_msgs/msg/Transform",
-            translation=codecs.xyz(make, "Vector3", transform.translation),
-            rotation=rotation,
-        ),
-    )
+    placed = Pose(transform.stamp, transform.translation, transform.rotation_wxyz)
+    return codecs.transform(RosTypes(), placed, transform.parent, transform.child)

@@ -10,7 +10,7 @@ from varcable_ros.messages.reference import ORDERS
 from varcable_ros.messages.state import STATE, VERDICTS, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
-from varcable_ros.model.rotors import torque_limits
+from varcable_ros.model.rotors import level_thrust_max, torque_limits
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.learnt import verdicts
 from varcable_ros.report.page import as_length
@@ -83,7 +83,7 @@ def _lateness(log: FlightLog, first: int, last: int) -> Iterator[str]:
 def _saturation(track: Track, flying: Array, settings: Settings) -> Iterator[str]:
     control, winch = track.control, settings.winch
     torque = np.abs(control.torque_command) / torque_limits(settings)
-    thrust = control.thrust / (4 * settings.vehicle.rotor_thrust_max)
+    thrust = control.thrust / (level_thrust_max(settings))
     gentler = "fly the path more slowly (`reference.slowdown`)"
     for name, use, mend in (
         ("Thrust, with roll and pitch torque,", thrust + torque[:, :2].sum(axis=1) / 2, f"Carry less, or {gentler}"),

@@ -12,7 +12,16 @@ class Estimator(Section):
     mocap_delay: float = number(0.0, "s", 0, 0.1, "Age of a mocap pose at the time it is stamped")
     mocap_noise: float = number(0.001, "m", 1e-4, 0.1, "Standard deviation of a mocap position")
     payload_marker: Vector = number(
-        (0.0, 0.0, 0.0), "m", -2, 2, "From the hook to the payload's origin in mocap, in that body's axes"
+        (0.0, 0.0, 0.0), "m", -2, 2, "From the hook to the payload's origin in mocap, in the payload's axes"
+    )
+    payload_marker_rotation: Vector = number(
+        (0.0, 0.0, 0.0), "rad", -7, 7, "Roll, pitch and yaw of its axes in mocap, against those"
+    )
+    vehicle_marker: Vector = number(
+        (0.0, 0.0, 0.0), "m", -2, 2, "From the centre of mass to the vehicle's origin in mocap, FLU"
+    )
+    vehicle_marker_rotation: Vector = number(
+        (0.0, 0.0, 0.0), "rad", -7, 7, "Roll, pitch and yaw of its axes in mocap, against FLU"
     )
     accelerometer_noise: float = number(0.15, "m/s²", 0.01, 10, "Of one IMU sample, vibration included")
     position_noise: float = number(0.02, "m", 1e-3, 2, "Of PX4's position, for `onboard`")

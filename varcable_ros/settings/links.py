@@ -22,8 +22,8 @@ class Px4(Section):
 class Topics(Section):
     """Where the drivers speak. A name without a leading slash is inside the nodes' namespace."""
 
-    mocap_vehicle: str = choice("mocap/vehicle/pose", "`PoseStamped` of the vehicle's centre of mass")
-    mocap_payload: str = choice("mocap/payload/pose", "`PoseStamped` of the payload")
+    mocap_vehicle: str = choice("mocap/vehicle/pose", "The vehicle's pose, as `mocap.message`")
+    mocap_payload: str = choice("mocap/payload/pose", "The payload's pose; the same topic if a message holds both")
     cable_imu: str = choice("cable/imu", "`Imu` at the cable's end, z up the cable")
-    encoder: str = choice("winch/joint_states", "`JointState` of the drum")
+    encoder: str = choice("winch/joint_states", "The drum's angle, as `JointState` or `winch.encoder_type`")
     winch_command: str = choice("winch/commands", "The winch driver's current command")

@@ -2,12 +2,54 @@
 
 from collections.abc import Iterator
 
+from varcable_ros.settings.field_paths import assignments, is_field_path, is_message_type
 from varcable_ros.settings.rotor_layouts import NAMED_LAYOUTS
 from varcable_ros.settings.schema import Settings
 
 
 def is_ros_name(name: str) -> bool:
     return name.isascii() and all(part.isidentifier() for part in name.removeprefix("/").split("/"))
+
+
+def _driver_relations(s: Settings) -> Iterator[tuple[bool, str]]:
+    winch, mocap = s.winch, s.mocap
+    for key in ("encoder_scale", "encoder_rate_scale", "command_scale"):
+        yield getattr(winch, key) != 0, f"`winch.{key}` must not be 0."
+    for side, standard, needed, optional in (
+        ("encoder", ("",), "encoder_angle_field", "encoder_rate_field"),
+        ("command", ("array", "float"), "command_field", "command_constants"),
+    ):
+        if (ros_type := getattr(winch, f"{side}_type")) in standard:
+            yield (
+                not getattr(winch, needed) and not getattr(winch, optional),
+                f"`winch.{needed}` and `.{optional}` need the driver's own message in `winch.{side}_type`.",
+            )
+            continue
+        yield (
+            is_message_type(ros_type),
+            f"`winch.{side}_type` is `{ros_type[:60]}`, but takes {' or '.join(standard) or 'nothing'}, or a type "
+            "written as `package/msg/Name`.",
+        )
+        yield (
+            is_field_path(getattr(winch, needed)),
+            f"`winch.{needed}` must name a field of {ros_type}, written as `state.speed` or `data[0]`.",
+        )
+    yield (
+        is_field_path(winch.encoder_rate_field or "none"),
+        "`winch.encoder_rate_field` must be empty, or written as `state.speed` or `data[0]`.",
+    )
+    yield (
+        all(is_field_path(path) and value for path, value in assignments(winch.command_constants).items()),
+        "`winch.command_constants` must be written as `control_mode=1 input_mode=1`.",
+    )
+    yield (
+        "" != mocap.vehicle_body.lstrip("/") != mocap.payload_body.lstrip("/") != "",
+        "`mocap.vehicle_body` and `mocap.payload_body` must be two different names.",
+    )
+    yield (
+        s.topics.mocap_vehicle != s.topics.mocap_payload or mocap.message in ("tf", "named_poses", "rigid_bodies"),
+        f"`mocap.message: {mocap.message}` holds one body, so `topics.mocap_vehicle` and `.mocap_payload` must differ.",
+    )
 
 
 def relations(s: Settings) -> Iterator[tuple[bool, str]]:
@@ -38,8 +80,7 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
         0.005 <= generator.horizon / generator.steps <= 0.2,
         "`generator.horizon` over `generator.steps` must give intervals of 0.005 to 0.2 s.",
     )
-    yield winch.encoder_scale != 0, "`winch.encoder_scale` must not be 0."
-    yield winch.command_scale != 0, "`winch.command_scale` must not be 0."
+    yield from _driver_relations(s)
     yield (
         all(low < high for low, high in zip(s.safety.geofence_min, s.safety.geofence_max, strict=True)),
         "`safety.geofence_min` must be below `safety.geofence_max` on every axis.",

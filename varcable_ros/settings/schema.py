@@ -13,6 +13,7 @@ from varcable_ros.settings.gripper import Gripper
 from varcable_ros.settings.initial import Initial
 from varcable_ros.settings.links import Px4, Topics
 from varcable_ros.settings.mission import Mission
+from varcable_ros.settings.mocap import MocapDriver
 from varcable_ros.settings.plant import Plant
 from varcable_ros.settings.reference import Cable, Reference
 from varcable_ros.settings.safety import Safety
@@ -32,6 +33,7 @@ class Settings(Section):
     gripper: Gripper = Gripper()
     px4: Px4 = Px4()
     topics: Topics = Topics()
+    mocap: MocapDriver = MocapDriver()
     frames: Frames = Frames()
     estimator: Estimator = Estimator()
     reference: Reference = Reference()

@@ -19,6 +19,9 @@ class Mocap(Sensor):
     )
     stamped_on_arrival: bool = choice(False, "The driver stamps a pose when it receives it")
     marker: Vector = number((0.0, 0.0, 0.0), "m", -2, 2, "From the hook to the point that is tracked, in payload axes")
+    marker_rotation: Vector = number((0.0, 0.0, 0.0), "rad", -7, 7, "Roll, pitch and yaw of the payload's tracked axes")
+    vehicle_marker: Vector = number((0.0, 0.0, 0.0), "m", -2, 2, "From the centre of mass to the point that is tracked")
+    vehicle_marker_rotation: Vector = number((0.0, 0.0, 0.0), "rad", -7, 7, "Likewise, of the vehicle's tracked axes")
 
 
 class Odometry(Sensor):

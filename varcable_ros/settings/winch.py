@@ -1,7 +1,5 @@
 """What the flight code is told about the winch."""
 
-from typing import Literal
-
 from varcable_ros.settings.fields import Section, choice, number
 
 
@@ -23,9 +21,19 @@ class Winch(Section):
     command_scale: float = number(
         1.0, "1/A", -1e6, 1e6, "Driver units per ampere, signed so that a positive current reels in"
     )
-    command_type: Literal["array", "float"] = choice(
-        "array", "`Float64MultiArray` for ros2_control, or `Float64` for a VESC"
+    encoder_type: str = choice(
+        "", "The driver's own message, such as `vesc_msgs/msg/VescStateStamped`; empty for `JointState`"
     )
+    encoder_angle_field: str = choice("", "Where that message has the angle, such as `state.displacement`")
+    encoder_rate_field: str = choice("", "Where it has the rate; if empty, the angle is differenced")
+    encoder_rate_scale: float = number(
+        1.0, "1/s", -1e6, 1e6, "Units of the angle field per second, per unit of the rate field"
+    )
+    command_type: str = choice(
+        "array", "`array` for `Float64MultiArray`, `float` for `Float64`, or the type of the driver's own message"
+    )
+    command_field: str = choice("", "Where the driver's own message takes the command, such as `input_torque`")
+    command_constants: str = choice("", "Its other fields that must be set, such as `control_mode=1 input_mode=1`")
 
     @property
     def drum_mass(self) -> float:

@@ -18,6 +18,7 @@ from varcable_ros.messages.state import SENSORS
 from varcable_ros.messages.time import PERIOD, PERIOD_NS, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
+from varcable_ros.model.markers import Marker
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
 from varcable_ros.simulation.mechanics import BODY
@@ -50,6 +51,9 @@ class Sensors:
         self._steps = self._now = self._burst_at = 0
         self._fault = "none"
         self._angle = 0.0
+        mocap = settings.plant.mocap
+        self._vehicle_marker = Marker(mocap.vehicle_marker, mocap.vehicle_marker_rotation)
+        self._payload_marker = Marker(mocap.marker, mocap.marker_rotation)
         odometry = settings.plant.odometry
         self._attitude_bias = frames.turn(self._noisy((0, 0, 0), odometry.attitude_bias))
         self._accelerometer_bias = self._noisy((0, 0, 0), odometry.accelerometer_bias)
@@ -166,12 +170,16 @@ class Sensors:
         del self._held_back[:-400]
 
     def _markers(self, body: list[float]) -> list[Reading]:
-        attitude, place = body[BODY.cargo_attitude], body[BODY.cargo_position]
-        if any(self._plant.mocap.marker):
-            place = [at + arm for at, arm in zip(place, frames.rotate(attitude, self._plant.mocap.marker), strict=True)]
         markers = [
-            Reading(body[BODY.position], body[BODY.velocity], body[BODY.attitude], body[BODY.body_rate]),
-            Reading(place, body[BODY.cargo_velocity], attitude, body[BODY.cargo_rate]),
+            _tracked(self._vehicle_marker, body, BODY.position, BODY.velocity, BODY.attitude, BODY.body_rate),
+            _tracked(
+                self._payload_marker,
+                body,
+                BODY.cargo_position,
+                BODY.cargo_velocity,
+                BODY.cargo_attitude,
+                BODY.cargo_rate,
+            ),
         ]
         return markers[::-1] if self._fault == "mocap_swapped" else markers
 
@@ -277,6 +285,12 @@ class Sensors:
         if error:
             reading = replace(reading, orientation=frames.multiply(frames.about_vertical(error), reading.orientation))
         return reading, resets
+
+
+def _tracked(marker: Marker, body: list[float], *parts: slice) -> Reading:
+    position, velocity, attitude, rate = (body[part] for part in parts)
+    place, orientation = marker.seen(position, attitude)
+    return Reading(place, velocity, orientation, marker.in_its_axes(rate))
 
 
 def _along(cable: list[float]) -> Reading:

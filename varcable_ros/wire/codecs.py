@@ -42,6 +42,12 @@ class Codec:
     encode: Callable[[Any, Factory], Any]
     decode: Callable[[Any], Any] | None = None
     table: Table | None = None
+    shares_topic: bool = False  # with other bodies, so that `decode` may raise NotOurs
+    check: Callable[[], object] = lambda: None  # raises InputError if the installed message does not fit the settings
+
+
+class NotOurs(Exception):
+    """A sound message that is about something else."""
 
 
 def header(make: Factory, stamp: int, frame: str = "") -> Any:
@@ -73,6 +79,24 @@ def _triple(vector: Any) -> tuple[float, float, float]:
 
 def _wxyz(quaternion: Any) -> tuple[float, float, float, float]:
     return quaternion.w, quaternion.x, quaternion.y, quaternion.z
+
+
+def plain_pose(stamp: int, message: Any) -> Pose:
+    return Pose(stamp, _triple(message.position), _wxyz(message.orientation))
+
+
+def transform(make: Factory, placed: Pose, parent: str, child: str) -> Any:
+    translation, rotation = xyz(make, "Vector3", placed.position), _quaternion(make, placed.orientation_wxyz)
+    return make(
+        "geometry_msgs/msg/TransformStamped",
+        header=header(make, placed.stamp, parent),
+        child_frame_id=child,
+        transform=make("geometry_msgs/msg/Transform", translation=translation, rotation=rotation),
+    )
+
+
+def plain_transform(message: Any) -> Pose:
+    return Pose(stamp_of(message), _triple(message.transform.translation), _wxyz(message.transform.rotation))
 
 
 def _by_name(names: Sequence[str], values: Array, wanted: list[str]) -> Array:
@@ -144,7 +168,7 @@ POSE: Codec = Codec(
     lambda p, make: make(
         POSE.ros_type, header=header(make, p.stamp, "map"), pose=pose(make, p.position, p.orientation_wxyz)
     ),
-    lambda message: Pose(stamp_of(message), _triple(message.pose.position), _wxyz(message.pose.orientation)),
+    lambda message: plain_pose(stamp_of(message), message.pose),
 )
 GOAL = Codec(
     POSE.ros_type,

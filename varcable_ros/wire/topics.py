@@ -11,9 +11,14 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.messages.winch import GUARD_REPORT, WINCH_DEMAND
 from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.winch import Winch
 from varcable_ros.wire import codecs
 from varcable_ros.wire.codecs import Codec, px4_codec, sample_codec, trajectory_codec
 from varcable_ros.wire.markers import MARKERS
+from varcable_ros.wire.message_classes import message_class
+from varcable_ros.wire.poses.kinds import POSE_SOURCES
+from varcable_ros.wire.poses.source import Body
+from varcable_ros.wire.winch_drivers import command_codec, encoder_codec
 
 # In lockstep and replay, one step's messages are delivered in this order. Thrust must precede torque.
 _CODECS = {
@@ -62,10 +67,49 @@ _CODECS = {
 TOPICS = tuple(_CODECS)
 DISPLAY_TOPICS = (Topic.MARKERS, Topic.PATH_AHEAD, Topic.PATH_FLOWN)
 RECORDED_TOPICS = tuple(topic for topic in TOPICS if not topic.startswith("recorded/"))
+# What drivers publish or take, with the entry of `topics` that names each.
+DRIVER_TOPICS = {
+    Topic.MOCAP_VEHICLE: "mocap_vehicle",
+    Topic.MOCAP_PAYLOAD: "mocap_payload",
+    Topic.CABLE_IMU: "cable_imu",
+    Topic.ENCODER: "encoder",
+    Topic.WINCH_COMMAND: "winch_command",
+}
 
 
 def codec_for(topic: str, settings: Settings) -> Codec:
-    return codecs.WINCH_COMMANDS[settings.winch.command_type] if topic == Topic.WINCH_COMMAND else _CODECS[topic]
+    mocap = settings.mocap
+    if topic in (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD):
+        key = "vehicle_body" if topic == Topic.MOCAP_VEHICLE else "payload_body"
+        return POSE_SOURCES[mocap.message](Body(getattr(mocap, key), mocap.frame, f"mocap.{key}"))
+    if topic == Topic.ENCODER:
+        return encoder_codec(settings.winch)
+    return command_codec(settings.winch) if topic == Topic.WINCH_COMMAND else _CODECS[topic]
+
+
+def installed_codec(topic: str, settings: Settings) -> Codec:
+    """For use over ROS: raises InputError unless the message is installed, and has the fields that are named."""
+    codec = codec_for(topic, settings)
+    message_class(codec.ros_type)
+    codec.check()
+    return codec
+
+
+def standard_codecs(topic: str) -> list[Codec]:
+    return list(codecs.WINCH_COMMANDS.values()) if topic == Topic.WINCH_COMMAND else [_CODECS[topic]]
+
+
+def as_recorded(settings: Settings) -> Settings:
+    """Our bags hold drivers' own messages as standard ones under our names, so that they open without the drivers."""
+    names = {
+        key: topic for topic, key in DRIVER_TOPICS.items() if codec_for(topic, settings) not in standard_codecs(topic)
+    }
+    unnamed = {key: default for key, default in Winch() if key.endswith(("_field", "_constants", "encoder_type"))}
+    unnamed |= {"command_type": "array"} if "winch_command" in names else {}
+    changes = {"topics": names, "mocap": {"message": "pose"}, "winch": unnamed}
+    return settings.model_copy(
+        update={name: getattr(settings, name).model_copy(update=values) for name, values in changes.items()}
+    )
 
 
 def wire_name(topic: str, settings: Settings, version_of: Callable[[str], int]) -> str:
@@ -74,11 +118,4 @@ def wire_name(topic: str, settings: Settings, version_of: Callable[[str], int]) 
         version = version_of(_CODECS[topic].ros_type.rpartition("/")[2])
         prefix = settings.px4.namespace and settings.px4.namespace.rstrip("/") + "/"
         return prefix + topic + (f"_v{version}" if version else "")
-    chosen = settings.topics
-    return {
-        Topic.MOCAP_VEHICLE: chosen.mocap_vehicle,
-        Topic.MOCAP_PAYLOAD: chosen.mocap_payload,
-        Topic.CABLE_IMU: chosen.cable_imu,
-        Topic.ENCODER: chosen.encoder,
-        Topic.WINCH_COMMAND: chosen.winch_command,
-    }.get(topic, topic)
+    return str(getattr(settings.topics, DRIVER_TOPICS[topic])) if topic in DRIVER_TOPICS else topic

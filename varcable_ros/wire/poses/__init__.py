@@ -1,0 +1,1 @@
+"""The messages in which motion capture drivers publish poses, one file each."""
