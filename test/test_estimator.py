@@ -71,6 +71,23 @@ def test_a_backlog_leaves_no_trace_in_the_clock_offset(offset, age):
     assert taken == [(age, "sample")]
 
 
+@pytest.mark.parametrize("ahead", [25 * MS, 70 * MS, 3 * SECOND])
+def test_one_stamp_from_the_future_leaves_no_trace(ahead):
+    stream = Stream()
+    for now in range(50 * SECOND, 51 * SECOND, 10 * MS):
+        stream.add(now + ahead * (now == 50_100 * MS), now, now)
+        taken = stream.take(now)
+    assert taken == [(0, now)] and stream.clock_offset == 0
+
+
+def test_a_stream_follows_a_foreign_clock_that_runs_slow():
+    stream = Stream()
+    for now in range(50 * SECOND, 70 * SECOND, 10 * MS):
+        stream.add(now * 99 // 100, now, now)
+        taken = stream.take(now)
+    assert taken[0][0] < 0.012
+
+
 def odometry(position=(0, 0, -3), heading=0.0, counter=0, velocity=(0, 0, 0), velocity_frame=px4.FRAME_NED, stamp=0):
     return px4.VehicleOdometry(
         stamp,

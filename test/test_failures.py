@@ -1,88 +1,164 @@
-"""The table in docs/failures.md, row by row, on the `field` plant."""
+"""The test card: each fault on the `field` plant, judged on the truth by the limits of `campaign --faults`."""
+
+from functools import cache
 
 import numpy as np
 import pytest
 
-from varcable_ros.messages.report import Phase
+from varcable_ros.flight.guard import Guard
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.settings.files import parse_assignments
+from varcable_ros.settings.validation import changed, checked_values
+from varcable_ros.studies.fault_runs import fly_faults
+from varcable_ros.studies.flights import fly
+from varcable_ros.studies.harm import harm_figures, harms
 
-from helpers import assert_completed, events, flown, tilt
+from helpers import flown, settings_of
 
 SETPOINTS = (Topic.THRUST, Topic.TORQUE, Topic.RATES)
-FLIES_ON, HOLDS, HANDS_BACK = "flies on", "holds", "hands back"
+FLIES_ON, HOLDS, HANDS_BACK = "flew", "controller: holding", ("controller: failed", "controller: released", "guard:")
+SET_UPS = {
+    "mocap": "",
+    "onboard": "estimator.source=onboard",
+    "rates": "px4.setpoint=rates",
+    "generator": "cable.length=generator",
+    "5 % drum": "plant.drum_radius_scale=1.05",
+    "cut-out": "plant.winch_timeout=0.1",
+    "clock": "plant.clock_offset=-2",
+}
+
+# fmt: off
+CARD = [
+    # set-up      fault, with its size and duration           ends so     the operator reads
+    ("mocap",     "mocap_frozen",                             HANDS_BACK, "mocap/vehicle/pose: it is frozen"),
+    ("mocap",     "mocap_frozen_noisy",                       HANDS_BACK, "mocap of the vehicle"),
+    ("mocap",     "mocap_vehicle_frozen",                     HANDS_BACK, "mocap/vehicle/pose: it is frozen"),
+    ("mocap",     "mocap_payload_frozen duration=0.4",        FLIES_ON,   ""),
+    ("mocap",     "mocap_payload_frozen_noisy",               HANDS_BACK, "mocap of the payload"),
+    ("mocap",     "mocap_lost duration=0.2",                  FLIES_ON,   ""),
+    ("mocap",     "mocap_lost",                               HANDS_BACK, "it is silent"),
+    ("mocap",     "mocap_swapped duration=0.2",               FLIES_ON,   ""),
+    ("mocap",     "mocap_swapped",                            HANDS_BACK, "its samples are outliers"),
+    ("mocap",     "mocap_vehicle_jumps size=0.3",             HANDS_BACK, "mocap of the vehicle"),
+    ("mocap",     "mocap_payload_spikes size=3",              FLIES_ON,   ""),
+    ("mocap",     "mocap_payload_zeroed duration=0.3",        FLIES_ON,   ""),
+    ("mocap",     "mocap_drifts size=0.2",                    HANDS_BACK, "odometry, mocap of the vehicle"),
+    ("mocap",     "mocap_lags size=0.3",                      HANDS_BACK, "mocap of the vehicle"),
+    ("mocap",     "mocap_vehicle_mismounted size=1.57",       HANDS_BACK, "mocap of the vehicle"),
+    ("mocap",     "encoder_wraps",                            FLIES_ON,   ""),
+    ("mocap",     "encoder_restarts",                         FLIES_ON,   ""),
+    ("mocap",     "encoder_spikes size=1",                    FLIES_ON,   ""),
+    ("mocap",     "encoder_doubled size=0.5 duration=2",      FLIES_ON,   ""),
+    ("mocap",     "encoder_frozen",                           HANDS_BACK, "the encoder is frozen"),
+    ("mocap",     "encoder_lost",                             HANDS_BACK, "no usable encoder"),
+    ("mocap",     "encoder_drifts size=-0.2",                 HANDS_BACK, "encoder"),
+    ("5 % drum",  "none",                                     FLIES_ON,   ""),
+    ("mocap",     "winch_jammed",                             HANDS_BACK, "jammed"),
+    ("mocap",     "odometry_paused duration=0.2",             FLIES_ON,   ""),
+    ("mocap",     "odometry_paused duration=1",               HANDS_BACK, "no usable odometry"),
+    ("mocap",     "odometry_frozen",                          HANDS_BACK, "vehicle_odometry: it is frozen"),
+    ("mocap",     "nan_quaternion duration=0.03",             FLIES_ON,   ""),
+    ("mocap",     "nan_quaternion",                           HANDS_BACK, "quaternion"),
+    ("mocap",     "unknown_pose_frame",                       HANDS_BACK, "pose_frame"),
+    ("mocap",     "odometry_reset",                           FLIES_ON,   ""),
+    ("mocap",     "accelerometer_jumps size=3",               HANDS_BACK, "IMU of PX4"),
+    ("mocap",     "status_missing",                           HANDS_BACK, "nothing from PX4"),
+    ("mocap",     "pilot_takes_over duration=0.01",           HANDS_BACK, "PX4 left offboard"),
+    ("clock",     "clock_step size=0.5",                      FLIES_ON,   ""),
+    ("mocap",     "clock_step size=-0.5",                     FLIES_ON,   ""),
+    ("mocap",     "wall_clock_step size=-1",                  FLIES_ON,   ""),
+    ("mocap",     "wall_clock_step size=60",                  FLIES_ON,   ""),
+    ("mocap",     "computer_stalls duration=0.2",             FLIES_ON,   ""),
+    ("mocap",     "computer_stalls duration=0.5",             HANDS_BACK, "the computer stalled"),
+    ("rates",     "computer_stalls duration=0.2",             FLIES_ON,   ""),
+    ("rates",     "computer_stalls duration=0.5",             HANDS_BACK, "the computer stalled"),
+    ("generator", "computer_stalls duration=0.2",             FLIES_ON,   ""),
+    ("mocap",     "controller_killed",                        HANDS_BACK, "the controller has stopped"),
+    ("rates",     "controller_killed",                        HANDS_BACK, "the controller has stopped"),
+    ("cut-out",   "controller_killed",                        HANDS_BACK, "the controller has stopped"),
+    ("mocap",     "estimator_killed",                         HANDS_BACK, "the estimator has stopped"),
+    ("mocap",     "guard_restarts duration=1",                HANDS_BACK, "the winch guard has stopped"),
+    ("mocap",     "reference_killed",                         HOLDS,      "the reference has stopped"),
+    ("generator", "generator_killed",                         HOLDS,      "the generator has stopped"),
+    ("mocap",     "payload_drops",                            HOLDS,      "dropped"),
+    ("mocap",     "payload_snags",                            HOLDS,      "snagged"),
+    ("onboard",   "payload_drops",                            HOLDS,      "dropped"),
+    ("onboard",   "encoder_frozen",                           HANDS_BACK, "encoder is frozen"),
+    ("onboard",   "encoder_wraps",                            FLIES_ON,   ""),
+    ("onboard",   "encoder_restarts",                         FLIES_ON,   ""),
+    ("onboard",   "encoder_lags size=0.3",                    HANDS_BACK, "winch/joint_states: it lags"),
+    ("onboard",   "odometry_reset",                           FLIES_ON,   ""),
+    ("onboard",   "odometry_jumps size=2",                    FLIES_ON,   ""),
+    ("onboard",   "cable_imu_unoriented",                     HANDS_BACK, "cable IMU"),
+    ("onboard",   "cable_imu_frozen_noisy",                   HANDS_BACK, "cable IMU"),
+    ("onboard",   "cable_imu_lags size=0.2",                  HANDS_BACK, "cable IMU"),
+    ("onboard",   "cable_imu_mismounted size=1.57",           HANDS_BACK, "cable IMU"),
+]
+# fmt: on
 
 
-@pytest.mark.parametrize(
-    ("fault", "safe_state", "named"),
-    [
-        ("controller_killed", HANDS_BACK, "the controller has stopped"),
-        ("controller_killed px4.setpoint=rates", HANDS_BACK, "the controller has stopped"),
-        ("controller_killed plant.winch_timeout=0.1", HANDS_BACK, "the controller has stopped"),
-        ("generator_killed cable.length=generator", HOLDS, "the generator has stopped"),
-        ("estimator_killed", HANDS_BACK, "the estimator has stopped"),
-        ("reference_killed", HOLDS, "the reference has stopped"),
-        ("mocap_lost fault.duration=0.2", FLIES_ON, ""),
-        ("mocap_lost", HANDS_BACK, "no usable mocap"),
-        ("mocap_swapped fault.duration=0.2", FLIES_ON, ""),
-        ("mocap_swapped", HANDS_BACK, "no usable mocap"),
-        ("encoder_frozen", HANDS_BACK, "the encoder is frozen"),
-        ("encoder_frozen fault.time=3", HANDS_BACK, "the encoder is frozen"),
-        ("winch_jammed", HANDS_BACK, "jammed"),
-        ("odometry_paused fault.duration=0.2", FLIES_ON, ""),
-        ("odometry_paused fault.duration=1", HANDS_BACK, "no usable odometry"),
-        ("nan_quaternion fault.duration=0.03", FLIES_ON, ""),
-        ("nan_quaternion", HANDS_BACK, "quaternion"),
-        ("unknown_pose_frame", HANDS_BACK, "pose_frame"),
-        ("odometry_reset", FLIES_ON, ""),
-        ("odometry_reset estimator.source=onboard", FLIES_ON, ""),
-        ("none plant.clock_offset=2", FLIES_ON, ""),
-        ("none plant.clock_offset=-2 estimator.source=onboard", FLIES_ON, ""),
-        ("clock_step fault.size=0.5", FLIES_ON, ""),
-        ("clock_step fault.size=-0.5", FLIES_ON, ""),
-        ("none plant.command_loss=0.5", FLIES_ON, ""),
-        ("status_missing", HANDS_BACK, "nothing from PX4"),
-        ("pilot_takes_over fault.duration=0.01", HANDS_BACK, "PX4 left offboard"),
-    ],
-)
-def test_each_fault_ends_in_its_safe_state(fault, safe_state, named):
-    flight = flown("field", f"duration=15 fault.time=8 fault.kind={fault}", topics=SETPOINTS)
-    track, body = flight.track, flight.track.body
-    after = track.t >= flight.log.settings.fault.time
-    height = body.payload_position[after, 2]
-    assert height[0] - height.min() < 0.5
-    assert body.non_finite_commands[-1] == 0 and tilt(track)[after].max() < 0.5 and body.armed[-1]
-    if safe_state == FLIES_ON:
-        assert_completed(flight)
-        assert track.errors["payload_position"][after].max() < 0.1
-        return
-    assert flight.metrics["outcome"] == "failed" and named in flight.metrics["reason"]
-    assert np.ptp(body.length[-200:]) < 0.03
-    if safe_state == HOLDS:
-        assert track.control.phase[-1] == Phase.HOLDING and body.offboard[-1]
-        assert np.linalg.norm(body.payload_velocity[-1]) < 0.1
-    else:
-        left = track.t[np.flatnonzero(body.offboard)[-1]]
-        assert left < 12 and body.stray_setpoints[-1] == 0
-        assert all(t <= left + 1e-6 for topic in SETPOINTS for t, _ in flight.heard[topic])
+def fault_changes(fault):
+    return checked_values(parse_assignments(f"fault.kind={fault}".replace(" ", " fault.").split()), "card")
 
 
-@pytest.mark.parametrize("stalled", [("estimator",), ("estimator", "controller", "guard", "generator")])
-def test_a_stall_of_a_fifth_of_a_second_is_flown_through(stalled):
-    def stall(simulation):
-        running = simulation.components
-        simulation.components = {name: component for name, component in running.items() if name not in stalled}
-        simulation.run(simulation.referee.flight_time + 0.2)
-        simulation.components = running
+@cache
+def verdicts(set_up):
+    """The faults of one set-up branch off one flight."""
+    faults = [fault for name, fault, *_ in CARD if name == set_up]
+    settings = settings_of("field", f"plant.offboard_timeout=0.3 fault.time=8 {SET_UPS[set_up]}")
+    return dict(zip(faults, fly_faults(settings, [fault_changes(fault) for fault in faults]), strict=True))
 
-    flight = flown("field", "duration=15 cable.length=generator", script=[(8, stall), (11.3, stall)])
-    assert_completed(flight)
-    assert flight.track.errors["payload_position"][flight.track.t > 8].max() < 0.05
+
+@pytest.mark.parametrize(("set_up", "fault", "ending", "named"), CARD, ids=[f"{row[0]}: {row[1]}" for row in CARD])
+def test_each_fault_ends_safely(set_up, fault, ending, named):
+    verdict = verdicts(set_up)[fault]
+    assert verdict["harms"] == []
+    assert verdict["reason"].startswith(ending) and named in verdict["reason"], verdict["reason"]
+    assert ending != FLIES_ON or verdict["figures"]["stray"] < 0.15
+
+
+def test_a_branch_is_the_flight_that_its_command_repeats():
+    settings = settings_of("field", "duration=3 fault.time=1.5")
+    faults = [fault_changes("mocap_lags size=0.2"), fault_changes("computer_stalls duration=0.2 time=2")]
+    for branch, fault in zip(fly_faults(settings, faults), faults, strict=True):
+        assert branch["figures"] == harm_figures(fly(changed(settings, fault)))
+
+
+def test_the_judge_sees_a_payload_that_falls():
+    flight = flown("field", "duration=2 fault.time=1 fault.kind=guard_killed plant.winch_timeout=0.1")
+    assert any("the payload sank" in harm for harm in harms(flight))
+
+
+@pytest.mark.parametrize("fault", ["mocap_lost", "estimator_killed", "odometry_paused"])
+def test_no_setpoint_follows_a_hand_back(fault):
+    flight = flown("field", f"duration=3.5 fault.time=1 fault.kind={fault}", topics=SETPOINTS)
+    body = flight.track.body
+    left = flight.track.t[np.flatnonzero(body.offboard)[-1]]
+    assert not body.offboard[-1] and body.stray_setpoints[-1] == 0
+    assert all(t <= left + 1e-6 for topic in SETPOINTS for t, _ in flight.heard[topic])
+
+
+def test_a_restarted_guard_leaves_an_empty_hook_alone():
+    def restart(simulation):
+        simulation.components["guard"] = guard = Guard(simulation.settings, simulation.send)
+        simulation.listen(guard.inputs, guard.receive)
+
+    script = [(3, lambda simulation: simulation.request("controller", "release")), (4, restart)]
+    flight = flown("field", "duration=7 fault.time=1 fault.kind=payload_drops", script)
+    assert np.ptp(flight.track.body.drum_length[400:]) < 0.1
+
+
+@pytest.mark.parametrize("turn", [1.57, 3.14])
+def test_a_body_that_is_defined_askew_does_not_fly_away(turn):
+    flight = flown("field", f"duration=5 fault.kind=mocap_vehicle_mismounted fault.size={turn}")
+    assert "mocap" in flight.metrics["reason"] and flight.metrics["outcome"] == "failed"
+    assert flight.track is None or harms(flight) == []
 
 
 def test_after_the_pilot_takes_over_we_ask_for_nothing():
     topics = (Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND)
-    flight = flown("field", "duration=6 fault.time=2 fault.duration=0.01 fault.kind=pilot_takes_over", topics=topics)
+    flight = flown("field", "duration=4 fault.time=2 fault.duration=0.01 fault.kind=pilot_takes_over", topics=topics)
     assert all(flight.heard[topic] and flight.heard[topic][-1][0] < 2 for topic in topics)
 
 
@@ -93,7 +169,7 @@ def test_after_the_pilot_takes_over_we_ask_for_nothing():
         ("plant.system_id=2", "wrong system id: PX4 is system 2"),
         ("fault.kind=status_missing", "message version mismatch"),
         ("fault.kind=mocap_lost", "mocap/payload/pose: it is silent"),
-        ("plant.command_loss=0.9 safety.engage_timeout=2 seed=1", "PX4 did not answer"),
+        ("estimator.source=onboard fault.kind=cable_imu_unoriented", "cable/imu"),
     ],
 )
 def test_a_vehicle_that_is_not_ready_gets_a_named_error_and_no_setpoint(changes, named):
@@ -103,13 +179,13 @@ def test_a_vehicle_that_is_not_ready_gets_a_named_error_and_no_setpoint(changes,
     assert np.ptp(flight.log.series[Topic.TRUTH].stamps) < 9 * SECOND
 
 
-@pytest.mark.parametrize(
-    ("changes", "named"),
-    [("payload_drops", "dropped"), ("payload_drops estimator.source=onboard", "dropped"), ("payload_snags", "snagged")],
-)
-def test_the_vehicle_stays_under_control_without_its_payload(changes, named):
-    flight = flown("field", f"duration=18 fault.time=8 fault.kind={changes}")
-    body, after = flight.track.body, flight.track.t >= 8
-    assert named in events(flight, "controller")[-1] and body.offboard[-1]
-    assert np.ptp(body.vehicle_position[after, 2]) < 0.6 and tilt(flight.track)[after].max() < 0.5
-    assert np.linalg.norm(body.vehicle_velocity[-1]) < 0.15 and body.tension[after].max() < 40
+def test_commands_that_never_arrive_are_named():
+    def deafen(simulation):
+        simulation.components["plant"].autopilot.receive = lambda topic, message, now: None
+
+    flight = flown("field", "safety.engage_timeout=2", [(0, deafen)], SETPOINTS)
+    assert "PX4 did not answer" in flight.metrics["reason"] and not any(flight.heard.values())
+
+
+def test_half_the_commands_may_be_lost():
+    assert flown("field", "duration=1 plant.command_loss=0.5").metrics["outcome"] == "completed"

@@ -18,6 +18,7 @@ _CONVINCING = 3  # samples in a row, which make a jump a reset
 _POSITION_STEP = 0.15  # m
 _TURN_MEMORY, _TURN_LIMIT = 0.3, 0.1  # s, rad
 _SPEED_MEMORY, _SPEED_LIMIT = 0.3, 0.5  # s, m/s
+_USUAL_BIAS, _OFFSET_DOUBT = 0.5, 10.0  # m/s² against PX4's velocity, and how much any more counts as noise
 _FILTER_LAG = 0.03  # s by which PX4's filtered body rate may trail its gyro
 _CONCURRENT = 0.05  # s between two samples, within which they are compared
 _FORCE_MAX = 160.0  # m/s², the range of PX4's accelerometers
@@ -52,7 +53,8 @@ class AutopilotSensors:
         """A rotor's tone that is sampled at near its own rate turns into a slow rumble, which differences miss."""
         rumble = self._rumble.value - self.velocity_noise.deviation**2
         as_white = math.sqrt(max(rumble, 0.0) * 2 / (_SPEED_MEMORY * max(self.imu_stream.period, 0.002)))
-        return max(self.force_noise.deviation, as_white)
+        offset = math.hypot(*self._slow_speeding) / _SPEED_MEMORY - _USUAL_BIAS
+        return max(self.force_noise.deviation, as_white, _OFFSET_DOUBT * offset)
 
     def take(self, now: int) -> None:
         self.odometries, self.forces = [], []

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from varcable_ros.estimation.alignment import Alignment
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.estimation.length import Length
 from varcable_ros.estimation.load import DropWitnesses, Reckoning, Tension
@@ -28,7 +29,7 @@ _FALLING = 0.4  # m/s away from the vehicle, beyond the cable's reach
 HANGING = 0.85  # cosine of the cable's angle
 _LIFTED = 0.05  # m
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
-_LAG_MEMORY, _LATE, _LAG_EVIDENCE = 0.7, 0.05, 0.005  # s, s, m²/s
+_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.08, 0.06, 0.4  # m/s, s, s
 
 
 @dataclass(slots=True)
@@ -38,6 +39,7 @@ class Sight:
     distance: float
     distance_rate: float
     position: Numbers
+    climb: float  # m/s
     downward: float  # cosine of the cable's angle from the vertical
     g_load: float  # tension over weight
     noise: float  # of the distance
@@ -49,6 +51,7 @@ class CableJudge:
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self._settings, self._drum = settings, drum
         self.length, self.tension, self.witnesses = Length(), Tension(settings), DropWitnesses(settings)
+        self.reckoning = Reckoning(settings)
         self.state = Cable.UNKNOWN
         self.measured = False
         self.may_fly = True  # until PX4 says that it is disarmed
@@ -60,7 +63,7 @@ class CableJudge:
         """The pull that would keep the drum still."""
         if self.state in (Cable.SLACK, Cable.EMPTY):
             return self._settings.payload.hook_mass * GRAVITY
-        return self.tension.weight
+        return self.reckoning.weight or self.tension.weight
 
     def start(self, sight: Sight) -> None:
         """Once the filter has settled. Until the current has told more, a payload that seems to hang is taken to."""
@@ -80,6 +83,13 @@ class CableJudge:
     def _seems_airborne(self, sight: Sight) -> bool:
         return self.may_fly
 
+    def _weigh(self, sight: Sight, dt: float) -> None:
+        tension, reckoning = self.tension, self.reckoning
+        if self.state == Cable.TAUT and self.encoder == Health.GOOD:
+            reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
+            if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight:  # the payload is being lifted
+                reckoning.restart(tension.weight)
+
     def _blame_encoder(self, verdict: Health) -> None:
         self.encoder, self._blamed_at = verdict, self._drum.travel
 
@@ -96,9 +106,9 @@ class SeenCable(CableJudge):
         self._steady = 0.0, 0.0  # a gap, and for how long the loaded cable has kept it
         self._taken_up_at: Numbers = (0.0, 0.0, 0.0)
         self._borne = False
-        self._suspect_for = self._trusted_for = 0.0
+        self._suspect_for = self._trusted_for = self._still_for = self._rests_at = 0.0
         self.conflict = 0.0  # how far encoder and mocap have parted of late, beyond mocap's noise
-        self._recent_gap = self._usual_gap = self._trailing = self._running = self._straying = 0.0
+        self._recent_gap = 0.0
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         """`seen` by mocap, and `heard` from the encoder."""
@@ -116,17 +126,19 @@ class SeenCable(CableJudge):
         steady = self.tension.loaded and abs(gap - self._steady[0]) < _STEADY + 3 * sight.noise
         self._steady = (self._steady[0], self._steady[1] + dt) if steady else (gap, 0.0)
         self._trusted_for -= dt
+        self._still_for = self._still_for + dt if self._rests_at == self._drum.rests_at else 0.0
+        self._rests_at = self._drum.rests_at
+        if not self._suspect_for and self.conflict < _STEADY:
+            self._weigh(sight, dt)
         if self._encoder_revived():  # holding by mocap has turned the drum, so it may have been mocap that lied
             self.encoder, self._trusted_for = Health.GOOD, _TRUST_TIME
             self._take_up(sight)
         elif self.encoder == Health.FROZEN:
             return
-        elif self.encoder == Health.LATE or self.state == Cable.UNKNOWN:
-            self._watch_lag(gap, dt)
-            if self._steady[1] > _FORGIVEN and self.encoder != Health.LATE:
+        elif self.state == Cable.UNKNOWN:
+            if self._steady[1] > _FORGIVEN:
                 self._take_up(sight)
         elif self.state == Cable.TAUT:
-            self._watch_lag(gap, dt)
             self._watch_taut(sight, gap, tolerance, dt)
         else:
             self._watch_loose(sight, gap, tolerance)
@@ -141,7 +153,7 @@ class SeenCable(CableJudge):
         self.state, self.measured = Cable.TAUT, True
         self.encoder = self.payload_sensor = Health.GOOD
         self._taken_up_at, self._borne, self._rest = sight.position, False, (math.nan, 0.0)
-        self._recent_gap = self._usual_gap = self._suspect_for = 0.0
+        self._recent_gap = self._suspect_for = 0.0
 
     def _watch_loose(self, sight: Sight, gap: float, tolerance: float) -> None:
         if self._steady[1] > _STEADY_TIME and (self.state == Cable.SLACK or abs(gap) < _GONE + tolerance):
@@ -149,7 +161,16 @@ class SeenCable(CableJudge):
         elif self.measured and self.state == Cable.SLACK and self.tension.loaded and abs(gap) < _GAP:
             self.state = Cable.TAUT
         elif self.length.known and gap < -_GONE - tolerance - _HOME_ERROR * (not self.measured):
-            self.state = Cable.EMPTY
+            if (
+                self.state == Cable.SLACK
+                and self.measured
+                and sight.climb < -_FALLING
+                and self._still_for > _STEADY_TIME
+            ):
+                self.state = Cable.TAUT  # it may be taking the cable with it, unseen
+                self._blame_encoder(Health.FROZEN)
+            else:
+                self.state = Cable.EMPTY
 
     def _watch_taut(self, sight: Sight, gap: float, tolerance: float, dt: float) -> None:
         tension, told_weight = self.tension, self._settings.payload.mass * GRAVITY
@@ -173,37 +194,25 @@ class SeenCable(CableJudge):
         elif tension.loaded and abs(gap) < tolerance + _DISPUTE:
             self.length.learn(sight.distance, dt)
 
-    def _watch_lag(self, gap: float, dt: float) -> None:
-        """A late encoder trails mocap by its speed times the lag, whichever way the drum turns."""
-        rate, keep = self._drum.rate, 1 - dt / _LAG_MEMORY
-        self._usual_gap += (gap - self._usual_gap) * dt / _LAG_MEMORY
-        stray = gap - self._usual_gap
-        self._trailing = keep * self._trailing - stray * rate * dt
-        self._running = keep * self._running + rate**2 * dt
-        self._straying = keep * self._straying + stray**2 * dt
-        explained = self._trailing**2 > 0.6 * self._running * self._straying
-        if explained and self._running > _LAG_EVIDENCE and self._trailing > _LATE * self._running:
-            self.state, self.encoder, self.payload_sensor = Cable.TAUT, Health.LATE, Health.GOOD
-
 
 class FeltCable(CableJudge):
     """Without mocap. The current is the encoder's only witness, and stands in for it when it fails."""
 
     def __init__(self, settings: Settings, drum: Drum) -> None:
         super().__init__(settings, drum)
-        self.reckoning = Reckoning(settings)
         self._rests_at = math.nan
-        self._loaded_for = 0.0
-
-    @property
-    def load(self) -> float:
-        return self.reckoning.weight if self.state == Cable.TAUT else super().load
+        self._loaded_for = self._rate = 0.0
+        self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         tension, reckoning = self.tension, self.reckoning
         self._loaded_for = max(self._loaded_for, 0) + dt if tension.loaded else min(self._loaded_for, 0) - dt
         if self._encoder_revived():
             self.encoder = Health.GOOD
+        if self.state == Cable.TAUT and heard and tension.pull is not None:
+            self._timing.add(reckoning.acceleration(tension.pull, sight.g_load) * dt, self._drum.rate - self._rate, dt)
+            self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
+        self._rate = self._drum.rate
         if self.state != Cable.TAUT:
             if self._loaded_for > _STEADY_TIME:
                 tension.assume(tension.value)
@@ -219,10 +228,8 @@ class FeltCable(CableJudge):
             reckoning.advance(tension.pull, sight.g_load, dt)
             if reckoning.overdue and heard and self.encoder == Health.GOOD:
                 self._blame_encoder(Health.FROZEN)
-        if self.state == Cable.TAUT and heard and self.encoder == Health.GOOD:
-            reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
-            if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight:  # the payload is being lifted
-                reckoning.restart(tension.weight)
+        if heard:
+            self._weigh(sight, dt)
 
     def _take_up(self, sight: Sight) -> None:
         self.state = Cable.TAUT

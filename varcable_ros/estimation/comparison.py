@@ -5,6 +5,9 @@ import math
 from varcable_ros.layout import Numbers
 
 _FORGIVEN = 2.0  # s of agreement that end a dispute
+_DRIFT_MEMORY = 15.0  # s
+_LEVEL_FACTOR = 5.0  # a drift sideways does less harm than one in height
+_HEADING_SHARE = 0.2  # of the way travelled, which allows for an error in PX4's heading
 
 
 class Comparison:
@@ -34,6 +37,38 @@ class Comparison:
         if math.isfinite(size):
             self.difference = x, y, z
             self._agreed_for = 0.0 if size > limit else self._agreed_for + dt
+
+
+class Drift:
+    """Whether PX4 and mocap slowly part. PX4's position wanders and its velocity is biased, but not both one way."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Numbers, Numbers] | None = None
+        self._by_position, self._by_velocity, self._travel = (Comparison(_DRIFT_MEMORY) for _ in range(3))
+        self._agreed_for = _FORGIVEN
+
+    @property
+    def disputed(self) -> bool:
+        return self._agreed_for < _FORGIVEN
+
+    def restart(self) -> None:
+        self._last = None
+
+    def add(self, seen: Numbers, position: Numbers, velocity: Numbers, dt: float, height_limit: float) -> None:
+        """`seen` is mocap's position, and the others are PX4's."""
+        last, self._last = self._last, (seen, position)
+        if last is None:
+            return
+        step = minus(seen, last[0])
+        self._by_position.add(minus(position, last[1]), step, dt, math.inf)
+        self._by_velocity.add(scaled(velocity, dt), step, dt, math.inf)
+        self._travel.add(step, (0.0, 0.0, 0.0), dt, math.inf)
+        x, y, z = (
+            min(abs(one), abs(other)) * (one * other > 0)
+            for one, other in zip(self._by_position.difference, self._by_velocity.difference, strict=True)
+        )
+        level_limit = _LEVEL_FACTOR * height_limit + _HEADING_SHARE * math.hypot(*self._travel.difference)
+        self._agreed_for = 0.0 if z > height_limit or math.hypot(x, y) > level_limit else self._agreed_for + dt
 
 
 def scaled(vector: Numbers, factor: float) -> tuple[float, float, float]:

@@ -18,6 +18,7 @@ from varcable_ros.settings.schema import Settings
 
 _SETTLING_TIME = 0.3  # s from the first fix to `ready`
 _RESTART_AGE = 1.0  # s without an accepted position
+_DISTRUST_TIME = 3.0  # s for which mocap that has lied is no witness against the encoder
 _STALL = 0.08  # s between two of our own steps
 _BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder cannot see
 _SHAKE_DOUBT = 3.0  # the drum's shake is no white noise, so it counts several times its size
@@ -40,7 +41,7 @@ class Fusion:
         self._shake = Shake()
         self._started_at = self._last_step = 0
         self._settled = self._has_attitude = self._below = False
-        self._paid_out = self._drum_rate = 0.0
+        self._paid_out = self._drum_rate = self._doubted_for = 0.0
 
     def declare_length(self, length: float) -> None:
         cable = self.cable
@@ -128,7 +129,11 @@ class Fusion:
                 stream.reject(Health.INVALID)
         length.move(drum.travel + drum.rate * min(stream.age(now), 0.05))
         self._paid_out, self._drum_rate = length.paid_out, length.scale * drum.rate
-        if isinstance(cable, FeltCable) and stream.health != Health.GOOD and cable.state == Cable.TAUT:
+        if (
+            isinstance(cable, FeltCable)
+            and stream.health not in (Health.GOOD, Health.LATE)
+            and cable.state == Cable.TAUT
+        ):
             self._paid_out, self._drum_rate, fresh = self._paid_out + cable.reckoning.travel, cable.reckoning.rate, 0.0
         elif self.uses_mocap and (cable.encoder != Health.GOOD or not hangs):
             return
@@ -151,14 +156,20 @@ class Fusion:
         distance, distance_rate = values[STATE.length], values[STATE.length_rate]
         g_load = float(self.filter.mean[MEAN.specific_tension]) / GRAVITY
         downward = -values[STATE.direction][2]
-        sight = Sight(distance, distance_rate, values[STATE.payload_position], downward, g_load, self.placing.noise)
+        position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
+        sight = Sight(distance, distance_rate, position, climb, downward, g_load, self.placing.noise)
         if self._settled:
-            cable.update(sight, self._sees_payload(), not self._encoder.missed, self.px4.force_noise.deviation, dt)
+            values[STATE.cable] = cable.state
+            self.placing.check(values, dt)
+            seen = self._sees_payload() and self._doubted_for <= 0
+            cable.update(sight, seen, not self._encoder.missed, self.px4.force_noise.deviation, dt)
         elif now - self._started_at >= _SETTLING_TIME * SECOND and not self._encoder.missed:
             self._settled = True
             cable.start(sight)
         self._encoder.accusation = cable.encoder
         if self.uses_mocap:
+            accused = self.streams[Topic.MOCAP_VEHICLE].health > Health.SILENT
+            self._doubted_for = _DISTRUST_TIME if accused else self._doubted_for - dt
             self.streams[Topic.MOCAP_PAYLOAD].accusation = cable.payload_sensor
         paid_out, drum_rate = cable.length.paid_out, self._drum_rate
         if cable.state == Cable.TAUT and self._encoder.health != Health.GOOD:

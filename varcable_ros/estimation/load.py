@@ -9,6 +9,7 @@ _QUICK, _RECENT, _SLOW = 0.04, 0.2, 1.0  # s
 _LIGHTEST = 0.17  # of the told weight; any less may be friction
 _RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
 _WITNESS_TIME = 0.3  # s for which a witness is remembered
+_WEIGHT_DOUBT = 0.2  # of the first guess
 _SLIDING = 0.02  # m/s
 _UNSEEN_TRAVEL = 0.02  # m
 
@@ -47,7 +48,10 @@ class Tension:
 
 
 class DropWitnesses:
-    """Three sensors can each see a payload fall off. Any one of them can also lie, so it takes two."""
+    """It takes two witnesses to say that the payload has fallen off, and the winch must be one of them.
+
+    The accelerometer and mocap are not independent: the law answers a payload that seems to fall with more thrust.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._vehicle_mass = settings.vehicle.mass
@@ -64,13 +68,13 @@ class DropWitnesses:
         witnesses = tension.runs_away, self._lift - self._usual_lift > leap, seen_falling
         pulling = tension.recent_pull > 0.6 * tension.weight  # or the winch itself let the payload go
         self._since = [0.0 if saw and pulling else t + dt for saw, t in zip(witnesses, self._since, strict=True)]
-        return sum(since < _WITNESS_TIME for since in self._since) >= 2
+        return max(self._since[0], min(self._since[1:])) < _WITNESS_TIME
 
 
 class Reckoning:
     """The drum's motion from its current alone, for when nothing else sees the length.
 
-    While the drum turns, weight and friction are learnt from: tension = weight · g-load − friction · sign(rate).
+    Weight and friction are learnt from: tension = weight · g-load − friction · sign(rate).
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -88,7 +92,7 @@ class Reckoning:
 
     def restart(self, weight: float) -> None:
         self.weight, self.friction = weight, max(self._told_friction, 0.06 * weight)
-        self._covariance = (0.2 * weight) ** 2, 0.0, (0.06 * weight) ** 2
+        self._covariance = (_WEIGHT_DOUBT * weight) ** 2, 0.0, (0.06 * weight) ** 2
         self.see(0.0)
 
     def see(self, rate: float) -> None:
@@ -101,7 +105,12 @@ class Reckoning:
         self._sign += (math.copysign(abs(rate) > _SLIDING, rate) - self._sign) * share
         ww, wf, ff = self._covariance
         ww, ff = ww + (0.005 * self.weight) ** 2 * dt, ff + (0.002 * self.weight) ** 2 * dt
-        if abs(self._sign) > 0.8 and dt:
+        if abs(self._sign) <= 0.8:  # at rest the weight is within friction of the pull, which helps while it is unsure
+            unsure = min(ww / (_WEIGHT_DOUBT * self.weight + 1e-9) ** 2, 1.0)
+            self.weight += (
+                _slowed(tension / max(self._g_load, 0.5) - self.weight, self.friction / 2) * unsure * dt / _SLOW
+            )
+        elif dt:
             a, b = self._g_load, -self._sign
             by_weight, by_friction = ww * a + wf * b, wf * a + ff * b
             variance = a * by_weight + b * by_friction + (0.01 * self.weight) ** 2 / dt + 1e-9
@@ -114,8 +123,16 @@ class Reckoning:
             )
         self._covariance = ww, wf, ff
 
+    @property
+    def _mass(self) -> float:
+        return max(self.weight, 0.1) / GRAVITY + self._drum_mass
+
+    def acceleration(self, pull: float, g_load: float) -> float:
+        """Of the cable, by as much of the force as friction cannot be hiding."""
+        return _slowed(self.weight * g_load - pull, self.friction) / self._mass
+
     def advance(self, pull: float, g_load: float, dt: float) -> None:
-        mass, force = max(self.weight, 0.1) / GRAVITY + self._drum_mass, self.weight * g_load - pull
+        mass, force = self._mass, self.weight * g_load - pull
         ww, wf, ff = self._covariance
         # Static friction exceeds sliding friction.
         most = (

@@ -4,13 +4,13 @@ import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
-from varcable_ros.estimation.comparison import Comparison, blended, dot, minus, scaled
+from varcable_ros.estimation.comparison import Comparison, Drift, blended, dot, minus, scaled
 from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import down_in_body, heading_from
 from varcable_ros.estimation.stream import AGE_MAX, Stream
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.drivers import Pose
-from varcable_ros.messages.state import Health
+from varcable_ros.messages.state import STATE, Health
 from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
@@ -24,6 +24,7 @@ _JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the per
 _RESTING = 0.02  # m/s
 _SPEED_MEMORY = 0.25  # s
 _SPEED_SHARE = 0.2  # of the speed, which allows for an error in PX4's heading
+_DRIFT_PERIOD = 0.05  # s
 _ANGLE_AGREEMENT = 0.25  # rad between mocap and PX4
 _REALIGN_TIME = 3.0  # s
 _STEADY_TIME = 0.7  # s; what is slower than this is taken for an offset
@@ -50,6 +51,7 @@ class _Body:
         self.stream = Stream(settings.estimator.mocap_delay, settings.safety.position_timeout)
         self.noise = Noise(settings.estimator.mocap_noise, 0.001)
         self.fix: frames.Vector | None = None
+        self.reckoned: frames.Vector | None = None  # from the last fix, by PX4's velocity
         self.miss = 0.0
         self.misses = Variance(settings.estimator.outlier_distance * _STEP_SHARE / 2, 200, 0.001)
 
@@ -105,6 +107,7 @@ class Mocap:
         self.streams = {Topic.MOCAP_VEHICLE: self._vehicle.stream, Topic.MOCAP_PAYLOAD: self._payload.stream}
         self._orientation = _Orientation()
         self._moving = Comparison(_SPEED_MEMORY)
+        self._drift, self._drift_time = Drift(), 0.0
         self._oriented_at = 0
         self._doubted = False
         self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
@@ -123,6 +126,7 @@ class Mocap:
 
     def forget(self) -> None:
         self._vehicle.fix = self._payload.fix = None
+        self._drift.restart()
 
     def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
         """Of vehicle and payload, to start the filter from."""
@@ -137,6 +141,10 @@ class Mocap:
         foretold = px4.imu_stream.health == Health.GOOD
         for age, pose in vehicle.stream.take(now):
             position, orientation = vehicle.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
+            if vehicle.fix and px4.latest is not None and not px4.odometry_stream.missed:
+                vehicle.reckoned = minus(vehicle.fix, scaled(px4.latest.velocity, age - vehicle.stream.age(now)))
+            else:
+                vehicle.reckoned = None
             self._doubted = not self._fuse_position(vehicle, now, age, position, foretold, may_rest=False)
             if not self._doubted and orientation is not None:
                 seen = now - nanoseconds(age + self._orientation.delay), position, orientation
@@ -149,6 +157,14 @@ class Mocap:
             # What has spoilt the vehicle's pose may have spoilt this one too.
             self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
         self._accuse()
+
+    def check(self, state: list[float], dt: float) -> None:
+        px4, self._drift_time = self._px4, self._drift_time + dt
+        if px4.latest is None or not px4.frame.aligned or px4.odometry_stream.missed or self._vehicle.stream.missed:
+            self._drift.restart()
+        elif self._drift_time >= _DRIFT_PERIOD:
+            limit, dt, self._drift_time = self._settings.safety.drift_max, min(self._drift_time, 2 * _DRIFT_PERIOD), 0.0
+            self._drift.add(state[STATE.vehicle_position], px4.latest.position, px4.latest.velocity, dt, limit)
 
     def _fuse_velocity(self, age: float, velocity: frames.Vector) -> None:
         px4, ours = self._px4, self._filter.mean[MEAN.vehicle_velocity].tolist()
@@ -174,6 +190,9 @@ class Mocap:
         gate = min(largest, gate + _BRIDGING_ERROR * unseen)
         age_learnt, jitter = age + self._orientation.delay, _JITTER_DOUBT * stream.jitter
         fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, gate, jitter)
+        if not fits and body.reckoned and math.dist(position, body.reckoned) < self._filter.miss / 2:
+            # PX4's velocity bears the pose out, so it is the accelerometer that has misled the filter.
+            fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, largest, jitter)
         if self._filter.running and self._filter.miss < largest:
             body.misses.learn(self._filter.miss**2)
         if not fits:
@@ -200,10 +219,11 @@ class Mocap:
 
     def _accuse(self) -> None:
         orientation, verdict = self._orientation, Health.GOOD
+        misaligned = orientation.wrong_for > self._settings.safety.position_timeout
         if abs(orientation.mount) > _MOUNT_LIMIT:
             verdict = Health.MISMOUNTED
         elif orientation.delay > _LATE:
             verdict = Health.LATE
-        elif self._moving.disputed or orientation.wrong_for > self._settings.safety.position_timeout:
+        elif self._moving.disputed or self._drift.disputed or misaligned:
             verdict = self._px4.odometry_stream.accusation = Health.DISPUTED
         self._vehicle.stream.accusation = verdict

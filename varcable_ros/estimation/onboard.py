@@ -2,22 +2,26 @@
 
 import math
 
+from varcable_ros.estimation.alignment import Alignment
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import BodyFilter
-from varcable_ros.estimation.comparison import Comparison, minus
+from varcable_ros.estimation.comparison import Comparison, minus, scaled
 from varcable_ros.estimation.noise import Noise
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.drivers import CableImu
-from varcable_ros.messages.state import Health
+from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
 _DOWN = (0.0, 0.0, -1.0)
+_UNSET = (1.0, 0.0, 0.0, 0.0)  # what a driver leaves in the message if the IMU has no orientation filter
 _DIRECTION_STEP = 0.05  # rad by which one sample may surprise the filter
 _BRIDGING_ERROR = 0.3  # rad/s
 _SWING_MEMORY, _SWING_LIMIT = 1.0, 0.08  # s, rad
+_PENDULUM_MISFIT, _USUAL_DELAY = 0.06, 0.04  # m/s, s
 
 
 class Onboard:
@@ -32,6 +36,9 @@ class Onboard:
         self._swing_noise = Noise(settings.estimator.swing_rate_noise, 0.01)
         self._swinging = Comparison(_SWING_MEMORY)
         self._direction: frames.Vector | None = None
+        self._pendulum = Alignment(_PENDULUM_MISFIT, _USUAL_DELAY)
+        self._sideways: tuple[complex, complex] | None = None  # the cable's direction and its rate, as last read
+        self._velocities: tuple[complex, complex] | None = None
 
     def learnt(self) -> dict[str, float]:
         return {"position_noise": self._px4.position_noise.learnt, "direction_noise": self._direction_noise.learnt}
@@ -54,28 +61,46 @@ class Onboard:
             self._filter.correct("vehicle_velocity", odometry.velocity, age, px4.velocity_noise.deviation, 2.0)
         for age, message in self._stream.take(now):
             self._fuse_cable_imu(now, age, message, hangs)
-        self._stream.accusation = Health.INVALID if self._swinging.disputed else Health.GOOD
+        self._stream.accusation = Health.INVALID if self._swinging.disputed else self._pendulum.verdict
+
+    def check(self, state: list[float], dt: float) -> None:
+        """A payload answers only to gravity, so the cable must swing against every change of the vehicle's velocity."""
+        if state[STATE.cable] != Cable.TAUT or self._sideways is None or self._px4.latest is None:
+            self._velocities = None
+            self._pendulum.add(0, 0, dt)
+            return
+        direction, turning = self._sideways
+        vehicle = complex(*self._px4.latest.velocity[:2])
+        relative = state[STATE.length] * turning + state[STATE.length_rate] * direction
+        last, self._velocities = self._velocities or (vehicle, relative), (vehicle, relative)
+        self._pendulum.add(vehicle - last[0], last[1] - relative - GRAVITY * direction * dt, dt)
 
     def _fuse_cable_imu(self, now: int, age: float, message: CableImu, hangs: bool) -> None:
         stream, orientation = self._stream, frames.normalised(message.orientation_wxyz)
-        if orientation is None or (hangs and stream.repeats(orientation)):
-            stream.reject(Health.FROZEN if orientation else Health.INVALID)
+        if orientation is None or (orientation == _UNSET and any(message.body_rate)):
+            stream.reject(Health.INVALID)
             return
-        direction, dt = frames.rotate(orientation, _DOWN), max(stream.age(now) - age, 0.0)
+        if hangs and stream.repeats(orientation):
+            stream.reject(Health.FROZEN)
+            return
+        a, b, c = direction = frames.rotate(orientation, _DOWN)
+        x, y, z = swing_rate = frames.rotate(orientation, (*message.body_rate[:2], 0.0))  # spin moves nothing
+        turning, dt = (y * c - z * b, z * a - x * c, x * b - y * a), max(stream.age(now) - age, 0.0)
+        if not math.isfinite(x + y + z):
+            stream.reject(Health.INVALID)
+            return
         # On a slack cable the IMU lies anyhow, and is followed wherever it points.
         gate = _DIRECTION_STEP + _BRIDGING_ERROR * dt if hangs else math.inf
         if not self._filter.correct("direction", direction, age, self._direction_noise.deviation, gate):
             stream.reject(Health.JUMPED)
             return
         stream.accept(now, age, orientation)
-        x, y, z = swing_rate = frames.rotate(orientation, (*message.body_rate[:2], 0.0))  # spin moves nothing
+        self._sideways = complex(a, b), complex(*turning[:2])
         self._filter.correct("swing_rate", swing_rate, age, self._swing_noise.deviation, 1.0)
         self._direction_noise.learn(direction)
         self._swing_noise.learn(swing_rate)
         if self._direction is not None and dt < 0.1:
-            a, b, c = direction
-            by_gyro = (y * c - z * b) * dt, (z * a - x * c) * dt, (x * b - y * a) * dt
             limit = _SWING_LIMIT + 5 * self._direction_noise.deviation
             turned = minus(direction, self._direction)
-            self._swinging.add(turned, by_gyro if hangs else turned, dt, limit)
+            self._swinging.add(turned, scaled(turning, dt) if hangs else turned, dt, limit)
         self._direction = direction

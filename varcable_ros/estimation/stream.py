@@ -14,6 +14,7 @@ NEVER = 1e6  # s, the age of a sensor that has not been heard
 _FUTURE_NS = 20_000_000
 _CLOCK_STEP_NS = 30_000_000  # the smallest that is noticed
 _STEPS_TO_RESYNC = 3
+_SLIP_NS, _SLIP_TIME_NS = 8_000_000, 200_000_000  # an offset that makes every sample this late, this long, is wrong
 _MISSED = 0.06  # s without a usable sample, from when the sensor counts as bridged
 _ABRUPT = 2e-6  # a reading that halts exactly, after a step larger than this, has stopped being measured
 
@@ -30,7 +31,7 @@ class Stream:
         self._waiting: deque[tuple[int, Any]] = deque(maxlen=32)
         self._seen: deque[tuple[int, Any]] = deque(maxlen=32)
         self._seen_stamps: deque[int] = deque(maxlen=32)
-        self._stale_steps = self._newest = self._intervals = 0
+        self._stale_steps = self._newest = self._intervals = self._prompt_at = self._heard_at = 0
         self._usual_lag: int | None = None
         self._jitter = Variance(0.0, 200, 1e-3)
         self._used_at: int | None = None
@@ -65,16 +66,19 @@ class Stream:
             self._waiting.popleft()
 
     def _follow_clock(self, now: int, stamp: int) -> None:
-        """A burst after a pause ends on a fresh sample. A clock that stepped back stays behind."""
+        """A burst after a pause ends on a fresh sample. A clock that stepped back, or runs slow, stays behind."""
         behind, usual = now - stamp, self._usual_lag or 0
         lag = behind - self.clock_offset
         went_back = stamp < self._newest and lag - usual > _CLOCK_STEP_NS + 6 * self.jitter * SECOND
         self._stale_steps = self._stale_steps + 1 if went_back or lag > AGE_MAX * SECOND else 0
         early = lag < (usual if self.clock_offset else -_FUTURE_NS)
-        if early or self._stale_steps >= _STEPS_TO_RESYNC:
+        if not self.clock_offset or lag < usual + _SLIP_NS or now - self._heard_at > _SLIP_TIME_NS:
+            self._prompt_at = now
+        self._heard_at = now
+        if early or self._stale_steps >= _STEPS_TO_RESYNC or now - self._prompt_at > _SLIP_TIME_NS:
             slowest = AGE_MAX * SECOND if self._usual_lag is None else usual + _CLOCK_STEP_NS
             self.clock_offset = 0 if -_FUTURE_NS <= behind <= slowest else behind - usual
-            self._stale_steps, self._newest = 0, stamp
+            self._stale_steps, self._newest, self._prompt_at = 0, stamp, now
         elif not self.clock_offset and not self._stale_steps:
             self._usual_lag = lag if self._usual_lag is None else min(lag, usual + (lag - usual) // 100)
 

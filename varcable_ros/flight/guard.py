@@ -16,6 +16,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import GUARD_REPORT, TRIPS, WINCH_DEMAND, Trip
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
+from varcable_ros.supervision.doubtful_hold import DoubtfulHold
 
 _HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter stall would do more harm than good
 _SENSOR_TIMEOUT = 0.1  # s, for the encoder and for the estimator
@@ -41,7 +42,8 @@ class Guard(Component):
         self._demand, self._state = [0.0] * WINCH_DEMAND.size, [0.0] * STATE.size
         self._demand_silence = self._encoder_silence = self._state_silence = math.inf
         self._zero: float | None = None
-        self._held: tuple[str, float] | None = None  # by which sensor, and where
+        self._held: float | None = None  # the travel
+        self._doubt: DoubtfulHold | None = None
         self._tripped = Trip.NONE
         self._load_known = False
         self._listened = 0.0
@@ -70,7 +72,7 @@ class Guard(Component):
 
         holding, current = not controlling or bool(self._tripped), None
         if not holding:
-            self._held = None
+            self._held = self._doubt = None
             current, level, text = self._demand[WINCH_DEMAND.current], Level.OK, "passing the controller's current"
         elif self._is_listening(dt):
             level, text = Level.OK, "leaving the current as it is, until it is known what the cable bears"
@@ -110,7 +112,7 @@ class Guard(Component):
         self._demand_silence += dt
         if (demand := self._finite(Topic.WINCH_DEMAND)) is None:
             return
-        if demand[WINCH_DEMAND.active] and self._held is None:
+        if demand[WINCH_DEMAND.active] and self._held is None and self._doubt is None:
             self._servo.load, self._load_known = demand[WINCH_DEMAND.load], True
         self._demand, self._demand_silence = demand, 0.0
 
@@ -131,22 +133,20 @@ class Guard(Component):
         return Trip.NONE
 
     def _hold(self, dt: float) -> tuple[float, Level, str]:
-        state, servo, advised = self._state, self._servo, self._state_silence < _SENSOR_TIMEOUT
-        taut = advised and state[STATE.cable] == Cable.TAUT
-        blamed = advised and state[ENCODER_HEALTH] in (Health.FROZEN, Health.LATE)
-        if self._encoder_silence < _SENSOR_TIMEOUT and not blamed:
-            sensor, length, rate = "encoder", self._drum.travel, self._drum.rate
-        elif taut and self.settings.estimator.source != "onboard":
-            sensor, length, rate = "mocap", state[STATE.length], state[STATE.length_rate]
-        else:  # a spring on a length that is only reckoned would pull the drum off for good
-            self._held, servo.load = None, state[STATE.load] if advised else servo.load
-            pull = servo.pull(0.0, state[STATE.drum_rate] if taut else 0.0, dt)
-            return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
-        if self._held is None or self._held[0] != sensor:
-            self._held = sensor, length
-        self._catch(length - self._held[1], rate, taut)
-        pull = servo.pull(length - self._held[1], rate, dt)
-        return pull, Level.OK if sensor == "encoder" else Level.WARN, f"holding the length by {sensor}"
+        state, drum = self._state if self._state_silence < _SENSOR_TIMEOUT else None, self._drum
+        verdict = state[ENCODER_HEALTH] if state else Health.GOOD
+        heard = self._encoder_silence < _SENSOR_TIMEOUT and verdict != Health.FROZEN
+        if heard and verdict not in (Health.LATE, Health.DISPUTED):
+            self._held, self._doubt = drum.travel if self._held is None else self._held, None
+            self._catch(drum.travel - self._held, drum.rate, bool(state and state[STATE.cable] == Cable.TAUT))
+            return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
+        if self._doubt is None:
+            self._held, self._servo.load = None, state[STATE.load] if state else self._servo.load
+            self._doubt = DoubtfulHold(self.settings, self._servo.load)
+        pull, witnesses = self._doubt.pull(state, (drum.travel, drum.rate) if heard else None)
+        if witnesses:
+            return pull, Level.WARN, f"holding the length with care, by {' and '.join(witnesses)}"
+        return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
 
     def _catch(self, slip: float, rate: float, taut: bool) -> None:
         """The servo is soft enough for a bare hook, so a load that comes or goes whole is met at once."""

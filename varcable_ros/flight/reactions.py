@@ -23,7 +23,8 @@ from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision import checks
-from varcable_ros.supervision.checks import CableFault, CableWatch
+from varcable_ros.supervision.checks import CableFault, CableWatch, LeavingWatch
+from varcable_ros.supervision.circumstances import Circumstances
 from varcable_ros.supervision.supervisor import Supervisor
 
 STATE_LATE = 0.1  # s
@@ -43,7 +44,9 @@ class Reactions:
         self.applied_pull = 0.0
         self._guard_heard_at = 0
         self._trip = 0, 0  # the guard's Trip, and since when
-        self._watch = CableWatch(settings)
+        self._watch, self._leaving = CableWatch(settings), LeavingWatch(settings)
+        self._circumstances = Circumstances()
+        supervisor.circumstances = self._circumstances.remark
         self._watched: tuple[int, Mode] | None = None
         self._cable_fault: CableFault | None = None
 
@@ -56,6 +59,8 @@ class Reactions:
 
     def refusals(self, now: int) -> Iterator[str]:
         state = self._control.state
+        if not self._supervisor.signals_offboard:
+            self._circumstances.clear()
         if now - self._guard_heard_at > _GUARD_TIMEOUT * SECOND:
             yield "the winch guard is not running"
         if self._supervisor.phase == Phase.HOLDING and self._cable_fault is not None:
@@ -72,6 +77,7 @@ class Reactions:
     def watch_inputs(self, now: int) -> None:
         """In every step while engaging or in control."""
         supervisor = self._supervisor
+        self._circumstances.watch(self._control.state, now)
         if self.state_silence > self._settings.safety.odometry_timeout:
             supervisor.fail("the estimator has stopped")
         elif fault := checks.sensor_fault(self._control.state, self._settings):
@@ -89,10 +95,11 @@ class Reactions:
         if self._supervisor.phase == Phase.FLYING and self._watched != (self._guidance.origin, control.mode):
             self._watched, self._cable_fault = (self._guidance.origin, control.mode), None
             self._watch.reset()
+            self._leaving.reset()
         if self._settings.reference.start == "step" or self._supervisor.phase not in IN_CONTROL:
             return
         if control.mode != Mode.PAYLOAD:
-            if checks.is_leaving(control.state, control.setpoint, self._settings):
+            if self._leaving.is_leaving(control.state, control.setpoint):
                 cause = f"{self._cable_fault.value}, and " if self._cable_fault else ""
                 self._supervisor.fail(f"{cause}the vehicle is moving away from where it should be")
         elif fault := self._watch.fault(control.state.tolist(), control.setpoint):

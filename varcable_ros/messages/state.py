@@ -47,6 +47,15 @@ SENSORS = {
     "encoder": Topic.ENCODER,
 }
 
+SENSOR_NAMES = {
+    "odometry": "odometry",
+    "accelerometer": "IMU of PX4",
+    "mocap_vehicle": "mocap of the vehicle",
+    "mocap_payload": "mocap of the payload",
+    "cable_imu": "cable IMU",
+    "encoder": "encoder",
+}
+
 STATE = Layout(
     vehicle_position="xyz",
     vehicle_velocity="xyz",

@@ -21,5 +21,8 @@ class Safety(Section):
     velocity_disagreement_max: float = number(
         0.3, "m/s", 0.05, 100, "Between mocap and PX4, plus a fifth of the speed; beyond it neither is trusted"
     )
+    drift_max: float = number(
+        0.2, "m", 0.05, 100, "Likewise for their heights over about 15 s; five times as much is allowed sideways"
+    )
     geofence_min: Vector = number((-1e3, -1e3, -1e3), "m", -1e5, 1e5, "Lowest corner of the box to stay in")
     geofence_max: Vector = number((1e3, 1e3, 1e3), "m", -1e5, 1e5, "Its highest corner")

@@ -76,10 +76,9 @@ class Simulation(Bus):
         self._undisturbed = self._listeners
 
     def inject(self, settings: Settings) -> None:
-        """Takes the fault and the duration of `settings`, before that fault begins."""
+        """Takes the fault of `settings`, before it begins."""
         self.settings = settings
-        for name in (Plant.name, Referee.name):
-            self.components[name].configure(settings)
+        self.components[Plant.name].configure(settings)
         self._struck = self._victims()
 
     def _victims(self) -> list[str]:

@@ -15,6 +15,7 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.simulation.referee import UNFINISHED
+from varcable_ros.studies.faults import AFTERMATH
 from varcable_ros.studies.flights import Flight
 from varcable_ros.studies.harm import alarms, harm_figures, harms
 
@@ -26,8 +27,9 @@ _AT_ONCE = ("spikes", "restarts", "jumps", "clock_step", "odometry_reset", "wrap
 
 
 def play_out(simulation: Simulation) -> None:
-    """Runs to `duration`, or until the flight is at rest after an alarm, or on its path after a fault that is over."""
+    """Ends the flight early once it is at rest after an alarm, or on its path after a fault that is over."""
     referee, fault = simulation.referee, simulation.settings.fault
+    referee.ends_at = fault.time + AFTERMATH
     simulation.run(fault.time + fault.duration + _SHORTEST - _CALM_TIME)
     passes, calm_since = fault.duration > 0 or fault.kind.endswith(_AT_ONCE), referee.flight_time
     while not referee.over:

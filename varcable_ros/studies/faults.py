@@ -96,12 +96,12 @@ def _between(span: tuple[float, float], random: np.random.Generator) -> float:
 def draw_fault(
     settings: Settings, random: np.random.Generator, name: str | None = None, time: float | None = None
 ) -> dict[str, Any]:
-    """One fault at any moment of the flight, which then ends once the aftermath is over."""
+    """One fault at any moment of the flight that leaves room for the aftermath."""
     name = name or str(random.choice([kind for kind in FAULTS if applies(kind, settings)]))
     kind = FAULTS.get(name, Kind(()))
     latest = _DELIVERY_TIME if settings.reference.kind == "delivery" else max(settings.duration - AFTERMATH, 1.0)
     time = round(random.uniform(0.01, latest), 2) if time is None else time
-    changes = {"fault.kind": name, "fault.time": time, "duration": round(time + AFTERMATH, 2)}
+    changes: dict[str, Any] = {"fault.kind": name, "fault.time": time}
     if kind.size:
         changes["fault.size"] = _between(kind.size, random) * (int(random.choice([-1, 1])) if kind.signed else 1)
     if kind.lasts and (kind.always_ends or random.random() < 0.5):

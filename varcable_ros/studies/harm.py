@@ -83,6 +83,8 @@ def harms(flight: Flight) -> list[str]:
         found.append(flight.metrics["reason"].partition(";")[0])
     if flight.track is not None and flight.track.body.drum_length.min() < _END_STOP:
         found.append("the hook was wound into the end stop")
+    if flight.track is not None and flight.track.body.non_finite_commands[-1]:
+        found.append("a command was not finite")
     told, kind = alarms(flight), flight.log.settings.fault.kind
     if flight.track is None:
         found.append("the flight never began")

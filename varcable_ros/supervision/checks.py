@@ -1,12 +1,13 @@
 """Reasons not to engage, and faults in flight."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from enum import Enum
 
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
-from varcable_ros.messages.state import SENSORS, STATE, VERDICTS, Cable, Health
+from varcable_ros.messages.state import SENSOR_NAMES, SENSORS, STATE, VERDICTS, Cable, Health
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 
@@ -17,15 +18,7 @@ _SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 _ASTRAY = 2.0  # likewise
 _LEAVING = 0.3  # m/s
-
-_NAMES = {
-    "odometry": "odometry",
-    "accelerometer": "IMU of PX4",
-    "mocap_vehicle": "mocap of the vehicle",
-    "mocap_payload": "mocap of the payload",
-    "cable_imu": "cable IMU",
-    "encoder": "encoder",
-}
+_BRAKING_STEPS = 50  # within which it must lose that much speed
 
 
 def sensor_fault(state: Array, settings: Settings) -> str:
@@ -35,7 +28,7 @@ def sensor_fault(state: Array, settings: Settings) -> str:
         return ""
     verdicts = {sensor: Health(int(verdict)) for sensor, verdict in zip(SENSORS, health, strict=True)}
     faults = [
-        f"no usable {_NAMES[sensor]} on {SENSORS[sensor]}: {VERDICTS[verdict]}"
+        f"no usable {SENSOR_NAMES[sensor]} on {SENSORS[sensor]}: {VERDICTS[verdict]}"
         for sensor, verdict in verdicts.items()
         if Health.BRIDGED < verdict < Health.DISPUTED
     ]
@@ -48,7 +41,7 @@ def sensor_fault(state: Array, settings: Settings) -> str:
     # A sensor that is itself in trouble may be why two others disagree.
     doubted = [sensor for sensor, verdict in verdicts.items() if verdict in (Health.BRIDGED, Health.DISPUTED)]
     if Health.DISPUTED in health:
-        faults.append("sensors disagree: " + ", ".join(_NAMES[sensor] for sensor in doubted))
+        faults.append("sensors disagree: " + ", ".join(SENSOR_NAMES[sensor] for sensor in doubted))
     return "; ".join(faults)
 
 
@@ -108,12 +101,23 @@ class CableWatch:
         return CableFault.ADRIFT if error > _ADRIFT else None
 
 
-def is_leaving(state: Array, setpoint: Array, settings: Settings) -> bool:
-    """Whether the vehicle, told where to be, is far from there and still moving away."""
-    error = state[STATE.vehicle_position] - setpoint[0, :3]
-    distance = math.hypot(*error)
-    far = distance > _ASTRAY * settings.safety.tracking_error_max
-    return far and bool(error @ state[STATE.vehicle_velocity] > _LEAVING * distance)
+class LeavingWatch:
+    """Watches the vehicle while it is told where to be."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._distance_max = _ASTRAY * settings.safety.tracking_error_max
+        self._speeds: deque[float] = deque(maxlen=_BRAKING_STEPS)
+
+    def reset(self) -> None:
+        self._speeds.clear()
+
+    def is_leaving(self, state: Array, setpoint: Array) -> bool:
+        """Far from there, moving away, and not braking."""
+        error = state[STATE.vehicle_position] - setpoint[0, :3]
+        distance = math.hypot(*error)
+        self._speeds.append(speed := float(error @ state[STATE.vehicle_velocity]) / max(distance, 1e-6))
+        unbraked = len(self._speeds) == _BRAKING_STEPS and speed > max(_LEAVING, self._speeds[0] - _LEAVING)
+        return distance > self._distance_max and unbraked
 
 
 def barrier_fault(state: Array, setpoint: Array, direction_desired: Array, settings: Settings) -> str:

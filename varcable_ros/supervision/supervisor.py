@@ -1,5 +1,7 @@
 """Who flies: a state machine between PX4's modes and our controller. docs/failures.md draws it."""
 
+from collections.abc import Callable
+
 from varcable_ros.autopilot import modes
 from varcable_ros.autopilot.commands import ARM
 from varcable_ros.autopilot.link import Px4Link
@@ -22,6 +24,7 @@ class Supervisor:
         self.level = Level.OK
         self.reason = ""
         self.from_ground = False  # PX4 was disarmed when we were asked to engage; only then may we arm it
+        self.circumstances: Callable[[], str] = str  # what went before, which may be the cause of a fault
         self._since = 0
         self._leaving = self._bridging = False
         self._leaving_for: Px4Mode | None = None
@@ -54,6 +57,7 @@ class Supervisor:
     def hold(self, reason: str, level: Level) -> tuple[bool, str]:
         if self.phase not in IN_CONTROL:
             return False, "the controller is not flying"
+        reason += self.circumstances() if level == Level.ERROR else ""
         self._enter(Phase.HOLDING, max(level, self.level), reason if level >= self.level else self.reason)
         return True, "coming to rest"
 
@@ -65,7 +69,7 @@ class Supervisor:
         return True, "handing the vehicle to PX4"
 
     def fail(self, reason: str) -> None:
-        self._leave(Phase.FAILED, Level.ERROR, reason, None)
+        self._leave(Phase.FAILED, Level.ERROR, reason + self.circumstances(), None)
 
     def step(self, now: int) -> None:
         link = self._link
@@ -73,6 +77,7 @@ class Supervisor:
             self._step_engaging(now)
         elif self.phase in IN_CONTROL and not (link.offboard and link.armed):
             cause = "PX4 left offboard (pilot or failsafe)" if link.armed else "PX4 disarmed"
+            cause += self.circumstances()
             self._enter(Phase.RELEASED, Level.WARN, f"{cause}; the controller stays out until engaged again")
         if self._leaving:
             self._step_leaving(now)
