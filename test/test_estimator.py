@@ -2,19 +2,23 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from varcable_ros.estimation.alignment import Alignment
+from varcable_ros.estimation.comparison import Drift
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.estimation.odometry import OdometryFrame
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.flight.estimator import Estimator
 from varcable_ros.messages import px4
 from varcable_ros.messages.drivers import CableImu, Encoder, Pose
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import HEALTH, STATE, Health
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 
-from helpers import flown, settings_of
+from helpers import assert_completed, flown, settings_of
 
 MS = SECOND // 1000
 
@@ -183,3 +187,74 @@ def test_mocap_is_forwarded_before_px4_has_odometry():
         frames.heading(message.q) == pytest.approx(math.pi / 2 - 0.5)
         and message.timestamp_sample == vehicle.now // 1000
     )
+
+
+SHAKEN = (
+    "plant.odometry.vibration=4 plant.odometry.rate=50 plant.mocap.rate=120 plant.mocap.latency=0.005 "
+    "plant.mocap.burst=0.025 plant.mocap.stamped_on_arrival=true"
+)
+LAYERS = "plant.drum_taper=0.0125 plant.drum_layer_length=1.7 initial.cable_length=2 cable.length=6-4*cos(0.2*t)"
+
+
+@pytest.mark.parametrize(
+    ("changes", "error_max", "learnt"),
+    [
+        ("plant.mocap.noise=0.005", 0.04, {"mocap_noise": (0.004, 0.006)}),
+        (
+            "plant.odometry.accelerometer_noise=3.5 plant.odometry.rate=50 seed=4",
+            0.04,
+            {"accelerometer_noise": (2.7, 4.3)},
+        ),
+        (SHAKEN, 0.04, {"mocap_delay": (0.008, 0.03)}),
+        ("plant.mocap.delay=0.04", 0.03, {"mocap_delay": (0.032, 0.048)}),
+        ("plant.drum_radius_scale=1.05 cable.length=2.85-cos(0.5*t)", 0.03, {"drum_radius": (0.0312, 0.0318)}),
+        (LAYERS, 0.03, {"drum_radius": (0.0265, 0.0285)}),
+    ],
+)
+def test_what_it_is_not_told_is_learnt(changes, error_max, learnt):
+    flight = flown("field", f"duration=14 {changes}", topics=[Topic.HEALTH])
+    assert_completed(flight)
+    assert np.sqrt(np.mean(flight.track.errors["payload_position"][800:] ** 2)) < error_max
+    for name, (least, most) in learnt.items():
+        assert least < flight.heard[Topic.HEALTH][-1][1].values[HEALTH.index[name]] < most
+
+
+def wobble(t):
+    return 0.3 * complex(math.sin(5 * t), 0.5 * math.sin(3.1 * t))
+
+
+@pytest.mark.parametrize(
+    ("suspect", "verdict"),
+    [
+        (lambda t: wobble(t - 0.02), Health.GOOD),
+        (lambda t: wobble(t) + 0.4 * t + 0.3 * (t > 2), Health.GOOD),  # wind, and a push
+        (lambda t: wobble(t - 0.15), Health.LATE),
+        (lambda t: wobble(t) * 1j, Health.MISMOUNTED),
+        (lambda t: 0.1 * t, Health.FROZEN),
+    ],
+)
+def test_a_misfit_accuses_only_when_a_delay_a_turn_or_stillness_explains_it(suspect, verdict):
+    alignment, verdicts = Alignment(0.06, 0.04), set()
+    for t in np.arange(0, 5, 0.01):
+        alignment.add(wobble(t) - wobble(t - 0.01), suspect(t) - suspect(t - 0.01), 0.01)
+        verdicts.add(alignment.verdict)
+    assert alignment.verdict == verdict and (verdict != Health.GOOD or verdicts == {Health.GOOD})
+
+
+@pytest.mark.parametrize(("wander", "bias", "disputed"), [(0.1, 0, False), (0, 0.1, False), (0.1, 0.1, True)])
+def test_px4_and_mocap_part_only_if_position_and_velocity_both_say_so(wander, bias, disputed):
+    drift = Drift()
+    for t in np.arange(0, 6, 0.05):
+        drift.add((t, 0, 2), (t, 0, 2 + wander * t), (1, 0, bias), 0.05, 0.2)
+    assert drift.disputed == disputed
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.floats(-1.5, 1.5), st.floats(-500, 500), st.integers(5, 60), st.booleans(), st.booleans(), st.booleans())
+def test_no_jump_or_wrap_of_the_encoder_moves_the_drum(speed, jump, when, lasts, wraps, has_rate):
+    drum = Drum(settings_of().winch)
+    for step in range(80):
+        angle = speed * step * 0.01 / 0.03
+        angle = math.remainder(angle, math.tau) if wraps else angle + jump * (step == when or (lasts and step > when))
+        drum.read(Encoder(SECOND + step * PERIOD_NS, ["drum"], [angle], [speed / 0.03] * has_rate))
+    assert drum.travel == pytest.approx(speed * 0.79, abs=0.035 + 0.06 * abs(speed))

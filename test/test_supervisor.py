@@ -68,9 +68,9 @@ def test_hand_over_in_mid_air_has_no_jolt(changes):
         wait(simulation, 0.1)
         simulation.request("estimator", "zero_encoder")
 
-    script = [(0, zero), (0, ask("engage", after=6))]
+    script = [(0, zero), (0, ask("engage", after=3))]
     flight = flown(
-        "field", f"initial.state=hovering winch.home_length=1.85 duration=14 {changes}", script, engages_itself=False
+        "field", f"initial.state=hovering winch.home_length=1.85 duration=9 {changes}", script, engages_itself=False
     )
     body, first = flight.track.body, flight.track.t < 1
     assert np.abs(np.diff(body.payload_velocity[first], axis=0)).max() / 0.01 < 1.5
@@ -149,11 +149,11 @@ def test_the_guard_ignores_a_demand_that_is_not_finite():
         ({"vehicle.mass": 5.5}, "cannot change while the nodes run"),
         ({"controller.law": "paper"}, "cannot change while the nodes run"),
         ({"generator.cable_speed_weight": 1}, "Set it on the generator node"),
-        ({"controller.adaptive.position_frequency": 5.0}, "factor of 2"),
+        ({"controller.adaptive.position_frequency": 0.5}, "factor of 2"),
         ({"controller.adaptive.position_frequency": float("nan")}, "from 0.3 to 6 rad/s"),
         ({"controller.adaptive.attitude_frequency": 16.5, "controller.adaptive.attitude_damping": 1.2}, "too fast"),
         (
-            {"controller.adaptive.attitude_frequency": 4.5, "controller.adaptive.direction_frequency": 6},
+            {"controller.adaptive.attitude_frequency": 6, "controller.adaptive.direction_frequency": 6.5},
             "faster than the attitude",
         ),
     ],
@@ -168,13 +168,13 @@ def test_gains_and_weights_change_in_flight():
         return lambda simulation: simulation.configure(node, with_live_changes(simulation.settings, changes, (node,)))
 
     script = [
-        (6, change("controller", {"controller.adaptive.position_frequency": 1.5})),
+        (6, change("controller", {"controller.adaptive.position_frequency": 2.2})),
         (6, change("generator", {"generator.cable_speed_weight": 0.1})),
     ]
     flight = flown("paper-sim1-test2", "controller.law=adaptive duration=10", script)
     control, body = flight.track.control, flight.track.body
     assert control.k_p[602, 0] / control.k_p[598, 0] == pytest.approx(
-        (1.5 / flight.log.settings.controller.adaptive.position_frequency) ** 2, rel=0.02
+        (2.2 / flight.log.settings.controller.adaptive.position_frequency) ** 2, rel=0.02
     )
     assert body.length_rate[-1] > 0.85 * -body.payload_velocity[-1, 2]
     assert np.abs(np.diff(body.thrust[590:])).max() < 0.3

@@ -46,7 +46,8 @@ class Drum:
         elapsed = 0.0 if self._stamp is None else (message.stamp - self._stamp) / SECOND
         if self._stamp is None:
             self.travel = self.rests_at = position
-        elif not self._continues(position, elapsed):
+            self.rate = rate if abs(rate) < _SPEED_PLAUSIBLE else 0.0
+        elif not self._continues(position, rate, elapsed):
             self._refusals, self._refused = self._refusals + 1, position
             return False
         elif self._refusals and position + self._offset != self.travel:
@@ -79,13 +80,17 @@ class Drum:
         rate = message.rates[index] if index < len(message.rates) else math.nan
         return message.angles[index] * self._metres_per_unit, rate * self._metres_per_unit
 
-    def _continues(self, position: float, elapsed: float) -> bool:
+    def _continues(self, position: float, rate: float, elapsed: float) -> bool:
         """Whether the drum can have got there, once the offset has taken up a wrap or a lasting jump."""
         convinced = self._refusals >= _CONVINCING - 1
         if not convinced and (position == self._impostor or -0.1 < elapsed < 0):  # the latter was overtaken
             self.problem = "a second publisher shares the topic"
             return False
         dt = elapsed if elapsed > 0 else PERIOD * self._refusals
+        if convinced:  # the refused samples may be right about the speed, and we wrong
+            own_rate = (position - self._refused) * (1 + self._refusals) / dt
+            if abs(own_rate) < _SPEED_PLAUSIBLE / 10 and not abs(own_rate - rate) > _RATE_STEP + abs(rate) / 2:
+                self.rate = own_rate
         miss = position + self._offset - self.travel - self.rate * min(dt, 0.5)
         # Refusals must not widen the tolerance until the jump fits.
         tolerance = _STEP + abs(self.rate) * _STAMP_ERROR + _ACCELERATION * (dt / (1 + self._refusals)) ** 2 / 2

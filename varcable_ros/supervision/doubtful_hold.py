@@ -14,6 +14,11 @@ _LEAN = 0.01  # of the load; if the drum creeps unseen, it had better creep up
 _VEHICLE_HEALTH, _PAYLOAD_HEALTH = (STATE.names.index(f"health_mocap_{body}") for body in ("vehicle", "payload"))
 
 
+def _mocap_sees_the_length(state: list[float]) -> bool:
+    in_view = state[_VEHICLE_HEALTH] == Health.GOOD and state[_PAYLOAD_HEALTH] in (Health.GOOD, Health.DISPUTED)
+    return in_view and state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)
+
+
 class DoubtfulHold:
     """Bears the load as it was known when the doubt began, so that friction holds.
 
@@ -28,9 +33,8 @@ class DoubtfulHold:
     def pull(self, state: list[float] | None, encoder: tuple[float, float] | None) -> tuple[float, list[str]]:
         """With the witnesses that it went by. `encoder` is travel and rate."""
         seen = {} if encoder is None else {"encoder": encoder}
-        if state and self._has_mocap and state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN):
-            if state[_VEHICLE_HEALTH] == Health.GOOD and state[_PAYLOAD_HEALTH] in (Health.GOOD, Health.DISPUTED):
-                seen["mocap"] = state[STATE.length], state[STATE.length_rate]
+        if state and self._has_mocap and _mocap_sees_the_length(state):
+            seen["mocap"] = state[STATE.length], state[STATE.length_rate]
         if state and state[STATE.cable] == Cable.EMPTY:
             return state[STATE.load], []
         self._held = {name: self._held.get(name, length) for name, (length, _) in seen.items()}
