@@ -1,8 +1,10 @@
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
 from varcable_ros.messages.reference import ORDERS, Mode
@@ -15,6 +17,7 @@ from varcable_ros.planning.braking import TERMINAL_ROWS, braking
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.plan import plan_at
 from varcable_ros.planning.planner import Planner
+from varcable_ros.settings.validation import changed
 from varcable_ros.studies.bench import flown_steps, planner_arguments
 
 from helpers import assert_completed, flown, settings_of
@@ -35,11 +38,13 @@ from helpers import assert_completed, flown, settings_of
 )
 def test_the_convex_form_gives_the_papers_plan(scenario, changes, time, bound):
     settings = settings_of(scenario, changes)
-    planners = Planner(settings, paper_form), Planner(settings), Planner(settings, always_acados=True)
+    exact = partial(Planner, settings, complementarity=1e-13)
+    planners = exact(paper_form), Planner(settings), exact(always_acados=True)
     for step in flown_steps(settings, time, time + 0.03):
         paper, *convex = (planner.solve(*planner_arguments(step, planner), iterations=12) for planner in planners)
         for plan in convex:
             assert plan.values == pytest.approx(paper.values, abs=1e-4)
+    assert planners[1].acados_solves == 0
     limits = settings.generator
     assert np.abs(paper.values[:, 5]).max() > 1e-2
     reached = {
@@ -50,6 +55,32 @@ def test_the_convex_form_gives_the_papers_plan(scenario, changes, time, bound):
         bound is None
         or (reached | {"input": np.abs(paper.values[:, 5]).max() > 0.999 * limits.derivative_max[4]})[bound]
     )
+
+
+@pytest.fixture(scope="module")
+def second_of_flight():
+    return flown_steps(settings_of("paper-sim1-test3"), 2, 3)
+
+
+@given(
+    st.tuples(st.floats(0.1, 3), st.floats(0.3, 5), st.floats(1, 30), st.floats(3, 30), st.floats(5, 50)),
+    st.floats(0.1, 3),
+    st.sampled_from([1, 2, 4]),
+    st.sampled_from([1, 3, 20]),
+)
+@hypothesis_settings(max_examples=15)
+def test_the_active_set_method_gives_the_plans_of_acados(second_of_flight, bounds, room, horizon, stride):
+    """Each plan starts from the last, under tight bounds, and with steps left out so that the warm start is stale."""
+    changes = {"derivative_max": list(bounds), "horizon": horizon, "length_max": 2 + room}
+    settings = changed(settings_of("paper-sim1-test3"), {f"generator.{key}": value for key, value in changes.items()})
+    ours, acados, plan = Planner(settings), Planner(settings, always_acados=True, complementarity=1e-13), None
+    for step in second_of_flight[::stride]:
+        *arguments, start, _ = planner_arguments(step, ours)
+        L_t = np.array([1.8, 0, 0, 0, 0]) if plan is None else plan_at(plan, start)
+        plan, expected = (planner.solve(*arguments, start, L_t) for planner in (ours, acados))
+        assert plan.values == pytest.approx(expected.values, abs=1e-4)
+        assert np.all(np.abs(plan.values[1:, 1:]) <= np.array(bounds) + 1e-6)
+    assert ours.acados_solves <= 1
 
 
 CLIMB = "reference.z=32.5+1.5*(t-2*tanh(t/2))"
@@ -127,6 +158,7 @@ def test_a_failed_solve_is_reported_and_the_next_one_recovers():
     planner = Planner(settings)
     stamp, state, report, reference, start, L_t = planner_arguments(flown_steps(settings, 1, 1.01)[0], planner)
     assert planner.solve(stamp, state, report, reference, start, L_t + [30, 0, 0, 0, 0, 0]) is None
+    assert planner.acados_solves == 1  # it has the last word
     assert planner.solve(stamp, state + STATE.pack(payload_position=np.nan), report, reference, start, L_t) is None
     assert planner.solve(stamp, state, report + REPORT.pack(k_p=np.inf), reference, start, L_t) is None
     assert planner.solve(stamp, state, report, reference, start + PERIOD_NS, L_t) is not None

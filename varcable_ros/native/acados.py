@@ -24,6 +24,9 @@ from varcable_ros.native.kernel import c_source
 
 _CALLS = Path(__file__).with_name("acados_calls.c")
 
+# An interior-point method stops short of a bound that barely presses: at this gap, by 1e-3 in the input.
+COMPLEMENTARITY = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class ControlProblem:
@@ -112,7 +115,7 @@ def _describe(problem: ControlProblem, template: Any) -> Any:
     options.qp_solver, options.qp_solver_cond_N = "PARTIAL_CONDENSING_HPIPM", problem.condensed_steps
     options.qp_solver_iter_max = 50
     options.hpipm_mode = "SPEED"
-    options.qp_solver_tol_stat, options.qp_solver_tol_comp = 1e-6, 1e-9
+    options.qp_solver_tol_stat = 1e-6
     options.qp_solver_tol_eq = options.qp_solver_tol_ineq = 1e-8
     return ocp
 
@@ -205,12 +208,14 @@ class AcadosSolver:
         upper: Array,
         input_bounds: Array,
         terminal_bounds: Array,
+        complementarity: float = COMPLEMENTARITY,
     ) -> None:
         library = _library(problem)
         capsule = ctypes.c_void_p(library.varcable_create())
         if not capsule:
             raise SetupError(f"acados could not create the solver {problem.name}.")
         weakref.finalize(self, library.varcable_free, capsule)
+        library.varcable_set_complementarity(capsule, ctypes.c_double(complementarity))
         self.x = np.zeros((problem.steps + 1, problem.x.numel()))
         self.u = np.zeros(problem.steps + 1)  # one spare entry, so that it lines up with the knots
         self._arrays = start, parameters, lower, upper, input_bounds, terminal_bounds, self.x, self.u

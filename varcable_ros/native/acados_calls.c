@@ -25,6 +25,11 @@ void varcable_free(ocp_solver_capsule *solver)
     ocp_acados_free_capsule(solver);
 }
 
+void varcable_set_complementarity(ocp_solver_capsule *solver, double tolerance)
+{
+    ocp_nlp_solver_opts_set(ocp_acados_get_nlp_config(solver), ocp_acados_get_nlp_opts(solver), "qp_tol_comp", &tolerance);
+}
+
 /* Arrays have a row per knot. `x` and `u` bring the point of linearisation and take the result. */
 int varcable_solve(ocp_solver_capsule *solver, double *start, double *parameters, double *lower, double *upper,
                    double *input_bounds, double *terminal_bounds, double *x, double *u)

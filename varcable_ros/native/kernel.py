@@ -3,7 +3,7 @@
 import ctypes
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache, partial
@@ -19,6 +19,8 @@ from varcable_ros.native.cache import cache_root, cached, entry_path, find_tool,
 # -O2 takes three times as long on straight-line code and runs no faster. Without fused multiply-add, a bag
 # replays alike on any processor.
 _FLAGS = ["-O1", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared"]
+# For code that loops. Sharing reciprocals changes the last digit, but alike on any processor.
+_HOT_FLAGS = ["-O3", "-fno-semantic-interposition", "-freciprocal-math"]
 
 
 def function(name: str, inputs: Mapping[str, Expression], outputs: Mapping[str, Expression]) -> ca.Function:
@@ -46,18 +48,28 @@ class Compiled:
     work: tuple[int, int, int, int]
 
 
-@cache
-def compile_function(symbolic: ca.Function) -> Compiled:
-    """The entry is named by the C itself, so a change elsewhere in the package compiles nothing."""
-    source = c_source(symbolic)
+def compile_source(name: str, source: str, extra_flags: Sequence[str] = ()) -> str:
+    """Its entry in the cache. That is named by the C itself, so a change elsewhere in the package compiles nothing."""
+    flags = [*_FLAGS, *extra_flags]
 
     def build(folder: Path) -> None:
-        (folder / "kernel.c").write_text(source)
-        run_build([find_tool("cc"), *_FLAGS, "kernel.c", "-o", "kernel.so", "-lm"], folder)
+        (folder / "kernel.c").write_text(source, encoding="utf-8")
+        run_build([find_tool("cc"), *flags, "kernel.c", "-o", "kernel.so", "-lm"], folder)
 
+    return cached(name, [source, *flags], build).name
+
+
+def load_library(entry: str) -> ctypes.PyDLL:
+    """PyDLL keeps the interpreter lock, which costs less than giving it up for a few microseconds."""
+    return ctypes.PyDLL(str(cache_root() / entry / "kernel.so"))
+
+
+@cache
+def compile_function(symbolic: ca.Function, hot: bool = False) -> Compiled:
+    """A `hot` function is compiled harder."""
     return Compiled(
         symbolic.name(),
-        cached(symbolic.name(), [source, *_FLAGS], build).name,
+        compile_source(symbolic.name(), c_source(symbolic), _HOT_FLAGS if hot else ()),
         {name: symbolic.size_in(name) for name in symbolic.name_in()},
         {name: symbolic.size_out(name) for name in symbolic.name_out()},
         (symbolic.sz_arg(), symbolic.sz_res(), symbolic.sz_iw(), symbolic.sz_w()),
@@ -112,9 +124,9 @@ class Kernel:
                 pointers[index] = buffer.ctypes.data
         if shared:
             raise ValueError(f"{code.name} has no buffer named {', '.join(shared)}")
-        # PyDLL keeps the interpreter lock, which costs less than giving it up for a few microseconds.
-        library = ctypes.PyDLL(str(cache_root() / code.entry / "kernel.so"))
-        self.run = partial(getattr(library, code.name), *work, 0)
+        entry_point = getattr(load_library(code.entry), code.name)
+        self.run = partial(entry_point, *work, 0)
+        self.addresses = [ctypes.cast(part, ctypes.c_void_p).value for part in (entry_point, *work)]  # for C callers
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"the kernel has no buffer {name!r}")

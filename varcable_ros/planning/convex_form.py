@@ -13,7 +13,7 @@ from varcable_ros.model.symbolic import symbols, taylor_shift
 from varcable_ros.native.acados import ControlProblem
 from varcable_ros.planning.braking import TERMINAL_ROWS
 from varcable_ros.planning.problem import INTERVAL, STAND_IN_LENGTH, Form, Horizon, stage_cost
-from varcable_ros.planning.unconstrained import unconstrained_step
+from varcable_ros.planning.riccati import riccati_stage
 
 _STAGE = Layout(**CABLE_STATE.entries, **INTERVAL.entries)
 _BLOCK = 8  # intervals condensed into one QP stage; the fastest in a sweep
@@ -40,4 +40,4 @@ def convex_form(steps: int) -> Form:
     horizon = Horizon(steps)
     stages = ca.vertcat(horizon.roll_out(steps + 1), horizon.intervals)
     prepare = horizon.prepare(f"convex_stages_{steps}", horizon.inputs["L_t"], stages)
-    return Form(problem, prepare, unconstrained=unconstrained_step(problem, f"convex_sweep_{steps}"))
+    return Form(problem, prepare, riccati_stage=riccati_stage(problem, "convex_riccati"))

@@ -8,7 +8,8 @@ import numpy as np
 from varcable_ros.layout import Array
 from varcable_ros.messages.tables import Trajectory
 from varcable_ros.messages.time import SECOND, nanoseconds
-from varcable_ros.native.acados import AcadosSolver
+from varcable_ros.native.acados import COMPLEMENTARITY, AcadosSolver
+from varcable_ros.native.active_set import ActiveSet
 from varcable_ros.native.kernel import Kernel, compile_function
 from varcable_ros.planning.convex_form import convex_form
 from varcable_ros.planning.problem import Form, limit_parameters, weight_parameters
@@ -22,25 +23,32 @@ class Planner:
     """Knots lie on a grid that is fixed in time, and only the first interval shrinks.
 
     The last plan then meets the next problem's bounds at the very same instants, so it stays feasible.
+    Its active bounds nearly always lead straight to the next optimum. Where they do not, acados solves the QP.
     """
 
     def __init__(
-        self, settings: Settings, form: Callable[[int], Form] = convex_form, always_acados: bool = False
+        self,
+        settings: Settings,
+        form: Callable[[int], Form] = convex_form,
+        always_acados: bool = False,
+        complementarity: float = COMPLEMENTARITY,
     ) -> None:
         steps = settings.generator.steps
         chosen = form(steps)
-        self._stages = stages = Kernel(compile_function(chosen.prepare))
+        self._stages = stages = Kernel(compile_function(chosen.prepare, hot=True))
         arrays = {name: getattr(stages, name) for name in chosen.prepare.name_out()}
-        self._solver = AcadosSolver(chosen.problem, **arrays)
-        self._sweep = self._first_guess = None
+        self._solver = AcadosSolver(chosen.problem, **arrays, complementarity=complementarity)
+        self._active_set = self._first_guess = None
         if chosen.first_guess is not None:
             inputs = {name: getattr(stages, name) for name in chosen.prepare.name_in()}
             self._first_guess = Kernel(compile_function(chosen.first_guess), x=self._solver.x, **inputs)
-        if chosen.unconstrained is not None and not always_acados:
-            self._sweep = Kernel(compile_function(chosen.unconstrained), guess=self._solver.x, **arrays)
+        if chosen.riccati_stage is not None and not always_acados:
+            self._active_set = ActiveSet(chosen.problem, chosen.riccati_stage, self._solver.x, self._solver.u, **arrays)
+        self.acados_solves = 0
         self._interval_ns = nanoseconds(settings.generator.horizon / steps)
         self._grid = np.arange(-1, steps + 1) * (self._interval_ns / SECOND)
         self._first_knot: int | None = None
+        self._reference_times = self._midpoints = np.zeros(0)
         self.weights: Array = stages.weights
         self.weights[:] = weight_parameters(settings)
         stages.limits[:] = limit_parameters(settings)
@@ -71,12 +79,14 @@ class Planner:
         stages, solver = self._stages, self._solver
         first_knot, into_interval = divmod(start, self._interval_ns)
         times = stages.times
-        np.add(self._grid, (start - into_interval - stamp) / SECOND, out=times)
-        times[:2] = 0, (start - stamp) / SECOND
+        np.add(self._grid, (start - into_interval - stamp) / SECOND, times)
+        times[0], times[1] = 0.0, (start - stamp) / SECOND
         along = times + (stamp - reference.stamp) / SECOND
-        knots = reference.times[:-1].searchsorted(along - (reference.times[1] - reference.times[0]) / 2)
-        reference.values.take(knots, axis=0, out=stages.knots, mode="clip")
-        np.subtract(along, reference.times[knots], out=stages.since_knots)
+        if reference.times is not self._reference_times:
+            self._reference_times, self._midpoints = reference.times, (reference.times[:-1] + reference.times[1:]) / 2
+        knots = self._midpoints.searchsorted(along)
+        reference.values.take(knots, 0, stages.knots, "clip")
+        np.subtract(along, reference.times[knots], stages.since_knots)
         stages.state[:], stages.report[:], stages.L_t[:] = state, report, L_t[:5]
         stages.run()
 
@@ -86,6 +96,8 @@ class Planner:
                 self._first_guess.run()
         elif first_knot > self._first_knot:
             solver.x[:-1], solver.u[:-1] = solver.x[1:], solver.u[1:]
+            if self._active_set is not None:
+                self._active_set.shift(min(first_knot - self._first_knot, len(times)))
         self._first_knot = first_knot
         for _ in range(iterations - 1):
             self._iterate()
@@ -95,14 +107,12 @@ class Planner:
         return Trajectory(start, times[1:] - times[1], values)
 
     def _iterate(self) -> Array | None:
-        stages, solver, sweep = self._stages, self._solver, self._sweep
-        if sweep is not None:
-            sweep.run()
-            if not sweep.broken_bounds[0]:
-                solver.x[:] = sweep.plan[:, :5]
-                return np.array(sweep.plan)
+        stages, solver, active_set = self._stages, self._solver, self._active_set
+        if active_set is not None and active_set.solve():
+            return active_set.plan.copy()
         if not math.isfinite(stages.parameters.sum() + stages.start.sum()):  # it would stay in acados's multipliers
             return None
+        self.acados_solves += 1
         status = solver.iterate()
         values = np.empty((len(solver.u), 6))
         values[:, :5], values[:, 5] = solver.x[:, -5:], solver.u

@@ -47,7 +47,7 @@ class Form:
     problem: ControlProblem
     prepare: ca.Function
     first_guess: ca.Function | None = None  # takes the same; needed where the dynamics are not linear
-    unconstrained: ca.Function | None = None  # a cheaper step, right whenever it breaks no bound
+    riccati_stage: ca.Function | None = None  # where they are, for the active-set method
 
 
 def weight_parameters(settings: Settings) -> Array:
