@@ -22,14 +22,13 @@ def _lines(result: Mapping[str, Any]) -> Iterator[str]:
     ).items():
         failed = f"; failed solves {race['failed_solves']}" * any(race["failed_solves"].values())
         yield (
-            f"generator, {case:16} convex {_spread(race['convex'])}   paper's form {_spread(race['paper'])}   "
-            f"{race['ratio']:.1f} times{failed}"
+            f"generator, {case:18} convex {_spread(race['convex'])}   paper's form {_spread(race['paper'])}   "
+            f"{race['ratio']:.1f} times, {race['ratio_p99']:.1f} at the 99th percentile; "
+            f"{race['acados_solves']} of {race['solves']} by acados{failed}"
         )
     race = result["controller"]
-    yield (
-        f"adaptive controller step {_spread(race['adaptive_step'])}   paper's law interpreted "
-        f"{_spread(race['interpreted_law'])}   {race['ratio']:.1f} times"
-    )
+    shares = " / ".join(f"{share:.2%}" for share in race["share_of_period"].values())
+    yield f"adaptive controller step {_spread(race['adaptive_step'])}   {shares} of the period"
     for name, speed in result["times_real_time"].items():
         yield f"sim {name}: {speed:.0f} times real time"
     if nodes := result["nodes"]:

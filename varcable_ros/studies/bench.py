@@ -1,4 +1,7 @@
-"""Benchmarks in one process. Rivals take turns call by call, so that a noisy machine treats them alike."""
+"""Benchmarks in one process. Rivals take turns call by call, so that a noisy machine treats them alike.
+
+Calls are timed in processor time, as the time in which another process ran says nothing about either rival.
+"""
 
 import gc
 import time
@@ -28,11 +31,12 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import Simulation
 
-# A scenario, and the stretch of it whose steps are timed.
-GENERATOR_CASES = {
-    "no bound active": ("paper-sim1-test2", 5.0),
-    "bounds active": ("paper-sim1-test3", 17.0),
-    "altitude cost": ("paper-sim2-test1", 5.0),
+# A scenario, the start of the stretch whose steps are timed, and changes to it.
+GENERATOR_CASES: dict[str, tuple[str, float, dict[str, Any]]] = {
+    "no bound active": ("paper-sim1-test2", 5.0, {}),
+    "bounds active": ("paper-sim1-test3", 17.0, {}),
+    "speed at its bound": ("paper-sim1-test3", 5.0, {"generator.derivative_max": [0.8, 30, 30, 30, 50]}),
+    "altitude cost": ("paper-sim2-test1", 5.0, {}),
 }
 HORIZON_STEPS = (20, 40, 100, 200)
 _STRETCH = 3.0  # s
@@ -46,16 +50,15 @@ def spread_ms(seconds: Sequence[float]) -> dict[str, float]:
 def _race(rivals: Mapping[str, Callable[[Any], Any]], inputs: Sequence[Any]) -> dict[str, Any]:
     times: dict[str, list[float]] = {name: [] for name in rivals}
     gc.collect()
-    for first in range(
-        0, len(inputs), 10
-    ):  # ten at a time, or each would only ever meet a cache that the other emptied
+    for first in range(0, len(inputs), 10):  # ten at a time, or each would only meet a cache that the other emptied
         for name, rival in rivals.items():
             for one in inputs[first : first + 10]:
-                began = time.perf_counter()
+                began = time.thread_time()
                 rival(one)
-                times[name].append(time.perf_counter() - began)
+                times[name].append(time.thread_time() - began)
     ours, theirs = spreads = [spread_ms(seconds[10:]) for seconds in times.values()]
-    return dict(zip(rivals, spreads, strict=True)) | {"ratio": theirs["median"] / ours["median"]}
+    ratios = {"ratio": theirs["median"] / ours["median"], "ratio_p99": theirs["p99"] / ours["p99"]}
+    return dict(zip(rivals, spreads, strict=True)) | ratios
 
 
 def flown_steps(settings: Settings, start: float, end: float) -> list[dict[str, Any]]:
@@ -99,9 +102,8 @@ def generator_race(
 
         return solve
 
-    return _race({"convex": solver("convex", convex), "paper": solver("paper", paper)}, inputs) | {
-        "failed_solves": failures
-    }
+    race = _race({"convex": solver("convex", convex), "paper": solver("paper", paper)}, inputs)
+    return race | {"failed_solves": failures, "solves": len(inputs), "acados_solves": convex.acados_solves}
 
 
 def controller_race(settings: Settings) -> dict[str, Any]:
@@ -127,9 +129,10 @@ def controller_race(settings: Settings) -> dict[str, Any]:
         control.state[:], control.setpoint[:] = one[:2]
         control.run(PERIOD, one[2][REPORT.pull])
 
-    return _race(
+    race = _race(
         {"adaptive_step": whole_step, "interpreted_law": lambda one: law(one[3], one[1].T, *constants)}, inputs
     )
+    return race | {"share_of_period": {name: ms / (1000 * PERIOD) for name, ms in race["adaptive_step"].items()}}
 
 
 def simulation_speed(settings: Settings) -> float:
@@ -148,10 +151,10 @@ def bench(changes: Mapping[str, Any], scaling: bool, say: Callable[[str], None])
         return changed(load_settings(name), {**changes, **own})
 
     generator, growth = {}, {}
-    for case, (name, start) in GENERATOR_CASES.items():
+    for case, (name, start, own) in GENERATOR_CASES.items():
         say(f"timing the generator: {case}")
-        generator[case] = generator_race(scenario(name), start)
-    name, start = GENERATOR_CASES["no bound active"]
+        generator[case] = generator_race(scenario(name, **own), start)
+    name, start, _ = GENERATOR_CASES["no bound active"]
     generator["acados forced"] = generator_race(scenario(name), start, always_acados=True)
     for steps in HORIZON_STEPS if scaling else ():
         say(f"timing the generator: {steps} steps")
