@@ -5,7 +5,7 @@ from collections import deque
 
 from varcable_ros.estimation.comparison import Comparison, blended, dot, minus, scaled
 from varcable_ros.estimation.noise import Noise, Variance
-from varcable_ros.estimation.odometry import Odometry, OdometryFrame, odometry_problem
+from varcable_ros.estimation.odometry import Odometry, OdometryFrame, down_in_body, odometry_problem
 from varcable_ros.estimation.stream import AGE_MAX, Stream
 from varcable_ros.messages.px4 import SensorCombined, VehicleOdometry
 from varcable_ros.messages.state import Health
@@ -21,6 +21,7 @@ _SPEED_MEMORY, _SPEED_LIMIT = 0.3, 0.5  # s, m/s
 _USUAL_BIAS, _OFFSET_DOUBT = 0.5, 10.0  # m/s² against PX4's velocity, and how much any more counts as noise
 _FILTER_LAG = 0.03  # s by which PX4's filtered body rate may trail its gyro
 _CONCURRENT = 0.05  # s between two samples, within which they are compared
+_TILT_STEP, _GYRO_ALONE = 0.12, 0.6  # rad, s
 _FORCE_MAX = 160.0  # m/s², the range of PX4's accelerometers
 
 
@@ -93,8 +94,10 @@ class AutopilotSensors:
         if since_last < 0:
             return
         jumped = not self.frame.continues(message, since_last, _POSITION_STEP + 8 * self.position_noise.deviation)
-        self._jumps = self._jumps + 1 if jumped else 0
-        if 0 < self._jumps < _CONVINCING:
+        self._jumps = self._jumps + 1 if jumped or self._jumps >= _CONVINCING else 0
+        if 0 < self._jumps < _CONVINCING or (
+            self._jumps and self._tilt_leaps(now - nanoseconds(age), message, since_last)
+        ):
             stream.reject(Health.JUMPED)
             return
         stream.accept(now, age, rates)
@@ -110,6 +113,13 @@ class AutopilotSensors:
         self._history.append((measured, odometry.attitude, odometry.body_rate))
         if last is not None and resets == self.frame.resets and self.frame.aligned and since_last < AGE_MAX / 2:
             self._compare(measured, last, odometry, since_last)
+
+    def _tilt_leaps(self, measured: int, message: VehicleOdometry, since_last: float) -> bool:
+        """No reset moves the tilt, and the gyro can carry the old one on for a while."""
+        if not self._history or since_last > _GYRO_ALONE or measured - self._history[-1][0] > _CONCURRENT * SECOND:
+            return False
+        attitude = frames.swap_attitude_enu_flu_ned_frd(frames.normalised(message.q) or message.q)
+        return math.dist(down_in_body(self.attitude_at(measured)[0]), down_in_body(attitude)) > _TILT_STEP
 
     def _compare(self, measured: int, last: Odometry, odometry: Odometry, dt: float) -> None:
         if self._imu is None or abs(measured - self._imu[0]) > _CONCURRENT * SECOND:

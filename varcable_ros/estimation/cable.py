@@ -42,6 +42,7 @@ class Sight:
     climb: float  # m/s
     downward: float  # cosine of the cable's angle from the vertical
     g_load: float  # tension over weight
+    g_held: float  # the same if the drum stood still, which owes nothing to the encoder
     noise: float  # of the distance
 
 
@@ -63,7 +64,7 @@ class CableJudge:
         """The pull that would keep the drum still."""
         if self.state in (Cable.SLACK, Cable.EMPTY):
             return self._settings.payload.hook_mass * GRAVITY
-        return self.reckoning.weight or self.tension.weight
+        return self.reckoning.earlier_weight or self.tension.weight
 
     def start(self, sight: Sight) -> None:
         """Once the filter has settled. Until the current has told more, a payload that seems to hang is taken to."""
@@ -210,7 +211,7 @@ class FeltCable(CableJudge):
         if self._encoder_revived():
             self.encoder = Health.GOOD
         if self.state == Cable.TAUT and heard and tension.pull is not None:
-            self._timing.add(reckoning.acceleration(tension.pull, sight.g_load) * dt, self._drum.rate - self._rate, dt)
+            self._timing.add(reckoning.acceleration(tension.pull, sight.g_held) * dt, self._drum.rate - self._rate, dt)
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
         self._rate = self._drum.rate
         if self.state != Cable.TAUT:
@@ -225,7 +226,7 @@ class FeltCable(CableJudge):
             self._rests_at = self._drum.rests_at
             reckoning.see(self._drum.rate)
         elif tension.pull is not None:
-            reckoning.advance(tension.pull, sight.g_load, dt)
+            reckoning.advance(tension.pull, sight.g_held, dt)
             if reckoning.overdue and heard and self.encoder == Health.GOOD:
                 self._blame_encoder(Health.FROZEN)
         if heard:

@@ -5,6 +5,7 @@ import math
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
 from varcable_ros.estimation.cable import HANGING, FeltCable, SeenCable, Sight
+from varcable_ros.estimation.comparison import dot
 from varcable_ros.estimation.drum import Drum, Shake
 from varcable_ros.estimation.mocap import Mocap
 from varcable_ros.estimation.onboard import Onboard
@@ -155,9 +156,12 @@ class Fusion:
         values = state.tolist()
         distance, distance_rate = values[STATE.length], values[STATE.length_rate]
         g_load = float(self.filter.mean[MEAN.specific_tension]) / GRAVITY
+        ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
+        spin = values[STATE.swing_rate]
+        g_held = (distance * dot(spin, spin) - dot(values[STATE.direction], (ax, ay, az + GRAVITY))) / GRAVITY
         downward = -values[STATE.direction][2]
         position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
-        sight = Sight(distance, distance_rate, position, climb, downward, g_load, self.placing.noise)
+        sight = Sight(distance, distance_rate, position, climb, downward, g_load, g_held, self.placing.noise)
         if self._settled:
             values[STATE.cable] = cable.state
             self.placing.check(values, dt)

@@ -1,6 +1,7 @@
 """What the winch's current tells: the cable's tension, whether the load has gone, and how the drum must be moving."""
 
 import math
+from collections import deque
 
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
@@ -10,6 +11,7 @@ _LIGHTEST = 0.17  # of the told weight; any less may be friction
 _RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
 _WITNESS_TIME = 0.3  # s for which a witness is remembered
 _WEIGHT_DOUBT = 0.2  # of the first guess
+_KEPT_WEIGHTS = 6  # _RECENT apart
 _SLIDING = 0.02  # m/s
 _UNSEEN_TRAVEL = 0.02  # m
 
@@ -82,8 +84,15 @@ class Reckoning:
         self.weight = self.friction = 0.0
         self._covariance = 0.0, 0.0, 0.0  # of weight, of both, of friction
         self._g_load, self._sign = 1.0, 0.0
+        self._weights: deque[float] = deque([0.0], maxlen=_KEPT_WEIGHTS)
+        self._kept_for = 0.0
         self.rate = self.travel = 0.0  # since the encoder last moved
         self._least_rate = self._least_travel = 0.0  # with as much friction as there may be
+
+    @property
+    def earlier_weight(self) -> float:
+        """From before a fault that is only now being noticed, unless it was then still a guess."""
+        return self._weights[0 if len(self._weights) == _KEPT_WEIGHTS else -1]
 
     @property
     def overdue(self) -> bool:
@@ -93,6 +102,7 @@ class Reckoning:
     def restart(self, weight: float) -> None:
         self.weight, self.friction = weight, max(self._told_friction, 0.06 * weight)
         self._covariance = (_WEIGHT_DOUBT * weight) ** 2, 0.0, (0.06 * weight) ** 2
+        self._weights = deque([weight], maxlen=_KEPT_WEIGHTS)
         self.see(0.0)
 
     def see(self, rate: float) -> None:
@@ -122,6 +132,10 @@ class Reckoning:
                 ff - by_friction**2 / variance,
             )
         self._covariance = ww, wf, ff
+        self._kept_for += dt
+        if self._kept_for > _RECENT:
+            self._weights.append(self.weight)
+            self._kept_for = 0.0
 
     @property
     def _mass(self) -> float:

@@ -20,7 +20,7 @@ _DOWN = (0.0, 0.0, -1.0)
 _UNSET = (1.0, 0.0, 0.0, 0.0)  # what a driver leaves in the message if the IMU has no orientation filter
 _DIRECTION_STEP = 0.05  # rad by which one sample may surprise the filter
 _BRIDGING_ERROR = 0.3  # rad/s
-_SWING_MEMORY, _SWING_LIMIT = 1.0, 0.08  # s, rad
+_SWING_MEMORY, _SWING_LIMIT = 3.0, 0.06  # s, rad
 _PENDULUM_MISFIT, _USUAL_DELAY = 0.06, 0.04  # m/s, s
 
 
@@ -100,7 +100,7 @@ class Onboard:
         self._direction_noise.learn(direction)
         self._swing_noise.learn(swing_rate)
         if self._direction is not None and dt < 0.1:
-            limit = _SWING_LIMIT + 5 * self._direction_noise.deviation
+            limit = _SWING_LIMIT + 3 * self._direction_noise.deviation
             turned = minus(direction, self._direction)
             self._swinging.add(turned, scaled(turning, dt) if hangs else turned, dt, limit)
         self._direction = direction

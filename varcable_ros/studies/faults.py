@@ -78,12 +78,17 @@ FAULTS = {
 }
 
 
+# Without mocap nothing witnesses these, so they are flown only if asked for by name. docs/failures.md says why.
+UNWITNESSED_ONBOARD = ("encoder_drifts", "encoder_miscounts", "odometry_drifts")
+
+
 def applies(kind: str, settings: Settings) -> bool:
     source = settings.estimator.source
     needs = {
         "mocap": source == "mocap",
         "cable_imu": source == "onboard",
         "generator": settings.cable.from_generator,
+        **dict.fromkeys(UNWITNESSED_ONBOARD, source != "onboard"),
         "gripper": settings.reference.kind == "delivery",
     }
     return all(met for start, met in needs.items() if kind.startswith(start))
