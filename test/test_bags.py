@@ -207,15 +207,25 @@ def test_the_recorders_clock_does_not_matter(bag, replay, clock):
     assert_same_commands(replay(copy(bag, "other", spoil=lambda name, time, data: (clock(time), data))))
 
 
-def test_a_busy_recorder_hardly_changes_the_replay(replay):
+@pytest.fixture(scope="module")
+def rates_bag(tmp_path_factory):
+    return record(tmp_path_factory.mktemp("rates"), "field", "duration=3 px4.setpoint=rates")
+
+
+@pytest.mark.parametrize(
+    "delay",
+    [lambda random: int(random.uniform(0, 30e6)), lambda random: 30_000_000 * int(random.random() < 0.05)],
+    ids=["on the wall clock", "on a simulated clock, where most times still equal their stamps"],
+)
+def test_a_busy_recorder_hardly_changes_the_replay(rates_bag, replay, delay):
     """Each topic reaches it up to 30 ms late, so that messages of several steps mingle."""
     random, last = np.random.default_rng(0), defaultdict(int)
 
     def late(name, time, data):
-        last[name] = max(last[name] + 1000, time + int(random.uniform(0, 30e6)))
+        last[name] = max(last[name], time + delay(random))
         return last[name], data
 
-    result = replay(copy(record("o", "field", "duration=3 px4.setpoint=rates"), "busy", spoil=late))
+    result = replay(copy(rates_bag, "busy", spoil=late))
     assert result["compared_steps"] == result["recorded_steps"] == 301
     assert result["max_difference"]["torque_or_rates"] < 0.02
 

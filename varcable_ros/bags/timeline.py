@@ -67,9 +67,7 @@ class Timeline:
         self._recorded, self._stamps = survey[dated].reshape(-1, 2).T
         lags = self._recorded - self._stamps
         # In one process or in lockstep, each message is recorded at the very time of its step.
-        together = np.isin(survey[Topic.REPORT].reshape(-1, 2)[:, 0], self._recorded)
-        self.is_stepped = dated == Topic.STATE and together.sum() > 0.5 * len(lags)
-        self.is_stepped |= dated != Topic.ENCODER and np.ptp(lags) == 0
+        self.is_stepped = dated != Topic.ENCODER and np.ptp(lags) == 0
         if dated == Topic.ENCODER and len(lags):  # a driver's stamps tell the clock, but not the steps
             self._recorded, self._stamps = self._recorded[:1], self._recorded[:1] - int(np.median(lags))
         elif not self.is_stepped and len(lags):
