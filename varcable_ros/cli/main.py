@@ -20,6 +20,7 @@ _COMMANDS = {
     "tune": "Search for better gains, and write them as a parameter file",
     "campaign": "Fly many random plants and paths, and count the failures",
     "report": "Make the report of a recorded flight",
+    "commission": "Measure a winch on the bench with a known weight, and write its settings",
     "doctor": "Check the install, the settings and, if one is there, the vehicle",
     "px4-parameters": "Write the PX4 parameters that the settings call for, as a file for QGroundControl",
     "layouts": "Write the RViz, Foxglove and PlotJuggler layouts for a namespace",
@@ -74,10 +75,17 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].add_argument(
             "--cluster", metavar="ADDRESS", help="a Dask scheduler (default: this machine's cores)"
         )
-    for name in ("sitl", "doctor", "layouts"):
+    for name in ("sitl", "commission", "doctor", "layouts"):
         commands[name].add_argument("--namespace", default="", help="ROS namespace of the nodes")
     for name in ("sim", "paper", "campaign", "bench", "build", "px4-parameters"):
         commands[name].add_argument("--namespace", default="", help="the vehicle, in a parameter file of several")
+    bench = commands["commission"]
+    bench.add_argument(
+        "scenario", nargs="?", help="rehearse on this scenario's simulated winch (default: the real one)"
+    )
+    bench.add_argument("--weight", type=float, metavar="KG", help="on the cable, with the hook (default: payload.mass)")
+    bench.add_argument("--current", type=float, metavar="A", help="at most (default: twice what bears the weight)")
+    bench.add_argument("--yes", action="store_true", help="move without asking")
     commands["sim"].add_argument("--bag", action="store_true", help="also record a bag")
     commands["sitl"].add_argument("--lockstep", action="store_true", help="step the nodes on /clock, repeatably")
     commands["sitl"].add_argument("--display", action="store_true", help="publish markers, paths and tf for viewers")

@@ -17,6 +17,7 @@ from varcable_ros.messages.winch import GUARD_REPORT, TRIPS, WINCH_DEMAND, Trip
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.doubtful_hold import DoubtfulHold
+from varcable_ros.supervision.runaway import Runaway
 
 _HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter stall would do more harm than good
 _SENSOR_TIMEOUT = 0.1  # s, for the encoder and for the estimator
@@ -38,6 +39,7 @@ class Guard(Component):
         self._link = Px4Link(settings, send)
         self._drum = Drum(settings.winch)
         self._servo = WinchServo(settings)
+        self._runaway = Runaway(settings)
         self._hook_weight = settings.payload.hook_mass * GRAVITY
         self._demand, self._state = [0.0] * WINCH_DEMAND.size, [0.0] * STATE.size
         self._demand_silence = self._encoder_silence = self._state_silence = math.inf
@@ -69,18 +71,24 @@ class Guard(Component):
         if abandoned and flying:  # PX4 would repeat the last motor commands until its own, longer, time-out
             link.hand_back(now)
         self._tripped = (self._tripped or self._limit_broken()) if controlling else Trip(self._tripped * active)
+        self._tripped = Trip.WRONG_SIGN if self._runaway.found else self._tripped
 
         holding, current = not controlling or bool(self._tripped), None
         if not holding:
             self._held = self._doubt = None
+            self._runaway.note_control(dt)
             current, level, text = self._demand[WINCH_DEMAND.current], Level.OK, "passing the controller's current"
+        elif self._runaway.found:
+            current = self._runaway.brake(self._drum.rate, self._servo.damping, dt) / winch.pull_per_ampere
         elif self._is_listening(dt):
             level, text = Level.OK, "leaving the current as it is, until it is known what the cable bears"
         else:
             pull, level, text = self._hold(dt)
+            self._runaway.watch(self._drum.rate, pull, None if link.status is None else link.armed)
             current = pull / winch.pull_per_ampere
         if self._tripped:
-            level, text = Level.ERROR, f"holding the length: {TRIPS[self._tripped]}"
+            doing = "letting the drum go" if self._runaway.found else "holding the length"
+            level, text = Level.ERROR, f"{doing}: {TRIPS[self._tripped]}"
         elif abandoned:
             level, text = Level.ERROR, "holding the length: the controller has stopped, and PX4 was asked to take over"
         if current is not None:

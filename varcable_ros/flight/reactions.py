@@ -63,6 +63,8 @@ class Reactions:
             self._circumstances.clear()
         if now - self._guard_heard_at > _GUARD_TIMEOUT * SECOND:
             yield "the winch guard is not running"
+        if self._trip[0] == Trip.WRONG_SIGN:
+            yield TRIPS[Trip.WRONG_SIGN]
         if self._supervisor.phase == Phase.HOLDING and self._cable_fault is not None:
             yield f"{self._cable_fault.value}: release first"
         if self.state_silence > STATE_LATE or not state[STATE.ready]:

@@ -16,11 +16,14 @@ class Trip(IntEnum):
     NONE = 0
     SPEED = 1
     RANGE = 2
+    WRONG_SIGN = 3
 
 
 TRIPS = {
     Trip.SPEED: "the drum exceeded `winch.speed_max`",
     Trip.RANGE: "the drum was about to leave `winch.length_min` to `.length_max`",
+    Trip.WRONG_SIGN: "the drum sped up against its current, so the sign of `winch.encoder_scale` or `.command_scale` "
+    "is wrong. Run `varcable commission`, then start the guard again",
 }
 
 # `holding` is 1 while the guard sets the current itself.

@@ -45,6 +45,7 @@ class Plant(Section):
     drum_taper: float = number(0.0, "1/m", 0, 0.2, "Share of the drum's radius lost per metre paid out")
     drum_layer_length: float = number(0.0, "m", 0, 100, "Cable in one layer; 0 lets the radius fall smoothly")
     winch_inertia_scale: float = number(1.0, "", 0.2, 5, "True over told drum inertia")
+    winch_gain: float = number(1.0, "", -20, 20, "True over told force per ampere; negative for a reversed motor")
     winch_lag: float = number(0.0, "s", 0, 0.5, "Time constant of the winch current")
     winch_timeout: float = number(0.0, "s", 0, 10, "The driver cuts a current this old; 0 keeps it for ever")
     cable_stiffness: float = number(0.0, "N", 0, 5e4, "Force per strain; 0 is rigid and never slack")

@@ -40,6 +40,7 @@ class Odometry(Sensor):
 
 class Encoder(Sensor):
     steps: int = number(0, "1/turn", 0, 10**8, "Resolution; 0 is exact")
+    reversed: bool = choice(False, "It counts the other way than `winch.encoder_scale` says")
 
 
 class CableImu(Sensor):

@@ -64,7 +64,8 @@ class Plant(Component):
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.WINCH_COMMAND:
-            self._currents.append((now + self._delay, message.value / self.settings.winch.command_scale))
+            current = message.value / self.settings.winch.command_scale * self.settings.plant.winch_gain
+            self._currents.append((now + self._delay, current))
         elif topic == Topic.THRUST:  # changes no motor until a torque follows
             self._thrust = -message.xyz[2]
         elif topic == Topic.TORQUE:

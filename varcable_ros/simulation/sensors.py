@@ -209,7 +209,8 @@ class Sensors:
         if self._fault == "encoder_frozen_noisy":  # it flickers between two counts
             count_angle = math.tau / (self._plant.encoder.steps or 4096) * (next(self._noise) > 0)
             angle, rate = angle + count_angle, 0.0
-        return Encoder(stamp, [winch.joint or "drum"], [angle / winch.encoder_scale], [rate / winch.encoder_scale])
+        scale = -winch.encoder_scale if self._plant.encoder.reversed else winch.encoder_scale
+        return Encoder(stamp, [winch.joint or "drum"], [angle / scale], [rate / scale])
 
     def _imu(self, reading: Reading, stamp: int) -> CableImu:
         imu = self._plant.cable_imu

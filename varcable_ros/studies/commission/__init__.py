@@ -1,0 +1,1 @@
+"""Measures a winch on the bench, with a known weight."""
