@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from varcable_ros.autopilot import modes
 from varcable_ros.autopilot.link import PX4_INPUTS, Px4Link
 from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.actuation import COMMAND
@@ -13,6 +14,7 @@ from varcable_ros.flight.guidance import Guidance
 from varcable_ros.flight.reactions import STATE_LATE, Reactions
 from varcable_ros.layout import Array
 from varcable_ros.messages import px4
+from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, READY, REPORT, Phase
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
@@ -29,7 +31,7 @@ _PATIENCE = 8.0  # s after start-up, until a reason not to engage becomes a warn
 
 class Controller(Component):
     name = "controller"
-    services = ("engage", "hold", "release")
+    services = ("engage", "hold", "release", "resume", "land")
     live_sections = ("controller.",)
     inputs = (*PX4_INPUTS, *Reactions.inputs, *Guidance.inputs, Topic.STATE)
     trigger = Topic.STATE
@@ -69,6 +71,12 @@ class Controller(Component):
             return self._supervisor.hold("asked to hold", Level.OK)
         if service == "release":
             return self._supervisor.release("released on request")
+        if service == "land":
+            if self._control.mode == Mode.PAYLOAD and self._supervisor.phase in IN_CONTROL:
+                return False, "a payload hangs on the cable: put it down first"
+            return self._supervisor.release("landing under PX4", modes.LAND)
+        if service == "resume" and self._supervisor.phase != Phase.HOLDING:  # unlike engage, it never takes over
+            return False, "the controller is not holding"
         return self._supervisor.engage(self._refusals(now), now)
 
     def step(self, now: int) -> None:
@@ -91,7 +99,7 @@ class Controller(Component):
             self._signal_offboard(now)
         self.send(Topic.WINCH_DEMAND, Sample(now, reactions.winch_demand(self._pull)))
         if state or (reactions.state_silence > STATE_LATE and not supervisor.sends_setpoints):
-            self._send_report(self._state_stamp if state else now)
+            self._send_report(self._state_stamp if state else now, now)
         self._announce(now)
 
     def _refusals(self, now: int) -> list[str]:
@@ -126,7 +134,7 @@ class Controller(Component):
             self.send(Topic.THRUST, px4.VectorSetpoint(sampled, thrust))
             self.send(Topic.TORQUE, px4.VectorSetpoint(sampled, px4.single_precision(command[COMMAND.torque_frd])))
 
-    def _send_report(self, stamp: int) -> None:
+    def _send_report(self, stamp: int, now: int) -> None:
         control, guidance = self._control, self._guidance
         # A phase is reported once the setpoints belong to it.
         phase = guidance.phase if self._supervisor.phase in IN_CONTROL else self._supervisor.phase
@@ -140,6 +148,7 @@ class Controller(Component):
             (self._pull,),
             control.estimates,
             control.gains,
+            (phase == Phase.HOLDING and not self._refusals(now),),
         )
         values = np.concatenate(parts)
         assert len(values) == REPORT.size

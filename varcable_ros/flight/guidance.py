@@ -3,11 +3,10 @@
 import math
 from typing import Any
 
-from varcable_ros.autopilot import modes
 from varcable_ros.control.step import ControlStep
 from varcable_ros.layout import Array
 from varcable_ros.messages.mission import MISSION
-from varcable_ros.messages.reference import REFERENCE, Errand, Mode
+from varcable_ros.messages.reference import REFERENCE, Mode
 from varcable_ros.messages.report import Phase
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Trajectory
@@ -30,6 +29,7 @@ class Guidance:
         self.origin = 0  # when the controller last engaged
         self.pull_limit = math.inf
         self.gripper = 0.0
+        self._withdrawn = self._standing = False
         self._offered: Trajectory | None = None
         self._followed: Trajectory | None = None
         self._offered_at = self._planned_at = self._stamp = 0
@@ -42,14 +42,17 @@ class Guidance:
             self._offered, self._offered_at = message, now
         else:
             self.gripper = message.values[MISSION.gripper]
+            self._withdrawn, self._standing = (bool(message.values[i]) for i in (MISSION.withdrawn, MISSION.standing))
 
     def offered_mode(self, now: int) -> Mode | None:
         """Of the path that engaging would fly, if there is one."""
         if self._offered is None or self._offered.stamp != 0 or now - self._offered_at > _NODE_TIMEOUT * SECOND:
             return None
-        return Mode(int(self._offered.values[0, REFERENCE.mode]))
+        return None if self._withdrawn else Mode(int(self._offered.values[0, REFERENCE.mode]))
 
     def watch(self, now: int) -> None:
+        if self._supervisor.phase == Phase.ENGAGING and self.offered_mode(now) is None:
+            self._supervisor.release("the reference no longer offers a path")
         if not self._supervisor.phase == self.phase == Phase.FLYING:
             return
         needs_plans = self._control.mode == Mode.PAYLOAD and self._settings.cable.from_generator
@@ -68,10 +71,6 @@ class Guidance:
         self._setpoints.fill(self._control.setpoint, stamp)
         if (knot := self._setpoints.knot(stamp)) is not None:
             self.pull_limit = knot[REFERENCE.pull_limit]
-            if knot[REFERENCE.errand] == Errand.LAND:
-                self._supervisor.release("landing under PX4", modes.LAND)
-            elif knot[REFERENCE.errand] == Errand.HOLD:
-                self._supervisor.hold("the mission cannot go on", Level.ERROR)
 
     def hover(self, present: Array, stamp: int, pull_limit: float, place: Array | None = None) -> None:
         """After a fault: brings the vehicle itself to rest from `present`, at `place` if one is given."""
@@ -86,7 +85,8 @@ class Guidance:
             self.origin = stamp - stamp % PERIOD_NS
             mode = Mode(int(self._offered.values[0, REFERENCE.mode]))
             if self.phase == Phase.IDLE:
-                control.start(mode, applied_pull, self._supervisor.from_ground and mode == Mode.VEHICLE)
+                landed = (self._supervisor.from_ground or self._standing) and mode == Mode.VEHICLE
+                control.start(mode, applied_pull, landed)
             self._follow(stamp, anew=True)
         elif self.phase == Phase.IDLE:  # told to stop before the first step
             control.start(control.mode, applied_pull, landed=False)

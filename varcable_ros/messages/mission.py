@@ -1,5 +1,47 @@
 """What the mission says of itself."""
 
+from enum import IntEnum
+
 from varcable_ros.layout import Layout
 
-MISSION = Layout(gripper=1)  # 1 once a release is confirmed, −1 if it fails
+
+class Step(IntEnum):
+    """Of a delivery. mission/steps.py says what each one does."""
+
+    NONE = 0  # also for a path or goals
+    TAKE_OFF = 1
+    TAKE_UP = 2
+    LOAD = 3
+    WEIGH = 4
+    LIFT = 5
+    CARRY = 6
+    LOWER = 7
+    TOUCH_DOWN = 8
+    SLACKEN = 9
+    RELEASE = 10
+    FREE = 11
+    REEL_IN = 12
+    APPROACH = 13
+    LAND = 14
+    OUTBOUND = 15
+    HOOK_DOWN = 16
+    AWAIT_WORD = 17
+    GRIP = 18
+    WAIT = 19
+    STAND_BY = 20
+    STUCK = 21
+    LEAN = 22
+
+
+MISSION = Layout(
+    gripper=1,  # 1 once a release is confirmed, −1 if it fails
+    step=1,  # a Step: the one under way, or else the one that engaging would begin with
+    active=1,  # the controller is flying it
+    progress=1,  # of the step's motion or of the path, from 0 to 1
+    time_left=1,  # s of that motion
+    has_destination=1,
+    destination="xyz",
+    delivered=1,  # payloads put down at their destination since the node started
+    withdrawn=1,  # the path last offered must not be flown any more
+    standing=1,  # the vehicle is on the ground
+)

@@ -12,15 +12,6 @@ class Mode(IntEnum):
     VEHICLE = 1  # the vehicle follows it, with a slack or empty cable
 
 
-class Errand(IntEnum):
-    """What a mission asks of the controller besides following the path."""
-
-    NONE = 0
-    RELEASE_PAYLOAD = 1
-    LAND = 2
-    HOLD = 3
-
-
 # Path and cable length with six derivatives each, then what applies at that knot. A negative weight
 # leaves the generator its own.
 ORDERS = 7
@@ -31,7 +22,7 @@ REFERENCE = Layout(
     weight=("vehicle_speed", "cable_speed", "altitude"),
     mode=1,
     pull_limit=1,
-    errand=1,
+    errand=1,  # always 0: a mission asks the controller through its services
 )
 UNBOUNDED = 1e6
 

@@ -34,6 +34,7 @@ REPORT = Layout(
     pull=1,
     **ESTIMATES.entries,
     **BACKSTEPPING_GAINS.entries,
+    may_resume=1,  # it holds, and nothing speaks against going on
 )
 
 

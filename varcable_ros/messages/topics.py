@@ -28,6 +28,7 @@ class Topic:
     GOAL = "reference/goal"
     GOAL_PATH = "reference/path"
     DESTINATION = "reference/destination"
+    PICK_UP = "reference/pick_up"
     MISSION = "reference/mission"
     PLAN = "generator/plan"
     SOLVES = "generator/solves"

@@ -7,10 +7,9 @@ import numpy as np
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode, Positions
-from varcable_ros.messages.report import REPORT
-from varcable_ros.messages.status import Level
-from varcable_ros.mission.program import Leg
-from varcable_ros.mission.routes import check_space, redirected, remaining_waypoints, route_motion
+from varcable_ros.messages.report import IN_CONTROL, REPORT
+from varcable_ros.mission.program import Leg, Program
+from varcable_ros.mission.routes import check_space, goal_waypoints, redirected, remaining_waypoints, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.paths.fade import fade_in
 from varcable_ros.paths.feasibility import check_motion
@@ -20,7 +19,7 @@ from varcable_ros.paths.motion import Advanced, Curve, Motion, Stopping
 from varcable_ros.paths.sources import configured_curve, configured_waypoints
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import still
-from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints
+from varcable_ros.paths.waypoints import Route, Waypoint
 from varcable_ros.settings.schema import Settings
 
 _GOAL_CLEARANCE = 0.1  # m; RViz's goal tool sends z = 0
@@ -42,7 +41,7 @@ class _Until:
         return self.curve.sample(times)
 
 
-class PathProgram:
+class PathProgram(Program):
     def __init__(self, settings: Settings) -> None:
         self._settings, self._joined = settings, settings.reference.start != "step"
         self._timed = timed_position(settings)
@@ -55,12 +54,25 @@ class PathProgram:
         if self._length is not None:
             self._length = Stopping(_Until(self._length, settings.duration), settings)
         listed = settings.reference.kind in ("waypoints", "csv") and self._timed is None
-        self._waypoints = configured_waypoints(settings) if listed else []
+        self._configured = self._timed, configured_waypoints(settings) if listed else []
+        self._rewind()
+
+    def _rewind(self) -> None:
+        self._timed, self._waypoints = self._configured
         self._goal: tuple[list[Waypoint], float] | None = None  # the last one sent in flight, and when
         self._route: tuple[Route, float] | None = None
-        self._elapsed = 0.0
-        self._checked_length = np.inf
-        self.level, self.text = Level.OK, "ready"
+        self._elapsed, self._checked_length, self._flown = 0.0, np.inf, False
+
+    def check(self, state: Array) -> None:
+        self.preview(state)
+
+    def observe(self, now: int, state: Array, report: Array, armed: bool | None) -> None:
+        if report[REPORT.phase] in IN_CONTROL:
+            return
+        if self._flown and armed is False:
+            self._rewind()
+        elif self._goal is not None:  # whoever has flown since has had other plans
+            self._waypoints = []
 
     def _length_from(self, t: float, present: Array) -> Curve:
         return still(present[0, 3:]) if self._length is None else Advanced(self._length, self._elapsed + t)
@@ -97,24 +109,20 @@ class PathProgram:
         self._route = route, motion.start
         return Leg(motion)
 
-    def update(self, t: float, leg: Leg, state: Array, report: Array) -> Leg:
+    def update(self, t: float, leg: Leg) -> Leg:
+        self._flown = True
         self.text = "following the path" if t < leg.motion.end or self._timed is not None else "at the end of the path"
         return leg
 
-    def pause(self, t: float, handed_back: bool) -> None:
+    def pause(self, t: float) -> None:
         self._elapsed += t
         if self._goal is not None:
             self._goal = [], -np.inf
-        if self._goal is not None and handed_back:  # whoever flew since has had other plans
-            self._waypoints = []
-        elif self._route is not None and self._waypoints:
+        if self._route is not None and self._waypoints:
             self._waypoints = remaining_waypoints(self._route[0], t - self._route[1])
 
     def go_to(self, goal: Positions, t: float, leg: Leg, report: Array) -> Leg:
-        reference, ground = self._settings.reference, self._settings.mission.ground_height
-        if goal.frame not in ("", reference.frame):
-            raise InputError(f"its frame is `{goal.frame}`; send it in `{reference.frame}` (`reference.frame`).")
-        waypoints = parse_waypoints([{"position": tuple(point), "stop": False} for point in goal.points], "its points")
+        waypoints, ground = goal_waypoints(goal, self._settings), self._settings.mission.ground_height
         if min(waypoint.position[2] for waypoint in waypoints) < ground + _GOAL_CLEARANCE:
             raise InputError("it lies on or under the ground (`mission.ground_height`); give it a height.")
         if self._goal is not None and waypoints == self._goal[0] and t < max(leg.motion.end, self._goal[1] + _STREAM):
@@ -124,6 +132,3 @@ class PathProgram:
         leg = self._checked(*redirected(leg.motion, waypoints, t, self._settings, length), t, length)
         self._timed, self._waypoints, self._goal = None, waypoints, (waypoints, t)
         return leg
-
-    def abort(self) -> tuple[bool, str]:
-        return False, "only a delivery can be aborted; call the controller's hold"

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any
 
+from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
-from varcable_ros.messages.reference import UNBOUNDED, Errand, Mode, Positions
+from varcable_ros.messages.reference import UNBOUNDED, Mode, Positions
 from varcable_ros.messages.status import Level
 from varcable_ros.paths.motion import Motion
 
@@ -17,27 +18,62 @@ class Leg:
     weights: Sequence[float] = (-1.0, -1.0, -1.0)
     pull_limit: float = UNBOUNDED  # N, at the motion's start
     pull_limit_rate: float = 0.0
-    errand: Errand = Errand.NONE
 
 
-class Program(Protocol):
-    """Time counts from the controller's last engagement. Refusals are raised as InputError."""
+class NotReadyError(InputError):
+    """There is nothing to fly as things stand, and nothing is wrong with the settings."""
 
-    @property
-    def level(self) -> Level: ...
 
-    @property
-    def text(self) -> str: ...
+class Program:
+    """`t` counts from the controller's last engagement. Refusals are raised as InputError.
+
+    Its node lists `inputs`, `outputs` and `clients` as its own, and offers it every message.
+    """
+
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+    clients: tuple[str, ...] = ()
+    level, text = Level.OK, "ready"
+
+    def check(self, state: Array) -> None:
+        """Refuses settings that could not be flown from this state, before anything runs."""
+        raise NotImplementedError
+
+    def receive(self, topic: str, message: Any, now: int) -> bool:
+        """False for a message that is not for the program."""
+        return False
+
+    def observe(self, now: int, state: Array, report: Array, armed: bool | None) -> None:
+        """In every step, before the rest. `armed` is None until PX4 has said."""
+        raise NotImplementedError
 
     def preview(self, state: Array) -> Leg:
         """The leg to fly if the controller engaged now."""
+        raise NotImplementedError
 
-    def update(self, t: float, leg: Leg, state: Array, report: Array) -> Leg:
+    def update(self, t: float, leg: Leg) -> Leg:
         """The leg from `t` on: the same one, or one that joins it."""
+        raise NotImplementedError
 
-    def pause(self, t: float, handed_back: bool) -> None:
-        """The controller holds, or has `handed_back` the vehicle to PX4 or the pilot. It may do one after the other."""
+    def pause(self, t: float) -> None:
+        """The controller has stopped following."""
+        raise NotImplementedError
 
-    def go_to(self, goal: Positions, t: float, leg: Leg, report: Array) -> Leg: ...
+    def progress(self) -> dict[str, Any]:
+        """Entries of MISSION."""
+        return {}
 
-    def abort(self) -> tuple[bool, str]: ...
+    def go_to(self, goal: Positions, t: float, leg: Leg, report: Array) -> Leg:
+        raise InputError("a delivery takes no goals; send it a destination, or fly `reference.kind: goals`.")
+
+    def deliver_to(self, place: Array) -> None:
+        raise InputError("it needs `reference.kind: delivery`.")
+
+    def fetch_from(self, place: Array) -> None:
+        raise InputError("it needs `reference.kind: delivery`.")
+
+    def abort(self) -> tuple[bool, str]:
+        return False, "only a delivery can be aborted; call the controller's hold"
+
+    def grab(self) -> tuple[bool, str]:
+        return False, "only a delivery works the gripper"

@@ -8,13 +8,14 @@ import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
+from varcable_ros.messages.reference import Positions
 from varcable_ros.paths.blend import Blend
 from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_within
 from varcable_ros.paths.pursuit import acting_points, points_for, pursue
 from varcable_ros.paths.space import Box, allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath
-from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
+from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints, plan_route
 from varcable_ros.settings.schema import Settings
 
 _COMMITTED = 0.15  # s of a motion that the controller may have flown before its successor arrives
@@ -81,6 +82,13 @@ def _onward(kept: Array, here: Array, waypoints: Sequence[Waypoint], settings: S
     return Route(path, route.arrivals[1:] + (len(kept) - 1 - passing) * spacing, waypoints)
 
 
+def goal_waypoints(goal: Positions, settings: Settings) -> list[Waypoint]:
+    frame = settings.reference.frame
+    if goal.frame not in ("", frame):
+        raise InputError(f"its frame is `{goal.frame}`; send it in `{frame}` (`reference.frame`).")
+    return parse_waypoints([{"position": tuple(point), "stop": False} for point in goal.points], "its points")
+
+
 def remaining_waypoints(route: Route, elapsed: float) -> list[Waypoint]:
     return list(route.waypoints[min(int(np.searchsorted(route.arrivals, elapsed)), len(route.waypoints) - 1) :])
 
@@ -93,7 +101,8 @@ def check_space(motion: Motion, start: float, end: float, settings: Settings, sp
     if outside.any():
         first = int(outside.argmax())
         reason = (
-            "goes under the ground. Raise the path, or set `mission.ground_height`."
+            "goes under the ground. Here z is up: read a table in NED with `reference.columns: t,y,x,-z`. "
+            "Or raise the path with `reference.offset`, or set `mission.ground_height`."
             if places[first, 2] < settings.mission.ground_height
             else "leaves the geofence. Move the path, or `safety.geofence_min` and `_max`."
         )

@@ -5,6 +5,7 @@ from varcable_ros.settings.fields import Section, Vector, number
 
 class Mission(Section):
     ground_height: float = number(0.0, "m", -1e4, 1e4, "z of a payload that rests on the ground")
+    ground_range: float = number(0.6, "m", 0.05, 10, "How far above or below that the ground is felt for")
     destination: Vector = number((20.0, 0.0, 0.0), "m", -1e5, 1e5, "Where the payload is to rest")
     winching_altitude: float = number(6.0, "m", 1.5, 200, "Of the vehicle above the payload's resting place")
     carry_length: float = number(2.5, "m", 0.5, 100, "Cable length in transit")
@@ -12,6 +13,7 @@ class Mission(Section):
     payload_mass_max: float = number(3.5, "kg", 0.05, 200, "A heavier payload is left on the ground")
     touchdown_speed: float = number(0.15, "m/s", 0.03, 1, "Descent over the last decimetres")
     touchdown_tolerance: float = number(0.03, "m", 0.005, 5, "Wait for the payload to be this near before it")
+    wait_max: float = number(60.0, "s", 1, 3600, "Longest hover for a destination, or for the word in a fetch")
     landing_offset: tuple[float, float] = number((1.5, 0.0), "m", -100, 100, "From payload to landing place")
     winching_weights: Vector = number((100.0, 0.1, 0.0), "", 0, 1e5, "k_1, k_2, k_9 while lifting and lowering")
     transit_weights: Vector = number((0.1, 100.0, 0.0), "", 0, 1e5, "k_1, k_2, k_9 while carrying")

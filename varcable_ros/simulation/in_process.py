@@ -54,7 +54,7 @@ def check_before_flight(settings: Settings) -> None:
         length=length,
         drum_length=length,
     )
-    make_program(as_briefed(settings)).preview(state)
+    make_program(as_briefed(settings)).check(state)
 
 
 class Simulation(Bus):

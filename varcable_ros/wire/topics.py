@@ -44,6 +44,7 @@ _CODECS = {
     Topic.VISUAL_ODOMETRY: px4_codec("VehicleOdometry", px4.VehicleOdometry),
     Topic.GOAL: codecs.GOAL,
     Topic.GOAL_PATH: codecs.PATH,
+    Topic.PICK_UP: codecs.GOAL,
     Topic.DESTINATION: codecs.GOAL,
     Topic.MISSION: sample_codec(MISSION),
     Topic.REFERENCE: trajectory_codec(REFERENCE),

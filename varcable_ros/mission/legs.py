@@ -1,0 +1,221 @@
+"""The motion of each step of a delivery."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from varcable_ros.layout import Array
+from varcable_ros.messages.reference import UNBOUNDED, Mode
+from varcable_ros.mission.ground import apart
+from varcable_ros.mission.order import carry_height
+from varcable_ros.mission.program import Leg
+from varcable_ros.mission.routes import check_space, redirected, route_motion
+from varcable_ros.mission.setpoints import measured_motion
+from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, RADIUS_DOUBT, Load, Situation
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.paths.feasibility import check_motion
+from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
+from varcable_ros.paths.motion import Motion, stop_from
+from varcable_ros.paths.space import allowed_space
+from varcable_ros.paths.spline import SplinePath, still
+from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
+from varcable_ros.settings.schema import Settings
+
+CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
+LOAD_RATE = 0.2  # of the told weight per second, which sets how hard the payload is plucked
+_SLACK = 0.3  # m of spare cable
+_OUT_OF_REACH = 0.45  # m of cable less than the distance, which no payload on the hook allows
+_BAND = 0.25  # m about its altitude that the vehicle keeps while winching
+_FEELING_SPEED = 0.25  # m/s of a drum that may meet the payload
+_SWUNG = 1.2  # m from where a payload lay, within which it is put back there
+_LEAN_GAIN = 1.5  # the ground's friction hides a part of the push
+_LEAN_MAX = 0.12  # rad at a time
+_SET_DOWN = 0.6  # of the pull at which the payload slid
+_FENCE_MARGIN = 0.5  # m
+
+
+def pull_max(settings: Settings) -> float:
+    """Enough for the heaviest allowed payload and the winch's friction."""
+    return 1.25 * settings.mission.payload_mass_max * GRAVITY + settings.winch.friction
+
+
+@dataclass
+class Legs:
+    """Builds the leg that follows `earlier` at `t`, or that starts from what is measured."""
+
+    now: Situation
+    earlier: Leg | None
+    t: float
+    state: Array
+    route: Route | None = None
+
+    def __post_init__(self) -> None:
+        self._settings = settings = self.now.settings
+        self._mission, self._s = settings.mission, self.now.s
+        self._winch_speed = min(0.7 * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
+        self._light_pull = settings.winch.friction + 0.25 * settings.payload.mass * GRAVITY
+
+    # The vehicle follows the path, and the winch gives way above a pull.
+
+    def take_off(self) -> Leg:
+        payload, present = self._s.payload_position, self._present(Mode.VEHICLE)
+        x, y, z = present[0, :3]
+        above = payload + [0, 0, self._mission.winching_altitude]
+        motion, route = self._flight([(x, y, max(z, payload[2] + LANDING_HEIGHT)), tuple(above)])
+        # Pay out ahead of the climb, so that the cable stays slack whatever its zero and the drum's radius.
+        distance = np.linalg.norm(route.path.points - payload, axis=1, keepdims=True)
+        spare = _SLACK / 2 + HOME_DOUBT + RADIUS_DOUBT * np.abs(distance - self._s.length)
+        lengths = np.clip(np.maximum.accumulate(distance + spare), present[0, 3], self._length_max)
+        motion = replace(motion, length=SplinePath(lengths, route.path.spacing))
+        return Leg(motion.joined(present, self.t, self._settings, 0), Mode.VEHICLE, pull_limit=self._light_pull)
+
+    def take_up(self) -> Leg:
+        """It ends so short that a drum which gets there has no payload, whatever its zero and radius."""
+        shortest = min(self._s.length, self._s.drum_length)
+        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - _OUT_OF_REACH, _FEELING_SPEED)
+
+    def load(self) -> Leg:
+        rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
+        leg = self._winching(self._s.drum_length - _SLACK, 0.1, anew=True)
+        return replace(leg, pull_limit=max(float(self._s.tension), self._light_pull), pull_limit_rate=rate)
+
+    def lean(self) -> Leg:
+        """The wind has begun to push the unloaded payload. It is set down, and the cable tilted to bear that push."""
+        s, tilt = self._s, _LEAN_GAIN * self.now.push / GRAVITY
+        tilt *= min(1.0, _LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
+        x, y, z = self._present(Mode.VEHICLE)[0, :3]
+        motion, _ = self._flight([(*((x, y) + 1.5 * self.now.slide - s.length * tilt), z)])
+        return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension), self._light_pull))
+
+    def slacken(self) -> Leg:
+        leg = self._winching(max(self._s.drum_length, self._s.length + _SLACK), 0.3, anew=True)
+        pull = max(float(self._s.tension), self._light_pull)
+        return replace(leg, pull_limit=pull, pull_limit_rate=-pull)
+
+    def free(self) -> Leg:
+        return self._winching(min(self._s.length, self._s.drum_length) - _OUT_OF_REACH, _FEELING_SPEED)
+
+    def reel_in(self) -> Leg:
+        return replace(self._winching(self._mission.stow_length, self._winch_speed), pull_limit=2 * self._light_pull)
+
+    def approach(self) -> Leg:
+        x, y, z = self._present(Mode.VEHICLE)[0, :3]
+        if self.now.lies_beside:
+            fence = allowed_space(self._settings)
+            beside = self._s.payload_position[:2] + self._mission.landing_offset
+            x, y = np.clip(beside, fence.low[:2] + _FENCE_MARGIN, fence.high[:2] - _FENCE_MARGIN)
+        low = min(z, self.now.ground_below + LANDING_HEIGHT)
+        return Leg(self._flight([(x, y, z), (x, y, low)])[0], Mode.VEHICLE, pull_limit=2 * self._light_pull)
+
+    def outbound(self) -> Leg:
+        assert self.now.order.pick_up is not None
+        x, y, z = self._present(Mode.VEHICLE)[0, :3]
+        above = self.now.order.pick_up + [0, 0, self._mission.winching_altitude]
+        cruise = max(z, above[2])
+        motion, _ = self._flight([(x, y, cruise), (*above[:2], cruise), tuple(above)])
+        return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._light_pull)
+
+    def hook_down(self) -> Leg:
+        assert self.now.order.pick_up is not None
+        depth = self._s.vehicle_position[2] - self.now.order.pick_up[2] + self._mission.ground_range
+        return self._winching(max(depth * (1 + RADIUS_DOUBT) + HOME_DOUBT, self._s.drum_length), self._winch_speed)
+
+    def hover(self) -> Leg:
+        return self._winching(self._s.drum_length, _FEELING_SPEED, anew=True)
+
+    # The payload follows the path, and the generator shares the work between vehicle and winch.
+
+    def weigh(self) -> Leg:
+        place = self._lifted_from()
+        height = max(place[2] + CLEARANCE, self._s.payload_position[2])
+        return self._hoisting((*place[:2], height), 2 * self._mission.touchdown_speed)
+
+    def lift(self) -> Leg:
+        place = self._lifted_from()
+        height = max(place[2] + carry_height(self._settings), self._s.payload_position[2])
+        return self._hoisting((*place[:2], height), self._winch_speed)
+
+    def carry(self) -> Leg:
+        settings = self._settings
+        motion = self._payload_motion(self.now.order.carry_waypoints(settings), self._s.length)
+        check_motion(motion, self.t, motion.end, settings, min(self._s.length, self._mission.winching_altitude))
+        check_space(motion, self.t, motion.end, settings, allowed_space(settings).including(self._s.payload_position))
+        return Leg(motion, weights=self._mission.transit_weights)
+
+    def lower(self) -> Leg:
+        now = self.now
+        now.target = self._lifted_from() if now.order.ending or now.order.destination is None else now.order.destination
+        ground = now.expected_ground(now.target)
+        return self._hoisting((*now.target[:2], ground.height + ground.range + CLEARANCE / 2), self._winch_speed)
+
+    def touch_down(self) -> Leg:
+        ground = self.now.expected_ground(self.now.target)
+        deepest = ground.height - ground.range - CLEARANCE
+        return self._hoisting((*self.now.target[:2], deepest), self._mission.touchdown_speed)
+
+    def wait(self) -> Leg:
+        return Leg(self._payload_motion([Waypoint(position=tuple(self._rest()))], self._s.length))
+
+    def stop(self) -> Leg:
+        """In the mode in use. A payload that something holds up gets its setpoint back, and so its tension."""
+        if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:
+            place = self._s.payload_position if self.now.still or self.now.touched else self._rest()
+            return Leg(self._payload_motion([Waypoint(position=tuple(place))], 0.0), weights=self.earlier.weights)
+        return replace(self.hover(), pull_limit=self._light_pull if self.now.load == Load.RESTING else UNBOUNDED)
+
+    @property
+    def _length_max(self) -> float:
+        return self._settings.winch.length_max - _SLACK
+
+    def _present(self, mode: Mode) -> Array:
+        follows = self.earlier is not None and self.earlier.mode == mode
+        return self.earlier.motion.at(self.t) if self.earlier and follows else measured_motion(self.state, mode)
+
+    def _rest(self) -> Array:
+        return stop_from(self._present(Mode.PAYLOAD), join_bounds(self._settings, self._s.length))[0][0, :3]
+
+    def _lifted_from(self) -> Array:
+        """The place on the ground below where the payload can come to rest."""
+        rest, spot = self._rest(), self.now.ground.spot
+        if spot is not None and apart(rest, spot) < _SWUNG:
+            return spot
+        return np.array([*rest[:2], self.now.expected_ground(rest).height])
+
+    def _flight(self, corners: list[tuple[float, ...]]) -> tuple[Motion, Route]:
+        present = self._present(Mode.VEHICLE)
+        waypoints = [Waypoint(position=corner, speed=self._winch_speed, stop=False) for corner in corners]
+        return route_motion(present, waypoints, still(present[0, 3:]), self.t, self._settings, 0)
+
+    def _winching(self, length: float, speed: float, anew: bool = False) -> Leg:
+        """The vehicle comes to rest. `anew` starts from the drum itself, which a clutch may have held back."""
+        settings, present = self._settings, self._present(Mode.VEHICLE)
+        length = min(max(length, min(self._mission.stow_length, self._s.drum_length)), self._length_max)
+        if anew:
+            present[:, 3] = measured_motion(self.state, Mode.VEHICLE)[:, 3]
+        rest, stop = stop_from(present, join_bounds(settings, 0))
+        acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, 1.0)
+        route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, 0.2)
+        lengths = SplinePath(route.path.points[:, :1], route.path.spacing)
+        position = SplinePath(np.tile(rest[0, :3], (len(lengths.points), 1)), lengths.spacing)
+        motion = Motion(position, lengths, self.t, blend=stop, joined_at=self.t)
+        return Leg(motion, Mode.VEHICLE, pull_limit=self._light_pull)
+
+    def _payload_motion(self, waypoints: list[Waypoint], pendulum: float) -> Motion:
+        if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:
+            motion, self.route = redirected(self.earlier.motion, waypoints, self.t, self._settings, pendulum)
+        else:
+            present = measured_motion(self.state, Mode.PAYLOAD)
+            length = still(present[0, 3:])
+            motion, self.route = route_motion(present, waypoints, length, self.t, self._settings, pendulum)
+        return motion
+
+    def _hoisting(self, place: tuple[float, ...], speed: float) -> Leg:
+        """The winch does the work as far as the drum allows, and the vehicle the rest."""
+        generator, altitude = self._settings.generator, float(self._s.vehicle_position[2])
+        floor = min(altitude - _BAND, place[2] + generator.length_max - 2 * _BAND)
+        shortest = max(generator.length_min + 2 * _BAND, min(self._s.length, self._mission.carry_length))
+        ceiling = max(altitude, place[2] + shortest) + _BAND
+        target = Waypoint(position=place, speed=speed, floor=floor, ceiling=ceiling)
+        sideways = apart(place, self._present(Mode.PAYLOAD)[0]) > 0.2
+        motion = self._payload_motion([target], self._s.length * (1 if sideways else 0.3))
+        return Leg(motion, weights=self._mission.winching_weights)

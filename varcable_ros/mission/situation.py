@@ -1,0 +1,177 @@
+"""What is measured, in the words of the step table."""
+
+import math
+from enum import Enum
+
+import numpy as np
+
+from varcable_ros.grippers.gripper import Jaws
+from varcable_ros.layout import Array
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import SENSORS, STATE, Cable, Health
+from varcable_ros.mission.ground import Expectation, Ground, apart
+from varcable_ros.mission.order import Order
+from varcable_ros.mission.touchdown import TouchdownDetector, borne_weight
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
+
+HOME_DOUBT = 0.15  # m by which `winch.home_length` may be off
+RADIUS_DOUBT = 0.1  # likewise for `winch.drum_radius`, as a share
+LANDING_HEIGHT = 1.0  # m at which PX4 takes over
+
+_STILL, _STILL_TIME = 0.015, 0.5  # m and s
+_SLACK_MIN = 0.12  # m
+_BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
+_TENSION_TIME = 0.25  # s
+_FALLING = 0.2  # m/s
+_STALL_SPEED, _STALL_LAG, _STALL_TIME = 0.03, 0.06, 0.3  # m/s, m behind its setpoint, s
+_SLID = 0.04  # m
+_THERE = 0.5  # m
+_BESIDE = 3.0  # m within which a lying payload shows the height of the ground
+_PAYLOAD = list(SENSORS).index("mocap_payload")
+
+
+class Load(Enum):
+    HANGING = "hangs"
+    RESTING = "rests on plausible ground, within the cable's reach"
+    NONE = "is not on the hook"
+    UNCLEAR = "neither hangs nor lies where ground is expected"
+
+
+class Situation:
+    """`s` is the state and `r` the controller's report. `begin` marks the start of a step."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.order, self.ground = settings, Order(), Ground(settings.mission)
+        self.s, self.r = STATE.split(STATE.pack()), REPORT.split(REPORT.pack())
+        self.armed = False
+        self.overtime = -math.inf  # s since the step's motion ended
+        self.jaws = Jaws.MOVING
+        self.leans = 0  # against the wind, in this pick-up
+        self.target = np.zeros(3)  # where the payload is being put down
+        self._time = self._still_since = self._turned_at = self._tension = 0.0
+        self._still_at = np.full(3, math.inf)
+        self.begin()
+
+    def begin(self) -> None:
+        self.began_at = self.s.payload_position.copy()
+        self.began_with = float(self.s.drum_length)
+        self.overtime, self.jaws, self._turned_at, self.touched = -math.inf, Jaws.MOVING, self._time, False
+        self._touchdown = TouchdownDetector()
+
+    def measure(self, time: float, state: Array, report: Array, armed: bool) -> None:
+        self.s, self.r, self.armed = (s := STATE.split(state)), (r := REPORT.split(report)), armed
+        self._tension += (s.tension - self._tension) * min(1.0, abs(time - self._time) / _TENSION_TIME)
+        self._time = time
+        if not self.sees_payload or math.dist(s.payload_position, self._still_at) > _STILL:
+            self._still_at, self._still_since = s.payload_position.copy(), time
+        if abs(s.drum_rate) > _STALL_SPEED or s.drum_length - r.setpoint[3] < _STALL_LAG:
+            self._turned_at = time
+        self.touched = self._touchdown.landed(time, r, s)
+        if not armed and self.still and self.in_reach:
+            self.ground.spot = s.payload_position.copy()
+
+    @property
+    def sees_payload(self) -> bool:
+        return bool(self.s.health[_PAYLOAD] == Health.GOOD or self.s.cable != Cable.EMPTY)
+
+    @property
+    def still(self) -> bool:
+        return self._time - self._still_since >= _STILL_TIME
+
+    @property
+    def in_reach(self) -> bool:
+        doubt = HOME_DOUBT * (1 if self.s.length_measured else 2)
+        return self.sees_payload and bool(self.s.length < self.s.drum_length + doubt)
+
+    def expected_ground(self, place: Array) -> Expectation:
+        return self.ground.at(place, self.order.places)
+
+    @property
+    def on_plausible_ground(self) -> bool:
+        return self.expected_ground(self.s.payload_position).allows(self.s.payload_position[2])
+
+    @property
+    def load(self) -> Load:
+        s, settings = self.s, self.settings
+        if s.cable == Cable.EMPTY and not self.in_reach:
+            return Load.NONE
+        if s.cable != Cable.UNKNOWN and self.ground.bears(s.payload_position):
+            return Load.RESTING
+        bearing = self._tension > _BEARING * settings.payload.mass * GRAVITY + settings.winch.friction
+        if s.cable == Cable.TAUT and (bearing or s.payload_velocity[2] < -_FALLING or not self.on_plausible_ground):
+            return Load.HANGING
+        return Load.RESTING if s.cable != Cable.UNKNOWN and self.on_plausible_ground else Load.UNCLEAR
+
+    @property
+    def may_let_go(self) -> bool:
+        """The one condition for opening the gripper on a payload."""
+        s = self.s
+        slack = s.cable in (Cable.SLACK, Cable.EMPTY) and s.drum_length - s.length > _SLACK_MIN
+        return bool(slack and self.still and self.on_plausible_ground and s.health.max() <= Health.BRIDGED)
+
+    @property
+    def stalled(self) -> bool:
+        """The drum is asked to reel in, and its limited pull does not turn it."""
+        return self._time - self._turned_at >= _STALL_TIME
+
+    @property
+    def taut(self) -> bool:
+        """The estimator has then taken the length's zero."""
+        return self.stalled and self.s.cable == Cable.TAUT and bool(self.s.length_measured)
+
+    @property
+    def rise(self) -> float:
+        """Of the payload, in this step."""
+        return float(self.s.payload_position[2] - self.began_at[2])
+
+    @property
+    def slide(self) -> Array:
+        """Likewise, sideways."""
+        return np.asarray(self.s.payload_position[:2] - self.began_at[:2])
+
+    @property
+    def push(self) -> Array:
+        """The steady acceleration that explains the slide and its speed, once it is long enough to tell."""
+        velocity, way = self.s.payload_velocity[:2], math.hypot(*self.slide)
+        return np.asarray(velocity * math.hypot(*velocity) / (2 * way) if way > _SLID else np.zeros(2))
+
+    @property
+    def mass(self) -> float:
+        return borne_weight(self.r) / GRAVITY
+
+    @property
+    def calm(self) -> bool:
+        """Where the payload is heading counts as much as where it is."""
+        miss = self.s.payload_position[:2] - self.target[:2]
+        ahead = miss + self.s.payload_velocity[:2]
+        return max(math.hypot(*miss), math.hypot(*ahead)) < self.settings.mission.touchdown_tolerance
+
+    def is_at(self, place: Array | None) -> bool:
+        return place is not None and apart(self.s.payload_position, place) < _THERE
+
+    def is_above(self, place: Array | None) -> bool:
+        return place is not None and apart(self.s.vehicle_position, place) < _THERE
+
+    @property
+    def lies_beside(self) -> bool:
+        s = self.s
+        near = self.sees_payload and apart(s.vehicle_position, s.payload_position) < _BESIDE
+        return near and s.cable != Cable.TAUT and self.on_plausible_ground
+
+    @property
+    def ground_below(self) -> float:
+        """The highest that it may be, under the vehicle."""
+        if self.lies_beside or self.load == Load.RESTING:
+            return float(self.s.payload_position[2])
+        expected = self.expected_ground(self.s.vehicle_position)
+        return expected.height + expected.range
+
+    @property
+    def height(self) -> float:
+        """Of the vehicle's feet."""
+        return float(self.s.vehicle_position[2]) - self.settings.vehicle.leg_height - self.ground_below
+
+    @property
+    def standing(self) -> bool:
+        return not self.armed or (self.height < 0.1 and self.load != Load.HANGING)
