@@ -11,7 +11,7 @@ from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import check_space, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
-from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, RADIUS_DOUBT, Load, Situation
+from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, OUT_OF_REACH, RADIUS_DOUBT, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
@@ -24,11 +24,10 @@ from varcable_ros.settings.schema import Settings
 CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
 LOAD_RATE = 0.2  # of the told weight per second, which sets how hard the payload is plucked
 _SLACK = 0.3  # m of spare cable
-_OUT_OF_REACH = 0.45  # m of cable less than the distance, which no payload on the hook allows
 _BAND = 0.25  # m about its altitude that the vehicle keeps while winching
 _FEELING_SPEED = 0.25  # m/s of a drum that may meet the payload
 _SWUNG = 1.2  # m from where a payload lay, within which it is put back there
-_LEAN_GAIN = 1.5  # the ground's friction hides a part of the push
+_LEAN_GAIN = 1.6  # the ground's friction hides a part of the push; each further try corrects by half as much
 _LEAN_MAX = 0.12  # rad at a time
 _SET_DOWN = 0.6  # of the pull at which the payload slid
 _FENCE_MARGIN = 0.5  # m
@@ -72,7 +71,7 @@ class Legs:
     def take_up(self) -> Leg:
         """It ends so short that a drum which gets there has no payload, whatever its zero and radius."""
         shortest = min(self._s.length, self._s.drum_length)
-        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - _OUT_OF_REACH, _FEELING_SPEED)
+        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, _FEELING_SPEED)
 
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
@@ -81,10 +80,10 @@ class Legs:
 
     def lean(self) -> Leg:
         """The wind has begun to push the unloaded payload. It is set down, and the cable tilted to bear that push."""
-        s, tilt = self._s, _LEAN_GAIN * self.now.push / GRAVITY
+        s, tilt = self._s, _LEAN_GAIN * self.now.push / GRAVITY / 2**self.now.leans
         tilt *= min(1.0, _LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
-        motion, _ = self._flight([(*((x, y) + 1.5 * self.now.slide - s.length * tilt), z)])
+        motion, _ = self._flight([(*((x, y) + self.now.slide - s.length * tilt), z)])
         return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension), self._light_pull))
 
     def slacken(self) -> Leg:
@@ -92,11 +91,9 @@ class Legs:
         pull = max(float(self._s.tension), self._light_pull)
         return replace(leg, pull_limit=pull, pull_limit_rate=-pull)
 
-    def free(self) -> Leg:
-        return self._winching(min(self._s.length, self._s.drum_length) - _OUT_OF_REACH, _FEELING_SPEED)
-
     def reel_in(self) -> Leg:
-        return replace(self._winching(self._mission.stow_length, self._winch_speed), pull_limit=2 * self._light_pull)
+        length = min(self.now.stow_length, self._s.drum_length)
+        return replace(self._winching(length, self._winch_speed), pull_limit=2 * self._light_pull)
 
     def approach(self) -> Leg:
         x, y, z = self._present(Mode.VEHICLE)[0, :3]

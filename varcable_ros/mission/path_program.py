@@ -8,7 +8,7 @@ from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode, Positions
 from varcable_ros.messages.report import IN_CONTROL, REPORT
-from varcable_ros.mission.program import Leg, Program
+from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.routes import check_space, goal_waypoints, redirected, remaining_waypoints, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.paths.fade import fade_in
@@ -84,7 +84,9 @@ class PathProgram(Program):
             waypoints = self._waypoints or [Waypoint(position=tuple(present[0, :3]))]
             length = self._length_from(0, present)
             pendulum = max(present[0, 3], length.sample(np.zeros(1))[0, 0, 0])
-            return self._checked(*route_motion(present, waypoints, length, 0.0, settings, pendulum), 0.0, present[0, 3])
+            motion, route = route_motion(present, waypoints, length, 0.0, settings, pendulum)
+            self._joinable(motion)
+            return self._checked(motion, route, 0.0, present[0, 3])
         motion = Motion(Advanced(self._timed, self._elapsed), self._length_from(0, present))
         if abs(present[0, 3] - self._checked_length) > 0.2:
             end = settings.duration if self._timed.duration == np.inf else self._timed.duration
@@ -97,9 +99,16 @@ class PathProgram(Program):
         bounds = join_bounds(settings, pendulum)[:, :3]
         faded = replace(motion, position=fade_in(motion.position, present[0, :3], bounds))
         joined = faded.joined(present, 0, settings, pendulum)
-        assert joined.blend is not None
-        check_space(joined, 0, joined.blend.duration, settings, allowed_space(settings).including(present[0, :3]))
-        return Leg(joined)
+        return self._joinable(joined)
+
+    def _joinable(self, motion: Motion) -> Leg:
+        """The join depends on how the payload moves just now, so its refusal is no error in the settings."""
+        space = allowed_space(self._settings).including(motion.at(0)[0, :3])
+        try:
+            check_space(motion, 0, motion.blend.duration if motion.blend else 0, self._settings, space)
+        except InputError:
+            raise NotReadyError("the payload is too near the ground or the geofence to join the path") from None
+        return Leg(motion)
 
     def _checked(self, motion: Motion, route: Route, t: float, length: float) -> Leg:
         settings = self._settings

@@ -17,6 +17,7 @@ from varcable_ros.settings.schema import Settings
 
 HOME_DOUBT = 0.15  # m by which `winch.home_length` may be off
 RADIUS_DOUBT = 0.1  # likewise for `winch.drum_radius`, as a share
+OUT_OF_REACH = 0.2  # m beyond both, which no payload on the hook can be
 LANDING_HEIGHT = 1.0  # m at which PX4 takes over
 
 _STILL, _STILL_TIME = 0.015, 0.5  # m and s
@@ -47,6 +48,7 @@ class Situation:
         self.armed = False
         self.overtime = -math.inf  # s since the step's motion ended
         self.jaws = Jaws.MOVING
+        self._longest = 0.0
         self.leans = 0  # against the wind, in this pick-up
         self.target = np.zeros(3)  # where the payload is being put down
         self._time = self._still_since = self._turned_at = self._tension = 0.0
@@ -55,7 +57,6 @@ class Situation:
 
     def begin(self) -> None:
         self.began_at = self.s.payload_position.copy()
-        self.began_with = float(self.s.drum_length)
         self.overtime, self.jaws, self._turned_at, self.touched = -math.inf, Jaws.MOVING, self._time, False
         self._touchdown = TouchdownDetector()
 
@@ -68,6 +69,7 @@ class Situation:
         if abs(s.drum_rate) > _STALL_SPEED or s.drum_length - r.setpoint[3] < _STALL_LAG:
             self._turned_at = time
         self.touched = self._touchdown.landed(time, r, s)
+        self._longest = max(self._longest * armed, s.drum_length)
         if not armed and self.still and self.in_reach:
             self.ground.spot = s.payload_position.copy()
 
@@ -94,7 +96,8 @@ class Situation:
     @property
     def load(self) -> Load:
         s, settings = self.s, self.settings
-        if s.cable == Cable.EMPTY and not self.in_reach:
+        beyond = s.drum_length < s.length * (1 - RADIUS_DOUBT) - HOME_DOUBT - OUT_OF_REACH
+        if (s.cable == Cable.EMPTY and not self.in_reach) or (s.cable == Cable.SLACK and beyond):
             return Load.NONE
         if s.cable != Cable.UNKNOWN and self.ground.bears(s.payload_position):
             return Load.RESTING
@@ -119,6 +122,11 @@ class Situation:
     def taut(self) -> bool:
         """The estimator has then taken the length's zero."""
         return self.stalled and self.s.cable == Cable.TAUT and bool(self.s.length_measured)
+
+    @property
+    def stow_length(self) -> float:
+        """Nothing sees a bare hook, so an error in the drum's radius must not pull it into the winch."""
+        return self.settings.mission.stow_length + RADIUS_DOUBT * self._longest
 
     @property
     def rise(self) -> float:

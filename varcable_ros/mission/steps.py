@@ -15,7 +15,7 @@ from varcable_ros.mission.ground import LIFT_OFF
 from varcable_ros.mission.legs import CLEARANCE, LOAD_RATE, Legs, pull_max
 from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg, NotReadyError
-from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, RADIUS_DOUBT, Load, Situation
+from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
@@ -64,8 +64,7 @@ class Row:
 
 
 def _stowed(now: Situation) -> bool:
-    doubt = HOME_DOUBT + RADIUS_DOUBT * now.began_with
-    return now.overtime >= 0 and now.s.drum_length < now.settings.mission.stow_length + doubt
+    return now.overtime >= 0 and now.s.drum_length < now.stow_length + HOME_DOUBT
 
 
 def _loading_time(settings: Settings) -> float:
@@ -137,7 +136,7 @@ TABLE = {
         5, "the payload does not lie still on a slack cable", True),
     Step.RELEASE: Row("releasing", Legs.hover, LET_GO, (Exit(MOVED, Step.FREE), Exit(JAMMED, Step.STUCK, _NOT_OPENED)),
         _gripper_time, _NOT_OPENED, True, Action.OPEN),
-    Step.FREE: Row("freeing the hook", Legs.free, ANY,
+    Step.FREE: Row("freeing the hook", Legs.take_up, ANY,
         (Exit(EMPTY, Step.REEL_IN), Exit(TAUT, Step.STUCK, "the payload is still on the hook: check the gripper")),
         3, _WINCH, True),
     Step.REEL_IN: Row("reeling in", Legs.reel_in, EMPTY,

@@ -9,7 +9,7 @@ class Mission(Section):
     destination: Vector = number((20.0, 0.0, 0.0), "m", -1e5, 1e5, "Where the payload is to rest")
     winching_altitude: float = number(6.0, "m", 1.5, 200, "Of the vehicle above the payload's resting place")
     carry_length: float = number(2.5, "m", 0.5, 100, "Cable length in transit")
-    stow_length: float = number(0.25, "m", 0.05, 10, "Cable length for landing")
+    stow_length: float = number(0.25, "m", 0.05, 10, "Shortest cable for landing; a tenth of the longest is added")
     payload_mass_max: float = number(3.5, "kg", 0.05, 200, "A heavier payload is left on the ground")
     touchdown_speed: float = number(0.15, "m/s", 0.03, 1, "Descent over the last decimetres")
     touchdown_tolerance: float = number(0.03, "m", 0.005, 5, "Wait for the payload to be this near before it")

@@ -72,6 +72,12 @@ class World:
         body[BODY.cargo_attitude], body[BODY.cargo_rate] = (1, 0, 0, 0), 0
         self.machine.inputs[INPUT.attached] = 1
 
+    def bring_hook(self) -> None:
+        """Somebody takes the hook to the payload where it lies, and hooks it on."""
+        body = self.machine.body
+        body[BODY.end_position], body[BODY.end_velocity] = body[BODY.cargo_position], body[BODY.cargo_velocity]
+        self.machine.inputs[INPUT.attached] = 1
+
     def advance(self, dt: float) -> None:
         self.machine.advance(dt)
         self._elapsed += dt

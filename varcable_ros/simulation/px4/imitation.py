@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.component import Send
+from varcable_ros.layout import Numbers
 from varcable_ros.messages import px4
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import nanoseconds
@@ -100,6 +101,11 @@ class Imitation:
         machine = self._world.machine
         thrust, speed = machine.inputs[INPUT.setpoint.start], abs(machine.body[BODY.velocity][2])
         self._commander.step(now, stamp_us, thrust, speed, fault)
+
+    def steer(self, offset: Numbers) -> None:
+        """The pilot moves the vehicle, if it is the pilot's."""
+        if self._hold is not None:
+            self._hold.move(offset)
 
     def take_over(self) -> None:
         self._commander.pilot_chooses(self._settings.plant.autopilot.pilot_mode)
