@@ -87,8 +87,12 @@ class PathProgram(Program):
             motion, route = route_motion(present, waypoints, length, 0.0, settings, pendulum)
             self._joinable(motion)
             return self._checked(motion, route, 0.0, present[0, 3])
+        unchecked = abs(present[0, 3] - self._checked_length) > 0.2
+        if unchecked and isinstance(self._timed, Stopping):
+            last = self._length.sample(np.array([self._timed.duration]))[0, 0, 0] if self._length else present[0, 3]
+            self._timed = self._timed.on(last)
         motion = Motion(Advanced(self._timed, self._elapsed), self._length_from(0, present))
-        if abs(present[0, 3] - self._checked_length) > 0.2:
+        if unchecked:
             end = settings.duration if self._timed.duration == np.inf else self._timed.duration
             check_motion(motion, -self._elapsed, end - self._elapsed, settings, present[0, 3])
             check_space(motion, -self._elapsed, end - self._elapsed, settings, allowed_space(settings))

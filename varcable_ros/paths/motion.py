@@ -125,14 +125,17 @@ def winch_pace(settings: Settings) -> float:
 
 
 class Stopping:
-    """A curve that may end on the move, followed by a smooth stop."""
+    """A curve that may end on the move, followed by a stop that suits a cable of the length `pendulum`."""
 
-    def __init__(self, curve: Curve, settings: Settings) -> None:
-        self._curve = curve
+    def __init__(self, curve: Curve, settings: Settings, pendulum: float = 0.0) -> None:
+        self._curve, self._settings, pendulum = curve, settings, max(pendulum, settings.mission.carry_length)
         last = curve.sample(np.array([curve.duration]))[0]
         axes = slice(0, 3) if last.shape[1] == 3 else slice(3, 4)
-        self._rest, self._blend = stop_from(last, join_bounds(settings, settings.mission.carry_length)[:, axes])
+        self._rest, self._blend = stop_from(last, join_bounds(settings, pendulum)[:, axes])
         self.duration = curve.duration + self._blend.duration
+
+    def on(self, pendulum: float) -> "Stopping":
+        return Stopping(self._curve, self._settings, pendulum)
 
     def sample(self, times: Array) -> Array:
         after = times - self._curve.duration
