@@ -152,6 +152,7 @@ def adaptive_law_function() -> ca.Function:
         e.payload_mass * swing.wind_rate * ca.exp(-2 * kept.caution), e.payload_force_rate[2]
     )
     setpoint = i.setpoint + ca.vertcat(ca.reshape(swing.lead, 2, -1), ca.SX(2, i.setpoint.shape[1]))
+    setpoint[3, 0] += swing.drop
     lead, now = lead_time(i), model_state(i.state)
     path = along_path(i.setpoint, e.vehicle_mass, e.payload_mass)
     # The swing rate leaves out how the anchor turns with the vehicle. As much of that as the path needs is put back.
@@ -197,7 +198,7 @@ def adaptive_law_function() -> ca.Function:
         attitude_gains=attitude_gains(m, i.heading),
     )
 
-    wanted_drum_rate = i.setpoint[3, 1] - _UNSTICK_RATE * (i.s.length - i.setpoint[3, 0])
+    wanted_drum_rate = i.setpoint[3, 1] - _UNSTICK_RATE * (i.s.length - setpoint[3, 0])
     pull = (
         -(u.f_L - (lead - PERIOD / 2 - WINCH_LAG_SHARE * e.actuator_lag) * u.f_L_dot)
         - m.drum_mass * i.setpoint[3, 2]

@@ -2,6 +2,9 @@
 
 The law sees only the pendulum. A box that rocks or a cable that rings moves the hook in a way that the model lacks,
 and fed back through six integrators that would grow. Both axes have the same model, so they share one covariance.
+
+The pendulum ends at the payload's centre, which lies on the cable's line, a learnt `drop` beyond the hook. A heavy
+cable bellies, and below its first mode that has the effect of a negative drop.
 """
 
 from types import SimpleNamespace
@@ -23,12 +26,14 @@ from varcable_ros.native.kernel import Kernel, compiled, function
 # One axis. The wind is an acceleration, so nothing here depends on the payload's mass.
 AXIS = Layout(position=1, velocity=1, wind=1, wind_rate=1, tone=TONES, tone_rate=TONES)
 
-# The payload's acceleration that the pendulum lacks, as multiples of these derivatives of the reference: drag; a cable
-# that pulls more or less than weight does; and a centre below the hook, which makes the pendulum longer.
-_LACK_ORDERS = (1, 2, 4)
-_LACK_DEVIATION = np.array([0.1, 0.04, 0.015])
+# What a point on a massless line lacks. The first two are accelerations, as multiples of these derivatives of the
+# reference: drag, and a cable that pulls more or less than weight does. The last is the drop.
+_LACK_ORDERS = (1, 2)
+_LACK_DEVIATION = np.array([0.1, 0.04, 0.15])
 _LACK_MEMORY = 200.0  # s, in which that much doubt returns
-_LACKS = len(_LACK_ORDERS)
+_LACKS = len(_LACK_DEVIATION)
+_DROP_MAX = 1.0  # m
+_RISE_SHARE_MAX = 0.06  # of the cable's length, for a negative drop
 
 MEMORY = Layout(
     mean=2 * AXIS.size,
@@ -43,7 +48,7 @@ MEMORY = Layout(
 )
 
 # What the law and the adaptation are told. `lead` is to be added to the setpoint's horizontal part, by columns.
-SWING = Layout(wind="xy", wind_rate="xy", drag=1, lead=2 * ORDERS)
+SWING = Layout(wind="xy", wind_rate="xy", drag=1, drop=1, lead=2 * ORDERS)
 
 GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/g for each m/s² of wind on the payload
 GUST_MEMORY = 2.0  # s
@@ -95,7 +100,9 @@ def _step_function() -> ca.Function:
     top = (anchor + anchor_before) / 2
     depth = ca.fmax(top[2] - (now.payload_position[2] + before.payload_position[2]) / 2, 0.3 * now.length + 0.02)
     climb = (now.payload_velocity[2] - before.payload_velocity[2]) / dt
-    stiffness = clip(GRAVITY + climb - e.payload_force[2] / e.payload_mass, 0, 3 * GRAVITY) / depth
+    drop = kept.lack[-1]
+    to_hook = now.length / (now.length + drop)  # of the way from the anchor to the centre
+    stiffness = clip(GRAVITY + climb - e.payload_force[2] / e.payload_mass, 0, 3 * GRAVITY) / depth * to_hook
 
     z, push = AXIS.split(belief.mean), ca.SX.sym("push")
     acceleration = push - stiffness * (z.position + dt / 2 * z.velocity) + z.wind + dt / 2 * z.wind_rate
@@ -107,10 +114,11 @@ def _step_function() -> ca.Function:
         wind_rate=(1 - dt / GUST_MEMORY) * z.wind_rate,
         **tones.moved(z),
     )
-    move = ca.Function("move", [belief.mean, push, state, previous_state, machine, estimates, dt], [moved])
+    givens = [state, previous_state, machine, estimates, memory, dt]
+    move = ca.Function("move", [belief.mean, push, *givens], [moved])
 
     def advanced(columns: Expression, pushes: Expression) -> Expression:
-        return move(columns, pushes, state, previous_state, machine, estimates, dt)
+        return move(columns, pushes, *givens)
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
     gust = _wind_drift(kept.gust_power, m.gust_response / m.payload_mass, now.length)
@@ -124,13 +132,16 @@ def _step_function() -> ca.Function:
     )
     P = belief.predicted(moved, ca.diag(drift**2 * dt)).covariance
     regressors = setpoint[:2, _LACK_ORDERS]
-    mean = advanced(mean, (stiffness * top[:2] + regressors @ kept.lack).T)
-    by_lack = advanced(by_lack, ca.vec(regressors).T)
+    by_drop = (mean[AXIS.position, :] + dt / 2 * mean[AXIS.velocity, :] - top[:2].T) * stiffness / (now.length + drop)
+    mean = advanced(mean, (stiffness * top[:2] + regressors @ kept.lack[:-1]).T)
+    by_lack = advanced(by_lack, ca.horzcat(ca.vec(regressors).T, by_drop))
 
-    H = join(AXIS, position=1, tone=1).T
+    H = join(AXIS, position=to_hook, tone=1).T
     variance = H @ P @ H.T + noise**2
     gain = P @ H.T / variance
-    innovation, innovation_by_lack = now.payload_position[:2].T - H @ mean, H @ by_lack
+    innovation = (now.payload_position - (1 - to_hook) * anchor)[:2].T - H @ mean
+    innovation_by_lack = H @ by_lack
+    innovation_by_lack[-2:] += (anchor[:2].T - mean[AXIS.position, :]) * to_hook / (now.length + drop)
     mean, by_lack = mean + gain @ innovation, by_lack - gain @ innovation_by_lack
     P = P - gain @ (H @ P)
 
@@ -141,6 +152,8 @@ def _step_function() -> ca.Function:
         innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), ca.repmat(variance, 2)
     )
     lack_mean = clip(lack.mean, -ca.DM(4 * _LACK_DEVIATION), ca.DM(4 * _LACK_DEVIATION))
+    lack_mean[-1] = clip(lack.mean[-1], -_RISE_SHARE_MAX * now.length, _DROP_MAX)
+    drop = lack_mean[-1]
     mean += by_lack @ ca.kron(lack_mean - kept.lack, ca.SX.eye(2))
     mean[AXIS.wind, :] = clip(mean[AXIS.wind, :], -WIND_MAX, WIND_MAX)
 
@@ -166,18 +179,25 @@ def _step_function() -> ca.Function:
     explained = SimpleNamespace(**vars(now))
     explained.payload_position = ca.vertcat(mean[AXIS.position, :].T, now.payload_position[2])
     explained.payload_velocity = ca.vertcat(mean[AXIS.velocity, :].T, now.payload_velocity[2])
-    offset = explained.payload_position - anchor
+    explained.length = now.length + drop
+    offset = (explained.payload_position - anchor) * ca.vertcat(1, 1, explained.length / now.length)
     explained.direction = offset / ca.fmax(ca.norm_2(offset), 1e-3)
     # Not from the anchor's velocity: the body rate in it would come back as less damping of the attitude.
-    explained.swing_rate = ca.cross(explained.direction, explained.payload_velocity - now.vehicle_velocity) / now.length
+    relative_velocity = explained.payload_velocity - now.vehicle_velocity
+    relative_velocity[2] += drop / now.length * (relative_velocity[2] - now.length_rate * explained.direction[2])
+    explained.swing_rate = ca.cross(explained.direction, relative_velocity) / explained.length
 
     lacking = [_lacking(setpoint, lack_mean, order) for order in range(ORDERS - 2)]
     lead = tones.damping(mean[AXIS.tone, :], mean[AXIS.tone_rate, :], now.length) - ca.horzcat(ca.SX(2, 2), *lacking)
+    # The path is the hook's. The centre is beyond it, along the cable that gives it the path's acceleration.
+    leaning = ca.horzcat(setpoint[:2, 2] - lacking[0] - mean[AXIS.wind, :].T, setpoint[:2, 3:], ca.SX(2, 2))
+    lead -= drop * leaning / ca.norm_2(ca.vertcat(leaning[:, 0], GRAVITY))
     swing = join(
         SWING,
         wind=mean[AXIS.wind, :].T,
         wind_rate=clip(_RATE_TRUST * mean[AXIS.wind_rate, :].T, -wind_rate_max(now.length), wind_rate_max(now.length)),
         drag=ca.fmax(-lack_mean[0], 0),
+        drop=drop,
         lead=ca.vec(lead),
     )
     inputs = {
@@ -200,7 +220,7 @@ def _step_function() -> ca.Function:
 
 
 class SwingFilter:
-    """`explained` is STATE with the payload where the pendulum model has it."""
+    """`explained` is STATE with the payload's centre where the pendulum model has it, but at the hook's height."""
 
     def __init__(self, state: Array, setpoint: Array, estimates: Array, machine: Array, swing: Array) -> None:
         self.kernel = Kernel(
@@ -232,8 +252,10 @@ class SwingFilter:
         """Gives the time that is left to cross."""
         kernel, self.running = self.kernel, True
         mean, s = kernel.memory[MEMORY.mean].reshape(2, -1), STATE.split(kernel.state)
-        mean[:, AXIS.position], mean[:, AXIS.velocity] = s.payload_position[:2], s.payload_velocity[:2]
+        by_drop, drop = kernel.memory[MEMORY.by_lack].reshape(_LACKS, 2, -1)[-1], kernel.memory[MEMORY.lack][-1]
         mean[:, AXIS.wind_rate :] = kernel.memory[MEMORY.by_lack] = 0
+        by_drop[:, AXIS.position], by_drop[:, AXIS.velocity] = s.direction[:2], np.cross(s.swing_rate, s.direction)[:2]
+        mean[:, : AXIS.wind] = np.transpose([s.payload_position, s.payload_velocity])[:2] + drop * by_drop[:, : AXIS.wind]
         deviation = AXIS.pack(position=0.003, velocity=0.02, wind=0.15, wind_rate=0.05)
         kernel.covariance[:] = initial_belief(deviation, deviation)[AXIS.size :]
         kernel.previous_state[:] = kernel.state
