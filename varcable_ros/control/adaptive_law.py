@@ -34,9 +34,10 @@ _SHOVE_RATE = 0.3  # of the payload's weight per second
 _SHOVE_MAX = 0.4  # of that weight
 _SHOVE_MEMORY = 0.15  # s
 
-_FEEDBACK_TILT_MAX = 0.5  # rad, beyond what the path and the lasting wind need
+_ALLOWED_TILT = 0.47  # rad, however little the path needs
+_FEEDBACK_TILT = 0.26  # rad, beyond what the path and the lasting wind need
+_NO_TILT_LIMIT = 1.5  # rad
 _WIND_TILT_TIME = 3.0  # s
-_CALM_TILT_SHARE = 0.9
 _CALM_RATE = 3.0  # rad/s
 _CAUTION_RISE = 5.0  # 1/s
 _CAUTION_DECAY = 0.25  # 1/s
@@ -112,16 +113,13 @@ def wrench_to_send(e: SimpleNamespace, thrust: Expression, torque: Expression) -
     return ca.vertcat(thrust, torque + e.torque - e.imbalance * thrust) / e.thrust_scale
 
 
-def _next_caution(
-    caution: Expression, u: SimpleNamespace, x: SimpleNamespace, path: SimpleNamespace, tilt_max: Expression
-) -> Expression:
-    """The logarithm of a factor that slows the horizontal loops while they ask for more than the vehicle can give.
+def _next_caution(caution: Expression, stress: Expression) -> Expression:
+    """The logarithm of a factor that slows the horizontal loops while they want more than the vehicle may give.
 
     From torque to payload there are six integrators, and such a chain swings up if its input saturates at high gain.
+    `stress` is what they want over what they may have.
     """
-    turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
-    stress = ca.fmax(lean(u.F_c) / (_CALM_TILT_SHARE * tilt_max), turning / _CALM_RATE)
-    return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 1) - _CAUTION_DECAY), 0, _CAUTION_MAX)
+    return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 2) - _CAUTION_DECAY), 0, _CAUTION_MAX)
 
 
 def _next_shove(shove: Expression, wanted_drum_rate: Expression, i: LawInputs) -> Expression:
@@ -188,15 +186,20 @@ def adaptive_law_function() -> ca.Function:
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)
-    tilt_max = ca.fmin(m.tilt_max, ca.fmax(lean(path.thrust), lean(path.lift)) + wind_tilt + _FEEDBACK_TILT_MAX)
-    u = evaluate(
+    needed_tilt = ca.fmax(lean(path.thrust), lean(path.lift)) + wind_tilt
+    tilt_max = ca.fmin(m.tilt_max, ca.fmax(needed_tilt + _FEEDBACK_TILT, _ALLOWED_TILT))
+    law = partial(
+        evaluate,
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),
         x=ahead,
         setpoint=led_setpoint(setpoint, lead),
         model=model,
-        gains=ca.vertcat(gains, tilt_max, m.tension_min),
         attitude_gains=attitude_gains(m, i.heading),
     )
+    u, unlimited = (law(gains=ca.vertcat(gains, tilt, m.tension_min)) for tilt in (tilt_max, _NO_TILT_LIMIT))
+    x = dynamics.MODEL_STATE.split(ahead)
+    turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
+    stress = ca.fmax(lean(unlimited.F_c) / tilt_max, turning / _CALM_RATE)
 
     wanted_drum_rate = i.setpoint[3, 1] - _UNSTICK_RATE * (i.s.length - setpoint[3, 0])
     pull = (
@@ -224,7 +227,7 @@ def adaptive_law_function() -> ca.Function:
             started=1,
             wind=wind,
             wind_tilt=wind_tilt,
-            caution=_next_caution(kept.caution, u, dynamics.MODEL_STATE.split(ahead), path, tilt_max),
+            caution=_next_caution(kept.caution, stress),
             shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),
     )
