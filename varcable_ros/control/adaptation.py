@@ -37,7 +37,7 @@ _PARAMETERS = Layout(
 )
 MEAN = Layout(**_MEASURED.entries, **_PARAMETERS.entries, updraught=1, updraught_rate=1)
 
-# What is on its way to the rotors, as two equal lags in series, which also pass for a delay followed by one lag. The
+# What is on its way to the rotors, through a second-order lag, and what they will give half that lag from now. The
 # entries are thrust, then torque or body rates, then the share of PX4's own trim that has yet to leave them.
 PIPELINE = Layout(midway=5, delivered=5, pull=1)
 
@@ -50,8 +50,10 @@ CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1, watching=1
 ALERTNESS = Layout(last_innovation=6, trend="xy", gustiness=1, velocity_roughness=1, rate_roughness=1, unsettled=1)
 
 WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
+_ROTOR_ABRUPTNESS = 0.35  # a delay and a first-order lag
+_RATE_LOOP_ABRUPTNESS = 0.55  # a loop around those, which overshoots
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
-_TIMING_DOUBT = 0.03  # s; two lags are only roughly what the rotors do
+_TIMING_DOUBT = 0.03  # s; the pipeline is only roughly what the rotors do
 _ODOMETRY_AGE_MAX = 0.05  # s
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
 _UPDRAUGHT_DOUBT = 2.2  # of the weight, in each step
@@ -141,6 +143,16 @@ def _estimates(
     )
 
 
+def _followed(
+    rotors: SimpleNamespace, entering: Expression, lag: Expression, abruptness: Expression, dt: Expression
+) -> tuple[Expression, Expression]:
+    """PIPELINE's two stages after an implicit step of 1 / (1 + lag s + abruptness lag² s²)."""
+    momentum = 2 * abruptness * lag * (rotors.midway - rotors.delivered)
+    rate = (momentum + dt * (entering - rotors.delivered)) / (abruptness * lag**2 + lag * dt + dt**2)
+    delivered = rotors.delivered + dt * rate
+    return delivered + lag / 2 * rate, delivered
+
+
 def _alertness(a: SimpleNamespace, innovation: Expression, spread: Expression, c: SimpleNamespace) -> Expression:
     dt = ca.fmin(c.dt, 0.05)
     step, share = innovation[:6] - a.last_innovation, dt / _ROUGHNESS_TIME
@@ -174,9 +186,10 @@ def _step_function() -> ca.Function:
     rates_sent = before.body_rate + sent[1:] / (m.inertia * m.rate_bandwidth)
     entering = ca.vertcat(sent[0], ca.if_else(m.sends_rates, rates_sent, sent[1:]), 0)
     turning_lag = ca.if_else(m.sends_rates, known.rate_lag, assumed_lag)
-    follow = c.dt / (c.dt + ca.vertcat(assumed_lag, ca.repmat(turning_lag, 4)) / 2)
-    midway = rotors.midway + follow * (entering - rotors.midway)
-    delivered = rotors.delivered + follow * (midway - rotors.delivered)
+    turning_abruptness = ca.if_else(m.sends_rates, _RATE_LOOP_ABRUPTNESS, _ROTOR_ABRUPTNESS)
+    lags = ca.vertcat(assumed_lag, ca.repmat(turning_lag, 4))
+    abruptness = ca.vertcat(_ROTOR_ABRUPTNESS, ca.repmat(turning_abruptness, 4))
+    midway, delivered = _followed(rotors, entering, lags, abruptness, c.dt)
     # Only the turning teaches a lag: thrust changes together with tension, whose timing is less sure.
     shift = ca.if_else(m.sends_rates, z.rate_lag, z.actuator_lag) - turning_lag
     change = delivered[1:4] - rotors.delivered[1:4]
@@ -200,7 +213,8 @@ def _step_function() -> ca.Function:
     next_mean = belief.mean + c.dt * join(
         MEAN,
         vehicle_velocity=dynamics.vehicle_acceleration(x, thrust * R @ E3, -tension, p),
-        payload_climb=dynamics.payload_acceleration(x, -tension, p)[2],
+        # Only weight teaches the mass. The tension's quick changes are mostly error, and would make it too light.
+        payload_climb=dynamics.payload_acceleration(x, -tension, p)[2] * z.payload_mass / known.payload_mass,
         body_rate=dynamics.angular_acceleration(x.Omega, torque, p),
         vehicle_force=-z.vehicle_force * E3 / _VERTICAL_FORCE_MEMORY,
         updraught=z.updraught_rate,
@@ -226,8 +240,7 @@ def _step_function() -> ca.Function:
     velocity_noise = ca.fmax(0.01, 6 * ca.sqrt(a.velocity_roughness))
     rate_noise = ca.fmax(0.02, 2 * ca.sqrt(a.rate_roughness))
     deviation = join(_MEASURED, vehicle_velocity=velocity_noise, body_rate=rate_noise, payload_climb=velocity_noise)
-    # An updraught and a lighter payload differ only while the payload climbs. A faint reading of zero keeps the two
-    # from drifting apart.
+    # An updraught looks like a lighter payload. A faint reading of zero puts what lasts down to the mass.
     rows = [*range(_MEASURED.size), MEAN.updraught]
     variance = ca.vertcat(deviation, _UPDRAUGHT_DOUBT * m.payload_mass * GRAVITY) ** 2
     innovation = ca.vertcat(now.vehicle_velocity, now.body_rate, now.payload_velocity[2], 0) - predicted.mean[rows]

@@ -31,7 +31,7 @@ _FADE_PER_LENGTH = 0.5  # for a change of the cable by its own length, which ret
 _SIZE = 0.012  # m that a present tone is allowed at _USUAL_GUST
 _USUAL_GUST = 0.08  # m/s³/√s
 _SIZE_PER_NOISE = 8.0
-_SIZE_PER_AMPLITUDE = 1.0
+_SIZE_MAX = 0.04  # m to which its own amplitude raises that; a push must not pass for a tone
 
 _FOLLOWING = 0.15  # 1/m; the vehicle's motion over the hook's, per metre of cable
 _FOLLOWING_MAX = 1.0
@@ -64,8 +64,13 @@ class Tones:
     def drift(self, tone: Expression, tone_rate: Expression, gust: Expression, noise: Expression) -> Expression:
         """Per √s. To keep a tone from the law, it must be the likelier cause beside wind and noise."""
         size = ca.fmax(_SIZE * ca.fmax(gust / _USUAL_GUST, 1) ** 0.7, _SIZE_PER_NOISE * noise)
-        size = ca.fmax(size, _SIZE_PER_AMPLITUDE * _amplitudes(tone, tone_rate))
+        size = ca.fmax(size, ca.fmin(_amplitudes(tone, tone_rate), _SIZE_MAX))
         return self._kept.presence * size * ca.sqrt(4 * _DAMPING * FREQUENCIES)
+
+    def unrest(self) -> Expression:
+        """The power of the filter's surprise where nothing rings: 1 in peace, and far more after a push."""
+        quiet = _QUIET_FREQUENCIES.numel()
+        return ca.sumsqr(ca.reshape(self._kept.heard, _BANDS.numel(), 4)[:quiet, :]) / quiet
 
     def listened(self, surprise: Expression, length_change: Expression) -> dict[str, Expression]:
         """RINGING after this innovation, given in standard deviations. Only the loudest tones gain presence."""
@@ -74,7 +79,7 @@ class Tones:
         first, second = _turned(heard[:, :2], heard[:, 2:], ca.repmat(_BANDS, 1, 2), ca.repmat(_BANDWIDTH, 1, 2), dt)
         heard = ca.horzcat(first + ca.sqrt(_BANDWIDTH * dt) @ surprise.T, second)
         power = ca.sum2(heard**2)  # 1 for white noise
-        low = ca.sum1(power[:quiet]) / quiet
+        low = self.unrest()
         background = kept.background + dt / _BACKGROUND_TIME * (low - kept.background)
         threshold = ca.fmax(_LOUD * ca.fmax(ca.fmax(background, low), 1), 0.6 * ca.mmax(power))
         fading = dt / _FADE_TIME + _FADE_PER_LENGTH * length_change

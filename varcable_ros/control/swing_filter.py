@@ -148,8 +148,9 @@ def _step_function() -> ca.Function:
     # What the pendulum lacks is common to both axes, so it has a filter of its own on the same innovations.
     prior = ca.reshape(kept.lack_covariance, _LACKS, _LACKS)
     returning = ca.diag(_LACK_DEVIATION**2 - ca.diag(prior)) * dt / _LACK_MEMORY
+    doubt = ca.fmax(variance * ca.fmax(tones.unrest(), 1), ca.sumsqr(innovation))  # a push teaches nothing
     lack = Belief(kept.lack, prior + returning).corrected(
-        innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), ca.repmat(variance, 2)
+        innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), ca.repmat(doubt, 2)
     )
     lack_mean = clip(lack.mean, -ca.DM(4 * _LACK_DEVIATION), ca.DM(4 * _LACK_DEVIATION))
     lack_mean[-1] = clip(lack.mean[-1], -_RISE_SHARE_MAX * now.length, _DROP_MAX)

@@ -1,7 +1,7 @@
 """Gain and delay margins of the adaptive law, from the flight code and the plant themselves, linearised in hover.
 
-The loop is opened at the pitch command, torque or rate. The estimator is taken to be exact, the lags to have been
-learnt, and a box's or cable's ringing to have been heard.
+The loop is opened at the pitch command, torque or rate. The estimator is taken to be exact but for the gyro's lag, and
+the lags, the payload's drop and a box's or cable's ringing to have been learnt.
 """
 
 import math
@@ -39,7 +39,7 @@ PAYLOADS: dict[str, dict[str, Any]] = {
 GAIN_RANGE = 12.0  # dB, as far as the search goes
 DELAY_RANGE = 0.15  # s, likewise
 
-_KEPT = ("actuator_lag", "command_delay", "rate_loop")  # of the scenario's plant; the rest is learnt or only disturbs
+_KEPT = ("actuator_lag", "command_delay", "rate_loop", "odometry")  # of the scenario's plant; the rest is learnt or only disturbs
 _SETTLING_STEPS = 250
 _NUDGE = 1e-6
 _GROWTH_MIN = 1e-3  # 1/s; anything slower is rounding
@@ -56,11 +56,20 @@ class Margins:
     decay: float  # 1/s, of the slowest motion
 
 
+def _latency(settings: Settings) -> float:
+    return settings.plant.command_delay + settings.plant.odometry.gyro_lag
+
+
+def _drop(settings: Settings) -> float:
+    cable_share = settings.plant.cable_density * settings.initial.cable_length / settings.payload.mass
+    return box_shape(settings.plant)[0] - settings.initial.cable_length * cable_share / 6
+
+
 def _hovering(settings: Settings, length: float, payload: dict[str, Any]) -> Settings:
     plant = Plant(**{name: getattr(settings.plant, name) for name in _KEPT})
     changes = {
         "vehicle.anchor": [0.0, 0.0, settings.vehicle.anchor[2]],
-        "vehicle.actuator_lag": min(plant.actuator_lag + plant.command_delay, 0.15),
+        "vehicle.actuator_lag": min(plant.actuator_lag + _latency(settings), 0.15),
         "winch.friction": 0.0,
         "initial.state": "hovering",
         "initial.heading": 0.0,
@@ -80,7 +89,7 @@ def _rate_lag(settings: Settings) -> float:
     """What PX4's rate loop delays a slow pitch setpoint by."""
     rotors, gains = ROTORS.split(rotor_parameters(settings)), settings.plant.rate_loop
     torque = abs(float((matrix(rotors.effect).T @ matrix(rotors.mix))[2, 2])) * rotors.force_max
-    return float((settings.vehicle.inertia[1] / torque + gains.d[1]) / gains.p[1] + settings.plant.command_delay)
+    return float((settings.vehicle.inertia[1] / torque + gains.d[1]) / gains.p[1] + _latency(settings))
 
 
 def _presence(settings: Settings) -> Array:
@@ -105,6 +114,7 @@ class _Loop:
         self._random = np.random.default_rng(0)
         self._world, self._control = world, control = World(settings, self._random), ControlStep(settings)
         body, learning, swing = world.machine.body, control.adaptation.kernel, control.swing.kernel
+        self._gyro, self._gyro_share = np.zeros(1), PERIOD / (PERIOD + settings.plant.odometry.gyro_lag)
         world.arm(True)
         self._sense()
         control.setpoint[0] = *body[BODY.end_position], settings.initial.cable_length
@@ -116,6 +126,7 @@ class _Loop:
             control.run(PERIOD, self._pull)
             control.sent[0] = (settings.vehicle.mass * GRAVITY + self._pull) / control.estimates[ESTIMATES.thrust_scale]
             learning.alertness[adaptation.ALERTNESS.gustiness] = 0
+            swing.memory[swing_filter.MEMORY.lack][-1] = _drop(settings)
             swing.memory[swing_filter.MEMORY.presence], swing.memory[swing_filter.MEMORY.gust_power] = (
                 presence,
                 gust_power,
@@ -131,6 +142,7 @@ class _Loop:
         parts = [
             (body, _entries(BODY, *plane)),
             (control.sent, [2]),
+            (self._gyro, [0]),
             (learning.belief, _entries(adaptation.MEAN, *learnt)),
             (learning.pipeline, _entries(adaptation.PIPELINE, "midway_2", "delivered_2")),
             (learning.previous_state, _entries(STATE, *seen)),
@@ -149,6 +161,8 @@ class _Loop:
         body[BODY.cargo_position], body[BODY.cargo_velocity] = body[BODY.end_position], body[BODY.end_velocity]
         self._world.machine.advance(1e-12)
         self._control.state[:] = true_state(self._world.truth(), self._world, self._settings, self._random)
+        rates = self._control.state[STATE.body_rate]
+        rates[1] = self._gyro[0] = self._gyro[0] + self._gyro_share * (rates[1] - self._gyro[0])
 
     def step(self, offset: Array) -> Array:
         """From offsets of the memory and of the pitch command that arrives, to the next memory and the command sent."""
