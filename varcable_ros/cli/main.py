@@ -19,6 +19,7 @@ _COMMANDS = {
     "identify": "Find physical parameters from a recorded flight",
     "tune": "Search for better gains, and write them as a parameter file",
     "campaign": "Fly many random plants and paths, and count the failures",
+    "stress": "Fly the hard payloads, cables, sensors and winds, and give the loop's margins",
     "report": "Make the report of a recorded flight",
     "commission": "Measure a winch on the bench with a known weight, and write its settings",
     "doctor": "Check the install, the settings and, if one is there, the vehicle",
@@ -71,13 +72,13 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].add_argument(
             "--topic", action="append", default=[], metavar="OURS=RECORDED", help="a remapped topic; repeatable"
         )
-    for name in ("tune", "campaign"):
+    for name in ("tune", "campaign", "stress"):
         commands[name].add_argument(
             "--cluster", metavar="ADDRESS", help="a Dask scheduler (default: this machine's cores)"
         )
     for name in ("sitl", "commission", "doctor", "layouts"):
         commands[name].add_argument("--namespace", default="", help="ROS namespace of the nodes")
-    for name in ("sim", "paper", "campaign", "bench", "build", "px4-parameters"):
+    for name in ("sim", "paper", "campaign", "stress", "bench", "build", "px4-parameters"):
         commands[name].add_argument("--namespace", default="", help="the vehicle, in a parameter file of several")
     bench = commands["commission"]
     bench.add_argument(
@@ -101,6 +102,10 @@ def _parser() -> argparse.ArgumentParser:
     commands["sitl"].add_argument("--domain", type=int, help="the ROS domain (default: a free one)")
     commands["tune"].add_argument("--bag", help="tune for the machine and the path of this recording")
     commands["tune"].add_argument("--generations", type=_count, default=12, help="length of the search (default: 12)")
+    commands["stress"].add_argument(
+        "--case", action="append", default=[], metavar="NAME", help="only this case; repeatable"
+    )
+    commands["stress"].add_argument("--runs", type=_count, default=1, help="seeds for each case (default: 1)")
     commands["campaign"].add_argument("--runs", type=_count, default=20, help="how many flights (default: 20)")
     commands["campaign"].add_argument("--faults", action="store_true", help="let each flight meet one random fault")
     commands["campaign"].add_argument(

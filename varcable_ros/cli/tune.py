@@ -13,6 +13,7 @@ from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.studies.flown_scenario import flown_scenario
 from varcable_ros.studies.identify import identified_settings, identify
+from varcable_ros.studies.margins import margin_rows, margin_table
 from varcable_ros.studies.signals import read_signals
 from varcable_ros.studies.tune import DELAY_MARGIN, UNSEEN_PLANTS, Search, Trial, compare, papers_gains, summary
 from varcable_ros.studies.workers import workers
@@ -71,6 +72,9 @@ def _write_page(
             for n in range(UNSEEN_PLANTS)
         ]
     )
+    for name, table in result["margins"].items():
+        page.heading(f"Margins of the linearised loop, {name}")
+        page.table(margin_rows(table))
     page.heading("Gains")
     page.table(
         [("Setting", "Before", "After"), *((key, gains["before"][key], value) for key, value in gains["after"].items())]
@@ -134,6 +138,8 @@ def run(options: Namespace) -> int:
         trials = compare(settings, gains, spread)
     result = {name: summary(runs) for name, runs in trials.items()}
     result |= _verdict(result) | {"gains": search.best, "parameter_file": str(file)}
+    linearised = ("before", "after") if settings.controller.law == "adaptive" else ()
+    result["margins"] = {name: margin_table(changed(settings, gains[name])) for name in linearised}
     (out / "tuned.json").write_text(as_json(result))
     _write_page(out / "report.html", result, gains, trials)
     table = [

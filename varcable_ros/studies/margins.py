@@ -5,7 +5,7 @@ the lags, the payload's drop and a box's or cable's ringing to have been learnt.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,7 +39,12 @@ PAYLOADS: dict[str, dict[str, Any]] = {
 GAIN_RANGE = 12.0  # dB, as far as the search goes
 DELAY_RANGE = 0.15  # s, likewise
 
-_KEPT = ("actuator_lag", "command_delay", "rate_loop", "odometry")  # of the scenario's plant; the rest is learnt or only disturbs
+_KEPT = (
+    "actuator_lag",
+    "command_delay",
+    "rate_loop",
+    "odometry",
+)  # of the scenario's plant; the rest is learnt or only disturbs
 _SETTLING_STEPS = 250
 _NUDGE = 1e-6
 _GROWTH_MIN = 1e-3  # 1/s; anything slower is rounding
@@ -227,4 +232,22 @@ def margin_table(settings: Settings) -> list[dict[str, Any]]:
         {"length": length, "payload": payload, **vars(margins(settings, length, payload))}
         for payload in PAYLOADS
         for length in LENGTHS
+    ]
+
+
+def margin_rows(table: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    """For people: a row for each length, and a column for each payload."""
+
+    def cell(row: Mapping[str, Any]) -> str:
+        stable = row["decay"] > -_GROWTH_MIN
+        return (
+            f"−{row['less_gain']:.1f}/+{row['more_gain']:.1f} dB, {1000 * row['delay']:.0f} ms"
+            if stable
+            else "unstable"
+        )
+
+    cells = {(row["length"], row["payload"]): cell(row) for row in table}
+    return [
+        ["Gain and delay margins", *PAYLOADS],
+        *([f"{length:g} m", *(cells[length, payload] for payload in PAYLOADS)] for length in LENGTHS),
     ]
