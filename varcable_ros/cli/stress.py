@@ -1,15 +1,23 @@
 import math
 from argparse import Namespace
+from typing import Any
 
 from varcable_ros.cli.common import folder_for, say, settings_from, tell
 from varcable_ros.errors import InputError
-from varcable_ros.report.page import shown
 from varcable_ros.report.results import as_json
 from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.studies.hard_cases import CASES, case_settings, fly_case
 from varcable_ros.studies.margins import margin_rows, margin_table
 from varcable_ros.studies.workers import workers
+
+
+def _verdict(row: dict[str, Any]) -> str:
+    if row["failures"]:
+        return f"{len(row['failures'])} ended early: {row['failures'][0]}"
+    side = "within" if row["error"] <= row["bound"] else "BEYOND"
+    jitter = math.degrees(row["jitter"])
+    return f"{100 * row['error']:4.1f} cm, {side} {100 * row['bound']:g} cm; attitude error {jitter:.1f}°"
 
 
 def run(options: Namespace) -> int:
@@ -38,13 +46,7 @@ def run(options: Namespace) -> int:
             say(f"flew {name}")
     result = {"runs": options.runs, "cases": rows, "margins": margin_table(settings_from(options, "field"))}
     (out / "stress.json").write_text(as_json(result))
-    lines = [
-        f"{name:16}{row['failures'][0]}"
-        if row["failures"]
-        else f"{name:16}{shown(row['error'], 'cm', 100, 1):>9}, {'within' if row['error'] <= row['bound'] else 'beyond'} "
-        f"{100 * row['bound']:g} cm; attitude error {shown(math.degrees(row['jitter']), digits=1)}°"
-        for name, row in rows.items()
-    ]
+    lines = [f"{name:16}{_verdict(row)}" for name, row in rows.items()]
     lines += ["", *("".join(cell.ljust(24) for cell in row).rstrip() for row in margin_rows(result["margins"]))]
     missed = any(not row["error"] <= row["bound"] for row in rows.values())
     return tell(options, result, [*lines, f"all figures: {out / 'stress.json'}"], missed)

@@ -50,16 +50,15 @@ CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1, watching=1
 ALERTNESS = Layout(last_innovation=6, trend="xy", gustiness=1, velocity_roughness=1, rate_roughness=1, unsettled=1)
 
 WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
-_ROTOR_ABRUPTNESS = 0.35  # a delay and a first-order lag
-_RATE_LOOP_ABRUPTNESS = 0.55  # a loop around those, which overshoots
+_ABRUPTNESS = 0.32  # between two equal lags, 0.25, and a pure delay, 0.5
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
-_TIMING_DOUBT = 0.03  # s; the pipeline is only roughly what the rotors do
+_TIMING_DOUBT = 0.025  # s; the pipeline is only roughly what the rotors do
 _ODOMETRY_AGE_MAX = 0.05  # s
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
 _UPDRAUGHT_DOUBT = 2.2  # of the weight, in each step
 _LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
 _IMBALANCE_DOUBT = np.array([0.02, 0.02, 0.002])  # m
-_VEHICLE_GUST = 0.1  # m/s²/√s, at first
+_VEHICLE_GUST = 0.15  # m/s²/√s, at first
 _GUSTINESS = (-2.0, 1.5)  # the logarithm of a factor on that
 _TREND_RATE = 3.0  # 1/s
 _ATTUNING_RATE = 0.4  # 1/s
@@ -144,11 +143,11 @@ def _estimates(
 
 
 def _followed(
-    rotors: SimpleNamespace, entering: Expression, lag: Expression, abruptness: Expression, dt: Expression
+    rotors: SimpleNamespace, entering: Expression, lag: Expression, dt: Expression
 ) -> tuple[Expression, Expression]:
-    """PIPELINE's two stages after an implicit step of 1 / (1 + lag s + abruptness lag² s²)."""
-    momentum = 2 * abruptness * lag * (rotors.midway - rotors.delivered)
-    rate = (momentum + dt * (entering - rotors.delivered)) / (abruptness * lag**2 + lag * dt + dt**2)
+    """PIPELINE's two stages after an implicit step of 1 / (1 + lag s + _ABRUPTNESS lag² s²)."""
+    momentum = 2 * _ABRUPTNESS * lag * (rotors.midway - rotors.delivered)
+    rate = (momentum + dt * (entering - rotors.delivered)) / (_ABRUPTNESS * lag**2 + lag * dt + dt**2)
     delivered = rotors.delivered + dt * rate
     return delivered + lag / 2 * rate, delivered
 
@@ -186,10 +185,8 @@ def _step_function() -> ca.Function:
     rates_sent = before.body_rate + sent[1:] / (m.inertia * m.rate_bandwidth)
     entering = ca.vertcat(sent[0], ca.if_else(m.sends_rates, rates_sent, sent[1:]), 0)
     turning_lag = ca.if_else(m.sends_rates, known.rate_lag, assumed_lag)
-    turning_abruptness = ca.if_else(m.sends_rates, _RATE_LOOP_ABRUPTNESS, _ROTOR_ABRUPTNESS)
     lags = ca.vertcat(assumed_lag, ca.repmat(turning_lag, 4))
-    abruptness = ca.vertcat(_ROTOR_ABRUPTNESS, ca.repmat(turning_abruptness, 4))
-    midway, delivered = _followed(rotors, entering, lags, abruptness, c.dt)
+    midway, delivered = _followed(rotors, entering, lags, c.dt)
     # Only the turning teaches a lag: thrust changes together with tension, whose timing is less sure.
     shift = ca.if_else(m.sends_rates, z.rate_lag, z.actuator_lag) - turning_lag
     change = delivered[1:4] - rotors.delivered[1:4]

@@ -58,13 +58,14 @@ BREEZE = 0.06  # m/s³ RMS of that rate, at which the wind's drift is `gust_resp
 _GUST_POWER_MAX = 0.5  # m²/s⁶, so that one push is soon forgotten
 _GUST_EXPONENT = 2.2  # above 1: in strong wind accuracy is worth more jitter
 _GUST_MIN = 0.03  # m/s³/√s
-_GUST_MAX = 3.0  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
-_GUST_ROUGHNESS = 0.04  # s; how much the wind wanders beside its rate
-_RATE_TRUST = 0.7  # the law takes the wind's rate to last, and it does not
+_GUST_MAX = 2.2  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
+_GUST_ROUGHNESS = 0.17  # s; how much the wind wanders beside its rate
+_RATE_TRUST = 0.5  # the law takes the wind's rate to last, and it does not
 WIND_MAX = 0.6 * GRAVITY
 _VELOCITY_DRIFT = 0.002  # m/s/√s
 _NOISE_MIN = 0.001  # m
 _NOISE_PER_ROUGHNESS = 4.0  # the estimator has smoothed the noise, so each step shows only a part of it
+_DIRECTION_NOISE_SHARE = 0.2  # what the estimator leaves of it
 _ROUGHNESS_TIME = 1.0  # s
 _STEP_MAX = 0.05  # s; after a longer gap the payload is taken to be where it is seen
 
@@ -122,7 +123,7 @@ def _step_function() -> ca.Function:
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
     gust = _wind_drift(kept.gust_power, m.gust_response / m.payload_mass, now.length)
-    noise = ca.fmax(_NOISE_MIN, _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness))
+    noise = ca.fmax(_NOISE_MIN + _DIRECTION_NOISE_SHARE * m.direction_noise * now.length, _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness))
     drift = join(
         AXIS,
         velocity=_VELOCITY_DRIFT,
@@ -256,7 +257,9 @@ class SwingFilter:
         by_drop, drop = kernel.memory[MEMORY.by_lack].reshape(_LACKS, 2, -1)[-1], kernel.memory[MEMORY.lack][-1]
         mean[:, AXIS.wind_rate :] = kernel.memory[MEMORY.by_lack] = 0
         by_drop[:, AXIS.position], by_drop[:, AXIS.velocity] = s.direction[:2], np.cross(s.swing_rate, s.direction)[:2]
-        mean[:, : AXIS.wind] = np.transpose([s.payload_position, s.payload_velocity])[:2] + drop * by_drop[:, : AXIS.wind]
+        mean[:, : AXIS.wind] = (
+            np.transpose([s.payload_position, s.payload_velocity])[:2] + drop * by_drop[:, : AXIS.wind]
+        )
         deviation = AXIS.pack(position=0.003, velocity=0.02, wind=0.15, wind_rate=0.05)
         kernel.covariance[:] = initial_belief(deviation, deviation)[AXIS.size :]
         kernel.previous_state[:] = kernel.state

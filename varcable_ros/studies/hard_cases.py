@@ -31,6 +31,7 @@ class Case:
     changes: dict[str, Any]
     bound: float  # m, on the payload's RMSE over the last ten seconds
     scenario: str = "field"
+    scaled: bool = True
     from_hover: bool = False  # the bound is on the largest error instead, from engaging on
 
 
@@ -73,7 +74,7 @@ _SHAKEN = {
 }
 
 CASES = {
-    "field": Case({}, 0.015),
+    "field": Case({}, 0.015, scaled=False),
     "flat-parcel": Case(_box(0.4, 0.4, 0.08), 0.03),
     "box": Case(_box(0.3, 0.3, 0.3), 0.03),
     "tall-box": Case(_box(0.2, 0.2, 0.6), 0.03),
@@ -94,7 +95,7 @@ CASES = {
 def case_settings(case: Case, scenario: Settings) -> Settings:
     """`scenario` is the case's own, on the vehicle that is to fly it."""
     settings = changed(scenario, case.changes)
-    flat, share = settings.flat(), settings.payload.mass / _REFERENCE_MASS
+    flat, share = settings.flat(), settings.payload.mass / _REFERENCE_MASS if case.scaled else 1
     scaled = {key: np.multiply(flat[key], share**power).tolist() for key, power in _SCALING.items()}
     return changed(settings, scaled | {"winch.length_max": max(settings.winch.length_max, 26.0)})
 
