@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from varcable_ros.autopilot.parameters import gripper_function, px4_parameters
-from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.settings.schema import Settings
 
 AIRFRAME = 10016  # a quadrotor that starts no simulator; our parameters replace its geometry
@@ -28,7 +28,8 @@ def _parameters(settings: Settings) -> dict[str, float]:
         "MAV_SYS_ID": settings.plant.system_id or settings.px4.system_id,
         "UXRCE_DDS_SYNCT": 0,  # its stamps are then simulated time
         "UXRCE_DDS_PTCFG": 1,  # DDS on localhost only
-        "IMU_INTEG_RATE": SECOND // SENSOR_PERIOD_NS,
+        # One integration for each odometry message, which time waits for. Others would pile up on a busy computer.
+        "IMU_INTEG_RATE": SECOND // PERIOD_NS,
         "EKF2_GPS_DELAY": 10,
         "EKF2_GPS_P_NOISE": 0.05,  # an RTK receiver
         "EKF2_GPS_V_NOISE": 0.1,
