@@ -11,6 +11,7 @@ from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.path_program import PathProgram
+from varcable_ros.model import frames
 
 from helpers import assert_completed, flown, settings_of
 
@@ -110,3 +111,23 @@ def test_a_goal_outlasts_a_hold_but_not_a_hand_back():
 def test_a_path_under_the_ground_is_refused():
     with pytest.raises(InputError, match=r"t = 2\.\d+ s the payload goes under the ground"):
         flown("field", "reference.z=1-0.5*t")
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ("", 2.8),
+        ("mission.heading=fixed mission.heading_angle=-2.5", -2.5),
+        ("mission.heading=path", np.pi / 2),
+        ("mission.heading=goal px4.setpoint=rates", 1.0),
+    ],
+)
+def test_heading(changes, expected):
+    oriented = Positions(0, "map", [(0, 6, 3)], frames.about_vertical(1.0))
+    script = [(1, lambda simulation: simulation.send(Topic.GOAL, oriented))]
+    flight = flown("field", f"{GOALS} initial.heading=2.8 duration=9 {changes}", script)
+    assert_completed(flight)
+    headings = np.unwrap([frames.heading(attitude) for attitude in flight.track.body.attitude])
+    assert abs(np.angle(np.exp(1j * (headings[-1] - expected)))) < 0.05
+    assert np.ptp(headings) < 2 and np.abs(flight.track.body.body_rate[:, 2]).max() < 0.7
+    assert flight.track.errors["payload_position"][200:].max() < 0.08

@@ -12,11 +12,13 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Trajectory
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.heading import Turn
 from varcable_ros.mission.setpoints import Setpoints, measured_motion
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.supervisor import Supervisor
 
 _NODE_TIMEOUT = 1.0  # s, for reference and generator
+_TURN_STEP_MAX = 0.05  # s
 
 
 class Guidance:
@@ -24,7 +26,7 @@ class Guidance:
 
     def __init__(self, settings: Settings, control: ControlStep, supervisor: Supervisor) -> None:
         self._settings, self._control, self._supervisor = settings, control, supervisor
-        self._setpoints = Setpoints(settings)
+        self._setpoints, self._turn = Setpoints(settings), Turn(settings.mission)
         self.phase = Phase.IDLE  # the one that the setpoints belong to
         self.origin = 0  # when the controller last engaged
         self.pull_limit = math.inf
@@ -63,6 +65,7 @@ class Guidance:
 
     def steer(self, stamp: int, applied_pull: float) -> None:
         """Fills the control step's setpoint."""
+        dt = min(max((stamp - self._stamp) / SECOND, 0.0), _TURN_STEP_MAX)
         phase, self._stamp = self._supervisor.phase, stamp
         if phase != self.phase:
             self._enter(phase, stamp, applied_pull)
@@ -71,6 +74,8 @@ class Guidance:
         self._setpoints.fill(self._control.setpoint, stamp)
         if (knot := self._setpoints.knot(stamp)) is not None:
             self.pull_limit = knot[REFERENCE.pull_limit]
+        wanted = knot[REFERENCE.heading] if knot is not None and knot[REFERENCE.turns] else None
+        self._control.heading[0] = self._turn.step(float(self._control.heading[0]), wanted, dt)
 
     def hover(self, present: Array, stamp: int, pull_limit: float, place: Array | None = None) -> None:
         """After a fault: brings the vehicle itself to rest from `present`, at `place` if one is given."""
@@ -80,6 +85,8 @@ class Guidance:
 
     def _enter(self, phase: Phase, stamp: int, applied_pull: float) -> None:
         control = self._control
+        if self.phase == Phase.IDLE:
+            self._turn = Turn(self._settings.mission)
         if phase == Phase.FLYING:
             assert self._offered is not None
             self.origin = stamp - stamp % PERIOD_NS

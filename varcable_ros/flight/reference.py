@@ -17,6 +17,7 @@ from varcable_ros.messages.tables import Sample, Trajectory
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.delivery import Delivery
+from varcable_ros.mission.heading import wanted_headings
 from varcable_ros.mission.path_program import PathProgram
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.routes import goal_waypoints
@@ -44,6 +45,8 @@ def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]
     rows[:, REFERENCE.setpoint] = leg.motion.sample(times).reshape(len(times), -1)
     rows[:, REFERENCE.floor], rows[:, REFERENCE.ceiling] = leg.motion.altitude_bounds(times, settings)
     rows[:, REFERENCE.pull_limit] = np.maximum(leg.pull_limit + leg.pull_limit_rate * (times - leg.motion.start), 0)
+    velocities = rows[:, REFERENCE.setpoint][:, 4:7]
+    rows[:, REFERENCE.heading], rows[:, REFERENCE.turns] = wanted_headings(settings.mission, velocities, leg.heading)
     return offsets, rows
 
 

@@ -23,6 +23,8 @@ REFERENCE = Layout(
     mode=1,
     pull_limit=1,
     errand=1,  # always 0: a mission asks the controller through its services
+    heading=1,
+    turns=1,  # 1 if the vehicle is to turn to that heading
 )
 UNBOUNDED = 1e6
 
@@ -38,3 +40,4 @@ class Positions:
     stamp: int
     frame: str
     points: Sequence[Numbers]
+    orientation: Numbers | None = None  # w, x, y, z of a goal

@@ -8,6 +8,7 @@ from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode, Positions
 from varcable_ros.messages.report import IN_CONTROL, REPORT
+from varcable_ros.mission.heading import goal_heading
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.routes import check_space, goal_waypoints, redirected, remaining_waypoints, route_motion
 from varcable_ros.mission.setpoints import measured_motion
@@ -60,6 +61,7 @@ class PathProgram(Program):
     def _rewind(self) -> None:
         self._timed, self._waypoints = self._configured
         self._goal: tuple[list[Waypoint], float] | None = None  # the last one sent in flight, and when
+        self._heading: float | None = None
         self._route: tuple[Route, float] | None = None
         self._elapsed, self._checked_length, self._flown = 0.0, np.inf, False
 
@@ -72,7 +74,7 @@ class PathProgram(Program):
         if self._flown and armed is False:
             self._rewind()
         elif self._goal is not None:  # whoever has flown since has had other plans
-            self._waypoints = []
+            self._waypoints, self._heading = [], None
 
     def _length_from(self, t: float, present: Array) -> Curve:
         return still(present[0, 3:]) if self._length is None else Advanced(self._length, self._elapsed + t)
@@ -120,7 +122,7 @@ class PathProgram(Program):
         check_motion(motion, t, max(end, t + 1), settings, length)
         check_space(motion, t, motion.end, settings, allowed_space(settings).including(motion.at(t)[0, :3]))
         self._route = route, motion.start
-        return Leg(motion)
+        return Leg(motion, heading=self._heading)
 
     def update(self, t: float, leg: Leg) -> Leg:
         self._flown = True
@@ -138,10 +140,11 @@ class PathProgram(Program):
         waypoints, ground = goal_waypoints(goal, self._settings), self._settings.mission.ground_height
         if min(waypoint.position[2] for waypoint in waypoints) < ground + _GOAL_CLEARANCE:
             raise InputError("it lies on or under the ground (`mission.ground_height`); give it a height.")
+        heading = goal_heading(goal.orientation)
         if self._goal is not None and waypoints == self._goal[0] and t < max(leg.motion.end, self._goal[1] + _STREAM):
-            self._goal = waypoints, t
-            return leg
+            self._goal, self._heading = (waypoints, t), heading
+            return leg if heading == leg.heading else replace(leg, heading=heading)
         length = float(report[REPORT.setpoint][3])
         leg = self._checked(*redirected(leg.motion, waypoints, t, self._settings, length), t, length)
-        self._timed, self._waypoints, self._goal = None, waypoints, (waypoints, t)
-        return leg
+        self._timed, self._waypoints, self._goal, self._heading = None, waypoints, (waypoints, t), heading
+        return replace(leg, heading=heading)

@@ -18,6 +18,7 @@ class Leg:
     weights: Sequence[float] = (-1.0, -1.0, -1.0)
     pull_limit: float = UNBOUNDED  # N, at the motion's start
     pull_limit_rate: float = 0.0
+    heading: float | None = None  # of the goal that it leads to
 
 
 class NotReadyError(InputError):

@@ -1,6 +1,8 @@
-"""The shape of a delivery."""
+"""The shape of a delivery, and the heading in any flight."""
 
-from varcable_ros.settings.fields import Section, Vector, number
+from typing import Literal
+
+from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Mission(Section):
@@ -17,3 +19,8 @@ class Mission(Section):
     landing_offset: tuple[float, float] = number((1.5, 0.0), "m", -100, 100, "From payload to landing place")
     winching_weights: Vector = number((100.0, 0.1, 0.0), "", 0, 1e5, "k_1, k_2, k_9 while lifting and lowering")
     transit_weights: Vector = number((0.1, 100.0, 0.0), "", 0, 1e5, "k_1, k_2, k_9 while carrying")
+    heading: Literal["keep", "fixed", "path", "goal"] = choice(
+        "keep", "Keep the heading at engaging, or turn to `heading_angle`, along the path, or as a goal is oriented"
+    )
+    heading_angle: float = number(0.0, "rad", -6.2832, 6.2832, "For `fixed`: anticlockwise from east")
+    heading_rate: float = number(0.5, "rad/s", 0.05, 1.5, "Fastest turn")

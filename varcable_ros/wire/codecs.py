@@ -173,9 +173,13 @@ POSE: Codec = Codec(
 GOAL = Codec(
     POSE.ros_type,
     lambda goal, make: make(
-        POSE.ros_type, header=header(make, goal.stamp, goal.frame), pose=pose(make, goal.points[0])
+        POSE.ros_type,
+        header=header(make, goal.stamp, goal.frame),
+        pose=pose(make, goal.points[0], goal.orientation or (1, 0, 0, 0)),
     ),
-    lambda message: Positions(stamp_of(message), message.header.frame_id, [_triple(message.pose.position)]),
+    lambda message: Positions(
+        stamp_of(message), message.header.frame_id, [_triple(message.pose.position)], _wxyz(message.pose.orientation)
+    ),
 )
 PATH: Codec = Codec(
     "nav_msgs/msg/Path",
