@@ -186,16 +186,23 @@ class BodyFilter:
             self._belief[:] = self._next
 
     def correct(
-        self, sensor: str, value: Numbers, age: float, deviation: float, gate: float, jitter: float = 0.0
+        self,
+        sensor: str,
+        value: Numbers,
+        age: float,
+        deviation: float,
+        gate: float,
+        jitter: float = 0.0,
+        most: float = math.inf,
     ) -> bool:
-        """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or not finite."""
+        """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or than `most`."""
         if not self.running:
             return math.isfinite(sum(value))
         kernel = self._correct[sensor]
         kernel.reading[:] = age, deviation, jitter, *value
         kernel.run()
         self.miss, spread = kernel.fit.tolist()
-        if self.miss < gate + _GATE_DEVIATIONS * spread:
+        if self.miss < min(gate + _GATE_DEVIATIONS * spread, most):
             self._belief[:] = self._next
             return True
         return False

@@ -7,6 +7,7 @@ _ZERO_DRIFT = 4.4e-7  # m²/s, which follows stretch within about 3 s
 _RADIUS_DOUBT = 0.06  # of the told radius
 _LAYER_DRIFT = 0.025**2  # 1/m; the radius changes with each layer on the drum
 _SCALES = 0.75, 1.3
+_STRETCH_RATE = 0.02  # m/s
 _CREEP_MEMORY = 60.0  # s
 
 
@@ -19,7 +20,7 @@ class Length:
         self.zero = 0.0
         self.creep = 0.0  # what the zero has had to follow of late
         self._travel: float | None = None
-        self._moved = 0.0
+        self._moved = self._step = 0.0
         self._length_variance = self._covariance = 0.0
         self._scale_variance = _RADIUS_DOUBT**2
 
@@ -37,7 +38,7 @@ class Length:
 
     def move(self, travel: float) -> None:
         step, self._travel = 0.0 if self._travel is None else travel - self._travel, travel
-        self._moved += self.scale * step
+        self._moved, self._step = self._moved + self.scale * step, step
         self._length_variance += step * (2 * self._covariance + step * self._scale_variance)
         self._covariance += step * self._scale_variance
         self._scale_variance += _LAYER_DRIFT * abs(step) * (self._scale_variance < _RADIUS_DOUBT**2)
@@ -51,8 +52,10 @@ class Length:
         self._length_variance += _ZERO_DRIFT * dt
         weight = dt / (self._length_variance * dt + _DISTANCE_VARIANCE)
         gain, scale_gain, miss = self._length_variance * weight, self._covariance * weight, distance - self.paid_out
-        self.zero += gain * miss
-        self.creep += gain * miss - self.creep * dt / _CREEP_MEMORY
+        most = _STRETCH_RATE * dt + (1 - _SCALES[0]) * abs(self._step)  # a liar must not be learnt
+        correction = max(-most, min(most, gain * miss))
+        self.zero += correction
+        self.creep += correction - self.creep * dt / _CREEP_MEMORY
         self.scale = max(_SCALES[0], min(_SCALES[1], self.scale + scale_gain * miss))
         self._scale_variance -= scale_gain * self._covariance
         self._covariance *= 1 - gain

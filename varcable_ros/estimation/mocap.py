@@ -19,6 +19,7 @@ from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.schema import Settings
 
 _STEP_SHARE = 0.15  # of `estimator.outlier_distance`, by which one pose may surprise the filter
+_LEAP_SHARE = 0.3  # likewise, from which a jump is never followed
 _BRIDGING_ERROR = 0.08  # m/s that a body may stray from the filter while unseen
 _JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the period
 _RESTING = 0.02  # m/s
@@ -53,6 +54,7 @@ class _Body:
         self.fix: frames.Vector | None = None
         self.reckoned: frames.Vector | None = None  # from the last fix, by PX4's velocity
         self.miss = 0.0
+        self.leap = 0.0  # the miss of the first pose in a run of outliers
         self.misses = Variance(settings.estimator.outlier_distance * _STEP_SHARE / 2, 200, 0.001)
 
 
@@ -189,7 +191,10 @@ class Mocap:
             gate = _STEP_SHARE * largest + body.miss
         gate = min(largest, gate + _BRIDGING_ERROR * unseen)
         age_learnt, jitter = age + self._orientation.delay, _JITTER_DOUBT * stream.jitter
-        fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, gate, jitter)
+        # The filter's growing doubt must not let a jump in, which would kick the law.
+        most = body.leap / 2 if body.leap > _LEAP_SHARE * largest + 5 * body.noise.deviation else math.inf
+        fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, gate, jitter, most)
+        body.leap = body.leap or self._filter.miss * (not stream.missed)
         if not fits and body.reckoned and math.dist(position, body.reckoned) < self._filter.miss / 2:
             # PX4's velocity bears the pose out, so it is the accelerometer that has misled the filter.
             fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, largest, jitter)
@@ -200,7 +205,7 @@ class Mocap:
             return False
         stream.accept(now, age, position)
         body.noise.learn(position)
-        body.fix, body.miss = position, self._filter.miss
+        body.fix, body.miss, body.leap = position, self._filter.miss, 0.0
         return True
 
     def _compare_orientation(self, now: int, measured: int, seen: frames.Quaternion) -> None:
