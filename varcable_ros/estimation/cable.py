@@ -29,7 +29,7 @@ _FALLING = 0.4  # m/s away from the vehicle, beyond the cable's reach
 HANGING = 0.85  # cosine of the cable's angle
 _LIFTED = 0.05  # m
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
-_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.08, 0.06, 0.15  # m/s, s, s
+_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
 
 
 @dataclass(slots=True)

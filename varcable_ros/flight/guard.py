@@ -25,6 +25,8 @@ _LISTENING_TIME = 0.6  # s for the estimator to say what is on the cable, while 
 _SLIPPED = 0.02  # m from the held length
 _JERKED = 0.15  # m, more than a falling hook pulls out
 _RUNNING = 0.3  # m/s
+_RUN_ON = 0.15  # m within which a drum that is reeling in comes to rest
+_RECENT = 0.1  # s
 _REPORT_PERIOD_NS = SECOND // 2
 
 
@@ -46,6 +48,7 @@ class Guard(Component):
         self._zero: float | None = None
         self._held: float | None = None  # the travel
         self._doubt: DoubtfulHold | None = None
+        self._run_on = self._recent_rate = 0.0
         self._tripped = Trip.NONE
         self._load_known = False
         self._listened = 0.0
@@ -145,7 +148,14 @@ class Guard(Component):
         verdict = state[ENCODER_HEALTH] if state else Health.GOOD
         heard = self._encoder_silence < _SENSOR_TIMEOUT and verdict != Health.FROZEN
         if heard and verdict not in (Health.LATE, Health.DISPUTED):
-            self._held, self._doubt = drum.travel if self._held is None else self._held, None
+            if self._held is None:
+                self._held, self._doubt, self._recent_rate = drum.travel, None, drum.rate
+                self._run_on = drum.travel - _RUN_ON * (not self._tripped)
+            if drum.rate < -_RUNNING / 3:  # pulling back to where the hold began would lower the payload
+                self._held = min(self._held, max(drum.travel, self._run_on))
+            else:
+                self._run_on = self._held
+            self._recent_rate += (drum.rate - self._recent_rate) * dt / (_RECENT + dt)
             self._catch(drum.travel - self._held, drum.rate, bool(state and state[STATE.cable] == Cable.TAUT))
             return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
         if self._doubt is None:
@@ -163,5 +173,5 @@ class Guard(Component):
         empty = self._state_silence < _SENSOR_TIMEOUT and self._state[STATE.cable] == Cable.EMPTY
         if slip > (_JERKED if empty else _SLIPPED) and rate > _RUNNING and servo.load < weight / 2 and may_fly:
             servo.load, self._load_known = weight, True
-        elif slip < -_SLIPPED and rate < -2 * _RUNNING and not taut:
+        elif rate < min(self._recent_rate, 0.0) - 2 * _RUNNING and not taut:  # no loaded drum gathers speed so fast
             servo.load = min(servo.load, self._hook_weight)
