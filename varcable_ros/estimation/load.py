@@ -122,6 +122,8 @@ class Reckoning:
             )
         elif dt:
             a, b = self._g_load, -self._sign
+            # The encoder is alive, so a pull that friction cannot explain means that the load has changed.
+            ww += _slowed(tension - a * self.weight, 2 * self.friction + 0.05 * self.weight) ** 2 * dt
             by_weight, by_friction = ww * a + wf * b, wf * a + ff * b
             variance = a * by_weight + b * by_friction + (0.01 * self.weight) ** 2 / dt + 1e-9
             miss = (tension - a * self.weight - b * self.friction) / variance

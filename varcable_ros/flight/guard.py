@@ -148,8 +148,9 @@ class Guard(Component):
         verdict = state[ENCODER_HEALTH] if state else Health.GOOD
         heard = self._encoder_silence < _SENSOR_TIMEOUT and verdict != Health.FROZEN
         if heard and verdict not in (Health.LATE, Health.DISPUTED):
+            self._doubt = None
             if self._held is None:
-                self._held, self._doubt, self._recent_rate = drum.travel, None, drum.rate
+                self._held, self._recent_rate = drum.travel, drum.rate
                 self._run_on = drum.travel - _RUN_ON * (not self._tripped)
             if drum.rate < -_RUNNING / 3:  # pulling back to where the hold began would lower the payload
                 self._held = min(self._held, max(drum.travel, self._run_on))
@@ -159,7 +160,8 @@ class Guard(Component):
             self._catch(drum.travel - self._held, drum.rate, bool(state and state[STATE.cable] == Cable.TAUT))
             return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
         if self._doubt is None:
-            self._held, self._servo.load = None, state[STATE.load] if state else self._servo.load
+            self._held = self._held if verdict == Health.FROZEN else None  # if it revives, it was right all along
+            self._servo.load = state[STATE.load] if state else self._servo.load
             self._doubt = DoubtfulHold(self.settings, self._servo.load)
         pull, witnesses = self._doubt.pull(state, (drum.travel, drum.rate) if heard else None)
         if witnesses:
@@ -171,7 +173,9 @@ class Guard(Component):
         servo, weight = self._servo, self.settings.payload.mass * GRAVITY
         may_fly = self._link.armed or self._link.status is None  # on the bench it may be a hand that pulls
         empty = self._state_silence < _SENSOR_TIMEOUT and self._state[STATE.cable] == Cable.EMPTY
-        if slip > (_JERKED if empty else _SLIPPED) and rate > _RUNNING and servo.load < weight / 2 and may_fly:
+        jerked = slip > (_JERKED if empty else _SLIPPED) and rate > _RUNNING
+        lifted = slip > _JERKED and rate > _RUNNING / 6 and not empty  # off the ground, by a pilot who climbs gently
+        if (jerked or lifted) and servo.load < weight / 2 and may_fly:
             servo.load, self._load_known = weight, True
         elif rate < min(self._recent_rate, 0.0) - 2 * _RUNNING and not taut:  # no loaded drum gathers speed so fast
             servo.load = min(servo.load, self._hook_weight)

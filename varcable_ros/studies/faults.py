@@ -12,7 +12,7 @@ from varcable_ros.settings.schema import Settings
 AFTERMATH = 8.0  # s that a flight goes on after its fault, at most
 OFFBOARD_TIMEOUT = 0.3  # s, the COM_OF_LOSS_T that `varcable px4-parameters` writes
 _BRIEF = (0.05, 1.0)  # s
-_DELIVERY_TIME = 75.0  # s, about as long as the built-in one flies
+_DELIVERY_TIME = 110.0  # s, about as long as the built-in one flies
 
 
 @dataclass(frozen=True)
