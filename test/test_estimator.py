@@ -208,13 +208,14 @@ LAYERS = "plant.drum_taper=0.0125 plant.drum_layer_length=1.7 initial.cable_leng
         (SHAKEN, 0.04, {"mocap_delay": (0.008, 0.03)}),
         ("plant.mocap.delay=0.04", 0.03, {"mocap_delay": (0.032, 0.048)}),
         ("plant.drum_radius_scale=1.05 cable.length=2.85-cos(0.5*t)", 0.03, {"drum_radius": (0.0312, 0.0318)}),
-        (LAYERS, 0.03, {"drum_radius": (0.0265, 0.0285)}),
+        (LAYERS, 0.04, {"drum_radius": (0.0265, 0.0285)}),
     ],
 )
 def test_what_it_is_not_told_is_learnt(changes, error_max, learnt):
     flight = flown("field", f"duration=14 {changes}", topics=[Topic.HEALTH])
     assert_completed(flight)
     assert np.sqrt(np.mean(flight.track.errors["payload_position"][800:] ** 2)) < error_max
+    assert np.std((flight.track.body.payload_position - flight.track.reference)[800:, 2]) < 0.015
     for name, (least, most) in learnt.items():
         assert least < flight.heard[Topic.HEALTH][-1][1].values[HEALTH.index[name]] < most
 

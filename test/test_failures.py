@@ -8,8 +8,10 @@ import pytest
 from varcable_ros.flight.guard import Guard
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.files import parse_assignments
 from varcable_ros.settings.validation import changed, checked_values
+from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.studies.fault_runs import fly_faults
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.harm import harm_figures, harms
@@ -73,6 +75,7 @@ CARD = [
     ("mocap",     "computer_stalls duration=0.5",             HANDS_BACK, "the computer stalled"),
     ("rates",     "computer_stalls duration=0.2",             FLIES_ON,   ""),
     ("rates",     "computer_stalls duration=0.5",             HANDS_BACK, "the computer stalled"),
+    ("generator", "estimator_restarts duration=0.8",          HANDS_BACK, "the estimator has stopped"),
     ("generator", "computer_stalls duration=0.2",             FLIES_ON,   ""),
     ("mocap",     "controller_killed",                        HANDS_BACK, "the controller has stopped"),
     ("rates",     "controller_killed",                        HANDS_BACK, "the controller has stopped"),
@@ -147,6 +150,19 @@ def test_a_restarted_guard_leaves_an_empty_hook_alone():
     script = [(3, lambda simulation: simulation.request("controller", "release")), (4, restart)]
     flight = flown("field", "duration=7 fault.time=1 fault.kind=payload_drops", script)
     assert np.ptp(flight.track.body.drum_length[400:]) < 0.1
+
+
+def test_the_guard_takes_up_a_payload_that_the_pilot_lifts_gently():
+    changes = "estimator.source=onboard initial.state=hovering plant.ground=true initial.payload_position=[0,0,0.1]"
+    simulation = Simulation(settings_of("field", f"{changes} winch.home_length=1.85"), engages_itself=False)
+    climbs, lengths = [0] * 80 + [-0.5] * 150 + [0] * 200 + [0.25] * 700, []
+    for step, climb in enumerate(climbs):
+        simulation.tick()
+        if step == 20:
+            assert simulation.request("estimator", "zero_encoder")[0]
+        simulation.components["plant"].autopilot._hold._target[2] += climb / 100
+        lengths.append(simulation.referee.truth[TRUTH.drum_length])
+    assert simulation.referee.truth[TRUTH.payload_position][2] > 0.3 and max(lengths[500:]) < 2.1
 
 
 @pytest.mark.parametrize("turn", [1.57, 3.14])

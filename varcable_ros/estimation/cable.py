@@ -55,6 +55,7 @@ class CableJudge:
         self.reckoning = Reckoning(settings)
         self.state = Cable.UNKNOWN
         self.measured = False
+        self.steered = False  # by our law, so the payload is in the air and the pull means what it says
         self.may_fly = True  # until PX4 says that it is disarmed
         self.encoder = self.payload_sensor = Health.GOOD
         self._blamed_at = 0.0
@@ -210,7 +211,7 @@ class FeltCable(CableJudge):
         self._loaded_for = max(self._loaded_for, 0) + dt if tension.loaded else min(self._loaded_for, 0) - dt
         if self._encoder_revived():
             self.encoder = Health.GOOD
-        if self.state == Cable.TAUT and heard and tension.pull is not None:
+        if self.state == Cable.TAUT and self.steered and heard and tension.pull is not None:
             self._timing.add(reckoning.acceleration(tension.pull, sight.g_held) * dt, self._drum.rate - self._rate, dt)
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
         self._rate = self._drum.rate

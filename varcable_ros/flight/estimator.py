@@ -49,6 +49,7 @@ class Estimator(Component):
             fusion.streams[topic].add(message.timestamp * 1000, message, now)
         elif topic == Topic.CONTROL_MODE:
             fusion.px4.frame.steering = message.flag_armed and message.flag_control_offboard_enabled
+            fusion.cable.steered = fusion.px4.frame.steering
             fusion.cable.may_fly = message.flag_armed
         elif topic == Topic.WINCH_COMMAND:
             if math.isfinite(message.value):

@@ -1,5 +1,6 @@
 """Flies faults until they have played out. Several can branch off one flight, whose start is then flown once."""
 
+import gc
 import math
 import os
 import pickle
@@ -61,6 +62,7 @@ def _in_a_copy(job: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     """Compiled kernels and solvers cannot be copied, but the process that holds them can."""
     reading, writing = os.pipe()
     if (child := os.fork()) == 0:
+        gc.disable()  # a collection would copy every page that the two processes share
         try:
             try:
                 result: Any = job()
