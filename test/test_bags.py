@@ -268,6 +268,22 @@ def test_a_bag_without_our_notes_or_a_simulations_settings_replays_and_identifie
     assert found["payload_mass"] == pytest.approx(2.5, rel=0.03)
 
 
+@pytest.mark.parametrize("source", ["mocap", "onboard"])
+def test_a_bag_of_px4_and_the_drivers_alone_replays(source, replay):
+    flight = record("o", "field", f"duration=2 estimator.source={source}")
+    raw = copy(flight, "raw", lambda name: name if name.startswith(("/fmu", "/mocap", "/cable", "/winch")) else None)
+    write_parameter_file(Path("mine.yaml"), settings_of("field", "winch.home_length=1.85").flat(), "")
+    result = replay(raw, "--config", "mine.yaml", "--set", f"estimator.source={source}")
+    assert result["compared_steps"] > 195 and result["rms_difference"]["torque_or_rates"] < 0.005
+
+
+def test_a_bag_that_begins_in_flight_is_told_so(bag, varcable):
+    with Reader(bag) as reader:
+        late = copy(bag, "late", span=(reader.end_time - 2_000_000_000, None))
+    status, printed, _ = varcable("replay", late)
+    assert status == 1 and "begins after the controller was engaged" in printed
+
+
 def test_the_player_gives_all_that_the_flight_code_listens_to(bag):
     with Recording(BagChoice(bag)) as recording:
         player = Player(recording, None)

@@ -86,6 +86,10 @@ class Timeline:
         self._command_steps = {topic: self._paired(survey[topic], *commanding.T) for topic in _SETPOINTS}
         self._command_steps[Topic.WINCH_COMMAND] = self._paired(survey[Topic.WINCH_COMMAND], *demands.T)
 
+    def first_time(self, topic: str) -> int | None:
+        time = next((time for _, _, time in self._recording.read([topic])), None)
+        return None if time is None else int(self._on_flight_clock(time))
+
     def _survey(self) -> dict[str, Array]:
         """A first pass, for stamps alone."""
         found: dict[str, list[Any]] = defaultdict(list)
@@ -158,8 +162,8 @@ class Timeline:
 
     def _lead(self, first_step: int) -> int:
         """Whole periods from the recording's first odometry to that step."""
-        time = next((time for _, _, time in self._recording.read([Topic.ODOMETRY])), None)
-        return 0 if time is None else max(first_step - int(self._on_flight_clock(time)), 0) // PERIOD_NS * PERIOD_NS
+        time = self.first_time(Topic.ODOMETRY)
+        return 0 if time is None else max(first_step - time, 0) // PERIOD_NS * PERIOD_NS
 
     def _paired(self, recorded: Array, reports_recorded: Array, reports: Array) -> Array:
         """The step of each command. They carry no stamp, but come one to a stamped message, and so can be counted."""

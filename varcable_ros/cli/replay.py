@@ -4,7 +4,7 @@ from typing import Any
 
 from varcable_ros.bags.recording import Recording
 from varcable_ros.cli.common import folder_for, open_recording, say, tell
-from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.report import REPORT, Phase
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
@@ -72,9 +72,12 @@ def _why_nothing_compared(recording: Recording, result: Replay) -> str:
         return f"The bag holds no setpoints to compare with. Record {' and '.join(topics)} while the controller flies."
     if len(result.replayed_commands):
         return "The replayed controller flew, but never at the same time as the recorded one."
+    reports = result.recorded.series[Topic.REPORT]
+    if len(reports) and reports.values[0, REPORT.phase] != Phase.IDLE:
+        return "The recording begins after the controller was engaged. Record from before engaging."
     last = "".join([event.text for event in result.replayed.events if event.node == "controller"][-1:])
     empty = ", ".join(name for topic, name in recording.empty.items() if topic in _NEEDED_TO_ENGAGE)
-    mend = f"These topics are empty: {empty}." if empty else "Record from before engaging."
+    mend = f"These topics are empty: {empty}." if empty else f"Record {Topic.REPORT} too, and from before engaging."
     return f"The replayed controller never engaged ({last}). {mend}"
 
 

@@ -14,6 +14,7 @@ from varcable_ros.messages import px4
 from varcable_ros.messages.report import Phase
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Note
+from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 
@@ -49,6 +50,10 @@ def _unrecorded_requests(timeline: Timeline, settings: Settings) -> Iterator[Not
         service = "engage" if (old, new) == (Phase.HOLDING, Phase.FLYING) else services.get(Phase(new))
         if service and not asked:
             yield request_note("controller", service, stamp - 1)
+    if not timeline.phases and not asked and (signalled := timeline.first_time(Topic.OFFBOARD_MODE)) is not None:
+        yield request_note("controller", "engage", signalled - 1)
+    if timeline.first_state is None and not asked and settings.estimator.source == "onboard":
+        yield request_note("estimator", "zero_encoder", (timeline.first_time(Topic.ENCODER) or 0) + 3 * PERIOD_NS)
 
 
 class Player(Component):
@@ -70,6 +75,11 @@ class Player(Component):
         self.outputs = tuple({_AFTERMATH.get(topic, topic) for topic in self._played})
         self._recording, self._also = recording, also
         self.timeline = Timeline(recording)
+        if self.timeline.first_state is None and self.settings.estimator.source == "onboard":
+            recording.warnings.append(
+                f"The bag has no {Topic.STATE}. Unless it holds the call of zero_encoder, the cable is taken to be "
+                "`winch.home_length` long at its start."
+            )
         self._steps = iter(self.timeline.steps.tolist())
         self._time: int | None = None
         self._records = self.timeline.records({*self._played, *also_topics})
