@@ -185,3 +185,11 @@ def test_waypoints_are_shifted_and_slowed():
     (placed,) = configured_waypoints(settings_of(None, f"{route} reference.offset=[0,1,1] reference.slowdown=2"))
     assert (placed.position, placed.ceiling) == ((1, 1, 3), 6)
     assert (placed.speed, placed.acceleration, placed.wait) == (0.5, 0.25, 6)
+
+
+def test_a_path_in_ned_is_refused_with_the_mend_which_works(varcable):
+    Path("ned.csv").write_text("t,x,y,z\n0,0,0,-1.5\n3,0.4,0.8,-1.5\n6,0.8,1.6,-1.5\n")
+    flight = ("sim", "field", "--set", "reference.kind=csv", "--set", "reference.file=ned.csv", "--set", "duration=0.5")
+    status, _, complaint = varcable(*flight)
+    assert status == 2 and "z is up" in complaint and "t,y,x,-z" in complaint
+    assert varcable(*flight, "--set", "reference.columns=t,y,x,-z")[0] == 0

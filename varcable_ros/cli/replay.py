@@ -85,6 +85,10 @@ def run(options: Namespace) -> int:
     with open_recording(options) as recording:
         result = replay(recording)
         reason = _why_nothing_compared(recording, result)
+        if Topic.REPORT not in recording.names:
+            recording.warnings.append(
+                f"The bag has no {Topic.REPORT}, so the law learns as if the new commands had flown, and drifts off."
+            )
     old, new = result.recorded.settings.flat(), result.replayed.settings.flat()
     summary = {"open_loop": True, **result.differences(), "warnings": result.recorded.warnings}
     summary["changed_settings"] = {key: [old[key], new[key]] for key in old if old[key] != new[key]}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.layout import Array, Layout
+from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import SOLVE
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.state import HEALTH, STATE
@@ -15,7 +16,14 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
 
-_LAYOUTS = {Topic.TRUTH: TRUTH, Topic.STATE: STATE, Topic.REPORT: REPORT, Topic.SOLVES: SOLVE, Topic.HEALTH: HEALTH}
+_LAYOUTS = {
+    Topic.TRUTH: TRUTH,
+    Topic.STATE: STATE,
+    Topic.REPORT: REPORT,
+    Topic.SOLVES: SOLVE,
+    Topic.HEALTH: HEALTH,
+    Topic.MISSION: MISSION,
+}
 
 # Five minutes at the full rate. A longer recording is thinned, so that memory does not grow with it.
 RECORDED_SAMPLES_MAX = 30_000

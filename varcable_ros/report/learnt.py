@@ -23,7 +23,7 @@ _LAW_UNITS = {
     "rate_lag": "s",
     "inertia_scale": "",
     "vehicle_drag": "N s/m",
-    "imbalance": "m",
+    "imbalance": "mm",
     "payload_force": "N",
     "vehicle_force": "N",
 }
@@ -52,6 +52,7 @@ def learnt_by_law(log: FlightLog, track: Track) -> dict[str, Learnt]:
             np.median(getattr(track.control, name)[last], axis=0),
             None if name in _UNTOLD else told[ESTIMATES.index[name]],
             unit,
+            1e-3 if unit == "mm" else 1.0,
         )
         for name, unit in _LAW_UNITS.items()
         if name not in _NOT_LEARNT_WITH[settings.px4.setpoint]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.layout import Array
+from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import SOLVE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
@@ -73,18 +74,20 @@ def _generator(log: FlightLog) -> dict[str, Any]:
 def _delivery(log: FlightLog, track: Track) -> dict[str, Any] | None:
     """How the payload was put down, from the truth."""
     body, settings = track.body, log.settings
+    ground = settings.mission.ground_height + settings.plant.ground_height_error
     lowering = [(event.stamp - track.origin) / SECOND for event in log.events if event.text.startswith("lowering")]
-    down = np.flatnonzero(
-        (track.t > min(lowering, default=np.inf)) & (body.payload_position[:, 2] <= settings.mission.ground_height)
-    )
+    down = np.flatnonzero((track.t > min(lowering, default=np.inf)) & (body.payload_position[:, 2] <= ground))
     if not track.is_truth or not down.size:
         return None
-    altitude = (
-        body.vehicle_position[np.searchsorted(track.t, lowering[0]) : down[0] + 1, 2] - settings.mission.ground_height
+    altitude = body.vehicle_position[np.searchsorted(track.t, lowering[0]) : down[0] + 1, 2] - ground
+    mission = log.series[Topic.MISSION]  # the destination may have come on a topic
+    told = mission.values[mission.stamps <= track.origin + track.t[down[0]] * SECOND][-1:]
+    destination = (
+        told[0, MISSION.destination] if told[:, MISSION.has_destination].any() else settings.mission.destination
     )
     weight = settings.payload.mass * settings.plant.payload_mass_scale * GRAVITY
     return {
-        "miss": float(np.linalg.norm(body.payload_position[-1, :2] - settings.mission.destination[:2])),
+        "miss": float(np.linalg.norm(body.payload_position[-1, :2] - destination[:2])),
         "touchdown_speed": float(np.linalg.norm(body.payload_velocity[down[0] - 1])),
         "lowest_altitude": float(altitude.min()),
         "altitude_change": float(np.abs(altitude - altitude[0]).max()),
