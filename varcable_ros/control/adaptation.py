@@ -54,8 +54,9 @@ _ABRUPTNESS = 0.32  # between two equal lags, 0.25, and a pure delay, 0.5
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
 _TIMING_DOUBT = 0.025  # s; the pipeline is only roughly what the rotors do
 _ODOMETRY_AGE_MAX = 0.05  # s
+_FRICTION_DOUBT = 0.08  # of the weight, at first
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
-_UPDRAUGHT_DOUBT = 2.2  # of the weight, in each step
+_UPDRAUGHT_DOUBT = 0.4  # of the weight, in each step
 _LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
 _IMBALANCE_DOUBT = np.array([0.02, 0.02, 0.002])  # m
 _VEHICLE_GUST = 0.15  # m/s²/√s, at first
@@ -310,7 +311,7 @@ class Adaptation:
             body_rate=0.05,
             thrust_scale=0.15,
             vehicle_drag=0.1 * settings.vehicle.mass,
-            winch_friction=0.15 * settings.payload.mass * GRAVITY,
+            winch_friction=_FRICTION_DOUBT * settings.payload.mass * GRAVITY,
             vehicle_force=settings.vehicle.mass * (0.1 + 0.3 * _LEVEL),
             **(
                 {"rate_lag": 0.04}
@@ -322,11 +323,11 @@ class Adaptation:
         kernel.previous_state[:], kernel.alertness[ALERTNESS.unsettled] = kernel.state, 1
         self.pipeline[:] = [*[wrench[0], *(s.body_rate if self._sends_rates else wrench[1:]), trimmed] * 2, pull]
         if carried_mass:
-            self.take_payload(carried_mass)
+            self.take_payload(carried_mass, _FRICTION_DOUBT)  # the drum has weighed it
 
-    def take_payload(self, mass: float) -> None:
-        """Forget the payload, and learn it anew from this guess."""
-        deviation = MEAN.pack(payload_mass=0.3 * mass, updraught=0.4 * mass, updraught_rate=0.05 * mass)
+    def take_payload(self, mass: float, doubt: float = 0.3) -> None:
+        """Forget the payload, and learn it anew from this guess. `doubt` is a share of it."""
+        deviation = MEAN.pack(payload_mass=doubt * mass, updraught=0.4 * mass, updraught_rate=0.05 * mass)
         self._restart(MEAN.pack(payload_mass=mass), deviation)
 
     def drop_payload(self) -> None:

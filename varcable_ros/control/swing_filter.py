@@ -33,7 +33,7 @@ _LACK_DEVIATION = np.array([0.1, 0.04, 0.15])
 _LACK_MEMORY = 200.0  # s, in which that much doubt returns
 _LACKS = len(_LACK_DEVIATION)
 _DROP_MAX = 1.0  # m
-_RISE_SHARE_MAX = 0.06  # of the cable's length, for a negative drop
+_CABLE_SHARE_MAX = 0.02  # 1/m; the cable's mass over the payload's, which bounds a negative drop
 
 MEMORY = Layout(
     mean=2 * AXIS.size,
@@ -54,18 +54,20 @@ GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/g for each m/s² of wind o
 GUST_MEMORY = 2.0  # s
 _SLOW_WIND_TIME = 0.25  # s; twice through this lag, the wind's estimate holds no sensor noise
 _GUST_POWER_TIME = 4.0  # s
-BREEZE = 0.06  # m/s³ RMS of that rate, at which the wind's drift is `gust_response` over the mass, times a half
+BREEZE = 0.06  # m/s³ RMS of that rate, at which `gust_response` holds
+_GUST_RESPONSE_MASS = 4.0  # kg, from that setting to the drift of the wind's rate
 _GUST_POWER_MAX = 0.5  # m²/s⁶, so that one push is soon forgotten
 _GUST_EXPONENT = 2.2  # above 1: in strong wind accuracy is worth more jitter
 _GUST_MIN = 0.03  # m/s³/√s
-_GUST_MAX = 2.2  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
-_GUST_ROUGHNESS = 0.17  # s; how much the wind wanders beside its rate
-_RATE_TRUST = 0.5  # the law takes the wind's rate to last, and it does not
+_GUST_MAX = 3.0  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
+_ROCKING_DROP = 0.09  # m, which halves that: quick moves rock a box
+_GUST_ROUGHNESS = 0.14  # s; how much the wind wanders beside its rate
+_RATE_TRUST = 0.6  # the law takes the wind's rate to last, and it does not
 WIND_MAX = 0.6 * GRAVITY
 _VELOCITY_DRIFT = 0.002  # m/s/√s
 _NOISE_MIN = 0.001  # m
 _NOISE_PER_ROUGHNESS = 4.0  # the estimator has smoothed the noise, so each step shows only a part of it
-_DIRECTION_NOISE_SHARE = 0.2  # what the estimator leaves of it
+_DIRECTION_NOISE_SHARE = 0.4  # what the estimator leaves of it
 _ROUGHNESS_TIME = 1.0  # s
 _STEP_MAX = 0.05  # s; after a longer gap the payload is taken to be where it is seen
 
@@ -74,11 +76,11 @@ def wind_rate_max(length: Expression) -> Expression:
     return GRAVITY * ca.fmin(0.3, GUST_CHASE_SPEED / length)
 
 
-def _wind_drift(gust_power: Expression, told: Expression, length: Expression) -> Expression:
+def _wind_drift(gust_power: Expression, told: Expression, length: Expression, drop: Expression) -> Expression:
     """How fast the wind's rate is taken to wander, per √s."""
     shortness = 2 / ca.fmax(length, 2)
-    wanted = told / 2 * (gust_power / BREEZE**2) ** (_GUST_EXPONENT / 2) * shortness**0.5
-    return clip(wanted, _GUST_MIN, _GUST_MAX / 2 * shortness)
+    wanted = told * (gust_power / BREEZE**2) ** (_GUST_EXPONENT / 2) * shortness**0.5
+    return clip(wanted, _GUST_MIN, _GUST_MAX / 2 * shortness / (1 + ca.fmax(drop, 0) / _ROCKING_DROP))
 
 
 def _lacking(setpoint: Expression, lack: Expression, order: int) -> Expression:
@@ -122,8 +124,11 @@ def _step_function() -> ca.Function:
         return move(columns, pushes, *givens)
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
-    gust = _wind_drift(kept.gust_power, m.gust_response / m.payload_mass, now.length)
-    noise = ca.fmax(_NOISE_MIN + _DIRECTION_NOISE_SHARE * m.direction_noise * now.length, _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness))
+    gust = _wind_drift(kept.gust_power, m.gust_response / _GUST_RESPONSE_MASS, now.length, drop)
+    noise = ca.fmax(
+        _NOISE_MIN + _DIRECTION_NOISE_SHARE * m.direction_noise * now.length,
+        _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness),
+    )
     drift = join(
         AXIS,
         velocity=_VELOCITY_DRIFT,
@@ -154,7 +159,7 @@ def _step_function() -> ca.Function:
         innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), ca.repmat(doubt, 2)
     )
     lack_mean = clip(lack.mean, -ca.DM(4 * _LACK_DEVIATION), ca.DM(4 * _LACK_DEVIATION))
-    lack_mean[-1] = clip(lack.mean[-1], -_RISE_SHARE_MAX * now.length, _DROP_MAX)
+    lack_mean[-1] = clip(lack.mean[-1], -ca.fmin(_CABLE_SHARE_MAX * now.length, 0.3) * now.length / 6, _DROP_MAX)
     drop = lack_mean[-1]
     mean += by_lack @ ca.kron(lack_mean - kept.lack, ca.SX.eye(2))
     mean[AXIS.wind, :] = clip(mean[AXIS.wind, :], -WIND_MAX, WIND_MAX)

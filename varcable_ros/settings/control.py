@@ -23,22 +23,27 @@ class PaperGains(Section):
 class AdaptiveGains(Section):
     """Natural frequencies and damping ratios, so that one set serves vehicles of any mass."""
 
-    position_frequency: float = number(2.2, "rad/s", 0.3, 6, "Payload position, horizontal", live=True)
-    position_damping: float = number(0.5, "", 0.2, 2, "Its damping ratio", live=True)
+    position_frequency: float = number(2.8, "rad/s", 0.3, 6, "Payload position, horizontal", live=True)
+    position_damping: float = number(0.45, "", 0.2, 2, "Its damping ratio", live=True)
     height_frequency: float = number(3.0, "rad/s", 0.3, 6, "Payload height", live=True)
     height_damping: float = number(0.9, "", 0.2, 2, "Its damping ratio", live=True)
     length_frequency: float = number(3.0, "rad/s", 0.3, 8, "Cable length", live=True)
     length_damping: float = number(0.9, "", 0.2, 2, "Its damping ratio", live=True)
-    direction_frequency: float = number(4.9, "rad/s", 0.5, 10, "Cable direction", live=True)
-    direction_damping: float = number(0.23, "", 0.1, 2, "Its damping ratio", live=True)
-    attitude_frequency: float = number(8.6, "rad/s", 2, 25, "Roll and pitch", live=True)
+    direction_frequency: float = number(4.7, "rad/s", 0.5, 10, "Cable direction", live=True)
+    direction_damping: float = number(0.31, "", 0.1, 2, "Its damping ratio", live=True)
+    attitude_frequency: float = number(8.0, "rad/s", 2, 25, "Roll and pitch", live=True)
     attitude_damping: float = number(0.65, "", 0.2, 2, "Their damping ratio, and that of yaw", live=True)
     yaw_frequency: float = number(3.0, "rad/s", 0.5, 15, "Yaw", live=True)
     vehicle_frequency: float = number(2.0, "rad/s", 0.3, 5, "Vehicle position, on a slack cable", live=True)
     schedule_length: float = number(2.0, "m", 0.5, 500, "Beyond this length the horizontal loops slow", live=True)
-    schedule_exponent: float = number(0.15, "", 0, 1, "They slow as (schedule_length / L) to this power", live=True)
+    schedule_exponent: float = number(0.2, "", 0, 1, "They slow as (schedule_length / L) to this power", live=True)
     gust_response: float = number(
-        0.45, "N/s/√s", 0.005, 10, "How fast the wind on the payload is expected to change", live=True
+        0.45,
+        "N/s/√s",
+        0.005,
+        10,
+        "How fast the wind's estimate follows in a breeze; it grows with the gusts",
+        live=True,
     )
 
 
