@@ -175,7 +175,9 @@ def _body_rates(
         righting = p.inertia * (900 * R.T @ ca.cross(R @ E3, E3) - 60 * x.body_rate)
         torque += clip(righting, -0.25 * legs[2], 0.25 * legs[2])
         vehicle += legs
-        under_end = _support(x.end_position[2], x.end_velocity, mass, end, p)
+        # The ground's force acts on the box's centre, so it must answer the centre's velocity and not the hook's.
+        rocked = u.attached * rotation(x.cargo_attitude) @ ca.cross(x.cargo_rate, p.hook_height * E3) if detailed else 0
+        under_end = _support(x.end_position[2], x.end_velocity - rocked, mass, end, p)
         under_cargo = _support(x.cargo_position[2], x.cargo_velocity, p.payload_mass, cargo, p)
         end, cargo, standing = end + under_end, cargo + under_cargo, under_cargo[2]
     rates = {"velocity": vehicle / p.vehicle_mass, "body_rate": torque / p.inertia, "end_velocity": end / mass}
