@@ -13,7 +13,7 @@ from varcable_ros.control.demand import DEMAND, LawInputs
 from varcable_ros.control.law import CableDemand, Situation
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import Limited
-from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING
+from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING, rocking
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
 from varcable_ros.messages.time import PERIOD
@@ -25,6 +25,8 @@ from varcable_ros.native.kernel import compiled
 MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
+# Factors on the frequency and damping of position, then of direction. A flat box rocks slowly enough to meet the loops.
+_UNDER_A_BOX = ca.DM([0.64, 1.33, 0.92, 1.45])
 
 # Friction is cancelled for the way the drum should turn. Cancelling it for the measured way is positive feedback.
 _UNSTICK_RATE = 3.0  # 1/s, from length error to wanted drum speed
@@ -46,12 +48,16 @@ _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
 
-def scheduled_gains(m: SimpleNamespace, e: SimpleNamespace, length: Expression, caution: Expression) -> Expression:
+def scheduled_gains(
+    m: SimpleNamespace, e: SimpleNamespace, length: Expression, caution: Expression, drop: Expression
+) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
     slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-caution)
-    position = ca.vertcat(m.position_frequency * slowing, m.position_frequency * slowing, m.height_frequency)
-    damping = ca.vertcat(m.position_damping, m.position_damping, m.height_damping)
-    direction = m.direction_frequency * slowing
+    told = ca.vertcat(m.position_frequency, m.position_damping, m.direction_frequency, m.direction_damping)
+    level, level_damping, direction, direction_damping = ca.vertsplit(told * _UNDER_A_BOX ** rocking(drop))
+    position = ca.vertcat(level * slowing, level * slowing, m.height_frequency)
+    damping = ca.vertcat(level_damping, level_damping, m.height_damping)
+    direction *= slowing
     length_stiffness = e.vehicle_mass * m.length_frequency**2
     return join(
         BACKSTEPPING_GAINS,
@@ -62,7 +68,7 @@ def scheduled_gains(m: SimpleNamespace, e: SimpleNamespace, length: Expression, 
         k_a=_BARRIER_SHARE * length_stiffness * m.length_barrier**2,
         iota=m.length_barrier,
         k_q=(1 - _BARRIER_SHARE) * direction**2,
-        k_omega=2 * m.direction_damping * direction,
+        k_omega=2 * direction_damping * direction,
         k_b=_BARRIER_SHARE * direction**2 * m.direction_barrier,
         rho_squared=m.direction_barrier,
     )
@@ -182,7 +188,7 @@ def adaptive_law_function() -> ca.Function:
     model = model_at(dynamics.MODEL_STATE.split(ahead))
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
     model[dynamics.MODEL.d_Q_dot] = -e.vehicle_drag * path.acceleration
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution)
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution, swing.drop)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)

@@ -28,12 +28,12 @@ _LOUD = 15.0  # times the background's power
 _RISE = 4.0  # 1/s
 _FADE_TIME = 300.0  # s; a tone lasts as long as the payload does
 _FADE_PER_LENGTH = 0.5  # for a change of the cable by its own length, which retunes it
-_SIZE = 0.004  # m that a present tone is allowed at _USUAL_GUST
+_SIZE = 0.006  # m that a present tone is allowed at _USUAL_GUST
 _USUAL_GUST = 0.08  # m/s³/√s
 _SIZE_PER_NOISE = 8.0
 _SIZE_MAX = 0.04  # m to which its own amplitude raises that; a push must not pass for a tone
 
-_FOLLOWING = 0.15  # 1/m; the vehicle's motion over the hook's, per metre of cable
+_FOLLOWING = 0.2  # 1/m; the vehicle's motion over the hook's, per metre of cable
 _FOLLOWING_MAX = 1.0
 _ACCELERATION_MAX = 1.0  # m/s² of the vehicle, for each tone
 _SNAP_MAX = 80.0  # m/s⁴, likewise

@@ -60,9 +60,10 @@ _GUST_POWER_MAX = 0.5  # m²/s⁶, so that one push is soon forgotten
 _GUST_EXPONENT = 2.2  # above 1: in strong wind accuracy is worth more jitter
 _GUST_MIN = 0.03  # m/s³/√s
 _GUST_MAX = 3.0  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
-_ROCKING_DROP = 0.09  # m, which halves that: quick moves rock a box
+_ROCKING_DROP = 0.08  # m, which halves that: quick moves rock a box
 _GUST_ROUGHNESS = 0.14  # s; how much the wind wanders beside its rate
 _RATE_TRUST = 0.6  # the law takes the wind's rate to last, and it does not
+_ROCKING_DISTRUST = 0.67
 WIND_MAX = 0.6 * GRAVITY
 _VELOCITY_DRIFT = 0.002  # m/s/√s
 _NOISE_MIN = 0.001  # m
@@ -74,6 +75,11 @@ _STEP_MAX = 0.05  # s; after a longer gap the payload is taken to be where it is
 
 def wind_rate_max(length: Expression) -> Expression:
     return GRAVITY * ca.fmin(0.3, GUST_CHASE_SPEED / length)
+
+
+def rocking(drop: Expression) -> Expression:
+    """From 0 for a point to 1 for a body that can rock on its hook."""
+    return clip(2 * drop / _ROCKING_DROP - 1, 0, 1)
 
 
 def _wind_drift(gust_power: Expression, told: Expression, length: Expression, drop: Expression) -> Expression:
@@ -199,10 +205,11 @@ def _step_function() -> ca.Function:
     # The path is the hook's. The centre is beyond it, along the cable that gives it the path's acceleration.
     leaning = ca.horzcat(setpoint[:2, 2] - lacking[0] - mean[AXIS.wind, :].T, setpoint[:2, 3:], ca.SX(2, 2))
     lead -= drop * leaning / ca.norm_2(ca.vertcat(leaning[:, 0], GRAVITY))
+    trusted_rate = _RATE_TRUST * (1 - _ROCKING_DISTRUST * rocking(drop)) * mean[AXIS.wind_rate, :].T
     swing = join(
         SWING,
         wind=mean[AXIS.wind, :].T,
-        wind_rate=clip(_RATE_TRUST * mean[AXIS.wind_rate, :].T, -wind_rate_max(now.length), wind_rate_max(now.length)),
+        wind_rate=clip(trusted_rate, -wind_rate_max(now.length), wind_rate_max(now.length)),
         drag=ca.fmax(-lack_mean[0], 0),
         drop=drop,
         lead=ca.vec(lead),
