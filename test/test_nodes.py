@@ -329,14 +329,15 @@ def test_doctor_hears_the_vehicle_and_names_what_is_wrong(varcable, monkeypatch)
     assert status == 0 and "none heard" in printed
     assert "hover takes" in varcable("doctor", "--set", "payload.mass=12")[1]
 
-    graph = sitl_graph(node_settings("field", "plant.system_id=4 fault.kind=mocap_lost plant.speed=0.5"), folder("o"))
+    changes = "plant.system_id=4 fault.kind=mocap_lost plant.speed=0.5 px4.namespace=/"
+    graph = sitl_graph(node_settings("field", changes), folder("o"), namespace="uav")
     monkeypatch.setenv("ROS_DOMAIN_ID", graph.environment["ROS_DOMAIN_ID"])
     with (
         running(replace(graph, nodes=[replace(graph.nodes[0], options=["--simulated"])])),
         operator(os.environ["ROS_DOMAIN_ID"]) as pilot,
     ):
-        pilot.watch("/plant/truth", Topic.TRUTH, node_settings("field"))
+        pilot.watch("/uav/plant/truth", Topic.TRUTH, node_settings("field"))
         pilot.wait(lambda: pilot.latest)
-        status, printed, _ = varcable("doctor")
-    assert status == 1 and "PX4 is system 4" in printed and "/mocap/payload/pose: silent" in printed
+        status, printed, _ = varcable("doctor", "--namespace", "uav")
+    assert status == 1 and "PX4 is system 4" in printed and "/uav/mocap/payload/pose: silent" in printed
     assert "ok   /fmu/out/vehicle_odometry" in printed and "of real time" in printed

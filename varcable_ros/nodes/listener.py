@@ -15,8 +15,6 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.wire.codecs import NotOurs
 from varcable_ros.wire.topics import installed_codec
 
-_DISCOVERY = 1.5  # s
-
 
 @dataclass(frozen=True)
 class Heard:
@@ -49,15 +47,20 @@ def listen(topics: Sequence[str], settings: Settings, namespace: str, enough: Ca
         node.create_subscription(message_class(codec.ros_type), name, keep, quality(topic, False, False, depth=200))
         return str(node.resolve_topic_name(name))
 
-    try:
-        if is_left_open(node, settings):
-            time.sleep(_DISCOVERY)
-            settings = with_px4_found(node, settings) or settings
-        names = {topic: subscribe(topic) for topic in topics}
-        executor, began = SingleThreadedExecutor(context=context), time.monotonic()
-        executor.add_node(node)
+    def hear(wanted: Sequence[str]) -> dict[str, str]:
+        names, began = {topic: subscribe(topic) for topic in wanted}, time.monotonic()
         while not enough(messages, time.monotonic() - began):
             executor.spin_once(0.1)
+        return names
+
+    try:
+        executor = SingleThreadedExecutor(context=context)
+        executor.add_node(node)
+        names = hear(topics)
+        if is_left_open(node, settings) and (found := with_px4_found(node, settings)) not in (None, settings):
+            settings = found or settings
+            messages.clear()
+            names |= hear([topic for topic in topics if topic.startswith("fmu/")])
         published = [name for name, _ in node.get_topic_names_and_types() if node.count_publishers(name)]
         return Heard(dict(messages), names, published, unusable)
     finally:

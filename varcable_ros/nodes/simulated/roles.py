@@ -37,7 +37,7 @@ from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.referee import Referee
 
 if TYPE_CHECKING:
-    from varcable_ros.studies.replay import Player
+    from varcable_ros.studies.player import Player
 
 _UNATTENDED_CALLS = {"estimator": "zero_encoder", "controller": "engage"}
 _LAST_WORDS = 0.3  # s for the outcome to reach the recorder
@@ -55,7 +55,8 @@ def _component(role: str, options: Namespace, settings: Settings, cleanup: ExitS
     kinds: list[type[Component]] = [Plant, Operator, Referee, *flight_components(settings)]
     if options.replay:
         from varcable_ros.bags.recording import BagChoice, Recording
-        from varcable_ros.studies.replay import Player, replayed_components
+        from varcable_ros.studies.player import Player
+        from varcable_ros.studies.replay import replayed_components
 
         if role == "player":
             changes = {key: value for key, value in settings.flat().items() if key in options.override}
