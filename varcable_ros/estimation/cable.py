@@ -181,7 +181,7 @@ class SeenCable(CableJudge):
         unseen_travel = abs(sight.distance - self._rest[1])
         self._borne |= math.dist(sight.position, self._taken_up_at) > _LIFTED
         # A light pull on a payload that has never moved may have been friction, and proves nothing.
-        proven = tension.loaded and (self._borne or tension.value > 0.4 * told_weight + self._settings.winch.friction)
+        proven = tension.loaded and (self._borne or tension.value > 0.4 * told_weight + tension.friction)
         strain = max(abs(gap), unseen_travel, abs(self.length.creep) - _CREEP_MAX) - tolerance
         self._suspect_for = (
             self._suspect_for + dt if proven and strain > _DISPUTE / (1 + (unseen_travel > tolerance)) else 0.0

@@ -193,4 +193,5 @@ class Fusion:
             *self.health(),
             cable.load,
         )
+        state[STATE.friction] = cable.tension.friction
         return state

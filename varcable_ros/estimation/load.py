@@ -8,6 +8,8 @@ from varcable_ros.settings.schema import Settings
 
 _QUICK, _RECENT, _SLOW = 0.04, 0.2, 1.0  # s
 _LIGHTEST = 0.17  # of the told weight; any less may be friction
+_FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
+_DRIVEN = 0.2  # m/s
 _RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
 _WITNESS_TIME = 0.3  # s for which a witness is remembered
 _WEIGHT_DOUBT = 0.2  # of the first guess
@@ -22,7 +24,9 @@ class Tension:
     def __init__(self, settings: Settings) -> None:
         winch, payload = settings.winch, settings.payload
         self._drum_mass = winch.drum_mass
-        self._lightest = winch.friction + (payload.hook_mass + _LIGHTEST * payload.mass) * GRAVITY
+        self._hook_weight, self._lightest = payload.hook_mass * GRAVITY, _LIGHTEST * payload.mass * GRAVITY
+        self._friction_range = winch.friction, winch.friction + _FRICTION_MAX * payload.mass * GRAVITY
+        self.friction = winch.friction
         self._rate = self._recent_rate = 0.0
         self.pull: float | None = None
         self.value = self.recent_pull = self.weight = 0.0
@@ -33,6 +37,9 @@ class Tension:
         self.value += ((pull - self.value) * dt + impulse) / (_QUICK + dt)
         self.recent_pull += (pull - self.recent_pull) * dt / (_RECENT + dt)
         self._recent_rate += (rate - self._recent_rate) * dt / (_RECENT / 2 + dt)
+        if not taut and rate > _DRIVEN and self.value < self._hook_weight:  # the motor pays out a slack cable
+            friction = self.friction + (self._hook_weight - self.value - self.friction) * dt / (_SLOW / 2 + dt)
+            self.friction = min(max(friction, self._friction_range[0]), self._friction_range[1])
         lifting = self.recent_pull > 1.4 * self.weight
         self.weight += (self.value * taut - self.weight) * dt / ((_RECENT if lifting else _SLOW) + dt)
 
@@ -41,7 +48,8 @@ class Tension:
 
     @property
     def loaded(self) -> bool:
-        return self.value > max(self._lightest, 0.45 * self.weight) and not self.runs_away
+        lightest = self.friction + self._hook_weight + self._lightest
+        return self.value > max(lightest, 0.45 * self.weight) and not self.runs_away
 
     @property
     def runs_away(self) -> bool:

@@ -82,6 +82,7 @@ STATE = Layout(
     health=list(SENSORS),  # a Health each
     load=1,  # the pull that would keep the drum still
     newest_us=list(SENSORS),  # the stamp of the last message received, on its sender's clock, for replay
+    friction=1,  # of the winch: as told, or more if paying out a slack cable has shown so
 )
 ENCODER_HEALTH = STATE.names.index("health_encoder")
 
