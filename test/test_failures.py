@@ -23,6 +23,7 @@ FLIES_ON, HOLDS, HANDS_BACK = "flew", "controller: holding", ("controller: faile
 SET_UPS = {
     "mocap": "",
     "onboard": "estimator.source=onboard",
+    "coarse": "estimator.source=onboard plant.encoder.rate=50 plant.encoder.steps=420",
     "rates": "px4.setpoint=rates",
     "generator": "cable.length=generator",
     "5 % drum": "plant.drum_radius_scale=1.05",
@@ -88,6 +89,7 @@ CARD = [
     ("mocap",     "payload_snags",                            HOLDS,      "snagged"),
     ("onboard",   "payload_drops",                            HOLDS,      "dropped"),
     ("onboard",   "encoder_frozen",                           HANDS_BACK, "encoder is frozen"),
+    ("coarse",    "encoder_frozen time=7",                    HANDS_BACK, "encoder is frozen"),
     ("onboard",   "encoder_wraps",                            FLIES_ON,   ""),
     ("onboard",   "encoder_restarts",                         FLIES_ON,   ""),
     ("onboard",   "encoder_lags size=0.3",                    HANDS_BACK, "winch/joint_states: it lags"),

@@ -135,7 +135,8 @@ class Fusion:
             and stream.health not in (Health.GOOD, Health.LATE)
             and cable.state == Cable.TAUT
         ):
-            self._paid_out, self._drum_rate, fresh = self._paid_out + cable.reckoning.travel, cable.reckoning.rate, 0.0
+            self._paid_out += max(cable.reckoning.travel, -self._paid_out / 2)
+            self._drum_rate, fresh = cable.reckoning.rate_to_brake, 0.0
         elif self.uses_mocap and (cable.encoder != Health.GOOD or not hangs):
             return
         if fresh is None or not length.known:

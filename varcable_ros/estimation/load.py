@@ -103,6 +103,11 @@ class Reckoning:
         return self._weights[0 if len(self._weights) == _KEPT_WEIGHTS else -1]
 
     @property
+    def rate_to_brake(self) -> float:
+        """Braking more reeling in than there is would lower the payload, so only the sure part of that counts."""
+        return max(self.rate, self._least_rate)
+
+    @property
     def overdue(self) -> bool:
         """The drum should have turned, and the encoder has not."""
         return abs(self._least_travel) > _UNSEEN_TRAVEL

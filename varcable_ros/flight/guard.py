@@ -163,7 +163,7 @@ class Guard(Component):
             self._held = self._held if verdict == Health.FROZEN else None  # if it revives, it was right all along
             self._servo.load = state[STATE.load] if state else self._servo.load
             self._doubt = DoubtfulHold(self.settings, self._servo.load)
-        pull, witnesses = self._doubt.pull(state, (drum.travel, drum.rate) if heard else None)
+        pull, witnesses = self._doubt.pull(state, (drum.travel, drum.rate) if heard else None, dt)
         if witnesses:
             return pull, Level.WARN, f"holding the length with care, by {' and '.join(witnesses)}"
         return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"

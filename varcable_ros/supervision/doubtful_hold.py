@@ -10,6 +10,7 @@ _FIRM = 4.0  # rad/s
 _GENTLE = 1.4  # rad/s, which is stable on an encoder that is 0.4 s late
 _DAMPING = 0.8
 _AUTHORITY = 0.25  # of the load
+_RECKONING_TIME = 0.6  # s for which a speed that is reckoned from the current is good enough to brake by
 _LEAN = 0.01  # of the load; if the drum creeps unseen, it had better creep up
 _VEHICLE_HEALTH, _PAYLOAD_HEALTH = (STATE.names.index(f"health_mocap_{body}") for body in ("vehicle", "payload"))
 
@@ -27,10 +28,12 @@ class DoubtfulHold:
 
     def __init__(self, settings: Settings, load: float) -> None:
         self._has_mocap, self._drum_mass = settings.estimator.source == "mocap", settings.winch.drum_mass
-        self._load = load
+        self._load, self._blind_for = load, 0.0
         self._held: dict[str, float] = {}
 
-    def pull(self, state: list[float] | None, encoder: tuple[float, float] | None) -> tuple[float, list[str]]:
+    def pull(
+        self, state: list[float] | None, encoder: tuple[float, float] | None, dt: float
+    ) -> tuple[float, list[str]]:
         """With the witnesses that it went by. `encoder` is travel and rate."""
         seen = {} if encoder is None else {"encoder": encoder}
         if state and self._has_mocap and _mocap_sees_the_length(state):
@@ -41,7 +44,9 @@ class DoubtfulHold:
         slips = [length - self._held[name] for name, (length, _) in seen.items()]
         rates = [rate for _, rate in seen.values()]
         if not seen:  # a spring on a length that is only reckoned would pull the drum off for good
-            slips, rates = [0.0], [state[STATE.drum_rate] if state and state[STATE.cable] == Cable.TAUT else 0.0]
+            self._blind_for += dt
+            reckoned = state[STATE.drum_rate] if state and state[STATE.cable] == Cable.TAUT else 0.0
+            slips, rates = [0.0], [reckoned * (self._blind_for < _RECKONING_TIME)]
         slip, rate = (median([*values, 0.0]) if len(values) > 1 else values[0] for values in (slips, rates))
         frequency = _GENTLE if state and state[ENCODER_HEALTH] == Health.LATE else _FIRM
         correction = (self._load / GRAVITY + self._drum_mass) * frequency * (frequency * slip + 2 * _DAMPING * rate)
