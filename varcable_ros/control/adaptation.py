@@ -139,6 +139,8 @@ def _estimates(
         payload_force=ca.vertcat(z.payload_mass * swing.wind, z.updraught),
         payload_force_rate=ca.vertcat(z.payload_mass * swing.wind_rate, z.updraught_rate),
         payload_drag=z.payload_mass * swing.drag,
+        payload_drop=swing.drop,
+        ringing_frequency=swing.ringing_frequency,
         torque=z.imbalance * untrimmed_thrust,
     )
 

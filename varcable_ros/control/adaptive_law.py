@@ -22,11 +22,11 @@ from varcable_ros.model.flatness import along_path, lean
 from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, unit
 from varcable_ros.native.kernel import compiled
 
-MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1)
+MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 # Factors on the frequency and damping of position, then of direction. A flat box rocks slowly enough to meet the loops.
-_UNDER_A_BOX = ca.DM([0.64, 1.33, 0.92, 1.45])
+_UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
 
 # Friction is cancelled for the way the drum should turn. Cancelling it for the measured way is positive feedback.
 _UNSTICK_RATE = 3.0  # 1/s, from length error to wanted drum speed
@@ -38,12 +38,13 @@ _SHOVE_MEMORY = 0.15  # s
 
 _ALLOWED_TILT = 0.47  # rad, however little the path needs
 _FEEDBACK_TILT = 0.26  # rad, beyond what the path and the lasting wind need
+_PATH_TILT_DECAY = 0.04  # rad/s
 _NO_TILT_LIMIT = 1.5  # rad
 _WIND_TILT_TIME = 3.0  # s
 _CALM_RATE = 3.0  # rad/s
 _CAUTION_RISE = 5.0  # 1/s
 _CAUTION_DECAY = 0.25  # 1/s
-_CAUTION_MAX = 0.9
+_CAUTION_MAX = 1.1
 _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
@@ -192,8 +193,9 @@ def adaptive_law_function() -> ca.Function:
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)
-    needed_tilt = ca.fmax(lean(path.thrust), lean(path.lift)) + wind_tilt
-    tilt_max = ca.fmin(m.tilt_max, ca.fmax(needed_tilt + _FEEDBACK_TILT, _ALLOWED_TILT))
+    # Drag and feedback shift the tilt's peaks in time, so the bound stays up between those of the path.
+    path_tilt = ca.fmax(ca.fmax(lean(path.thrust), lean(path.lift)), kept.path_tilt - PERIOD * _PATH_TILT_DECAY)
+    tilt_max = ca.fmin(m.tilt_max, ca.fmax(path_tilt + wind_tilt + _FEEDBACK_TILT, _ALLOWED_TILT))
     law = partial(
         evaluate,
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),
@@ -233,6 +235,7 @@ def adaptive_law_function() -> ca.Function:
             started=1,
             wind=wind,
             wind_tilt=wind_tilt,
+            path_tilt=path_tilt,
             caution=_next_caution(kept.caution, stress),
             shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),

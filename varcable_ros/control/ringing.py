@@ -67,6 +67,10 @@ class Tones:
         size = ca.fmax(size, ca.fmin(_amplitudes(tone, tone_rate), _SIZE_MAX))
         return self._kept.presence * size * ca.sqrt(4 * _DAMPING * FREQUENCIES)
 
+    def frequency(self) -> Expression:
+        """The mean of the tones that are present, or 0."""
+        return ca.dot(self._kept.presence, FREQUENCIES) / ca.fmax(ca.sum1(self._kept.presence), 1e-6)
+
     def unrest(self) -> Expression:
         """The power of the filter's surprise where nothing rings: 1 in peace, and far more after a push."""
         quiet = _QUIET_FREQUENCIES.numel()

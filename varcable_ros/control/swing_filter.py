@@ -48,7 +48,7 @@ MEMORY = Layout(
 )
 
 # What the law and the adaptation are told. `lead` is to be added to the setpoint's horizontal part, by columns.
-SWING = Layout(wind="xy", wind_rate="xy", drag=1, drop=1, lead=2 * ORDERS)
+SWING = Layout(wind="xy", wind_rate="xy", drag=1, drop=1, ringing_frequency=1, lead=2 * ORDERS)
 
 GUST_CHASE_SPEED = 1.5  # m/s; the vehicle moves by L/g for each m/s² of wind on the payload
 GUST_MEMORY = 2.0  # s
@@ -212,6 +212,7 @@ def _step_function() -> ca.Function:
         wind_rate=clip(trusted_rate, -wind_rate_max(now.length), wind_rate_max(now.length)),
         drag=ca.fmax(-lack_mean[0], 0),
         drop=drop,
+        ringing_frequency=tones.frequency(),
         lead=ca.vec(lead),
     )
     inputs = {

@@ -18,4 +18,6 @@ ESTIMATES = Layout(
     inertia_scale=1,
     rate_lag=1,  # from a rate setpoint to the body rate, when PX4 runs the rate loop
     imbalance="xyz",  # torque per thrust, from an off-centre mass and unequal rotors
+    payload_drop=1,  # m from the hook to the payload's centre; negative on a heavy cable
+    ringing_frequency=1,  # rad/s at which a box or the cable has been heard to ring; 0 if neither has
 )
