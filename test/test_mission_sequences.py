@@ -56,7 +56,7 @@ class Operator(RuleBasedStateMachine):
         self.time = self.step_began = 0.0
         self.engaged_at = self.disturbed_at = -math.inf
         self.phase, self.step, self.texts = report.Phase.IDLE, Step.NONE, {}
-        self.promises = []
+        self.promises, self.last_sent = [], {}
         self.asked, self.sent, self.destinations = [], [], []
         self.may_leave_anywhere = self.broken = False
 
@@ -74,17 +74,20 @@ class Operator(RuleBasedStateMachine):
         assert self.ask("controller", "engage")
         self.wait(3, lambda: self.phase == FLYING)
         if start in (Step.WAIT, Step.STAND_BY):
-            self.wait(5)
+            self.wait(3 * (start == Step.STAND_BY))
             self.restart("reference", 1.0)
             self.wait(3)
             self.ask("controller", "engage")
+            self.wait(1)
         elif Step.OUTBOUND <= start <= Step.GRIP:
             self.wait(60, lambda: self.step == Step.REEL_IN)
             self.pick_up((2.0, 0.0), 0)
             if start == Step.GRIP:
                 self.wait(60, lambda: self.step == Step.AWAIT_WORD)
                 self.grab(True, 0)
-        self.wait(60, lambda: self.step == start or (start == Step.LEAN and self.step == Step.WEIGH))
+        self.wait(
+            60, lambda: self.step == start or self.phase != FLYING or (start == Step.LEAN and self.step == Step.WEIGH)
+        )
         self.wait(min(pause, 1.2))
 
     def hear(self, topic, message, now):
@@ -121,7 +124,9 @@ class Operator(RuleBasedStateMachine):
             assert self.time - self.engaged_at < 4, f"armed or took over unasked {context}"
         if before.armed > truth.armed:  # only what has been sent for the next flight may count in it
             self.asked, self.may_leave_anywhere = [], False
-            self.sent = [place for place in self.sent[1:] if place is not None]
+            self.sent, self.destinations = list(self.last_sent.values()), [*self.last_sent.values()]
+        if truth.armed > before.armed:
+            assert self.sent, f"armed with nothing to do {context}"
         if in_control and self.time - self.disturbed_at > 1.5:
             corners, reach = np.array([*self.asked, *self.sent]), MARGIN + 1.5 * self.delivers
             inside = (vehicle[:2] > corners.min(axis=0) - reach) & (vehicle[:2] < corners.max(axis=0) + reach)
@@ -201,6 +206,7 @@ class Operator(RuleBasedStateMachine):
     def send(self, topic, place, height=0.0):
         seen[self.step] += 1
         self.sent.append(place)
+        self.last_sent[topic] = place
         self.flight.send(topic, Positions(0, "map", [(*place, height)]))
 
     @rule(place=places, height=st.sampled_from([0.7, 3.0]), pause=pauses)
@@ -240,6 +246,9 @@ class Operator(RuleBasedStateMachine):
         everyone[node] = reborn = type(everyone[node])(flight.settings, flight.send)
         flight.listen(reborn.inputs, reborn.receive)
         flight.components, self.texts[node] = everyone, ""
+        if self.texts.get("controller", "").startswith(("ready", "not ready")) or node == "controller":
+            self.sent.append((2.0, 0.0))  # with both nodes new, the settings' order is the first again
+            self.destinations.append((2.0, 0.0))
         if node == "reference":
             self.goal = self.goal and "unsure"
         self.wait(pause)
