@@ -42,7 +42,7 @@ def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]
     offsets = KNOT_SPACING * np.arange(math.ceil((settings.generator.horizon + _RESERVE) / KNOT_SPACING) + 1)
     times = start + offsets
     rows = np.tile(REFERENCE.pack(weight=leg.weights, mode=leg.mode), (len(times), 1))
-    rows[:, REFERENCE.setpoint] = leg.motion.sample(times).reshape(len(times), -1)
+    rows[:, REFERENCE.setpoint] = leg.sample(times).reshape(len(times), -1)
     rows[:, REFERENCE.floor], rows[:, REFERENCE.ceiling] = leg.motion.altitude_bounds(times, settings)
     rows[:, REFERENCE.pull_limit] = np.maximum(leg.pull_limit + leg.pull_limit_rate * (times - leg.motion.start), 0)
     velocities = rows[:, REFERENCE.setpoint][:, 4:7]
@@ -125,7 +125,8 @@ class Reference(Component):
         for topic, take in ((Topic.PICK_UP, self._program.fetch_from), (Topic.DESTINATION, self._program.deliver_to)):
             if (message := self.latest.pop(topic, None)) is not None:
                 try:
-                    take(np.array(goal_waypoints(message, self.settings)[0].position))
+                    if remark := take(np.array(goal_waypoints(message, self.settings)[0].position)):
+                        self._notice = now, remark
                 except InputError as refusal:
                     self._notice = now, f"{topic} refused: {refusal}"
 

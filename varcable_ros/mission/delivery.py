@@ -20,7 +20,7 @@ from varcable_ros.mission.order import Order, carry_height, check_carry, check_p
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.routes import remaining_waypoints
 from varcable_ros.mission.situation import Load, Situation
-from varcable_ros.mission.steps import NO_GROUND, TABLE, Action, step_for
+from varcable_ros.mission.steps import NO_GROUND, NOT_CLOSED, TABLE, Action, step_for
 from varcable_ros.paths.sources import configured_waypoints
 from varcable_ros.paths.waypoints import Route
 from varcable_ros.settings.schema import Settings
@@ -79,8 +79,9 @@ class Delivery(Program):
             self._end_flight()
         self._time, self._state, self._phase, self._armed = now, state, phase, armed
         situation.measure(now / SECOND, state, report, armed is not False)
-        if self._closes and (armed or self._gripper.move(True, now) != Jaws.MOVING):
-            self._closes = False
+        if self._closes:
+            jaws = Jaws.FAILED if armed else self._gripper.move(True, now)
+            self._closes, self._stuck = jaws == Jaws.MOVING, NOT_CLOSED * (jaws == Jaws.FAILED)
         if self._resumes and not self._reconsider:  # the new offer has gone out
             self._resumes = False
             if phase == Phase.HOLDING:
@@ -149,9 +150,7 @@ class Delivery(Program):
         """What a finished step changes in the order, and in what is known of the ground."""
         now, order = self._now, self._now.order
         if (self._step == Step.TAKE_UP and now.load == Load.RESTING) or following == Step.SLACKEN:
-            now.ground.spot, now.leans = now.s.payload_position.copy(), 0
-        elif self._step == Step.LEAN:
-            now.leans += 1
+            now.ground.spot, now.leans = now.s.payload_position.copy(), []
         elif self._step == Step.CARRY:
             order.via, self._carry = [], None
         elif self._step == Step.RELEASE:
@@ -224,13 +223,13 @@ class Delivery(Program):
             "standing": now.standing,
         }
 
-    def deliver_to(self, place: Array) -> None:
+    def deliver_to(self, place: Array) -> str:
         now, order = self._now, self._now.order
         check_place(place, "its place", self._settings)
         if order.ending or (self._following and self._step in _PUTTING_DOWN):
             if not _same(place, order.destination):
                 self._next = place
-                raise InputError("this payload is already being put down, so it is kept for the next one.")
+                return "the destination is kept for the next payload, since this one is already being put down"
         elif not _same(place, order.destination):
             start = now.s.payload_position.copy() if order.pick_up is None else order.pick_up.copy()
             start[2] = max(start[2], place[2] + carry_height(self._settings))
@@ -238,6 +237,7 @@ class Delivery(Program):
             order.destination, order.via = place, []
             self._reconsider |= self._following and self._step in (Step.CARRY, Step.LOWER)
         order.from_settings = False
+        return ""
 
     def fetch_from(self, place: Array) -> None:
         now, order = self._now, self._now.order

@@ -1,6 +1,7 @@
 """The motion of each step of a delivery."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import SplinePath, still
 from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
-from varcable_ros.settings.schema import Settings
 
 CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
 LOAD_RATE = 0.2  # of the told weight per second, which sets how hard the payload is plucked
@@ -27,15 +27,10 @@ _SLACK = 0.3  # m of spare cable
 _BAND = 0.25  # m about its altitude that the vehicle keeps while winching
 _FEELING_SPEED = 0.25  # m/s of a drum that may meet the payload
 _SWUNG = 1.2  # m from where a payload lay, within which it is put back there
-_LEAN_GAIN = 1.6  # the ground's friction hides a part of the push; each further try corrects by half as much
-_LEAN_MAX = 0.12  # rad at a time
-_SET_DOWN = 0.6  # of the pull at which the payload slid
+_LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leaning too far, the gain halves
+_LEAN_MAX = 0.15  # rad at a time
+_SET_DOWN = 0.7  # of the pull at which the payload slid
 _FENCE_MARGIN = 0.5  # m
-
-
-def pull_max(settings: Settings) -> float:
-    """Enough for the heaviest allowed payload and the winch's friction."""
-    return 1.25 * settings.mission.payload_mass_max * GRAVITY + settings.winch.friction
 
 
 @dataclass
@@ -52,7 +47,7 @@ class Legs:
         self._settings = settings = self.now.settings
         self._mission, self._s = settings.mission, self.now.s
         self._winch_speed = min(0.7 * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
-        self._light_pull = settings.winch.friction + 0.25 * settings.payload.mass * GRAVITY
+        self._light_pull = self.now.friction + (settings.payload.hook_mass + 0.22 * settings.payload.mass) * GRAVITY
 
     # The vehicle follows the path, and the winch gives way above a pull.
 
@@ -75,16 +70,19 @@ class Legs:
 
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
-        leg = self._winching(self._s.drum_length - _SLACK, 0.1, anew=True)
+        leg = self._winching(min(self._s.drum_length, self._s.length) - _SLACK, 0.1, anew=True)
         return replace(leg, pull_limit=max(float(self._s.tension), self._light_pull), pull_limit_rate=rate)
 
     def lean(self) -> Leg:
         """The wind has begun to push the unloaded payload. It is set down, and the cable tilted to bear that push."""
-        s, tilt = self._s, _LEAN_GAIN * self.now.push / GRAVITY / 2**self.now.leans
+        s, pushes = self._s, self.now.leans
+        pushes.append(self.now.push)
+        reversals = sum(before @ after < 0 for before, after in pairwise(pushes))
+        tilt = _LEAN_GAIN * pushes[-1] / GRAVITY / 2**reversals
         tilt *= min(1.0, _LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
         motion, _ = self._flight([(*((x, y) + self.now.slide - s.length * tilt), z)])
-        return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension), self._light_pull))
+        return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension) - 2 * self.now.friction, 0.0))
 
     def slacken(self) -> Leg:
         leg = self._winching(max(self._s.drum_length, self._s.length + _SLACK), 0.3, anew=True)
@@ -166,7 +164,11 @@ class Legs:
 
     def _present(self, mode: Mode) -> Array:
         follows = self.earlier is not None and self.earlier.mode == mode
-        return self.earlier.motion.at(self.t) if self.earlier and follows else measured_motion(self.state, mode)
+        return (
+            self.earlier.sample(np.array([self.t]))[0]
+            if self.earlier and follows
+            else measured_motion(self.state, mode)
+        )
 
     def _rest(self) -> Array:
         return stop_from(self._present(Mode.PAYLOAD), join_bounds(self._settings, self._s.length))[0][0, :3]

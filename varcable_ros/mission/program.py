@@ -20,6 +20,12 @@ class Leg:
     pull_limit_rate: float = 0.0
     heading: float | None = None  # of the goal that it leads to
 
+    def sample(self, times: Array) -> Array:
+        values = self.motion.sample(times)
+        if self.mode == Mode.VEHICLE:  # the winch's servo has no use for them, and blending them out pays out metres
+            values[:, 3:, 3] = 0
+        return values
+
 
 class NotReadyError(InputError):
     """There is nothing to fly as things stand, and nothing is wrong with the settings."""
@@ -67,7 +73,8 @@ class Program:
     def go_to(self, goal: Positions, t: float, leg: Leg, report: Array) -> Leg:
         raise InputError("a delivery takes no goals; send it a destination, or fly `reference.kind: goals`.")
 
-    def deliver_to(self, place: Array) -> None:
+    def deliver_to(self, place: Array) -> str:
+        """Gives a remark for the operator, if there is one."""
         raise InputError("it needs `reference.kind: delivery`.")
 
     def fetch_from(self, place: Array) -> None:

@@ -49,7 +49,7 @@ class Situation:
         self.overtime = -math.inf  # s since the step's motion ended
         self.jaws = Jaws.MOVING
         self._longest = 0.0
-        self.leans = 0  # against the wind, in this pick-up
+        self.leans: list[Array] = []  # the pushes that the cable has been leant against in this pick-up
         self.target = np.zeros(3)  # where the payload is being put down
         self._time = self._still_since = self._turned_at = self._tension = 0.0
         self._still_at = np.full(3, math.inf)
@@ -78,6 +78,15 @@ class Situation:
         return bool(self.s.health[_PAYLOAD] == Health.GOOD or self.s.cable != Cable.EMPTY)
 
     @property
+    def friction(self) -> float:
+        return max(float(self.s.friction), self.settings.winch.friction)
+
+    @property
+    def pull_max(self) -> float:
+        """Enough for the heaviest allowed payload."""
+        return 1.25 * self.settings.mission.payload_mass_max * GRAVITY + self.friction
+
+    @property
     def still(self) -> bool:
         return self._time - self._still_since >= _STILL_TIME
 
@@ -101,7 +110,7 @@ class Situation:
             return Load.NONE
         if s.cable != Cable.UNKNOWN and self.ground.bears(s.payload_position):
             return Load.RESTING
-        bearing = self._tension > _BEARING * settings.payload.mass * GRAVITY + settings.winch.friction
+        bearing = self._tension > _BEARING * settings.payload.mass * GRAVITY + self.friction
         if s.cable == Cable.TAUT and (bearing or s.payload_velocity[2] < -_FALLING or not self.on_plausible_ground):
             return Load.HANGING
         return Load.RESTING if s.cable != Cable.UNKNOWN and self.on_plausible_ground else Load.UNCLEAR

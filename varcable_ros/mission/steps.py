@@ -12,15 +12,14 @@ from enum import Enum
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.messages.mission import Step
 from varcable_ros.mission.ground import LIFT_OFF
-from varcable_ros.mission.legs import CLEARANCE, LOAD_RATE, Legs, pull_max
+from varcable_ros.mission.legs import CLEARANCE, LOAD_RATE, Legs
 from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg, NotReadyError
 from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, Load, Situation
-from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_PUSHED = 0.25  # m/s²
-_LEANS_MAX = 3
+_PUSHED = 0.3  # m/s²
+_LEANS_MAX = 5
 _SUNK = 0.05  # m
 _SETTLE_TIME = 2.0  # s for the mass estimate
 _CALM_WAIT = 20.0  # s
@@ -58,7 +57,7 @@ class Row:
     needs: Test  # to enter and to stay; otherwise the measured step follows
     exits: tuple[Exit, ...]  # the first that applies
     patience: float | Callable[[Settings], float]  # s after the end of its motion, until it is stuck
-    late: str  # the problem then
+    late: str  # the problem then; empty where an exit is sure to come first
     abort_goes_on: bool = False  # it already leads to the ground; otherwise an abort asks for the measured step
     action: Action = Action.NONE
 
@@ -68,7 +67,7 @@ def _stowed(now: Situation) -> bool:
 
 
 def _loading_time(settings: Settings) -> float:
-    return pull_max(settings) / (LOAD_RATE * settings.payload.mass * GRAVITY)
+    return (1 + 1.25 * settings.mission.payload_mass_max / settings.payload.mass) / LOAD_RATE
 
 
 def _gripper_time(settings: Settings) -> float:
@@ -90,9 +89,9 @@ OVER = Test("motion over", lambda now: now.overtime >= 0)
 TAUT = Test("drum stalls on a taut cable", lambda now: now.taut)
 REELED = Test("drum never stalls", lambda now: now.overtime >= 0 and now.s.drum_length < now.r.setpoint[3] + 0.05)
 LIFTED = Test("payload lifts", lambda now: now.rise > LIFT_OFF)
-SLIDES = Test("payload slides, up to 3 times",
-    lambda now: math.hypot(*now.push) > _PUSHED and now.leans < _LEANS_MAX)
-STRAINED = Test("pull at its limit", lambda now: now.r.pull > pull_max(now.settings))
+SLIDES = Test("payload slides, up to 5 times",
+    lambda now: math.hypot(*now.push) > _PUSHED and len(now.leans) < _LEANS_MAX)
+STRAINED = Test("pull at its limit", lambda now: now.r.pull > now.pull_max)
 WEIGHED = Test("2 s at rest", lambda now: now.overtime >= _SETTLE_TIME)
 HEAVY = Test("too heavy", lambda now: WEIGHED.holds(now) and now.mass > now.settings.mission.payload_mass_max)
 BOUND = Test("a destination", lambda now: now.order.destination is not None)
@@ -111,7 +110,7 @@ NO_PAYLOAD = "there is no payload on the hook"
 NO_GROUND = "no ground within `mission.ground_range` of where it was expected"
 _SNAG = "something holds the payload above the ground (`mission.ground_range`)"
 _NOT_OPENED = "the gripper does not confirm that it opened"
-_NOT_CLOSED = "the gripper does not confirm that it closed"
+NOT_CLOSED = "the gripper does not confirm that it closed"
 _NO_ORDER = "no destination came within `mission.wait_max`"
 _WINCH = "the winch does not follow"
 _TOUCHES = Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
@@ -148,11 +147,11 @@ TABLE = {
     Step.AWAIT_WORD: Row("waiting for the word", Legs.hover, UNLOADED,
         (Exit(WORD, Step.GRIP), Exit(NO_WORD, None, "nobody called `reference/grab` within `mission.wait_max`")),
         lambda settings: _waiting_time(settings) + 1, "", action=Action.OPEN),
-    Step.GRIP: Row("gripping", Legs.hover, UNLOADED, (Exit(MOVED, None), Exit(JAMMED, Step.STUCK, _NOT_CLOSED)),
-        _gripper_time, _NOT_CLOSED, action=Action.CLOSE),
+    Step.GRIP: Row("gripping", Legs.hover, UNLOADED, (Exit(MOVED, None), Exit(JAMMED, Step.STUCK, NOT_CLOSED)),
+        _gripper_time, NOT_CLOSED, action=Action.CLOSE),
     Step.WAIT: Row("waiting for a destination", Legs.wait, HANGS, (Exit(BOUND, None),), _waiting_time, _NO_ORDER),
     Step.STAND_BY: Row("standing by", Legs.hover, UNLOADED, (Exit(BOUND, None),), _waiting_time, _NO_ORDER),
-    Step.STUCK: Row("stuck", Legs.stop, ANY, (), float("inf"), "", action=Action.HOLD),
+    Step.STUCK: Row("stuck", Legs.stop, ANY, (), 3, "the controller does not hold", action=Action.HOLD),
 }
 # fmt: on
 
