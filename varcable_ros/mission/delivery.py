@@ -28,6 +28,7 @@ from varcable_ros.settings.schema import Settings
 HOLD, LAND, RESUME = (f"controller/{service}" for service in ("hold", "land", "resume"))
 _CALL_PERIOD_NS = SECOND // 2
 _SURPRISES_MAX = 4  # steps in one engagement whose condition may fail, so that they cannot go round in a circle
+_LINK_LIVE = 0.1  # s
 _SAME_PLACE = 1e-3  # m
 _PUTTING_DOWN = (Step.TOUCH_DOWN, Step.SLACKEN, Step.RELEASE)
 _UNDER_WAY = (Step.CARRY, Step.LOWER, Step.APPROACH, Step.OUTBOUND, Step.HOOK_DOWN, Step.AWAIT_WORD)
@@ -187,7 +188,8 @@ class Delivery(Program):
 
     def _act(self) -> None:
         now, action = self._now, TABLE[self._step].action
-        if action == Action.OPEN and (now.may_let_go or now.load == Load.NONE):
+        # A command sent into a stalled link would open the gripper later, wherever the payload is by then.
+        if action == Action.OPEN and now.s.odometry_age < _LINK_LIVE and (now.may_let_go or now.load == Load.NONE):
             self._opened = now.jaws = self._gripper.move(False, self._time)
         elif action == Action.CLOSE:
             self._opened, now.jaws = Jaws.MOVING, self._gripper.move(True, self._time)
