@@ -13,7 +13,7 @@ from varcable_ros.messages.truth import TRUTH
 from varcable_ros.mission.steps import TABLE
 from varcable_ros.simulation.mechanics import BODY, INPUT
 
-from helpers import assert_completed, events, flown, tilt
+from helpers import ROOT, assert_completed, events, flown, tilt
 
 SHORT = "mission.destination=[2,0,0] mission.winching_altitude=3.5"
 HANGING = f"{SHORT} initial.state=hovering initial.payload_position=[2,0,1] initial.cable_length=2.5"
@@ -233,3 +233,9 @@ def test_a_floor_is_looked_ahead_to_as_well():
     vehicle = flight.track.body.vehicle_position
     assert_completed(flight)
     assert vehicle[vehicle[:, 0] > 6, 2].min() > 7
+
+
+def test_a_small_vehicle_whose_winch_has_more_friction_than_it_is_told():
+    flight = flown("delivery", SHORT, configs=[ROOT / "config/x500.yaml"])
+    assert_completed(flight)
+    assert flight.metrics["delivery"]["miss"] < 0.1 and flight.metrics["delivery"]["peak_tension_over_weight"] < 1.6
