@@ -158,6 +158,9 @@ def adaptive_law_function() -> ca.Function:
     )
     setpoint = i.setpoint + ca.vertcat(ca.reshape(swing.lead, 2, -1), ca.SX(2, i.setpoint.shape[1]))
     setpoint[3, 0] += swing.drop
+    # The setpoint's lead makes up for the payload's drag. On the cable's direction it acts as a push on the vehicle.
+    dragged = e.vehicle_mass * swing.drag * ca.diag(ca.DM([1, 1, 0]))
+    e.vehicle_force += dragged @ i.setpoint[:3, 1]
     lead, now = lead_time(i), model_state(i.state)
     path = along_path(i.setpoint, e.vehicle_mass, e.payload_mass)
     # The swing rate leaves out how the anchor turns with the vehicle. As much of that as the path needs is put back.
@@ -188,7 +191,8 @@ def adaptive_law_function() -> ca.Function:
     ahead[dynamics.MODEL_STATE.R] = upright(ahead[dynamics.MODEL_STATE.R])
     model = model_at(dynamics.MODEL_STATE.split(ahead))
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
-    model[dynamics.MODEL.d_Q_dot] = -e.vehicle_drag * path.acceleration
+    model[dynamics.MODEL.d_Q_dot] = dragged @ i.setpoint[:3, 2] - e.vehicle_drag * path.acceleration
+    model[dynamics.MODEL.d_Q] += lead * dragged @ i.setpoint[:3, 2]
     gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution, swing.drop)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
