@@ -74,6 +74,7 @@ CARD = [
     ("mocap",     "wall_clock_step size=60",                  FLIES_ON,   ""),
     ("mocap",     "computer_stalls duration=0.2",             FLIES_ON,   ""),
     ("mocap",     "computer_stalls duration=0.5",             HANDS_BACK, "the computer stalled"),
+    ("mocap",     "computer_stalls duration=1.2",             HANDS_BACK, "pilot or failsafe) (just before, the comp"),
     ("rates",     "computer_stalls duration=0.2",             FLIES_ON,   ""),
     ("rates",     "computer_stalls duration=0.5",             HANDS_BACK, "the computer stalled"),
     ("generator", "estimator_restarts duration=0.8",          HANDS_BACK, "the estimator has stopped"),

@@ -86,7 +86,7 @@ class Reactions:
             supervisor.fail(fault)
         elif now - self._link.status_at > STATUS_TIMEOUT * SECOND:
             supervisor.fail(f"nothing from PX4 on {Topic.VEHICLE_STATUS}")
-        elif now - self._guard_heard_at > _GUARD_TIMEOUT * SECOND:
+        elif now - max(self._guard_heard_at, self._circumstances.awake_since) > _GUARD_TIMEOUT * SECOND:
             supervisor.fail("the winch guard has stopped")
         elif self._trip[0] and now - self._trip[1] > _TRIP_WAIT * SECOND and self._cable_fault != CableFault.DROPPED:
             supervisor.fail(f"the guard has taken the winch: {TRIPS[Trip(self._trip[0])]}")

@@ -11,6 +11,7 @@ _REMEMBERED = 3.0  # s
 class Circumstances:
     def __init__(self) -> None:
         self._now = 0
+        self.awake_since = 0  # the end of the last stall, before which a peer's silence proves nothing
         self._events: dict[str, tuple[int, str]] = {}
 
     def clear(self) -> None:
@@ -21,6 +22,7 @@ class Circumstances:
         """In every step since `clear`."""
         pause, self._now = (now - (self._now or now)) / SECOND, now
         if pause > _STALL:
+            self.awake_since = now
             self._events["computer"] = now, f"the computer stalled for {pause:.2f} s"
         if any(health := state[STATE.health].tolist()):
             for name, verdict in zip(SENSOR_NAMES.values(), health, strict=True):
