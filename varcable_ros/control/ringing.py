@@ -33,7 +33,7 @@ _USUAL_GUST = 0.08  # m/s³/√s
 _SIZE_PER_NOISE = 8.0
 _SIZE_MAX = 0.04  # m to which its own amplitude raises that; a push must not pass for a tone
 
-_FOLLOWING = 0.2  # 1/m; the vehicle's motion over the hook's, per metre of cable
+_FOLLOWING = 0.2  # 1/m; the vehicle's motion over the hook's, per metre of cable; less under 1 m, where its phase is unsure
 _FOLLOWING_MAX = 1.0
 _ACCELERATION_MAX = 1.0  # m/s² of the vehicle, for each tone
 _SNAP_MAX = 80.0  # m/s⁴, likewise
@@ -96,7 +96,7 @@ class Tones:
         That calms a rocking box. It would stir a string's first mode, so a tone that may be one is left alone.
         """
         w, amplitude = FREQUENCIES, _amplitudes(tone, tone_rate)
-        following = ca.fmin(_FOLLOWING * length, _FOLLOWING_MAX) * ca.fmin(1, (10 / w) ** 3)
+        following = ca.fmin(_FOLLOWING * length * ca.fmin(length, 1) ** 2, _FOLLOWING_MAX) * ca.fmin(1, (10 / w) ** 3)
         following = ca.fmin(following, ca.fmin(_ACCELERATION_MAX / w**2, _SNAP_MAX / w**4) / amplitude)
         following *= clip(5 * (1 - w * length / _STRING_SPEED_MIN), 0, 1)
         vehicle_per_payload = 1 - length * w**2 / GRAVITY
