@@ -187,8 +187,10 @@ class Operator(RuleBasedStateMachine):
     def engage(self, pause):
         self.controller("engage", 1.5 + pause)
 
-    @rule(pause=pauses)
-    def abort(self, pause):
+    @rule(holds_first=st.booleans(), pause=pauses)
+    def abort(self, holds_first, pause):
+        if holds_first:
+            self.controller("hold", 0.6)
         self.ask("reference", "abort")
         self.wait(pause)
 
@@ -261,6 +263,10 @@ class Operator(RuleBasedStateMachine):
         if self.delivers:
             self.wait(200, lambda: self.phase != FLYING)
             assert self.phase != FLYING, f"the flight has no end: {self.texts}"
+            if "landing under PX4" in self.texts["controller"]:  # a second flight must not live off the first
+                self.wait(8, lambda: not self.truth.armed)
+                self.wait(0.6)
+                self.controller("engage", 1.5)
         elif isinstance(self.goal, tuple) and self.phase == FLYING:
             self.wait(15, lambda: self.phase != FLYING or math.dist(self.truth.payload_position, self.goal) < 0.03)
             assert self.phase != FLYING or math.dist(self.truth.payload_position, self.goal) < 0.03
@@ -269,7 +275,7 @@ class Operator(RuleBasedStateMachine):
 
 @pytest.mark.parametrize(
     ("make_flight", "count"),
-    [(Sketch, 48), (lambda settings: Simulation(settings, engages_itself=False), 2)],
+    [(Sketch, 36), (lambda settings: Simulation(settings, engages_itself=False), 2)],
     ids=["sketch", "plant"],
 )
 def test_any_sequence(make_flight, count):

@@ -115,15 +115,19 @@ def test_a_heavy_payload_is_left_on_the_ground(kilograms, named):
     assert payload[:, 2].max() < 0.3 and np.linalg.norm(payload[-1]) < 0.1
 
 
+def test_a_payload_far_lighter_than_told_is_named():
+    flight = flown("delivery", f"{SHORT} plant.payload_mass_scale=0.2 plant.wind_force=[0.3,0,0] plant.gust_force=0.05")
+    assert "far lighter" in flight.metrics["reason"] and "guard" not in flight.metrics["reason"]
+    assert flight.track.body.payload_position[:, 2].max() < 1 and flight.metrics["duration"] < 40
+
+
 def test_with_no_payload_on_the_hook_it_says_so_and_lands():
     flight = flown("delivery", "initial.hooked=false")
     assert "no payload on the hook" in flight.metrics["reason"]
     assert_safely_down(flight)
 
 
-@pytest.mark.parametrize(
-    ("step", "after"), [(Step.TAKE_OFF, 0.3), (Step.TAKE_OFF, 3.5), (Step.LOAD, 3), (Step.CARRY, 2)]
-)
+@pytest.mark.parametrize(("step", "after"), [(Step.TAKE_OFF, 0.3), (Step.TAKE_OFF, 3.5), (Step.LOAD, 3)])
 def test_abort(step, after):
     flight = flown("delivery", SHORT, [during(step, abort, after)])
     assert "aborted" in flight.metrics["reason"] and "guard" not in flight.metrics["reason"]

@@ -89,6 +89,7 @@ OVER = Test("motion over", lambda now: now.overtime >= 0)
 TAUT = Test("drum stalls on a taut cable", lambda now: now.taut)
 REELED = Test("drum never stalls", lambda now: now.overtime >= 0 and now.s.drum_length < now.r.setpoint[3] + 0.05)
 LIFTED = Test("payload lifts", lambda now: now.rise > LIFT_OFF)
+HOISTED = Test("the light pull lifts the payload", lambda now: now.rise > CLEARANCE / 2 and now.in_reach)
 SLIDES = Test("payload slides, up to 5 times",
     lambda now: math.hypot(*now.push) > _PUSHED and len(now.leans) < _LEANS_MAX)
 STRAINED = Test("pull at its limit", lambda now: now.r.pull > now.pull_max)
@@ -112,13 +113,15 @@ _SNAG = "something holds the payload above the ground (`mission.ground_range`)"
 _NOT_OPENED = "the gripper does not confirm that it opened"
 NOT_CLOSED = "the gripper does not confirm that it closed"
 _NO_ORDER = "no destination came within `mission.wait_max`"
-_WINCH = "the winch does not follow"
+_WINCH = "the winch does not follow: it is jammed, or has more friction than `winch.friction`"
+_LIGHT = "the payload is far lighter than `payload.mass`"
+_STILL_ON = "the payload is still on the hook: check the gripper"
 _TOUCHES = Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
 
 TABLE = {
     Step.TAKE_OFF: Row("taking off", Legs.take_off, UNLOADED, (Exit(OVER, Step.TAKE_UP),), 1, ""),
     Step.TAKE_UP: Row("taking up the slack", Legs.take_up, ANY,
-        (Exit(TAUT, Step.LOAD), Exit(REELED, None, NO_PAYLOAD)), 3, _WINCH),
+        (Exit(HOISTED, Step.STUCK, _LIGHT), Exit(TAUT, Step.LOAD), Exit(REELED, None, NO_PAYLOAD)), 3, _WINCH),
     Step.LOAD: Row("loading the cable", Legs.load, HANGS,
         (Exit(SLIDES, Step.LEAN), Exit(LIFTED, Step.WEIGH),
          Exit(STRAINED, Step.SLACKEN, "the payload is too heavy to lift (`mission.payload_mass_max`)")),
@@ -136,7 +139,7 @@ TABLE = {
     Step.RELEASE: Row("releasing", Legs.hover, LET_GO, (Exit(MOVED, Step.FREE), Exit(JAMMED, Step.STUCK, _NOT_OPENED)),
         _gripper_time, _NOT_OPENED, True, Action.OPEN),
     Step.FREE: Row("freeing the hook", Legs.take_up, ANY,
-        (Exit(EMPTY, Step.REEL_IN), Exit(TAUT, Step.STUCK, "the payload is still on the hook: check the gripper")),
+        (Exit(EMPTY, Step.REEL_IN), Exit(TAUT, Step.STUCK, _STILL_ON), Exit(HOISTED, Step.STUCK, _STILL_ON)),
         3, _WINCH, True),
     Step.REEL_IN: Row("reeling in", Legs.reel_in, EMPTY,
         (Exit(FETCHING, Step.OUTBOUND), Exit(STOWED, Step.APPROACH)), 8, _WINCH, True),

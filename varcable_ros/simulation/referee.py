@@ -17,6 +17,7 @@ from varcable_ros.simulation.pilot import PREPARING
 UNFINISHED = "the delivery did not end within `duration`"
 
 _ENGAGE_WAIT = 20.0  # s
+_STUCK_TIME = 15.0  # s
 _TILT_LOST = 1.5  # rad
 _ERROR_LOST = 20.0  # m, beyond the first error
 _CRASH_SPEED = 1.5  # m/s
@@ -37,7 +38,7 @@ class Referee(Component):
         self.error: float | None = None  # of the payload, while the path is flown
         self.truth = [0.0] * TRUTH.size
         self.ends_at = math.inf  # if before `duration`
-        self._length = 0.0
+        self._length = self._unstuck_at = 0.0
         self._errors: dict[str, str] = {}
 
     @property
@@ -61,6 +62,10 @@ class Referee(Component):
         report = self.latest.get(Topic.REPORT)
         phase = Phase.IDLE if report is None else report.values[REPORT.phase]
         self.flight_time, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
+        if phase != Phase.HOLDING or "reference" not in self._errors:
+            self._unstuck_at = self.flight_time
+        elif self.flight_time - self._unstuck_at > _STUCK_TIME:  # the simulated operator has no remedy
+            self.ends_at = min(self.ends_at, self.flight_time)
         if not values[TRUTH.running]:
             gave_up = phase >= Phase.RELEASED or "operator" in self._errors or "plant" in self._errors
             if "plant" in self.statuses and self.statuses["plant"].text.startswith(PREPARING):
