@@ -26,10 +26,11 @@ class Follow:
         self._shell, self._component, self._after_step = shell, shell.component, after_step
         self._newest = self._stepped_at = 0
         self._clock_now = shell.now
-        period = _WATCHDOG if self._component.trigger else self._component.period_ns / SECOND
-        if shell.node.get_parameter("use_sim_time").value:
+        period = self._component.period_ns / SECOND
+        if shell.node.get_parameter("use_sim_time").value:  # /clock comes in whole steps, so look at each
             self._now, self._timer = self._simulated_now, shell.node.create_timer(period, self._step_if_idle)
         else:
+            period = _WATCHDOG if self._component.trigger else period
             self._now, self._timer = flight_clock(), shell.steady_timer(period, self._step)
         shell.now = self._now
 

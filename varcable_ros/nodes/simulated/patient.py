@@ -45,7 +45,9 @@ class Receipts:
     def send(self, now: int, took: int) -> None:
         component = self._component
         if component.trigger or now - self._sent_at >= _RECEIPT_PERIOD_NS:
-            self._sent_at, next_by = now, now + component.period_ns + 2 * _RECEIPT_PERIOD_NS
+            # A node whose trigger stays away is counting its time-outs, and must not miss a step of those.
+            leeway = PERIOD_NS if component.trigger else 2 * _RECEIPT_PERIOD_NS
+            self._sent_at, next_by = now, now + component.period_ns + leeway
             receipt = component.name, next_by, component.trigger, took, self._sent
             self._publisher.publish(String(data=json.dumps(receipt)))
 
