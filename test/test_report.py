@@ -58,7 +58,7 @@ def test_a_tone_is_found_unless_it_is_noise_or_the_path(frequency, amplitude):
     ("changes", "words"),
     [
         (
-            "controller.adaptive.attitude_frequency=20",
+            "controller.adaptive.attitude_frequency=22 px4.setpoint=rates plant.command_delay=0.04",
             r"attitude rings at \d.*Lower `controller.adaptive.attitude_f",
         ),
         ("winch.current_max=2.7 plant.payload_mass_scale=1.3", "winch's current is at its limit"),
@@ -82,3 +82,10 @@ def test_the_report_shows_what_was_learnt_and_how_the_sensors_fared(varcable):
     page = Path("o/report.html").read_text(encoding="utf-8")
     assert re.search(r"<td>payload mass</td><td>law</td><td>2 kg</td><td>2\.\d+ kg</td>", page)
     assert "<td>encoder</td><td>silent</td>" in page
+
+
+def test_a_burst_is_found_with_its_time():
+    t = np.arange(0, 30, 0.01)
+    wave = (4 * np.sin(2 * np.pi * 4 * t) * (abs(t - 12) < 0.7))[:, None]
+    tone = ringing(t, wave + np.random.default_rng(0).normal(0, 1, wave.shape), 0 * wave, 0.7, 0.5)
+    assert tone.frequency == pytest.approx(4, abs=0.2) and 9 < tone.start < 12 < tone.end < 15

@@ -38,7 +38,7 @@ _AT_BOUND = {
 
 
 def advice(log: FlightLog, track: Track) -> list[str]:
-    """Causes come before their effects: a late sensor or a saturated input makes a well-tuned loop ring."""
+    """Causes come before their effects: a late sensor, a saturated input or a wrong mass makes a good loop ring."""
     flying = track.controlled
     if flying.sum() < 2:
         return []
@@ -47,8 +47,8 @@ def advice(log: FlightLog, track: Track) -> list[str]:
         *_doubts(log, track),
         *_lateness(log, track.origin, track.origin + round(track.t[flying][-1] * SECOND)),
         *_saturation(track, flying, settings),
-        *_ringing(track, settings),
         *(_estimates(track, settings) if settings.controller.law == "adaptive" else ()),
+        *_ringing(track, settings),
     ]
 
 
@@ -133,7 +133,7 @@ def _estimates(track: Track, settings: Settings) -> Iterator[str]:
     bounds = estimate_bounds(settings.vehicle.mass, settings.payload.mass, control.payload_mass[carrying, None])
     for name, mend in _AT_BOUND.items():
         values, (low, high) = getattr(control, name)[carrying].reshape(carrying.sum(), -1), bounds[name]
-        near = (1 - _NEAR_LIMIT) * (high - low) / 5
+        near = (1 - _NEAR_LIMIT) * (high - low)
         # No friction or no lag at all is a fine machine, not a bound.
         pressed = (values > high - near) | ((values < low + near) & np.all(low != 0))
         if (share := np.mean(pressed.any(axis=1))) > _LONG:

@@ -268,7 +268,7 @@ def _internals(track: Track, log: FlightLog) -> list[dict[str, Any]]:
             "payload mass (kg)": control.payload_mass,
             "thrust scale": control.thrust_scale,
             "friction (N)": control.winch_friction,
-            "lag (0.1 s)": 10 * control.actuator_lag,
+            "lag (0.1 s)": 10 * (control.rate_lag if log.settings.px4.setpoint == "rates" else control.actuator_lag),
         }
         plots += [
             plot(

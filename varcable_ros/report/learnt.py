@@ -23,12 +23,15 @@ _LAW_UNITS = {
     "rate_lag": "s",
     "inertia_scale": "",
     "vehicle_drag": "N s/m",
+    "payload_drag": "N s/m",
+    "payload_drop": "m",
+    "ringing_frequency": "rad/s",
     "imbalance": "mm",
     "payload_force": "N",
     "vehicle_force": "N",
 }
-_UNTOLD = ("vehicle_drag", "imbalance", "payload_force", "vehicle_force")
-_NOT_LEARNT_WITH = {"torque": ("rate_lag",), "rates": ("imbalance", "inertia_scale")}
+_TOLD = ("payload_mass", "thrust_scale", "winch_friction", "actuator_lag", "rate_lag", "inertia_scale")
+_NOT_LEARNT_WITH = {"torque": ("rate_lag",), "rates": ("actuator_lag", "imbalance", "inertia_scale")}
 _ABSENT_WITH = {"mocap": ("cable_imu",), "onboard": ("mocap_vehicle", "mocap_payload"), "truth": tuple(SENSORS)}
 
 
@@ -50,7 +53,7 @@ def learnt_by_law(log: FlightLog, track: Track) -> dict[str, Learnt]:
     return {
         name: Learnt(
             np.median(getattr(track.control, name)[last], axis=0),
-            None if name in _UNTOLD else told[ESTIMATES.index[name]],
+            told[ESTIMATES.index[name]] if name in _TOLD else None,
             unit,
             1e-3 if unit == "mm" else 1.0,
         )

@@ -25,7 +25,7 @@ _AFTERMATH = {
     Topic.GUARD_REPORT: Topic.GUARD_REPORT,
     Topic.REPORT: Topic.RECORDED_REPORT,
 } | dict.fromkeys(_NOTES, Topic.RECORDED_NOTES)
-_GUIDANCE = (Topic.MISSION, Topic.REFERENCE, Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION)
+_GUIDANCE = (Topic.MISSION, Topic.REFERENCE, Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION, Topic.PICK_UP)
 
 
 def sensor_topics(settings: Settings) -> tuple[str, ...]:
