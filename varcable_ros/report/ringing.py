@@ -7,6 +7,7 @@ import numpy as np
 from varcable_ros.layout import Array
 
 _WINDOWS = (10.0, 4.0, 1.6)  # s; a law that learns its lag may ring only in a burst
+_BURST = 1.3  # times as strong as in a longer window, from which a shorter one tells it better
 _CYCLES_MIN = 3
 _SAMPLES_MIN = 50
 _SHARE_MIN = 0.6  # of the signal's power
@@ -28,22 +29,24 @@ def _power(values: Array) -> Array:
 
 
 def ringing(t: Array, signal: Array, path: Array, lowest: float, least: float) -> Tone | None:
-    """The strongest tone in the longest window that shows one. Those under `lowest` Hz are another loop's.
+    """The strongest tone, in the window that suits it. Those under `lowest` Hz are another loop's.
 
     `signal` and the `path`'s acceleration have a column per axis. A tone counts if it has the energy of one whose
     amplitude is `least` throughout the longest window.
     """
     kept = np.isfinite(signal).all(axis=1)
     t, signal, path = t[kept], signal[kept], path[kept]
+    found: Tone | None = None
     for window in _WINDOWS if len(t) else ():
         needed, tones = least * np.sqrt(_WINDOWS[0] / window), []
         for start in np.linspace(t[0], max(t[-1] - window, t[0]), int(2 * np.ptp(t) / window) + 1):
             part = slice(*np.searchsorted(t, [start, start + window]))
             if part.stop - part.start > _SAMPLES_MIN and 2 * signal[part].var(axis=0).sum() > needed**2 / 2:
                 tones.append(_tone(t[part], signal[part], path[part], lowest))
-        if strong := [tone for tone in tones if tone and tone.amplitude > needed]:
-            return max(strong, key=lambda tone: tone.amplitude)
-    return None
+        needed = max(needed, _BURST * found.amplitude) if found else needed
+        strong = [tone for tone in tones if tone and tone.amplitude > needed]
+        found = max(strong, key=lambda tone: tone.amplitude, default=found)
+    return found
 
 
 def _tone(t: Array, signal: Array, path: Array, lowest: float) -> Tone | None:
