@@ -32,6 +32,7 @@ class Referee(Component):
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
+        self._has_armed = False
         self.statuses: dict[str, Status] = {}
         self._first_step: int | None = None
         self._first_error: float | None = None
@@ -66,6 +67,7 @@ class Referee(Component):
             self._unstuck_at = self.flight_time
         elif self.flight_time - self._unstuck_at > _STUCK_TIME:  # the simulated operator has no remedy
             self.ends_at = min(self.ends_at, self.flight_time)
+        self._has_armed |= bool(values[TRUTH.armed])  # real PX4 may say so only after our first setpoint
         if not values[TRUTH.running]:
             gave_up = phase >= Phase.RELEASED or "operator" in self._errors or "plant" in self._errors
             if "plant" in self.statuses and self.statuses["plant"].text.startswith(PREPARING):
@@ -74,7 +76,7 @@ class Referee(Component):
                 self._finish("the controller never engaged")
         elif loss := self._loss(values, phase, truth.stamp):
             self._finish(f"lost at t = {self.flight_time:.2f} s: {loss}")
-        elif delivery and not values[TRUTH.armed]:
+        elif delivery and self._has_armed and not values[TRUTH.armed]:
             self._finish("" if not values[TRUTH.attached] or self._errors else "landed with the payload still attached")
         elif self.flight_time >= min(self.settings.duration, self.ends_at) - 1e-9:
             self._finish(UNFINISHED if delivery and not self._errors else "")
