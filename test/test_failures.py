@@ -61,6 +61,7 @@ CARD = [
     ("mocap",     "odometry_paused duration=0.2",             FLIES_ON,   ""),
     ("mocap",     "odometry_paused duration=1",               HANDS_BACK, "no usable odometry"),
     ("mocap",     "odometry_frozen",                          HANDS_BACK, "vehicle_odometry: it is frozen"),
+    ("mocap",     "odometry_frozen_noisy",                    HANDS_BACK, "odometry"),
     ("mocap",     "nan_quaternion duration=0.03",             FLIES_ON,   ""),
     ("mocap",     "nan_quaternion",                           HANDS_BACK, "quaternion"),
     ("mocap",     "unknown_pose_frame",                       HANDS_BACK, "pose_frame"),

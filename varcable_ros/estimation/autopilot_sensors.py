@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from varcable_ros.estimation.comparison import Comparison, blended, dot, minus, scaled
+from varcable_ros.estimation.comparison import Comparison, blended, cross, dot, minus, scaled
 from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import Odometry, OdometryFrame, down_in_body, odometry_problem
 from varcable_ros.estimation.stream import AGE_MAX, Stream
@@ -39,6 +39,7 @@ class AutopilotSensors:
         self._rate_noise = Noise(0.01, 0.01, memory=50)
         self._rumble = Variance(0.0, 150, 0.03)
         self._turning, self._speeding = Comparison(_TURN_MEMORY), Comparison(_SPEED_MEMORY)
+        self._tilting = Comparison(_TURN_MEMORY)
         self._slow_speeding: frames.Vector = (0.0, 0.0, 0.0)
         self._history: deque[tuple[int, frames.Quaternion, frames.Vector]] = deque(maxlen=64)
         self._imu: tuple[int, frames.Vector, frames.Vector] | None = None  # when, gyro, specific force
@@ -63,7 +64,7 @@ class AutopilotSensors:
             self._take_imu(now, age, reading)
         for age, message in self.odometry_stream.take(now):
             self._take_odometry(now, age, message)
-        disputed = self._turning.disputed or self._speeding.disputed
+        disputed = self._turning.disputed or self._tilting.disputed or self._speeding.disputed
         self.odometry_stream.accusation = self.imu_stream.accusation = Health.DISPUTED if disputed else Health.GOOD
 
     def _take_imu(self, now: int, age: float, message: SensorCombined) -> None:
@@ -128,6 +129,8 @@ class AutopilotSensors:
         if any(gyro):
             limit = _TURN_LIMIT + 0.5 * self._rate_noise.deviation + _FILTER_LAG * math.hypot(*gyro)
             self._turning.add(scaled(gyro, dt), scaled(odometry.body_rate, dt), dt, limit)
+            down = down_in_body(odometry.attitude)
+            self._tilting.add(scaled(cross(down, gyro), dt), minus(down, down_in_body(last.attitude)), dt, limit)
         x, y, z = frames.rotate(odometry.attitude, force)
         limit = _SPEED_LIMIT + 5 * math.sqrt(self._rumble.value) + 0.2 * self.force_noise.deviation
         self._speeding.add(scaled((x, y, z - GRAVITY), dt), minus(odometry.velocity, last.velocity), dt, limit)

@@ -86,3 +86,8 @@ def blended(old: Numbers, new: Numbers, share: float) -> tuple[float, float, flo
 
 def dot(first: Numbers, second: Numbers) -> float:
     return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
+
+
+def cross(first: Numbers, second: Numbers) -> tuple[float, float, float]:
+    (a, b, c), (x, y, z) = first, second
+    return b * z - c * y, c * x - a * z, a * y - b * x

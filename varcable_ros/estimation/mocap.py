@@ -4,7 +4,7 @@ import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
-from varcable_ros.estimation.comparison import Comparison, Drift, blended, dot, minus, scaled
+from varcable_ros.estimation.comparison import Comparison, Drift, blended, cross, dot, minus, scaled
 from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import down_in_body, heading_from
 from varcable_ros.estimation.stream import AGE_MAX, Stream
@@ -72,12 +72,7 @@ class _Orientation:
         """Whether the two agree on where down is."""
         down, seen_down = down_in_body(attitude), down_in_body(seen)
         tilt_error = minus(seen_down, down)
-        # How `down` changes as the body turns.
-        down_rate = (
-            down[1] * rate[2] - down[2] * rate[1],
-            down[2] * rate[0] - down[0] * rate[2],
-            down[0] * rate[1] - down[1] * rate[0],
-        )
+        down_rate = cross(down, rate)
         signals: list[Numbers] = [down, seen_down, down_rate]
         self._steady = steady = [
             blended(old, new, dt / _STEADY_TIME) for old, new in zip(self._steady or signals, signals, strict=True)

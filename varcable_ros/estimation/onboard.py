@@ -5,7 +5,7 @@ import math
 from varcable_ros.estimation.alignment import Alignment
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import BodyFilter
-from varcable_ros.estimation.comparison import Comparison, minus, scaled
+from varcable_ros.estimation.comparison import Comparison, cross, minus, scaled
 from varcable_ros.estimation.noise import Noise
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Numbers
@@ -83,10 +83,10 @@ class Onboard:
         if hangs and stream.repeats(orientation):
             stream.reject(Health.FROZEN)
             return
-        a, b, c = direction = frames.rotate(orientation, _DOWN)
-        x, y, z = swing_rate = frames.rotate(orientation, (*message.body_rate[:2], 0.0))  # spin moves nothing
-        turning, dt = (y * c - z * b, z * a - x * c, x * b - y * a), max(stream.age(now) - age, 0.0)
-        if not math.isfinite(x + y + z):
+        direction = frames.rotate(orientation, _DOWN)
+        swing_rate = frames.rotate(orientation, (*message.body_rate[:2], 0.0))  # spin moves nothing
+        turning, dt = cross(swing_rate, direction), max(stream.age(now) - age, 0.0)
+        if not math.isfinite(sum(swing_rate)):
             stream.reject(Health.INVALID)
             return
         # On a slack cable the IMU lies anyhow, and is followed wherever it points.
@@ -95,7 +95,7 @@ class Onboard:
             stream.reject(Health.JUMPED)
             return
         stream.accept(now, age, orientation)
-        self._sideways = complex(a, b), complex(*turning[:2])
+        self._sideways = complex(*direction[:2]), complex(*turning[:2])
         self._filter.correct("swing_rate", swing_rate, age, self._swing_noise.deviation, 1.0)
         self._direction_noise.learn(direction)
         self._swing_noise.learn(swing_rate)
