@@ -70,7 +70,7 @@ def test_the_estimates_are_right_and_published():
     control = flown("field").track.control
     assert control.payload_mass[-1] == pytest.approx(2.5, rel=0.05)
     assert control.winch_friction[-1] == pytest.approx(2, rel=0.2)
-    assert control.actuator_lag[-1] == pytest.approx(0.07, abs=0.01)
+    assert control.actuator_lag[-1] == pytest.approx(0.07 + 0.014, abs=0.01)  # rotors and link, and the gyro
     assert control.payload_force[500:, 0].mean() == pytest.approx(2, abs=0.4)
 
 

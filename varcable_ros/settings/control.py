@@ -23,8 +23,8 @@ class PaperGains(Section):
 class AdaptiveGains(Section):
     """Natural frequencies and damping ratios, so that one set serves vehicles of any mass."""
 
-    position_frequency: float = number(2.8, "rad/s", 0.3, 6, "Payload position, horizontal", live=True)
-    position_damping: float = number(0.45, "", 0.2, 2, "Its damping ratio", live=True)
+    position_frequency: float = number(2.95, "rad/s", 0.3, 6, "Payload position, horizontal", live=True)
+    position_damping: float = number(0.43, "", 0.2, 2, "Its damping ratio", live=True)
     height_frequency: float = number(3.0, "rad/s", 0.3, 6, "Payload height", live=True)
     height_damping: float = number(0.9, "", 0.2, 2, "Its damping ratio", live=True)
     length_frequency: float = number(3.0, "rad/s", 0.3, 8, "Cable length", live=True)
@@ -36,7 +36,7 @@ class AdaptiveGains(Section):
     yaw_frequency: float = number(3.0, "rad/s", 0.5, 15, "Yaw", live=True)
     vehicle_frequency: float = number(2.0, "rad/s", 0.3, 5, "Vehicle position, on a slack cable", live=True)
     schedule_length: float = number(2.0, "m", 0.5, 500, "Beyond this length the horizontal loops slow", live=True)
-    schedule_exponent: float = number(0.2, "", 0, 1, "They slow as (schedule_length / L) to this power", live=True)
+    schedule_exponent: float = number(0.18, "", 0, 1, "They slow as (schedule_length / L) to this power", live=True)
     gust_response: float = number(
         0.45,
         "N/s/√s",
