@@ -29,6 +29,7 @@ _FALLING = 0.4  # m/s away from the vehicle, beyond the cable's reach
 HANGING = 0.85  # cosine of the cable's angle
 _LIFTED = 0.05  # m
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
+_LAG_MAX = 0.5  # s
 _RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
 
 
@@ -203,14 +204,15 @@ class FeltCable(CableJudge):
     def __init__(self, settings: Settings, drum: Drum) -> None:
         super().__init__(settings, drum)
         self._rests_at = math.nan
-        self._loaded_for = self._rate = 0.0
+        self._loaded_for = self._rate = self._late_within = 0.0
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         tension, reckoning = self.tension, self.reckoning
         self._loaded_for = max(self._loaded_for, 0) + dt if tension.loaded else min(self._loaded_for, 0) - dt
-        if self._encoder_revived():
-            self.encoder = Health.GOOD
+        self._late_within -= dt
+        if self._encoder_revived():  # motion that shows just after it was due has been delayed
+            self.encoder = Health.LATE if self._late_within > 0 else Health.GOOD
         if self.state == Cable.TAUT and self.steered and heard and tension.pull is not None:
             self._timing.add(reckoning.acceleration(tension.pull, sight.g_held) * dt, self._drum.rate - self._rate, dt)
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
@@ -230,6 +232,7 @@ class FeltCable(CableJudge):
             reckoning.advance(tension.pull, sight.g_held, dt)
             if reckoning.overdue and heard and self.encoder == Health.GOOD:
                 self._blame_encoder(Health.FROZEN)
+                self._late_within = _LAG_MAX * self.steered
         if heard:
             self._weigh(sight, dt)
 

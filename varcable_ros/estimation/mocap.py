@@ -32,7 +32,7 @@ _STEADY_TIME = 0.7  # s; what is slower than this is taken for an offset
 _DELAY_MEMORY = 3.0  # s
 _DELAY_EVIDENCE = 0.003  # rad²/s of turning, which weighs as much as the present estimate
 _LATE = 0.1  # s beyond `estimator.mocap_delay`
-_MOUNT_MEMORY = 3.0  # s
+_MOUNT_MEMORY, _MOUNT_SMOOTHING = 3.0, 0.2  # s
 _MOUNT_EVIDENCE = 2e-4  # rad² s of tilting
 _MOUNT_LIMIT = 0.4  # rad
 
@@ -66,6 +66,7 @@ class _Orientation:
         self.mount = 0.0  # rad, about the body's z axis
         self.wrong_for = 0.0
         self._steady: list[Numbers] | None = None
+        self._slow: tuple[frames.Vector, frames.Vector] = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
         self._turning = self._tilting = self._along = self._across = 0.0
 
     def compare(self, seen: frames.Quaternion, attitude: frames.Quaternion, rate: frames.Vector, dt: float) -> bool:
@@ -87,7 +88,9 @@ class _Orientation:
         return True
 
     def _learn_mount(self, tilt: frames.Vector, seen: frames.Vector, dt: float) -> None:
-        keep = 1 - dt / _MOUNT_MEMORY
+        # In a quick circling wobble, a small delay looks like a turn.
+        share, keep = dt / (_MOUNT_SMOOTHING + dt), 1 - dt / _MOUNT_MEMORY
+        self._slow = tilt, seen = blended(self._slow[0], tilt, share), blended(self._slow[1], seen, share)
         self._tilting = keep * self._tilting + (dot(tilt, tilt) + dot(seen, seen)) / 2 * dt
         self._along = keep * self._along + (tilt[0] * seen[0] + tilt[1] * seen[1]) * dt
         self._across = keep * self._across + (tilt[1] * seen[0] - tilt[0] * seen[1]) * dt
