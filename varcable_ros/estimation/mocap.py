@@ -65,7 +65,7 @@ class _Orientation:
         self.delay = 0.0  # s, beyond the told one
         self.mount = 0.0  # rad, about the body's z axis
         self.wrong_for = 0.0
-        self._steady: list[Numbers] | None = None
+        self._steady: list[frames.Vector] | None = None
         self._slow: tuple[frames.Vector, frames.Vector] = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
         self._turning = self._tilting = self._along = self._across = 0.0
 
@@ -74,7 +74,7 @@ class _Orientation:
         down, seen_down = down_in_body(attitude), down_in_body(seen)
         tilt_error = minus(seen_down, down)
         down_rate = cross(down, rate)
-        signals: list[Numbers] = [down, seen_down, down_rate]
+        signals = [down, seen_down, down_rate]
         self._steady = steady = [
             blended(old, new, dt / _STEADY_TIME) for old, new in zip(self._steady or signals, signals, strict=True)
         ]

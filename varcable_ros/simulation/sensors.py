@@ -270,7 +270,8 @@ class Sensors:
 
     def _with_resets(self, reading: Reading) -> tuple[Reading, int]:
         """EKF2's view of the vehicle, and how often it has reset that."""
-        assert reading.value is not None
+        position = reading.value
+        assert position is not None
         size, error, resets = self._settings.fault.size, 0.0, 1
         if self._steps * PERIOD <= _ALIGNMENT_TIME:
             error, resets = math.pi / 2 - frames.heading(reading.orientation), 0
@@ -278,7 +279,7 @@ class Sensors:
             reading, resets = reading.shifted((size, 0.0, 0.0)), 4
         elif self._fault == "frame_turns":
             turn = frames.about_vertical(size)
-            reading = replace(reading, value=frames.rotate(turn, reading.value), rate=frames.rotate(turn, reading.rate))
+            reading = replace(reading, value=frames.rotate(turn, position), rate=frames.rotate(turn, reading.rate))
             error, resets = size, 4
         elif self._fault == "heading_reset":
             self._heading_drift += 1 / (self._plant.odometry.rate * _HEADING_DRIFT_TIME)
