@@ -27,7 +27,8 @@ def run(options: Namespace) -> int:
     jobs = [(case, case_settings(case, settings_from(options, case.scenario))) for case in cases.values()]
     for _, settings in jobs:
         Simulation(settings)  # refuses a bad path, and compiles before the workers start
-    out, rows = folder_for(options), {}
+    out = folder_for(options)
+    rows: dict[str, dict[str, Any]] = {}
     seeded = [
         (case, changed(settings, {"seed": settings.seed + run}))
         for case, settings in jobs
@@ -44,7 +45,11 @@ def run(options: Namespace) -> int:
             failures = [one.failure for one in results if one.failure]
             rows[name] = {"error": error, "bound": case.bound, "jitter": jitter, "failures": failures}
             say(f"flew {name}")
-    result = {"runs": options.runs, "cases": rows, "margins": margin_table(settings_from(options, "field"))}
+    result: dict[str, Any] = {
+        "runs": options.runs,
+        "cases": rows,
+        "margins": margin_table(settings_from(options, "field")),
+    }
     (out / "stress.json").write_text(as_json(result))
     lines = [f"{name:16}{_verdict(row)}" for name, row in rows.items()]
     lines += ["", *("".join(cell.ljust(24) for cell in row).rstrip() for row in margin_rows(result["margins"]))]

@@ -33,7 +33,8 @@ _USUAL_GUST = 0.08  # m/s³/√s
 _SIZE_PER_NOISE = 8.0
 _SIZE_MAX = 0.04  # m to which its own amplitude raises that; a push must not pass for a tone
 
-_FOLLOWING = 0.2  # 1/m; the vehicle's motion over the hook's, per metre of cable; less under 1 m, where its phase is unsure
+# The vehicle's motion over the hook's, per metre of cable. It is less under 1 m, where its phase is unsure.
+_FOLLOWING = 0.2  # 1/m
 _FOLLOWING_MAX = 1.0
 _ACCELERATION_MAX = 1.0  # m/s² of the vehicle, for each tone
 _SNAP_MAX = 80.0  # m/s⁴, likewise
