@@ -99,7 +99,7 @@ def test_the_report_draws_in_a_browser_and_keeps_text_as_text(varcable, tmp_path
         [*command, "--dump-dom", (tmp_path / "o/report.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
     body = page[page.index("<body>") : page.index('<script type="application/json"')]
-    assert body.count("js-plotly-plot") == 14 and "t = 0.0 s" in body
+    assert body.count("js-plotly-plot") == 15 and "t = 0.0 s" in body
     assert "&lt;/script&gt;&lt;b&gt;drum" in body and "<img src" not in body
 
 
