@@ -155,9 +155,15 @@ class Operator(RuleBasedStateMachine):
         if not success:
             return False
         plant, standing = self.flight.components["plant"], self.ground + 0.5
+        unsettled = self.time - self.disturbed_at < 2
+
+        def overtaken():
+            """While engaging, PX4 may touch down, or fall back after a restart. The controller then stays out."""
+            fell_back = unsettled and "changed mode" in self.texts["controller"]
+            return fell_back or (landing and self.truth.vehicle_position[2] < standing)
+
         seconds, kept = {
-            # PX4 may touch down in the second that engaging takes, and the controller then says that it stays out.
-            "engage": (4, lambda: self.phase == FLYING or (landing and self.truth.vehicle_position[2] < standing)),
+            "engage": (4, lambda: self.phase == FLYING or overtaken()),
             "hold": (0.5, lambda: self.phase == HOLDING),
             "release": (2.5, lambda: not (self.truth.offboard and self.truth.armed) and self.phase > HOLDING),
             "abort": (

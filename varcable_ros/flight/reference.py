@@ -54,8 +54,8 @@ class Reference(Component):
     name = "reference"
     services = ("abort", "grab")
     period_ns = SECOND // 20
-    inputs = (*_ORDERS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
-    outputs = (Topic.MISSION, Topic.REFERENCE)
+    inputs: tuple[str, ...] = (*_ORDERS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
+    outputs: tuple[str, ...] = (Topic.MISSION, Topic.REFERENCE)
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)

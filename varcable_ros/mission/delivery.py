@@ -182,7 +182,7 @@ class Delivery(Program):
     def _begin(self, step: Step, t: float, earlier: Leg | None) -> Leg:
         legs = Legs(self._now, earlier, t, self._state)
         leg = TABLE[step].leg(legs)
-        self._step, self._carry = step, legs.route and (legs.route, leg.motion.start)
+        self._step, self._carry = step, (legs.route, leg.motion.start) if legs.route else None
         self._now.begin()
         return leg
 

@@ -20,6 +20,7 @@ from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import SplinePath, still
 from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
+from varcable_ros.settings.fields import Vector
 
 CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
 LOAD_RATE = 0.2  # of the told weight per second, which sets how hard the payload is plucked
@@ -171,7 +172,8 @@ class Legs:
         )
 
     def _rest(self) -> Array:
-        return stop_from(self._present(Mode.PAYLOAD), join_bounds(self._settings, self._s.length))[0][0, :3]
+        rest, _ = stop_from(self._present(Mode.PAYLOAD), join_bounds(self._settings, self._s.length))
+        return np.asarray(rest[0, :3])
 
     def _lifted_from(self) -> Array:
         """The place on the ground below where the payload can come to rest."""
@@ -180,7 +182,7 @@ class Legs:
             return spot
         return np.array([*rest[:2], self.now.expected_ground(rest).height])
 
-    def _flight(self, corners: list[tuple[float, ...]]) -> tuple[Motion, Route]:
+    def _flight(self, corners: list[Vector]) -> tuple[Motion, Route]:
         present = self._present(Mode.VEHICLE)
         waypoints = [Waypoint(position=corner, speed=self._winch_speed, stop=False) for corner in corners]
         return route_motion(present, waypoints, still(present[0, 3:]), self.t, self._settings, 0)
@@ -208,7 +210,7 @@ class Legs:
             motion, self.route = route_motion(present, waypoints, length, self.t, self._settings, pendulum)
         return motion
 
-    def _hoisting(self, place: tuple[float, ...], speed: float) -> Leg:
+    def _hoisting(self, place: Vector, speed: float) -> Leg:
         """The winch does the work as far as the drum allows, and the vehicle the rest."""
         generator, altitude = self._settings.generator, float(self._s.vehicle_position[2])
         floor = min(altitude - _BAND, place[2] + generator.length_max - 2 * _BAND)
