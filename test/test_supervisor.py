@@ -18,6 +18,10 @@ from varcable_ros.supervision.live_changes import with_live_changes
 
 from helpers import HOVER, flown, settings_of, tilt
 
+GAINS = " ".join(
+    f"controller.adaptive.{gain}"
+    for gain in ("position_frequency=3", "direction_frequency=4", "attitude_frequency=11", "attitude_damping=0.8")
+)
 TO_PX4 = (Topic.THRUST, Topic.TORQUE, Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND)
 
 
@@ -160,7 +164,7 @@ def test_the_guard_ignores_a_demand_that_is_not_finite():
 )
 def test_unsafe_live_changes_are_refused(changes, reason):
     with pytest.raises(InputError, match=reason):
-        with_live_changes(settings_of(), changes, ("controller.",))
+        with_live_changes(settings_of(changes=GAINS), changes, ("controller.",))
 
 
 def test_gains_and_weights_change_in_flight():
