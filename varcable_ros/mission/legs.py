@@ -124,12 +124,12 @@ class Legs:
     def weigh(self) -> Leg:
         place = self._lifted_from()
         height = max(place[2] + CLEARANCE, self._s.payload_position[2])
-        return self._hoisting((*place[:2], height), 2 * self._mission.touchdown_speed)
+        return self._hoisting((place[0], place[1], height), 2 * self._mission.touchdown_speed)
 
     def lift(self) -> Leg:
         place = self._lifted_from()
         height = max(place[2] + carry_height(self._settings), self._s.payload_position[2])
-        return self._hoisting((*place[:2], height), self._winch_speed)
+        return self._hoisting((place[0], place[1], height), self._winch_speed)
 
     def carry(self) -> Leg:
         settings = self._settings
