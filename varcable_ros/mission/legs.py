@@ -142,12 +142,14 @@ class Legs:
         now = self.now
         now.target = self._lifted_from() if now.order.ending or now.order.destination is None else now.order.destination
         ground = now.expected_ground(now.target)
-        return self._hoisting((*now.target[:2], ground.height + ground.range + CLEARANCE / 2), self._winch_speed)
+        return self._hoisting(
+            (now.target[0], now.target[1], ground.height + ground.range + CLEARANCE / 2), self._winch_speed
+        )
 
     def touch_down(self) -> Leg:
         ground = self.now.expected_ground(self.now.target)
         deepest = ground.height - ground.range - CLEARANCE
-        return self._hoisting((*self.now.target[:2], deepest), self._mission.touchdown_speed)
+        return self._hoisting((self.now.target[0], self.now.target[1], deepest), self._mission.touchdown_speed)
 
     def wait(self) -> Leg:
         return Leg(self._payload_motion([Waypoint(position=tuple(self._rest()))], self._s.length))
