@@ -20,7 +20,7 @@ from varcable_ros.settings.schema import Settings
 
 
 def component_named(role: str, kinds: Sequence[type[Component]], settings: Settings, send: Send) -> Component:
-    for kind in [*kinds, Display]:
+    for kind in kinds if role != Display.name else [Display]:
         if kind.name == role:
             return kind(settings, send)
     raise InputError(f"the {role} has nothing to do with these settings; see `cable.length`.")
