@@ -87,10 +87,10 @@ class Supervisor:
         switched = link.status is not None and link.status.nav_state not in (self._pilots_mode, px4.NAV_OFFBOARD)
         if link.offboard and link.armed:
             self._enter(Phase.FLYING, Level.OK, "")
+        elif not (link.armed or self.from_ground):
+            self._enter(Phase.RELEASED, Level.WARN, "PX4 disarmed while the controller was engaging")
         elif switched or (self._saw_offboard and not link.offboard):
             self._enter(Phase.RELEASED, Level.WARN, "the pilot changed mode while the controller was engaging")
-        elif elapsed > self._timeout and not (link.armed or self.from_ground):
-            self._enter(Phase.RELEASED, Level.WARN, "PX4 disarmed while the controller was engaging")
         elif elapsed > self._timeout:
             wish, command = ("arm", px4.COMMAND_ARM) if link.offboard else ("enter offboard", px4.COMMAND_SET_MODE)
             self.fail(
@@ -99,7 +99,7 @@ class Supervisor:
                 if command in link.results
                 else f"PX4 did not answer the request to {wish}: check `px4.system_id` and the px4_msgs release"
             )
-        elif elapsed >= _WARM_UP and (link.armed or self.from_ground):
+        elif elapsed >= _WARM_UP:
             link.insist(ARM if link.offboard else modes.OFFBOARD.command, now)
         self._saw_offboard |= link.offboard
 
