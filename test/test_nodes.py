@@ -294,9 +294,8 @@ def test_on_humble_isolation_needs_the_variable_that_humble_obeys(monkeypatch):
 
 
 def test_on_px4_1_14_rates_fly_and_torque_is_refused():
-    from varcable_ros.wire.px4_package import is_installed
-
-    if is_installed():
+    # In a process of its own, since this one may have loaded the generated messages by now.
+    if not subprocess.run([sys.executable, "-c", "import px4_msgs.msg"], capture_output=True).returncode:
         pytest.skip("the installed px4_msgs decides the release")
     command = [
         sys.executable,
