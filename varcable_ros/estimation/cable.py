@@ -14,8 +14,8 @@ from varcable_ros.settings.schema import Settings
 
 _GAP = 0.02  # m between paid-out length and distance, within which the cable is straight
 _STRETCH = 0.003  # of the length
-_GONE = 0.2  # m beyond the cable's reach
-_HOME_ERROR = 0.15  # m by which a declared length may be off
+OUT_OF_REACH = 0.2  # m beyond the cable's reach
+HOME_DOUBT = 0.15  # m by which a declared length may be off
 _TIMING = 0.03  # s by which encoder and mocap may be out of step
 _DISPUTE = 0.04  # m beyond the tolerance for a straight cable
 _CREEP_MAX = 0.12  # m
@@ -147,7 +147,7 @@ class SeenCable(CableJudge):
             self._watch_loose(sight, gap, tolerance)
 
     def _seems_airborne(self, sight: Sight) -> bool:
-        straight = self.length.known and abs(self.length.paid_out - sight.distance) < _HOME_ERROR + _GAP
+        straight = self.length.known and abs(self.length.paid_out - sight.distance) < HOME_DOUBT + _GAP
         clear = abs(sight.position[2] - self._settings.mission.ground_height) > _CLEARANCE
         return clear or (straight and self.may_fly)
 
@@ -159,11 +159,11 @@ class SeenCable(CableJudge):
         self._recent_gap = self._suspect_for = 0.0
 
     def _watch_loose(self, sight: Sight, gap: float, tolerance: float) -> None:
-        if self._steady[1] > _STEADY_TIME and (self.state == Cable.SLACK or abs(gap) < _GONE + tolerance):
+        if self._steady[1] > _STEADY_TIME and (self.state == Cable.SLACK or abs(gap) < OUT_OF_REACH + tolerance):
             self._take_up(sight)
         elif self.measured and self.state == Cable.SLACK and self.tension.loaded and abs(gap) < _GAP:
             self.state = Cable.TAUT
-        elif self.length.known and gap < -_GONE - tolerance - _HOME_ERROR * (not self.measured):
+        elif self.length.known and gap < -OUT_OF_REACH - tolerance - HOME_DOUBT * (not self.measured):
             if (
                 self.state == Cable.SLACK
                 and self.measured
@@ -192,7 +192,7 @@ class SeenCable(CableJudge):
                 self._blame_encoder(Health.FROZEN)
             else:
                 self.state, self.encoder, self.payload_sensor = Cable.UNKNOWN, Health.DISPUTED, Health.DISPUTED
-        elif not proven and (gap > tolerance or gap < -tolerance - _GONE):
+        elif not proven and (gap > tolerance or gap < -tolerance - OUT_OF_REACH):
             self.state = Cable.SLACK
         elif tension.loaded and abs(gap) < tolerance + _DISPUTE:
             self.length.learn(sight.distance, dt)

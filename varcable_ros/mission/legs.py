@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from varcable_ros.estimation.cable import HOME_DOUBT, OUT_OF_REACH
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED, Mode
 from varcable_ros.mission.ground import apart
@@ -12,7 +13,7 @@ from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import check_space, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
-from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, OUT_OF_REACH, RADIUS_DOUBT, Load, Situation
+from varcable_ros.mission.situation import LANDING_HEIGHT, RADIUS_DOUBT, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds

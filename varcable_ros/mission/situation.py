@@ -5,6 +5,7 @@ from enum import Enum
 
 import numpy as np
 
+from varcable_ros.estimation.cable import HOME_DOUBT, OUT_OF_REACH
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.layout import Array
 from varcable_ros.messages.report import REPORT
@@ -15,9 +16,7 @@ from varcable_ros.mission.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-HOME_DOUBT = 0.15  # m by which `winch.home_length` may be off
-RADIUS_DOUBT = 0.1  # likewise for `winch.drum_radius`, as a share
-OUT_OF_REACH = 0.2  # m beyond both, which no payload on the hook can be
+RADIUS_DOUBT = 0.1  # the share by which `winch.drum_radius` may be off
 LANDING_HEIGHT = 1.0  # m at which PX4 takes over
 
 _STILL, _STILL_TIME = 0.015, 0.5  # m and s

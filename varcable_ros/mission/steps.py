@@ -9,13 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
+from varcable_ros.estimation.cable import HOME_DOUBT
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.messages.mission import Step
 from varcable_ros.mission.ground import LIFT_OFF
 from varcable_ros.mission.legs import CLEARANCE, LOAD_RATE, Legs
 from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg, NotReadyError
-from varcable_ros.mission.situation import HOME_DOUBT, LANDING_HEIGHT, Load, Situation
+from varcable_ros.mission.situation import LANDING_HEIGHT, Load, Situation
 from varcable_ros.settings.schema import Settings
 
 _PUSHED = 0.3  # m/s²

@@ -20,7 +20,8 @@ from varcable_ros.settings.schema import Settings
 
 
 def component_named(role: str, kinds: Sequence[type[Component]], settings: Settings, send: Send) -> Component:
-    for kind in kinds if role != Display.name else [Display]:
+    known: list[type[Component]] = [*kinds, Display]
+    for kind in known:
         if kind.name == role:
             return kind(settings, send)
     raise InputError(f"the {role} has nothing to do with these settings; see `cable.length`.")

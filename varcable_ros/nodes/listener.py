@@ -57,8 +57,8 @@ def listen(topics: Sequence[str], settings: Settings, namespace: str, enough: Ca
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
         names = hear(topics)
-        if is_left_open(node, settings) and (found := with_px4_found(node, settings)) not in (None, settings):
-            settings = found or settings
+        if is_left_open(node, settings) and (found := with_px4_found(node, settings)) and found != settings:
+            settings = found
             messages.clear()
             names |= hear([topic for topic in topics if topic.startswith("fmu/")])
         published = [name for name, _ in node.get_topic_names_and_types() if node.count_publishers(name)]
