@@ -16,7 +16,7 @@ test: setup
 # The tests that start nodes, on the other ROS release that comes as wheels.
 test-jazzy:
 	$(MAKE) setup VENV=.venv-jazzy EXTRAS=jazzy,test,dev
-	.venv-jazzy/bin/pytest -q -n 2 --dist worksteal test/test_nodes.py
+	.venv-jazzy/bin/pytest -q -n 2 --dist worksteal test/nodes/test_nodes.py
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -1,7 +1,7 @@
 """Any order of requests, take-overs and restarts, from every step, judged on the plant's truth.
 
-SEQUENCES=2000 pytest -s test/test_mission_sequences.py -k sketch    # the long run; SEED chooses another
-SEQUENCES=20 pytest -s test/test_mission_sequences.py -k plant
+SEQUENCES=2000 pytest -s test/mission/test_mission_sequences.py -k sketch    # the long run; SEED chooses another
+SEQUENCES=20 pytest -s test/mission/test_mission_sequences.py -k plant
 """
 
 import math
