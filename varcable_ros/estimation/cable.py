@@ -59,6 +59,9 @@ class CableJudge:
         self.steered = False  # by our law, so the payload is in the air and the pull means what it says
         self.may_fly = True  # until PX4 says that it is disarmed
         self.encoder = self.payload_sensor = Health.GOOD
+        self.resting_place: Numbers | None = None  # of a payload that nothing sees, while the cable is not taut
+        self.place_doubt = 0.0  # m
+        self.grounded = False  # the cable is taut, and the ground still bears a part of the weight
         self._blamed_at = 0.0
 
     @property
