@@ -1,4 +1,4 @@
-"""The step table, and its copy in the manual. `PYTHONPATH=test python test/mission/test_step_table.py` prints that copy."""
+"""The step table, and its copy in the manual, which `PYTHONPATH=test python THIS_FILE` prints."""
 
 import math
 
