@@ -38,6 +38,7 @@ setup(
     install_requires=[
         *SOLVER,
         "cma>=3.3",
+        "geographiclib>=1.52",
         "matplotlib>=3.7",
         "numpy>=1.21",
         "plotly>=5.18",

@@ -20,6 +20,7 @@ FRAME_NED, FRAME_FRD, FRAME_BODY_FRD = 1, 2, 3
 COMMAND_LAND, COMMAND_SET_MODE, COMMAND_SET_ACTUATOR, COMMAND_GRIPPER, COMMAND_ARM = 21, 176, 187, 211, 400
 ACCEPTED, TEMPORARILY_REJECTED, DENIED, UNSUPPORTED, RESULT_FAILED, IN_PROGRESS, CANCELLED = range(7)
 COMPANION_COMPONENT = 191
+BATTERY_FINE, BATTERY_LOW, BATTERY_CRITICAL, BATTERY_EMERGENCY, BATTERY_FAILED = range(5)
 
 
 @dataclass(slots=True)
@@ -33,6 +34,48 @@ class VehicleOdometry:
     velocity: Numbers
     angular_velocity: Numbers
     reset_counter: int
+
+
+@dataclass(slots=True)
+class VehicleLocalPosition:
+    """The odometry's position again, with its origin (`ref_`) and its standard deviations (`eph`, `epv`)."""
+
+    timestamp: int
+    timestamp_sample: int
+    xy_valid: bool
+    z_valid: bool
+    x: float
+    y: float
+    z: float
+    vx: float
+    vy: float
+    vz: float
+    heading: float
+    xy_global: bool
+    z_global: bool
+    ref_lat: float
+    ref_lon: float
+    ref_alt: float
+    eph: float
+    epv: float
+    dead_reckoning: bool
+
+
+@dataclass(slots=True)
+class VehicleGlobalPosition:
+    """The vehicle above mean sea level and above the ellipsoid."""
+
+    timestamp: int
+    alt: float
+    alt_ellipsoid: float
+
+
+@dataclass(slots=True)
+class BatteryStatus:
+    timestamp: int
+    connected: bool
+    remaining: float  # from 0 to 1, or −1 if unknown
+    warning: int
 
 
 @dataclass(slots=True)

@@ -60,11 +60,39 @@ _FIELDS = {
         open_drone_id_system_healthy parachute_system_present parachute_system_healthy
         avoidance_system_required<16 avoidance_system_valid<16 traffic_avoidance_system_present>=18
         rc_calibration_in_progress calibration_enabled pre_flight_checks_pass""",
+    "VehicleLocalPosition": """uint64 timestamp_sample; bool xy_valid z_valid v_xy_valid v_z_valid; float32 x y z;
+        float32[2] delta_xy; uint8 xy_reset_counter; float32 delta_z; uint8 z_reset_counter; float32 vx vy vz z_deriv;
+        float32[2] delta_vxy; uint8 vxy_reset_counter; float32 delta_vz; uint8 vz_reset_counter;
+        float32 ax ay az heading heading_var>=15 unaided_heading>=15 delta_heading; uint8 heading_reset_counter;
+        bool heading_good_for_control; float32 tilt_var>=15; bool xy_global z_global; uint64 ref_timestamp;
+        float64 ref_lat ref_lon; float32 ref_alt dist_bottom<16; bool dist_bottom_valid;
+        float32 dist_bottom>=16 dist_bottom_var>=16 delta_dist_bottom>=16;
+        uint8 dist_bottom_reset_counter>=16 dist_bottom_sensor_bitfield; float32 eph epv evh evv; bool dead_reckoning;
+        float32 vxy_max vz_max hagl_min hagl_max<16 hagl_max_z>=16 hagl_max_xy>=16""",
+    "VehicleGlobalPosition": """uint64 timestamp_sample; float64 lat lon; float32 alt alt_ellipsoid;
+        bool lat_lon_valid>=16 alt_valid>=16; float32 delta_alt delta_terrain>=16;
+        uint8 lat_lon_reset_counter alt_reset_counter terrain_reset_counter>=16; float32 eph epv terrain_alt;
+        bool terrain_alt_valid dead_reckoning""",
+    "BatteryStatus": """bool connected; float32 voltage_v voltage_filtered_v<16 current_a current_filtered_a<16
+        current_average_a discharged_mah remaining scale time_remaining_s temperature;
+        uint8 cell_count source priority; uint16 capacity cycle_count average_time_to_empty serial_number<17
+        manufacture_date state_of_health max_error; uint8 id; uint16 interface_error; float32[14] voltage_cell_v;
+        float32 max_cell_voltage_delta; bool is_powering_off is_required; uint8 warning>=17; uint16 faults;
+        uint32 custom_faults<16; uint8 warning<17 mode<16; float32 average_power<16 available_energy<16
+        full_charge_capacity_wh remaining_capacity_wh design_capacity<16;
+        uint16 average_time_to_full<16 over_discharge_count; float32 nominal_voltage internal_resistance_estimate>=16
+        ocv_estimate>=16 ocv_estimate_filtered>=16 volt_based_soc_estimate>=16 voltage_prediction>=16
+        prediction_error>=16 estimation_covariance_norm>=16""",
 }
 MESSAGES = tuple(_FIELDS)
 
 # MESSAGE_VERSION from each release on, where it is above 0 and so shows in the topic's name.
-_VERSIONS = {"VehicleStatus": {16: 1, 18: 4}, "VehicleCommandAck": {18: 1}}
+_VERSIONS = {
+    "VehicleStatus": {16: 1, 18: 4},
+    "VehicleCommandAck": {18: 1},
+    "VehicleLocalPosition": {17: 1},
+    "BatteryStatus": {17: 1},
+}
 
 
 def chosen_release() -> int:
