@@ -16,6 +16,7 @@ class Topic:
     COMMAND_ACK = "fmu/out/vehicle_command_ack"
     FAILSAFE_FLAGS = "fmu/out/failsafe_flags"
     LOCAL_POSITION = "fmu/out/vehicle_local_position"
+    GLOBAL_POSITION = "fmu/out/vehicle_global_position"
     BATTERY = "fmu/out/battery_status"
     OFFBOARD_MODE = "fmu/in/offboard_control_mode"
     THRUST = "fmu/in/vehicle_thrust_setpoint"

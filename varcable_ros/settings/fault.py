@@ -46,6 +46,10 @@ KINDS = (
     "wall_clock_step",
     "heading_reset",
     "frame_turns",
+    "origin_reset",
+    "position_degrades",
+    "position_lost",
+    "battery_fails",
     *_LIE_KINDS,
 )
 

@@ -18,6 +18,7 @@ from varcable_ros.wire.markers import MARKERS
 from varcable_ros.wire.message_classes import message_class
 from varcable_ros.wire.poses.kinds import POSE_SOURCES
 from varcable_ros.wire.poses.source import Body
+from varcable_ros.wire.px4_navigation import NAVIGATION_CODECS
 from varcable_ros.wire.winch_drivers import command_codec, encoder_codec
 
 # In lockstep and replay, one step's messages are delivered in this order. Thrust must precede torque.
@@ -30,6 +31,7 @@ _CODECS = {
     Topic.CONTROL_MODE: px4_codec("VehicleControlMode", px4.VehicleControlMode),
     Topic.VEHICLE_STATUS: px4_codec("VehicleStatus", px4.VehicleStatus),
     Topic.FAILSAFE_FLAGS: px4_codec("FailsafeFlags", px4.FailsafeFlags),
+    **NAVIGATION_CODECS,
     Topic.MOCAP_VEHICLE: codecs.POSE,
     Topic.MOCAP_PAYLOAD: codecs.POSE,
     Topic.CABLE_IMU: codecs.CABLE_IMU,
