@@ -56,6 +56,9 @@ class Component:
     def configure(self, settings: Settings) -> None:
         self.settings = settings
 
+    def close(self) -> None:
+        """Its node is shutting down, and can still send."""
+
     def silence(self, topic: str, now: int) -> float:
         """Seconds since the topic last spoke."""
         return (now - self.arrived[topic]) / SECOND if topic in self.arrived else float("inf")

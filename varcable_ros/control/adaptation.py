@@ -54,7 +54,8 @@ _ABRUPTNESS = 0.32  # between two equal lags, 0.25, and a pure delay, 0.5
 _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current says little about tension
 _TIMING_DOUBT = 0.025  # s; the pipeline is only roughly what the rotors do
 _ODOMETRY_AGE_MAX = 0.05  # s
-_FRICTION_DOUBT = 0.08  # of the weight, at first
+_FRICTION_DOUBT = 0.08  # of the weight, at first, and so of a mass that the drum has weighed
+_GUESS_DOUBT = 0.3
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
 _UPDRAUGHT_DOUBT = 0.4  # of the weight, in each step
 _LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
@@ -83,7 +84,7 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace, bridged: 
         payload_mass=0.008 * m.payload_mass,
         thrust_scale=0.003,
         vehicle_drag=0.004 * m.vehicle_mass,
-        winch_friction=0.05 * m.payload_mass,
+        winch_friction=0.05 * m.payload_mass * (1 - m.sets_length),
         actuator_lag=0.0005 * (1 - m.sends_rates),
         rate_lag=0.001 * m.sends_rates,
         updraught=0.02 * m.payload_mass * c.carrying,
@@ -203,18 +204,20 @@ def _step_function() -> ca.Function:
     pull_error, thrust_error = ca.SX.sym("pull_error"), ca.SX.sym("thrust_error")
     # The drum's own balance of forces holds however the cable stretches.
     drum_acceleration = (now.drum_rate - before.drum_rate) / c.dt
-    carried = pull + z.winch_friction * sliding + m.drum_mass * drum_acceleration + pull_error
-    tension = c.carrying * carried + (1 - c.carrying) * c.tension
+    carried = pull + z.winch_friction * sliding + m.drum_mass * drum_acceleration
     thrust = ca.if_else(c.watching, m.vehicle_mass * GRAVITY + c.pull + thrust_error, z.thrust_scale * delivered[0])
     estimates = ESTIMATES.split(_estimates(z, m, swing, known.thrust_scale * delivered[0] * (1 - delivered[4])))
     inertia = m.inertia * (known.inertia_scale + settled * (z.inertia_scale - known.inertia_scale))
     p = dynamics.MODEL.split(estimated_model(estimates, inertia, x.v_L, midpoint[STATE.vehicle_velocity]))
+    held = -dynamics.constraint_force(x, thrust * R @ E3, drum_acceleration, p)
+    tension = ca.if_else(c.carrying, ca.if_else(m.sets_length, held, carried) + pull_error, c.tension)
     torque = known.thrust_scale * turning + dynamics.cable_torque(m.anchor, R, tension * x.q)
     next_mean = belief.mean + c.dt * join(
         MEAN,
         vehicle_velocity=dynamics.vehicle_acceleration(x, thrust * R @ E3, -tension, p),
         # Only weight teaches the mass. The tension's quick changes are mostly error, and would make it too light.
-        payload_climb=dynamics.payload_acceleration(x, -tension, p)[2] * z.payload_mass / known.payload_mass,
+        payload_climb=dynamics.payload_acceleration(x, -tension, p)[2]
+        * ca.if_else(m.sets_length, 1, z.payload_mass / known.payload_mass),
         body_rate=dynamics.angular_acceleration(x.Omega, torque, p),
         vehicle_force=-z.vehicle_force * E3 / _VERTICAL_FORCE_MEMORY,
         updraught=z.updraught_rate,
@@ -227,7 +230,7 @@ def _step_function() -> ca.Function:
     stuck = 1 - ca.fmin(*(ca.tanh(s.drum_rate / _STICKING_SPEED) ** 2 for s in (now, before)))
     # Static friction lasts for seconds, so as white noise it counts several times its size.
     pull_doubt = 10 * stuck * (z.winch_friction + 0.03 * m.payload_mass * GRAVITY) + 3 * ca.fabs(c.pull - rotors.pull)
-    pull_doubt += _STRETCH_DOUBT * z.payload_mass * GRAVITY * ca.sqrt(x.L)
+    pull_doubt = pull_doubt * (1 - m.sets_length) + _STRETCH_DOUBT * z.payload_mass * GRAVITY * ca.sqrt(x.L)
     by_pull = ca.jacobian(next_mean, pull_error) * pull_doubt
     by_thrust = ca.jacobian(next_mean, thrust_error) * _BLIND * m.vehicle_mass
     mistimed = join(MEAN, body_rate=(1 - m.sends_rates) * _TIMING_DOUBT * change / m.inertia)
@@ -313,7 +316,7 @@ class Adaptation:
             body_rate=0.05,
             thrust_scale=0.15,
             vehicle_drag=0.1 * settings.vehicle.mass,
-            winch_friction=_FRICTION_DOUBT * settings.payload.mass * GRAVITY,
+            winch_friction=_FRICTION_DOUBT * settings.payload.mass * GRAVITY * (not settings.winch.sets_length),
             vehicle_force=settings.vehicle.mass * (0.1 + 0.3 * _LEVEL),
             **(
                 {"rate_lag": 0.04}
@@ -325,9 +328,9 @@ class Adaptation:
         kernel.previous_state[:], kernel.alertness[ALERTNESS.unsettled] = kernel.state, 1
         self.pipeline[:] = [*[wrench[0], *(s.body_rate if self._sends_rates else wrench[1:]), trimmed] * 2, pull]
         if carried_mass:
-            self.take_payload(carried_mass, _FRICTION_DOUBT)  # the drum has weighed it
+            self.take_payload(carried_mass, _GUESS_DOUBT if settings.winch.sets_length else _FRICTION_DOUBT)
 
-    def take_payload(self, mass: float, doubt: float = 0.3) -> None:
+    def take_payload(self, mass: float, doubt: float = _GUESS_DOUBT) -> None:
         """Forget the payload, and learn it anew from this guess. `doubt` is a share of it."""
         deviation = MEAN.pack(payload_mass=doubt * mass, updraught=0.4 * mass, updraught_rate=0.05 * mass)
         self._restart(MEAN.pack(payload_mass=mass), deviation)

@@ -59,13 +59,15 @@ def scheduled_gains(
     position = ca.vertcat(level * slowing, level * slowing, m.height_frequency)
     damping = ca.vertcat(level_damping, level_damping, m.height_damping)
     direction *= slowing
-    length_stiffness = e.vehicle_mass * m.length_frequency**2
+    # If the winch sets the length, the thrust along the cable serves the payload alone.
+    length_frequency = m.length_frequency * (1 - m.sets_length)
+    length_stiffness = e.vehicle_mass * length_frequency**2
     return join(
         BACKSTEPPING_GAINS,
         k_p=e.payload_mass * position**2,
         k_d=e.payload_mass * 2 * damping * position,
         k_pl=(1 - _BARRIER_SHARE) * length_stiffness,
-        k_dl=e.vehicle_mass * 2 * m.length_damping * m.length_frequency,
+        k_dl=e.vehicle_mass * 2 * m.length_damping * length_frequency,
         k_a=_BARRIER_SHARE * length_stiffness * m.length_barrier**2,
         iota=m.length_barrier,
         k_q=(1 - _BARRIER_SHARE) * direction**2,
@@ -184,7 +186,9 @@ def adaptive_law_function() -> ca.Function:
     def rate(wrench: Expression, state: Expression) -> Expression:
         x = dynamics.MODEL_STATE.split(state)
         p = dynamics.MODEL.split(model_at(x))
-        return join(dynamics.MODEL_STATE, **dynamics.model_rates(x, wrench[0], wrench[1:], -tension, p))
+        held = dynamics.constraint_force(x, wrench[0] * dynamics.attitude(x) @ E3, i.setpoint[3, 2], p)
+        f_L = ca.if_else(m.sets_length, held, -tension)
+        return join(dynamics.MODEL_STATE, **dynamics.model_rates(x, wrench[0], wrench[1:], f_L, p))
 
     ahead = led(now, [partial(rate, wrench) for wrench in wrenches], lead)
     ahead[dynamics.MODEL_STATE.q] = unit(ahead[dynamics.MODEL_STATE.q])
@@ -224,7 +228,7 @@ def adaptive_law_function() -> ca.Function:
         DEMAND,
         wrench=wrench_to_send(e, u.f, u.tau),
         rates=u.rates,
-        pull=ca.fmax(pull, 0),
+        pull=ca.fmax(ca.if_else(m.sets_length, -u.f_L, pull), 0),
         # Taken back to now, so that reported errors compare like with like.
         direction_desired=unit(u.q_d - lead * ca.cross(u.omega_d, u.q_d)),
         attitude_desired=ca.vec(u.R_d - lead * u.R_d @ ca.skew(u.Omega_d)),

@@ -17,6 +17,7 @@ MACHINE = Layout(
     payload_mass=1,
     inertia="xyz",
     anchor="xyz",
+    sets_length=1,  # the winch does, and the thrust makes the tension
     drum_mass=1,
     pull_max=1,
     sends_rates=1,
@@ -39,6 +40,7 @@ def machine_parameters(settings: Settings) -> Array:
         payload_mass=settings.payload.mass,
         inertia=settings.vehicle.inertia,
         anchor=settings.vehicle.anchor,
+        sets_length=settings.winch.sets_length,
         drum_mass=settings.winch.drum_mass,
         pull_max=settings.winch.pull_max,
         sends_rates=settings.px4.setpoint == "rates",
@@ -69,7 +71,7 @@ def told_estimates(settings: Settings) -> Array:
         payload_mass=settings.payload.mass,
         thrust_scale=1,
         inertia_scale=1,
-        winch_friction=settings.winch.friction,
+        winch_friction=settings.winch.friction * (not settings.winch.sets_length),
         actuator_lag=settings.vehicle.actuator_lag,
         rate_lag=min(1 / settings.px4.rate_bandwidth + _LINK_DELAY, _RATE_LAG_MAX),
     )

@@ -13,6 +13,7 @@ from varcable_ros.control.parameters import machine_parameters, paper_gains, tol
 from varcable_ros.control.swing_filter import SwingFilter
 from varcable_ros.control.vehicle_law import vehicle_law_function
 from varcable_ros.control.winch_servo import WinchServo
+from varcable_ros.control.winch_speed import WinchSpeed
 from varcable_ros.layout import Array
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import ORDERS, Mode
@@ -42,6 +43,7 @@ class ControlStep:
         self.adaptive = settings.controller.law == "adaptive"
         self.heading = np.zeros(1)
         self._servo = WinchServo(settings)
+        self._speed = WinchSpeed(settings) if settings.winch.sets_length else None
         shared = {
             "setpoint": self.setpoint,
             "heading": self.heading,
@@ -73,6 +75,11 @@ class ControlStep:
         self._watched = 0.0
         self.settled_tension = settings.payload.mass * GRAVITY  # too slow for a fault to spoil before it is seen
         self.configure(settings)
+
+    @property
+    def winch_speed(self) -> float:
+        """For a drive that sets the length."""
+        return self._speed.speed if self._speed else 0.0
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -113,6 +120,8 @@ class ControlStep:
         self.mode = mode
         self.heading[0] = frames.heading(s.attitude)
         self._servo.load = pull
+        if self._speed:
+            self._speed.speed = 0.0
         self._ground_height = s.vehicle_position[2] if landed else None
         self._fade_from, self._fade_weight = None, 0.0
         if self.adaptive:
@@ -158,6 +167,9 @@ class ControlStep:
             self.swing.update(dt)
             self.law.run()
             self.law.memory[:] = self.law.next_memory
+            if self._speed:  # the model's tension takes the payload for hanging, and would not feel the ground
+                self.tension[0] = applied_pull
+                self._speed.step(self.state, self.setpoint, dt)
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
         if self._fade_from is not None:
@@ -182,6 +194,12 @@ class ControlStep:
         # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
         lifting = self.sent[0] * estimates[ESTIMATES.thrust_scale] > 1.02 * estimates[ESTIMATES.vehicle_mass] * GRAVITY
         self.adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and not lifting)
-        self._vehicle_law.run()
-        errors = drum_length - self.setpoint[0, 3], drum_rate - self.setpoint[1, 3]
-        self.demand[DEMAND.pull] = self._servo.pull(*errors, dt, pull_limit)
+        if self._speed:  # the thrust now makes the tension, so the rotors bear no more of it than the limit
+            self.tension[0] = min(tension, pull_limit)
+            self._vehicle_law.run()
+            self.demand[DEMAND.pull], self.tension[0] = self.tension[0], tension
+            self._speed.step(state, self.setpoint, dt, pull_limit)
+        else:
+            self._vehicle_law.run()
+            errors = drum_length - self.setpoint[0, 3], drum_rate - self.setpoint[1, 3]
+            self.demand[DEMAND.pull] = self._servo.pull(*errors, dt, pull_limit)

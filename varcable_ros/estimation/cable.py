@@ -112,7 +112,8 @@ class SeenCable(CableJudge):
         self._steady = 0.0, 0.0  # a gap, and for how long the loaded cable has kept it
         self._taken_up_at: Numbers = (0.0, 0.0, 0.0)
         self._borne = False
-        self._suspect_for = self._trusted_for = self._still_for = self._rests_at = 0.0
+        self._suspect_for = self._still_for = self._rests_at = 0.0
+        self._trusted_for = 0.0 if settings.winch.turns else math.inf  # a knot does not freeze
         self.conflict = 0.0  # how far encoder and mocap have parted of late, beyond mocap's noise
         self._recent_gap = 0.0
 
@@ -172,6 +173,7 @@ class SeenCable(CableJudge):
                 and self.measured
                 and sight.climb < -_FALLING
                 and self._still_for > _STEADY_TIME
+                and not self._settings.winch.sets_length
             ):
                 self.state = Cable.TAUT  # it may be taking the cable with it, unseen
                 self._blame_encoder(Health.FROZEN)

@@ -29,20 +29,26 @@ class Drum:
         self._metres_per_unit = winch.encoder_scale * winch.drum_radius
         self._turn = abs(math.tau * self._metres_per_unit)
         self._stamp: int | None = None
-        self._offset = 0.0
+        self._offset = self._jumped = 0.0
         self._refusals = 0
         self._refused = self._impostor = math.nan
         self._rested = 0.0
         self._wraps = False
         self.travel = self.rate = self.rests_at = 0.0
+        self.effort = math.nan  # in the driver's unit
         self.jumps = 0
         self.problem = ""
+
+    @property
+    def reported(self) -> float:
+        """The travel from where the encoder now has its zero."""
+        return self.travel - self._jumped
 
     def read(self, message: Encoder) -> bool:
         """False, with `problem` set, for a message that says nothing usable about the drum."""
         if (reading := self._reading(message)) is None:
             return False
-        position, rate = reading
+        position, rate, effort = reading
         elapsed = 0.0 if self._stamp is None else (message.stamp - self._stamp) / SECOND
         if self._stamp is None:
             self.travel = self.rests_at = position
@@ -63,9 +69,10 @@ class Drum:
         elif self._rested > _STALE_RATE_TIME and abs(rate) * self._rested > 6 * _STILL and travel == self.travel:
             rate = 0.0  # a driver that has lost its encoder may repeat the last rate too
         self._stamp, self.travel, self.rate, self.problem = message.stamp, travel, rate, ""
+        self.effort = effort
         return True
 
-    def _reading(self, message: Encoder) -> tuple[float, float] | None:
+    def _reading(self, message: Encoder) -> tuple[float, float, float] | None:
         index = 0
         if self._joint:
             if self._joint not in message.joints:
@@ -77,8 +84,10 @@ class Drum:
             return None
         if not self._joint and len(message.joints) and self._stamp is not None and self._rested == 0:
             self._joint = message.joints[0]  # it has turned, so another publisher's first joint is not the drum
-        rate = message.rates[index] if index < len(message.rates) else math.nan
-        return message.angles[index] * self._metres_per_unit, rate * self._metres_per_unit
+        rate, effort = (
+            values[index] if index < len(values) else math.nan for values in (message.rates, message.efforts)
+        )
+        return message.angles[index] * self._metres_per_unit, rate * self._metres_per_unit, effort
 
     def _continues(self, position: float, rate: float, elapsed: float) -> bool:
         """Whether the drum can have got there, once the offset has taken up a wrap or a lasting jump."""
@@ -102,7 +111,7 @@ class Drum:
             self.problem = "its angle jumps"
             if not convinced:
                 return False
-            self._offset, self.jumps = self._offset - miss, self.jumps + 1
+            self._offset, self._jumped, self.jumps = self._offset - miss, self._jumped - miss, self.jumps + 1
         if convinced:
             self._impostor = self._refused = math.nan
         return True

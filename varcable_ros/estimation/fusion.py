@@ -37,12 +37,15 @@ class Fusion:
         self.cable = (SeenCable if self.uses_mocap else FeltCable)(settings, self.drum)
         self._encoder = Stream(timeout=settings.safety.position_timeout)
         self.streams = {Topic.ODOMETRY: self.px4.odometry_stream, Topic.IMU: self.px4.imu_stream}
-        self.streams |= {Topic.ENCODER: self._encoder, **self.placing.streams}
+        self.streams |= {Topic.ENCODER: self._encoder} if settings.winch.turns else {}
+        self.streams |= self.placing.streams
         self._judged = [self.streams.get(topic) for topic in SENSORS.values()]
         self._shake = Shake()
         self._started_at = self._last_step = 0
         self._settled = self._has_attitude = self._below = False
         self._paid_out = self._drum_rate = self._doubted_for = 0.0
+        if not settings.winch.turns:
+            self.cable.length.declare(settings.winch.home_length)
 
     def declare_length(self, length: float) -> None:
         cable = self.cable
@@ -122,6 +125,8 @@ class Fusion:
     def _fuse_encoder(self, now: int, hangs: bool) -> None:
         stream, drum, cable, length = self._encoder, self.drum, self.cable, self.cable.length
         fresh = None
+        if not self._settings.winch.turns:  # a fixed cable is a drum that is known to stand still
+            stream.accept(now, fresh := 0.0)
         for age, message in stream.take(now):
             if drum.read(message):
                 stream.accept(now, age)
@@ -163,8 +168,10 @@ class Fusion:
         downward = -values[STATE.direction][2]
         position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
         sight = Sight(distance, distance_rate, position, climb, downward, g_load, g_held, self.placing.noise)
+        values[STATE.cable], values[STATE.length_measured] = cable.state, cable.measured
+        values[STATE.drum_length] = cable.length.paid_out
         if self._settled:
-            values[STATE.cable] = cable.state
+            cable.tension.gauge.update(values, self.drum.effort, cable.may_fly, dt)
             self.placing.check(values, dt)
             seen = self._sees_payload() and self._doubted_for <= 0
             cable.update(sight, seen, not self._encoder.missed, self.px4.force_noise.deviation, dt)

@@ -1,8 +1,9 @@
-"""What the winch's current tells: the cable's tension, whether the load has gone, and how the drum must be moving."""
+"""What the winch's pull tells: the cable's tension, whether the load has gone, and how the drum must be moving."""
 
 import math
 from collections import deque
 
+from varcable_ros.estimation.gauges import make_gauge
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
@@ -11,6 +12,7 @@ _LIGHTEST = 0.17  # of the told weight; any less may be friction
 _FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _DRIVEN = 0.2  # m/s
 _RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
+_GONE, _GONE_TIME = 0.35, 0.12  # of the weight, s
 _WITNESS_TIME = 0.3  # s for which a witness is remembered
 _WEIGHT_DOUBT = 0.2  # of the first guess
 _KEPT_WEIGHTS = 6  # _RECENT apart
@@ -22,14 +24,17 @@ class Tension:
     """The drum's balance of forces, friction left in. `weight` is the tension's slow mean while the cable is taut."""
 
     def __init__(self, settings: Settings) -> None:
-        winch, payload = settings.winch, settings.payload
-        self._drum_mass = winch.drum_mass
+        self.gauge, payload = (gauge := make_gauge(settings)), settings.payload
+        self._drum_mass, self._free = gauge.drum_mass, not settings.winch.sets_length
         self._hook_weight, self._lightest = payload.hook_mass * GRAVITY, _LIGHTEST * payload.mass * GRAVITY
-        self._friction_range = winch.friction, winch.friction + _FRICTION_MAX * payload.mass * GRAVITY
-        self.friction = winch.friction
-        self._rate = self._recent_rate = 0.0
-        self.pull: float | None = None
+        self._friction_range = gauge.friction, gauge.friction + _FRICTION_MAX * payload.mass * GRAVITY
+        self.friction = gauge.friction
+        self._rate = self._recent_rate = self._light_for = self._heavy_ago = 0.0
         self.value = self.recent_pull = self.weight = 0.0
+
+    @property
+    def pull(self) -> float | None:
+        return self.gauge.pull
 
     def update(self, rate: float, dt: float, taut: bool) -> None:
         pull = self.weight if self.pull is None else self.pull
@@ -40,6 +45,8 @@ class Tension:
         if not taut and rate > _DRIVEN and self.value < self._hook_weight:  # the motor pays out a slack cable
             friction = self.friction + (self._hook_weight - self.value - self.friction) * dt / (_SLOW / 2 + dt)
             self.friction = min(max(friction, self._friction_range[0]), self._friction_range[1])
+        self._light_for = (self._light_for + dt) * (self.value < _GONE * self.weight)
+        self._heavy_ago = (self._heavy_ago + dt) * (self.value < (1 - _GONE) * self.weight)
         lifting = self.recent_pull > 1.4 * self.weight
         self.weight += (self.value * taut - self.weight) * dt / ((_RECENT if lifting else _SLOW) + dt)
 
@@ -54,7 +61,17 @@ class Tension:
     @property
     def runs_away(self) -> bool:
         lighter = self.value < 0.7 * self.weight or not self._drum_mass
-        return lighter and self._rate < min(self._recent_rate, 0.0) - _RUNAWAY_SPEED
+        return self._free and lighter and self._rate < min(self._recent_rate, 0.0) - _RUNAWAY_SPEED
+
+    @property
+    def pulling(self) -> bool:
+        """It was not the winch itself that let the payload go."""
+        return self.recent_pull > 0.6 * self.weight if self._free else self._heavy_ago < _WITNESS_TIME
+
+    @property
+    def lost_its_load(self) -> bool:
+        """A drum that cannot run away shows it by a tension that stays away for longer than after a touch-down."""
+        return self.runs_away if self._free else self._light_for > _GONE_TIME
 
 
 class DropWitnesses:
@@ -75,8 +92,8 @@ class DropWitnesses:
 
     def agree(self, tension: Tension, seen_falling: bool, lift_noise: float, dt: float) -> bool:
         leap = max(0.45 * tension.weight / self._vehicle_mass, lift_noise)
-        witnesses = tension.runs_away, self._lift - self._usual_lift > leap, seen_falling
-        pulling = tension.recent_pull > 0.6 * tension.weight  # or the winch itself let the payload go
+        witnesses = tension.lost_its_load, self._lift - self._usual_lift > leap, seen_falling
+        pulling = tension.pulling
         self._since = [0.0 if saw and pulling else t + dt for saw, t in zip(witnesses, self._since, strict=True)]
         return max(self._since[0], min(self._since[1:])) < _WITNESS_TIME
 
@@ -89,6 +106,7 @@ class Reckoning:
 
     def __init__(self, settings: Settings) -> None:
         self._drum_mass, self._told_friction = settings.winch.drum_mass, settings.winch.friction
+        self._free = not settings.winch.sets_length  # otherwise no force moves the drum
         self.weight = self.friction = 0.0
         self._covariance = 0.0, 0.0, 0.0  # of weight, of both, of friction
         self._g_load, self._sign = 1.0, 0.0
@@ -158,10 +176,10 @@ class Reckoning:
 
     def acceleration(self, pull: float, g_load: float) -> float:
         """Of the cable, by as much of the force as friction cannot be hiding."""
-        return _slowed(self.weight * g_load - pull, self.friction) / self._mass
+        return _slowed(self.weight * g_load - pull, self.friction) / self._mass * self._free
 
     def advance(self, pull: float, g_load: float, dt: float) -> None:
-        mass, force = self._mass, self.weight * g_load - pull
+        mass, force = self._mass, (self.weight * g_load - pull) * self._free
         ww, wf, ff = self._covariance
         # Static friction exceeds sliding friction.
         most = (

@@ -1,4 +1,4 @@
-"""The controller: state, reference and plan in; PX4 setpoints and winch current out."""
+"""The controller: state, reference and plan in; PX4 setpoints and the winch's demand out."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.actuation import COMMAND
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.step import ControlStep
+from varcable_ros.drives.kinds import LINKS
 from varcable_ros.flight.guidance import Guidance
 from varcable_ros.flight.reactions import STATE_LATE, Reactions
 from varcable_ros.layout import Array
@@ -33,19 +34,20 @@ class Controller(Component):
     name = "controller"
     services = ("engage", "hold", "release", "resume", "land")
     live_sections = ("controller.",)
-    inputs = (*PX4_INPUTS, *Reactions.inputs, *Guidance.inputs, Topic.STATE)
     trigger = Topic.STATE
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         self._sends_rates = settings.px4.setpoint == "rates"
         setpoint_topics = (Topic.RATES,) if self._sends_rates else (Topic.THRUST, Topic.TORQUE)
-        self.outputs = (*setpoint_topics, Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND, Topic.WINCH_DEMAND, Topic.REPORT)
+        self._winch = winch = LINKS[settings.winch.drive](settings, send)
+        self.inputs = (*PX4_INPUTS, *winch.inputs, *Guidance.inputs, Topic.STATE)
+        self.outputs = (*setpoint_topics, Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND, *winch.outputs, Topic.REPORT)
         self._link = Px4Link(settings, send)
         self._supervisor = Supervisor(settings, self._link)
         self._control = ControlStep(settings)
         self._guidance = Guidance(settings, self._control, self._supervisor)
-        self._reactions = Reactions(settings, self._control, self._guidance, self._supervisor, self._link)
+        self._reactions = Reactions(settings, self._control, self._guidance, self._supervisor, self._link, winch)
         self._pull = 0.0
         self._first_step = self._state_stamp = self._signalled_at = 0
         self._last_step: int | None = None
@@ -53,8 +55,8 @@ class Controller(Component):
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic in Guidance.inputs:
             self._guidance.receive(topic, message, now)
-        elif topic in Reactions.inputs:
-            self._reactions.receive(topic, message, now)
+        elif topic in self._winch.inputs:
+            self._winch.receive(topic, message, now)
         elif not self._link.receive(topic, message, now):
             super().receive(topic, message, now)
 
@@ -83,8 +85,8 @@ class Controller(Component):
         supervisor, reactions, state = self._supervisor, self._reactions, self.latest.get(Topic.STATE)
         if state is not None and (state.stamp == self._state_stamp or not np.isfinite(state.values).all()):
             state = None
-        reactions.state_silence = 0.0 if state else reactions.state_silence + watched_time(self._last_step, now)
-        self._last_step = now
+        dt, self._last_step = watched_time(self._last_step, now), now
+        reactions.state_silence = 0.0 if state else reactions.state_silence + dt
         if state:
             self._control.state[:] = state.values
         if supervisor.signals_offboard:
@@ -97,7 +99,7 @@ class Controller(Component):
             self._guidance.phase = Phase.IDLE
         if supervisor.signals_offboard and abs(now - self._signalled_at) >= _SIGNAL_PERIOD_NS:
             self._signal_offboard(now)
-        self.send(Topic.WINCH_DEMAND, Sample(now, reactions.winch_demand(self._pull)))
+        self._winch.ask(reactions.winch_demand(self._pull), now, dt)
         if state or (reactions.state_silence > STATE_LATE and not supervisor.sends_setpoints):
             self._send_report(self._state_stamp if state else now, now)
         self._announce(now)
@@ -107,7 +109,7 @@ class Controller(Component):
 
     def _take_state(self, stamp: int) -> None:
         dt = min(max((stamp - self._state_stamp) / SECOND, 0.0), _STEP_MAX)
-        self._state_stamp, pull = stamp, self._reactions.applied_pull
+        self._state_stamp, pull = stamp, self._winch.applied_pull(self._control.state)
         if not self._supervisor.sends_setpoints:
             self._control.observe(dt, pull, self._link.armed)
             return

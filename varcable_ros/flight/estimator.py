@@ -31,7 +31,8 @@ class Estimator(Component):
         super().__init__(settings, send)
         self._fusion = Fusion(settings)
         self._forwards = settings.px4.forward_mocap and self._fusion.uses_mocap
-        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, Topic.WINCH_COMMAND)
+        self._gauge = self._fusion.cable.tension.gauge
+        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs)
         self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._last_step: int | None = None
         self._newest_us = dict.fromkeys(SENSORS.values(), 0)
@@ -39,8 +40,7 @@ class Estimator(Component):
         self._forwarded_at = 0
 
     def receive(self, topic: str, message: Any, now: int) -> None:
-        fusion, winch = self._fusion, self.settings.winch
-        message = stamped(message, now)
+        fusion, message = self._fusion, stamped(message, now)
         if topic in self._newest_us:
             self._newest_us[topic] = message.timestamp if topic.startswith("fmu/") else message.stamp // 1000
         if topic == Topic.ODOMETRY:
@@ -51,9 +51,8 @@ class Estimator(Component):
             fusion.px4.frame.steering = message.flag_armed and message.flag_control_offboard_enabled
             fusion.cable.steered = fusion.px4.frame.steering
             fusion.cable.may_fly = message.flag_armed
-        elif topic == Topic.WINCH_COMMAND:
-            if math.isfinite(message.value):
-                fusion.cable.tension.pull = message.value / winch.command_scale * winch.pull_per_ampere
+        elif topic in self._gauge.inputs:
+            self._gauge.receive(message)
         else:
             fusion.streams[topic].add(message.stamp, message, now)
 
@@ -61,7 +60,7 @@ class Estimator(Component):
         fusion = self._fusion
         if fusion.px4.frame.steering:
             return False, "the length must not jump in offboard flight: release first"
-        if fusion.streams[Topic.ENCODER].age(now) > _LATE:
+        if Topic.ENCODER in fusion.streams and fusion.streams[Topic.ENCODER].age(now) > _LATE:
             return False, f"no encoder on {Topic.ENCODER}"
         fusion.declare_length(self.settings.winch.home_length)
         return True, f"the cable is now taken to be {fusion.cable.length.paid_out:.3g} m long"

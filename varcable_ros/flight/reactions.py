@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from varcable_ros.autopilot.link import STATUS_TIMEOUT, Px4Link
 from varcable_ros.control.actuation import COMMAND
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.step import ControlStep
+from varcable_ros.drives.link import Link
 from varcable_ros.flight.guidance import Guidance
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
@@ -18,7 +18,6 @@ from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
-from varcable_ros.messages.winch import GUARD_REPORT, TRIPS, Trip
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
@@ -28,43 +27,32 @@ from varcable_ros.supervision.circumstances import Circumstances
 from varcable_ros.supervision.supervisor import Supervisor
 
 STATE_LATE = 0.1  # s
-_GUARD_TIMEOUT = 0.5  # s
-_TRIP_WAIT = 0.15  # s; a drum that has lost its payload trips the guard before the second witness has spoken
 
 
 class Reactions:
-    inputs = (Topic.GUARD_REPORT, Topic.WINCH_COMMAND)
-
     def __init__(
-        self, settings: Settings, control: ControlStep, guidance: Guidance, supervisor: Supervisor, link: Px4Link
+        self,
+        settings: Settings,
+        control: ControlStep,
+        guidance: Guidance,
+        supervisor: Supervisor,
+        link: Px4Link,
+        winch: Link,
     ) -> None:
         self._settings, self._control, self._guidance = settings, control, guidance
-        self._supervisor, self._link = supervisor, link
+        self._supervisor, self._link, self._winch = supervisor, link, winch
         self.state_silence = math.inf  # s; the controller keeps it
-        self.applied_pull = 0.0
-        self._guard_heard_at = 0
-        self._trip = 0, 0  # the guard's Trip, and since when
         self._watch, self._leaving = CableWatch(settings), LeavingWatch(settings)
         self._circumstances = Circumstances()
         supervisor.circumstances = self._circumstances.remark
         self._watched: tuple[int, Mode] | None = None
         self._cable_fault: CableFault | None = None
 
-    def receive(self, topic: str, message: Any, now: int) -> None:
-        if topic == Topic.WINCH_COMMAND:
-            winch = self._settings.winch
-            self.applied_pull, self._guard_heard_at = message.value / winch.command_scale * winch.pull_per_ampere, now
-        elif (trip := int(message.values[GUARD_REPORT.tripped])) != self._trip[0]:
-            self._trip = trip, now
-
     def refusals(self, now: int) -> Iterator[str]:
         state = self._control.state
         if not self._supervisor.signals_offboard:
             self._circumstances.clear()
-        if now - self._guard_heard_at > _GUARD_TIMEOUT * SECOND:
-            yield "the winch guard is not running"
-        if self._trip[0] == Trip.WRONG_SIGN:
-            yield TRIPS[Trip.WRONG_SIGN]
+        yield from self._winch.refusals(now)
         if self._supervisor.phase == Phase.HOLDING and self._cable_fault is not None:
             yield f"{self._cable_fault.value}: release first"
         if self.state_silence > STATE_LATE or not state[STATE.ready]:
@@ -86,10 +74,8 @@ class Reactions:
             supervisor.fail(fault)
         elif now - self._link.status_at > STATUS_TIMEOUT * SECOND:
             supervisor.fail(f"nothing from PX4 on {Topic.VEHICLE_STATUS}")
-        elif now - max(self._guard_heard_at, self._circumstances.awake_since) > _GUARD_TIMEOUT * SECOND:
-            supervisor.fail("the winch guard has stopped")
-        elif self._trip[0] and now - self._trip[1] > _TRIP_WAIT * SECOND and self._cable_fault != CableFault.DROPPED:
-            supervisor.fail(f"the guard has taken the winch: {TRIPS[Trip(self._trip[0])]}")
+        elif fault := self._winch.fault(now, self._circumstances.awake_since, self._cable_fault == CableFault.DROPPED):
+            supervisor.fail(fault)
 
     def watch_flight(self, stamp: int) -> None:
         """In every control step, once the setpoint is known and before the law runs."""
@@ -129,6 +115,7 @@ class Reactions:
             state[ENCODER_HEALTH] > Health.BRIDGED,
             state[STATE.length],
             state[STATE.length_rate],
+            self._control.winch_speed,
         )
         return np.array(values, float)
 

@@ -12,7 +12,8 @@ from varcable_ros.settings.schema import Settings
 
 def flight_components(settings: Settings) -> list[type[Component]]:
     estimator = TruthRelay if settings.estimator.source == "truth" else Estimator
-    return [estimator, Reference, Controller, Guard, *([Generator] if settings.cable.from_generator else [])]
+    optional = {Guard: settings.winch.turns, Generator: settings.cable.from_generator}
+    return [estimator, Reference, Controller, *(kind for kind, needed in optional.items() if needed)]
 
 
 def refuse_truth(settings: Settings) -> None:

@@ -29,6 +29,7 @@ class Encoder:
     joints: Sequence[str]
     angles: Numbers
     rates: Numbers
+    efforts: Numbers = ()
 
 
 def stamped(message: Any, arrival: int) -> Any:

@@ -47,7 +47,7 @@ class PathProgram(Program):
         self._settings, self._joined = settings, settings.reference.start != "step"
         self._timed = timed_position(settings)
         self._length: Curve | None = None
-        if not settings.cable.from_generator:
+        if settings.cable.is_formula:
             self._length = FormulaPath({"cable.length": settings.cable.length})
         # Only `duration` of a formula is checked, so no more of it is flown.
         if self._timed is not None and settings.reference.kind == "formula":

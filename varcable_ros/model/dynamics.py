@@ -66,6 +66,12 @@ def cable_rates(x: Parts, thrust: Expression, f_L: Expression, p: Parts) -> dict
     }
 
 
+def constraint_force(x: Parts, thrust: Expression, L_ddot: Expression, p: Parts) -> Expression:
+    """f_L when the winch sets the length, from the length dynamics, which are linear in it."""
+    free, pulled = (cable_rates(x, thrust, f_L, p)["L_dot"] for f_L in (0, 1))
+    return (L_ddot - free) / (pulled - free)
+
+
 def angular_acceleration(Omega: Expression, tau: Expression, p: Parts) -> Expression:
     return (tau + p.tau_d - ca.cross(Omega, p.J * Omega)) / p.J
 

@@ -24,7 +24,7 @@ def component_named(role: str, kinds: Sequence[type[Component]], settings: Setti
     for kind in known:
         if kind.name == role:
             return kind(settings, send)
-    raise InputError(f"the {role} has nothing to do with these settings; see `cable.length`.")
+    raise InputError(f"the {role} has nothing to do with these settings; see `cable.length` and `winch.drive`.")
 
 
 def shell_for(
@@ -40,14 +40,13 @@ def shell_for(
     def record(send: Send) -> Component:
         from varcable_ros.nodes.recorder import Recorder  # here, which keeps the other nodes small
 
-        recorder = Recorder(node, options.bag, settings, send)
-        cleanup.callback(recorder.close)
-        return recorder
+        return Recorder(node, options.bag, settings, send)
 
     if not options.simulated:
         refuse_truth(settings)
     check_px4_release(settings)
     shell = Shell(node, settings, record if role == "recorder" else build, options.lockstep, options.simulated)
+    cleanup.callback(shell.component.close)
     if role == Display.name:
         TfBroadcaster(shell)
     return shell

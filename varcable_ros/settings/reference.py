@@ -29,8 +29,12 @@ class Reference(Section):
 
 
 class Cable(Section):
-    length: str = choice("generator", "L_d as a formula in `t`, or `generator`")
+    length: str = choice("generator", "L_d as a formula in `t`, or `generator`; `fixed` keeps the length as it is")
 
     @property
     def from_generator(self) -> bool:
         return self.length.strip().lower() == "generator"
+
+    @property
+    def is_formula(self) -> bool:
+        return self.length.strip().lower() not in ("generator", "fixed")

@@ -15,6 +15,26 @@ def _driver_relations(s: Settings) -> Iterator[tuple[bool, str]]:
     winch, mocap = s.winch, s.mocap
     for key in ("encoder_scale", "encoder_rate_scale", "command_scale"):
         yield getattr(winch, key) != 0, f"`winch.{key}` must not be 0."
+    yield (
+        not winch.sets_length or s.controller.law == "adaptive",
+        f"`winch.drive: {winch.drive}` needs `controller.law: adaptive`. The other laws pull the cable with a force.",
+    )
+    yield (
+        winch.drive != "position" or winch.command_scale > 0,
+        "`winch.command_scale` must be positive for a position, which counts the same way as the encoder does. "
+        "Give the direction in `winch.encoder_scale`.",
+    )
+    yield (
+        not winch.effort_scale or (winch.turns and winch.sets_length),
+        "`winch.effort_scale` is for `winch.drive: speed` or `position`. Set it to 0.",
+    )
+    yield (
+        is_field_path(winch.encoder_effort_field)
+        if winch.encoder_type and winch.effort_scale
+        else not winch.encoder_effort_field,
+        "`winch.encoder_effort_field` goes with `winch.encoder_type` and `winch.effort_scale`, and names a field such "
+        "as `state.current_motor`.",
+    )
     for side, standard, needed, optional in (
         ("encoder", ("",), "encoder_angle_field", "encoder_rate_field"),
         ("command", ("array", "float"), "command_field", "command_constants"),
@@ -110,7 +130,7 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
         )
     if s.reference.kind == "delivery":
         yield s.controller.law == "adaptive", "A delivery needs `controller.law: adaptive`, which weighs the payload."
-        yield s.cable.from_generator, "A delivery needs `cable.length: generator`."
+        yield s.cable.from_generator or not winch.turns, "A delivery needs `cable.length: generator`."
         yield (
             s.estimator.source != "onboard",
             "A delivery needs `estimator.source: mocap`: `onboard` cannot see a payload on a slack cable.",

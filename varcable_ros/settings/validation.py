@@ -90,10 +90,18 @@ def _typed(key: Key, raw: Any, source: str) -> Any:
     raise InputError(f"{source}: `{key.name}` is `{shown}`, but takes {expectation(key)}.{hint}")
 
 
+def _with_fixed_cable(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Without a winch no length can be asked for, so a plain number there says how long the cable is."""
+    fixed, length, home = {"cable.length": "fixed"}, str(values.get("cable.length")), KEYS["winch.home_length"]
+    if re.fullmatch(r"\s*\d+\.?\d*\s*", length) and values.get(home.name, home.default) == home.default:
+        fixed[home.name] = _typed(home, length, "`cable.length`")
+    return {**values, **fixed}
+
+
 def build_settings(values: Mapping[str, Any]) -> Settings:
     """From values that `checked_values` returned."""
     tree: dict[str, Any] = {}
-    for name, value in values.items():
+    for name, value in (_with_fixed_cable(values) if values.get("winch.drive") == "none" else values).items():
         *sections, leaf = name.split(".")
         branch = tree
         for section in sections:

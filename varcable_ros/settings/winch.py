@@ -1,9 +1,14 @@
 """What the flight code is told about the winch."""
 
+from typing import Literal
+
 from varcable_ros.settings.fields import Section, choice, number
 
 
 class Winch(Section):
+    drive: Literal["current", "speed", "position", "none"] = choice(
+        "current", "What the winch's driver takes; `none` is a fixed cable, `home_length` long"
+    )
     drum_radius: float = number(0.03, "m", 0.002, 1, "Radius at which the cable leaves the drum")
     torque_constant: float = number(0.3, "N m/A", 0.001, 100, "Drum torque per ampere, gearing included")
     inertia: float = number(0.0, "kg m²", 0, 10, "Drum and geared motor, about the drum's axis")
@@ -19,13 +24,27 @@ class Winch(Section):
         1.0, "rad", -1e6, 1e6, "Drum angle per encoder unit, signed so that paying out counts up"
     )
     command_scale: float = number(
-        1.0, "1/A", -1e6, 1e6, "Driver units per ampere, signed so that a positive current reels in"
+        1.0,
+        "",
+        -1e6,
+        1e6,
+        "Driver units per ampere, signed so that a positive current reels in; for a position or a speed, per encoder "
+        "unit or per encoder unit a second",
+    )
+    lag: float = number(0.05, "s", 0, 0.5, "From a speed or a position to the drum's motion")
+    effort_scale: float = number(
+        0.0,
+        "N m",
+        -1e4,
+        1e4,
+        "With a speed or a position: torque that reels in, per unit of the encoder's effort; 0 ignores the effort",
     )
     encoder_type: str = choice(
         "", "The driver's own message, such as `vesc_msgs/msg/VescStateStamped`; empty for `JointState`"
     )
     encoder_angle_field: str = choice("", "Where that message has the angle, such as `state.displacement`")
     encoder_rate_field: str = choice("", "Where it has the rate; if empty, the angle is differenced")
+    encoder_effort_field: str = choice("", "Where it has the effort, if `effort_scale` is set")
     encoder_rate_scale: float = number(
         1.0, "1/s", -1e6, 1e6, "Units of the angle field per second, per unit of the rate field"
     )
@@ -34,6 +53,31 @@ class Winch(Section):
     )
     command_field: str = choice("", "Where the driver's own message takes the command, such as `input_torque`")
     command_constants: str = choice("", "Its other fields that must be set, such as `control_mode=1 input_mode=1`")
+
+    @property
+    def turns(self) -> bool:
+        """There is a drum, with its encoder and its guard."""
+        return self.drive != "none"
+
+    @property
+    def sets_length(self) -> bool:
+        """The cable's length is an input of the model, and its tension follows. With a current it is the reverse."""
+        return self.drive != "current"
+
+    @property
+    def command_per_metre(self) -> float:
+        """Of a position, and likewise of a speed."""
+        return self.command_scale / (self.encoder_scale * self.drum_radius)
+
+    @property
+    def command_reach(self) -> float:
+        """The largest command of either sign, in the driver's units."""
+        by_cable = {"speed": self.speed_max, "position": self.length_max}.get(self.drive)
+        return abs(by_cable * self.command_per_metre if by_cable else self.current_max * self.command_scale)
+
+    def pull_of(self, command: float) -> float:
+        """Of a current, in the driver's units."""
+        return command / self.command_scale * self.pull_per_ampere
 
     @property
     def drum_mass(self) -> float:

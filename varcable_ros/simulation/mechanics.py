@@ -57,6 +57,8 @@ INPUT = Layout(
     takes_signals=1,
     signals=ROTORS_MAX,
     pull=1,
+    servo_speed=1,  # rad/s of paying out
+    servo_lag=1,  # with which the drum follows that whatever the load; 0 leaves it to `pull`
     thrust_scale=1,
     payload_force="xyz",
     vehicle_force="xyz",
@@ -113,6 +115,7 @@ APPLIED = Layout(thrust=1, torque="xyz", tension=1, specific_force="xyz")
 
 SUBSTEPS = 10
 _STOP_TIME = 0.004  # s in which friction that is strong enough ends a motion; stable for any friction
+_SERVO_ACCELERATION = 20.0  # m/s²
 MOUNT_LENGTH = 2.0  # m of cable that would give as much as the winch's mount does
 _CABLE_DAMPING = 0.3
 _CONTACT_RATE = 100.0  # rad/s
@@ -226,6 +229,12 @@ def _rates_function(elastic: bool, detailed: bool) -> ca.Function:
     grip = p.friction + p.gear_loss * last_tension + 1e6 * u.jammed
     end_stop = 1e6 * (x.paid_out < 0.02)
     resisting += clip(drive - resisting + inertia * x.paid_out_rate / _STOP_TIME, -grip - end_stop, grip)
+    stopped = ca.fmax(u.jammed, (x.paid_out < 0.02) * (u.servo_speed < 0))
+    to_go = (1 - stopped) * u.servo_speed * p.full_radius * radius_share(x.paid_out, p) - x.paid_out_rate
+    servoed = clip(to_go / ca.fmax(u.servo_lag, _STOP_TIME), -_SERVO_ACCELERATION, _SERVO_ACCELERATION)
+    resisting = ca.if_else(
+        u.servo_lag > 0, drive - inertia * ca.if_else(stopped, to_go / _STOP_TIME, servoed), resisting
+    )
     drum_acceleration = (drive - resisting) / inertia
     if not elastic:
         tension = ca.fmax(0, resisting + drum_mass * drum_acceleration)

@@ -38,15 +38,15 @@ class Plant(Component):
         self._sensors = Sensors(settings, self._sense, sensors)
         self._gives_state = settings.estimator.source == "truth"
         setpoints = (Topic.RATES,) if settings.px4.setpoint == "rates" else (Topic.THRUST, Topic.TORQUE)
-        self.inputs = (*setpoints, *self.autopilot.inputs, Topic.WINCH_COMMAND)
+        self.inputs = (*setpoints, *self.autopilot.inputs, *[Topic.WINCH_COMMAND] * settings.winch.turns)
         drivers = (topic for topic in self._sensors.topics if not topic.startswith("fmu/"))
         self.outputs = (*self.autopilot.outputs, *drivers, Topic.TRUTH, *[Topic.NOISY_TRUTH] * self._gives_state)
         if settings.gripper.kind == "service" and settings.plant.autopilot.gripper == "as_told":
             self.services = ("release", "grab") if settings.gripper.grab_service else ("release",)
         self._delay = nanoseconds(settings.plant.command_delay)
-        self._currents: deque[tuple[int, float]] = deque(maxlen=1000)
+        self._commands: deque[tuple[int, float]] = deque(maxlen=1000)
         self._thrust = 0.0
-        self._time = self._current_at = 0
+        self._time = self._commanded_at = 0
         self._origin: int | None = None
         self._stray = self._non_finite = 0
 
@@ -64,8 +64,7 @@ class Plant(Component):
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.WINCH_COMMAND:
-            current = message.value / self.settings.winch.command_scale * self.settings.plant.winch_gain
-            self._currents.append((now + self._delay, current))
+            self._commands.append((now + self._delay, message.value))
         elif topic == Topic.THRUST:  # changes no motor until a torque follows
             self._thrust = -message.xyz[2]
         elif topic == Topic.TORQUE:
@@ -100,7 +99,7 @@ class Plant(Component):
             self._time = now - PERIOD_NS
             autopilot.fly(now, fault, self._advance)
         else:
-            self._currents.clear()
+            self._commands.clear()
 
         clock_offset = nanoseconds(settings.plant.clock_offset + settings.fault.size * fault.endswith("clock_step"))
         stamp_us = (now + clock_offset) // 1000
@@ -118,16 +117,16 @@ class Plant(Component):
         self.announce(now, *autopilot.pilot_says)
 
     def _advance(self, until: int) -> None:
-        """Each current takes effect at its own time, and stays until the driver's time-out."""
-        currents, timeout = self._currents, self.settings.plant.winch_timeout * SECOND
+        """Each of the winch's commands takes effect at its own time, and stays until the driver's time-out."""
+        commands, timeout = self._commands, self.settings.plant.winch_timeout * SECOND
         while self._time < until:
-            while currents and currents[0][0] <= self._time:
-                self._current_at, current = currents.popleft()
-                self._non_finite += not math.isfinite(current)
-                self.world.set_current(current if math.isfinite(current) else 0.0)
-            if self._current_at and 0 < timeout < self._time - self._current_at:
-                self.world.set_current(0.0)
-            end = min(until, currents[0][0]) if currents else until
+            while commands and commands[0][0] <= self._time:
+                self._commanded_at, command = commands.popleft()
+                self._non_finite += not math.isfinite(command)
+                self.world.drive.take(command if math.isfinite(command) else 0.0)
+            if self._commanded_at and 0 < timeout < self._time - self._commanded_at:
+                self.world.drive.time_out()
+            end = min(until, commands[0][0]) if commands else until
             self.world.advance((end - self._time) / SECOND)
             self._time = end
 

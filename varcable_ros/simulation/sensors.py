@@ -40,7 +40,7 @@ class Sensors:
         self._onboard = settings.estimator.source == "onboard"
         self.topics = (
             *((Topic.CABLE_IMU,) if self._onboard else (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD)),
-            Topic.ENCODER,
+            *[Topic.ENCODER] * settings.winch.turns,
             *_PX4_TOPICS,
         )
         self._rank = {topic: rank for rank, topic in enumerate(self.topics)}
@@ -50,7 +50,7 @@ class Sensors:
         self._noise = self._normals()
         self._steps = self._now = self._burst_at = 0
         self._fault = "none"
-        self._angle = 0.0
+        self._angle = self._pull = 0.0
         mocap = settings.plant.mocap
         self._vehicle_marker = Marker(mocap.vehicle_marker, mocap.vehicle_marker_rotation)
         self._payload_marker = Marker(mocap.marker, mocap.marker_rotation)
@@ -145,7 +145,8 @@ class Sensors:
             stamp = wall_time + nanoseconds(self._settings.estimator.mocap_delay + plant.mocap.delay - age)
             for topic, reading in zip((Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD), self._markers(body), strict=True):
                 self._sample(topic, plant.mocap, reading, age, stamp, self._pose)
-        for age in self._ages(plant.encoder):
+        self._pull = body[BODY.pull]
+        for age in self._ages(plant.encoder) if Topic.ENCODER in self._rank else ():
             drum = self._drum(body, age)
             self._sample(Topic.ENCODER, plant.encoder, drum, 0.0, wall_time - nanoseconds(age), self._encoder)
         if lag := plant.odometry.gyro_lag:  # exact for rates that change evenly within the step
@@ -210,7 +211,9 @@ class Sensors:
             count_angle = math.tau / (self._plant.encoder.steps or 4096) * (next(self._noise) > 0)
             angle, rate = angle + count_angle, 0.0
         scale = -winch.encoder_scale if self._plant.encoder.reversed else winch.encoder_scale
-        return Encoder(stamp, [winch.joint or "drum"], [angle / scale], [rate / scale])
+        torque = self._pull * winch.drum_radius * self._plant.drum_radius_scale * self._plant.effort_gain
+        efforts = [torque / winch.effort_scale] if winch.effort_scale else []
+        return Encoder(stamp, [winch.joint or "drum"], [angle / scale], [rate / scale], efforts)
 
     def _imu(self, reading: Reading, stamp: int) -> CableImu:
         imu = self._plant.cable_imu

@@ -12,6 +12,7 @@ from varcable_ros.simulation.air import drag
 from varcable_ros.simulation.machine import Machine, drag_areas
 from varcable_ros.simulation.mechanics import APPLIED, BODY, INPUT, PHYSICS
 from varcable_ros.simulation.weather import Weather, Wind
+from varcable_ros.simulation.winch_drives import DRIVES
 
 _FORCES = slice(INPUT.payload_force.start, INPUT.vehicle_force.stop)
 _WIND = slice(INPUT.payload_wind.start, INPUT.vehicle_wind.stop)
@@ -30,8 +31,7 @@ class World:
             blown += drag(drag_areas(settings)[0], ca.DM(self._wind.at_payload())).full().ravel()
         self.machine = Machine(settings, blown.tolist())
         self._elapsed = 0.0
-        # The drum's true radius turns its torque into a pull.
-        self._pull_per_ampere = settings.winch.pull_per_ampere / settings.plant.drum_radius_scale
+        self.drive = DRIVES[settings.winch.drive](settings, self.machine)
 
     def begin_step(self, t: float, fault: str) -> None:
         machine, plant, inputs = self.machine, self._settings.plant, self.machine.inputs
@@ -58,10 +58,6 @@ class World:
         """From 0 to 1, in PX4's motor order. From then on they replace the imitated rate loop and mixer."""
         self.machine.inputs[INPUT.takes_signals], self.machine.inputs[INPUT.signals] = 1, per_rotor(signals, 0)
 
-    def set_current(self, current: float) -> None:
-        limit = self._settings.winch.current_max
-        self.machine.inputs[INPUT.pull] = max(-limit, min(limit, current)) * self._pull_per_ampere
-
     def let_go(self) -> None:
         self.machine.inputs[INPUT.attached] = 0
 
@@ -79,6 +75,7 @@ class World:
         self.machine.inputs[INPUT.attached] = 1
 
     def advance(self, dt: float) -> None:
+        self.drive.act()
         self.machine.advance(dt)
         self._elapsed += dt
 
@@ -108,7 +105,7 @@ class World:
             body[BODY.paid_out_rate],
             *self.applied()[: APPLIED.tension + 1],
             body[BODY.tension_peak],
-            body[BODY.pull] / self._pull_per_ampere,
+            body[BODY.pull] / self.drive.pull_per_ampere,
             self.machine.inputs[INPUT.attached],
         )
         return truth

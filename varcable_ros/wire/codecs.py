@@ -215,8 +215,11 @@ ENCODER = Codec(
         name=encoder.joints,
         position=make.numbers(np.array(encoder.angles, float)),
         velocity=make.numbers(np.array(encoder.rates, float)),
+        effort=make.numbers(np.array(encoder.efforts, float)),
     ),
-    lambda message: Encoder(stamp_of(message), message.name, message.position.tolist(), message.velocity.tolist()),
+    lambda message: Encoder(
+        stamp_of(message), message.name, message.position.tolist(), message.velocity.tolist(), message.effort.tolist()
+    ),
 )
 WINCH_COMMANDS = {
     "array": Codec(

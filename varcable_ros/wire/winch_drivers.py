@@ -14,28 +14,33 @@ from varcable_ros.wire.fields import Field, value_at
 def encoder_codec(winch: Winch) -> Codec:
     if not winch.encoder_type:
         return ENCODER
-    angle_path, rate_path = steps(winch.encoder_angle_field), steps(winch.encoder_rate_field)
+    names = [name for name in ("angle", "rate", "effort") if getattr(winch, f"encoder_{name}_field")]
+    paths = {name: steps(getattr(winch, f"encoder_{name}_field")) for name in names}
 
     @cache
-    def fields() -> list[Field]:
-        keys = ["encoder_angle_field", *["encoder_rate_field"] * bool(winch.encoder_rate_field)]
-        found = [Field(winch.encoder_type, getattr(winch, key), f"winch.{key}") for key in keys]
-        for field in found:
+    def fields() -> dict[str, Field]:
+        keys = {name: f"encoder_{name}_field" for name in names}
+        found = {name: Field(winch.encoder_type, getattr(winch, key), f"winch.{key}") for name, key in keys.items()}
+        for field in found.values():
             field.require_number()
         return found
 
     def encode(encoder: Encoder, make: Factory) -> Any:
         message = make(winch.encoder_type, header=header(make, encoder.stamp))
-        for field, value in zip(
-            fields(), (encoder.angles[0], encoder.rates[0] / winch.encoder_rate_scale), strict=False
-        ):
-            field.write(message, value)
+        values = {
+            "angle": encoder.angles,
+            "rate": [encoder.rates[0] / winch.encoder_rate_scale],
+            "effort": encoder.efforts,
+        }
+        for name, field in fields().items():
+            field.write(message, values[name][0])
         return message
 
     def decode(message: Any) -> Encoder:
-        rate = float(value_at(message, rate_path)) * winch.encoder_rate_scale if winch.encoder_rate_field else math.nan
+        values = {name: [float(value_at(message, path))] for name, path in paths.items()}
+        rate = values.get("rate", [math.nan])[0] * winch.encoder_rate_scale
         stamp = stamp_of(message) if hasattr(getattr(message, "header", None), "stamp") else 0
-        return Encoder(stamp, [winch.joint or "drum"], [float(value_at(message, angle_path))], [rate])
+        return Encoder(stamp, [winch.joint or "drum"], values["angle"], [rate], values.get("effort", []))
 
     return Codec(winch.encoder_type, encode, decode, check=fields)
 
@@ -48,7 +53,7 @@ def command_codec(winch: Winch) -> Codec:
     @cache
     def fields() -> tuple[Field, list[tuple[Field, Any]]]:
         command = Field(winch.command_type, winch.command_field, "winch.command_field")
-        command.require_number(abs(winch.current_max * winch.command_scale))
+        command.require_number(winch.command_reach)
         constants = [
             (Field(winch.command_type, name, "winch.command_constants"), text)
             for name, text in assignments(winch.command_constants).items()
