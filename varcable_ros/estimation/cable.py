@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from varcable_ros.estimation.alignment import Alignment
 from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.length import Length
+from varcable_ros.estimation.length import HOME_DOUBT, Length
 from varcable_ros.estimation.load import DropWitnesses, Reckoning, Tension
+from varcable_ros.estimation.resting import RestingPlace
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.model.dynamics import GRAVITY
@@ -15,7 +16,6 @@ from varcable_ros.settings.schema import Settings
 _GAP = 0.02  # m between paid-out length and distance, within which the cable is straight
 _STRETCH = 0.003  # of the length
 OUT_OF_REACH = 0.2  # m beyond the cable's reach
-HOME_DOUBT = 0.15  # m by which a declared length may be off
 _TIMING = 0.03  # s by which encoder and mocap may be out of step
 _DISPUTE = 0.04  # m beyond the tolerance for a straight cable
 _CREEP_MAX = 0.12  # m
@@ -30,6 +30,12 @@ HANGING = 0.85  # cosine of the cable's angle
 _LIFTED = 0.05  # m
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
 _LAG_MAX = 0.5  # s
+BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
+_REELING, _RUNNING = 0.08, 0.45  # m/s
+_RISEN, _LOADING_TIME = 0.15, 15.0  # m and s, after either of which a payload that was taken up is taken to hang
+_UNYIELDING = 0.15  # of the told weight
+_HALT_TIME = 0.06  # s
+_FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
 
 
@@ -45,6 +51,8 @@ class Sight:
     g_load: float  # tension over weight
     g_held: float  # the same if the drum stood still, which owes nothing to the encoder
     noise: float  # of the distance
+    vehicle: Numbers = (0.0, 0.0, 0.0)  # its position
+    anchor: Numbers = (0.0, 0.0, 0.0)  # likewise
 
 
 class CableJudge:
@@ -59,8 +67,7 @@ class CableJudge:
         self.steered = False  # by our law, so the payload is in the air and the pull means what it says
         self.may_fly = True  # until PX4 says that it is disarmed
         self.encoder = self.payload_sensor = Health.GOOD
-        self.resting_place: Numbers | None = None  # of a payload that nothing sees, while the cable is not taut
-        self.place_doubt = 0.0  # m
+        self._resting = RestingPlace(settings, self.length)
         self.grounded = False  # the cable is taut, and the ground still bears a part of the weight
         self._blamed_at = 0.0
 
@@ -70,6 +77,15 @@ class CableJudge:
         if self.state in (Cable.SLACK, Cable.EMPTY):
             return self._settings.payload.hook_mass * GRAVITY
         return self.reckoning.earlier_weight or self.tension.weight
+
+    @property
+    def resting_place(self) -> Numbers | None:
+        """Of a payload that nothing sees, while the cable is not taut."""
+        return self._resting.position
+
+    @property
+    def place_doubt(self) -> float:
+        return self._resting.doubt
 
     def start(self, sight: Sight) -> None:
         """Once the filter has settled. Until the current has told more, a payload that seems to hang is taken to."""
@@ -187,7 +203,7 @@ class SeenCable(CableJudge):
         unseen_travel = abs(sight.distance - self._rest[1])
         self._borne |= math.dist(sight.position, self._taken_up_at) > _LIFTED
         # A light pull on a payload that has never moved may have been friction, and proves nothing.
-        proven = tension.loaded and (self._borne or tension.value > 0.4 * told_weight + tension.friction)
+        proven = tension.loaded and (self._borne or tension.value > BEARING * told_weight + tension.friction)
         strain = max(abs(gap), unseen_travel, abs(self.length.creep) - _CREEP_MAX) - tolerance
         self._suspect_for = (
             self._suspect_for + dt if proven and strain > _DISPUTE / (1 + (unseen_travel > tolerance)) else 0.0
@@ -209,7 +225,11 @@ class FeltCable(CableJudge):
     def __init__(self, settings: Settings, drum: Drum) -> None:
         super().__init__(settings, drum)
         self._rests_at = math.nan
-        self._loaded_for = self._rate = self._late_within = 0.0
+        self._loaded_for = self._rate = self._late_within = self._gripped_for = self._halted_for = 0.0
+        self._running = 0.0  # the drum's rate when it last moved
+        self._moved_under = 0.0  # the tension then
+        self._taken_up = 0.0, 0.0  # the payload's height when the cable came taut, and the time since
+        self._straightened = False
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
@@ -223,16 +243,19 @@ class FeltCable(CableJudge):
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
         self._rate = self._drum.rate
         if self.state != Cable.TAUT:
-            if self._loaded_for > _STEADY_TIME:
-                tension.assume(tension.value)
-                self._take_up(sight)
+            self._watch_loose(sight, heard, dt)
         elif self.witnesses.agree(tension, False, lift_noise, dt):
             self.state, self.encoder = Cable.EMPTY, Health.GOOD
-        elif self._loaded_for < -_STEADY_TIME and self.encoder == Health.GOOD:
-            self.state = Cable.SLACK
+        elif self._loaded_for < -_STEADY_TIME and self.encoder == Health.GOOD and self._drum.rate < _RUNNING:
+            self.state = Cable.SLACK  # a falling payload does not pull either, but it spins the drum
         elif heard and self._rests_at != self._drum.rests_at and self.encoder == Health.GOOD:
             self._rests_at = self._drum.rests_at
             reckoning.see(self._drum.rate)
+            self._moved_under = tension.value
+        elif self.grounded and self.steered:  # the weight is yet unknown, but more pull must stretch the cable
+            most = 1.5 * tension.friction + _UNYIELDING * self._settings.payload.mass * GRAVITY
+            if heard and self.encoder == Health.GOOD and tension.value > self._moved_under + most:
+                self._blame_encoder(Health.FROZEN)
         elif tension.pull is not None:
             reckoning.advance(tension.pull, sight.g_held, dt)
             if reckoning.overdue and heard and self.encoder == Health.GOOD:
@@ -240,9 +263,59 @@ class FeltCable(CableJudge):
                 self._late_within = _LAG_MAX * self.steered
         if heard:
             self._weigh(sight, dt)
+        self._follow_payload(sight, dt)
+
+    def _watch_loose(self, sight: Sight, heard: bool, dt: float) -> None:
+        tension, resting, rate = self.tension, self._resting, self._drum.rate
+        # A light pull on a drum that still reels in may be friction, and the cable's own weight.
+        firm = tension.value > BEARING * self._settings.payload.mass * GRAVITY + tension.friction
+        self._gripped_for = self._gripped_for + dt if tension.loaded and (firm or rate > -_REELING) else 0.0
+        if heard and self._has_halted(dt):
+            self._blame_encoder(Health.FROZEN)
+        elif self._straightened:  # a step later, so that the filter starts from the right place
+            tension.assume(tension.value)
+            self._take_up(sight)
+            self.grounded, self._taken_up, self._moved_under = True, (sight.position[2], 0.0), tension.value
+        elif self._gripped_for > _STEADY_TIME and self.encoder == Health.GOOD and resting.position is not None:
+            self._straightened = True
+            if self.state == Cable.EMPTY or not self.may_fly:
+                resting.hang_below(sight.anchor)
+            else:
+                resting.straighten(sight.anchor, self.steered and sight.downward > HANGING)
+        elif not self.may_fly:
+            self.state = Cable.SLACK
+            resting.stand_beside(sight.vehicle, sight.anchor)
+        elif rate < -_REELING and self.length.paid_out < resting.least_length(sight.distance) - OUT_OF_REACH:
+            self.state = self.state if firm else Cable.EMPTY
+
+    def _has_halted(self, dt: float) -> bool:
+        """With no load on it, a drum neither stops dead from a run nor resists a motor that pushes cable out."""
+        drum, tension, settings = self._drum, self.tension, self._settings
+        if self._rests_at != drum.rests_at:
+            self._rests_at, self._halted_for = drum.rests_at, 0.0
+            self._running = drum.rate
+        pull = tension.pull or 0.0
+        pushed = pull < -settings.winch.friction - _FRICTION_MAX * settings.payload.mass * GRAVITY
+        driven = abs(self._running) > _RUNNING and -math.copysign(1, self._running) * pull > tension.friction
+        self._halted_for = self._halted_for + dt if (pushed or driven) and self.steered else 0.0
+        return self._halted_for > _HALT_TIME and self.encoder == Health.GOOD
+
+    def _follow_payload(self, sight: Sight, dt: float) -> None:
+        resting, (height, since) = self._resting, self._taken_up
+        self._taken_up = height, since + dt
+        if self.grounded and self.state != Cable.TAUT:
+            self.grounded = False
+        elif self.grounded and (sight.position[2] > height + _RISEN or since > _LOADING_TIME):
+            self.grounded, self.tension.weight = False, self.tension.recent_pull
+            self.reckoning.restart(self.tension.weight)
+        if self.state == Cable.EMPTY or (self.state == Cable.TAUT and not self.grounded):
+            resting.leave()
+        if self.state != Cable.TAUT and resting.position is None:
+            resting.put_down(sight.position)
 
     def _take_up(self, sight: Sight) -> None:
-        self.state = Cable.TAUT
+        self.state, self._resting.position = Cable.TAUT, None
+        self._straightened, self._gripped_for, self._running = False, 0.0, 0.0
         self.reckoning.restart(self.tension.weight)
 
 

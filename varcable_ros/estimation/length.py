@@ -2,9 +2,12 @@
 
 import math
 
+HOME_DOUBT = 0.15  # m by which a declared length may be off
+RADIUS_DOUBT = 0.1  # the share by which `winch.drum_radius` may be off
+
 _DISTANCE_VARIANCE = 4e-6  # m² s, of mocap's distance, whose errors last
 _ZERO_DRIFT = 4.4e-7  # m²/s, which follows stretch within about 3 s
-_RADIUS_DOUBT = 0.06  # of the told radius
+_RADIUS_DEVIATION = 0.06  # of the told radius
 _LAYER_DRIFT = 0.025**2  # 1/m; the radius changes with each layer on the drum
 _SCALES = 0.75, 1.3
 _STRETCH_RATE = 0.02  # m/s
@@ -22,7 +25,7 @@ class Length:
         self._travel: float | None = None
         self._moved = self._step = 0.0
         self._length_variance = self._covariance = 0.0
-        self._scale_variance = _RADIUS_DOUBT**2
+        self._scale_variance = _RADIUS_DEVIATION**2
 
     @property
     def paid_out(self) -> float:
@@ -41,11 +44,20 @@ class Length:
         self._moved, self._step = self._moved + self.scale * step, step
         self._length_variance += step * (2 * self._covariance + step * self._scale_variance)
         self._covariance += step * self._scale_variance
-        self._scale_variance += _LAYER_DRIFT * abs(step) * (self._scale_variance < _RADIUS_DOUBT**2)
+        self._scale_variance += _LAYER_DRIFT * abs(step) * (self._scale_variance < _RADIUS_DEVIATION**2)
 
     def declare(self, length: float) -> None:
         self.known, self.zero, self.creep = True, length - self._moved, 0.0
         self._length_variance, self._covariance = 0.003**2, 0.0
+
+    def fix(self, distance: float, doubt: float, declared: float) -> None:
+        """One measurement, far from the length `declared`. The mean radius between the two leads back to that."""
+        travel, miss = self.paid_out - declared, distance - self.paid_out
+        by_radius, by_zero = (RADIUS_DOUBT * travel) ** 2, HOME_DOUBT**2
+        weight = miss / (by_radius + by_zero + doubt**2)
+        scale = max(_SCALES[0], min(_SCALES[1], self.scale * (1 + weight * RADIUS_DOUBT**2 * travel)))
+        self.zero += (scale / self.scale - 1) * travel + max(-HOME_DOUBT, min(HOME_DOUBT, weight * by_zero))
+        self.scale = scale
 
     def learn(self, distance: float, dt: float) -> None:
         """While the cable is taut."""

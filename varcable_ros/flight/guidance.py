@@ -8,6 +8,7 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import REFERENCE, Mode
 from varcable_ros.messages.report import Phase
+from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Trajectory
 from varcable_ros.messages.time import PERIOD_NS, SECOND
@@ -19,6 +20,7 @@ from varcable_ros.supervision.supervisor import Supervisor
 
 _NODE_TIMEOUT = 1.0  # s, for reference and generator
 _TURN_STEP_MAX = 0.05  # s
+_NEW_ZERO = 0.03  # m in one step
 
 
 class Guidance:
@@ -30,7 +32,7 @@ class Guidance:
         self.phase = Phase.IDLE  # the one that the setpoints belong to
         self.origin = 0  # when the controller last engaged
         self.pull_limit = math.inf
-        self.gripper = 0.0
+        self.gripper = self._zero = 0.0
         self._withdrawn = self._standing = False
         self._offered: Trajectory | None = None
         self._followed: Trajectory | None = None
@@ -67,6 +69,10 @@ class Guidance:
         """Fills the control step's setpoint."""
         dt = min(max((stamp - self._stamp) / SECOND, 0.0), _TURN_STEP_MAX)
         phase, self._stamp = self._supervisor.phase, stamp
+        zero = float(self._control.state[STATE.encoder_zero])
+        shift, self._zero = zero - self._zero, zero
+        if phase == self.phase and self._control.mode == Mode.VEHICLE and abs(shift) > _NEW_ZERO:
+            self._setpoints.shift_length(shift, stamp)
         if phase != self.phase:
             self._enter(phase, stamp, applied_pull)
         elif phase == Phase.FLYING and self._offered is not self._followed:

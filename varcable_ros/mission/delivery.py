@@ -151,7 +151,9 @@ class Delivery(Program):
         """What a finished step changes in the order, and in what is known of the ground."""
         now, order = self._now, self._now.order
         if (self._step == Step.TAKE_UP and now.load == Load.RESTING) or following == Step.SLACKEN:
-            now.ground.spot, now.leans = now.s.payload_position.copy(), []
+            now.ground.spot, now.leans, order.gripped_at = now.s.payload_position.copy(), [], None
+        elif self._step == Step.LEAN and now.felt:
+            now.ground.spot = now.s.payload_position.copy()
         elif self._step == Step.CARRY:
             order.via, self._carry = [], None
         elif self._step == Step.RELEASE:
@@ -159,13 +161,15 @@ class Delivery(Program):
             order.ending = True
         elif self._step == Step.GRIP:
             now.ground.spot = now.s.payload_position.copy() if now.load == Load.RESTING else None
+            order.gripped_at = order.pick_up if now.felt else None
             order.pick_up, order.word, order.lifts = None, False, True
-            if now.load == Load.NONE:
+            if now.load == Load.NONE and not now.felt:
                 self._give_up("there is no payload on the hook")
 
     def _give_up(self, problem: str) -> None:
         order = self._now.order
-        order.ending, order.given_up, order.pick_up = True, order.given_up or problem, None
+        order.ending, order.given_up = True, order.given_up or problem
+        order.pick_up = order.gripped_at = None
 
     def _get_stuck(self, problem: str) -> Step:
         if problem == NO_GROUND:  # the height that came with it is wrong

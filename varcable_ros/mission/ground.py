@@ -25,17 +25,18 @@ class Expectation:
 class Ground:
     def __init__(self, settings: Mission) -> None:
         self._settings = settings
+        self.doubt = 0.0  # m by which the height of a payload that lies still may seem to change
         self.spot: Array | None = None  # where the payload was seen to lie before it was lifted
 
     def bears(self, payload: Array) -> bool:
         """It is still where it lay, however hard the cable pulls."""
-        if self.spot is None or apart(payload, self.spot) > _SPOT_RADIUS:
+        if self.spot is None or apart(payload, self.spot) > (_SITE_RADIUS if self.doubt else _SPOT_RADIUS):
             return False
-        return bool(abs(payload[2] - self.spot[2]) < LIFT_OFF)
+        return bool(abs(payload[2] - self.spot[2]) < LIFT_OFF + self.doubt)
 
     def at(self, place: Numbers, named: list[Array]) -> Expectation:
         """`named` are the places whose height the operator has given."""
-        if self.spot is not None and apart(place, self.spot) < _SPOT_RADIUS:
+        if self.spot is not None and apart(place, self.spot) < _SPOT_RADIUS and not self.doubt:
             return Expectation(float(self.spot[2]), min(_SPOT_RANGE, self._settings.ground_range))
         sites = [site for site in (*named, self.spot) if site is not None and apart(place, site) < _SITE_RADIUS]
         height = min(sites, key=lambda site: apart(place, site))[2] if sites else self._settings.ground_height

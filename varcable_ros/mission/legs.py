@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from varcable_ros.estimation.cable import HOME_DOUBT, OUT_OF_REACH
+from varcable_ros.estimation.cable import OUT_OF_REACH
+from varcable_ros.estimation.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED, Mode
 from varcable_ros.mission.ground import apart
@@ -13,7 +14,7 @@ from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import check_space, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
-from varcable_ros.mission.situation import LANDING_HEIGHT, RADIUS_DOUBT, Load, Situation
+from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
@@ -23,11 +24,11 @@ from varcable_ros.paths.spline import SplinePath, still
 from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
 from varcable_ros.settings.fields import Vector
 
-CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
 LOAD_RATE = 0.2  # of the told weight per second, which sets how hard the payload is plucked
 _SLACK = 0.3  # m of spare cable
 _BAND = 0.25  # m about its altitude that the vehicle keeps while winching
 _FEELING_SPEED = 0.25  # m/s of a drum that may meet the payload
+_BESIDE = 1.5  # m from a landed vehicle to a payload that is not seen, at most
 _SWUNG = 1.2  # m from where a payload lay, within which it is put back there
 _LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leaning too far, the gain halves
 _LEAN_MAX = 0.15  # rad at a time
@@ -61,6 +62,8 @@ class Legs:
         # Pay out ahead of the climb, so that the cable stays slack whatever its zero and the drum's radius.
         distance = np.linalg.norm(route.path.points - payload, axis=1, keepdims=True)
         spare = _SLACK / 2 + HOME_DOUBT + RADIUS_DOUBT * np.abs(distance - self._s.length)
+        if self.now.felt:  # it may lie anywhere within the cable's reach
+            distance = np.hypot(distance, min(self._s.drum_length, _BESIDE))
         lengths = np.clip(np.maximum.accumulate(distance + spare), present[0, 3], self._length_max)
         motion = replace(motion, length=SplinePath(lengths, route.path.spacing))
         return Leg(motion.joined(present, self.t, self._settings, 0), Mode.VEHICLE, pull_limit=self._light_pull)
@@ -68,22 +71,25 @@ class Legs:
     def take_up(self) -> Leg:
         """It ends so short that a drum which gets there has no payload, whatever its zero and radius."""
         shortest = min(self._s.length, self._s.drum_length)
+        if (place := self.now.order.gripped_at) is not None:
+            shortest = self._s.vehicle_position[2] - place[2] - self._mission.ground_range
         return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, _FEELING_SPEED)
 
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
-        leg = self._winching(min(self._s.drum_length, self._s.length) - _SLACK, 0.1, anew=True)
+        leg = self._winching(min(self._s.drum_length, self._s.length) - 2 * self.now.clearance, 0.1, anew=True)
         return replace(leg, pull_limit=max(float(self._s.tension), self._light_pull), pull_limit_rate=rate)
 
     def lean(self) -> Leg:
         """The wind has begun to push the unloaded payload. It is set down, and the cable tilted to bear that push."""
         s, pushes = self._s, self.now.leans
         pushes.append(self.now.push)
+        shift = s.payload_position[:2] - s.vehicle_position[:2] if self.now.felt else self.now.slide
         reversals = sum(before @ after < 0 for before, after in pairwise(pushes))
         tilt = _LEAN_GAIN * pushes[-1] / GRAVITY / 2**reversals
         tilt *= min(1.0, _LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
-        motion, _ = self._flight([(*((x, y) + self.now.slide - s.length * tilt), z)])
+        motion, _ = self._flight([(*((x, y) + shift - s.length * tilt), z)])
         return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension) - 2 * self.now.friction, 0.0))
 
     def slacken(self) -> Leg:
@@ -124,7 +130,7 @@ class Legs:
 
     def weigh(self) -> Leg:
         place = self._lifted_from()
-        height = max(place[2] + CLEARANCE, self._s.payload_position[2])
+        height = max(place[2] + self.now.clearance, self._s.payload_position[2])
         return self._hoisting((place[0], place[1], height), 2 * self._mission.touchdown_speed)
 
     def lift(self) -> Leg:

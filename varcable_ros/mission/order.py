@@ -21,6 +21,7 @@ class Order:
     via: list[Waypoint] = field(default_factory=list)  # what is left of `reference.waypoints`
     from_settings: bool = False
     pick_up: Array | None = None  # of a payload to fetch, until it is gripped
+    gripped_at: Array | None = None  # that place, until the cable has shown whether an unseen payload is on the hook
     word: bool = False  # the operator has said that the payload is in the jaws
     lifts: bool = False  # a fetched payload is lifted even without a destination
     ending: bool = False  # leave the payload where it is, and land
@@ -28,7 +29,7 @@ class Order:
 
     @property
     def places(self) -> list[Array]:
-        return [place for place in (self.destination, self.pick_up) if place is not None]
+        return [place for place in (self.destination, self.pick_up, self.gripped_at) if place is not None]
 
     def carry_waypoints(self, settings: Settings) -> list[Waypoint]:
         assert self.destination is not None

@@ -60,6 +60,9 @@ class Follower:
     def follow(self, source: Source, blend: Blend | None, now: int) -> None:
         self._source, self._blend, self._blend_start = source, blend, now
 
+    def displace(self, step: Array, now: int, bounds: Array) -> None:
+        self.follow(self._source, gentle_blend(self.at(now) - self._source(now) + step, bounds), now)
+
     def change(self, source: Source, now: int, bounds: Callable[[], Array], smooth_orders: int = ORDERS) -> None:
         """Only the first `smooth_orders` rows need to be continuous."""
         target = source(now)
@@ -68,7 +71,8 @@ class Follower:
         if np.abs(step).max() < _NEGLIGIBLE:
             self._source = source
         else:
-            self.follow(source, gentle_blend(self.at(now) - self._source(now) + step, bounds()), now)
+            self.displace(step, now, bounds())
+            self._source = source
 
 
 def _constant(values: Array) -> Source:
@@ -140,6 +144,12 @@ class Setpoints:
     def update_reference(self, reference: Trajectory, now: int) -> None:
         self._reference = reference
         self._path.change(partial(_reference_at, reference), now, self._bounds)
+
+    def shift_length(self, shift: float, now: int) -> None:
+        """The length's zero has moved. The drum is not to follow that before the reference has heard of it."""
+        step = np.zeros((ORDERS, 4))
+        step[0, 3] = shift
+        self._path.displace(step, now, self._bounds())
 
     def offer_plan(self, plan: Trajectory, now: int) -> None:
         if self._length is not None:

@@ -5,27 +5,32 @@ from enum import Enum
 
 import numpy as np
 
-from varcable_ros.estimation.cable import HOME_DOUBT, OUT_OF_REACH
+from varcable_ros.estimation.cable import BEARING, OUT_OF_REACH
+from varcable_ros.estimation.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.layout import Array
-from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.reference import Mode
+from varcable_ros.messages.report import REPORT, Phase
 from varcable_ros.messages.state import SENSORS, STATE, Cable, Health
-from varcable_ros.mission.ground import Expectation, Ground, apart
+from varcable_ros.mission.ground import LIFT_OFF, Expectation, Ground, apart
 from varcable_ros.mission.order import Order
 from varcable_ros.mission.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-RADIUS_DOUBT = 0.1  # the share by which `winch.drum_radius` may be off
+CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
 LANDING_HEIGHT = 1.0  # m at which PX4 takes over
 
 _STILL, _STILL_TIME = 0.015, 0.5  # m and s
+_DRUM_STILL = 0.1  # m/s
 _SLACK_MIN = 0.12  # m
-_BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _TENSION_TIME = 0.25  # s
 _FALLING = 0.2  # m/s
 _STALL_SPEED, _STALL_LAG, _STALL_TIME = 0.03, 0.06, 0.3  # m/s, m behind its setpoint, s
 _SLID = 0.04  # m
+_HEIGHT_DOUBT, _STRETCH = 0.04, 0.004  # m, and of the length, for a payload that is not seen
+_ASLANT = 0.25  # m
+_RELIEF = 0.4  # of the payload's share in the thrust
 _THERE = 0.5  # m
 _BESIDE = 3.0  # m within which a lying payload shows the height of the ground
 _PAYLOAD = list(SENSORS).index("mocap_payload")
@@ -39,7 +44,10 @@ class Load(Enum):
 
 
 class Situation:
-    """`s` is the state and `r` the controller's report. `begin` marks the start of a step."""
+    """`s` is the state and `r` the controller's report. `begin` marks the start of a step.
+
+    Without mocap the payload is `felt`: the estimator places it at the end of a taut cable, or else where it last lay.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.order, self.ground = settings, Order(), Ground(settings.mission)
@@ -47,7 +55,8 @@ class Situation:
         self.armed = False
         self.overtime = -math.inf  # s since the step's motion ended
         self.jaws = Jaws.MOVING
-        self._longest = 0.0
+        self._longest = self._thrust = 0.0
+        self._unladen_thrust = math.inf  # below which the rotors cannot be bearing the payload
         self.leans: list[Array] = []  # the pushes that the cable has been leant against in this pick-up
         self.target = np.zeros(3)  # where the payload is being put down
         self._time = self._still_since = self._turned_at = self._tension = 0.0
@@ -61,9 +70,16 @@ class Situation:
 
     def measure(self, time: float, state: Array, report: Array, armed: bool) -> None:
         self.s, self.r, self.armed = (s := STATE.split(state)), (r := REPORT.split(report)), armed
-        self._tension += (s.tension - self._tension) * min(1.0, abs(time - self._time) / _TENSION_TIME)
-        self._time = time
-        if not self.sees_payload or math.dist(s.payload_position, self._still_at) > _STILL:
+        share, self._time = min(1.0, abs(time - self._time) / _TENSION_TIME), time
+        self._tension += (s.tension - self._tension) * share
+        self._thrust += (r.thrust - self._thrust) * share
+        self.ground.doubt = (_HEIGHT_DOUBT + _STRETCH * s.length) * self.felt
+        if r.phase == Phase.FLYING and r.mode == Mode.PAYLOAD and self._tension > 0.9 * borne_weight(r):
+            self._unladen_thrust = self._thrust * (1 - _RELIEF * r.payload_mass / (r.payload_mass + r.vehicle_mass))
+        elif not armed:
+            self._unladen_thrust = math.inf
+        unseen = abs(s.drum_rate) > _DRUM_STILL if self.felt else not self.sees_payload
+        if unseen or math.dist(s.payload_position, self._still_at) > _STILL:
             self._still_at, self._still_since = s.payload_position.copy(), time
         if abs(s.drum_rate) > _STALL_SPEED or s.drum_length - r.setpoint[3] < _STALL_LAG:
             self._turned_at = time
@@ -73,8 +89,12 @@ class Situation:
             self.ground.spot = s.payload_position.copy()
 
     @property
+    def felt(self) -> bool:
+        return self.settings.estimator.source not in ("mocap", "truth")
+
+    @property
     def sees_payload(self) -> bool:
-        return bool(self.s.health[_PAYLOAD] == Health.GOOD or self.s.cable != Cable.EMPTY)
+        return bool(self.felt or self.s.health[_PAYLOAD] == Health.GOOD or self.s.cable != Cable.EMPTY)
 
     @property
     def friction(self) -> float:
@@ -91,6 +111,8 @@ class Situation:
 
     @property
     def in_reach(self) -> bool:
+        if self.felt:
+            return bool(self.s.cable != Cable.EMPTY)
         doubt = HOME_DOUBT * (1 if self.s.length_measured else 2)
         return self.sees_payload and bool(self.s.length < self.s.drum_length + doubt)
 
@@ -104,12 +126,12 @@ class Situation:
     @property
     def load(self) -> Load:
         s, settings = self.s, self.settings
-        beyond = s.drum_length < s.length * (1 - RADIUS_DOUBT) - HOME_DOUBT - OUT_OF_REACH
+        beyond = not self.felt and s.drum_length < s.length * (1 - RADIUS_DOUBT) - HOME_DOUBT - OUT_OF_REACH
         if (s.cable == Cable.EMPTY and not self.in_reach) or (s.cable == Cable.SLACK and beyond):
             return Load.NONE
         if s.cable != Cable.UNKNOWN and self.ground.bears(s.payload_position):
             return Load.RESTING
-        bearing = self._tension > _BEARING * settings.payload.mass * GRAVITY + self.friction
+        bearing = self._tension > BEARING * settings.payload.mass * GRAVITY + self.friction
         if s.cable == Cable.TAUT and (bearing or s.payload_velocity[2] < -_FALLING or not self.on_plausible_ground):
             return Load.HANGING
         return Load.RESTING if s.cable != Cable.UNKNOWN and self.on_plausible_ground else Load.UNCLEAR
@@ -119,7 +141,9 @@ class Situation:
         """The one condition for opening the gripper on a payload."""
         s = self.s
         slack = s.cable in (Cable.SLACK, Cable.EMPTY) and s.drum_length - s.length > _SLACK_MIN
-        return bool(slack and self.still and self.on_plausible_ground and s.health.max() <= Health.BRIDGED)
+        # A winch that binds feels like a slack cable, so the rotors must have been relieved as well.
+        relieved = not self.felt or self._thrust < self._unladen_thrust
+        return bool(slack and relieved and self.still and self.on_plausible_ground and s.health.max() <= Health.BRIDGED)
 
     @property
     def stalled(self) -> bool:
@@ -129,7 +153,7 @@ class Situation:
     @property
     def taut(self) -> bool:
         """The estimator has then taken the length's zero."""
-        return self.stalled and self.s.cable == Cable.TAUT and bool(self.s.length_measured)
+        return self.s.cable == Cable.TAUT and (self.felt or (self.stalled and bool(self.s.length_measured)))
 
     @property
     def stow_length(self) -> float:
@@ -142,6 +166,19 @@ class Situation:
         return float(self.s.payload_position[2] - self.began_at[2])
 
     @property
+    def clearance(self) -> float:
+        return CLEARANCE + 2 * self.ground.doubt
+
+    @property
+    def lifted(self) -> bool:
+        return self.rise > LIFT_OFF + self.ground.doubt
+
+    @property
+    def aslant(self) -> bool:
+        """The vehicle is not above a payload whose place the taut cable has only now shown."""
+        return self.felt and not self.leans and apart(self.s.payload_position, self.s.vehicle_position) > _ASLANT
+
+    @property
     def slide(self) -> Array:
         """Likewise, sideways."""
         return np.asarray(self.s.payload_position[:2] - self.began_at[:2])
@@ -150,7 +187,9 @@ class Situation:
     def push(self) -> Array:
         """The steady acceleration that explains the slide and its speed, once it is long enough to tell."""
         velocity, way = self.s.payload_velocity[:2], math.hypot(*self.slide)
-        return np.asarray(velocity * math.hypot(*velocity) / (2 * way) if way > _SLID else np.zeros(2))
+        return np.asarray(
+            velocity * math.hypot(*velocity) / (2 * way) if way > _SLID and not self.felt else np.zeros(2)
+        )
 
     @property
     def mass(self) -> float:

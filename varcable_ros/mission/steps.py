@@ -9,14 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
-from varcable_ros.estimation.cable import HOME_DOUBT
+from varcable_ros.estimation.length import HOME_DOUBT
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.messages.mission import Step
-from varcable_ros.mission.ground import LIFT_OFF
-from varcable_ros.mission.legs import CLEARANCE, LOAD_RATE, Legs
+from varcable_ros.mission.legs import LOAD_RATE, Legs
 from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg, NotReadyError
-from varcable_ros.mission.situation import LANDING_HEIGHT, Load, Situation
+from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, Load, Situation
 from varcable_ros.settings.schema import Settings
 
 _PUSHED = 0.3  # m/s²
@@ -84,13 +83,16 @@ ANY = Test("", lambda now: True)
 HANGS = Test("cable not empty", lambda now: now.load != Load.NONE)
 UNLOADED = Test("no payload hangs", lambda now: now.load != Load.HANGING)
 EMPTY = Test("hook empty", lambda now: now.load == Load.NONE)
-GROUNDED = Test("on plausible ground, not sinking", lambda now: now.on_plausible_ground and now.rise > -_SUNK)
+GROUNDED = Test("on plausible ground, not sinking",
+    lambda now: now.on_plausible_ground and now.rise > -_SUNK - now.ground.doubt)
 LET_GO = Test("payload still, on a slack cable, at plausible ground", lambda now: now.may_let_go)
 OVER = Test("motion over", lambda now: now.overtime >= 0)
 TAUT = Test("drum stalls on a taut cable", lambda now: now.taut)
 REELED = Test("drum never stalls", lambda now: now.overtime >= 0 and now.s.drum_length < now.r.setpoint[3] + 0.05)
-LIFTED = Test("payload lifts", lambda now: now.rise > LIFT_OFF)
-HOISTED = Test("the light pull lifts the payload", lambda now: now.rise > CLEARANCE / 2 and now.in_reach)
+LIFTED = Test("payload lifts", lambda now: now.lifted)
+HOISTED = Test("the light pull lifts the payload",
+    lambda now: now.rise > CLEARANCE / 2 and now.in_reach and not now.felt)
+ASLANT = Test("cable aslant, once", lambda now: now.aslant)
 SLIDES = Test("payload slides, up to 5 times",
     lambda now: math.hypot(*now.push) > _PUSHED and len(now.leans) < _LEANS_MAX)
 STRAINED = Test("pull at its limit", lambda now: now.r.pull > now.pull_max)
@@ -105,6 +107,7 @@ MOVED = Test("gripper confirms", lambda now: now.jaws == Jaws.DONE)
 JAMMED = Test("gripper fails", lambda now: now.jaws == Jaws.FAILED)
 STOWED = Test("hook stowed", _stowed)
 FETCHING = Test("hook stowed, with a payload to fetch", lambda now: _stowed(now) and now.order.pick_up is not None)
+OVER_FETCHING = Test("motion over, in a fetch", lambda now: OVER.holds(now) and now.order.pick_up is not None)
 WORD = Test("`reference/grab`", lambda now: now.order.word)
 NO_WORD = Test("`mission.wait_max`", lambda now: now.overtime > now.settings.mission.wait_max)
 
@@ -120,11 +123,12 @@ _STILL_ON = "the payload is still on the hook: check the gripper"
 _TOUCHES = Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
 
 TABLE = {
-    Step.TAKE_OFF: Row("taking off", Legs.take_off, UNLOADED, (Exit(OVER, Step.TAKE_UP),), 1, ""),
+    Step.TAKE_OFF: Row("taking off", Legs.take_off, UNLOADED,
+        (Exit(OVER_FETCHING, Step.FREE), Exit(OVER, Step.TAKE_UP)), 1, ""),
     Step.TAKE_UP: Row("taking up the slack", Legs.take_up, ANY,
         (Exit(HOISTED, Step.STUCK, _LIGHT), Exit(TAUT, Step.LOAD), Exit(REELED, None, NO_PAYLOAD)), 3, _WINCH),
     Step.LOAD: Row("loading the cable", Legs.load, HANGS,
-        (Exit(SLIDES, Step.LEAN), Exit(LIFTED, Step.WEIGH),
+        (Exit(SLIDES, Step.LEAN), Exit(ASLANT, Step.LEAN), Exit(LIFTED, Step.WEIGH),
          Exit(STRAINED, Step.SLACKEN, "the payload is too heavy to lift (`mission.payload_mass_max`)")),
         _loading_time, "the payload does not lift"),
     Step.LEAN: Row("leaning into the wind", Legs.lean, HANGS, (Exit(OVER, Step.LOAD),), 1, ""),
@@ -174,7 +178,7 @@ def step_for(now: Situation, flying: bool) -> Step:
     if order.pick_up is not None and now.is_above(order.pick_up):
         return Step.GRIP if order.word else Step.HOOK_DOWN
     if load == Load.NONE:
-        return Step.REEL_IN
+        return Step.REEL_IN if order.gripped_at is None else Step.TAKE_UP
     if order.pick_up is not None:
         return Step.FREE
     if order.ending or now.is_at(order.destination):
@@ -188,6 +192,8 @@ def _from_the_ground(now: Situation) -> Step:
         raise NotReadyError("waiting on the ground for a destination, or for a payload to fetch")
     if order.pick_up is None and not now.in_reach:
         raise NotReadyError("no payload lies within the cable's reach: hook one on, or send a place to fetch it from")
+    if order.pick_up is not None and now.felt:  # only reeling in from above shows that the hook is empty
+        return Step.TAKE_OFF
     if order.pick_up is not None and now.in_reach:
         raise NotReadyError("a payload lies within the cable's reach, and may be on the hook: take it away first")
     return Step.TAKE_OFF if order.pick_up is None else Step.OUTBOUND
@@ -199,7 +205,7 @@ def _with_payload(now: Situation) -> Step:
         return Step.LOWER
     ground = now.expected_ground(payload)
     height = payload[2] - ground.height
-    if height < ground.range + CLEARANCE:
+    if height < ground.range + now.clearance:
         return Step.WEIGH
     if height < carry_height(now.settings) / 2:
         return Step.LIFT

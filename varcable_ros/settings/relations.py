@@ -132,10 +132,6 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
         yield s.controller.law == "adaptive", "A delivery needs `controller.law: adaptive`, which weighs the payload."
         yield s.cable.from_generator or not winch.turns, "A delivery needs `cable.length: generator`."
         yield (
-            s.estimator.source != "onboard",
-            "A delivery needs `estimator.source: mocap`: `onboard` cannot see a payload on a slack cable.",
-        )
-        yield (
             generator.length_min + 0.1
             < s.mission.carry_length
             <= s.mission.winching_altitude

@@ -63,7 +63,8 @@ class Referee(Component):
         report = self.latest.get(Topic.REPORT)
         phase = Phase.IDLE if report is None else report.values[REPORT.phase]
         self.flight_time, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
-        if phase != Phase.HOLDING or "reference" not in self._errors:
+        stuck = phase == Phase.HOLDING and ("reference" in self._errors or (delivery and self.alarmed))
+        if not (stuck or (delivery and phase == Phase.FAILED)):
             self._unstuck_at = self.flight_time
         elif self.flight_time - self._unstuck_at > _STUCK_TIME:  # the simulated operator has no remedy
             self.ends_at = min(self.ends_at, self.flight_time)
