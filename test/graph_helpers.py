@@ -7,6 +7,7 @@ from pathlib import Path
 from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.graph.processes import RunningGraph
 from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.files import load_settings, parse_assignments
 from varcable_ros.studies.flights import recorded_flight
 
@@ -50,6 +51,14 @@ class Operator:
         while not condition():
             assert time.monotonic() < deadline, "waited in vain"
             self._executor.spin_once(0.05)
+
+    @property
+    def flight_time(self):
+        """By the watched truth."""
+        return self.latest["/plant/truth"].values[TRUTH.t] if "/plant/truth" in self.latest else 0.0
+
+    def wait_for_flight_time(self, seconds):
+        self.wait(lambda: self.flight_time > seconds)
 
     def call(self, kind, name, **request):
         client = self.node.create_client(kind, name)

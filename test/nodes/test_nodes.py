@@ -17,10 +17,11 @@ from varcable_ros.graph.description import sitl_graph
 from varcable_ros.graph.pace import PACE_FILE, Pace
 from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.report import REPORT, Phase
-from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.nodes.precedence import precedence_advice
+from varcable_ros.simulation.in_process import START_NS
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.replay import live_replay_graph
 
@@ -35,6 +36,13 @@ def assert_same_flight(first, second):
     assert first.metrics["outcome"] == second.metrics["outcome"]
     for name in ("payload_position", "attitude", "length", "thrust", "tension"):
         assert getattr(first.track.body, name)[:-1] == pytest.approx(getattr(second.track.body, name)[:-1], abs=1e-9)
+
+
+def hold_up(processes, seconds):
+    for number in (signal.SIGSTOP, signal.SIGCONT):
+        for process in processes:
+            process.send_signal(number)
+        time.sleep(seconds * (number == signal.SIGSTOP))
 
 
 def test_the_graph_flies_what_sim_flies_and_its_bag_replays(varcable, monkeypatch):
@@ -85,9 +93,9 @@ def test_services_parameters_goals_diagnostics_and_markers():
     settings = node_settings("field", f"{HOVER} duration=600 initial.state=hovering")
     graph = sitl_graph(settings, folder("o"), pace=Pace.LOCKSTEP, display=True, namespace="uav")
     as_on_hardware = [
-        replace(node, options=[option.replace("operator,", "") for option in node.options[1:]])
+        replace(node, options=[option.replace("operator,", "").replace("referee,", "") for option in node.options[1:]])
         for node in graph.nodes
-        if node.name != "operator"
+        if node.name not in ("operator", "referee")
     ]
     with running(replace(graph, nodes=as_on_hardware)), operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
         diagnostics, markers = {}, []
@@ -146,23 +154,22 @@ def test_simulated_time_waits_for_a_computer_that_stalls():
     """The whole of it, then single nodes. A viewer with the default quality of service watches meanwhile."""
     from sensor_msgs.msg import JointState
 
-    settings = node_settings("field", "duration=5 cable.length=generator")
+    changes = "cable.length=generator duration="
+    settings = node_settings("field", f"{changes}600")
     graph, seen = sitl_graph(settings, folder("o")), set()
     with running(graph) as flight, operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
-        pilot.watch("/plant/truth", Topic.TRUTH, settings)
         for topic in (Topic.STATE, Topic.REPORT):
             pilot.node.create_subscription(JointState, topic, lambda message, topic=topic: seen.add(topic), 10)
+        pilot.watch("/plant/truth", Topic.TRUTH, settings)
         for start, names in enumerate([flight.processes, ["controller"], ["estimator", "guard"]], 1):
-            pilot.wait(lambda start=start: pilot.latest and pilot.latest["/plant/truth"].values[TRUTH.t] > start)
-            for number in (signal.SIGSTOP, signal.SIGCONT):
-                for name in names:
-                    flight.processes[name].send_signal(number)
-                time.sleep(0.7 * (number == signal.SIGSTOP))
-        assert flight.wait(PATIENCE) == ""
-    stalled, undisturbed = flight_in("o"), fly(settings)
-    assert stalled.metrics["outcome"] == "completed" and seen == {Topic.STATE, Topic.REPORT}
+            pilot.wait_for_flight_time(start)
+            hold_up([flight.processes[name] for name in names], 0.7)
+        pilot.wait_for_flight_time(max(pilot.flight_time + 1, 4.5))
+        pilot.wait(lambda: len(seen) == 2)
+    stalled, undisturbed = flight_in("o"), fly(node_settings("field", f"{changes}4"))
+    assert set(stalled.track.control.phase[10:400]) == {Phase.FLYING}
     assert (
-        np.abs(stalled.track.body.payload_position[:490] - undisturbed.track.body.payload_position[:490]).max() < 0.06
+        np.abs(stalled.track.body.payload_position[:400] - undisturbed.track.body.payload_position[:400]).max() < 0.06
     )
     assert json.loads(Path("o/logs", PACE_FILE).read_text())["waited"] > 1.5
 
@@ -172,6 +179,7 @@ def test_composed_nodes_fly_alike_on_the_same_topics_and_leave_the_guard_alone(v
     status, printed, _ = varcable(
         "sitl", "field", "--composed", "--json", "--out", "o", *(f"--set={change}" for change in changes.split())
     )
+    assert flight_in("o").log.series[Topic.TRUTH].stamps[0] == START_NS + PERIOD_NS
     composed, separate = flight_in("o").track, fly(node_settings("field", changes)).track
     assert np.abs(composed.body.payload_position[:290] - separate.body.payload_position[:290]).max() < 0.06
     assert status == 1 and "the controller has stopped" in json.loads(printed)["reason"]
@@ -206,16 +214,14 @@ def test_the_flight_clock_runs_on_through_a_step_of_the_wall_clock(monkeypatch):
 
 
 def test_a_real_time_flight_that_was_held_up_says_so():
-    settings = node_settings("field", "duration=3 safety.odometry_timeout=1 safety.controller_timeout=0.5")
+    settings = node_settings("field", "duration=600 safety.odometry_timeout=1 safety.controller_timeout=0.5")
     graph = sitl_graph(settings, folder("o"), Pace.WALL_CLOCK)
     with running(graph) as flight, operator(graph.environment["ROS_DOMAIN_ID"]) as pilot:
         pilot.watch("/plant/truth", Topic.TRUTH, settings)
-        pilot.wait(lambda: pilot.latest and pilot.latest["/plant/truth"].values[TRUTH.t] > 0.5)
+        pilot.wait_for_flight_time(0.5)
         policies = {name: os.sched_getscheduler(process.pid) for name, process in flight.processes.items()}
-        flight.processes["controller"].send_signal(signal.SIGSTOP)
-        time.sleep(0.1)
-        flight.processes["controller"].send_signal(signal.SIGCONT)
-        assert flight.wait(PATIENCE) == ""
+        hold_up([flight.processes["controller"]], 0.1)
+        pilot.wait_for_flight_time(pilot.flight_time + 1)
     (warning,) = flight_in("o").metrics["warnings"]
     assert "this computer stalled" in warning and "lockstep" in warning
     allowed = "real-time priority" not in precedence_advice()

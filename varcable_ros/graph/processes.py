@@ -9,7 +9,7 @@ from types import TracebackType
 from varcable_ros.graph.description import Graph, NodeSpec
 
 _GRACE = 10.0  # s between asking a node to stop and killing it
-_FINISHERS = ("referee", "player")
+_FINISHERS = ("referee", "recorder", "player")
 
 
 class RunningGraph:

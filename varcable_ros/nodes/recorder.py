@@ -34,6 +34,7 @@ class Recorder(Component):
         self._early: list[tuple[str, bytes]] = []
 
     def receive(self, topic: str, message: Any, now: int) -> None:
+        self.arrived[topic] = now
         self._early.append((topic, message if isinstance(message, bytes) else self._encoders[topic](message)))
         if now:  # simulated time reads 0 until the first /clock
             for waiting, serialised in self._early:

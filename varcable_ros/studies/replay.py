@@ -18,7 +18,7 @@ from varcable_ros.flight.reference import Reference
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.description import Graph, replay_graph
 from varcable_ros.layout import Array, Layout
-from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import WINCH_DEMAND
@@ -44,10 +44,12 @@ def _replayed(kind: Any) -> type[Component]:
                 Topic.RECORDED_NOTES,
                 *[Topic.RECORDED_REPORT] * (kind is Controller),
             )
+            self._was_idle = self._owes_engaging = False
 
         def receive(self, topic: str, message: Any, now: int) -> None:
             if topic == Topic.RECORDED_REPORT:  # adaptation must learn from what the vehicle was really given
                 self.assume_sent(message.values[REPORT.thrust : REPORT.torque_command.stop])
+                self._engage_as_recorded(message.values[REPORT.phase], now)
             elif topic != Topic.RECORDED_NOTES:
                 super().receive(topic, message, now)
             elif (note := message.content).get("node") == self.name:
@@ -59,6 +61,14 @@ def _replayed(kind: Any) -> type[Component]:
                     settings = build_settings(checked_values(note["settings"], Topic.SETTINGS))
                     if settings != self.settings:
                         self.configure(settings)
+
+        def _engage_as_recorded(self, phase: float, now: int) -> None:
+            """Where the recording lacks the request, or began so late that the replay is not ready when it comes."""
+            engaged = phase == Phase.ENGAGING or phase in IN_CONTROL
+            self._owes_engaging = engaged and (self._was_idle or self._owes_engaging)
+            self._was_idle = not engaged
+            if self._owes_engaging:
+                self._owes_engaging = not (self._supervisor.signals_offboard or self.request("engage", now)[0])
 
         def _zero_at(self, length: float, stamp: int) -> None:
             """The encoder was zeroed at some time that the recording does not show."""

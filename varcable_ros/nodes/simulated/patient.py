@@ -16,11 +16,12 @@ from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.pacing import stamp_of
 from varcable_ros.nodes.shell import Shell
-from varcable_ros.nodes.simulated.leading import clock_publisher, when_present
+from varcable_ros.nodes.simulated.leading import clock_publisher
 
 _RECEIPTS = "pacing/receipts"
 _QUALITY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 _RECEIPT_PERIOD_NS = 5 * PERIOD_NS  # of a node that has no trigger
+_FIRST_RECEIPT_NS = 25 * PERIOD_NS  # longer than any node's period
 _PATIENCE = 3.0  # s, after which a silent node counts as dead until it speaks again
 _CATCH_UP_STEPS = 5
 _TICKS_FOR_ODOMETRY = 20
@@ -59,21 +60,21 @@ class Patient:
         self._shell, self._speed, self._start = shell, speed, start
         self._publish_clock = clock_publisher(shell)
         self._now, self._began = start, 0.0
-        self._peers: dict[str, tuple[int, str | None, int]] = {}  # next receipt due by, trigger, the last one taken
+        # Of each peer: when its next receipt is due, its trigger, and the last one that it took.
+        self._peers: dict[str, tuple[int, str | None, int]] = dict.fromkeys(peers, (start + _FIRST_RECEIPT_NS, None, 0))
         self._sent: dict[str, int] = {}  # the stamp of the latest message on each trigger topic
         self._hears_px4 = False
         self._credit = self._ticks_waited = 0
         shell.now, shell.on_send = lambda: self._now, self._note
         shell.subscribe(self._deliver)
         shell.node.create_subscription(String, _RECEIPTS, self._take_receipt, _QUALITY)
-        when_present(shell, peers, self._begin)
 
     def figures(self) -> dict[str, float]:
         """In real seconds."""
         planned = (self._now - self._start) / SECOND / self._speed
         return {"planned": planned, "waited": max(time.monotonic() - self._began - planned, 0.0) * bool(self._began)}
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         self._began = time.monotonic()
         self._shell.steady_timer(PERIOD / self._speed, self._tick)
 

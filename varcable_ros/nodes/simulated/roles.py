@@ -1,11 +1,12 @@
 """Builds the nodes of a simulation or replay: their components, their pacing, and what ends them."""
 
 import json
+import math
 import os
 import signal
 import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, cast
@@ -27,6 +28,7 @@ from varcable_ros.nodes.parameters import declare_settings
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.simulated.lockstep import Lockstep
 from varcable_ros.nodes.simulated.patient import Patient, Receipts
+from varcable_ros.nodes.simulated.roll_call import roll_call
 from varcable_ros.nodes.simulated.strict import Strict
 from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
@@ -40,7 +42,8 @@ if TYPE_CHECKING:
     from varcable_ros.studies.player import Player
 
 _UNATTENDED_CALLS = {"estimator": "zero_encoder", "controller": "engage"}
-_LAST_WORDS = 0.3  # s for the outcome to reach the recorder
+_LAST_WORDS = 0.3  # s after the outcome, for what was sent just before it
+_RECORDER_WAIT = 30.0  # s; a recorder ends the graph itself, once it has the outcome
 
 
 def _component(role: str, options: Namespace, settings: Settings, cleanup: ExitStack, send: Send) -> Component:
@@ -83,18 +86,33 @@ class _BagTime:
         return now
 
 
-def _until_verdict(referee: Referee) -> Callable[[], bool]:
-    progress, verdict_at = Progress("flying", referee.settings.duration, "s"), []
+def _some_time_after(happened: Callable[[], bool], seconds: float) -> Callable[[], bool]:
+    deadline = math.inf
 
     def finished() -> bool:
-        if not referee.over:
-            progress.update(referee.flight_time, referee.summary())
-            return False
-        progress.clear()
-        verdict_at.append(time.monotonic())
-        return verdict_at[-1] - verdict_at[0] >= _LAST_WORDS
+        nonlocal deadline
+        if happened():
+            deadline = min(deadline, time.monotonic() + seconds)
+        return time.monotonic() >= deadline
 
     return finished
+
+
+def _finished(component: Component, graph: Sequence[str]) -> Callable[[], bool]:
+    if isinstance(component, Referee):
+        progress = Progress("flying", component.settings.duration, "s")
+
+        def has_verdict() -> bool:
+            if component.over:
+                progress.clear()
+            else:
+                progress.update(component.flight_time, component.summary())
+            return component.over
+
+        return _some_time_after(has_verdict, _RECORDER_WAIT if "recorder" in graph else _LAST_WORDS)
+    if component.name == "recorder" and "referee" in graph:
+        return _some_time_after(lambda: Topic.OUTCOME in component.arrived, _LAST_WORDS)
+    return lambda: False
 
 
 def start(nodes: dict[str, Node], options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
@@ -130,18 +148,22 @@ def start(nodes: dict[str, Node], options: Namespace, cleanup: ExitStack) -> Cal
         follow(shells, lambda shell: Receipts(shell).send if options.patient else None)
         if killed(float("inf")):
             _die_on_cue(first, killed)
+        for shell in shells if options.graph else ():
+            roll_call(shell, options.graph)
     note_settings(shells)
-    return _until_verdict(first.component) if isinstance(first.component, Referee) else lambda: False
+    return _finished(first.component, options.graph)
 
 
 def _lead(shell: Shell, options: Namespace, cleanup: ExitStack) -> None:
     peers, speed = [name for name in options.graph if name != "plant"], shell.settings.plant.speed
     if not options.patient:
-        strict = Strict(shell, peers, speed)
+        strict = Strict(shell, speed)
+        roll_call(shell, options.graph, strict.begin)
         if options.latencies:
             cleanup.callback(lambda: options.latencies.write_text(json.dumps(list(strict.round_trips))))
         return
     patient = Patient(shell, peers, speed, BOOT_NS if options.px4 else START_NS)
+    roll_call(shell, options.graph, patient.begin)
 
     def tell() -> None:
         figures = patient.figures()

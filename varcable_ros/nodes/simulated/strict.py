@@ -2,7 +2,6 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
 from typing import Any
 
 from varcable_ros.messages.status import Level, Status
@@ -10,7 +9,7 @@ from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.flight_clock import flight_clock
 from varcable_ros.nodes.shell import Shell
-from varcable_ros.nodes.simulated.leading import clock_publisher, when_present
+from varcable_ros.nodes.simulated.leading import clock_publisher
 
 _STALL = 0.06  # s behind the clock or without a new setpoint, from which the flight suffers
 _NEW_ENGAGEMENT = 1.0  # s; a longer pause between setpoints is no stall
@@ -19,7 +18,7 @@ _NEW_ENGAGEMENT = 1.0  # s; a longer pause between setpoints is no stall
 class Strict:
     """Steps the plant on a grid of the wall clock, or of its own /clock, whether or not the nodes keep up."""
 
-    def __init__(self, shell: Shell, peers: Sequence[str], speed: float) -> None:
+    def __init__(self, shell: Shell, speed: float) -> None:
         self._shell, self._speed, self._wall = shell, speed, flight_clock()
         self._publish_clock = clock_publisher(shell) if speed != 1 else None
         self._tick = self._epoch = self._commanded_tick = 0
@@ -29,7 +28,6 @@ class Strict:
         self.round_trips: deque[float] = deque(maxlen=100_000)  # s, from odometry to the torque made from it
         shell.on_send = self._note_odometry
         shell.subscribe(self._deliver)
-        when_present(shell, peers, self._begin)
 
     def _now(self) -> int:
         return self._epoch + round((self._wall() - self._epoch) * self._speed)
@@ -56,7 +54,7 @@ class Strict:
             text = f"this computer stalled for {seconds:.2f} s; on a busy one, fly without --wall-clock, or in lockstep"
             self._shell.send(Topic.STATUS, Status(self._now(), "plant", Level.WARN, text))
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         time.sleep(-self._wall() % PERIOD_NS / SECOND)  # so that the timer fires just after each grid point
         self._tick = self._epoch = self._wall() // PERIOD_NS * PERIOD_NS
         self._shell.steady_timer(PERIOD / self._speed, self._catch_up)
