@@ -33,7 +33,7 @@ _LAG_MAX = 0.5  # s
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _REELING, _RUNNING = 0.08, 0.45  # m/s
 _RISEN, _LOADING_TIME = 0.15, 15.0  # m and s, after either of which a payload that was taken up is taken to hang
-_UNYIELDING = 0.15  # of the told weight
+_UNYIELDING = 0.3  # of the told weight
 _HALT_TIME = 0.06  # s
 _FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
@@ -253,7 +253,7 @@ class FeltCable(CableJudge):
             reckoning.see(self._drum.rate)
             self._moved_under = tension.value
         elif self.grounded and self.steered:  # the weight is yet unknown, but more pull must stretch the cable
-            most = 1.5 * tension.friction + _UNYIELDING * self._settings.payload.mass * GRAVITY
+            most = 2.5 * tension.friction + _UNYIELDING * self._settings.payload.mass * GRAVITY
             if heard and self.encoder == Health.GOOD and tension.value > self._moved_under + most:
                 self._blame_encoder(Health.FROZEN)
         elif tension.pull is not None:
