@@ -15,6 +15,7 @@ from varcable_ros.messages.services import ANSWER, CALL, Call
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.legs import Legs
 from varcable_ros.mission.order import Order, carry_height, check_carry, check_place
 from varcable_ros.mission.program import Leg, NotReadyError, Program
@@ -45,7 +46,7 @@ class Delivery(Program):
         self._next: Array | None = None  # a destination that came too late for this payload
         self._step, self._stuck = Step.NONE, ""
         self._carry: tuple[Route, float] | None = None
-        self._state = STATE.pack()
+        self._state, self._latest_report = STATE.pack(), REPORT.pack()
         self._phase: Phase | None = None
         self._armed: bool | None = None
         self._checked: tuple[float, ...] = ()
@@ -70,6 +71,8 @@ class Delivery(Program):
             if message.call.service == RESUME and not message.success:
                 self._stuck = f"the controller refuses to go on: {message.text}"
             return True
+        if topic == Topic.REPORT:  # a request may come before our next step
+            self._latest_report = message.values
         return self._gripper.receive(topic, message, now)
 
     def observe(self, now: int, state: Array, report: Array, armed: bool | None) -> None:
@@ -129,7 +132,7 @@ class Delivery(Program):
     def _next_step(self) -> Step | None:
         now, row = self._now, TABLE[self._step]
         if self._reconsider:
-            self._reconsider, self._stuck = False, ""
+            self._reconsider, self._stuck, now.touches = False, "", []
             return step_for(now, flying=True)
         if not row.needs.holds(now):
             self._surprises += 1
@@ -152,6 +155,8 @@ class Delivery(Program):
         now, order = self._now, self._now.order
         if (self._step == Step.TAKE_UP and now.load == Load.RESTING) or following == Step.SLACKEN:
             now.ground.spot, now.leans, order.gripped_at = now.s.payload_position.copy(), [], None
+        elif self._step in (Step.LOWER, Step.TOUCH_DOWN) and following == Step.LOWER:
+            now.touches.append(float(now.s.payload_position[2]))
         elif self._step == Step.LEAN and now.felt:
             now.ground.spot = now.s.payload_position.copy()
         elif self._step == Step.CARRY:
@@ -184,8 +189,11 @@ class Delivery(Program):
         self._gripper.forget()
 
     def _begin(self, step: Step, t: float, earlier: Leg | None) -> Leg:
+        if earlier is None or step not in (Step.LOWER, Step.TOUCH_DOWN):
+            self._now.touches = []
         legs = Legs(self._now, earlier, t, self._state)
         leg = TABLE[step].leg(legs)
+        self._now.repeats = (self._now.repeats + 1) * (step == self._step)
         self._step, self._carry = step, (legs.route, leg.motion.start) if legs.route else None
         self._now.begin()
         return leg
@@ -259,17 +267,18 @@ class Delivery(Program):
         self._reconsider |= self._following and self._step in _UNDER_WAY
 
     def abort(self) -> tuple[bool, str]:
-        now, holding = self._now, self._phase == Phase.HOLDING
-        if self._phase not in IN_CONTROL:
+        now, report = self._now, REPORT.split(self._latest_report)
+        holding, following = report.phase == Phase.HOLDING, self._following and report.phase == Phase.FLYING
+        if report.phase not in IN_CONTROL:
             return False, "the controller is not flying"
         stuck = bool(self._stuck)
         if stuck and self._retried:
             return False, f"{self._stuck}, also after an abort: let the pilot land"
-        if not (self._following or (holding and now.r.may_resume)):
+        if not (following or (holding and report.may_resume)):
             return False, "the controller holds and cannot go on; `controller/engage` says why"
-        if not self._following and self._step == Step.NONE:
+        if not following and self._step == Step.NONE:
             return False, "it is not clear what the cable bears: let the pilot land"
-        if self._following and TABLE[self._step].abort_goes_on and now.order.pick_up is None:
+        if following and TABLE[self._step].abort_goes_on and now.order.pick_up is None:
             self._give_up("aborted")
             return True, f"already {TABLE[self._step].text}, which leads to the landing"
         self._give_up("aborted")

@@ -149,9 +149,9 @@ class Legs:
         now = self.now
         now.target = self._lifted_from() if now.order.ending or now.order.destination is None else now.order.destination
         ground = now.expected_ground(now.target)
-        return self._hoisting(
-            (now.target[0], now.target[1], ground.height + ground.range + CLEARANCE / 2), self._winch_speed
-        )
+        # Once the ground has been found, the payload waits just above it, so that a lull lasts for the descent.
+        height = now.touches[-1] + CLEARANCE if now.touches else ground.height + ground.range + CLEARANCE / 2
+        return self._hoisting((now.target[0], now.target[1], height), self._winch_speed)
 
     def touch_down(self) -> Leg:
         ground = self.now.expected_ground(self.now.target)
@@ -226,6 +226,6 @@ class Legs:
         shortest = max(generator.length_min + 2 * _BAND, min(self._s.length, self._mission.carry_length))
         ceiling = max(altitude, place[2] + shortest) + _BAND
         target = Waypoint(position=place, speed=speed, floor=floor, ceiling=ceiling)
-        sideways = apart(place, self._present(Mode.PAYLOAD)[0]) > 0.2
-        motion = self._payload_motion([target], self._s.length * (1 if sideways else 0.3))
+        sideways = apart(place, self._present(Mode.PAYLOAD)[0])
+        motion = self._payload_motion([target], self._s.length * (1 if sideways > 0.2 else 0.3 * (sideways > 0.01)))
         return Leg(motion, weights=self._mission.winching_weights)

@@ -31,6 +31,8 @@ _SLID = 0.04  # m
 _HEIGHT_DOUBT, _STRETCH = 0.04, 0.004  # m, and of the length, for a payload that is not seen
 _ASLANT = 0.25  # m
 _RELIEF = 0.4  # of the payload's share in the thrust
+_LULL = 5.0  # s
+_ASTRAY = 1.3  # times `mission.touchdown_tolerance`
 _THERE = 0.5  # m
 _BESIDE = 3.0  # m within which a lying payload shows the height of the ground
 _PAYLOAD = list(SENSORS).index("mocap_payload")
@@ -59,6 +61,8 @@ class Situation:
         self._unladen_thrust = math.inf  # below which the rotors cannot be bearing the payload
         self.leans: list[Array] = []  # the pushes that the cable has been leant against in this pick-up
         self.target = np.zeros(3)  # where the payload is being put down
+        self.touches: list[float] = []  # the heights at which it has met the ground there, too far from that
+        self.repeats = 0  # of this step
         self._time = self._still_since = self._turned_at = self._tension = 0.0
         self._still_at = np.full(3, math.inf)
         self.begin()
@@ -137,10 +141,14 @@ class Situation:
         return Load.RESTING if s.cable != Cable.UNKNOWN and self.on_plausible_ground else Load.UNCLEAR
 
     @property
+    def tight(self) -> bool:
+        return bool(self.s.drum_length - self.s.length <= _SLACK_MIN)
+
+    @property
     def may_let_go(self) -> bool:
         """The one condition for opening the gripper on a payload."""
         s = self.s
-        slack = s.cable in (Cable.SLACK, Cable.EMPTY) and s.drum_length - s.length > _SLACK_MIN
+        slack = s.cable in (Cable.SLACK, Cable.EMPTY) and not self.tight
         # A winch that binds feels like a slack cable, so the rotors must have been relieved as well.
         relieved = not self.felt or self._thrust < self._unladen_thrust
         return bool(slack and relieved and self.still and self.on_plausible_ground and s.health.max() <= Health.BRIDGED)
@@ -198,9 +206,17 @@ class Situation:
     @property
     def calm(self) -> bool:
         """Where the payload is heading counts as much as where it is."""
-        miss = self.s.payload_position[:2] - self.target[:2]
+        mission, miss = self.settings.mission, self.s.payload_position[:2] - self.target[:2]
+        if not self.touches and mission.ground_range > _LULL * mission.touchdown_speed:
+            return True  # no lull would last until the ground is found
         ahead = miss + self.s.payload_velocity[:2]
-        return max(math.hypot(*miss), math.hypot(*ahead)) < self.settings.mission.touchdown_tolerance
+        return max(math.hypot(*miss), math.hypot(*ahead)) < mission.touchdown_tolerance
+
+    @property
+    def astray(self) -> bool:
+        """Of a payload that has touched down at its destination."""
+        miss = apart(self.s.payload_position, self.target)
+        return not self.order.ending and miss > _ASTRAY * self.settings.mission.touchdown_tolerance
 
     def is_at(self, place: Array | None) -> bool:
         return place is not None and apart(self.s.payload_position, place) < _THERE

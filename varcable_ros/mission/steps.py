@@ -20,6 +20,7 @@ from varcable_ros.settings.schema import Settings
 
 _PUSHED = 0.3  # m/s²
 _LEANS_MAX = 5
+_TRIES_MAX = 3
 _SUNK = 0.05  # m
 _SETTLE_TIME = 2.0  # s for the mass estimate
 _CALM_WAIT = 20.0  # s
@@ -102,6 +103,10 @@ BOUND = Test("a destination", lambda now: now.order.destination is not None)
 LIFTED_BOUND = Test("motion over, with a destination", lambda now: OVER.holds(now) and BOUND.holds(now))
 CALM = Test("a lull, or 20 s", lambda now: now.overtime >= 0 and (now.calm or now.overtime > _CALM_WAIT))
 LANDED = Test("touch at plausible ground", lambda now: now.touched and now.on_plausible_ground)
+MISSED = Test("touch beside the place, up to 3 times",
+    lambda now: LANDED.holds(now) and now.astray and len(now.touches) < _TRIES_MAX)
+TIGHT = Test("too little slack, up to 3 times",
+    lambda now: now.overtime >= 0 and now.tight and now.repeats < _TRIES_MAX)
 CAUGHT = Test("touch elsewhere", lambda now: now.touched)
 MOVED = Test("gripper confirms", lambda now: now.jaws == Jaws.DONE)
 JAMMED = Test("gripper fails", lambda now: now.jaws == Jaws.FAILED)
@@ -120,7 +125,7 @@ _NO_ORDER = "no destination came within `mission.wait_max`"
 _WINCH = "the winch does not follow: it is jammed, or has more friction than `winch.friction`"
 _LIGHT = "the payload is far lighter than `payload.mass`"
 _STILL_ON = "the payload is still on the hook: check the gripper"
-_TOUCHES = Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
+_TOUCHES = Exit(MISSED, Step.LOWER), Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
 
 TABLE = {
     Step.TAKE_OFF: Row("taking off", Legs.take_off, UNLOADED,
@@ -139,7 +144,7 @@ TABLE = {
     Step.CARRY: Row("carrying", Legs.carry, HANGS, (Exit(OVER, Step.LOWER),), 1, ""),
     Step.LOWER: Row("lowering", Legs.lower, HANGS, (*_TOUCHES, Exit(CALM, Step.TOUCH_DOWN)), _CALM_WAIT + 1, "", True),
     Step.TOUCH_DOWN: Row("touching down", Legs.touch_down, HANGS, _TOUCHES, 0.5, NO_GROUND, True),
-    Step.SLACKEN: Row("slackening", Legs.slacken, GROUNDED, (Exit(LET_GO, Step.RELEASE),),
+    Step.SLACKEN: Row("slackening", Legs.slacken, GROUNDED, (Exit(LET_GO, Step.RELEASE), Exit(TIGHT, Step.SLACKEN)),
         5, "the payload does not lie still on a slack cable", True),
     Step.RELEASE: Row("releasing", Legs.hover, LET_GO, (Exit(MOVED, Step.FREE), Exit(JAMMED, Step.STUCK, _NOT_OPENED)),
         _gripper_time, _NOT_OPENED, True, Action.OPEN),
