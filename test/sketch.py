@@ -43,7 +43,7 @@ class IdealStep:
         self.state, self.setpoint, self.demand = STATE.pack(), np.zeros((ORDERS, 4)), DEMAND.pack()
         self.heading, self.tension, self.sent = np.zeros(1), np.zeros(1), np.zeros(4)
         self.estimates, self.gains = ESTIMATES.pack(payload_mass=settings.payload.mass), BACKSTEPPING_GAINS.pack()
-        self.mode, self.settled_tension = Mode.PAYLOAD, 0.0
+        self.mode, self.settled_tension, self.winch_speed = Mode.PAYLOAD, 0.0, 0.0
 
     def start(self, mode, *_):
         self.mode = mode

@@ -104,9 +104,14 @@ class Delivery(Program):
         if problem is None or self._armed is None or self._closes:
             raise NotReadyError("waiting for PX4 and the gripper")
         step = step_for(self._now, flying=False)
-        if not self._now.order.ending:
-            self.check(state)
-        leg = self._begin(step, 0.0, None)
+        try:
+            if not self._now.order.ending:
+                self.check(state)
+            leg = self._begin(step, 0.0, None)
+        except InputError as refusal:
+            if self._stuck:  # that is the cause, and must stay on show
+                raise NotReadyError(str(refusal)) from None
+            raise
         self._describe()
         return leg
 
