@@ -32,7 +32,7 @@ _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
 _LAG_MAX = 0.5  # s
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _REELING, _RUNNING = 0.08, 0.45  # m/s
-_RISEN, _LOADING_TIME = 0.15, 15.0  # m and s, after either of which a payload that was taken up is taken to hang
+_RISEN, _LOADING_TIME = 0.15, 30.0  # m and s, after either of which a payload that was taken up is taken to hang
 _UNYIELDING = 0.3  # of the told weight
 _HALT_TIME = 0.06  # s
 _FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
@@ -238,7 +238,7 @@ class FeltCable(CableJudge):
         self._late_within -= dt
         if self._encoder_revived():  # motion that shows just after it was due has been delayed
             self.encoder = Health.LATE if self._late_within > 0 else Health.GOOD
-        if self.state == Cable.TAUT and self.steered and heard and tension.pull is not None:
+        if self.state == Cable.TAUT and not self.grounded and self.steered and heard and tension.pull is not None:
             self._timing.add(reckoning.acceleration(tension.pull, sight.g_held) * dt, self._drum.rate - self._rate, dt)
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
         self._rate = self._drum.rate
@@ -252,7 +252,7 @@ class FeltCable(CableJudge):
             self._rests_at = self._drum.rests_at
             reckoning.see(self._drum.rate)
             self._moved_under = tension.value
-        elif self.grounded and self.steered:  # the weight is yet unknown, but more pull must stretch the cable
+        elif self.grounded and self.steered:  # the weight is yet unknown, but the mission keeps the drum turning
             most = 2.5 * tension.friction + _UNYIELDING * self._settings.payload.mass * GRAVITY
             if heard and self.encoder == Health.GOOD and tension.value > self._moved_under + most:
                 self._blame_encoder(Health.FROZEN)

@@ -29,6 +29,7 @@ _SLACK = 0.3  # m of spare cable
 _BAND = 0.25  # m about its altitude that the vehicle keeps while winching
 _FEELING_SPEED = 0.25  # m/s of a drum that may meet the payload
 _BESIDE = 1.5  # m from a landed vehicle to a payload that is not seen, at most
+_CREEP_SPEED, _CREEP_MAX = 0.1, 3.0  # m/s and m
 _SWUNG = 1.2  # m from where a payload lay, within which it is put back there
 _LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leaning too far, the gain halves
 _LEAN_MAX = 0.15  # rad at a time
@@ -78,6 +79,8 @@ class Legs:
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
         leg = self._winching(min(self._s.drum_length, self._s.length) - 2 * self.now.clearance, 0.1, anew=True)
+        if self.now.felt:
+            leg = replace(leg, motion=self._creeping_up(leg.motion))
         return replace(leg, pull_limit=max(float(self._s.tension), self._light_pull), pull_limit_rate=rate)
 
     def lean(self) -> Leg:
@@ -209,6 +212,14 @@ class Legs:
         position = SplinePath(np.tile(rest[0, :3], (len(lengths.points), 1)), lengths.spacing)
         motion = Motion(position, lengths, self.t, blend=stop, joined_at=self.t)
         return Leg(motion, Mode.VEHICLE, pull_limit=self._light_pull)
+
+    def _creeping_up(self, motion: Motion) -> Motion:
+        """This keeps the drum turning under its load. A frozen encoder would otherwise pass for a heavy payload."""
+        start, settings = motion.position.sample(np.zeros(1))[0, 0], self._settings
+        room = min(settings.generator.length_max - self._s.length, settings.safety.geofence_max[2] - start[2])
+        top = start + [0, 0, np.clip(room - _BAND, 0.01, _CREEP_MAX)]
+        route = plan_route(start, [Waypoint(position=tuple(top))], _CREEP_SPEED, 1.0, 0.2)
+        return replace(motion, position=route.path)
 
     def _payload_motion(self, waypoints: list[Waypoint], pendulum: float) -> Motion:
         if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:

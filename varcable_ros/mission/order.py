@@ -14,6 +14,8 @@ from varcable_ros.paths.spline import still
 from varcable_ros.paths.waypoints import Waypoint
 from varcable_ros.settings.schema import Settings
 
+_CARRY_CLEARANCE = 0.4  # m
+
 
 @dataclass
 class Order:
@@ -37,8 +39,9 @@ class Order:
 
 
 def carry_height(settings: Settings) -> float:
-    """Of the payload above the ground."""
-    return settings.mission.winching_altitude - settings.mission.carry_length
+    """Of the payload above the expected ground, and clear of the highest that is plausible."""
+    mission = settings.mission
+    return max(mission.winching_altitude - mission.carry_length, mission.ground_range + _CARRY_CLEARANCE)
 
 
 def check_place(place: Array, name: str, settings: Settings) -> None:
