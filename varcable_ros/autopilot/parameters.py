@@ -66,6 +66,9 @@ def px4_parameters(settings: Settings) -> list[Parameter]:
             Parameter("EKF2_EV_CTRL", 11, "`px4.forward_mocap` gives position and heading"),
             Parameter("EKF2_HGT_REF", 3, "`px4.forward_mocap` gives the height"),
         ]
+    if settings.reference.kind == "delivery":
+        reserve, why = settings.safety.battery_reserve, "`safety.battery_reserve`: a delivery must end before it"
+        found.append(Parameter("BAT_CRIT_THR", reserve, why, (0.0, reserve), optional=True))
     if settings.reference.kind == "delivery" and settings.gripper.kind == "px4":
         found += [
             Parameter("PD_GRIPPER_EN", 1, "`gripper.kind`", optional=True),

@@ -1,5 +1,6 @@
 """Follows a formula, a CSV table or waypoints, until a goal sent in flight takes their place."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode, Positions
 from varcable_ros.messages.report import IN_CONTROL, REPORT
+from varcable_ros.mission.chart import Chart
 from varcable_ros.mission.heading import goal_heading
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.routes import check_space, goal_waypoints, redirected, remaining_waypoints, route_motion
@@ -56,6 +58,8 @@ class PathProgram(Program):
             self._length = Stopping(_Until(self._length, settings.duration), settings)
         listed = settings.reference.kind in ("waypoints", "csv") and self._timed is None
         self._configured = self._timed, configured_waypoints(settings) if listed else []
+        self._chart: Chart | None = None
+        self._moved, self._length_wanted = False, 0.0
         self._rewind()
 
     def _rewind(self) -> None:
@@ -69,12 +73,20 @@ class PathProgram(Program):
         self.preview(state)
 
     def observe(self, now: int, state: Array, report: Array, armed: bool | None) -> None:
+        self._length_wanted = float(report[REPORT.setpoint][3])
         if report[REPORT.phase] in IN_CONTROL:
             return
         if self._flown and armed is False:
             self._rewind()
         elif self._goal is not None:  # whoever has flown since has had other plans
             self._waypoints, self._heading = [], None
+
+    def relocate(self, chart: Chart) -> None:
+        self._chart, self._moved = chart, True
+
+    def _located(self, waypoints: list[Waypoint]) -> list[Waypoint]:
+        self._moved = False
+        return self._chart.located(waypoints) if self._chart else waypoints
 
     def _length_from(self, t: float, present: Array) -> Curve:
         return still(present[0, 3:]) if self._length is None else Advanced(self._length, self._elapsed + t)
@@ -83,7 +95,7 @@ class PathProgram(Program):
         present, settings = measured_motion(state, Mode.PAYLOAD), self._settings
         self.text = "ready"
         if self._timed is None:
-            waypoints = self._waypoints or [Waypoint(position=tuple(present[0, :3]))]
+            waypoints = self._located(self._waypoints) or [Waypoint(position=tuple(present[0, :3]))]
             length = self._length_from(0, present)
             pendulum = max(present[0, 3], length.sample(np.zeros(1))[0, 0, 0])
             motion, route = route_motion(present, waypoints, length, 0.0, settings, pendulum)
@@ -127,6 +139,11 @@ class PathProgram(Program):
     def update(self, t: float, leg: Leg) -> Leg:
         self._flown = True
         self.text = "following the path" if t < leg.motion.end or self._timed is not None else "at the end of the path"
+        if self._moved and self._route is not None and any(waypoint.fix for waypoint in self._waypoints):
+            (route, start), length = self._route, self._length_wanted
+            waypoints = self._located(remaining_waypoints(route, t - start))
+            with suppress(InputError):  # the path as it was has been checked, and can still be flown
+                leg = self._checked(*redirected(leg.motion, waypoints, t, self._settings, length), t, length)
         return leg
 
     def pause(self, t: float) -> None:

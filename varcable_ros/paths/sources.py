@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import ORDERS, UNBOUNDED
+from varcable_ros.paths.fixes import Fix, parse_fix
+from varcable_ros.paths.formats import geographic, qgc_plan
+from varcable_ros.paths.formats.sheet import Sheet
 from varcable_ros.paths.formula import FormulaPath
 from varcable_ros.paths.motion import Curve
 from varcable_ros.paths.timed_csv import CSV_BYTES_MAX, read_table, read_timed_path
@@ -46,7 +50,7 @@ def configured_curve(settings: Settings) -> Curve | None:
     elif reference.kind == "csv":
         if not reference.file:
             raise InputError("`reference.kind: csv` needs the table's path in `reference.file`.")
-        if read_table(Path(reference.file), reference.columns).times is not None:
+        if _on_the_map(reference) is None and read_table(Path(reference.file), reference.columns).times is not None:
             curve = read_timed_path(Path(reference.file), reference.columns, reference.smoothing)
     if curve is None or (reference.slowdown == 1 and not any(reference.offset)):
         return curve
@@ -58,7 +62,10 @@ def configured_waypoints(settings: Settings) -> list[Waypoint]:
     if reference.file and reference.waypoints:
         raise InputError("both `reference.file` and `reference.waypoints` are set. Empty one of them with ''.")
     if reference.file:
-        waypoints = parse_waypoints(_entries(reference), reference.file)
+        plan = _on_the_map(reference)
+        if plan and plan.destination and not plan.entries:
+            return []
+        waypoints = parse_waypoints(plan.entries if plan else _entries(reference), reference.file)
     elif reference.waypoints:
         waypoints = parse_waypoints(parse_yaml(reference.waypoints, "reference.waypoints"), "reference.waypoints")
     elif reference.kind == "waypoints":
@@ -66,6 +73,34 @@ def configured_waypoints(settings: Settings) -> list[Waypoint]:
     else:
         return []
     return [_placed(waypoint, reference) for waypoint in waypoints]
+
+
+def configured_fixes(settings: Settings) -> tuple[Fix | None, list[Fix]]:
+    """The destination and the waypoints that the settings give in latitude and longitude."""
+    reference = settings.reference
+    destination = parse_fix(text, "`reference.destination_fix`") if (text := reference.destination_fix) else None
+    if destination and reference.kind != "delivery":
+        raise InputError("`reference.destination_fix` needs `reference.kind: delivery`.")
+    if reference.kind in ("formula", "goals") or (reference.kind == "csv" and not _on_the_map(reference)):
+        return None, []
+    plan = _on_the_map(reference)
+    fixes = [waypoint.fix for waypoint in configured_waypoints(settings) if waypoint.fix]
+    return destination or (plan.destination if plan else None), fixes
+
+
+def _on_the_map(reference: Reference) -> qgc_plan.Plan | None:
+    """What `reference.file` holds, if it is a plan or a table in latitude and longitude."""
+    if not reference.file or reference.columns:
+        return None
+    return _read_map(reference.file, read_text(Path(reference.file), CSV_BYTES_MAX), reference.kind == "delivery")
+
+
+@lru_cache(maxsize=2)  # several parts of one flight ask for the same file
+def _read_map(source: str, text: str, delivers: bool) -> qgc_plan.Plan | None:
+    if qgc_plan.is_plan(source, text):
+        return qgc_plan.read_plan(source, text, delivers)
+    entries = None if _YAML_LIST.search(text) else geographic.read_entries(Sheet(source, text))
+    return None if entries is None else qgc_plan.Plan(entries)
 
 
 def _entries(reference: Reference) -> object:
@@ -81,6 +116,8 @@ def _entries(reference: Reference) -> object:
 
 
 def _placed(waypoint: Waypoint, reference: Reference) -> Waypoint:
+    if waypoint.fix and any(reference.offset):
+        raise InputError("`reference.offset` cannot shift a place in latitude and longitude. Set it to [0, 0, 0].")
     slowdown, rise = reference.slowdown, reference.offset[2]
     changes = {
         "position": tuple(np.add(waypoint.position, reference.offset).tolist()),

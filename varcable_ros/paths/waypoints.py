@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED
+from varcable_ros.paths.fixes import Fix, fix_from_keys, fix_key
 from varcable_ros.paths.spline import DEGREE, SplinePath
 from varcable_ros.settings.fields import Vector
 from varcable_ros.settings.validation import nearest
@@ -21,7 +22,10 @@ DURATION_MAX = 7200.0  # s
 
 
 class Waypoint(BaseModel):
-    """Limits apply to the leg that ends here. `floor` and `ceiling` bound the vehicle's altitude."""
+    """Limits apply to the leg that ends here. `floor` and `ceiling` bound the vehicle's altitude.
+
+    The `position` of one with a `fix` means nothing until a Chart has located it.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -32,14 +36,25 @@ class Waypoint(BaseModel):
     wait: float = Field(default=0.0, ge=0, le=3600, description="a number from 0 to 3600 s")
     floor: float = Field(default=-UNBOUNDED, description="an altitude in m")
     ceiling: float = Field(default=UNBOUNDED, description="an altitude in m")
+    fix: Fix | None = None
 
 
-def _with_position(entry: Any) -> Any:
-    """A point may be a list, or have the keys x, y and z, by itself or under `position`."""
+def _with_position(entry: Any, source: str) -> Any:
+    """A point may be a list, or have the keys x, y and z or those of a fix, by itself or under `position`."""
     entry = (
         {str(key).lower(): value for key, value in entry.items()} if isinstance(entry, dict) else {"position": entry}
     )
-    if "position" not in entry and (axes := [axis for axis in "xyz" if axis in entry]):
+    if "fix" in entry:
+        raise InputError(f"{source}: `fix` is not a key. Give `latitude` and `longitude`.")
+    if isinstance(point := entry.get("position"), dict) and any(fix_key(str(key).lower()) for key in point):
+        entry = {str(key).lower(): value for key, value in entry.pop("position").items()} | entry
+    parts = {part: key for key in entry if (part := fix_key(key))}
+    if parts.keys() & {"latitude", "longitude"}:
+        if "position" in entry:
+            raise InputError(f"{source}: it has both `position` and `latitude` or `longitude`. Keep one.")
+        fix = fix_from_keys({part: entry.pop(key) for part, key in parts.items()}, source)
+        entry |= {"position": (0, 0, 0), "fix": fix}
+    elif "position" not in entry and (axes := [axis for axis in "xyz" if axis in entry]):
         entry["position"] = [entry.pop(axis) for axis in axes]
     elif isinstance(point := entry.get("position"), dict) and sorted(point) == ["x", "y", "z"]:
         entry["position"] = [point[axis] for axis in "xyz"]
@@ -55,10 +70,10 @@ def parse_waypoints(tree: Any, source: str) -> list[Waypoint]:
     waypoints = []
     for number, entry in enumerate(entries, 1):
         try:
-            waypoint = Waypoint.model_validate(_with_position(entry))
+            waypoint = Waypoint.model_validate(_with_position(entry, f"{source}, waypoint {number}"))
         except ValidationError as error:
             names = [str(problem["loc"][0]) for problem in error.errors()]
-            fields = Waypoint.model_fields
+            fields = {name: field for name, field in Waypoint.model_fields.items() if name != "fix"}
             if unknown := [name for name in names if name not in fields]:
                 problem = f"`{unknown[0]}` is not a key. Did you mean `{nearest(unknown[0], fields)}`?"
             else:

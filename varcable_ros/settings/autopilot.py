@@ -2,11 +2,19 @@
 
 from typing import Literal
 
-from varcable_ros.settings.fields import Section, choice, number
+from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Autopilot(Section):
     gnss: bool = choice(True, "PX4 has a global position, without which it refuses Hold")
+    origin: Vector = number(
+        (47.397742, 8.545594, 488.0), "°, °, m", -500, 9000, "Latitude, longitude and altitude of the world's zero"
+    )
+    battery: bool = choice(True, "PX4 reports its battery, which 1.14 does not")
+    battery_charge: float = number(1.0, "", 0, 1, "At the start")
+    battery_endurance: float = number(0.0, "s", 0, 1e5, "Of a full battery in a loaded hover; 0 never drains")
+    battery_low: float = number(0.15, "", 0.12, 0.5, "BAT_LOW_THR, at which PX4 warns")
+    battery_critical: float = number(0.07, "", 0.05, 0.5, "BAT_CRIT_THR, at which PX4 lands and refuses to arm")
     radio: bool = choice(True, "A pilot's radio is on, without which PX4 refuses Position and Altitude")
     gripper: Literal["as_told", "none"] = choice("as_told", "`none`: nothing answers to `gripper.kind`")
     pilot_mode: Literal["position", "altitude", "hold", "land"] = choice(

@@ -13,7 +13,10 @@ class Reference(Section):
     y: str = choice("", "Payload y")
     z: str = choice("", "Payload z")
     waypoints: str = choice("", "A list of waypoints, for `waypoints` and for the carry of `delivery`")
-    file: str = choice("", "A waypoint or CSV file, relative to the file that names it")
+    file: str = choice("", "A waypoint file, a table or a QGroundControl plan, relative to the file that names it")
+    destination_fix: str = choice(
+        "", "In place of `mission.destination`: `latitude, longitude`, and the altitude above mean sea level if known"
+    )
     start: Literal["auto", "join", "step"] = choice(
         "auto",
         "Join the path smoothly, or start with a step in the error as the paper does. `auto` joins, except that a "

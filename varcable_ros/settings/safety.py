@@ -24,5 +24,14 @@ class Safety(Section):
     drift_max: float = number(
         0.2, "m", 0.05, 100, "Likewise for their heights over about 15 s; five times as much is allowed sideways"
     )
+    battery_reserve: float = number(
+        0.07, "", 0.05, 0.5, "Charge at which PX4's failsafe acts, its BAT_CRIT_THR; a delivery ends above it"
+    )
+    battery_endurance: float = number(
+        1200.0, "s", 60, 1e5, "Flight time of a full battery with the payload, until the drain has been measured"
+    )
+    position_error_max: float = number(
+        2.5, "m", 0.05, 100, "PX4's `eph`, or half its `epv`, at which a delivery without mocap is put down"
+    )
     geofence_min: Vector = number((-1e3, -1e3, -1e3), "m", -1e5, 1e5, "Lowest corner of the box to stay in")
     geofence_max: Vector = number((1e3, 1e3, 1e3), "m", -1e5, 1e5, "Its highest corner")

@@ -90,6 +90,9 @@ class Firmware:
     def pilot_says(self) -> tuple[Level, str]:
         return self._pilot.says
 
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+
     def receive(self, topic: str, message: Any, now: int) -> None:
         """PX4 hears the companion computer by itself."""
 
@@ -107,7 +110,7 @@ class Firmware:
             self._take_motors(sampled - SENSOR_PERIOD_NS)
             advance(sampled)
             if sampled < now:
-                self._sensors.send(self._wire.mav, sampled, self._world.truth())
+                self._sensors.send(self._wire.mav, sampled, self._world.truth(), fault)
 
     def publish(self, now: int, stamp_us: int, fault: str) -> None:
         self._processes.check()
@@ -117,7 +120,7 @@ class Firmware:
         truth = self._world.truth()
         self._pilot.step(now, truth)
         self._world.arm(self.armed)
-        self._sensors.send(self._wire.mav, now, truth)
+        self._sensors.send(self._wire.mav, now, truth, fault)
 
     def _take_motors(self, sampled: int) -> None:
         """PX4's own rate loop answers every sample. Under torque setpoints it answers only those."""

@@ -10,13 +10,12 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.firmware.start_up import SENSOR_PERIOD_NS
 
-# The world's origin is PX4's usual one near Zürich, where the field that it expects is this.
-_LATITUDE, _LONGITUDE, _ALTITUDE = 47.397742, 8.545594, 488.0
+# The field that PX4 expects at its usual origin, near Zürich.
 _FIELD_ENU_GAUSS = (0.0125, 0.2148, -0.4305)
-_METRES_PER_DEGREE = math.radians(6_371_000)
 _IMU_FIELDS, _ALL_FIELDS = 0b111111, 0b1101111111111
 _DRIFT_TIME = 10.0  # s
 _SLOW_NS, _GNSS_NS = SECOND // 50, SECOND // 10
@@ -25,6 +24,7 @@ _SLOW_NS, _GNSS_NS = SECOND // 50, SECOND // 10
 class RawSensors:
     def __init__(self, settings: Settings, truth: Array) -> None:
         self._errors, self._has_gnss = settings.plant.odometry, settings.plant.autopilot.gnss
+        self._site = Origin(*settings.plant.autopilot.origin)
         self._random = np.random.default_rng([settings.seed, 2])
         self._bias = self._errors.accelerometer_bias * self._random.standard_normal(3)
         self._drift = np.zeros(3)
@@ -34,14 +34,14 @@ class RawSensors:
             [max(self._errors.accelerometer_noise, 0.02), max(self._errors.gyro_noise, 0.001), 0.002, 0.01], 3
         )
 
-    def send(self, mav: Any, now: int, truth: Array) -> None:
+    def send(self, mav: Any, now: int, truth: Array, fault: str) -> None:
         """The IMU's stamp is PX4's clock, so it goes last."""
         position, velocity = truth[TRUTH.vehicle_position], truth[TRUTH.vehicle_velocity]
-        if self._has_gnss and now % _GNSS_NS == 0:
+        if self._has_gnss and fault != "position_lost" and now % _GNSS_NS == 0:
             self._send_fix(mav, now, position, velocity)
         to_body = frames.inverse(truth[TRUTH.attitude].tolist())
         specific_force = (velocity - self._velocity) * (SECOND / SENSOR_PERIOD_NS) + (0, 0, GRAVITY)
-        self._velocity, height = velocity, _ALTITUDE + position[2]
+        self._velocity, height = velocity, self._site.altitude + position[2]
         readings = self._noise * self._random.standard_normal(12) + (
             *frames.swap_flu_frd(self._bias + frames.rotate(to_body, specific_force.tolist())),
             *frames.swap_flu_frd(truth[TRUTH.body_rate]),
@@ -57,15 +57,15 @@ class RawSensors:
         errors, keep = self._errors, 1 - _GNSS_NS / SECOND / _DRIFT_TIME
         wander, scatter, jitter = self._random.standard_normal((3, 3))
         self._drift = keep * self._drift + errors.position_drift * math.sqrt(1 - keep**2) * wander
-        east, north, up = position + self._drift + errors.position_noise * scatter
+        latitude, longitude, altitude = self._site.to_geodetic(position + self._drift + errors.position_noise * scatter)
         ned_cm_s = [round(100 * part) for part in frames.swap_enu_ned(velocity + errors.velocity_noise * jitter)]
         accuracy_cm = max(round(100 * math.hypot(errors.position_drift, errors.position_noise)), 2)
         mav.hil_gps_send(
             now // 1000,
             fix_type=3,
-            lat=round(1e7 * (_LATITUDE + north / _METRES_PER_DEGREE)),
-            lon=round(1e7 * (_LONGITUDE + east / (_METRES_PER_DEGREE * math.cos(math.radians(_LATITUDE))))),
-            alt=round(1000 * (_ALTITUDE + up)),
+            lat=round(1e7 * latitude),
+            lon=round(1e7 * longitude),
+            alt=round(1000 * altitude),
             eph=accuracy_cm,
             epv=accuracy_cm,
             vel=round(math.hypot(*ned_cm_s[:2])),

@@ -1,12 +1,15 @@
 """What a scenario becomes on real PX4, which cannot be started in mid-air."""
 
+import math
 from typing import Any
 
 from varcable_ros.errors import InputError
+from varcable_ros.settings.autopilot import Autopilot
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
 
 _CABLE_STIFFNESS = 20000.0  # N, for a scenario whose cable could not go slack
+_SAME_FIELD = 2.0  # degrees
 _IMITATED_FAULTS = (  # by the beginning of their names
     "nan_quaternion",
     "unknown_pose_frame",
@@ -18,6 +21,9 @@ _IMITATED_FAULTS = (  # by the beginning of their names
     "wall_clock_step",
     "arming_refused",
     "status_missing",
+    "origin_reset",
+    "battery_fails",
+    "position_degrades",
 )
 
 
@@ -31,6 +37,13 @@ def staged(settings: Settings) -> Settings:
         raise InputError(f"`{key}` needs the imitated PX4. Fly it without real PX4.")
     if not fitted.gnss and not (settings.px4.forward_mocap and settings.estimator.source == "mocap"):
         raise InputError("without GNSS, PX4 needs mocap for its position. Set `px4.forward_mocap: true`.")
+    if math.dist(fitted.origin[:2], Autopilot().origin[:2]) > _SAME_FIELD:
+        raise InputError(
+            "real PX4 is given the magnetic field of its usual origin. Keep `plant.autopilot.origin` within "
+            f"{_SAME_FIELD:g}° of the default."
+        )
+    if fitted.battery_charge != 1:
+        raise InputError("real PX4 starts with a full battery. Shorten `plant.autopilot.battery_endurance` instead.")
     if initial.state == "landed":
         return settings
     if not fitted.radio:

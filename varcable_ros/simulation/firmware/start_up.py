@@ -10,6 +10,7 @@ AIRFRAME = 10016  # a quadrotor that starts no simulator; our parameters replace
 BOOT_NS = 2 * SECOND  # EKF2 may take the time before its first sample for a step, and then stalls for a twentieth of it
 SENSOR_PERIOD_NS = SECOND // 200
 GRIPPER_OUTPUT = 12  # counted from 0, after the most motors that PX4 drives
+_DAY = 86400  # s, the slowest drain that PX4 simulates
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ def _parameters(settings: Settings) -> dict[str, float]:
         "EKF2_GPS_DELAY": 10,
         "EKF2_GPS_P_NOISE": 0.05,  # an RTK receiver
         "EKF2_GPS_V_NOISE": 0.1,
+        "SIM_BAT_ENABLE": int(fitted.battery),
+        "SIM_BAT_DRAIN": fitted.battery_endurance or _DAY,
+        "SIM_BAT_MIN_PCT": 0,
+        "BAT_LOW_THR": fitted.battery_low,
+        "BAT_CRIT_THR": fitted.battery_critical,
+        "COM_LOW_BAT_ACT": 2,  # it lands, as the imitation does
     }
     values |= {f"PWM_MAIN_FUNC{n}": 100 + n for n in range(1, len(settings.vehicle.rotors) + 1)}  # motor n
     if not fitted.gnss:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from varcable_ros.messages.status import Level
+from varcable_ros.settings.schema import Settings
 
 Advance = Callable[[int], None]  # moves the world on to this time
 
@@ -20,6 +21,9 @@ class Autopilot(Protocol):
 
     @property
     def pilot_says(self) -> tuple[Level, str]: ...
+
+    def configure(self, settings: Settings) -> None:
+        """Takes another fault."""
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         """A message from the companion computer."""

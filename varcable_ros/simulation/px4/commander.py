@@ -41,6 +41,8 @@ class Commander:
         self._jaws = jaws
         self._wired = settings.plant.autopilot.gripper == "as_told" and settings.gripper.kind
         self._module = GripperModule(jaws, settings.gripper.travel_time) if self._wired == "px4" else None
+        self.battery_critical = False
+        self.has_position = self.position_is_accurate = True
         refused = settings.fault.kind == "arming_refused"
         self.armed = self._flown = settings.initial.state != "landed" and not refused
         self.intended = self.nav_state = self._failsafe_mode()
@@ -83,7 +85,7 @@ class Commander:
         if self._module and (finished := self._module.finished(now)):
             self._acknowledge(finished, px4.ACCEPTED, stamp_us)
         # The intention stays offboard through a failsafe, so a returning signal takes the vehicle back.
-        failsafe = self.armed and not self._can_run(self.intended)
+        failsafe = self.armed and (self.battery_critical or not self._can_run(self.intended))
         self.nav_state = self._failsafe_mode() if failsafe else self.intended
         self._detect_landing(now, thrust, speed)
         if self.intended != px4.NAV_LAND:
@@ -96,10 +98,14 @@ class Commander:
         if nav_state == px4.NAV_OFFBOARD:
             return not self._signal_lost
         fitted = self._plant.autopilot
-        return (fitted.gnss or nav_state not in _NEED_GNSS) and (fitted.radio or nav_state not in _NEED_RADIO)
+        if nav_state in _NEED_GNSS:
+            return fitted.gnss and self.position_is_accurate
+        return (fitted.radio or nav_state not in _NEED_RADIO) and (self.has_position or nav_state != px4.NAV_POSITION)
 
     def _failsafe_mode(self) -> int:
-        return next(filter(self._can_run, (px4.NAV_POSITION, px4.NAV_HOLD, px4.NAV_LAND)))
+        if self.battery_critical:
+            return px4.NAV_LAND
+        return next(filter(self._can_run, (px4.NAV_POSITION, px4.NAV_ALTITUDE, px4.NAV_HOLD, px4.NAV_LAND)))
 
     def _acknowledge(self, message: px4.VehicleCommand, result: int, stamp_us: int) -> None:
         ack = px4.VehicleCommandAck(stamp_us, message.command, result, message.source_system, message.source_component)
@@ -120,7 +126,7 @@ class Commander:
         elif message.command == px4.COMMAND_LAND:
             self.intended = px4.NAV_LAND
         elif message.command == px4.COMMAND_ARM and message.param1 > 0.5:
-            if fault == "arming_refused" or not self._can_run(self.intended):
+            if fault == "arming_refused" or self.battery_critical or not self._can_run(self.intended):
                 return px4.TEMPORARILY_REJECTED
             self.armed = True
         elif message.command == px4.COMMAND_ARM:
@@ -169,8 +175,8 @@ class Commander:
             mode_req_global_position=_mask(*_NEED_GNSS),
             mode_req_manual_control=_mask(*_NEED_RADIO),
             local_altitude_invalid=False,
-            local_position_invalid=False,
-            local_position_invalid_relaxed=False,
-            global_position_invalid=not self._plant.autopilot.gnss,
+            local_position_invalid=not self.position_is_accurate,
+            local_position_invalid_relaxed=not self.has_position,
+            global_position_invalid=not self._can_run(px4.NAV_HOLD),
             manual_control_signal_lost=not self._plant.autopilot.radio,
         )

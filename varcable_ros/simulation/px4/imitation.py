@@ -11,14 +11,16 @@ from varcable_ros.component import Send
 from varcable_ros.layout import Numbers
 from varcable_ros.messages import px4
 from varcable_ros.messages.status import Level
-from varcable_ros.messages.time import nanoseconds
+from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.mechanics import BODY, INPUT
 from varcable_ros.simulation.pilot import GO_AHEAD
 from varcable_ros.simulation.px4.autopilot import Advance
+from varcable_ros.simulation.px4.battery import Battery
 from varcable_ros.simulation.px4.commander import Commander
+from varcable_ros.simulation.px4.navigation import Navigation
 from varcable_ros.simulation.px4.position_hold import PositionHold
 from varcable_ros.simulation.world import World
 
@@ -30,6 +32,9 @@ class Imitation:
         Topic.CONTROL_MODE,
         Topic.FAILSAFE_FLAGS,
         Topic.COMMAND_ACK,
+        Topic.BATTERY,
+        Topic.LOCAL_POSITION,
+        Topic.GLOBAL_POSITION,
         Topic.IMU,
         Topic.ODOMETRY,
     )
@@ -37,6 +42,8 @@ class Imitation:
     def __init__(self, settings: Settings, send: Send, world: World, jaws: Jaws) -> None:
         self._settings, self._send, self._world = settings, send, world
         self._commander = Commander(settings, self.sense, jaws, np.random.default_rng([settings.seed, 1]))
+        self._navigation, self._battery = Navigation(settings), Battery(settings.plant.autopilot)
+        self._battery_sent_at = 0
         self._delay = nanoseconds(settings.plant.command_delay)
         self._setpoints: deque[tuple[int, bool, tuple[float, ...]]] = deque(maxlen=1000)
         self._hold: PositionHold | None = None
@@ -53,6 +60,10 @@ class Imitation:
     @property
     def offboard(self) -> bool:
         return self._commander.offboard
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        self._navigation.configure(settings)
 
     def _carry(self, deliver: Callable[[], None]) -> None:
         """Over the link, in either direction. A stalled one loses nothing."""
@@ -73,7 +84,8 @@ class Imitation:
         self._carry(lambda: self._setpoints.append((self._now + self._delay, is_rates, values)))
 
     def sense(self, topic: str, message: Any) -> None:
-        self._carry(partial(self._send, topic, message))
+        for sent in self._navigation.messages(message) if topic == Topic.ODOMETRY else [(topic, message)]:
+            self._carry(partial(self._send, *sent))
 
     def fly(self, now: int, fault: str, advance: Advance) -> None:
         """Each setpoint takes effect at its own time. It then stays: PX4's setpoints never expire."""
@@ -100,7 +112,16 @@ class Imitation:
             self._backlog.popleft()()
         machine = self._world.machine
         thrust, speed = machine.inputs[INPUT.setpoint.start], abs(machine.body[BODY.velocity][2])
-        self._commander.step(now, stamp_us, thrust, speed, fault)
+        self._navigation.step(now, fault)
+        commander, battery = self._commander, self._battery
+        speed_up = abs(self._settings.fault.size) if fault == "battery_fails" else 1.0
+        battery.drain(commander.armed * float(thrust) / machine.hover_thrust, speed_up)
+        if self._settings.plant.autopilot.battery and now - self._battery_sent_at >= SECOND:
+            self._battery_sent_at = now
+            self.sense(Topic.BATTERY, battery.status(stamp_us))
+        commander.battery_critical = battery.warning >= px4.BATTERY_CRITICAL
+        commander.has_position, commander.position_is_accurate = self._navigation.valid, self._navigation.accurate
+        commander.step(now, stamp_us, thrust, speed, fault)
 
     def steer(self, offset: Numbers) -> None:
         """The pilot moves the vehicle, if it is the pilot's."""

@@ -1,0 +1,121 @@
+"""What EKF2 says beside its odometry: where its origin lies on the Earth, and how well it knows its position."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from varcable_ros.messages import px4
+from varcable_ros.messages.px4 import single_precision
+from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.topics import Topic
+from varcable_ros.model import frames
+from varcable_ros.model.geodesy import Origin
+from varcable_ros.settings.schema import Settings
+
+GEOID_HEIGHT = 47.0  # m of mean sea level above the ellipsoid
+
+_PERIOD_US = 100_000
+_UNAIDED, _TIMED_OUT = 1.0, 5.0  # s without GNSS, until dead reckoning and until EKF2_NOAID_TOUT
+_UNAIDED_DRIFT = 0.03  # m/s²
+_WANDER_SPEED = 0.2  # m/s at most, by which a poor position is really wrong
+_ERROR_MAX = 12.5  # m: in flight, 2.5 times COM_POS_FS_EPH
+
+
+class Navigation:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._site = settings, Origin(*settings.plant.autopilot.origin)
+        errors = settings.plant.odometry
+        self._usual_error = max(math.hypot(errors.position_drift, errors.position_noise), 0.02)
+        self._fault, self._began, self._lasted = "none", 0, 0.0
+        self._sent_us = 0
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def step(self, now: int, fault: str) -> None:
+        if fault != self._fault:
+            self._fault, self._began = fault, now
+        self._lasted = (now - self._began) / SECOND
+
+    @property
+    def valid(self) -> bool:
+        return not (self._fault == "position_lost" and self._lasted > _TIMED_OUT)
+
+    @property
+    def accurate(self) -> bool:
+        """Enough for the modes that fly by themselves."""
+        return self.valid and self._reported_error < _ERROR_MAX
+
+    @property
+    def _reported_error(self) -> float:
+        if self._fault == "position_degrades":
+            return self._usual_error + abs(self._settings.fault.size) * self._lasted
+        return self._usual_error + (self._fault == "position_lost") * _UNAIDED_DRIFT * self._lasted**2
+
+    def messages(self, odometry: px4.VehicleOdometry) -> Iterator[tuple[str, Any]]:
+        """The odometry comes last, since it wakes the estimator."""
+        odometry = self._faulted(odometry)
+        if abs(odometry.timestamp - self._sent_us) >= _PERIOD_US:
+            self._sent_us = odometry.timestamp
+            yield Topic.LOCAL_POSITION, (local := self._local_position(odometry))
+            if local.xy_global and self.valid:
+                altitudes = single_precision([local.ref_alt - local.z + above for above in (0, GEOID_HEIGHT)])
+                yield Topic.GLOBAL_POSITION, px4.VehicleGlobalPosition(odometry.timestamp, *altitudes)
+        yield Topic.ODOMETRY, odometry
+
+    @property
+    def _origin_enu(self) -> frames.Vector:
+        size = self._settings.fault.size * (self._fault == "origin_reset")
+        return 0.8 * size, -0.6 * size, 0.2 * size
+
+    def _faulted(self, odometry: px4.VehicleOdometry) -> px4.VehicleOdometry:
+        lasted, speed, resets = self._lasted, 0.0, 0
+        if self._fault == "origin_reset":
+            error, resets = np.negative(self._origin_enu), 2
+        elif self._fault == "position_degrades":
+            fastest = min(abs(self._settings.fault.size), _WANDER_SPEED)
+            speed = -fastest * math.expm1(-lasted)
+            error = np.array([0.0, fastest * lasted - speed, 0.0])
+        elif self._fault == "position_lost":
+            speed, error = _UNAIDED_DRIFT * lasted, np.array([0.0, _UNAIDED_DRIFT * lasted**2 / 2, 0.0])
+        else:
+            return odometry
+        return replace(
+            odometry,
+            position=single_precision(np.add(odometry.position, frames.swap_enu_ned(error))),
+            velocity=single_precision(np.add(odometry.velocity, (speed, 0.0, 0.0))),
+            reset_counter=(odometry.reset_counter + resets) % 256,
+        )
+
+    def _local_position(self, odometry: px4.VehicleOdometry) -> px4.VehicleLocalPosition:
+        has_gnss, moved = self._settings.plant.autopilot.gnss, self._origin_enu
+        origin = Origin(*self._site.to_geodetic(moved)) if any(moved) else self._site
+        origin = origin if has_gnss else Origin(math.nan, math.nan, math.nan)
+        (x, y, z), (vx, vy, vz) = odometry.position, odometry.velocity
+        heading, altitude, eph, epv = single_precision(
+            [frames.heading(odometry.q), origin.altitude, self._reported_error, self._usual_error]
+        )
+        return px4.VehicleLocalPosition(
+            odometry.timestamp,
+            odometry.timestamp_sample,
+            xy_valid=self.valid,
+            z_valid=True,
+            x=x,
+            y=y,
+            z=z,
+            vx=vx,
+            vy=vy,
+            vz=vz,
+            heading=heading,
+            xy_global=has_gnss,
+            z_global=has_gnss,
+            ref_lat=origin.latitude,
+            ref_lon=origin.longitude,
+            ref_alt=altitude,
+            eph=eph,
+            epv=epv,
+            dead_reckoning=self._fault == "position_lost" and self._lasted > _UNAIDED,
+        )
