@@ -16,9 +16,11 @@ from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.chart import Chart
 from varcable_ros.mission.legs import Legs
 from varcable_ros.mission.order import Order, carry_height, check_carry, check_place
 from varcable_ros.mission.program import Leg, NotReadyError, Program
+from varcable_ros.mission.reserves import Reserves
 from varcable_ros.mission.routes import remaining_waypoints
 from varcable_ros.mission.situation import Load, Situation
 from varcable_ros.mission.steps import NO_GROUND, NOT_CLOSED, TABLE, Action, step_for
@@ -44,7 +46,7 @@ class Delivery(Program):
         self._now = Situation(settings)
         self._now.order = Order(np.array(settings.mission.destination), configured_waypoints(settings), True)
         self._next: Array | None = None  # a destination that came too late for this payload
-        self._step, self._stuck = Step.NONE, ""
+        self._step, self._stuck, self._shortage = Step.NONE, "", ""
         self._carry: tuple[Route, float] | None = None
         self._state, self._latest_report = STATE.pack(), REPORT.pack()
         self._phase: Phase | None = None
@@ -92,6 +94,21 @@ class Delivery(Program):
                 self._send(CALL, Call(RESUME))
         self._describe()
 
+    def relocate(self, chart: Chart) -> None:
+        order, before = self._now.order, (self._now.order.places, self._now.order.via)
+        self._next = chart.moved(self._next)
+        if order.ending or (self._following and self._step in _PUTTING_DOWN):
+            return
+        order.destination, order.pick_up = chart.moved(order.destination), chart.moved(order.pick_up)
+        order.via = chart.located(order.via)
+        if self._following and self._step in (Step.CARRY, Step.LOWER, Step.OUTBOUND):
+            self._reconsider |= order.via != before[1] or not all(map(_same, order.places, before[0]))
+
+    def heed(self, reserves: Reserves) -> None:
+        self._shortage = reserves.shortage(self._now, self._step)
+        if self._shortage and self._phase in IN_CONTROL:
+            self.abort(self._shortage)
+
     def _end_flight(self) -> None:
         self._now.order, self._next, self._now.ground.spot = Order(self._next), None, None
         self._flown = self._retried = False
@@ -103,6 +120,8 @@ class Delivery(Program):
             raise InputError(problem)
         if problem is None or self._armed is None or self._closes:
             raise NotReadyError("waiting for PX4 and the gripper")
+        if self._shortage and self._now.standing:
+            raise InputError(f"the delivery is refused: {self._shortage}.")
         step = step_for(self._now, flying=False)
         try:
             if not self._now.order.ending:
@@ -189,7 +208,8 @@ class Delivery(Program):
 
     def _leave(self, t: float) -> None:
         if self._step == Step.CARRY and self._carry is not None and self._now.order.via:
-            self._now.order.via = remaining_waypoints(self._carry[0], t - self._carry[1])[:-1]
+            via, left = self._now.order.via, len(remaining_waypoints(self._carry[0], t - self._carry[1])) - 1
+            self._now.order.via = via[max(len(via) - left, 0) :]
         self._carry = None
         self._gripper.forget()
 
@@ -271,7 +291,7 @@ class Delivery(Program):
         now.order, self._next = Order(destination, pick_up=place), None
         self._reconsider |= self._following and self._step in _UNDER_WAY
 
-    def abort(self) -> tuple[bool, str]:
+    def abort(self, why: str = "aborted") -> tuple[bool, str]:
         now, report = self._now, REPORT.split(self._latest_report)
         holding, following = report.phase == Phase.HOLDING, self._following and report.phase == Phase.FLYING
         if report.phase not in IN_CONTROL:
@@ -284,9 +304,9 @@ class Delivery(Program):
         if not following and self._step == Step.NONE:
             return False, "it is not clear what the cable bears: let the pilot land"
         if following and TABLE[self._step].abort_goes_on and now.order.pick_up is None:
-            self._give_up("aborted")
+            self._give_up(why)
             return True, f"already {TABLE[self._step].text}, which leads to the landing"
-        self._give_up("aborted")
+        self._give_up(why)
         self._reconsider, self._resumes, self._retried = True, holding, self._retried or stuck
         return True, "landing" if now.load == Load.NONE else "leaving the payload on the ground below, then landing"
 

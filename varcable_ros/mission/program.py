@@ -8,6 +8,8 @@ from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED, Mode, Positions
 from varcable_ros.messages.status import Level
+from varcable_ros.mission.chart import Chart
+from varcable_ros.mission.reserves import Reserves
 from varcable_ros.paths.motion import Motion
 
 
@@ -53,6 +55,13 @@ class Program:
     def observe(self, now: int, state: Array, report: Array, armed: bool | None) -> None:
         """In every step, before the rest. `armed` is None until PX4 has said."""
         raise NotImplementedError
+
+    def relocate(self, chart: Chart) -> None:
+        """The places that were given in latitude and longitude have been found, or have moved."""
+        raise NotImplementedError
+
+    def heed(self, reserves: Reserves) -> None:
+        """In every step, once the orders are in."""
 
     def preview(self, state: Array) -> Leg:
         """The leg to fly if the controller engaged now."""
