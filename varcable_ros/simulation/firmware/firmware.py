@@ -24,6 +24,7 @@ from varcable_ros.simulation.firmware.start_up import GRIPPER_OUTPUT, SENSOR_PER
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.px4.autopilot import Advance
+from varcable_ros.simulation.px4.navigation import origin_step
 from varcable_ros.simulation.world import World
 
 _START_TIME = 120.0  # s
@@ -75,7 +76,7 @@ class Firmware:
         self._rotor_count = len(settings.vehicle.rotors)
         self._sensors = RawSensors(settings, world.truth())
         self._answered_at = self._answers_in_a_row = self._torque_at = 0
-        self._gripper_output = 0.0
+        self._gripper_output, self._origin_moved = 0.0, False
         self._agent_signal = signal.SIGCONT
 
     @property
@@ -117,6 +118,9 @@ class Firmware:
         if (number := _AGENT_SIGNALS.get(fault, signal.SIGCONT)) != self._agent_signal:
             self._agent_signal = number
             self._processes.signal_agent(number)
+        if (fault == "origin_reset") != self._origin_moved:
+            self._origin_moved = not self._origin_moved
+            self._pilot.move_origin(origin_step(self._settings.fault.size * self._origin_moved))
         truth = self._world.truth()
         self._pilot.step(now, truth)
         self._world.arm(self.armed)

@@ -7,10 +7,11 @@ from pymavlink.dialects.v20 import common
 
 from varcable_ros.autopilot import modes
 from varcable_ros.autopilot.commands import ARM, Command
-from varcable_ros.layout import Array
+from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.truth import TRUTH
+from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.firmware.channel import Channel
 from varcable_ros.simulation.pilot import GO_AHEAD, PREPARING
@@ -34,6 +35,7 @@ class RadioPilot:
     def __init__(self, settings: Settings, channel: Channel, payload_height: float | None) -> None:
         """Without a `payload_height` to lift it to, the take-off is the controller's."""
         self._settings, self._channel, self._payload_height = settings, channel, payload_height
+        self._system_id = settings.plant.system_id or settings.px4.system_id
         self._step, self._since, self._good_since = Step.WAIT, 0, 0
         self._throttle = 0.0 if payload_height is not None else float(_CENTRE)
         self.armed = self._checks_pass = False
@@ -46,9 +48,14 @@ class RadioPilot:
     def choose(self, name: str) -> None:
         self._command(next(mode.command for mode in modes.MODES if mode.name == name))
 
+    def move_origin(self, step_enu: Numbers) -> None:
+        """From the world's zero, as a ground station's `Set Estimator Origin` does."""
+        latitude, longitude, altitude = Origin(*self._settings.plant.autopilot.origin).to_geodetic(step_enu)
+        whole = round(1e7 * latitude), round(1e7 * longitude), round(1e3 * altitude)
+        self._channel.mav.set_gps_global_origin_send(self._system_id, *whole)
+
     def _command(self, command: Command) -> None:
-        system_id = self._settings.plant.system_id or self._settings.px4.system_id
-        self._channel.mav.command_long_send(system_id, 1, command.number, 0, *(*command.parameters, *[0] * 7)[:7])
+        self._channel.mav.command_long_send(self._system_id, 1, command.number, 0, *(*command.parameters, *[0] * 7)[:7])
 
     def step(self, now: int, truth: Array) -> None:
         for message in self._channel.read():
@@ -62,8 +69,7 @@ class RadioPilot:
         if now % (SECOND // 25) == 0 and self.says[0] == Level.OK:
             self._fly(now, truth)
             if self._settings.plant.autopilot.radio:
-                system_id = self._settings.plant.system_id or self._settings.px4.system_id
-                self._channel.mav.manual_control_send(system_id, 0, 0, round(self._throttle), 0, 0)
+                self._channel.mav.manual_control_send(self._system_id, 0, 0, round(self._throttle), 0, 0)
 
     def _fly(self, now: int, truth: Array) -> None:
         step, self._since = self._step, self._since or now

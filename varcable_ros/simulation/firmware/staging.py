@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from varcable_ros.errors import InputError
 from varcable_ros.settings.autopilot import Autopilot
 from varcable_ros.settings.schema import Settings
@@ -21,7 +23,6 @@ _IMITATED_FAULTS = (  # by the beginning of their names
     "wall_clock_step",
     "arming_refused",
     "status_missing",
-    "origin_reset",
     "battery_fails",
     "position_degrades",
 )
@@ -45,7 +46,7 @@ def staged(settings: Settings) -> Settings:
     if fitted.battery_charge != 1:
         raise InputError("real PX4 starts with a full battery. Shorten `plant.autopilot.battery_endurance` instead.")
     if initial.state == "landed":
-        return settings
+        return settings if settings.estimator.source == "mocap" else _about_the_vehicle(settings)
     if not fitted.radio:
         raise InputError("the pilot needs the radio to take off. Set `plant.autopilot.radio: true`.")
     changes: dict[str, Any] = {
@@ -56,6 +57,19 @@ def staged(settings: Settings) -> Settings:
     if settings.estimator.source != "mocap":  # PX4's frame has its origin where the vehicle stands
         changes["initial.payload_position"] = [0, 0, initial.payload_position[2]]
         changes["mission.ground_height"] = -settings.vehicle.leg_height
+    return changed(settings, changes)
+
+
+def _about_the_vehicle(settings: Settings) -> Settings:
+    """PX4's frame has its origin where the vehicle stands, so the ground and the destination move with that."""
+    initial, mission = settings.initial, settings.mission
+    standing = mission.ground_height + settings.plant.ground_height_error + settings.vehicle.leg_height
+    vehicle = np.append(np.add(initial.payload_position[:2], initial.landed_offset), standing)
+    changes = {
+        "initial.payload_position": (initial.payload_position - vehicle).tolist(),
+        "mission.destination": (mission.destination - vehicle).tolist(),
+        "mission.ground_height": mission.ground_height - standing,
+    }
     return changed(settings, changes)
 
 

@@ -24,6 +24,11 @@ _WANDER_SPEED = 0.2  # m/s at most, by which a poor position is really wrong
 _ERROR_MAX = 12.5  # m: in flight, 2.5 times COM_POS_FS_EPH
 
 
+def origin_step(size: float) -> frames.Vector:
+    """By which `origin_reset` moves PX4's origin, in ENU."""
+    return 0.8 * size, -0.6 * size, 0.2 * size
+
+
 class Navigation:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._site = settings, Origin(*settings.plant.autopilot.origin)
@@ -68,8 +73,7 @@ class Navigation:
 
     @property
     def _origin_enu(self) -> frames.Vector:
-        size = self._settings.fault.size * (self._fault == "origin_reset")
-        return 0.8 * size, -0.6 * size, 0.2 * size
+        return origin_step(self._settings.fault.size * (self._fault == "origin_reset"))
 
     def _faulted(self, odometry: px4.VehicleOdometry) -> px4.VehicleOdometry:
         lasted, speed, resets = self._lasted, 0.0, 0
