@@ -16,11 +16,14 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample, Trajectory
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.chart import Chart, Registration
 from varcable_ros.mission.delivery import Delivery
 from varcable_ros.mission.heading import wanted_headings
 from varcable_ros.mission.path_program import PathProgram
 from varcable_ros.mission.program import Leg, NotReadyError, Program
+from varcable_ros.mission.reserves import Reserves
 from varcable_ros.mission.routes import goal_waypoints
+from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
 
 KNOT_SPACING = 0.1  # s
@@ -28,13 +31,24 @@ _SEND_PERIOD_NS = SECOND // 4
 _RESERVE = 1.6  # s beyond the generator's horizon: enough for the controller to notice our silence
 _NOTICE_NS = 5 * SECOND
 _STATE_TIMEOUT = 0.5  # s
-_ORDERS = (Topic.GOAL, Topic.PICK_UP, Topic.DESTINATION, Topic.GOAL_PATH)
+_FIXES = (Topic.PICK_UP_FIX, Topic.DESTINATION_FIX)
+_ORDERS = (Topic.GOAL, Topic.PICK_UP, Topic.DESTINATION, Topic.GOAL_PATH, *_FIXES)
+_PX4_NEWS = (Topic.BATTERY, Topic.LOCAL_POSITION)
 
 
 def make_program(settings: Settings, send: Send = lambda topic, message: None) -> Program:
     if settings.reference.kind == "delivery":
         return Delivery(settings, send)
     return PathProgram(settings)
+
+
+def located_program(settings: Settings, origin: Origin) -> Program:
+    """For checks before a flight, as if our frame had this origin."""
+    program, chart = make_program(settings), Chart(settings)
+    chart.draw(Registration(origin))
+    chart.check()
+    program.relocate(chart)
+    return program
 
 
 def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]:
@@ -54,13 +68,15 @@ class Reference(Component):
     name = "reference"
     services = ("abort", "grab")
     period_ns = SECOND // 20
-    inputs: tuple[str, ...] = (*_ORDERS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
+    inputs: tuple[str, ...] = (*_ORDERS, *_PX4_NEWS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
     outputs: tuple[str, ...] = (Topic.MISSION, Topic.REFERENCE)
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         self._program = program = make_program(settings, send)
-        self.inputs = (*self.inputs, *program.inputs)
+        self._chart, self._reserves = Chart(settings), Reserves(settings)
+        self._delivers = settings.reference.kind == "delivery"
+        self.inputs = (*self.inputs, *[Topic.GLOBAL_POSITION] * self._delivers, *program.inputs)
         self.outputs = (*self.outputs, *program.outputs)
         self.clients = program.clients
         self._leg: Leg | None = None
@@ -94,7 +110,9 @@ class Reference(Component):
             self._program.pause(self._t)
             self._origin, self._leg, self._sent_at = None, None, 0
         self._program.observe(now, state.values, report.values, mode and mode.flag_armed)
+        self._hear_px4(now, state.values, bool(mode and mode.flag_armed), flying)
         self._take_places(now)
+        self._program.heed(self._reserves)
         if flying and self._leg is not None:
             self._origin = origin
             self._follow(self._leg, origin, report.values, now)
@@ -102,9 +120,16 @@ class Reference(Component):
             self._offer(state.values, now)
         if self._take_goal() is not None:
             self._notice = now, "goal refused: the controller is not flying"
-        if self._sent_at == now:
+        if self._sent_at == now and not self._chart.awaited:
             self._send_progress(now)
         self._announce(now)
+
+    def _hear_px4(self, now: int, state: Array, armed: bool, flying: bool) -> None:
+        news = {topic: self.latest.pop(topic) for topic in _PX4_NEWS if topic in self.latest}
+        self._reserves.observe(now, armed, news)
+        position = news.get(Topic.LOCAL_POSITION)
+        if position and (self._delivers or self._chart.in_use) and self._chart.follow(position, state, flying):
+            self._program.relocate(self._chart)
 
     def _announce(self, now: int) -> None:
         (level, refusal), program = self._refusal, self._program
@@ -114,6 +139,10 @@ class Reference(Component):
             self.announce(now, Level.WARN, self._notice[1])
         elif refusal and program.level == Level.OK:
             self.announce(now, level, refusal)
+        elif program.level == Level.OK and (
+            caution := self._reserves.caution or self._reserves.unwatched * self._delivers
+        ):
+            self.announce(now, Level.WARN, f"{program.text}; {caution}")
         else:
             self.announce(now, program.level, program.text)
 
@@ -122,17 +151,30 @@ class Reference(Component):
         return path or goal
 
     def _take_places(self, now: int) -> None:
-        for topic, take in ((Topic.PICK_UP, self._program.fetch_from), (Topic.DESTINATION, self._program.deliver_to)):
+        for topic in (Topic.PICK_UP, Topic.PICK_UP_FIX, Topic.DESTINATION, Topic.DESTINATION_FIX):
+            take = self._program.fetch_from if topic.startswith(Topic.PICK_UP) else self._program.deliver_to
             if (message := self.latest.pop(topic, None)) is not None:
                 try:
-                    if remark := take(np.array(goal_waypoints(message, self.settings)[0].position)):
+                    if remark := take(self._place(topic, message)):
                         self._notice = now, remark
                 except InputError as refusal:
                     self._notice = now, f"{topic} refused: {refusal}"
 
+    def _place(self, topic: str, message: Any) -> Array:
+        if topic not in _FIXES:
+            return np.array(goal_waypoints(message, self.settings)[0].position)
+        if not self._delivers:
+            raise InputError("it needs `reference.kind: delivery`.")
+        return self._chart.place(message, self.latest.get(Topic.GLOBAL_POSITION))
+
     def _offer(self, state: Array, now: int) -> None:
         self._sent_at, self._t, self._leg_began = now, 0.0, 0.0
+        if self._chart.awaited:
+            level = Level.OK if self._chart.has_origin else Level.WARN
+            self._refusal = level, f"waiting for a global position on {Topic.LOCAL_POSITION}, to find the places"
+            return
         try:
+            self._chart.check()
             self._leg, self._refusal = self._program.preview(state), (Level.OK, "")
         except InputError as refusal:
             self._leg = None
