@@ -34,6 +34,7 @@ BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _REELING, _RUNNING = 0.08, 0.45  # m/s
 _RISEN, _LOADING_TIME = 0.15, 30.0  # m and s, after either of which a payload that was taken up is taken to hang
 _UNYIELDING = 0.3  # of the told weight
+_SET_DOWN, _BORNE = 0.88, 0.93  # of the weight
 _HALT_TIME = 0.06  # s
 _FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
@@ -228,7 +229,7 @@ class FeltCable(CableJudge):
         self._loaded_for = self._rate = self._late_within = self._gripped_for = self._halted_for = 0.0
         self._running = 0.0  # the drum's rate when it last moved
         self._moved_under = 0.0  # the tension then
-        self._taken_up = 0.0, 0.0  # the payload's height when the cable came taut, and the time since
+        self._grounded_at = self._grounded_for = self._whole_weight = 0.0  # m, s and N
         self._straightened = False
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
 
@@ -251,7 +252,11 @@ class FeltCable(CableJudge):
         elif heard and self._rests_at != self._drum.rests_at and self.encoder == Health.GOOD:
             self._rests_at = self._drum.rests_at
             reckoning.see(self._drum.rate)
-            self._moved_under = tension.value
+            self._moved_under, weight = tension.value, reckoning.earlier_weight
+            # A drum that is alive would run out under so little pull, unless the ground had taken the payload.
+            light = tension.value < _SET_DOWN * weight * min(sight.g_load, 1) - reckoning.friction
+            if light and not self.grounded and abs(self._drum.rate) < _RUNNING:
+                self._ground(sight, weight)
         elif self.grounded and self.steered:  # the weight is yet unknown, but the mission keeps the drum turning
             most = 2.5 * tension.friction + _UNYIELDING * self._settings.payload.mass * GRAVITY
             if heard and self.encoder == Health.GOOD and tension.value > self._moved_under + most:
@@ -275,7 +280,7 @@ class FeltCable(CableJudge):
         elif self._straightened:  # a step later, so that the filter starts from the right place
             tension.assume(tension.value)
             self._take_up(sight)
-            self.grounded, self._taken_up, self._moved_under = True, (sight.position[2], 0.0), tension.value
+            self._ground(sight, math.inf)
         elif self._gripped_for > _STEADY_TIME and self.encoder == Health.GOOD and resting.position is not None:
             self._straightened = True
             if self.state == Cable.EMPTY or not self.may_fly:
@@ -287,6 +292,10 @@ class FeltCable(CableJudge):
             resting.stand_beside(sight.vehicle, sight.anchor)
         elif rate < -_REELING and self.length.paid_out < resting.least_length(sight.distance) - OUT_OF_REACH:
             self.state = self.state if firm else Cable.EMPTY
+
+    def _ground(self, sight: Sight, weight: float) -> None:
+        self.grounded, self._moved_under = True, self.tension.value
+        self._grounded_at, self._grounded_for, self._whole_weight = sight.position[2], 0.0, weight
 
     def _has_halted(self, dt: float) -> bool:
         """With no load on it, a drum neither stops dead from a run nor resists a motor that pushes cable out."""
@@ -301,12 +310,14 @@ class FeltCable(CableJudge):
         return self._halted_for > _HALT_TIME and self.encoder == Health.GOOD
 
     def _follow_payload(self, sight: Sight, dt: float) -> None:
-        resting, (height, since) = self._resting, self._taken_up
-        self._taken_up = height, since + dt
+        resting = self._resting
+        self._grounded_for += dt
+        risen = sight.position[2] > self._grounded_at + _RISEN or self.tension.value > _BORNE * self._whole_weight
         if self.grounded and self.state != Cable.TAUT:
             self.grounded = False
-        elif self.grounded and (sight.position[2] > height + _RISEN or since > _LOADING_TIME):
-            self.grounded, self.tension.weight = False, self.tension.recent_pull
+        elif self.grounded and (risen or self._grounded_for > _LOADING_TIME):
+            self.grounded = False
+            self.tension.weight = self._whole_weight if self._whole_weight < math.inf else self.tension.recent_pull
             self.reckoning.restart(self.tension.weight)
         if self.state == Cable.EMPTY or (self.state == Cable.TAUT and not self.grounded):
             resting.leave()

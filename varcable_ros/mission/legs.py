@@ -190,7 +190,7 @@ class Legs:
     def _lifted_from(self) -> Array:
         """The place on the ground below where the payload can come to rest."""
         rest, spot = self._rest(), self.now.ground.spot
-        if spot is not None and apart(rest, spot) < _SWUNG:
+        if spot is not None and apart(rest, spot) < _SWUNG and not self.now.felt:
             return spot
         return np.array([*rest[:2], self.now.expected_ground(rest).height])
 

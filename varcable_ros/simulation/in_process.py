@@ -7,11 +7,12 @@ from typing import Any
 from varcable_ros.component import Component
 from varcable_ros.errors import InputError
 from varcable_ros.flight.bus import Bus, settings_note
-from varcable_ros.flight.reference import make_program
+from varcable_ros.flight.reference import located_program
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.machine import physics_parameters, starting_body
 from varcable_ros.simulation.mechanics import BODY
@@ -54,7 +55,7 @@ def check_before_flight(settings: Settings) -> None:
         length=length,
         drum_length=length,
     )
-    make_program(as_briefed(settings)).check(state)
+    located_program(as_briefed(settings), Origin(*settings.plant.autopilot.origin)).check(state)
 
 
 class Simulation(Bus):
