@@ -65,7 +65,8 @@ _GUST_ROUGHNESS = 0.14  # s; how much the wind wanders beside its rate
 _RATE_TRUST = 0.6  # the law takes the wind's rate to last, and it does not
 _ROCKING_DISTRUST = 0.67
 WIND_MAX = 0.6 * GRAVITY
-_VELOCITY_DRIFT = 0.002  # m/s/√s
+_VELOCITY_DRIFT, _FELT_DRIFT = 0.002, 0.1  # m/s/√s
+_FELT_WIND_TIME = 0.5  # s
 _NOISE_MIN = 0.001  # m
 _NOISE_PER_ROUGHNESS = 4.0  # the estimator has smoothed the noise, so each step shows only a part of it
 _DIRECTION_NOISE_SHARE = 0.4  # what the estimator leaves of it
@@ -131,13 +132,16 @@ def _step_function() -> ca.Function:
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
     gust = _wind_drift(kept.gust_power, m.gust_response / _GUST_RESPONSE_MASS, now.length, drop)
+    # Where the vehicle only feels the payload, a surprise is the estimator changing its mind, and it tells the wind.
+    seen = now.by_pull == 0
+    gust *= seen
     noise = ca.fmax(
-        _NOISE_MIN + _DIRECTION_NOISE_SHARE * m.direction_noise * now.length,
+        _NOISE_MIN + _DIRECTION_NOISE_SHARE * ca.fmax(m.direction_noise, now.direction_noise) * now.length,
         _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness),
     )
     drift = join(
         AXIS,
-        velocity=_VELOCITY_DRIFT,
+        velocity=_VELOCITY_DRIFT + _FELT_DRIFT * now.by_pull,
         wind=_GUST_ROUGHNESS * gust,
         wind_rate=gust,
         tone_rate=tones.drift(mean[AXIS.tone, :], mean[AXIS.tone_rate, :], gust, noise),
@@ -161,6 +165,7 @@ def _step_function() -> ca.Function:
     prior = ca.reshape(kept.lack_covariance, _LACKS, _LACKS)
     returning = ca.diag(_LACK_DEVIATION**2 - ca.diag(prior)) * dt / _LACK_MEMORY
     doubt = ca.fmax(variance * ca.fmax(tones.unrest(), 1), ca.sumsqr(innovation))  # a push teaches nothing
+    doubt += now.by_pull  # nor does a payload that is only modelled
     lack = Belief(kept.lack, prior + returning).corrected(
         innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), ca.repmat(doubt, 2)
     )
@@ -168,6 +173,8 @@ def _step_function() -> ca.Function:
     lack_mean[-1] = clip(lack.mean[-1], -ca.fmin(_CABLE_SHARE_MAX * now.length, 0.3) * now.length / 6, _DROP_MAX)
     drop = lack_mean[-1]
     mean += by_lack @ ca.kron(lack_mean - kept.lack, ca.SX.eye(2))
+    mean[AXIS.wind, :] += (1 - seen) * dt / _FELT_WIND_TIME * (now.payload_push[:2].T - mean[AXIS.wind, :])
+    mean[AXIS.wind_rate, :] *= seen
     mean[AXIS.wind, :] = clip(mean[AXIS.wind, :], -WIND_MAX, WIND_MAX)
 
     surprise = innovation.T / ca.sqrt(variance)

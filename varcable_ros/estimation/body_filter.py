@@ -96,6 +96,7 @@ _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expressio
     "length_rate": (lambda z, f: _cable(z, f).L_dot, 1),
     "direction": (lambda z, f: _cable(z, f).q, 0),
     "swing_rate": (lambda z, f: _cable(z, f).omega, 1),
+    "push": (lambda z, f: z.payload_push[:2], 2),
 }
 
 
@@ -176,6 +177,14 @@ class BodyFilter:
         )
         self._belief[:] = initial_belief(mean, deviation)
         self.running = True
+
+    def place_payload(self, position: Numbers, doubt: float) -> None:
+        """Forget the payload, and take it to be at rest there."""
+        first, covariance = MEAN.payload_position.start, covariance_of(self._belief, MEAN.size)
+        covariance[first:, :] = covariance[:, first:] = 0
+        covariance[first:, first:] = np.diag(np.square([doubt, doubt, 0.05, 0.05, 0.05, 0.05, 1, 0.5, 0.5, 0.05]))
+        self._belief[MEAN.size :] = covariance[np.triu_indices(MEAN.size)]
+        self.mean[first:] = *position, 0, 0, 0, GRAVITY, 0, 0, 0
 
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
         self._frame[:] = *attitude, *body_rate, *self._anchor, taut, self._has_mocap

@@ -9,6 +9,7 @@ from varcable_ros.estimation.comparison import dot
 from varcable_ros.estimation.drum import Drum, Shake
 from varcable_ros.estimation.mocap import Mocap
 from varcable_ros.estimation.onboard import Onboard
+from varcable_ros.estimation.pull_filter import PullFilter
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import SENSORS, STATE, Cable, Health
@@ -25,6 +26,7 @@ _BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder canno
 _SHAKE_DOUBT = 3.0  # the drum's shake is no white noise, so it counts several times its size
 _CONFLICT_DOUBT = 40.0  # 1/s; an encoder that parts from mocap must not drag the filter along
 _FORCE_GATE = 30.0  # m/s²
+_PULL_NOISE = 0.01  # rad
 _PAYLOAD = list(SENSORS).index("mocap_payload")
 
 
@@ -33,7 +35,12 @@ class Fusion:
         self._settings = settings
         self.uses_mocap = settings.estimator.source == "mocap"
         self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch)
-        self.placing = (Mocap if self.uses_mocap else Onboard)(settings, self.filter, self.px4)
+        self.pull = PullFilter(settings, self.px4)
+        self.placing = (
+            Mocap(settings, self.filter, self.px4)
+            if self.uses_mocap
+            else Onboard(settings, self.filter, self.px4, self.pull)
+        )
         self.cable = (SeenCable if self.uses_mocap else FeltCable)(settings, self.drum)
         self._encoder = Stream(timeout=settings.safety.position_timeout)
         self.streams = {Topic.ODOMETRY: self.px4.odometry_stream, Topic.IMU: self.px4.imu_stream}
@@ -91,9 +98,12 @@ class Fusion:
             for age, force in px4.forces:
                 self.filter.correct("accelerometer", force, age, deviation, _FORCE_GATE)
                 cable.witnesses.feel(force[2], px4.imu_stream.period)
+            self._feel_the_pull(now, dt, hangs)
         # PX4 may have no odometry to give until it has been sent mocap poses.
         self.placing.fuse(now, hangs, self._has_attitude)
         self._fuse_encoder(now, hangs)
+        if self.filter.running and not hangs and self._settled and cable.resting_place is not None:
+            self.filter.place_payload(cable.resting_place, cable.place_doubt)
         cable.tension.update(self.drum.rate, dt, hangs)
         if self.filter.running:
             return self._state(now, watched)
@@ -101,16 +111,24 @@ class Fusion:
             self._try_to_start(now)
         return None
 
+    def _feel_the_pull(self, now: int, dt: float, hangs: bool) -> None:
+        cable, pull = self.cable, self.pull
+        load = cable.load if self._settled else self._settings.payload.mass * GRAVITY
+        pull.length, pull.length_rate = self._paid_out, self._drum_rate
+        pull.step(now, dt, self.filter.mean, cable, max(cable.tension.value, 0.0) if cable.grounded else load, hangs)
+
     def _position_age(self, now: int) -> float:
         """An empty hook needs no payload in view."""
         empty = self.cable.state == Cable.EMPTY
         streams = self.placing.streams.items()
-        return max(stream.age(now) for topic, stream in streams if not (empty and topic == Topic.MOCAP_PAYLOAD))
+        ages = (stream.age(now) for topic, stream in streams if not (empty and topic == Topic.MOCAP_PAYLOAD))
+        return max(ages, default=self.px4.odometry_stream.age(now))
 
     def _stop(self) -> None:
         self.filter.running = self._settled = False
         self.cable.state = Cable.UNKNOWN
         self.placing.forget()
+        self.pull.stop()
 
     def _try_to_start(self, now: int) -> None:
         length, px4 = self.cable.length, self.px4
@@ -142,7 +160,7 @@ class Fusion:
         ):
             self._paid_out += max(cable.reckoning.travel, -self._paid_out / 2)
             self._drum_rate, fresh = cable.reckoning.rate_to_brake, 0.0
-        elif self.uses_mocap and (cable.encoder != Health.GOOD or not hangs):
+        elif (self.uses_mocap and cable.encoder != Health.GOOD) or (not hangs and (self.uses_mocap or self._settled)):
             return
         if fresh is None or not length.known:
             return
@@ -165,9 +183,14 @@ class Fusion:
         ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
         spin = values[STATE.swing_rate]
         g_held = (distance * dot(spin, spin) - dot(values[STATE.direction], (ax, ay, az + GRAVITY))) / GRAVITY
+        if self._settings.estimator.source == "vehicle" and cable.tension.pull is not None:
+            doubt = self.pull.load_doubt
+            g_held += max(-doubt, min(doubt, cable.tension.pull / max(cable.load, 0.1) - g_held))
         downward = -values[STATE.direction][2]
         position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
         sight = Sight(distance, distance_rate, position, climb, downward, g_load, g_held, self.placing.noise)
+        sight.vehicle = values[STATE.vehicle_position]
+        sight.anchor = [end - distance * way for end, way in zip(position, values[STATE.direction], strict=True)]
         values[STATE.cable], values[STATE.length_measured] = cable.state, cable.measured
         values[STATE.drum_length] = cable.length.paid_out
         if self._settled:
@@ -202,4 +225,7 @@ class Fusion:
             cable.load,
         )
         state[STATE.friction] = cable.tension.friction
+        state[STATE.worst_health] = state[STATE.health].max()
+        state[STATE.by_pull] = by_pull = self._settings.estimator.source == "vehicle"
+        state[STATE.direction_noise] = _PULL_NOISE * by_pull
         return state

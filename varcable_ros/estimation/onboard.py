@@ -7,6 +7,7 @@ from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import BodyFilter
 from varcable_ros.estimation.comparison import Comparison, cross, minus, scaled
 from varcable_ros.estimation.noise import Noise
+from varcable_ros.estimation.pull_filter import PullFilter
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.drivers import CableImu
@@ -28,10 +29,11 @@ class Onboard:
     noise = 0.0  # of the distance to the payload, which nothing measures here
     vehicle_pose = None
 
-    def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors) -> None:
+    def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, pull: PullFilter) -> None:
+        self._pull, self.by_pull = pull, settings.estimator.source == "vehicle"
         self._anchor, self._filter, self._px4 = settings.vehicle.anchor, body_filter, px4
         self._stream = Stream(timeout=settings.safety.position_timeout)
-        self.streams = {Topic.CABLE_IMU: self._stream}
+        self.streams = {} if self.by_pull else {Topic.CABLE_IMU: self._stream}
         self._direction_noise = Noise(settings.estimator.direction_noise, 0.01)
         self._swing_noise = Noise(settings.estimator.swing_rate_noise, 0.01)
         self._swinging = Comparison(_SWING_MEMORY)
@@ -48,6 +50,8 @@ class Onboard:
 
     def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
         """Of vehicle and payload, to start the filter from."""
+        if self.by_pull:
+            self._direction = _DOWN
         if self._direction is None or length is None or self._px4.latest is None:
             return None
         vehicle, anchor = self._px4.latest.position, frames.rotate(attitude, self._anchor)
@@ -59,6 +63,11 @@ class Onboard:
             # Jumps have been taken out of PX4's position, and there is nothing else to follow.
             self._filter.correct("vehicle_position", odometry.position, age, px4.position_noise.deviation, math.inf)
             self._filter.correct("vehicle_velocity", odometry.velocity, age, px4.velocity_noise.deviation, 2.0)
+        if self.by_pull and hangs:
+            pull = self._pull
+            self._filter.correct("direction", pull.direction, 0.0, 0.01, math.inf)
+            self._filter.correct("swing_rate", cross(pull.direction, pull.direction_rate), 0.0, 0.01, math.inf)
+            self._filter.correct("push", pull.push, 0.0, 0.02, math.inf)
         for age, message in self._stream.take(now):
             self._fuse_cable_imu(now, age, message, hangs)
         self._stream.accusation = Health.INVALID if self._swinging.disputed else self._pendulum.verdict
@@ -91,6 +100,10 @@ class Onboard:
             return
         # On a slack cable the IMU lies anyhow, and is followed wherever it points.
         gate = _DIRECTION_STEP + _BRIDGING_ERROR * dt if hangs else math.inf
+        if not hangs and self._filter.running:
+            stream.accept(now, age, orientation)
+            self._direction = direction
+            return
         if not self._filter.correct("direction", direction, age, self._direction_noise.deviation, gate):
             stream.reject(Health.JUMPED)
             return

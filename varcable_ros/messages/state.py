@@ -47,6 +47,16 @@ SENSORS = {
     "encoder": Topic.ENCODER,
 }
 
+# Entries of a message keep their places, so those of these sensors stand at its end.
+_ADDED_SENSORS = {
+    "cable_joint": Topic.CABLE_JOINT,
+    "payload_camera": Topic.PAYLOAD_CAMERA,
+    "payload_gnss": Topic.PAYLOAD_GNSS,
+}
+ALL_SENSORS = SENSORS | _ADDED_SENSORS
+CABLE_SENSORS = ("cable_imu", *_ADDED_SENSORS)  # `onboard` uses whichever of these are there
+PAYLOAD_SENSORS = ("mocap_payload", *CABLE_SENSORS)  # a flight goes on without any of these
+
 SENSOR_NAMES = {
     "odometry": "odometry",
     "accelerometer": "IMU of PX4",
@@ -54,6 +64,9 @@ SENSOR_NAMES = {
     "mocap_payload": "mocap of the payload",
     "cable_imu": "cable IMU",
     "encoder": "encoder",
+    "cable_joint": "cable's joint",
+    "payload_camera": "camera",
+    "payload_gnss": "GNSS of the payload",
 }
 
 STATE = Layout(
@@ -83,6 +96,13 @@ STATE = Layout(
     load=1,  # the pull that would keep the drum still
     newest_us=list(SENSORS),  # the stamp of the last message received, on its sender's clock, for replay
     friction=1,  # of the winch: as told, or more if paying out a slack cable has shown so
+    worst_health=1,  # among the sensors that the flight depends on, which one on the payload is not
+    by_pull=1,  # 1 while no sensor on cable or payload is in use, and the swing is felt by the vehicle
+    direction_noise=1,  # rad, of what gives the cable's direction; 0 if mocap does
+    **{f"{entry}_{sensor}": 1 for entry in ("health", "newest_us") for sensor in _ADDED_SENSORS},
+)
+HEALTH_ENTRIES, NEWEST_ENTRIES = (  # in the order of ALL_SENSORS
+    [STATE.names.index(f"{entry}_{sensor}") for sensor in ALL_SENSORS] for entry in ("health", "newest_us")
 )
 ENCODER_HEALTH = STATE.names.index("health_encoder")
 

@@ -6,7 +6,12 @@ from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Estimator(Section):
-    source: Literal["mocap", "onboard", "truth"] = choice("mocap", "Sensor set-up; `truth` is for simulation")
+    source: Literal["mocap", "onboard", "vehicle", "truth"] = choice(
+        "mocap", "[Sensor set-up](sensors.md); `vehicle` has none on cable or payload, and `truth` is for simulation"
+    )
+    payload_drag_ratio: float = number(
+        0.3, "", 0, 10, "The payload's acceleration by a wind over the vehicle's, for when no sensor sees the payload"
+    )
     mocap_up: Literal["z", "y"] = choice("z", "The axis of the mocap system that points up")
     mocap_unit: Literal["m", "mm"] = choice("m", "Unit of mocap positions")
     mocap_delay: float = number(0.0, "s", 0, 0.1, "Age of a mocap pose at the time it is stamped")
@@ -24,7 +29,7 @@ class Estimator(Section):
         (0.0, 0.0, 0.0), "rad", -7, 7, "Roll, pitch and yaw of its axes in mocap, against FLU"
     )
     accelerometer_noise: float = number(0.15, "m/s²", 0.01, 10, "Of one IMU sample, vibration included")
-    position_noise: float = number(0.02, "m", 1e-3, 2, "Of PX4's position, for `onboard`")
+    position_noise: float = number(0.02, "m", 1e-3, 2, "Of PX4's position, without mocap")
     velocity_noise: float = number(0.03, "m/s", 1e-3, 2, "Of PX4's velocity")
     direction_noise: float = number(0.01, "rad", 1e-4, 0.2, "Of the cable IMU's direction")
     swing_rate_noise: float = number(0.01, "rad/s", 1e-4, 1, "Of the cable IMU's angular velocity")

@@ -1,5 +1,7 @@
 """The simulated sensors."""
 
+from typing import Literal
+
 from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
@@ -25,6 +27,9 @@ class Mocap(Sensor):
 
 
 class Odometry(Sensor):
+    gnss: Literal["none", "rtk", "plain"] = choice(
+        "none", "Adds the slow errors of such a receiver to position and velocity, and a compass's to the heading"
+    )
     position_noise: float = number(0.0, "m", 0, 1, "Position noise")
     position_drift: float = number(0.0, "m", 0, 2, "Position error that wanders over 10 s")
     velocity_noise: float = number(0.0, "m/s", 0, 1, "Velocity noise")

@@ -21,6 +21,7 @@ from varcable_ros.model import frames
 from varcable_ros.model.markers import Marker
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
+from varcable_ros.simulation.gnss import GRADES, GnssError
 from varcable_ros.simulation.mechanics import BODY
 from varcable_ros.simulation.sensor_faults import Liar, Reading
 
@@ -38,8 +39,10 @@ class Sensors:
     def __init__(self, settings: Settings, send: Send, random: np.random.Generator) -> None:
         self._settings, self._plant, self._send, self._random = settings, settings.plant, send, random
         self._onboard = settings.estimator.source == "onboard"
+        self._has_mocap = settings.estimator.source in ("mocap", "truth")
         self.topics = (
-            *((Topic.CABLE_IMU,) if self._onboard else (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD)),
+            *(Topic.CABLE_IMU,) * self._onboard,
+            *(Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD) * self._has_mocap,
             *[Topic.ENCODER] * settings.winch.turns,
             *_PX4_TOPICS,
         )
@@ -64,6 +67,8 @@ class Sensors:
         apart = np.random.default_rng([settings.seed, 1])  # so that these leave the noise as it is without them
         self._phases = apart.uniform(0, math.tau, (len(_TONES), 3))
         self._way = apart.standard_normal(3)  # in which a lying sensor errs
+        grade = GRADES.get(odometry.gnss)
+        self._gnss = grade and GnssError(grade, np.random.default_rng([settings.seed, 2]))
         self.configure(settings)
         self._last_sent: dict[str, Any] = {}
 
@@ -141,7 +146,7 @@ class Sensors:
         plant, wall_time = self._plant, now + self._clock_step()
         for age in self._ages(plant.cable_imu) if self._onboard else ():
             self._sample(Topic.CABLE_IMU, plant.cable_imu, _along(cable), age, wall_time - nanoseconds(age), self._imu)
-        for age in () if self._onboard else self._ages(plant.mocap):
+        for age in self._ages(plant.mocap) if self._has_mocap else ():
             stamp = wall_time + nanoseconds(self._settings.estimator.mocap_delay + plant.mocap.delay - age)
             for topic, reading in zip((Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD), self._markers(body), strict=True):
                 self._sample(topic, plant.mocap, reading, age, stamp, self._pose)
@@ -246,6 +251,9 @@ class Sensors:
             rates = (rates + self._lagging_rates - self._last_rates).tolist()
         attitude = frames.multiply(body[BODY.attitude], self._attitude_bias)
         motion = Reading(position, body[BODY.velocity], attitude, rates)
+        if self._gnss:
+            motion = motion.shifted(*self._gnss.step(1 / odometry.rate))
+            motion.orientation = frames.multiply(frames.about_vertical(self._gnss.heading), attitude)
         self._sample(Topic.ODOMETRY, odometry, motion, age, stamp_us, self._odometry)
 
     def _gyro(self, reading: Reading) -> list[float]:

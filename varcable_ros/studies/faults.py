@@ -12,7 +12,7 @@ from varcable_ros.settings.schema import Settings
 AFTERMATH = 8.0  # s that a flight goes on after its fault, at most
 OFFBOARD_TIMEOUT = 0.3  # s, the COM_OF_LOSS_T that `varcable px4-parameters` writes
 _BRIEF = (0.05, 1.0)  # s
-_DELIVERY_TIME = 110.0  # s, about as long as the built-in one flies
+_DELIVERY_SHARE = 0.6  # of `duration`, about as long as the built-in deliveries fly
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def applies(kind: str, settings: Settings) -> bool:
         "mocap": source == "mocap",
         "cable_imu": source == "onboard",
         "generator": settings.cable.from_generator,
-        **dict.fromkeys(UNWITNESSED_ONBOARD, source != "onboard"),
+        **dict.fromkeys(UNWITNESSED_ONBOARD, source not in ("onboard", "vehicle")),
         "gripper": settings.reference.kind == "delivery",
     }
     return all(met for start, met in needs.items() if kind.startswith(start))
@@ -104,7 +104,8 @@ def draw_fault(
     """One fault at any moment of the flight that leaves room for the aftermath."""
     name = name or str(random.choice([kind for kind in FAULTS if applies(kind, settings)]))
     kind = FAULTS.get(name, Kind(()))
-    latest = _DELIVERY_TIME if settings.reference.kind == "delivery" else max(settings.duration - AFTERMATH, 1.0)
+    delivers = settings.reference.kind == "delivery"
+    latest = _DELIVERY_SHARE * settings.duration if delivers else max(settings.duration - AFTERMATH, 1.0)
     time = round(random.uniform(0.01, latest), 2) if time is None else time
     changes: dict[str, Any] = {"fault.kind": name, "fault.time": time}
     if kind.size:

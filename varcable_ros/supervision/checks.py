@@ -8,7 +8,9 @@ from enum import Enum
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.state import SENSOR_NAMES, SENSORS, STATE, VERDICTS, Cable, Health
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import frames
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
 _ENGAGE_TILT = 0.6  # rad, of vehicle and of cable
@@ -17,6 +19,7 @@ _SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps ex
 _SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 _ASTRAY = 2.0  # likewise
+_WIDEST_SWING = 0.5  # of the length
 _LEAVING = 0.3  # m/s
 _BRAKING_STEPS = 50  # within which it must lose that much speed
 
@@ -78,7 +81,7 @@ class CableWatch:
 
     def reset(self) -> None:
         self._travel = math.nan
-        self._length_wanted = 0.0
+        self._length_wanted = self._adrift_for = 0.0
         self._snagged_steps = 0
         self._resting_at = [math.inf] * 3
 
@@ -98,7 +101,11 @@ class CableWatch:
             self._snagged_steps, self._resting_at = 0, state[STATE.payload_position]
         if error > 1 and self._snagged_steps > _SNAG_STEPS:
             return CableFault.SNAGGED
-        return CableFault.ADRIFT if error > _ADRIFT else None
+        # On a long cable a mere swing goes that far, but it comes back.
+        length, error_max = state[STATE.length], self._settings.safety.tracking_error_max
+        self._adrift_for = self._adrift_for + PERIOD if error > _ADRIFT else 0.0
+        swings = error * error_max < _WIDEST_SWING * length and self._adrift_for < math.pi * math.sqrt(length / GRAVITY)
+        return CableFault.ADRIFT if self._adrift_for and not swings else None
 
 
 class LeavingWatch:

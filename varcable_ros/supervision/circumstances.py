@@ -1,7 +1,7 @@
 """What went wrong just before an alarm. A fault that was bridged may still be why the flight ends."""
 
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import SENSOR_NAMES, STATE, Health
+from varcable_ros.messages.state import HEALTH_ENTRIES, SENSOR_NAMES, Health
 from varcable_ros.messages.time import SECOND
 
 _STALL = 0.1  # s between two steps
@@ -24,7 +24,7 @@ class Circumstances:
         if pause > _STALL:
             self.awake_since = now
             self._events["computer"] = now, f"the computer stalled for {pause:.2f} s"
-        if any(health := state[STATE.health].tolist()):
+        if any(health := state[HEALTH_ENTRIES].tolist()):
             for name, verdict in zip(SENSOR_NAMES.values(), health, strict=True):
                 if verdict == Health.BRIDGED:
                     self._events[name] = now, f"the {name} had to be bridged"

@@ -1,0 +1,260 @@
+"""A Kalman filter that finds the swing in the vehicle's own sensors.
+
+The rotors push along their axis. What the vehicle feels across that axis is the cable's pull, and the air.
+The pull swings as a pendulum must, and the air does not. A steady lean of the cable cannot be told from a steady wind
+on the vehicle, so `estimator.payload_drag_ratio` shares that out.
+
+It never hears a sensor on cable or payload, so it is their witness, and is unspoilt when one of them has lied.
+"""
+
+import math
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
+from varcable_ros.estimation.body_filter import MEAN as BODY
+from varcable_ros.estimation.cable import CableJudge
+from varcable_ros.layout import Array, Expression, Layout, Numbers
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
+from varcable_ros.model.symbolic import clip, join, quaternion_rate, rotation, symbols
+from varcable_ros.native.kernel import Kernel, compiled, function
+from varcable_ros.settings.schema import Settings
+
+# All horizontal. Winds are accelerations.
+MEAN = Layout(
+    offset="xy",  # from the vehicle's centre to the payload
+    payload_velocity="xy",
+    vehicle_velocity="xy",
+    wind="xy",  # on the vehicle, were it at rest
+    gust="xy",  # likewise, on top of that
+    stray_wind="xy",  # on the payload, beyond its share of that
+    accelerometer_bias="xy",
+    drag=1,  # 1/s, of the vehicle
+    load_scale=1,  # true over believed mass of the payload
+)
+_TOLD = Layout(anchor="xyz", drag_ratio=1)
+_STEP = Layout(
+    dt=1,
+    attitude="wxyz",
+    body_rate="xyz",
+    length=1,
+    length_rate=1,
+    vehicle_climb_acceleration=1,
+    specific_tension=1,
+    mass_ratio=1,  # payload over vehicle
+    hangs=1,
+    wind_doubt=1,  # more drift of the wind
+    grounded=1,  # the cable is taut, but the payload stands
+    velocity="xy",
+    velocity_age=1,
+    velocity_deviation=1,
+    force="xy",
+    force_age=1,
+    force_deviation=1,
+)
+# `air` is the acceleration of the vehicle by the air, which tells how far a steady lean may be misjudged.
+FELT = Layout(direction="xyz", direction_rate="xyz", push="xy", air=1, missed_lean=1)
+
+_UNHEARD = 0.0, 0.0, 0.0, 1e4  # a reading that teaches nothing
+_FORCE_FLOOR = 0.3  # m/s²; the IMU is not at the centre of mass, and the rotors flap
+_VELOCITY_DOUBT = 2.0  # PX4's velocity is filtered, so its errors last
+_CALM_GUST, _TURBULENCE = 0.06, 0.12  # m/s²/√s, and 1/√s of the wind's own size
+_GUST_MEMORY, _EDDY_SIZE = 3.0, 10.0  # s, m
+_VEERING = 0.25  # of the gusts' drift, that of the lasting wind
+_KICKS = 0.15  # m/s/√s, on the payload
+_GUST_MAX, _MISSED_SWING = 2.0, 2.0  # standard deviations, 1/√s
+_NEW_WIND, _MISSED_MAX = 3.0, 0.2  # 1/√s, rad/√s
+_SURPRISE_MAX, _TREND_MAX, _TREND_TIME = 5.0, 4.0, 0.15  # standard deviations twice, s
+_ALERTNESS = 0.3  # m/s²/√s for each beyond that: a force that changes at once is air
+_USUAL_DRAG, _DRAG_MAX = 0.25, 1.0  # 1/s
+_LOAD_SCALES = 0.4, 2.5
+_SETTLING_TIME = 0.25  # s, in which a cable that bears nothing is taken to be plumb
+_LEAN_DOUBT = 0.05  # rad of swing, on a cable that is found taut
+# Whatever held the vehicle before we flew it, such as the ground, has also borne the wind.
+_HAND_OVER_DOUBT, _HAND_OVER_TIME = 3.0, 0.4  # m/s²/√s, s
+_LOAD_DOUBT, _LOAD_DOUBT_MAX, _LOAD_DOUBT_DECAY = 4.0, 0.25, 0.08  # √s, share of the weight, 1/s
+_LEAN_MAX = 0.9  # sine
+_STEP_MAX = 0.02  # s
+
+
+def _direction(z: SimpleNamespace, R: Expression, s: SimpleNamespace, told: SimpleNamespace) -> Expression:
+    lean = (z.offset - (R @ told.anchor)[:2]) / s.length
+    lean *= ca.fmin(1, _LEAN_MAX / ca.sqrt(ca.sumsqr(lean) + 1e-12))
+    return ca.vertcat(lean, -ca.sqrt(1 - ca.sumsqr(lean)))
+
+
+def _shared(s: SimpleNamespace) -> Expression:
+    """How much of the vehicle's gusts the payload meets too."""
+    return _EDDY_SIZE / (_EDDY_SIZE + s.length)
+
+
+def _forces(z: SimpleNamespace, s: SimpleNamespace, told: SimpleNamespace, age: Expression) -> SimpleNamespace:
+    """Per mass, as they were `age` ago."""
+    R = rotation(s.attitude - age * quaternion_rate(s.attitude, s.body_rate))
+    then = SimpleNamespace(offset=z.offset - age * (z.payload_velocity - z.vehicle_velocity))
+    q = _direction(then, R, s, told)
+    air = z.wind + z.gust - z.drag * z.vehicle_velocity
+    # The air's force along the thrust is lost in the thrust.
+    others = s.hangs * z.load_scale * s.mass_ratio * s.specific_tension * q + ca.vertcat(air, 0)
+    thrust = (GRAVITY + s.vehicle_climb_acceleration - others[2]) / ca.fmax(R[2, 2], 0.3)
+    blown = told.drag_ratio * (z.wind + _shared(s) * z.gust - z.drag * z.payload_velocity) + z.stray_wind
+    return SimpleNamespace(
+        air=air,
+        blown=blown,
+        vehicle=(thrust * R[:, 2] + others)[:2],
+        payload=ca.if_else(s.grounded, -z.payload_velocity / _SETTLING_TIME, blown - s.specific_tension * q[:2]),
+        across_thrust=(R.T @ others)[:2],
+    )
+
+
+@compiled
+def _step_function() -> ca.Function:
+    vector, belief = Belief.symbolic(MEAN.size)
+    (step, s), (told_vector, told), z = symbols(_STEP, "step"), symbols(_TOLD, "told"), MEAN.split(belief.mean)
+    trend = ca.SX.sym("trend", 4)  # of the surprises, in standard deviations: 1 each, if they are white
+    later = SimpleNamespace(**vars(z))
+    later.offset = z.offset + s.dt * (z.payload_velocity - z.vehicle_velocity)
+    f, R = _forces(later, s, told, s.dt / 2), rotation(s.attitude)
+    plumb = (R @ told.anchor)[:2] - z.offset
+    swinging = z.payload_velocity - z.vehicle_velocity + s.dt / 2 * (f.payload - f.vehicle)
+    settling = f.vehicle + (z.vehicle_velocity - z.payload_velocity) / _SETTLING_TIME
+    moved = belief.mean + s.dt * join(
+        MEAN,
+        offset=ca.if_else(s.hangs, swinging, plumb / _SETTLING_TIME),
+        payload_velocity=ca.if_else(s.hangs, f.payload, settling),
+        vehicle_velocity=f.vehicle,
+        gust=-z.gust / _GUST_MEMORY,
+        stray_wind=-z.stray_wind / _GUST_MEMORY,
+    )
+    gust = _CALM_GUST + _TURBULENCE * ca.norm_2(z.wind)
+    # A force that is too large for a gust is a new wind, or a swing that we have missed. What follows tells which.
+    excess = ca.fmax(ca.norm_2(z.gust) - _GUST_MAX * gust * (_GUST_MEMORY / 2) ** 0.5, 0)
+    missed_lean = ca.fmin(_MISSED_SWING * excess / (GRAVITY * ca.fmax(s.mass_ratio, 0.05)), _MISSED_MAX)
+    drift = join(  # per √s
+        MEAN,
+        payload_velocity=(_KICKS + missed_lean * ca.sqrt(GRAVITY * s.length)) * (1 - s.grounded),
+        vehicle_velocity=0.02,
+        wind=_VEERING * gust + _NEW_WIND * excess + s.wind_doubt,
+        gust=gust + _ALERTNESS * ca.fmax(ca.norm_2(trend) - _TREND_MAX, 0),
+        stray_wind=told.drag_ratio * gust * ca.sqrt(1 - _shared(s) ** 2),
+        accelerometer_bias=0.01,
+        drag=0.002,
+        load_scale=0.003,
+    )
+    predicted = belief.predicted(moved, ca.diag(drift**2 * s.dt))
+
+    now = _forces(z, s, told, s.force_age)
+    expected = ca.vertcat(z.vehicle_velocity - s.velocity_age * now.vehicle, now.across_thrust + z.accelerometer_bias)
+    expected, H = ca.substitute([expected, ca.jacobian(expected, belief.mean)], [belief.mean], [predicted.mean])
+    deviation = ca.vertcat(s.velocity_deviation, s.velocity_deviation, s.force_deviation, s.force_deviation)
+    innovation = ca.vertcat(s.velocity, s.force) - expected
+    spread = ca.sqrt(ca.sum2((H @ predicted.covariance) * H) + deviation**2)
+    surprise = clip(innovation / spread, -_SURPRISE_MAX, _SURPRISE_MAX)  # a wild sample counts for no more
+    corrected = predicted.corrected(surprise * spread, H, deviation**2)
+    fading = s.dt / _TREND_TIME
+    mean = ca.SX(corrected.mean)
+    mean[MEAN.drag], mean[MEAN.load_scale] = clip(mean[MEAN.drag], 0, _DRAG_MAX), clip(mean[MEAN.load_scale], *_LOAD_SCALES)
+
+    z = MEAN.split(mean)
+    q, f = _direction(z, R, s, told), _forces(z, s, told, 0)
+    relative = z.payload_velocity - z.vehicle_velocity - (R @ ca.cross(s.body_rate, told.anchor))[:2]
+    leaning = s.hangs * (relative - s.length_rate * q[:2]) / s.length
+    felt = join(
+        FELT,
+        direction=q,
+        direction_rate=ca.vertcat(leaning, -ca.dot(q[:2], leaning) / q[2]),
+        push=f.blown,
+        air=ca.norm_2(f.air),
+        missed_lean=missed_lean,
+    )
+    outputs = {
+        "next_belief": Belief(mean, corrected.covariance).vector(),
+        "next_trend": (1 - fading) * trend + ca.sqrt(2 * fading) * surprise,
+        "felt": felt,
+    }
+    return function("pull_filter", {"belief": vector, "trend": trend, "step": step, "told": told_vector}, outputs)
+
+
+class PullFilter:
+    """Keep `length` and its rate current. After `step`, `direction` is q and `direction_rate` its derivative."""
+
+    def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
+        self._kernel, self._px4 = Kernel(_step_function()), px4
+        self._kernel.told[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
+        self._vehicle_weight = settings.vehicle.mass * GRAVITY
+        self.mean = self._kernel.belief[: MEAN.size]
+        self._running = self._hung = False
+        self._steered_for = 0.0
+        self.direction: Numbers = (0.0, 0.0, -1.0)
+        self.direction_rate: Numbers = (0.0, 0.0, 0.0)
+        self.push: Numbers = (0.0, 0.0)
+        self.load_doubt = 0.0  # of the weight, by which a swing that we have missed may change the tension
+        self.air = self.length = self.length_rate = 0.0
+
+    def stop(self) -> None:
+        self._running = self._hung = False
+        self.direction, self.direction_rate = (0.0, 0.0, -1.0), (0.0, 0.0, 0.0)
+
+    def step(self, now: int, dt: float, body: Array, cable: CableJudge, load: float, hangs: bool) -> None:
+        """`body` is the body filter's mean, which gives the vertical motion. `load` is on the cable, in N."""
+        px4, kernel = self._px4, self._kernel
+        if px4.latest is None or not math.isfinite(sum(px4.latest.velocity)):
+            self.stop()
+            return
+        if not self._running:
+            self._start(px4.latest.velocity[:2])
+        if hangs and not self._hung:
+            length = max(self.length, 0.1)
+            in_the_air = _LEAN_DOUBT * length, _LEAN_DOUBT * math.sqrt(GRAVITY * length)
+            self._take_payload(body, *((cable.place_doubt, 0.0) if cable.grounded else in_the_air))
+        self._hung = hangs
+        self._steered_for = self._steered_for + dt if cable.steered else 0.0
+        velocity: Numbers = _UNHEARD
+        force: Numbers = _UNHEARD
+        if px4.odometries:
+            age, odometry = px4.odometries[-1]
+            velocity = *odometry.velocity[:2], age, _VELOCITY_DOUBT * px4.velocity_noise.deviation
+        if count := len(px4.forces):
+            x, y, age = (sum(column) / count for column in zip(*((*f[:2], age) for age, f in px4.forces), strict=True))
+            force = x, y, age, max(px4.force_deviation / count**0.5, _FORCE_FLOOR)
+        attitude, rate = px4.attitude_at(now)
+        vertical = body[BODY.vehicle_acceleration][2], body[BODY.specific_tension]
+        given = *attitude, *rate, max(self.length, 0.1), self.length_rate, *vertical
+        given += load / self._vehicle_weight, hangs, _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME), cable.grounded
+        while dt > _STEP_MAX:
+            self._run(_STEP_MAX, *given, *_UNHEARD, *_UNHEARD)
+            dt -= _STEP_MAX
+        self._run(dt, *given, *velocity, *force)
+        felt = kernel.felt.tolist()
+        if math.isfinite(sum(felt)):
+            self.direction, self.direction_rate, self.push, self.air = felt[:3], felt[3:6], felt[6:8], felt[8]
+            self.load_doubt = max(min(_LOAD_DOUBT * felt[9], _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
+        else:
+            self.stop()
+
+    def _run(self, *step: float) -> None:
+        kernel = self._kernel
+        kernel.step[:] = step
+        kernel.run()
+        kernel.belief[:], kernel.trend[:] = kernel.next_belief, kernel.next_trend
+
+    def _start(self, velocity: Numbers) -> None:
+        mean = MEAN.pack(payload_velocity=velocity, vehicle_velocity=velocity, drag=_USUAL_DRAG, load_scale=1)
+        deviation = MEAN.pack(
+            vehicle_velocity=0.1, wind=1.5, gust=0.2, stray_wind=0.05, accelerometer_bias=0.1, drag=0.2, load_scale=0.2
+        )
+        self._kernel.belief[:], self._kernel.trend[:] = initial_belief(mean, deviation), 0
+        self._running = True
+
+    def _take_payload(self, body: Array, doubt: float, speed_doubt: float) -> None:
+        """From where the body filter has it."""
+        belief = self._kernel.belief
+        covariance, entries = covariance_of(belief, MEAN.size), slice(MEAN.payload_velocity.stop)
+        covariance[entries, :] = covariance[:, entries] = 0
+        belief[MEAN.offset] = (body[BODY.payload_position] - body[BODY.vehicle_position])[:2]
+        belief[MEAN.payload_velocity] = body[BODY.payload_velocity][:2]
+        more = MEAN.pack(offset=doubt, payload_velocity=speed_doubt)
+        belief[MEAN.size :] = (covariance + np.diag(more**2))[np.triu_indices(MEAN.size)]
