@@ -156,7 +156,10 @@ def _step_function() -> ca.Function:
     corrected = predicted.corrected(surprise * spread, H, deviation**2)
     fading = s.dt / _TREND_TIME
     mean = ca.SX(corrected.mean)
-    mean[MEAN.drag], mean[MEAN.load_scale] = clip(mean[MEAN.drag], 0, _DRAG_MAX), clip(mean[MEAN.load_scale], *_LOAD_SCALES)
+    mean[MEAN.drag], mean[MEAN.load_scale] = (
+        clip(mean[MEAN.drag], 0, _DRAG_MAX),
+        clip(mean[MEAN.load_scale], *_LOAD_SCALES),
+    )
 
     z = MEAN.split(mean)
     q, f = _direction(z, R, s, told), _forces(z, s, told, 0)
@@ -223,7 +226,12 @@ class PullFilter:
         attitude, rate = px4.attitude_at(now)
         vertical = body[BODY.vehicle_acceleration][2], body[BODY.specific_tension]
         given = *attitude, *rate, max(self.length, 0.1), self.length_rate, *vertical
-        given += load / self._vehicle_weight, hangs, _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME), cable.grounded
+        given += (
+            load / self._vehicle_weight,
+            hangs,
+            _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME),
+            cable.grounded,
+        )
         while dt > _STEP_MAX:
             self._run(_STEP_MAX, *given, *_UNHEARD, *_UNHEARD)
             dt -= _STEP_MAX

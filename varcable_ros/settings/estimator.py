@@ -35,3 +35,8 @@ class Estimator(Section):
     swing_rate_noise: float = number(0.01, "rad/s", 1e-4, 1, "Of the cable IMU's angular velocity")
     encoder_rate_noise: float = number(0.01, "m/s", 1e-3, 1, "Of the cable speed from the encoder")
     outlier_distance: float = number(0.1, "m", 0.01, 5, "A pose this far off is dropped; so is a leap of 15 % of it")
+
+    @property
+    def without_mocap(self) -> bool:
+        """PX4 then places the vehicle, and the encoder alone gives the length."""
+        return self.source in ("onboard", "vehicle")

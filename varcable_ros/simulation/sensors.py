@@ -39,7 +39,7 @@ class Sensors:
     def __init__(self, settings: Settings, send: Send, random: np.random.Generator) -> None:
         self._settings, self._plant, self._send, self._random = settings, settings.plant, send, random
         self._onboard = settings.estimator.source == "onboard"
-        self._has_mocap = settings.estimator.source in ("mocap", "truth")
+        self._has_mocap = not settings.estimator.without_mocap
         self.topics = (
             *(Topic.CABLE_IMU,) * self._onboard,
             *(Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD) * self._has_mocap,

@@ -88,7 +88,7 @@ def applies(kind: str, settings: Settings) -> bool:
         "mocap": source == "mocap",
         "cable_imu": source == "onboard",
         "generator": settings.cable.from_generator,
-        **dict.fromkeys(UNWITNESSED_ONBOARD, source not in ("onboard", "vehicle")),
+        **dict.fromkeys(UNWITNESSED_ONBOARD, not settings.estimator.without_mocap),
         "gripper": settings.reference.kind == "delivery",
     }
     return all(met for start, met in needs.items() if kind.startswith(start))
