@@ -15,6 +15,17 @@ def _spread(times: Mapping[str, float]) -> str:
     return " / ".join(f"{value:.3f}" for value in times.values())
 
 
+def _node_lines(graph: str, figures: Mapping[str, Any]) -> Iterator[str]:
+    latency, ratio = _spread(figures["latency_ms"]), figures["times_the_relays"]
+    yield f"{graph} nodes, odometry to setpoint {latency}   {ratio:.2f} times the relays"
+    yield "  share of one core: " + ", ".join(
+        f"{name} {share:.0%}" for name, share in figures["share_of_one_core"].items()
+    )
+    yield "  memory in MB, early and at the end: " + ", ".join(
+        f"{name} {use['early']:.1f}, {use['end']:.1f}" for name, use in figures["memory_mb"].items()
+    )
+
+
 def _lines(result: Mapping[str, Any]) -> Iterator[str]:
     yield "Times in ms: median / 99th percentile / maximum"
     for case, race in (
@@ -32,13 +43,9 @@ def _lines(result: Mapping[str, Any]) -> Iterator[str]:
     for name, speed in result["times_real_time"].items():
         yield f"sim {name}: {speed:.0f} times real time"
     if nodes := result["nodes"]:
-        yield f"odometry to setpoint {_spread(nodes['latency_ms'])}   bare relays {_spread(nodes['relay_floor_ms'])}"
-        yield "share of one core: " + ", ".join(
-            f"{name} {share:.0%}" for name, share in nodes["share_of_one_core"].items()
-        )
-        yield "memory in MB, early and at the end: " + ", ".join(
-            f"{name} {use['early']:.1f}, {use['end']:.1f}" for name, use in nodes["memory_mb"].items()
-        )
+        yield f"bare relays {_spread(nodes['relay_floor_ms'])}"
+        for name, figures in {"separate": nodes, "composed": nodes["composed"]}.items():
+            yield from _node_lines(name, figures)
 
 
 def run(options: Namespace) -> int:

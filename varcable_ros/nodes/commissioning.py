@@ -21,6 +21,7 @@ from varcable_ros.nodes.ros_types import ros_name
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.simulated.lockstep import Lockstep
 from varcable_ros.nodes.spinning import spin
+from varcable_ros.nodes.transport import avoid_shared_memory
 from varcable_ros.settings.files import write_parameter_file
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.plant import Plant
@@ -81,6 +82,8 @@ def commission(
 ) -> Commissioning:
     """Returns when the weight is back on the floor. `plant_died` is None for a real winch."""
     with ExitStack() as cleanup:
+        if plant_died is None:
+            avoid_shared_memory()
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         cleanup.callback(rclpy.try_shutdown)
         node = rclpy.create_node(Commissioning.name, namespace="/" + namespace)

@@ -46,7 +46,7 @@ def shell_for(
         refuse_truth(settings)
     check_px4_release(settings)
     shell = Shell(node, settings, record if role == "recorder" else build, options.lockstep, options.simulated)
-    cleanup.callback(shell.component.close)
+    cleanup.callback(shell.close)
     if role == Display.name:
         TfBroadcaster(shell)
     return shell

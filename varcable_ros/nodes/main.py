@@ -42,6 +42,7 @@ def _run(options: argparse.Namespace) -> None:
     from rclpy.signals import SignalHandlerOptions
 
     from varcable_ros.nodes.spinning import spin
+    from varcable_ros.nodes.transport import avoid_shared_memory
 
     if options.simulated or options.replay or options.lockstep or options.role in _SIMULATING:
         from varcable_ros.nodes.simulated.roles import start
@@ -57,6 +58,9 @@ def _run(options: argparse.Namespace) -> None:
     def told_to_stop() -> bool:
         return bool(signals or (options.graph and os.getppid() != parent))  # a simulation does not outlive its launcher
 
+    in_a_hurry = not (options.lockstep or options.patient)  # those two make time wait
+    if in_a_hurry:
+        avoid_shared_memory()
     rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
     with ExitStack() as cleanup:
         cleanup.callback(rclpy.try_shutdown)
@@ -65,9 +69,9 @@ def _run(options: argparse.Namespace) -> None:
             nodes[role] = rclpy.create_node(role, automatically_declare_parameters_from_overrides=True)
             cleanup.callback(nodes[role].destroy_node)
         finished = start(nodes, options, cleanup)
-        if not (options.lockstep or options.patient):  # where time waits, nothing needs to hurry
+        if in_a_hurry:
             take_precedence(list(nodes))
-        spin(list(nodes.values()), lambda: told_to_stop() or finished())
+        spin(list(nodes.values()), lambda: told_to_stop() or finished(), linger=options.role == "recorder")
 
 
 def main() -> int:

@@ -27,7 +27,8 @@ class Follow:
         self._newest = self._stepped_at = 0
         self._clock_now = shell.now
         period = self._component.period_ns / SECOND
-        if shell.node.get_parameter("use_sim_time").value:  # /clock comes in whole steps, so look at each
+        self._is_real_time = not shell.node.get_parameter("use_sim_time").value
+        if not self._is_real_time:  # /clock comes in whole steps, so look at each
             self._now, self._timer = self._simulated_now, shell.node.create_timer(period, self._step_if_idle)
         else:
             period = _WATCHDOG if self._component.trigger else period
@@ -52,11 +53,15 @@ class Follow:
             self._newest = stamp_of(message)
         self._component.receive(topic, message, self._now())
         if triggers:
-            self._timer.reset()
             self._step()
+            self._timer.reset()
+
+    def collect(self, topic: str, message: Any, waited: int) -> None:
+        self._component.receive(topic, message, self._stepped_at - waited * self._is_real_time)
 
     def _step(self) -> None:
         self._stepped_at = now = self._now()
+        self._shell.poll()
         self._shell.step(now)
         if self._after_step:
             self._after_step(now, self._newest)
@@ -71,7 +76,7 @@ def follow(shells: Sequence[Shell], after_step: Callable[[Shell], AfterStep | No
                 _hand_over(sender, {*sender.component.outputs} & {*inputs}, follower.deliver)
                 inputs = tuple(topic for topic in inputs if topic not in sender.component.outputs)
         if inputs:
-            shell.subscribe(follower.deliver, inputs)
+            shell.subscribe(follower.deliver, inputs, follower.collect)
 
 
 def _hand_over(sender: Shell, topics: set[str], deliver: Send) -> None:

@@ -13,11 +13,14 @@ import rclpy
 
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.messages.topics import Topic
+from varcable_ros.nodes.precedence import take_precedence
 from varcable_ros.nodes.ros_types import message_class, quality
 from varcable_ros.nodes.spinning import spin
+from varcable_ros.nodes.transport import avoid_shared_memory
 
 
 def main(place: int, result: str = "", seconds: str = "0") -> None:
+    avoid_shared_memory()
     rclpy.init()
     node, kind = rclpy.create_node(f"relay_{place}"), message_class("px4_msgs/msg/VehicleOdometry")
     qos = quality(Topic.STATE, publishing=True, lockstep=False)
@@ -33,6 +36,7 @@ def main(place: int, result: str = "", seconds: str = "0") -> None:
     node.create_subscription(kind, f"relay/to_{place}", arrive, qos)
     if not place:
         node.create_timer(PERIOD, lambda: publisher.publish(kind(timestamp=time.perf_counter_ns())))
+    take_precedence(["controller"])
     spin([node], lambda: len(latencies) > float(seconds) / PERIOD)
     Path(result).write_text(json.dumps(latencies[50:]))
     node.destroy_node()

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -16,6 +16,7 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import px4_layouts
 from varcable_ros.wire.codecs import Codec
 from varcable_ros.wire.message_classes import message_class
+from varcable_ros.wire.number_view import through_views
 from varcable_ros.wire.serialised import Serialised
 from varcable_ros.wire.topics import DRIVER_TOPICS, wire_name
 
@@ -59,6 +60,14 @@ class RosTypes:
 def serialised(codec: Codec) -> Serialised:
     kind = message_class(codec.ros_type)
     return Serialised(codec, RosTypes(), serialize_message, lambda data: deserialize_message(data, kind))
+
+
+def decoder(codec: Codec) -> Callable[[bytes], Any]:
+    """From a serialised message to a plain one."""
+    if codec.table:
+        return serialised(codec).decode
+    assert codec.decode is not None
+    return through_views(codec.decode, partial(deserialize_message, message_type=message_class(codec.ros_type)))
 
 
 def encoder(codec: Codec) -> Callable[[Any], Any]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
@@ -16,13 +17,19 @@ from varcable_ros.messages.status import Level, Status
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.calls import Calls
 from varcable_ros.nodes.parameters import on_change
+from varcable_ros.nodes.polling import Polled
 from varcable_ros.nodes.px4_namespace import is_left_open, with_px4_found
-from varcable_ros.nodes.ros_types import RosTypes, encoder, message_class, quality, ros_name, serialised
+from varcable_ros.nodes.ros_types import RosTypes, decoder, encoder, message_class, quality, ros_name
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.live_changes import with_live_changes
 from varcable_ros.wire import codecs
-from varcable_ros.wire.topics import installed_codec, standard_codecs
+from varcable_ros.wire.topics import DRIVER_TOPICS, installed_codec, standard_codecs
 
+Collect = Callable[[str, Any, int], None]  # topic, message, and the nanoseconds for which it has waited
+
+_SUPERSEDED = (Topic.STATE, Topic.REPORT)  # only the newest is of use
+_STREAMS = (*_SUPERSEDED, Topic.ODOMETRY, Topic.IMU, *DRIVER_TOPICS)  # at the rate of control, or faster
+_FAREWELL = Duration(seconds=0.2)
 _SEARCH_PERIOD = 0.5  # s
 _ABSENCES_MAX = 300  # messages in a row on a shared topic, after which a body is missed
 
@@ -40,7 +47,8 @@ class Shell:
         self.component = build(self.send)
         self._naming = settings
         self._publishers: dict[str, tuple[Any, Callable[[Any], Any]]] = {}
-        self._subscribed: list[tuple[str, Send]] = []
+        self._subscribed: list[tuple[str, Send, Collect | None]] = []
+        self._polled: dict[str, Polled] = {}
         self._px4_subscriptions: list[Any] = []
         self._absences: Counter[str] = Counter()
         for topic in (*self.component.outputs, Topic.STATUS, Topic.SETTINGS, Topic.REQUESTS):
@@ -75,10 +83,23 @@ class Shell:
         if topic == Topic.STATUS:
             self._diagnose(message)
 
-    def subscribe(self, deliver: Send, topics: Sequence[str] | None = None) -> None:
+    def subscribe(self, deliver: Send, topics: Sequence[str] | None = None, collect: Collect | None = None) -> None:
+        """With `collect`, streams that trigger no step go there instead, and only when `poll` is called."""
         for topic in topics or self.component.inputs:
-            self._subscribed.append((topic, deliver))
-            self._listen(topic, deliver)
+            self._subscribed.append((topic, deliver, collect))
+            self._listen(topic, deliver, collect)
+
+    def poll(self) -> None:
+        for polled in self._polled.values():
+            polled.poll()
+
+    def close(self) -> None:
+        """A component's last command to the winch gets a moment to arrive."""
+        self.component.close()
+        if Topic.WINCH_COMMAND in self._publishers:
+            self._publishers[Topic.WINCH_COMMAND][0].wait_for_all_acked(_FAREWELL)
+        while self._polled:
+            self._polled.popitem()[1].destroy()
 
     def request(self, service: str) -> tuple[bool, str]:
         now = self.now()
@@ -93,16 +114,30 @@ class Shell:
         publisher = self.node.create_publisher(message_class(codec.ros_type), name, quality(topic, True, self.lockstep))
         self._publishers[topic] = publisher, encoder(codec)
 
-    def _listen(self, topic: str, deliver: Send) -> None:
+    def _listen(self, topic: str, deliver: Send, collect: Collect | None) -> None:
         codec, takes_bytes = installed_codec(topic, self.settings), self.component.takes_bytes
-        depth = 200 if takes_bytes or codec.shares_topic else 10
+        kind, name = message_class(codec.ros_type), ros_name(topic, self._naming)
+        is_stream = topic in _STREAMS and not codec.shares_topic
+        raw = is_stream or codec.table is not None
+        read = partial(self._decoded, topic, decoder(codec) if raw else codec.decode)
+
+        def on_poll(data: bytes, waited: int) -> None:
+            if collect and (plain := read(data)) is not None:
+                collect(topic, plain, waited)
+
+        def on_arrival(message: Any) -> None:
+            if (plain := read(message)) is not None:
+                deliver(topic, plain)
+
+        if collect and is_stream and topic != self.component.trigger and not takes_bytes:
+            qos = quality(topic, False, False, 1 if topic in _SUPERSEDED else 10)
+            self._polled[topic] = Polled(self.node, kind, name, qos, on_poll)
+            return
+        qos = quality(topic, False, self.lockstep, 200 if takes_bytes or codec.shares_topic else 10)
         if takes_bytes and codec in standard_codecs(topic):
-            raw, callback = True, partial(deliver, topic)
+            made = self.node.create_subscription(kind, name, lambda data: deliver(topic, data), qos, raw=True)
         else:
-            decode = serialised(codec).decode if codec.table else codec.decode
-            raw, callback = codec.table is not None, partial(self._decode, topic, decode, deliver)
-        name, qos = ros_name(topic, self._naming), quality(topic, False, self.lockstep, depth)
-        made = self.node.create_subscription(message_class(codec.ros_type), name, _one_argument(callback), qos, raw=raw)
+            made = self.node.create_subscription(kind, name, on_arrival, qos, raw=raw)
         self._px4_subscriptions += [made] * _is_px4s(topic)
 
     def _look_for_px4(self) -> None:
@@ -120,11 +155,14 @@ class Shell:
         for topic in filter(_is_px4s, list(self._publishers)):
             self.node.destroy_publisher(self._publishers[topic][0])
             self._advertise(topic)
-        for topic, deliver in self._subscribed:
+        for topic in filter(_is_px4s, list(self._polled)):
+            self._polled.pop(topic).destroy()
+        for topic, deliver, collect in self._subscribed:
             if _is_px4s(topic):
-                self._listen(topic, deliver)
+                self._listen(topic, deliver, collect)
 
-    def _decode(self, topic: str, decode: Any, deliver: Send, message: Any) -> None:
+    def _decoded(self, topic: str, decode: Any, message: Any) -> Any:
+        """None for a message of no use."""
         try:
             plain = decode(message)
         except codecs.NotOurs as absence:
@@ -136,7 +174,8 @@ class Shell:
             self.node.get_logger().warning(f"dropped a malformed message on {topic}: {error}", throttle_duration_sec=5)
         else:
             self._absences[topic] = 0
-            deliver(topic, plain)
+            return plain
+        return None
 
     def _diagnose(self, status: Status) -> None:
         self._diagnostics.publish(codecs.encode_status(status, RosTypes(), self.node.get_namespace().rstrip("/")))
@@ -164,8 +203,3 @@ class Shell:
 
 def _is_px4s(topic: str) -> bool:
     return topic.startswith("fmu/")
-
-
-def _one_argument(callback: Callable[[Any], None]) -> Callable[[Any], None]:
-    """rclpy inspects a callback's signature to decide whether to pass the message's metadata as well."""
-    return lambda message: callback(message)

@@ -18,12 +18,15 @@ def _executor() -> Any:
     return EventsExecutor()
 
 
-def spin(nodes: Sequence[Node], until: Callable[[], bool]) -> None:
+def spin(nodes: Sequence[Node], until: Callable[[], bool], linger: bool = False) -> None:
+    """With `linger`, what has arrived by the end is still dealt with."""
     executor = _executor()
     for node in nodes:
         executor.add_node(node)
     gc.freeze()  # or a full collection would walk all that was imported, in the middle of a control step
     while not until():
         # Always with a time-out: without one, the EventsExecutor of rclpy 9.1 busy-waits and runs no timer.
+        executor.spin_until_future_complete(Future(), timeout_sec=0.1)
+    if linger:
         executor.spin_until_future_complete(Future(), timeout_sec=0.1)
     executor.shutdown()

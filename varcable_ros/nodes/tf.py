@@ -45,6 +45,7 @@ class TfBroadcaster:
 
     def _publish(self) -> None:
         self._periods += 1
+        self._shell.poll()
         state = self._shell.component.latest.get(Topic.STATE)
         if self._periods > _LISTENING and state is not None and state.stamp != self._stamp:
             self._stamp = state.stamp

@@ -12,11 +12,11 @@ import numpy as np
 
 from varcable_ros.messages.time import SECOND
 from varcable_ros.wire.codecs import Codec, Factory
+from varcable_ros.wire.number_view import LITTLE_ENDIAN
 
 _STAMP = struct.Struct("<iI")
 _STAMP_START, _STAMP_END = 4, 12  # after CDR's four bytes of encapsulation
 _EMPTY_SEQUENCES = bytes(8)  # JointState's velocity and effort; rclpy's own buffer has stray bytes after them
-_LITTLE_ENDIAN = b"\x00\x01"
 
 
 class Serialised:
@@ -54,7 +54,7 @@ class Serialised:
                 np.frombuffer(data, float, self._known[1], _STAMP_END + len(self._known[0])).copy(),
             )
         message = decode(self._deserialise(data))
-        if table is not None and data.startswith(_LITTLE_ENDIAN):
+        if table is not None and data.startswith(LITTLE_ENDIAN):
             numbers = table.numbers(message)
             end = _STAMP_END + len(self._template(numbers.size)[1])
             expected_names = self._codec.encode(message, self._make).name == self._deserialise(data).name
