@@ -13,6 +13,7 @@ from varcable_ros.cli.common import settings_from, tell
 from varcable_ros.cli.vehicle_checks import Finding, heard_enough, vehicle_findings
 from varcable_ros.errors import VarcableError
 from varcable_ros.flight.reference import make_program
+from varcable_ros.messages.state import ALL_SENSORS, CABLE_SENSORS
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import level_thrust_max
 from varcable_ros.native.acados import installation
@@ -21,6 +22,7 @@ from varcable_ros.nodes.precedence import precedence_advice
 from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.player import sensor_topics
 from varcable_ros.wire import px4_layouts, px4_package
+from varcable_ros.wire.topics import TOPICS
 
 _LOAD_MAX = 0.75  # of full thrust or full pull, in hover
 
@@ -48,8 +50,9 @@ def _settings(settings: Settings) -> Iterator[Finding]:
             (weight + settings.vehicle.mass * GRAVITY) / level_thrust_max(settings),
             "`vehicle.rotor_thrust_max`",
         ),
-        "winch": (weight / settings.winch.pull_max, "`winch.current_max`"),
     }
+    if not settings.winch.sets_length:
+        loads["winch"] = weight / settings.winch.pull_max, "`winch.current_max`"
     for what, (share, key) in loads.items():
         fits = share <= _LOAD_MAX
         yield (
@@ -57,7 +60,7 @@ def _settings(settings: Settings) -> Iterator[Finding]:
             what,
             f"hover takes {share:.0%} of the limit" + ("" if fits else f"; lighten the payload or check {key}"),
         )
-    if not settings.winch.inertia:
+    if not settings.winch.inertia and not settings.winch.sets_length:
         yield "note", "winch", "`winch.inertia` is 0, which only a simulated drum has; the guard's gains follow from it"
     yield _attempt("reference", lambda: make_program(settings), f"{settings.reference.kind} is readable")
 
@@ -83,9 +86,12 @@ def _ros(settings: Settings, namespace: str) -> Iterator[Finding]:
     from varcable_ros.nodes.ros_types import check_px4_release
 
     yield _attempt("setpoint", lambda: check_px4_release(settings), f"this px4_msgs can send {settings.px4.setpoint}")
-    heard = listen([*{*PX4_INPUTS, *sensor_topics(settings)}], settings, namespace, heard_enough)
+    optional = [ALL_SENSORS[name] for name in CABLE_SENSORS] if settings.estimator.source == "onboard" else []
+    optional = [topic for topic in optional if topic in TOPICS]
+    heard = listen([*{*PX4_INPUTS, *sensor_topics(settings), *optional}], settings, namespace, heard_enough)
     if heard.messages or any("fmu/out/" in name for name in heard.published):
-        yield from vehicle_findings(heard, sensor_topics(settings), settings)
+        present = [topic for topic in optional if topic in heard.messages] or optional[:1]
+        yield from vehicle_findings(heard, (*sensor_topics(settings), *present), settings)
     else:
         yield "note", "vehicle", "none heard in this ROS domain"
 

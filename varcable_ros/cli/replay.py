@@ -11,7 +11,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.report.flight_log import Series
 from varcable_ros.report.page import BLUE, GREY, Page, line, plot
 from varcable_ros.report.results import as_json
-from varcable_ros.studies.replay import COMMANDS, Replay, replay
+from varcable_ros.studies.replay import Replay, replay
 
 _NEEDED_TO_ENGAGE = (Topic.CONTROL_MODE, Topic.FAILSAFE_FLAGS, Topic.REPORT, Topic.REQUESTS, Topic.GUARD_REPORT)
 _OPEN_LOOP = (
@@ -47,10 +47,12 @@ def _write_page(path: Path, title: str, result: Replay, summary: dict[str, Any],
     )
     body = "torque (PX4's units)" if result.replayed.settings.px4.setpoint == "torque" else "rate (rad/s)"
     page.heading("Commands")
-    labels = ["Thrust (PX4's units)", *(f"{axis} {body}" for axis in ("Roll", "Pitch", "Yaw")), "Winch current (A)"]
+    labels = ["Thrust (PX4's units)", *(f"{axis} {body}" for axis in ("Roll", "Pitch", "Yaw"))]
+    winch = result.replayed.settings.winch
+    labels += ["Winch speed (m/s)" if winch.sets_length else "Winch current (A)"] * winch.turns
     page.plots(
         [
-            *(overlay(label, commands, column) for column, label in zip(range(COMMANDS.size), labels, strict=True)),
+            *(overlay(label, commands, column) for column, label in enumerate(labels)),
             overlay("L_d (m)", reports, REPORT.setpoint.start + 3),
         ]
     )

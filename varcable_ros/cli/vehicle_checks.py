@@ -21,6 +21,7 @@ _LISTENING_MAX = 60.0  # s of our own, for a very slow simulator
 _RATE_MIN = 40.0  # Hz
 _RATE_WANTED = 80.0  # Hz, of odometry
 _SLOW = 0.9
+_SLOW_BY_NATURE = (Topic.PAYLOAD_CAMERA, Topic.PAYLOAD_GNSS)
 
 
 def _px4_seconds(messages: Messages) -> float:
@@ -61,10 +62,10 @@ def _stream(topic: str, heard: "Heard", settings: Settings, pace: float) -> Find
         return "fail", name, heard.unusable.get(topic) or f"silent; {hint}"
     rate = (len(samples) - 1) * SECOND / max(samples[-1][0] - samples[0][0], 1) / pace
     last, drum = samples[-1][1], Drum(settings.winch)
-    problem = odometry_problem(last, settings.estimator.source == "onboard") if topic == Topic.ODOMETRY else ""
+    problem = odometry_problem(last, settings.estimator.without_mocap) if topic == Topic.ODOMETRY else ""
     if topic == Topic.ENCODER and not drum.read(last):
         problem = drum.problem
-    if rate < (_RATE_WANTED if topic == Topic.ODOMETRY else _RATE_MIN):
+    if rate < (_RATE_WANTED if topic == Topic.ODOMETRY else _RATE_MIN) and topic not in _SLOW_BY_NATURE:
         problem = problem or "too slow; 100 Hz is wanted"
     travel = f", {drum.travel:+.3f} m paid out" * (topic == Topic.ENCODER)
     return "fail" if problem else "ok", name, f"{rate:.0f} Hz{travel}" + (problem and f": {problem}")

@@ -66,8 +66,9 @@ def _lateness(log: FlightLog, first: int, last: int) -> Iterator[str]:
     if during.sum() < 2:
         return
     s = STATE.split(series.values[during].T)
-    placing = "The cable IMU or PX4's position" if log.settings.estimator.source == "onboard" else "Mocap"
-    for sensor, age in (("PX4's odometry", s.odometry_age), (placing, s.position_age), ("The encoder", s.encoder_age)):
+    placing = "A cable sensor or PX4's position" if log.settings.estimator.without_mocap else "Mocap"
+    ages = {"PX4's odometry": s.odometry_age, placing: s.position_age}
+    for sensor, age in (ages | ({"The encoder": s.encoder_age} if log.settings.winch.turns else {})).items():
         if (share := np.mean(age > _LATE)) > _OFTEN:
             yield (
                 f"{sensor} is late: over {1000 * _LATE:.0f} ms old for {share:.0%} of the flight, and "
@@ -84,12 +85,13 @@ def _saturation(track: Track, flying: Array, settings: Settings) -> Iterator[str
     control, winch = track.control, settings.winch
     torque = np.abs(control.torque_command) / torque_limits(settings)
     thrust = control.thrust / (level_thrust_max(settings))
+    current = np.abs(control.pull) / winch.pull_max * (not winch.sets_length)
     gentler = "fly the path more slowly (`reference.slowdown`)"
     for name, use, mend in (
         ("Thrust, with roll and pitch torque,", thrust + torque[:, :2].sum(axis=1) / 2, f"Carry less, or {gentler}"),
         ("Roll or pitch torque", torque[:, :2].max(axis=1), f"Soften the attitude loop, or {gentler}"),
         ("Yaw torque", torque[:, 2], "Turn more slowly, and look for a tilted rotor"),
-        ("The winch's current", np.abs(control.pull) / winch.pull_max, "Carry less, or check `winch.current_max`"),
+        ("The winch's current", current, "Carry less, or check `winch.current_max`"),
         ("The winch's speed", np.abs(track.body.drum_rate) / winch.speed_max, "Change the length more slowly"),
     ):
         if (share := np.mean(use[flying] > _NEAR_LIMIT)) > _OFTEN:

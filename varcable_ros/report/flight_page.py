@@ -8,7 +8,7 @@ import numpy as np
 
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import SOLVE
-from varcable_ros.messages.state import SENSORS, STATE, Health
+from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, STATE, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
@@ -125,8 +125,10 @@ def _sensors(page: Page, log: FlightLog, track: Track, metrics: dict[str, Any]) 
     if not kept.any() or log.settings.estimator.source == "truth":
         return
     t, s = (series.stamps[kept] - track.origin) / SECOND, STATE.split(series.values[kept].T)
-    ages = {"PX4's odometry": s.odometry_age, "vehicle and payload": s.position_age, "encoder": s.encoder_age}
-    doubted = [(name, health) for name, health in zip(SENSORS, s.health, strict=True) if health.any()]
+    ages = {"PX4's odometry": s.odometry_age, "vehicle and payload": s.position_age}
+    ages |= {"encoder": s.encoder_age} if log.settings.winch.turns else {}
+    healths = zip(ALL_SENSORS, series.values[kept][:, HEALTH_ENTRIES].T, strict=True)
+    doubted = [(name, health) for name, health in healths if health.any()]
     verdicts = [line(name, t, health, colour) for (name, health), colour in zip(doubted, cycle(COLOURS))]
     levels = {
         "tickvals": list(map(int, Health)),
@@ -232,11 +234,16 @@ def _limit(name: str, t: Array, *levels: float) -> dict[str, Any]:
 
 def _inputs(track: Track, settings: Settings) -> list[dict[str, Any]]:
     t, body, winch = track.t, track.body, settings.winch
-    speeds = [
-        line("cable", t, body.drum_rate, BLUE),
-        line("vehicle", t, np.linalg.norm(body.vehicle_velocity, axis=1), GREEN),
-    ]
-    if winch.speed_max < 10 * np.abs(body.drum_rate).max() + 3:  # an ideal winch's limit would flatten the plot
+    speeds = [line("vehicle", t, np.linalg.norm(body.vehicle_velocity, axis=1), GREEN)]
+    speeds += [line("cable", t, body.drum_rate, BLUE)] * winch.turns
+    forces = [line("tension", t, body.tension, BLUE)]
+    if winch.sets_length:
+        forces.append(_limit("slack", t, 0))
+    else:
+        forces.append(line("winch motor", t, body.current * winch.pull_per_ampere, ORANGE))
+        forces.append(_limit("slack, and current limit", t, 0, winch.pull_max))
+    # An ideal winch's limit would flatten the plot.
+    if winch.turns and winch.speed_max < 10 * np.abs(body.drum_rate).max() + 3:
         speeds.append(_limit("winch's limit", t, -winch.speed_max, winch.speed_max))
     roll, pitch, yaw = torque_limits(settings)
     torques = [line(axis, t, body.torque[:, i], COLOURS[i]) for i, axis in enumerate("xyz")]
@@ -249,14 +256,7 @@ def _inputs(track: Track, settings: Settings) -> list[dict[str, Any]]:
             f"Torque (N m); roll and pitch are limited to {roll:.1f} and {pitch:.1f}",
             [*torques, _limit("limit in yaw", t, -yaw, yaw)],
         ),
-        plot(
-            "Cable force (N)",
-            [
-                line("winch motor", t, body.current * winch.pull_per_ampere, ORANGE),
-                line("tension", t, body.tension, BLUE),
-                _limit("slack, and current limit", t, 0, winch.pull_max),
-            ],
-        ),
+        plot("Cable force (N)", forces),
         plot("Speeds (m/s)", speeds),
     ]
 

@@ -7,7 +7,7 @@ import numpy as np
 from varcable_ros.control.parameters import told_estimates
 from varcable_ros.layout import Array
 from varcable_ros.messages.estimates import ESTIMATES
-from varcable_ros.messages.state import HEALTH, LEARNT, SENSORS, STATE, Health
+from varcable_ros.messages.state import ALL_SENSORS, HEALTH, HEALTH_ENTRIES, LEARNT, NEWEST_ENTRIES, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.report.flight_log import FlightLog
@@ -32,7 +32,6 @@ _LAW_UNITS = {
 }
 _TOLD = ("payload_mass", "thrust_scale", "winch_friction", "actuator_lag", "rate_lag", "inertia_scale")
 _NOT_LEARNT_WITH = {"torque": ("rate_lag",), "rates": ("actuator_lag", "imbalance", "inertia_scale")}
-_ABSENT_WITH = {"mocap": ("cable_imu",), "onboard": ("mocap_vehicle", "mocap_payload"), "truth": tuple(SENSORS)}
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def learnt_by_law(log: FlightLog, track: Track) -> dict[str, Learnt]:
             1e-3 if unit == "mm" else 1.0,
         )
         for name, unit in _LAW_UNITS.items()
-        if name not in _NOT_LEARNT_WITH[settings.px4.setpoint]
+        if name not in _NOT_LEARNT_WITH[settings.px4.setpoint] + ("winch_friction",) * settings.winch.sets_length
     }
 
 
@@ -73,13 +72,12 @@ def learnt_by_estimator(log: FlightLog) -> dict[str, Learnt]:
 
 
 def verdicts(log: FlightLog, track: Track) -> dict[str, Array]:
-    """Each sensor's Health at every step under our control."""
+    """The Health of each sensor in use, at every step under our control."""
     series = log.series[Topic.STATE]
     t = (series.stamps - track.origin) / SECOND
     during = (t >= 0) & (t <= track.t[track.controlled].max(initial=0) + _AFTERMATH)
-    health = series.values[during, STATE.health].T
-    absent = _ABSENT_WITH[log.settings.estimator.source] if during.any() else SENSORS
-    return {name: row for name, row in zip(SENSORS, health, strict=True) if name not in absent}
+    health, heard = series.values[during][:, HEALTH_ENTRIES].T, series.values[during][:, NEWEST_ENTRIES].any(axis=0)
+    return {name: row for name, row, used in zip(ALL_SENSORS, health, heard, strict=True) if used or row.any()}
 
 
 def sensor_health(log: FlightLog, track: Track) -> dict[str, dict[str, str | float]]:

@@ -1,10 +1,12 @@
 """The figures of one flight."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import SOLVE
@@ -12,6 +14,8 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.geodesy import Origin
+from varcable_ros.paths.sources import configured_fixes
 from varcable_ros.report.advice import advice
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.learnt import learnt_by_estimator, learnt_by_law, sensor_health
@@ -85,6 +89,9 @@ def _delivery(log: FlightLog, track: Track) -> dict[str, Any] | None:
     destination = (
         told[0, MISSION.destination] if told[:, MISSION.has_destination].any() else settings.mission.destination
     )
+    with suppress(InputError):  # the plan did not travel with the bag
+        if fix := configured_fixes(settings)[0]:
+            destination = Origin(*settings.plant.autopilot.origin).to_enu(fix.latitude, fix.longitude, 0.0)
     weight = settings.payload.mass * settings.plant.payload_mass_scale * GRAVITY
     return {
         "miss": float(np.linalg.norm(body.payload_position[-1, :2] - destination[:2])),

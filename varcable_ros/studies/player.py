@@ -5,19 +5,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from varcable_ros.autopilot.link import PX4_INPUTS
 from varcable_ros.bags.recording import Recording
 from varcable_ros.bags.timeline import Timeline
 from varcable_ros.component import Component, Send
 from varcable_ros.flight.bus import Bus, request_note
 from varcable_ros.messages import px4
 from varcable_ros.messages.report import Phase
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import ALL_SENSORS, STATE
 from varcable_ros.messages.status import Note
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
+from varcable_ros.wire.topics import TOPICS
 
+_FROM_OUTSIDE = [topic for topic in TOPICS if topic.startswith("fmu/out/") or topic in ALL_SENSORS.values()]
 _NOTES = (Topic.SETTINGS, Topic.REQUESTS)
 # These were sent after the controller's step, so they count from the next one.
 _AFTERMATH = {
@@ -25,22 +26,23 @@ _AFTERMATH = {
     Topic.GUARD_REPORT: Topic.GUARD_REPORT,
     Topic.REPORT: Topic.RECORDED_REPORT,
 } | dict.fromkeys(_NOTES, Topic.RECORDED_NOTES)
-_GUIDANCE = (Topic.MISSION, Topic.REFERENCE, Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION, Topic.PICK_UP)
+_ORDERS = (Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION, Topic.PICK_UP, Topic.DESTINATION_FIX, Topic.PICK_UP_FIX)
+_GUIDANCE = (Topic.MISSION, Topic.REFERENCE, *_ORDERS)
 
 
 def sensor_topics(settings: Settings) -> tuple[str, ...]:
     """Those without which the estimator cannot work."""
-    return {
-        "mocap": (Topic.ODOMETRY, Topic.ENCODER, Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD),
-        "onboard": (Topic.ODOMETRY, Topic.ENCODER, Topic.CABLE_IMU),
-        "truth": (Topic.NOISY_TRUTH,),
-    }[settings.estimator.source]
+    if settings.estimator.source == "truth":
+        return (Topic.NOISY_TRUTH,)
+    mocap = () if settings.estimator.without_mocap else (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD)
+    return Topic.ODOMETRY, *[Topic.ENCODER] * settings.winch.turns, *mocap
 
 
 def _unrecorded_requests(timeline: Timeline, settings: Settings) -> Iterator[Note]:
     """The service calls that a recording lacks, as it began later or without that topic, from their effects."""
     ready, asked = timeline.first_zeroed, timeline.requests
-    if timeline.was_ready and not any(r.get("service") == "zero_encoder" and r["stamp"] <= ready.stamp for r in asked):
+    zeroed = any(r.get("service") == "zero_encoder" and r["stamp"] <= ready.stamp for r in asked if ready)
+    if settings.winch.turns and timeline.was_ready and not zeroed:
         by_mocap = settings.estimator.source == "mocap" and asked and ready is not timeline.first_state
         if not by_mocap:
             note = request_note("estimator", "zero_encoder", ready.stamp - 1)
@@ -52,7 +54,7 @@ def _unrecorded_requests(timeline: Timeline, settings: Settings) -> Iterator[Not
             yield request_note("controller", service, stamp - 1)
     if not timeline.phases and not asked and (signalled := timeline.first_time(Topic.OFFBOARD_MODE)) is not None:
         yield request_note("controller", "engage", signalled - 1)
-    if timeline.first_state is None and not asked and settings.estimator.source == "onboard":
+    if timeline.first_state is None and not asked and settings.estimator.without_mocap:
         yield request_note("estimator", "zero_encoder", (timeline.first_time(Topic.ENCODER) or 0) + 3 * PERIOD_NS)
 
 
@@ -70,12 +72,12 @@ class Player(Component):
     ) -> None:
         super().__init__(recording.settings, send)
         sensors = sensor_topics(recording.settings)
-        recording.require(*sensors, Topic.VEHICLE_STATUS, Topic.WINCH_COMMAND)
-        self._played = {*sensors, Topic.IMU, *PX4_INPUTS, *_GUIDANCE, *_AFTERMATH}
+        recording.require(*sensors, Topic.VEHICLE_STATUS, *[Topic.WINCH_COMMAND] * self.settings.winch.turns)
+        self._played = {*sensors, *_FROM_OUTSIDE, *_GUIDANCE, *_AFTERMATH}
         self.outputs = tuple({_AFTERMATH.get(topic, topic) for topic in self._played})
         self._recording, self._also = recording, also
         self.timeline = Timeline(recording)
-        if self.timeline.first_state is None and self.settings.estimator.source == "onboard":
+        if self.timeline.first_state is None and self.settings.estimator.without_mocap:
             recording.warnings.append(
                 f"The bag has no {Topic.STATE}. Unless it holds the call of zero_encoder, the cable is taken to be "
                 "`winch.home_length` long at its start."

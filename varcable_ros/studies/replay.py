@@ -29,8 +29,12 @@ from varcable_ros.settings.schema import KEYS, Settings
 from varcable_ros.settings.validation import build_settings, changed, checked_values
 from varcable_ros.studies.player import Player
 
-COMMANDS = Layout(thrust=1, body="xyz", current=1)  # PX4's units: `body` is its torque or its rates
+COMMANDS = Layout(thrust=1, body="xyz", winch=1)  # `body` is PX4's torque or rates; `winch` a current or speed
 COMMAND_TOPICS = (Topic.THRUST, Topic.TORQUE, Topic.RATES, Topic.WINCH_DEMAND)
+
+
+def winch_input(settings: Settings) -> str:
+    return "speed" if settings.winch.sets_length else "current"
 
 
 def _replayed(kind: Any) -> type[Component]:
@@ -89,13 +93,14 @@ def replayed_components(settings: Settings, has_reference: bool) -> list[type[Co
 class CommandLog:
     """One row per control step in which setpoints were sent. What the recorder missed of it is NaN."""
 
-    def __init__(self) -> None:
+    def __init__(self, winch_input: str) -> None:
+        self._winch_entry = WINCH_DEMAND.index[winch_input]
         self._rows: dict[int, Array] = {}
-        self._currents: dict[int, float] = {}
+        self._demands: dict[int, float] = {}
 
     def add(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.WINCH_DEMAND:
-            self._currents[now] = message.values[WINCH_DEMAND.current]
+            self._demands[now] = message.values[self._winch_entry]
         elif topic in (Topic.THRUST, Topic.TORQUE, Topic.RATES):
             row = self._rows.setdefault(now, np.full(COMMANDS.size, np.nan))
             if topic == Topic.RATES:
@@ -110,11 +115,11 @@ class CommandLog:
 
     @property
     def series(self) -> Series:
-        series, demanded = Series(COMMANDS), sorted(self._currents)
+        series, demanded = Series(COMMANDS), sorted(self._demands)
         for stamp in sorted(self._rows):
             first = bisect_left(demanded, stamp - PERIOD_NS // 4)  # a step's demand is stamped just after its state
             if first < len(demanded) and demanded[first] - stamp < PERIOD_NS:
-                self._rows[stamp][COMMANDS.current] = self._currents[demanded[first]]
+                self._rows[stamp][COMMANDS.winch] = self._demands[demanded[first]]
             series.append(stamp, self._rows[stamp])
         return series
 
@@ -135,7 +140,7 @@ class Replay:
         nearest = nearest_samples(new.stamps, old.stamps)
         paired = np.abs(new.stamps[nearest] - old.stamps) < PERIOD_NS // 2
         gap = COMMANDS.split(np.abs(new.values[nearest] - old.values)[paired].T)
-        parts = {"thrust": gap.thrust, "torque_or_rates": gap.body, "current": gap.current}
+        parts = {"thrust": gap.thrust, "torque_or_rates": gap.body, winch_input(self.replayed.settings): gap.winch}
         parts = {name: part[np.isfinite(part)] for name, part in parts.items() if np.isfinite(part).any()}
         return counts | {
             "compared_steps": int(paired.sum()),
@@ -148,7 +153,7 @@ def replay(recording: Recording) -> Replay:
     settings = recording.settings
     bus = Bus(settings, replayed_components(settings, Topic.REFERENCE in recording.names))
     recorded, replayed = (FlightLog(own, RECORDED_SAMPLES_MAX) for own in (recording.recorded_settings, settings))
-    old, new = CommandLog(), CommandLog()
+    old, new = CommandLog(winch_input(settings)), CommandLog(winch_input(settings))
     bus.listen(replayed.TOPICS, replayed.add)
     bus.listen(COMMAND_TOPICS, new.add)
 

@@ -11,11 +11,8 @@ from typing import Any
 
 LITTLE_ENDIAN = b"\x00\x01"
 _START = 4  # after CDR's encapsulation; alignment counts from here
-_CODES = {
-    **{"boolean": "?", "float": "f", "double": "d"},
-    **{"int8": "b", "int16": "h", "int32": "i", "int64": "q"},
-    **{"uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q"},
-}
+_CODES = {"boolean": "?", "float": "f", "double": "d", "int8": "b", "int16": "h", "int32": "i", "int64": "q"}
+_CODES |= {f"u{kind}": code.upper() for kind, code in _CODES.items() if kind.startswith("int")}
 
 
 class NoView(Exception):
