@@ -26,7 +26,9 @@ setup(
     license="MIT",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "native/*.c", "simulation/firmware/*.c", "report/*.html", "report/*.js"]},
+    package_data={
+        NAME: ["py.typed", "native/*.c", "nodes/*.xml", "simulation/firmware/*.c", "report/*.html", "report/*.js"]
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -153,7 +153,7 @@ class Reference(Component):
     def _take_places(self, now: int) -> None:
         for topic in (Topic.PICK_UP, Topic.PICK_UP_FIX, Topic.DESTINATION, Topic.DESTINATION_FIX):
             take = self._program.fetch_from if topic.startswith(Topic.PICK_UP) else self._program.deliver_to
-            if (message := self.latest.pop(topic, None)) is not None:
+            if not (topic in _FIXES and self._chart.settling) and (message := self.latest.pop(topic, None)):
                 try:
                     if remark := take(self._place(topic, message)):
                         self._notice = now, remark
@@ -169,8 +169,9 @@ class Reference(Component):
 
     def _offer(self, state: Array, now: int) -> None:
         self._sent_at, self._t, self._leg_began = now, 0.0, 0.0
-        if self._chart.awaited:
-            level = Level.OK if self._chart.has_origin else Level.WARN
+        if self._chart.awaited or any(topic in self.latest for topic in _FIXES):
+            self._leg = None
+            level = Level.OK if self._chart.settling else Level.WARN
             self._refusal = level, f"waiting for a global position on {Topic.LOCAL_POSITION}, to find the places"
             return
         try:

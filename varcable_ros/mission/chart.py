@@ -63,8 +63,9 @@ class Chart:
         return bool(self._configured) and self._drawn is None
 
     @property
-    def has_origin(self) -> bool:
-        return self._origin is not None
+    def settling(self) -> bool:
+        """PX4 has a global position, and the first drawing is a moment away."""
+        return self._drawn is None and bool(self._samples)
 
     def draw(self, registration: Registration) -> None:
         self._drawn = registration
@@ -83,6 +84,7 @@ class Chart:
         ned = message.x + ahead * message.vx, message.y + ahead * message.vy, message.z + ahead * message.vz
         usable = message.xy_valid and message.z_valid and math.isfinite(sum(ned) + message.heading)
         if origin is None or not usable or not abs(ahead) < _CONCURRENT:
+            self._samples.clear()
             return False
         turn = frames.heading(state[STATE.attitude]) + message.heading - math.pi / 2
         north = cmath.rect(1, 0.0 if self._shares_north else turn)
