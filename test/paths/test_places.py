@@ -65,7 +65,7 @@ def test_a_fix_is_read_as_maps_show_it(text, altitude):
     "text", ["47,4", "47,39 8,54", "47.4", "98.5, 47.4", "8.5 E, 47.4 N", "-47.4 S, 8.5", "47°61' 8°3'", "47.4 8.5 1e9"]
 )
 def test_a_doubtful_fix_is_refused(text):
-    with pytest.raises(InputError, match="^here"):
+    with pytest.raises(InputError, match=r"^here"):
         parse_fix(text, "here")
 
 
