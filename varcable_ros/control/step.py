@@ -25,6 +25,7 @@ from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.schema import Settings
 
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
+_BOUNCE_TIME = 0.12  # s
 _SETTLING_TIME = 1.5  # s
 _LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
 _WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
@@ -163,12 +164,13 @@ class ControlStep:
         if not self.adaptive:
             self.law.run()
         elif self.mode == Mode.PAYLOAD:
+            before = self.tension[0]
             self.adaptation.update(dt, applied_pull, carrying=True)
             self.swing.update(dt)
             self.law.run()
             self.law.memory[:] = self.law.next_memory
             if self._speed:  # the model's tension takes the payload for hanging, and would not feel the ground
-                self.tension[0] = applied_pull
+                self.tension[0] = before + (applied_pull - before) * dt / (_BOUNCE_TIME + dt)
                 self._speed.step(self.state, self.setpoint, dt)
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
@@ -187,7 +189,8 @@ class ControlStep:
     def _run_vehicle_mode(self, dt: float, applied_pull: float, pull_limit: float) -> None:
         state, estimates = self.state, self.estimates
         drum_length, drum_rate = state[STATE.drum_length], state[STATE.drum_rate]
-        taut = state[STATE.cable] == Cable.TAUT
+        # A motor's pull may be spent on friction, but what a drive that sets the length feels is tension.
+        taut = state[STATE.cable] == Cable.TAUT or bool(self._speed and applied_pull > state[STATE.friction])
         tension = self.tension[0] + min(1.0, dt / 0.05) * (taut * max(applied_pull, 0.0) - self.tension[0])
         if self._ground_height is not None and state[STATE.vehicle_position][2] > self._ground_height + 0.03:
             self._ground_height = None

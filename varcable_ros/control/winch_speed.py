@@ -7,7 +7,7 @@ from varcable_ros.messages.state import STATE
 from varcable_ros.settings.schema import Settings
 
 _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
-_RETURN_SPEED = 0.25  # m/s
+_HASTE, _HASTE_SHARE = 0.08, 0.2  # m/s, and of the speed asked for, by which the drum may exceed that
 _SPEED_SHARE = 0.8  # of `winch.speed_max`, at which the guard trips
 
 
@@ -24,7 +24,8 @@ class WinchSpeed:
     def step(self, state: Array, setpoint: Array, dt: float, limit: float = math.inf) -> None:
         """Above a tension of `limit` the drum gives way, as a heavy one would that is pulled with just that force."""
         length, rate, acceleration = setpoint[:3, 3].tolist()
-        back = max(-_RETURN_SPEED, min(_RETURN_SPEED, _RETURN_RATE * (length - state[STATE.drum_length])))
-        slipping = self.speed + (state[STATE.tension] - limit) / self._clutch_mass * dt
-        wanted = max(rate + self._lag * acceleration + back, slipping)
+        rate += self._lag * acceleration
+        most = (1 + _HASTE_SHARE) * abs(rate) + _HASTE
+        wanted = max(-most, min(most, rate + _RETURN_RATE * (length - state[STATE.drum_length])))
+        wanted = max(wanted, self.speed + (state[STATE.tension] - limit) / self._clutch_mass * dt)
         self.speed = max(-self._speed_max, min(self._speed_max, wanted))

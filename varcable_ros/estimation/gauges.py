@@ -75,10 +75,15 @@ class ThrustBalance(Gauge):
         lift = self._thrust * math.cos(frames.tilt(state[STATE.attitude]))
         mode, taut = Mode(int(report[REPORT.mode])), state[STATE.cable] == Cable.TAUT
         settled = self._flown_for > _SETTLING_TIME[Mode.PAYLOAD if taut else mode]
-        if not settled or mode == Mode.PAYLOAD or not taut:  # otherwise the controller has its thrust scale from us
-            push = report[REPORT.vehicle_force][2] - report[REPORT.vehicle_drag] * climb
-            scale = report[REPORT.thrust_scale] + push / max(lift, mass * GRAVITY / 2)
-            self._scale += (scale - self._scale) * dt / (_SCALE_MEMORY if settled else _SCALE_MEMORY / 10)
+        push = report[REPORT.vehicle_force][2] - report[REPORT.vehicle_drag] * climb
+        scale = report[REPORT.thrust_scale] + push / max(lift, mass * GRAVITY / 2)
+        if not settled:
+            self._scale += (scale - self._scale) * dt / (_SCALE_MEMORY / 10)
+        elif mode == Mode.PAYLOAD:
+            self._scale += (scale - self._scale) * dt / _SCALE_MEMORY
+        elif not taut:  # thrust to spare is then our error, unless it is more than that could be
+            error = max(-self.friction, min(self.friction, self._spare))
+            self._scale -= error / (mass * GRAVITY) * dt / (_SCALE_MEMORY / 2)
         impulse = (self._scale * lift - mass * GRAVITY - self._spare) * dt - mass * (climb - self._climb)
         self._spare, self._climb = self._spare + impulse / (_SMOOTHING + dt), climb
         if settled:

@@ -17,6 +17,7 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.chart import Chart
+from varcable_ros.mission.fixed_cable_legs import FixedCableLegs
 from varcable_ros.mission.legs import Legs
 from varcable_ros.mission.order import Order, carry_height, check_carry, check_place
 from varcable_ros.mission.program import Leg, NotReadyError, Program
@@ -216,7 +217,7 @@ class Delivery(Program):
     def _begin(self, step: Step, t: float, earlier: Leg | None) -> Leg:
         if earlier is None or step not in (Step.LOWER, Step.TOUCH_DOWN):
             self._now.touches = []
-        legs = Legs(self._now, earlier, t, self._state)
+        legs = (Legs if self._settings.winch.turns else FixedCableLegs)(self._now, earlier, t, self._state)
         leg = TABLE[step].leg(legs)
         self._now.repeats = (self._now.repeats + 1) * (step == self._step)
         self._step, self._carry = step, (legs.route, leg.motion.start) if legs.route else None

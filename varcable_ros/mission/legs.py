@@ -51,6 +51,8 @@ class Legs:
         self._settings = settings = self.now.settings
         self._mission, self._s = settings.mission, self.now.s
         self._winch_speed = min(0.7 * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
+        # A drum that cannot give way stops the whole vehicle when the cable comes taut.
+        self._feeling_speed = _FEELING_SPEED / (1 + settings.winch.sets_length)
         self._light_pull = self.now.friction + (settings.payload.hook_mass + 0.22 * settings.payload.mass) * GRAVITY
 
     # The vehicle follows the path, and the winch gives way above a pull.
@@ -58,8 +60,9 @@ class Legs:
     def take_off(self) -> Leg:
         payload, present = self._s.payload_position, self._present(Mode.VEHICLE)
         x, y, z = present[0, :3]
-        above = payload + [0, 0, self._mission.winching_altitude]
-        motion, route = self._flight([(x, y, max(z, payload[2] + LANDING_HEIGHT)), tuple(above)])
+        above = payload + [0, 0, self._pick_up_altitude]
+        clear = payload[2] + min(LANDING_HEIGHT, 0.7 * self._pick_up_altitude)
+        motion, route = self._flight([(x, y, max(z, clear)), tuple(above)])
         # Pay out ahead of the climb, so that the cable stays slack whatever its zero and the drum's radius.
         distance = np.linalg.norm(route.path.points - payload, axis=1, keepdims=True)
         spare = _SLACK / 2 + HOME_DOUBT + RADIUS_DOUBT * np.abs(distance - self._s.length)
@@ -74,7 +77,7 @@ class Legs:
         shortest = min(self._s.length, self._s.drum_length)
         if (place := self.now.order.gripped_at) is not None:
             shortest = self._s.vehicle_position[2] - place[2] - self._mission.ground_range
-        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, _FEELING_SPEED)
+        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, self._feeling_speed)
 
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
@@ -116,7 +119,7 @@ class Legs:
     def outbound(self) -> Leg:
         assert self.now.order.pick_up is not None
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
-        above = self.now.order.pick_up + [0, 0, self._mission.winching_altitude]
+        above = self.now.order.pick_up + [0, 0, self._transit_altitude]
         cruise = max(z, above[2])
         motion, _ = self._flight([(x, y, cruise), (*above[:2], cruise), tuple(above)])
         return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._light_pull)
@@ -170,6 +173,15 @@ class Legs:
             place = self._s.payload_position if self.now.still or self.now.touched else self._rest()
             return Leg(self._payload_motion([Waypoint(position=tuple(place))], 0.0), weights=self.earlier.weights)
         return replace(self.hover(), pull_limit=self._light_pull if self.now.load == Load.RESTING else UNBOUNDED)
+
+    @property
+    def _pick_up_altitude(self) -> float:
+        return self._mission.winching_altitude
+
+    @property
+    def _transit_altitude(self) -> float:
+        """With an empty hook."""
+        return self._mission.winching_altitude
 
     @property
     def _length_max(self) -> float:

@@ -57,6 +57,7 @@ class Situation:
         self.armed = False
         self.overtime = -math.inf  # s since the step's motion ended
         self.jaws = Jaws.MOVING
+        self.behind = 0.0  # m by which the reeling in lags its setpoint
         self._longest = self._thrust = 0.0
         self._unladen_thrust = math.inf  # below which the rotors cannot be bearing the payload
         self.leans: list[Array] = []  # the pushes that the cable has been leant against in this pick-up
@@ -85,7 +86,10 @@ class Situation:
         unseen = abs(s.drum_rate) > _DRUM_STILL if self.felt else not self.sees_payload
         if unseen or math.dist(s.payload_position, self._still_at) > _STILL:
             self._still_at, self._still_since = s.payload_position.copy(), time
-        if abs(s.drum_rate) > _STALL_SPEED or s.drum_length - r.setpoint[3] < _STALL_LAG:
+        self.behind, reeling = s.drum_length - r.setpoint[3], -s.drum_rate
+        if not self.settings.winch.turns:  # the vehicle is the hoist
+            self.behind, reeling = r.setpoint[2] - s.vehicle_position[2], s.vehicle_velocity[2]
+        if abs(reeling) > _STALL_SPEED or self.behind < _STALL_LAG:
             self._turned_at = time
         self.touched = self._touchdown.landed(time, r, s)
         self._longest = max(self._longest * armed, s.drum_length)
@@ -166,7 +170,8 @@ class Situation:
     @property
     def stow_length(self) -> float:
         """Nothing sees a bare hook, so an error in the drum's radius must not pull it into the winch."""
-        return self.settings.mission.stow_length + RADIUS_DOUBT * self._longest
+        stowed = self.settings.mission.stow_length + RADIUS_DOUBT * self._longest
+        return stowed if self.settings.winch.turns else float(self.s.drum_length)
 
     @property
     def rise(self) -> float:

@@ -89,7 +89,7 @@ GROUNDED = Test("on plausible ground, not sinking",
 LET_GO = Test("payload still, on a slack cable, at plausible ground", lambda now: now.may_let_go)
 OVER = Test("motion over", lambda now: now.overtime >= 0)
 TAUT = Test("drum stalls on a taut cable", lambda now: now.taut)
-REELED = Test("drum never stalls", lambda now: now.overtime >= 0 and now.s.drum_length < now.r.setpoint[3] + 0.05)
+REELED = Test("drum never stalls", lambda now: now.overtime >= 0 and now.behind < 0.05)
 LIFTED = Test("payload lifts", lambda now: now.lifted)
 HOISTED = Test("the light pull lifts the payload",
     lambda now: now.rise > CLEARANCE / 2 and now.in_reach and not now.felt)
