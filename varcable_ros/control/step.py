@@ -9,11 +9,10 @@ from varcable_ros.control.adaptation import Adaptation
 from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function
 from varcable_ros.control.demand import DEMAND, EFFORT
 from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
+from varcable_ros.control.hoisting import ByForce, BySpeed
 from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
 from varcable_ros.control.swing_filter import SwingFilter
 from varcable_ros.control.vehicle_law import vehicle_law_function
-from varcable_ros.control.winch_servo import WinchServo
-from varcable_ros.control.winch_speed import WinchSpeed
 from varcable_ros.layout import Array
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import ORDERS, Mode
@@ -25,7 +24,6 @@ from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.schema import Settings
 
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
-_BOUNCE_TIME = 0.12  # s
 _SETTLING_TIME = 1.5  # s
 _LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
 _WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
@@ -43,8 +41,9 @@ class ControlStep:
         self.mode = Mode.PAYLOAD
         self.adaptive = settings.controller.law == "adaptive"
         self.heading = np.zeros(1)
-        self._servo = WinchServo(settings)
-        self._speed = WinchSpeed(settings) if settings.winch.sets_length else None
+        self.hoisting = (BySpeed if settings.winch.sets_length else ByForce)(
+            settings, self.state, self.setpoint, self.demand
+        )
         shared = {
             "setpoint": self.setpoint,
             "heading": self.heading,
@@ -76,11 +75,6 @@ class ControlStep:
         self._watched = 0.0
         self.settled_tension = settings.payload.mass * GRAVITY  # too slow for a fault to spoil before it is seen
         self.configure(settings)
-
-    @property
-    def winch_speed(self) -> float:
-        """For a drive that sets the length."""
-        return self._speed.speed if self._speed else 0.0
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -120,9 +114,7 @@ class ControlStep:
         s = STATE.split(self.state)
         self.mode = mode
         self.heading[0] = frames.heading(s.attitude)
-        self._servo.load = pull
-        if self._speed:
-            self._speed.speed = 0.0
+        self.hoisting.restart(pull)
         self._ground_height = s.vehicle_position[2] if landed else None
         self._fade_from, self._fade_weight = None, 0.0
         if self.adaptive:
@@ -152,7 +144,8 @@ class ControlStep:
             self.settled_tension = float(self.tension[0])
             self.law.memory[:] = MEMORY.pack(caution=_LIFTING_CAUTION)
         else:
-            self._servo.load = self.tension[0] = self.settled_tension = load
+            self.tension[0] = self.settled_tension = load
+            self.hoisting.restart(load)
             self.adaptation.drop_payload()
 
     def skip_fade(self) -> None:
@@ -164,14 +157,11 @@ class ControlStep:
         if not self.adaptive:
             self.law.run()
         elif self.mode == Mode.PAYLOAD:
-            before = self.tension[0]
             self.adaptation.update(dt, applied_pull, carrying=True)
             self.swing.update(dt)
             self.law.run()
             self.law.memory[:] = self.law.next_memory
-            if self._speed:  # the model's tension takes the payload for hanging, and would not feel the ground
-                self.tension[0] = before + (applied_pull - before) * dt / (_BOUNCE_TIME + dt)
-                self._speed.step(self.state, self.setpoint, dt)
+            self.tension[0] = self.hoisting.carry(self.tension[0], applied_pull, dt)
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
         if self._fade_from is not None:
@@ -188,21 +178,14 @@ class ControlStep:
 
     def _run_vehicle_mode(self, dt: float, applied_pull: float, pull_limit: float) -> None:
         state, estimates = self.state, self.estimates
-        drum_length, drum_rate = state[STATE.drum_length], state[STATE.drum_rate]
-        # A motor's pull may be spent on friction, but what a drive that sets the length feels is tension.
-        taut = state[STATE.cable] == Cable.TAUT or bool(self._speed and applied_pull > state[STATE.friction])
-        tension = self.tension[0] + min(1.0, dt / 0.05) * (taut * max(applied_pull, 0.0) - self.tension[0])
+        tension = self.tension[0] + min(1.0, dt / 0.05) * (
+            self.hoisting.tension(applied_pull, pull_limit) - self.tension[0]
+        )
         if self._ground_height is not None and state[STATE.vehicle_position][2] > self._ground_height + 0.03:
             self._ground_height = None
         # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
         lifting = self.sent[0] * estimates[ESTIMATES.thrust_scale] > 1.02 * estimates[ESTIMATES.vehicle_mass] * GRAVITY
         self.adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and not lifting)
-        if self._speed:  # the thrust now makes the tension, so the rotors bear no more of it than the limit
-            self.tension[0] = min(tension, pull_limit)
-            self._vehicle_law.run()
-            self.demand[DEMAND.pull], self.tension[0] = self.tension[0], tension
-            self._speed.step(state, self.setpoint, dt, pull_limit)
-        else:
-            self._vehicle_law.run()
-            errors = drum_length - self.setpoint[0, 3], drum_rate - self.setpoint[1, 3]
-            self.demand[DEMAND.pull] = self._servo.pull(*errors, dt, pull_limit)
+        self._vehicle_law.unborne[0] = self.hoisting.unborne
+        self._vehicle_law.run()
+        self.hoisting.hover(tension, pull_limit, dt)

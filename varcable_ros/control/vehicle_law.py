@@ -34,7 +34,7 @@ def vehicle_law_function() -> ca.Function:
     i = LawInputs()
     m, e = with_learnt_inertia(i), i.e
     pipeline, rotors = symbols(PIPELINE, "pipeline")
-    tension = ca.SX.sym("tension")
+    tension, unborne = ca.SX.sym("tension"), ca.SX.sym("unborne")
     measured = dynamics.MODEL_STATE.split(model_state(i.state))
     cable_torque = dynamics.cable_torque(m.anchor, dynamics.attitude(measured), tension * measured.q)
     p = dynamics.MODEL.split(estimated_model(e, m.inertia, v_Q=i.s.vehicle_velocity, cable_torque=cable_torque))
@@ -54,7 +54,7 @@ def vehicle_law_function() -> ca.Function:
     target = ca.SX.sym("target", 3, ORDERS)
     feedback = -(m.vehicle_frequency**2) * ca.tanh(b.position - target[:, 0])
     feedback -= 2 * _DAMPING * m.vehicle_frequency * (b.velocity - target[:, 1])
-    F_c = p.m_Q * (target[:, 2] + dynamics.GRAVITY * E3 + feedback) - p.d_Q - tension * measured.q
+    F_c = p.m_Q * (target[:, 2] + dynamics.GRAVITY * E3 + feedback) - p.d_Q - tension * measured.q - unborne * E3
     F_c = Limited(m.tilt_max, m.tension_min).thrust(F_c, p.m_Q * dynamics.GRAVITY)
     R = dynamics.attitude(b)
     d_dt = derivative_along([(body, rate(body, thrust_magnitude(F_c, R), 0)), (target[:, :-1], target[:, 1:])])
@@ -72,4 +72,4 @@ def vehicle_law_function() -> ca.Function:
     ahead = led(now, [partial(rate, f=wrench[0], tau=wrench[1:]) for wrench in wrenches], lead)
     ahead[_BODY.R] = upright(ahead[_BODY.R])
     (demand,) = ca.substitute([demand], [body, target], [ahead, led_setpoint(i.setpoint[:3, :], lead)])
-    return i.function("vehicle_law", {"pipeline": pipeline, "tension": tension}, demand=demand)
+    return i.function("vehicle_law", {"pipeline": pipeline, "tension": tension, "unborne": unborne}, demand=demand)

@@ -11,7 +11,7 @@ from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_SMOOTHING = 0.06  # s
+_SMOOTHING = 0.08  # s
 _SCALE_MEMORY = 4.0  # s; what the controller learns faster than this may be the cable's doing
 _SETTLING_TIME = {Mode.PAYLOAD: 1.5, Mode.VEHICLE: 4.0}  # s in which it finds the thrust scale, and takes off
 _REPORT_TIMEOUT = 0.15  # s
@@ -82,7 +82,7 @@ class ThrustBalance(Gauge):
         elif mode == Mode.PAYLOAD:
             self._scale += (scale - self._scale) * dt / _SCALE_MEMORY
         elif not taut:  # thrust to spare is then our error, unless it is more than that could be
-            error = max(-self.friction, min(self.friction, self._spare))
+            error = self._spare / (1 + (self._spare / self.friction) ** 2) + 0.02 * self._spare
             self._scale -= error / (mass * GRAVITY) * dt / (_SCALE_MEMORY / 2)
         impulse = (self._scale * lift - mass * GRAVITY - self._spare) * dt - mass * (climb - self._climb)
         self._spare, self._climb = self._spare + impulse / (_SMOOTHING + dt), climb

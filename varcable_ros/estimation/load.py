@@ -82,6 +82,8 @@ class DropWitnesses:
 
     def __init__(self, settings: Settings) -> None:
         self._vehicle_mass = settings.vehicle.mass
+        # Without a drum that could run away, the leap is how the tension is known, and so no second witness.
+        self._needs_sight = settings.winch.sets_length and settings.estimator.source == "mocap"
         self._lift = self._usual_lift = GRAVITY
         self._since = [math.inf] * 3
 
@@ -91,7 +93,7 @@ class DropWitnesses:
         self._usual_lift += (lift - self._usual_lift) * dt / (2 * _RECENT + dt)
 
     def agree(self, tension: Tension, seen_falling: bool, lift_noise: float, dt: float) -> bool:
-        leap = max(0.45 * tension.weight / self._vehicle_mass, lift_noise)
+        leap = math.inf if self._needs_sight else max(0.45 * tension.weight / self._vehicle_mass, lift_noise)
         witnesses = tension.lost_its_load, self._lift - self._usual_lift > leap, seen_falling
         pulling = tension.pulling
         self._since = [0.0 if saw and pulling else t + dt for saw, t in zip(witnesses, self._since, strict=True)]

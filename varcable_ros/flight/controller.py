@@ -69,6 +69,12 @@ class Controller(Component):
         self._control.sent[:] = wrench
 
     def request(self, service: str, now: int) -> tuple[bool, str]:
+        before, answer = self._supervisor.phase, self._answer(service, now)
+        if before in IN_CONTROL and self._supervisor.phase not in (before, Phase.FLYING):
+            self._send_report(self._state_stamp, now)  # ahead of the answer, or the reference could accept an abort
+        return answer
+
+    def _answer(self, service: str, now: int) -> tuple[bool, str]:
         if service == "hold":
             return self._supervisor.hold("asked to hold", Level.OK)
         if service == "release":
@@ -138,8 +144,10 @@ class Controller(Component):
 
     def _send_report(self, stamp: int, now: int) -> None:
         control, guidance = self._control, self._guidance
-        # A phase is reported once the setpoints belong to it.
-        phase = guidance.phase if self._supervisor.phase in IN_CONTROL else self._supervisor.phase
+        # Flying is reported once the setpoints belong to it.
+        phase = self._supervisor.phase
+        if phase == Phase.FLYING or (phase == Phase.HOLDING and guidance.phase == Phase.IDLE):
+            phase = guidance.phase
         flight_time = (stamp - guidance.origin) / SECOND if guidance.origin else 0.0
         parts = (
             (phase, control.mode, flight_time, guidance.gripper),

@@ -115,7 +115,7 @@ class Reactions:
             state[ENCODER_HEALTH] > Health.BRIDGED,
             state[STATE.length],
             state[STATE.length_rate],
-            self._control.winch_speed,
+            self._control.hoisting.speed,
         )
         return np.array(values, float)
 

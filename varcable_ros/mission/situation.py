@@ -86,10 +86,11 @@ class Situation:
         unseen = abs(s.drum_rate) > _DRUM_STILL if self.felt else not self.sees_payload
         if unseen or math.dist(s.payload_position, self._still_at) > _STILL:
             self._still_at, self._still_since = s.payload_position.copy(), time
-        self.behind, reeling = s.drum_length - r.setpoint[3], -s.drum_rate
-        if not self.settings.winch.turns:  # the vehicle is the hoist
-            self.behind, reeling = r.setpoint[2] - s.vehicle_position[2], s.vehicle_velocity[2]
-        if abs(reeling) > _STALL_SPEED or self.behind < _STALL_LAG:
+        # Without a winch the vehicle is the hoist.
+        self.behind = (
+            s.drum_length - r.setpoint[3] if self.settings.winch.turns else r.setpoint[2] - s.vehicle_position[2]
+        )
+        if abs(s.drum_rate) > _STALL_SPEED or self.behind < _STALL_LAG:
             self._turned_at = time
         self.touched = self._touchdown.landed(time, r, s)
         self._longest = max(self._longest * armed, s.drum_length)
@@ -165,7 +166,8 @@ class Situation:
     @property
     def taut(self) -> bool:
         """The estimator has then taken the length's zero."""
-        return self.s.cable == Cable.TAUT and (self.felt or (self.stalled and bool(self.s.length_measured)))
+        stopped = self.stalled or self.settings.winch.sets_length  # such a drive does not stall
+        return self.s.cable == Cable.TAUT and (self.felt or (stopped and bool(self.s.length_measured)))
 
     @property
     def stow_length(self) -> float:

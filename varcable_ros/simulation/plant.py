@@ -54,6 +54,7 @@ class Plant(Component):
         """Takes another fault."""
         super().configure(settings)
         self._sensors.configure(settings)
+        self.autopilot.configure(settings)
 
     def service_path(self, service: str) -> str:
         return str(getattr(self.settings.gripper, f"{service}_service"))
