@@ -13,6 +13,7 @@ from varcable_ros.model.symbolic import across, clip
 
 MODES = 3
 _FREQUENCY_MIN = 2.0  # rad/s per mode number; keeps a slack cable from falling for ever
+_BELLY_STIFFNESS = 50.0  # N/m
 _FREQUENCY_MAX = 300.0  # rad/s, which the integrator can follow
 
 
@@ -21,8 +22,12 @@ class String:
 
     def __init__(self, x: SimpleNamespace, q: Expression, mean_tension: Expression, p: SimpleNamespace) -> None:
         length, self._q = ca.fmax(x.paid_out, 0.01), q
-        wave_speed = ca.sqrt(ca.fmax(mean_tension, 0) / ca.fmax(p.cable_density, 1e-9))
         sag, sag_rate = ca.reshape(x.sag, 3, MODES), ca.reshape(x.sag_rate, 3, MODES)
+        # A slack cable bellies only as far as its spare length allows. A wider belly would be free energy once taut.
+        arc = sum((n * math.pi) ** 2 * ca.sumsqr(sag[:, n - 1]) for n in range(1, MODES + 1)) / (4 * length)
+        spare = ca.fmax(x.paid_out - ca.norm_2(x.end_position - x.position), 0)
+        tension = ca.fmax(mean_tension, _BELLY_STIFFNESS * (arc - spare))
+        wave_speed = ca.sqrt(ca.fmax(tension, 0) / ca.fmax(p.cable_density, 1e-9))
         self._restoring = []
         self.top = self.bottom = ca.SX.zeros(3)
         for n in range(1, MODES + 1):
