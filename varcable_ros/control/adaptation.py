@@ -235,7 +235,7 @@ def _step_function() -> ca.Function:
     by_thrust = ca.jacobian(next_mean, thrust_error) * _BLIND * m.vehicle_mass
     mistimed = join(MEAN, body_rate=(1 - m.sends_rates) * _TIMING_DOUBT * change / m.inertia)
     # While the estimator bridges a sensor, it gives a prediction, which has nothing to teach.
-    bridged = ca.fmax(now.odometry_age > _ODOMETRY_AGE_MAX, ca.mmax(now.health) > 0)
+    bridged = ca.fmax(now.odometry_age > _ODOMETRY_AGE_MAX, now.worst_health > 0)
     noise = ca.diag(_drift(m, c, a, bridged) ** 2 * c.dt + mistimed**2) + by_pull @ by_pull.T + by_thrust @ by_thrust.T
     predicted = belief.predicted(next_mean, noise)
 

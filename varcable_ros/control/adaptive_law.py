@@ -45,6 +45,7 @@ _CALM_RATE = 3.0  # rad/s
 _CAUTION_RISE = 5.0  # 1/s
 _CAUTION_DECAY = 0.25  # 1/s
 _CAUTION_MAX = 1.1
+_FELT_CAUTION = 0.4  # a payload that is only felt moves whenever the estimator changes its mind
 _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
@@ -244,7 +245,7 @@ def adaptive_law_function() -> ca.Function:
             wind=wind,
             wind_tilt=wind_tilt,
             path_tilt=path_tilt,
-            caution=_next_caution(kept.caution, stress),
+            caution=ca.fmax(_next_caution(kept.caution, stress), _FELT_CAUTION * i.s.by_pull),
             shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),
     )

@@ -18,4 +18,4 @@ def flight_components(settings: Settings) -> list[type[Component]]:
 
 def refuse_truth(settings: Settings) -> None:
     if settings.estimator.source == "truth":
-        raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap or onboard.")
+        raise InputError("`estimator.source: truth` exists only in simulation. Choose mocap, onboard or vehicle.")
