@@ -167,12 +167,15 @@ class Reference(Component):
             raise InputError("it needs `reference.kind: delivery`.")
         return self._chart.place(message, self.latest.get(Topic.GLOBAL_POSITION))
 
+    def _awaited(self) -> str:
+        if self._chart.awaited or any(topic in self.latest for topic in _FIXES):
+            return f"waiting for a global position on {Topic.LOCAL_POSITION}, to find the places"
+        return "waiting for PX4's position fix" * (self._delivers and self._reserves.awaits_fix)
+
     def _offer(self, state: Array, now: int) -> None:
         self._sent_at, self._t, self._leg_began = now, 0.0, 0.0
-        if self._chart.awaited or any(topic in self.latest for topic in _FIXES):
-            self._leg = None
-            level = Level.OK if self._chart.settling else Level.WARN
-            self._refusal = level, f"waiting for a global position on {Topic.LOCAL_POSITION}, to find the places"
+        if awaited := self._awaited():
+            self._leg, self._refusal = None, (Level.OK if self._chart.settling else Level.WARN, awaited)
             return
         try:
             self._chart.check()

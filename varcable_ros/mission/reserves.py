@@ -22,6 +22,10 @@ _AT_THE_START = (Step.TAKE_OFF, Step.TAKE_UP, Step.LOAD, Step.LEAN, Step.WEIGH, 
 _GOING_DOWN = (Step.LOWER, Step.TOUCH_DOWN, Step.SLACKEN, Step.RELEASE)
 
 
+def _has_fix(position: px4.VehicleLocalPosition) -> bool:
+    return position.xy_valid and position.z_valid and not position.dead_reckoning
+
+
 class Reserves:
     def __init__(self, settings: Settings) -> None:
         self._safety, self._battery = settings.safety, Battery(settings.safety)
@@ -29,6 +33,7 @@ class Reserves:
         self._position: px4.VehicleLocalPosition | None = None
         self._time = self._position_at = self._good_at = 0.0
         self._began: float | None = None
+        self.awaits_fix = False  # PX4 is starting, and has had no position yet
         self._forecast = ""
 
     def observe(self, now: int, armed: bool, messages: dict[str, Any]) -> None:
@@ -39,6 +44,8 @@ class Reserves:
         if (battery := messages.get(Topic.BATTERY)) is not None:
             self._battery.hear(battery, self._time, armed)
         if (position := messages.get(Topic.LOCAL_POSITION)) is not None:
+            first = self._position is None or self.awaits_fix
+            self.awaits_fix = first and self._flies_on_px4 and not armed and not _has_fix(position)
             self._position, self._position_at = position, self._time
         if not self._poor_position(1.0):
             self._good_at = self._time
@@ -47,7 +54,7 @@ class Reserves:
         position, limit = self._position, share_of_limit * self._safety.position_error_max
         if position is None or not self._flies_on_px4 or self._time - self._position_at > _SILENT:
             return ""
-        if not (position.xy_valid and position.z_valid) or position.dead_reckoning:
+        if not _has_fix(position):
             return "PX4 has no position fix"
         if not max(position.eph, position.epv / 2) <= limit:
             return f"PX4's position is too uncertain for `safety.position_error_max` ({limit:g} m)"

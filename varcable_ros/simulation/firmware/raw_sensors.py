@@ -13,6 +13,8 @@ from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.firmware.start_up import SENSOR_PERIOD_NS
+from varcable_ros.simulation.gnss import GRADES, GnssError
+from varcable_ros.simulation.px4.navigation import reported_errors
 
 # The field that PX4 expects at its usual origin, near Zürich.
 _FIELD_ENU_GAUSS = (0.0125, 0.2148, -0.4305)
@@ -27,7 +29,8 @@ class RawSensors:
         self._site = Origin(*settings.plant.autopilot.origin)
         self._random = np.random.default_rng([settings.seed, 2])
         self._bias = self._errors.accelerometer_bias * self._random.standard_normal(3)
-        self._drift = np.zeros(3)
+        self._drift, grade = np.zeros(3), GRADES.get(self._errors.gnss)
+        self._gnss = grade and GnssError(grade, np.random.default_rng([settings.seed, 3]))
         self._velocity = truth[TRUTH.vehicle_velocity]
         # PX4 takes a sensor without noise for stuck.
         self._noise = np.repeat(
@@ -57,17 +60,19 @@ class RawSensors:
         errors, keep = self._errors, 1 - _GNSS_NS / SECOND / _DRIFT_TIME
         wander, scatter, jitter = self._random.standard_normal((3, 3))
         self._drift = keep * self._drift + errors.position_drift * math.sqrt(1 - keep**2) * wander
+        if self._gnss:
+            position, velocity = np.add((position, velocity), self._gnss.step(_GNSS_NS / SECOND))
         latitude, longitude, altitude = self._site.to_geodetic(position + self._drift + errors.position_noise * scatter)
         ned_cm_s = [round(100 * part) for part in frames.swap_enu_ned(velocity + errors.velocity_noise * jitter)]
-        accuracy_cm = max(round(100 * math.hypot(errors.position_drift, errors.position_noise)), 2)
+        eph_cm, epv_cm = (round(100 * error) for error in reported_errors(errors))
         mav.hil_gps_send(
             now // 1000,
             fix_type=3,
             lat=round(1e7 * latitude),
             lon=round(1e7 * longitude),
             alt=round(1000 * altitude),
-            eph=accuracy_cm,
-            epv=accuracy_cm,
+            eph=eph_cm,
+            epv=epv_cm,
             vel=round(math.hypot(*ned_cm_s[:2])),
             vn=ned_cm_s[0],
             ve=ned_cm_s[1],

@@ -14,6 +14,8 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.sensors import Odometry
+from varcable_ros.simulation.gnss import GRADES
 
 GEOID_HEIGHT = 47.0  # m of mean sea level above the ellipsoid
 
@@ -29,11 +31,16 @@ def origin_step(size: float) -> frames.Vector:
     return 0.8 * size, -0.6 * size, 0.2 * size
 
 
+def reported_errors(errors: Odometry) -> tuple[float, float]:
+    """As `eph` and `epv`."""
+    own, grade = max(math.hypot(errors.position_drift, errors.position_noise), 0.02), GRADES.get(errors.gnss)
+    return (math.hypot(own, grade.level, grade.level), math.hypot(own, grade.height)) if grade else (own, own)
+
+
 class Navigation:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._site = settings, Origin(*settings.plant.autopilot.origin)
-        errors = settings.plant.odometry
-        self._usual_error = max(math.hypot(errors.position_drift, errors.position_noise), 0.02)
+        self._usual_error, self._height_error = reported_errors(settings.plant.odometry)
         self._fault, self._began, self._lasted = "none", 0, 0.0
         self._sent_us = 0
 
@@ -100,7 +107,7 @@ class Navigation:
         origin = origin if has_gnss else Origin(math.nan, math.nan, math.nan)
         (x, y, z), (vx, vy, vz) = odometry.position, odometry.velocity
         heading, altitude, eph, epv = single_precision(
-            [frames.heading(odometry.q), origin.altitude, self._reported_error, self._usual_error]
+            [frames.heading(odometry.q), origin.altitude, self._reported_error, self._height_error]
         )
         return px4.VehicleLocalPosition(
             odometry.timestamp,
