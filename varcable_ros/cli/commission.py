@@ -55,6 +55,11 @@ def _in_words(found: Measured, settings: Settings) -> Iterator[str]:
 def run(options: Namespace) -> int:
     settings, namespace = settings_from(options, options.scenario, in_process=False), options.namespace.strip("/")
     weight = settings.payload.mass if options.weight is None else options.weight
+    if settings.winch.sets_length:
+        raise InputError(
+            f"`winch.drive` is {settings.winch.drive}, and commissioning measures a drive that takes a current. "
+            "Check this one under `varcable doctor`, as docs/hardware.md describes."
+        )
     if not 0.05 <= weight <= 200:
         raise InputError(f"--weight is {weight:g}, but takes a number from 0.05 to 200 kg.")
     if options.current is not None and not 0 < options.current < math.inf:

@@ -26,6 +26,7 @@ def run(options: Namespace) -> int:
         if found[name] is None
         else f"{name:15} {found[name]:.4g} ± {found['uncertainty'][name]:.2g} {unit}"
         for name, unit in UNITS.items()
+        if name in found
     ]
     by_hand = ["Measure by hand:", *(f"  {item}" for item in found["measure_by_hand"])]
     return tell(options, found, [*lines, *by_hand, f"parameter file: {file}"])

@@ -231,6 +231,7 @@ class FeltCable(CableJudge):
         self._moved_under = 0.0  # the tension then
         self._grounded_at = self._grounded_for = self._whole_weight = 0.0  # m, s and N
         self._straightened = False
+        self._driven = settings.winch.sets_length  # the pull then says nothing of the encoder; the guard checks that
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
@@ -249,7 +250,7 @@ class FeltCable(CableJudge):
             self.state, self.encoder = Cable.EMPTY, Health.GOOD
         elif self._loaded_for < -_STEADY_TIME and self.encoder == Health.GOOD and self._drum.rate < _RUNNING:
             self.state = Cable.SLACK  # a falling payload does not pull either, but it spins the drum
-        elif heard and self._rests_at != self._drum.rests_at and self.encoder == Health.GOOD:
+        elif heard and (self._rests_at != self._drum.rests_at or self._driven) and self.encoder == Health.GOOD:
             self._rests_at = self._drum.rests_at
             reckoning.see(self._drum.rate)
             self._moved_under, weight = tension.value, reckoning.earlier_weight
@@ -275,7 +276,8 @@ class FeltCable(CableJudge):
         # A light pull on a drum that still reels in may be friction, and the cable's own weight.
         firm = tension.value > BEARING * self._settings.payload.mass * GRAVITY + tension.friction
         self._gripped_for = self._gripped_for + dt if tension.loaded and (firm or rate > -_REELING) else 0.0
-        if heard and self._has_halted(dt):
+        hoisting = rate < -_REELING or not self._settings.winch.turns
+        if heard and not self._driven and self._has_halted(dt):
             self._blame_encoder(Health.FROZEN)
         elif self._straightened:  # a step later, so that the filter starts from the right place
             tension.assume(tension.value)
@@ -290,7 +292,7 @@ class FeltCable(CableJudge):
         elif not self.may_fly:
             self.state = Cable.SLACK
             resting.stand_beside(sight.vehicle, sight.anchor)
-        elif rate < -_REELING and self.length.paid_out < resting.least_length(sight.distance) - OUT_OF_REACH:
+        elif hoisting and self.length.paid_out < resting.least_length(sight.distance) - OUT_OF_REACH:
             self.state = self.state if firm else Cable.EMPTY
 
     def _ground(self, sight: Sight, weight: float) -> None:

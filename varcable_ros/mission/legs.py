@@ -34,6 +34,7 @@ _SWUNG = 1.2  # m from where a payload lay, within which it is put back there
 _LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leaning too far, the gain halves
 _LEAN_MAX = 0.15  # rad at a time
 _SET_DOWN = 0.7  # of the pull at which the payload slid
+_HELD_DOWN = 0.03  # m; a setpoint further above a vehicle that its cable holds would keep the payload light
 _FENCE_MARGIN = 0.5  # m
 
 
@@ -95,7 +96,7 @@ class Legs:
         tilt = _LEAN_GAIN * pushes[-1] / GRAVITY / 2**reversals
         tilt *= min(1.0, _LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
-        motion, _ = self._flight([(*((x, y) + shift - s.length * tilt), z)])
+        motion, _ = self._flight([(*((x, y) + shift - s.length * tilt), min(z, s.vehicle_position[2] + _HELD_DOWN))])
         return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension) - 2 * self.now.friction, 0.0))
 
     def slacken(self) -> Leg:

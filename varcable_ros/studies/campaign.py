@@ -28,6 +28,7 @@ RANGES = {
     "plant.command_delay": (0.0, 0.02),
 }
 _DELIVERY_RANGES = {"plant.payload_mass_scale": (0.5, 1.5)}
+_SERVO_RANGES = {"plant.drive_lag": (0.02, 0.12), "plant.winch_gain": (0.92, 1.08)}
 _WIND_MAX = 2.0  # N
 _LENGTHS = (0.5, 10.0)  # m
 _DRAWS_MAX = 50
@@ -54,9 +55,8 @@ def _random_path(settings: Settings, random: np.random.Generator) -> dict[str, A
 def _draw(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
     delivery = settings.reference.kind == "delivery"
     changes: dict[str, Any] = {"seed": int(random.integers(2**31))}
-    changes |= {
-        key: round(random.uniform(*span), 3) for key, span in (RANGES | (_DELIVERY_RANGES if delivery else {})).items()
-    }
+    ranges = RANGES | (_DELIVERY_RANGES if delivery else {}) | (_SERVO_RANGES if settings.winch.sets_length else {})
+    changes |= {key: round(random.uniform(*span), 3) for key, span in ranges.items()}
     wind, bearing = random.uniform(0, _WIND_MAX) * (not settings.plant.wind_speed), random.uniform(-np.pi, np.pi, 2)
     force = [round(wind * float(np.cos(bearing[0])), 2), round(wind * float(np.sin(bearing[0])), 2), 0.0]
     changes |= {

@@ -87,6 +87,7 @@ def applies(kind: str, settings: Settings) -> bool:
     needs = {
         "mocap": source == "mocap",
         "cable_imu": source == "onboard",
+        **dict.fromkeys(("encoder", "guard", "winch"), settings.winch.turns),
         "generator": settings.cable.from_generator,
         **dict.fromkeys(UNWITNESSED_ONBOARD, not settings.estimator.without_mocap),
         "gripper": settings.reference.kind == "delivery",

@@ -22,18 +22,23 @@ UNITS = {
     "winch_inertia": "kg m²",
     "rotor_lag": "s",
     "command_delay": "s",
+    "winch_lag": "s",
 }
 MEASURE_BY_HAND = [
     "vehicle.mass: a heavier vehicle and stronger rotors fly alike, so thrust_scale is relative to the mass given",
-    "winch.torque_constant and winch.drum_radius: they are the only force scale, so mass and friction are in "
-    "proportion to them",
     "a steady updraught on the payload, which cannot be told from its mass: fly in still air",
 ]
+_FORCE_SCALE = (
+    "winch.torque_constant and winch.drum_radius: they are the only force scale, so mass and friction are in "
+    "proportion to them"
+)
 
 _BLOCKS = 6  # left out one at a time, for the uncertainty
 _SLIDING = 0.02  # m/s
 _SLIDING_TIME_MIN = 1.0  # s in each direction
 _DRUM_ACCELERATION_MIN = 0.25  # m/s² RMS; below it the model's errors pass for inertia, up to three times the true one
+_LIVELIER_DRUM = "the drum hardly accelerated; fly a `cable.length` such as 2 + 0.2*sin(2*t)"
+_SWING_DOUBT = 0.02  # of the total mass, by which the estimator's filter colours what the swing shows
 _SMOOTHING = 6  # samples
 
 
@@ -112,7 +117,7 @@ def _forces(s: Signals, settings: Settings, lag: float, delay: float) -> tuple[F
     def smooth(values: Array) -> Array:
         return _smooth(values * rows) / np.maximum(_smooth(rows.astype(float)), 1e-9)
 
-    pull = smooth(s.pull.means(s.edges - delay)[:, 0])
+    pull = smooth(settings.winch.pull_of(1.0) * s.winch.means(s.edges - delay)[:, 0])
     regressors = {"payload_mass": payload_lift / -state.direction[2], "drum_mass": -s.rate.drum_rate}
     if both_ways:
         regressors["winch_friction"] = -np.sign(speed)
@@ -140,15 +145,10 @@ def _shows_inertia(s: Signals, forces: Fit) -> bool:
     return excited and forces.values["drum_mass"] > max(0.02, 3 * forces.deviations["drum_mass"])
 
 
-def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
-    """Each parameter, or None where the flight does not show it; `uncertainty` is one standard deviation."""
-    actuators = _actuators(signals, settings) if signals.has_torque else Fit({}, {})
-    lag, delay = (
-        actuators.values.get(name, settings.vehicle.actuator_lag / 2) for name in ("rotor_lag", "command_delay")
-    )
+def _by_current(signals: Signals, settings: Settings, lag: float, delay: float) -> tuple[Fit, dict[str, str]]:
+    """With the reason for each parameter that the flight does not show."""
     forces, both_ways = _forces(signals, settings, lag, delay)
-    values, deviations = actuators.values | forces.values, actuators.deviations | forces.deviations
-    unexcited = {}
+    values, deviations, unexcited = forces.values, forces.deviations, {}
     if not both_ways:
         unexcited["winch_friction"] = (
             "the drum did not turn both ways, so friction is mixed into the mass; vary `cable.length`"
@@ -157,9 +157,65 @@ def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
         deviations["payload_mass"] += unknown_mass
         deviations["thrust_scale"] += unknown_mass / (settings.vehicle.mass + values["payload_mass"])
     if not _shows_inertia(signals, forces):
-        unexcited["winch_inertia"] = (
-            "the drum hardly accelerated, or has next to no inertia; fly a `cable.length` such as 2 + 0.2*sin(2*t)"
-        )
+        unexcited["winch_inertia"] = f"it may be next to nothing, or {_LIVELIER_DRUM}"
+    return forces, unexcited
+
+
+def _drive_lag(s: Signals, settings: Settings) -> Fit:
+    """The delay that best lays the commanded travel over the counted one."""
+    travel = s.state.drum_length - s.state.encoder_zero
+
+    def commanded(delay: float) -> Array:
+        command = s.winch.means(s.edges - delay)[:, 0] / settings.winch.command_per_metre
+        return np.gradient(command) / PERIOD if settings.winch.drive == "position" else command
+
+    def estimate(kept: Array) -> dict[str, float]:
+        def residuals(guess: Array) -> Array:
+            return _smooth(guess[1] * commanded(guess[0]) - np.gradient(travel) / PERIOD)[kept]
+
+        return {"winch_lag": float(optimize.least_squares(residuals, [0.053, 1], bounds=(0, [0.5, 2]), gtol=None).x[0])}
+
+    return _jackknife(estimate, s.usable)
+
+
+def _by_thrust(s: Signals, settings: Settings, lag: float, delay: float) -> tuple[Fit, dict[str, str]]:
+    """Where the winch sets the length. Both bodies gain the thrust's momentum, and the swing tells them apart."""
+    axis = np.array(frames.rotate(s.state.attitude, (0, 0, 1)))
+    thrust = _lagged(s.wrench.means(s.edges - delay), lag)[:, 0] * axis
+    up = np.array([[0], [0], [GRAVITY]])
+    vehicle, payload = settings.vehicle.mass * (s.rate.vehicle_velocity + up), s.rate.payload_velocity + up
+
+    def band(values: Array) -> Array:  # above the wind and the drag, below the noise
+        return _smooth(values[:2].T, 15) - _smooth(values[:2].T, 80)
+
+    def estimate(kept: Array) -> dict[str, float]:
+        # The vertical balance ties the thrust scale to the mass: scale = own + carried · mass.
+        own, carried = (body[2, kept].sum() / thrust[2, kept].sum() for body in (vehicle, payload))
+        by_mass, rest = band(payload - carried * thrust)[kept], band(own * thrust - vehicle)[kept]
+        mass = float((by_mass * rest).sum() / (by_mass**2).sum())
+        return {"payload_mass": mass, "thrust_scale": float(own + carried * mass)}
+
+    fit = _jackknife(estimate, ndimage.minimum_filter1d(s.usable, 121, mode="constant"))
+    fit.deviations["thrust_scale"] += _SWING_DOUBT * fit.values["thrust_scale"]
+    fit.deviations["payload_mass"] += _SWING_DOUBT * (settings.vehicle.mass + fit.values["payload_mass"])
+    unexcited = dict.fromkeys(("winch_friction", "winch_inertia"), "only a drive that takes a current needs it")
+    if not settings.winch.turns:
+        return fit, unexcited
+    if rms(_smooth(s.rate.drum_rate)[s.usable]) < _DRUM_ACCELERATION_MIN / 5:
+        return fit, unexcited | {"winch_lag": _LIVELIER_DRUM}
+    drive = _drive_lag(s, settings)
+    return Fit(fit.values | drive.values, fit.deviations | drive.deviations), unexcited
+
+
+def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
+    """Each parameter, or None where the flight does not show it; `uncertainty` is one standard deviation."""
+    actuators = _actuators(signals, settings) if signals.has_torque else Fit({}, {})
+    lag, delay = (
+        actuators.values.get(name, settings.vehicle.actuator_lag / 2) for name in ("rotor_lag", "command_delay")
+    )
+    forces, unexcited = (_by_thrust if settings.winch.sets_length else _by_current)(signals, settings, lag, delay)
+    values, deviations = actuators.values | forces.values, actuators.deviations | forces.deviations
+    names = [name for name in UNITS if name in values or name in unexcited or name != "winch_lag"]
     for name in ("rotor_lag", "command_delay"):
         if not signals.has_torque:
             unexcited[name] = "with `px4.setpoint: rates` the torque is not recorded"
@@ -168,11 +224,11 @@ def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
     return {
         **{
             name: None if name in unexcited else values[name] if name != "winch_friction" else max(values[name], 0.0)
-            for name in UNITS
+            for name in names
         },
-        "uncertainty": {name: None if name in unexcited else deviations[name] for name in UNITS},
+        "uncertainty": {name: None if name in unexcited else deviations[name] for name in names},
         "not_excited": unexcited,
-        "measure_by_hand": MEASURE_BY_HAND,
+        "measure_by_hand": MEASURE_BY_HAND + [_FORCE_SCALE] * (not settings.winch.sets_length),
         "seconds_used": float(signals.usable.sum() * PERIOD),
     }
 
@@ -191,6 +247,8 @@ def identified_settings(found: dict[str, Any], settings: Settings) -> dict[str, 
         values |= dict.fromkeys(("winch.friction", "plant.winch_friction"), found["winch_friction"])
     if found["winch_inertia"] is not None:
         values |= {"winch.inertia": found["winch_inertia"], "plant.winch_inertia_scale": 1.0}
+    if found.get("winch_lag") is not None:
+        values |= dict.fromkeys(("winch.lag", "plant.drive_lag"), found["winch_lag"])
     if found["rotor_lag"] is not None and found["command_delay"] is not None:
         values |= {"plant.actuator_lag": found["rotor_lag"], "plant.command_delay": found["command_delay"]}
         values["vehicle.actuator_lag"] = found["rotor_lag"] + found["command_delay"]

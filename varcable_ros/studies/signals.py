@@ -51,7 +51,7 @@ class Signals:
     rate: SimpleNamespace
     usable: Array  # the controller was flying a hanging payload, on fresh sensors
     wrench: Held  # as the rotors we were told about would give it
-    pull: Held
+    winch: Held  # its commands, in the driver's units
     has_torque: bool
 
 
@@ -68,7 +68,7 @@ def read_signals(recording: Recording) -> Signals:
     settings = recording.settings
     has_torque = Topic.TORQUE in recording.names or Topic.RATES not in recording.names
     recording.require(*([Topic.THRUST, Topic.TORQUE] if has_torque else []))
-    states, setpoints, currents = Series(STATE), Series(Layout(setpoint=4)), Series(Layout(current=1))
+    states, setpoints, commands = Series(STATE), Series(Layout(setpoint=4)), Series(Layout(command=1))
     gyro, thrust = Series(Layout(body_rate="xyz")), [0.0]
 
     def keep(topic: str, message: Any, time: int) -> None:
@@ -83,7 +83,7 @@ def read_signals(recording: Recording) -> Signals:
         elif topic == Topic.RATES:
             setpoints.append(time, np.array([-message.thrust_body[2], 0, 0, 0], float))
         elif topic == Topic.WINCH_COMMAND:
-            currents.append(time, np.array([message.value], float))
+            commands.append(time, np.array([message.value], float))
 
     bus = Bus(settings, replayed_components(settings, has_reference=True)[:1])
     bus.listen([Topic.STATE, Topic.IMU], keep)
@@ -94,7 +94,7 @@ def read_signals(recording: Recording) -> Signals:
         f"{recording.path}: it holds under {_USABLE_MIN:g} s in which the controller flew a hanging payload. "
         "Record a longer flight."
     )
-    if min(len(states), len(setpoints), len(currents)) < 2:
+    if min(len(states), len(setpoints)) < 2 or (len(commands) < 2 and settings.winch.turns):
         raise too_little
 
     origin = setpoints.stamps[0]
@@ -115,6 +115,7 @@ def read_signals(recording: Recording) -> Signals:
     to_wrench = ca.Function(
         "wrench", [setpoint], [wrench_from_setpoint(setpoint, ROTORS.split(rotor_parameters(settings)))]
     )
-    pull = currents.values / settings.winch.command_scale * settings.winch.pull_per_ampere
     wrench = Held(command_times, to_wrench(setpoints.values.T).full().T)
-    return Signals(edges, state, rate, usable, wrench, Held((currents.stamps - origin) / SECOND, pull), has_torque)
+    return Signals(
+        edges, state, rate, usable, wrench, Held((commands.stamps - origin) / SECOND, commands.values), has_torque
+    )
