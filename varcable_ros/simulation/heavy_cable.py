@@ -36,7 +36,7 @@ class String:
             force = p.cable_density * length / (n * math.pi) * across(q, restoring)
             self.top, self.bottom = self.top + force, self.bottom - (-1) ** n * force
             self._restoring.append(restoring)
-        self.middle_rate = sag_rate[:, 0] - sag_rate[:, 2] / 3
+        self.mean_rate = sag_rate[:, 0] + sag_rate[:, 2] / 3  # weighted as an even load is, so that drag only damps
 
     def acceleration(self, top_load: Expression, bottom_load: Expression) -> Expression:
         """Of the modes. A load is the force per cable mass at that end, less that end's acceleration."""

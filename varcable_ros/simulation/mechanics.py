@@ -188,7 +188,7 @@ def _body_rates(
         rates["cargo_rate"], of_hook = rocking(x, u.attached * on_hook, standing, p)
         rates["cargo_attitude"] = quaternion_rate(x.cargo_attitude, x.cargo_rate)
         rates["end_velocity"] += u.attached * of_hook
-        crosswind = across(q, (airflow + u.payload_wind - x.end_velocity) / 2 - 0.85 * string.middle_rate)
+        crosswind = across(q, (airflow + u.payload_wind - x.end_velocity) / 2 - 0.85 * string.mean_rate)
         load = air.drag(p.cable_width, crosswind) / ca.fmax(p.cable_density, 1e-9) - GRAVITY * E3
         of_anchor = rates["velocity"] + R @ ca.cross(rates["body_rate"], p.anchor)
         rates |= {"sag": x.sag_rate, "sag_rate": string.acceleration(load - of_anchor, load - rates["end_velocity"])}
