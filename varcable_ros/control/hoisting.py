@@ -6,11 +6,13 @@ from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
 _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
 _HASTE, _HASTE_SHARE = 0.08, 0.2  # m/s, and of the speed asked for, by which the drum may exceed that
 _SPEED_SHARE = 0.8  # of `winch.speed_max`, at which the guard trips
+_CLUTCH_DRAG = 0.5  # 1/s
 _BOUNCE_TIME = 0.12  # s
 _BEARING_TIME = 0.3  # s; rotors that answered the tension any sooner would feed the cable's bounce
 
@@ -52,7 +54,7 @@ class BySpeed(ByForce):
         self._lag, self._speed_max = settings.winch.lag, _SPEED_SHARE * settings.winch.speed_max
         # Against a snag the drum moves the vehicle, and the tension that this takes is felt late. A lighter clutch
         # would chatter.
-        self._clutch_mass = settings.vehicle.mass
+        self._clutch_mass, self._hook_weight = 1.5 * settings.vehicle.mass, settings.payload.hook_mass * GRAVITY
         self._borne = 0.0
 
     def restart(self, load: float) -> None:
@@ -74,10 +76,14 @@ class BySpeed(ByForce):
         self._demand[DEMAND.pull], self.unborne = self._borne, tension - self._borne
 
     def _reel(self, limit: float, dt: float) -> None:
-        """Above `limit` the drum gives way, as a heavy one would that is pulled with just that force."""
+        """Above `limit` the drum gives way, as a heavy one would that is pulled with just that force.
+
+        A limit within the gauge's error would let it run out for good.
+        """
         length, rate, acceleration = self._setpoint[:3, 3].tolist()
         rate += self._lag * acceleration
         most = (1 + _HASTE_SHARE) * abs(rate) + _HASTE
         wanted = max(-most, min(most, rate + _RETURN_RATE * (length - self._state[STATE.drum_length])))
-        wanted = max(wanted, self.speed + (self._state[STATE.tension] - limit) / self._clutch_mass * dt)
+        excess = self._state[STATE.tension] - max(limit, 2 * self._state[STATE.friction] + self._hook_weight)
+        wanted = max(wanted, self.speed + (excess / self._clutch_mass - _CLUTCH_DRAG * self.speed) * dt)
         self.speed = max(-self._speed_max, min(self._speed_max, float(wanted)))

@@ -106,7 +106,11 @@ class ThrustBalance(Gauge):
 class ReportedEffort(Gauge):
     def update(self, state: list[float], effort: float, may_fly: bool, dt: float) -> None:
         winch = self._settings.winch
-        self.pull = effort * winch.effort_scale / winch.drum_radius if math.isfinite(effort) else None
+        pull = effort * winch.effort_scale / winch.drum_radius
+        if not math.isfinite(pull):
+            self.pull = None
+        else:
+            self.pull = pull if self.pull is None else self.pull + (pull - self.pull) * dt / (_SMOOTHING + dt)
 
 
 def make_gauge(settings: Settings) -> Gauge:

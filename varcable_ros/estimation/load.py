@@ -29,7 +29,7 @@ class Tension:
         self._hook_weight, self._lightest = payload.hook_mass * GRAVITY, _LIGHTEST * payload.mass * GRAVITY
         self._friction_range = gauge.friction, gauge.friction + _FRICTION_MAX * payload.mass * GRAVITY
         self.friction = gauge.friction
-        self._rate = self._recent_rate = self._light_for = self._heavy_ago = 0.0
+        self._rate = self._recent_rate = self._light_for = self._heavy_for = self._heavy_ago = 0.0
         self.value = self.recent_pull = self.weight = 0.0
 
     @property
@@ -46,7 +46,8 @@ class Tension:
             friction = self.friction + (self._hook_weight - self.value - self.friction) * dt / (_SLOW / 2 + dt)
             self.friction = min(max(friction, self._friction_range[0]), self._friction_range[1])
         self._light_for = (self._light_for + dt) * (self.value < _GONE * self.weight)
-        self._heavy_ago = (self._heavy_ago + dt) * (self.value < (1 - _GONE) * self.weight)
+        self._heavy_for = (self._heavy_for + dt) * (self.value > (1 - _GONE) * self.weight)
+        self._heavy_ago = (self._heavy_ago + dt) * (self._heavy_for < _SLOW / 2)  # a bounce is not heavy for long
         lifting = self.recent_pull > 1.4 * self.weight
         self.weight += (self.value * taut - self.weight) * dt / ((_RECENT if lifting else _SLOW) + dt)
 
@@ -95,8 +96,9 @@ class DropWitnesses:
     def agree(self, tension: Tension, seen_falling: bool, lift_noise: float, dt: float) -> bool:
         leap = math.inf if self._needs_sight else max(0.45 * tension.weight / self._vehicle_mass, lift_noise)
         witnesses = tension.lost_its_load, self._lift - self._usual_lift > leap, seen_falling
-        pulling = tension.pulling
-        self._since = [0.0 if saw and pulling else t + dt for saw, t in zip(witnesses, self._since, strict=True)]
+        self._since = [
+            0.0 if saw and tension.pulling else t + dt for saw, t in zip(witnesses, self._since, strict=True)
+        ]
         return max(self._since[0], min(self._since[1:])) < _WITNESS_TIME
 
 
