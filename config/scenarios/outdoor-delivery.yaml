@@ -15,10 +15,11 @@ mission:
   winching_altitude: 15.0
   ground_range: 3.0
   touchdown_speed: 0.18
-  touchdown_tolerance: 0.15
+  touchdown_tolerance: 0.1
 initial:
   state: landed
   payload_position: [0.0, 0.0, 0.0]
   cable_length: 1.3
 plant:
   ground: true
+  odometry: {gnss: rtk}

@@ -99,7 +99,7 @@ class Situation:
 
     @property
     def felt(self) -> bool:
-        return self.settings.estimator.source not in ("mocap", "truth")
+        return self.settings.estimator.without_mocap or bool(self.s.by_pull)
 
     @property
     def sees_payload(self) -> bool:
@@ -156,7 +156,7 @@ class Situation:
         slack = s.cable in (Cable.SLACK, Cable.EMPTY) and not self.tight
         # A winch that binds feels like a slack cable, so the rotors must have been relieved as well.
         relieved = not self.felt or self._thrust < self._unladen_thrust
-        return bool(slack and relieved and self.still and self.on_plausible_ground and s.health.max() <= Health.BRIDGED)
+        return bool(slack and relieved and self.still and self.on_plausible_ground and s.worst_health <= Health.BRIDGED)
 
     @property
     def stalled(self) -> bool:

@@ -1,0 +1,62 @@
+"""Deliveries without mocap, where the drum and the tension must tell what the payload does."""
+
+import numpy as np
+import pytest
+from test_missions import HANGING, SHORT, ask, assert_let_go_on_the_ground, assert_safely_down, during, send, wait
+
+from varcable_ros.messages.mission import Step
+from varcable_ros.messages.topics import Topic
+from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
+
+from helpers import assert_completed, events, flown
+
+ONBOARD = "estimator.source=onboard mission.touchdown_tolerance=0.1"
+
+
+def test_a_delivery_to_ground_that_is_a_metre_off_with_a_wrong_drum():
+    errors = "plant.home_length_error=0.15 plant.drum_radius_scale=0.92 mission.ground_range=1.2"
+    flight = flown("outdoor-delivery", f"{SHORT} {errors} mission.destination=[2,0,-1]")
+    assert_completed(flight)
+    assert_safely_down(flight)
+    assert_let_go_on_the_ground(flight)
+    assert flight.metrics["delivery"]["miss"] < 0.2 and flight.metrics["delivery"]["touchdown_speed"] < 0.3
+
+
+def test_an_empty_hook_is_found_out():
+    flight = flown("delivery", f"{SHORT} {ONBOARD} initial.hooked=false duration=16")
+    assert "no payload on the hook" in flight.metrics["reason"] and "controller" not in flight.metrics["reason"]
+
+
+def test_a_payload_that_stays_on_the_hook_is_found_out():
+    stuck = "fault.kind=gripper_stuck fault.time=0 gripper.kind=actuator duration=24"
+    flight = flown("delivery", f"{HANGING} {ONBOARD} {stuck}")
+    assert "still on the hook" in flight.metrics["reason"] and flight.track.body.payload_position[-1, 2] < 0.02
+
+
+def test_a_winch_that_binds_does_not_pass_for_the_ground():
+    """With friction that bears the payload, drum and current are as they would be on a slack cable."""
+
+    def bind(simulation):
+        simulation.components["plant"].world.machine.physics[PHYSICS.friction] = 26
+
+    high = "initial.payload_position=[2,0,2] mission.ground_range=2 duration=20"
+    flight = flown("delivery", f"{HANGING} {ONBOARD} {high}", [during(Step.TOUCH_DOWN, bind, 2.5)])
+    assert_let_go_on_the_ground(flight)
+
+
+def test_a_fetch_feels_for_the_payload():
+    def fetch(simulation):
+        world = simulation.components["plant"].world
+        wait(simulation, 0.1, Step.REEL_IN)
+        send(simulation, Topic.PICK_UP, 2, 0, 0)
+        wait(simulation, 1.5, Step.AWAIT_WORD)
+        assert not world.machine.inputs[INPUT.attached]
+        ask(simulation, "reference/grab")
+        wait(simulation, 0.1, Step.GRIP)
+        world.bring_hook()
+        wait(simulation, 0.1, Step.WAIT)
+        assert world.machine.body[BODY.cargo_position][2] == pytest.approx(1, abs=0.25)
+        simulation.referee.ends_at = 0
+
+    flight = flown("delivery", f"{HANGING} {ONBOARD}", [(0, fetch)])
+    assert "weighing" in events(flight, "reference") and np.max(flight.track.body.tension_peak) < 1.6 * 24.5
