@@ -35,6 +35,7 @@ _REELING, _RUNNING = 0.08, 0.45  # m/s
 _RISEN, _LOADING_TIME = 0.15, 30.0  # m and s, after either of which a payload that was taken up is taken to hang
 _UNYIELDING = 0.3  # of the told weight
 _SET_DOWN, _BORNE = 0.88, 0.93  # of the weight
+_GEAR_LOSS = 0.02  # of the weight, at least
 _HALT_TIME = 0.06  # s
 _FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
@@ -269,6 +270,8 @@ class FeltCable(CableJudge):
                 self._late_within = _LAG_MAX * self.steered
         if heard:
             self._weigh(sight, dt)
+        if tension.friction > tension.gauge.friction:  # a slack cable has shown it, and under load the gear adds more
+            reckoning.friction = max(reckoning.friction, tension.friction + _GEAR_LOSS * reckoning.weight)
         self._follow_payload(sight, dt)
 
     def _watch_loose(self, sight: Sight, heard: bool, dt: float) -> None:
