@@ -5,6 +5,7 @@ The vehicle is wherever its setpoint is, and the payload hangs, lies or falls as
 """
 
 import math
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import numpy as np
@@ -43,7 +44,7 @@ class IdealStep:
         self.state, self.setpoint, self.demand = STATE.pack(), np.zeros((ORDERS, 4)), DEMAND.pack()
         self.heading, self.tension, self.sent = np.zeros(1), np.zeros(1), np.zeros(4)
         self.estimates, self.gains = ESTIMATES.pack(payload_mass=settings.payload.mass), BACKSTEPPING_GAINS.pack()
-        self.mode, self.settled_tension, self.winch_speed = Mode.PAYLOAD, 0.0, 0.0
+        self.mode, self.settled_tension, self.hoisting = Mode.PAYLOAD, 0.0, SimpleNamespace(speed=0.0)
 
     def start(self, mode, *_):
         self.mode = mode

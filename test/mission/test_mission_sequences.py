@@ -23,6 +23,9 @@ from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
+from varcable_ros.mission.delivery import Delivery
+from varcable_ros.mission.situation import Situation
+from varcable_ros.mission.touchdown import TouchdownDetector
 from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.simulation.operator import as_briefed
 
@@ -33,6 +36,7 @@ SHORT = "mission.destination=[2,0,0] mission.winching_altitude=3.5 mission.wait_
 HANGING = "initial.state=hovering initial.payload_position=[2,0,1] initial.cable_length=2.5"
 FROM_THE_GROUND = (*range(Step.TAKE_OFF, Step.LOWER), Step.LEAN, Step.STAND_BY)
 STEP_TIME_MAX = 45  # s
+FALLING = 1.9  # m/s, which no path asks for
 MARGIN = 1.0  # m round the places that were asked for, besides the landing offset
 places = st.tuples(st.sampled_from([-2.0, 0.0, 2.0, 5.0]), st.sampled_from([0.0, 3.0]))
 pauses = st.sampled_from([0.0, 0.1, 0.3, 0.6, 1.2, 2.5, 5.0])
@@ -120,6 +124,8 @@ class Operator(RuleBasedStateMachine):
             assert payload[2] < self.ground + 0.02, f"released off the ground {context}"
             asked = any(math.dist(payload[:2], place) < 0.55 for place in self.destinations)
             assert asked or self.may_leave_anywhere, f"released where nobody asked {context}"
+        if truth.attached and in_control and self.time - self.disturbed_at > 1.5:
+            assert truth.payload_velocity[2] > -FALLING, f"let the payload fall {context}"
         if truth.armed > before.armed or in_control > (before.offboard and before.armed):
             assert self.time - self.engaged_at < 4, f"armed or took over unasked {context}"
         if before.armed > truth.armed:  # only what has been sent for the next flight may count in it
@@ -277,6 +283,41 @@ class Operator(RuleBasedStateMachine):
             self.wait(15, lambda: self.phase != FLYING or math.dist(self.truth.payload_position, self.goal) < 0.03)
             assert self.phase != FLYING or math.dist(self.truth.payload_position, self.goal) < 0.03
         seen["sequences"] += 1
+
+
+@pytest.mark.parametrize("service", ["release", "hold"])
+def test_an_abort_in_the_step_of_another_request_is_refused_or_kept(service):
+    operator = Operator(Sketch)
+    operator.begin(Step.CARRY, 0.0, 0.3)
+    operator.controller(service, 0.0)
+    operator.abort(False, 0.0)
+    operator.teardown()
+
+
+def _opens_anywhere(patch):
+    patch.setattr(Situation, "may_let_go", True)
+    patch.setattr(Situation, "on_plausible_ground", True)
+    patch.setattr(TouchdownDetector, "landed", lambda *_: True)
+
+
+def _forgets_aborts(patch):
+    patch.setattr(Delivery, "abort", lambda self, why="": (self._following, "landing"))
+
+
+@pytest.mark.parametrize(
+    ("plant_bug", "start", "caught_as"),
+    [
+        (_opens_anywhere, Step.LOWER, "let the payload fall"),
+        (_forgets_aborts, Step.WAIT, "said yes and did nothing"),
+    ],
+)
+def test_the_rules_catch_a_planted_bug(plant_bug, start, caught_as, monkeypatch):
+    plant_bug(monkeypatch)
+    operator = Operator(Sketch)
+    with pytest.raises(AssertionError, match=caught_as):
+        operator.begin(start, 0.0, 0.3)
+        operator.abort(False, 0.0)
+        operator.teardown()
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,19 @@ class CableJudge:
     def place_doubt(self) -> float:
         return self._resting.doubt
 
+    @property
+    def loading(self) -> bool:
+        """The cable has come taut, and has yet to lift the payload."""
+        return self.grounded
+
+    def succeed(self, other: "CableJudge") -> None:
+        """Takes over in flight, with what the other has learnt."""
+        self.length, self.tension = other.length, other.tension
+        self.witnesses, self.reckoning = other.witnesses, other.reckoning
+        self.steered, self.may_fly = other.steered, other.may_fly
+        self.state = Cable.TAUT if other.state == Cable.UNKNOWN else other.state
+        self._resting = RestingPlace(self._settings, self.length, not other.measured and self.state == Cable.SLACK)
+
     def start(self, sight: Sight) -> None:
         """Once the filter has settled. Until the current has told more, a payload that seems to hang is taken to."""
         self.state = Cable.SLACK
@@ -168,6 +181,11 @@ class SeenCable(CableJudge):
         else:
             self._watch_loose(sight, gap, tolerance)
 
+    @property
+    def loading(self) -> bool:
+        light = self.tension.value < _SET_DOWN * self._settings.payload.mass * GRAVITY
+        return self.state == Cable.TAUT and not self._borne and light
+
     def _seems_airborne(self, sight: Sight) -> bool:
         straight = self.length.known and abs(self.length.paid_out - sight.distance) < HOME_DOUBT + _GAP
         clear = abs(sight.position[2] - self._settings.mission.ground_height) > _CLEARANCE
@@ -231,14 +249,21 @@ class FeltCable(CableJudge):
         self._running = 0.0  # the drum's rate when it last moved
         self._moved_under = 0.0  # the tension then
         self._grounded_at = self._grounded_for = self._whole_weight = 0.0  # m, s and N
-        self._straightened = False
+        self._straightened = self._found_loading = False
         self._driven = settings.winch.sets_length  # the pull then says nothing of the encoder; the guard checks that
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
+
+    def succeed(self, other: CableJudge) -> None:
+        super().succeed(other)
+        self._found_loading = other.loading
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         tension, reckoning = self.tension, self.reckoning
         self._loaded_for = max(self._loaded_for, 0) + dt if tension.loaded else min(self._loaded_for, 0) - dt
         self._late_within -= dt
+        if self._found_loading:
+            self._found_loading = False
+            self._ground(sight, math.inf)
         if self._encoder_revived():  # motion that shows just after it was due has been delayed
             self.encoder = Health.LATE if self._late_within > 0 else Health.GOOD
         if self.state == Cable.TAUT and not self.grounded and self.steered and heard and tension.pull is not None:

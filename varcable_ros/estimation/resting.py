@@ -17,12 +17,12 @@ _UNDER_THE_ANCHOR = 0.05  # m at least, so that the cable has a direction
 class RestingPlace:
     """`position` is None while the payload is on a taut cable."""
 
-    def __init__(self, settings: Settings, length: Length) -> None:
+    def __init__(self, settings: Settings, length: Length, beside: bool = False) -> None:
         self._leg_height, self._length = settings.vehicle.leg_height, length
         self.position: Numbers | None = None
         self.doubt = _PUT_DOWN_DOUBT
-        self._beside = False  # it still lies where the vehicle stood
-        self._length_on_the_ground = self._measured_at = 0.0
+        self._beside = beside  # it still lies where the vehicle stood
+        self._length_on_the_ground, self._measured_at = settings.winch.home_length, 0.0
 
     def stand_beside(self, vehicle: Numbers, anchor: Numbers) -> None:
         """The payload is on the vehicle's own ground, in any direction that the cable reaches."""
