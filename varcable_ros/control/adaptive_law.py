@@ -1,5 +1,6 @@
 """The adaptive law: the paper's backstepping on the estimated model, one actuator lag ahead of now."""
 
+import math
 from functools import partial
 from types import SimpleNamespace
 
@@ -27,6 +28,9 @@ _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 # Factors on the frequency and damping of position, then of direction. A flat box rocks slowly enough to meet the loops.
 _UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
+# Likewise, in hover. An overshoot of the payload costs the vehicle L ω² / g times the way, and soon all its tilt.
+_ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.68, 1.6, 1.0, 1.5]), 4.0, 12.0  # from and to, in m
+_LIVELY = 0.06  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
 
 # Friction is cancelled for the way the drum should turn. Cancelling it for the measured way is positive feedback.
 _UNSTICK_RATE = 3.0  # 1/s, from length error to wanted drum speed
@@ -51,12 +55,19 @@ _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
 
 def scheduled_gains(
-    m: SimpleNamespace, e: SimpleNamespace, length: Expression, caution: Expression, drop: Expression
+    m: SimpleNamespace,
+    e: SimpleNamespace,
+    length: Expression,
+    caution: Expression,
+    drop: Expression,
+    path_tilt: Expression,
 ) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
     slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-caution)
     told = ca.vertcat(m.position_frequency, m.position_damping, m.direction_frequency, m.direction_damping)
-    level, level_damping, direction, direction_damping = ca.vertsplit(told * _UNDER_A_BOX ** rocking(drop))
+    longness = clip(ca.log(length / _SHORT) / math.log(_LONG / _SHORT), 0, 1) * (1 - clip(path_tilt / _LIVELY, 0, 1))
+    shaping = _UNDER_A_BOX ** (rocking(drop) * (1 - longness)) * _ON_A_LONG_CABLE**longness
+    level, level_damping, direction, direction_damping = ca.vertsplit(told * shaping)
     position = ca.vertcat(level * slowing, level * slowing, m.height_frequency)
     damping = ca.vertcat(level_damping, level_damping, m.height_damping)
     direction *= slowing
@@ -198,7 +209,7 @@ def adaptive_law_function() -> ca.Function:
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
     model[dynamics.MODEL.d_Q_dot] = dragged @ i.setpoint[:3, 2] - e.vehicle_drag * path.acceleration
     model[dynamics.MODEL.d_Q] += lead * dragged @ i.setpoint[:3, 2]
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution, swing.drop)
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution, swing.drop, kept.path_tilt)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)
