@@ -94,6 +94,7 @@ def test_files_of_fixes(tmp_path, name, text, fix, kind):
     [
         ("a.yaml", "- {lat: 47.5, lon: 8.25}", "waypoint 1: give .* either `altitude`"),
         ("a.csv", "lat,lon,alt,height\n47.5,8.25,490,2\n", "line 1: .* just one of"),
+        ("a.waypoints", "QGC WPL 110\n0 1 0 16 0 0 0 0 47.5 8.25 490 1\n", "`QGC WPL` list"),
         ("a.csv", "lat,lon,altitude(feet)\n47.5,8.25,100\n", "is in `feet`"),
         ("a.yaml", "- {lat: 8.545594, lon: 47.397742, height: 2}", "km from the vehicle. Latitude comes first"),
     ],

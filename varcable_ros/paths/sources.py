@@ -22,6 +22,7 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.text import parse_yaml, read_text, read_yaml
 
 _YAML_LIST = re.compile(r"^ *(- |[\[{]|waypoints:)", re.MULTILINE)
+_OTHER_MAPS = re.compile(r"\s*(?:(QGC WPL)|(?:<\?xml[^>]*>\s*)?<(?:kml|gpx))")
 _TRACED = 0.3  # m; a table's points that lie closer trace a curve, and are no places to stop
 
 
@@ -97,6 +98,9 @@ def _on_the_map(reference: Reference) -> qgc_plan.Plan | None:
 
 @lru_cache(maxsize=2)  # several parts of one flight ask for the same file
 def _read_map(source: str, text: str, delivers: bool) -> qgc_plan.Plan | None:
+    if other := _OTHER_MAPS.match(text):
+        kind = "a `QGC WPL` list" if other[1] else "KML or GPX"
+        raise InputError(f"{source}: this is {kind}. Load it in QGroundControl and save a plan, or write a table.")
     if qgc_plan.is_plan(source, text):
         return qgc_plan.read_plan(source, text, delivers)
     entries = None if _YAML_LIST.search(text) else geographic.read_entries(Sheet(source, text))

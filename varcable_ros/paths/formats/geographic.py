@@ -53,5 +53,7 @@ def _rows(sheet: Sheet, header: int, delimiter: str, width: int, parts: list[tup
     _, values = sheet.numbers(header + 1, delimiter, width, {part: column.place for part, column in parts})
     values[:, list(columns).index(vertical)] *= LENGTH_UNITS.get(unit, 1.0)
     datum = "mean sea level" if vertical == "altitude" else "the ground at the take-off"
-    remark(f"{sheet.source}: latitude, longitude, and {columns[vertical]} above {datum}; {len(values)} waypoints")
+    remark(
+        f"{sheet.source}: latitude, longitude, and {columns[vertical]} above {datum}; {len(values)} untimed waypoints"
+    )
     return [dict(zip(columns, row, strict=True)) for row in values.tolist()]
