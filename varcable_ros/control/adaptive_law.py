@@ -25,6 +25,7 @@ from varcable_ros.native.kernel import compiled
 
 MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
+_SLACK = 0.04  # m, more than a taut cable can seem to have
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 # Factors on the frequency and damping of position, then of direction. A flat box rocks slowly enough to meet the loops.
 _UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
@@ -61,6 +62,7 @@ def scheduled_gains(
     caution: Expression,
     drop: Expression,
     path_tilt: Expression,
+    slack: Expression,
 ) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
     slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-caution)
@@ -71,8 +73,8 @@ def scheduled_gains(
     position = ca.vertcat(level * slowing, level * slowing, m.height_frequency)
     damping = ca.vertcat(level_damping, level_damping, m.height_damping)
     direction *= slowing
-    # If the winch sets the length, the thrust along the cable serves the payload alone.
-    length_frequency = m.length_frequency * (1 - m.sets_length)
+    # If the winch sets the length, the thrust along the cable serves the payload alone, until the cable goes slack.
+    length_frequency = m.length_frequency * ca.fmax(1 - m.sets_length, clip(slack / _SLACK - 1, 0, 1))
     length_stiffness = e.vehicle_mass * length_frequency**2
     return join(
         BACKSTEPPING_GAINS,
@@ -209,7 +211,8 @@ def adaptive_law_function() -> ca.Function:
     model[dynamics.MODEL.d_L] += lead * e.payload_force_rate
     model[dynamics.MODEL.d_Q_dot] = dragged @ i.setpoint[:3, 2] - e.vehicle_drag * path.acceleration
     model[dynamics.MODEL.d_Q] += lead * dragged @ i.setpoint[:3, 2]
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution, swing.drop, kept.path_tilt)
+    slack = i.s.drum_length + swing.drop - i.s.length
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution, swing.drop, kept.path_tilt, slack)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)

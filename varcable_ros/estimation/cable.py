@@ -228,7 +228,9 @@ class SeenCable(CableJudge):
         self._suspect_for = (
             self._suspect_for + dt if proven and strain > _DISPUTE / (1 + (unseen_travel > tolerance)) else 0.0
         )
-        if self._suspect_for > _CONFIRMATION:
+        # Where the drum cannot run away, the tension takes a moment longer to show that a payload has fallen off.
+        may_have_dropped = self._settings.winch.sets_length and gap < 0 and sight.distance_rate > _FALLING
+        if self._suspect_for > _CONFIRMATION + _STEADY_TIME * may_have_dropped:
             if unseen_travel > 0.7 * abs(gap) and unseen_travel > tolerance and self._trusted_for <= 0:
                 self._blame_encoder(Health.FROZEN)
             else:

@@ -17,6 +17,8 @@ _ENGAGE_TILT = 0.6  # rad, of vehicle and of cable
 _ENGAGE_SPEED = 3.0  # m/s
 _SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
 _SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
+_TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow
+_TUGGED_ERROR = 0.3  # of `safety.tracking_error_max`
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 _ASTRAY = 2.0  # likewise
 _WIDEST_SWING = 0.5  # of the length
@@ -83,7 +85,7 @@ class CableWatch:
         self._travel = math.nan
         self._length_wanted = self._adrift_for = 0.0
         self._snagged_steps = 0
-        self._resting_at = [math.inf] * 3
+        self._resting_at = self._pulled_from = [math.inf] * 3
 
     def fault(self, state: list[float], setpoint: Array) -> CableFault | None:
         if state[STATE.cable] == Cable.EMPTY:
@@ -99,7 +101,10 @@ class CableWatch:
         self._snagged_steps += 1
         if error < 0.1 or math.dist(state[STATE.payload_position], self._resting_at) > _SNAG_TRAVEL:
             self._snagged_steps, self._resting_at = 0, state[STATE.payload_position]
-        if error > 1 and self._snagged_steps > _SNAG_STEPS:
+            self._pulled_from = state[STATE.vehicle_position]
+        aside = math.dist(state[STATE.vehicle_position][:2], self._pulled_from[:2])
+        tugs = aside > min(_TUG_SLOPE * state[STATE.length], _TUG_MAX) or state[STATE.cable] == Cable.SLACK
+        if error > (_TUGGED_ERROR if tugs else 1) and self._snagged_steps > _SNAG_STEPS:
             return CableFault.SNAGGED
         # On a long cable a mere swing goes that far, but it comes back.
         length, error_max = state[STATE.length], self._settings.safety.tracking_error_max
