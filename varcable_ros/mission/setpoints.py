@@ -21,6 +21,7 @@ from varcable_ros.settings.schema import Settings
 
 Source = Callable[[int], Array]
 _SMALL_SWING = 0.4  # m/s² and m/s³; feedback ends this much sooner than a join would
+_SINKING = 0.4  # m/s; feedback ends a faster descent within decimetres, where a join would take metres
 _DIP = 0.05  # m
 _NEGLIGIBLE = 1e-7
 
@@ -31,6 +32,7 @@ def measured_motion(state: Array, mode: Mode) -> Array:
     motion = np.zeros((ORDERS, 4))
     if mode == Mode.VEHICLE:
         motion[0], motion[1, :3] = (*s.vehicle_position, s.drum_length), s.vehicle_velocity
+        motion[1, 2] = max(motion[1, 2], -_SINKING)
     else:
         motion[0], motion[1] = (*s.payload_position, s.length), (*s.payload_velocity, s.length_rate)
         acceleration = s.payload_push[:2] + GRAVITY * s.direction[:2] / min(s.direction[2], -0.5)

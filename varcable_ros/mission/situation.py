@@ -214,8 +214,8 @@ class Situation:
     def calm(self) -> bool:
         """Where the payload is heading counts as much as where it is."""
         mission, miss = self.settings.mission, self.s.payload_position[:2] - self.target[:2]
-        if not self.touches and mission.ground_range > _LULL * mission.touchdown_speed:
-            return True  # no lull would last until the ground is found
+        if self.order.ending or (not self.touches and mission.ground_range > _LULL * mission.touchdown_speed):
+            return True  # the place does not matter, or no lull would last until the ground is found
         ahead = miss + self.s.payload_velocity[:2]
         return max(math.hypot(*miss), math.hypot(*ahead)) < mission.touchdown_tolerance
 
