@@ -28,7 +28,7 @@ from varcable_ros.wire.topics import DRIVER_TOPICS, installed_codec, standard_co
 Collect = Callable[[str, Any, int], None]  # topic, message, and the nanoseconds for which it has waited
 
 _SUPERSEDED = (Topic.STATE, Topic.REPORT)  # only the newest is of use
-_STREAMS = (*_SUPERSEDED, Topic.ODOMETRY, Topic.IMU, *DRIVER_TOPICS)  # at the rate of control, or faster
+STREAMS = (*_SUPERSEDED, Topic.ODOMETRY, Topic.IMU, *DRIVER_TOPICS)  # at the rate of control, or faster
 _FAREWELL = Duration(seconds=0.2)
 _SEARCH_PERIOD = 0.5  # s
 _ABSENCES_MAX = 300  # messages in a row on a shared topic, after which a body is missed
@@ -117,7 +117,7 @@ class Shell:
     def _listen(self, topic: str, deliver: Send, collect: Collect | None) -> None:
         codec, takes_bytes = installed_codec(topic, self.settings), self.component.takes_bytes
         kind, name = message_class(codec.ros_type), ros_name(topic, self._naming)
-        is_stream = topic in _STREAMS and not codec.shares_topic
+        is_stream = topic in STREAMS and not codec.shares_topic
         raw = is_stream or codec.table is not None
         read = partial(self._decoded, topic, decoder(codec) if raw else codec.decode)
 
