@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -42,6 +42,17 @@ class ControlProblem:
     terminal_rows: Array
     steps: int
     condensed_steps: int
+
+
+class ProblemArrays(NamedTuple):
+    """The numbers of one solve, in the order in which the C code takes them. The caller fills them in place."""
+
+    start: Array
+    parameters: Array  # this and the next two have a row per knot
+    lower: Array
+    upper: Array
+    input_bounds: Array
+    terminal_bounds: Array
 
 
 @dataclass(frozen=True)
@@ -196,18 +207,13 @@ def _library(problem: ControlProblem) -> ctypes.PyDLL:
 class AcadosSolver:
     """`iterate()` takes one SQP step from `x` and `u`, in place, and returns acados's status: 0 is success.
 
-    It reads the arrays given here, so they are filled in place.
+    It reads `arrays` anew each time.
     """
 
     def __init__(
         self,
         problem: ControlProblem,
-        start: Array,
-        parameters: Array,
-        lower: Array,
-        upper: Array,
-        input_bounds: Array,
-        terminal_bounds: Array,
+        arrays: ProblemArrays,
         complementarity: float = COMPLEMENTARITY,
     ) -> None:
         library = _library(problem)
@@ -218,5 +224,5 @@ class AcadosSolver:
         library.varcable_set_complementarity(capsule, ctypes.c_double(complementarity))
         self.x = np.zeros((problem.steps + 1, problem.x.numel()))
         self.u = np.zeros(problem.steps + 1)  # one spare entry, so that it lines up with the knots
-        self._arrays = start, parameters, lower, upper, input_bounds, terminal_bounds, self.x, self.u
+        self._arrays = *arrays, self.x, self.u
         self.iterate = partial(library.varcable_solve, capsule, *(ctypes.c_void_p(a.ctypes.data) for a in self._arrays))

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.native.acados import ControlProblem
+from varcable_ros.native.acados import ControlProblem, ProblemArrays
 from varcable_ros.native.kernel import Kernel, compile_function, compile_source, load_library
 
 _SOURCE = Path(__file__).with_suffix(".c")
@@ -27,7 +27,7 @@ class ActiveSet:
     """`solve()` takes the step that AcadosSolver would take from `x` and `u`, in place, and fills `plan` with both.
 
     It is false, and changes none of them, unless the result meets the conditions for the optimum.
-    Every state must be bounded. The arrays given here are filled in place.
+    Every state must be bounded.
     """
 
     def __init__(
@@ -36,12 +36,7 @@ class ActiveSet:
         riccati_stage: ca.Function,
         x: Array,
         u: Array,
-        start: Array,
-        parameters: Array,
-        lower: Array,
-        upper: Array,
-        input_bounds: Array,
-        terminal_bounds: Array,
+        arrays: ProblemArrays,
     ) -> None:
         library = _library(problem.x.numel(), problem.steps, len(problem.terminal_rows))
         self.plan = np.zeros((problem.steps + 1, problem.x.numel() + 1))
@@ -49,7 +44,7 @@ class ActiveSet:
             Kernel(compile_function(riccati_stage, True)),
             np.array(problem.terminal_rows, float, order="C"),
         )
-        self._arrays = start, parameters, lower, upper, input_bounds, terminal_bounds, rows, x, u, self.plan
+        self._arrays = *arrays, rows, x, u, self.plan
         addresses = [*self._stage.addresses, *(array.ctypes.data for array in self._arrays)]
         solver = ctypes.c_void_p(
             library.varcable_create((ctypes.c_void_p * len(addresses))(*addresses), problem.p.numel())

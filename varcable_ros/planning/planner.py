@@ -8,7 +8,7 @@ import numpy as np
 from varcable_ros.layout import Array
 from varcable_ros.messages.tables import Trajectory
 from varcable_ros.messages.time import SECOND, nanoseconds
-from varcable_ros.native.acados import COMPLEMENTARITY, AcadosSolver
+from varcable_ros.native.acados import COMPLEMENTARITY, AcadosSolver, ProblemArrays
 from varcable_ros.native.active_set import ActiveSet
 from varcable_ros.native.kernel import Kernel, compile_function
 from varcable_ros.planning.convex_form import convex_form
@@ -36,14 +36,14 @@ class Planner:
         steps = settings.generator.steps
         chosen = form(steps)
         self._stages = stages = Kernel(compile_function(chosen.prepare, hot=True))
-        arrays = {name: getattr(stages, name) for name in chosen.prepare.name_out()}
-        self._solver = AcadosSolver(chosen.problem, **arrays, complementarity=complementarity)
+        arrays = ProblemArrays(*(getattr(stages, name) for name in ProblemArrays._fields))
+        self._solver = AcadosSolver(chosen.problem, arrays, complementarity)
         self._active_set = self._first_guess = None
         if chosen.first_guess is not None:
             inputs = {name: getattr(stages, name) for name in chosen.prepare.name_in()}
             self._first_guess = Kernel(compile_function(chosen.first_guess), x=self._solver.x, **inputs)
         if chosen.riccati_stage is not None and not always_acados:
-            self._active_set = ActiveSet(chosen.problem, chosen.riccati_stage, self._solver.x, self._solver.u, **arrays)
+            self._active_set = ActiveSet(chosen.problem, chosen.riccati_stage, self._solver.x, self._solver.u, arrays)
         self.acados_solves = 0
         self._interval_ns = nanoseconds(settings.generator.horizon / steps)
         self._grid = np.arange(-1, steps + 1) * (self._interval_ns / SECOND)
