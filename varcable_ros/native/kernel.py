@@ -21,6 +21,8 @@ from varcable_ros.native.cache import cache_root, cached, entry_path, find_tool,
 _FLAGS = ["-O1", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared"]
 # For code that loops. Sharing reciprocals changes the last digit, but alike on any processor.
 _HOT_FLAGS = ["-O3", "-fno-semantic-interposition", "-freciprocal-math"]
+# The C library's tanh takes three times as long, for a relative accuracy near 0 that no law needs.
+_HOT_PRELUDE = "#include <math.h>\n#define tanh(x) (1 - 2 / (exp(2 * (x)) + 1))\n"
 
 
 def function(name: str, inputs: Mapping[str, Expression], outputs: Mapping[str, Expression]) -> ca.Function:
@@ -69,7 +71,7 @@ def compile_function(symbolic: ca.Function, hot: bool = False) -> Compiled:
     """A `hot` function is compiled harder."""
     return Compiled(
         symbolic.name(),
-        compile_source(symbolic.name(), c_source(symbolic), _HOT_FLAGS if hot else ()),
+        compile_source(symbolic.name(), _HOT_PRELUDE * hot + c_source(symbolic), _HOT_FLAGS if hot else ()),
         {name: symbolic.size_in(name) for name in symbolic.name_in()},
         {name: symbolic.size_out(name) for name in symbolic.name_out()},
         (symbolic.sz_arg(), symbolic.sz_res(), symbolic.sz_iw(), symbolic.sz_w()),
