@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 EXTRAS := ros,px4,cluster,test,dev
 SCENARIO ?= paper-sim1-test3
 
-.PHONY: sitl test test-jazzy lint setup clean
+.PHONY: sitl test sweeps test-jazzy lint setup clean
 
 sitl: setup
 	$(BIN)/varcable sitl $(SCENARIO)
@@ -12,6 +12,10 @@ sitl: setup
 test: setup
 	$(BIN)/varcable build --all
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# The tests that take too long for every change.
+sweeps: setup
+	$(BIN)/pytest -q -n 2 --dist worksteal -m sweep
 
 # The tests that start nodes, on the other ROS release that comes as wheels.
 test-jazzy:

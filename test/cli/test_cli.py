@@ -17,7 +17,7 @@ from varcable_ros.cli.settings import markdown
 from varcable_ros.report.metrics import convergence_time
 from varcable_ros.settings.files import load_settings
 
-from helpers import ROOT
+from helpers import HOVER, ROOT
 
 COMMAND = [sys.executable, "-m", "varcable_ros"]
 
@@ -126,11 +126,20 @@ def test_campaign_prints_the_command_that_repeats_a_failure(varcable):
     )
 
 
-def test_no_flight_of_a_small_campaign_is_lost(varcable):
-    assert json.loads(varcable("campaign", "field", "--runs", 8, "--json")[1])["failed"] == 0
+@pytest.mark.parametrize("runs", [3, pytest.param(8, marks=pytest.mark.sweep)])
+def test_no_flight_of_a_small_campaign_is_lost(varcable, runs):
+    assert json.loads(varcable("campaign", "field", "--runs", runs, "--json")[1])["failed"] == 0
 
 
-def test_a_cluster_gives_what_the_cores_give(varcable):
+@pytest.fixture
+def few_plants(monkeypatch):
+    monkeypatch.setattr("varcable_ros.studies.tune._TRAINING_PLANTS", 1)
+    for module in ("studies", "cli"):
+        monkeypatch.setattr(f"varcable_ros.{module}.tune.UNSEEN_PLANTS", 2)
+
+
+def test_a_cluster_gives_what_the_cores_give(varcable, few_plants, monkeypatch):
+    monkeypatch.setattr("varcable_ros.studies.tune._POPULATION", 3)
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
     jobs = (
         ["campaign", "--runs", 3, "--set", "duration=2", "--json", "--out", "o"],
@@ -144,16 +153,24 @@ def test_a_cluster_gives_what_the_cores_give(varcable):
     assert remote[0]["figures"] and remote[1]["after"]["payload_rmse"] > 0
 
 
-def test_tune_improves_poor_gains_on_unseen_plants(varcable):
+@pytest.mark.parametrize(
+    "options",
+    [
+        f"--set=duration=4 --set={HOVER.replace(' ', ' --set=')} --generations=1",
+        pytest.param("--set=duration=11 --generations=2", marks=pytest.mark.sweep),
+    ],
+    ids=["hover", "path"],
+)
+def test_tune_improves_poor_gains_on_unseen_plants(varcable, request, options):
+    if not request.node.get_closest_marker("sweep"):
+        request.getfixturevalue("few_plants")
     poor = [
         "--set",
         "controller.adaptive.position_frequency=1.2",
         "--set",
         "controller.adaptive.direction_frequency=2.5",
     ]
-    status, printed, _ = varcable(
-        "tune", "field", *poor, "--set", "duration=11", "--generations", 2, "--json", "--out", "o"
-    )
+    status, printed, _ = varcable("tune", "field", *poor, *options.split(), "--json", "--out", "o")
     result = json.loads(printed)
     assert (
         status == 0
@@ -161,6 +178,16 @@ def test_tune_improves_poor_gains_on_unseen_plants(varcable):
         and result["after"]["payload_rmse"] < 0.9 * result["before"]["payload_rmse"]
     )
     assert load_settings("field", ["o/tuned.yaml"]).flat().items() >= result["gains"].items()
+
+
+def test_the_animation_moves(varcable, monkeypatch):
+    from PIL import Image
+
+    monkeypatch.setattr("varcable_ros.report.animation._FRAMES", 4)
+    assert varcable("sim", "field", "--set", "duration=1", "--bag", "--out", "o")[0] == 0
+    assert varcable("report", "o", "--animation", "--out", "r")[0] == 0
+    with Image.open("r/flight.gif") as film:
+        assert film.n_frames == 4  # equal pictures would have been merged
 
 
 def test_tune_keeps_its_best_on_ctrl_c():

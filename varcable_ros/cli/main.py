@@ -87,6 +87,7 @@ def _parser() -> argparse.ArgumentParser:
     bench.add_argument("--weight", type=float, metavar="KG", help="on the cable, with the hook (default: payload.mass)")
     bench.add_argument("--current", type=float, metavar="A", help="at most (default: twice what bears the weight)")
     bench.add_argument("--yes", action="store_true", help="move without asking")
+    commands["report"].add_argument("--animation", action="store_true", help="also write flight.gif, from the side")
     commands["sim"].add_argument("--bag", action="store_true", help="also record a bag")
     commands["sitl"].add_argument("--lockstep", action="store_true", help="step the nodes on /clock, repeatably")
     commands["sitl"].add_argument("--display", action="store_true", help="publish markers, paths and tf for viewers")
