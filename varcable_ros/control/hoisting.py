@@ -11,7 +11,7 @@ from varcable_ros.settings.schema import Settings
 
 _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
 _HASTE, _HASTE_SHARE = 0.08, 0.2  # m/s, and of the speed asked for, by which the drum may exceed that
-_SPEED_SHARE = 0.8  # of `winch.speed_max`, at which the guard trips
+_SPEED_SHARE = 0.9  # of `winch.speed_max`, at which the guard trips
 _CLUTCH_DRAG = 0.5  # 1/s
 _BOUNCE_TIME = 0.12  # s
 _BEARING_TIME = 0.3  # s; rotors that answered the tension any sooner would feed the cable's bounce
