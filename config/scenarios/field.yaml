@@ -53,4 +53,10 @@ plant:
     accelerometer_noise: 0.1
     accelerometer_bias: 0.05
   encoder: {steps: 4096}
-  cable_imu: {noise: 0.0087, bias: 0.0044, gyro_noise: 0.005, latency: 0.005}
+  cable_imu:
+    {noise: 0.0087, bias: 0.0044, gyro_noise: 0.005, latency: 0.005, accelerometer_noise: 0.1, accelerometer_bias: 0.1}
+  # These are there once they are `fitted`.
+  cable_joint: {noise: 0.001, steps: 4096, bias: 0.015, play: 0.005, heading_error: 0.05, latency: 0.005}
+  payload_camera:
+    {rate: 15, latency: 0.06, delay: 0.03, dropout: 0.05, noise: 0.003, range_noise: 0.03, bias: 0.015, heading_error: 0.05}
+  payload_gnss: {rate: 5, latency: 0.1, delay: 0.03, noise: 0.01}

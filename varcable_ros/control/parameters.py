@@ -22,7 +22,6 @@ MACHINE = Layout(
     pull_max=1,
     sends_rates=1,
     rate_bandwidth=1,
-    direction_noise=1,  # of the sensor that places the payload, if it measures an angle
     tilt_max=1,
     tension_min=1,
     length_barrier=1,
@@ -45,7 +44,6 @@ def machine_parameters(settings: Settings) -> Array:
         pull_max=settings.winch.pull_max,
         sends_rates=settings.px4.setpoint == "rates",
         rate_bandwidth=settings.px4.rate_bandwidth,
-        direction_noise=settings.estimator.direction_noise * (settings.estimator.source == "onboard"),
         tilt_max=controller.tilt_max,
         tension_min=controller.tension_min,
         length_barrier=controller.length_barrier,

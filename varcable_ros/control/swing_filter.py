@@ -136,7 +136,7 @@ def _step_function() -> ca.Function:
     seen = now.by_pull == 0
     gust *= seen
     noise = ca.fmax(
-        _NOISE_MIN + _DIRECTION_NOISE_SHARE * ca.fmax(m.direction_noise, now.direction_noise) * now.length,
+        _NOISE_MIN + _DIRECTION_NOISE_SHARE * now.direction_noise * now.length,
         _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness),
     )
     drift = join(

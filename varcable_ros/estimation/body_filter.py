@@ -33,6 +33,7 @@ MEAN = Layout(
 _FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1, has_mocap=1)
 
 _UNMODELLED_JERK = 15.0  # m/s³, which makes an old sample less certain
+_PAYLOAD_JERK = 2.0  # likewise, sideways: the cable smooths the vehicle's
 _GATE_DEVIATIONS = 5
 _FORGETTING = 5.0  # 1/s
 _STEP_MAX = 0.02  # s; a stall is crossed in steps, so that doubt about acceleration reaches the position
@@ -92,6 +93,7 @@ _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expressio
     "vehicle_velocity": (lambda z, f: z.vehicle_velocity + z.velocity_bias, 1),
     "accelerometer": (_accelerometer, 2),
     "payload_position": (lambda z, f: z.payload_position, 0),
+    "payload_place": (lambda z, f: z.payload_position[:2], 0),
     "length": (lambda z, f: _cable(z, f).L, 0),
     "length_rate": (lambda z, f: _cable(z, f).L_dot, 1),
     "direction": (lambda z, f: _cable(z, f).q, 0),
@@ -111,7 +113,8 @@ def _correct_function(sensor: str) -> ca.Function:
     expected = model(MEAN.split(_moved(belief.mean, f, -age)), then)
     value = ca.SX.sym("value", expected.numel())
     H = ca.jacobian(expected, belief.mean)
-    variance = deviation**2 + (_UNMODELLED_JERK * age ** (3 - order) / (6, 2, 1)[order]) ** 2
+    jerk = _PAYLOAD_JERK if sensor == "payload_place" else _UNMODELLED_JERK
+    variance = deviation**2 + (jerk * age ** (3 - order) / (6, 2, 1)[order]) ** 2
     variance += (jitter * ca.jacobian(expected, age)) ** 2  # an error in the stamp counts along the motion
     innovation = value - expected
     spread = ca.sqrt(ca.sum1(ca.sum2((H @ belief.covariance) * H)) + ca.mmax(variance))

@@ -7,12 +7,12 @@ from varcable_ros.estimation.body_filter import MEAN, BodyFilter
 from varcable_ros.estimation.cable import HANGING, FeltCable, SeenCable, Sight
 from varcable_ros.estimation.comparison import dot
 from varcable_ros.estimation.drum import Drum, Shake
+from varcable_ros.estimation.felt import NOISE, Felt, HandOver
 from varcable_ros.estimation.mocap import Mocap
 from varcable_ros.estimation.onboard import Onboard
-from varcable_ros.estimation.pull_filter import PullFilter
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import SENSORS, STATE, Cable, Health
+from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, PAYLOAD_SENSORS, STATE, Cable, Health
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
@@ -26,8 +26,6 @@ _BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder canno
 _SHAKE_DOUBT = 3.0  # the drum's shake is no white noise, so it counts several times its size
 _CONFLICT_DOUBT = 40.0  # 1/s; an encoder that parts from mocap must not drag the filter along
 _FORCE_GATE = 30.0  # m/s²
-_PULL_NOISE = 0.01  # rad
-_PAYLOAD = list(SENSORS).index("mocap_payload")
 
 
 class Fusion:
@@ -35,19 +33,15 @@ class Fusion:
         self._settings = settings
         self.uses_mocap = settings.estimator.source == "mocap"
         self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch)
-        self.pull = PullFilter(settings, self.px4)
-        self.placing = (
-            Mocap(settings, self.filter, self.px4)
-            if self.uses_mocap
-            else Onboard(settings, self.filter, self.px4, self.pull)
-        )
-        self.cable = (SeenCable if self.uses_mocap else FeltCable)(settings, self.drum)
+        self.felt = Felt(settings, self.filter, self.px4)
+        self.placing = (Mocap if self.uses_mocap else Onboard)(settings, self.filter, self.px4, self.felt)
+        self.cable: SeenCable | FeltCable = (SeenCable if self.uses_mocap else FeltCable)(settings, self.drum)
         self._encoder = Stream(timeout=settings.safety.position_timeout)
         self.streams = {Topic.ODOMETRY: self.px4.odometry_stream, Topic.IMU: self.px4.imu_stream}
         self.streams |= {Topic.ENCODER: self._encoder} if settings.winch.turns else {}
+        self._judged = {name: self.streams[topic] for name, topic in ALL_SENSORS.items() if topic in self.streams}
         self.streams |= self.placing.streams
-        self._judged = [self.streams.get(topic) for topic in SENSORS.values()]
-        self._shake = Shake()
+        self._shake, self._length_hand_over = Shake(), HandOver()
         self._started_at = self._last_step = 0
         self._settled = self._has_attitude = self._below = False
         self._paid_out = self._drum_rate = self._doubted_for = 0.0
@@ -55,10 +49,10 @@ class Fusion:
             self.cable.length.declare(settings.winch.home_length)
 
     def declare_length(self, length: float) -> None:
+        if isinstance(self.cable, FeltCable):
+            self._stop()
         cable = self.cable
         cable.encoder = Health.GOOD
-        if not self.uses_mocap:
-            self._stop()
         if not (cable.measured and cable.state == Cable.TAUT):  # mocap knows better
             cable.length.declare(length)
             cable.measured = False
@@ -69,19 +63,21 @@ class Fusion:
         """By the names in HEALTH."""
         px4 = {"accelerometer_noise": self.px4.force_noise.learnt, "velocity_noise": self.px4.velocity_noise.learnt}
         radius = {"drum_radius": self.cable.length.scale * self._settings.winch.drum_radius} if self.uses_mocap else {}
-        return self.placing.learnt() | px4 | radius
+        return self.placing.learnt() | px4 | radius | {"payload_drag_ratio": self.felt.drag_ratio}
 
-    def health(self) -> list[Health]:
-        """In the order of SENSORS."""
-        health = [stream.health if stream else Health.GOOD for stream in self._judged]
-        if self.cable.state == Cable.EMPTY:
-            health[_PAYLOAD] = min(health[_PAYLOAD], Health.BRIDGED)
+    def health(self) -> dict[str, Health]:
+        """In the order of ALL_SENSORS."""
+        health = dict.fromkeys(ALL_SENSORS, Health.GOOD) | self.placing.verdicts()
+        for name, stream in self._judged.items():
+            health[name] = stream.health
+        if self.cable.state == Cable.EMPTY and not self.placing.by_pull:
+            health["mocap_payload"] = min(health["mocap_payload"], Health.BRIDGED)
         return health
 
     def step(self, now: int, watched: float) -> Array | None:
         """STATE at `now`, once every sensor has been heard. `watched` is the step's length, without any stall."""
         dt, self._last_step = min(max((now - self._last_step) / SECOND, 0.0), _RESTART_AGE), now
-        px4, cable = self.px4, self.cable
+        px4 = self.px4
         for stream in self.streams.values():
             stream.wait(watched)
         if dt > _STALL:
@@ -91,6 +87,7 @@ class Fusion:
         self._has_attitude |= px4.latest is not None
         if self.filter.running and self._position_age(now) > _RESTART_AGE + dt:
             self._stop()
+        cable = self.cable
         hangs = cable.state in (Cable.TAUT, Cable.UNKNOWN) if self._settled else self._below
         if self.filter.running:
             self.filter.predict(dt, *px4.attitude_at(now), hangs)
@@ -100,7 +97,9 @@ class Fusion:
                 cable.witnesses.feel(force[2], px4.imu_stream.period)
             self._feel_the_pull(now, dt, hangs)
         # PX4 may have no odometry to give until it has been sent mocap poses.
-        self.placing.fuse(now, hangs, self._has_attitude)
+        self.placing.fuse(now, cable, hangs, self._has_attitude)
+        if self.placing.by_pull and hangs and self.filter.running:
+            self.felt.stand_in(now)
         self._fuse_encoder(now, hangs)
         if self.filter.running and not hangs and self._settled and cable.resting_place is not None:
             self.filter.place_payload(cable.resting_place, cable.place_doubt)
@@ -112,23 +111,30 @@ class Fusion:
         return None
 
     def _feel_the_pull(self, now: int, dt: float, hangs: bool) -> None:
-        cable, pull = self.cable, self.pull
+        cable, pull = self.cable, self.felt.pull
         load = cable.load if self._settled else self._settings.payload.mass * GRAVITY
         pull.length, pull.length_rate = self._paid_out, self._drum_rate
+        if self.uses_mocap and (cable.encoder != Health.GOOD or not cable.length.known or not self._settled):
+            pull.length, pull.length_rate = self.felt.latest.length, 0.0
         pull.step(now, dt, self.filter.mean, cable, max(cable.tension.value, 0.0) if cable.grounded else load, hangs)
 
     def _position_age(self, now: int) -> float:
         """An empty hook needs no payload in view."""
-        empty = self.cable.state == Cable.EMPTY
-        streams = self.placing.streams.items()
-        ages = (stream.age(now) for topic, stream in streams if not (empty and topic == Topic.MOCAP_PAYLOAD))
-        return max(ages, default=self.px4.odometry_stream.age(now))
+        if isinstance(self.placing, Mocap):
+            return self.placing.age(now, with_payload=self.cable.state != Cable.EMPTY)
+        return self.placing.age(now)
 
     def _stop(self) -> None:
         self.filter.running = self._settled = False
+        if self.uses_mocap and isinstance(self.cable, FeltCable):
+            self._change_judge(SeenCable)
         self.cable.state = Cable.UNKNOWN
         self.placing.forget()
-        self.pull.stop()
+        self.felt.stop()
+
+    def _change_judge(self, kind: type[SeenCable | FeltCable]) -> None:
+        last, self.cable = self.cable, kind(self._settings, self.drum)
+        self.cable.succeed(last)
 
     def _try_to_start(self, now: int) -> None:
         length, px4 = self.cable.length, self.px4
@@ -142,7 +148,7 @@ class Fusion:
 
     def _fuse_encoder(self, now: int, hangs: bool) -> None:
         stream, drum, cable, length = self._encoder, self.drum, self.cable, self.cable.length
-        fresh = None
+        fresh, by_mocap = None, isinstance(cable, SeenCable)
         if not self._settings.winch.turns:  # a fixed cable is a drum that is known to stand still
             stream.accept(now, fresh := 0.0)
         for age, message in stream.take(now):
@@ -160,7 +166,7 @@ class Fusion:
         ):
             self._paid_out += max(cable.reckoning.travel, -self._paid_out / 2)
             self._drum_rate, fresh = cable.reckoning.rate_to_brake, 0.0
-        elif (self.uses_mocap and cable.encoder != Health.GOOD) or (not hangs and (self.uses_mocap or self._settled)):
+        elif (by_mocap and cable.encoder != Health.GOOD) or (not hangs and (by_mocap or self._settled)):
             return
         if fresh is None or not length.known:
             return
@@ -169,11 +175,23 @@ class Fusion:
             shake = _SHAKE_DOUBT * self._shake.update(drum.rate, now - nanoseconds(fresh))
             deviation = max(deviation, shake, 2 * length.scale_doubt * abs(drum.rate), _CONFLICT_DOUBT * cable.conflict)
         else:  # with no other sensor to go by, doubting the encoder would only add lag
-            self.filter.correct("length", (self._paid_out,), 0.0, 0.002, math.inf)
-        self.filter.correct("length_rate", (self._drum_rate,), fresh, deviation, 0.1 if self.uses_mocap else math.inf)
+            shift, _ = self._length_hand_over.shift(now, self.felt.latest.length - self._paid_out)
+            self.filter.correct("length", (self._paid_out + shift.real,), 0.0, 0.002, math.inf)
+        self.filter.correct("length_rate", (self._drum_rate,), fresh, deviation, 0.1 if by_mocap else math.inf)
 
     def _sees_payload(self) -> bool:
-        return not any(stream.missed for stream in self.placing.streams.values())
+        return self.uses_mocap and not any(stream.missed for stream in self.placing.streams.values())
+
+    def _judge_mocap(self, mocap: Mocap, sight: Sight, dt: float) -> None:
+        accused = self.streams[Topic.MOCAP_VEHICLE].health > Health.SILENT
+        self._doubted_for = _DISTRUST_TIME if accused else self._doubted_for - dt
+        mocap.judge_payload(self.cable, dt)
+        if mocap.sees_payload and isinstance(self.cable, FeltCable):
+            self._change_judge(SeenCable)
+            self.cable.start(sight)
+        elif not mocap.sees_payload and isinstance(self.cable, SeenCable):
+            self._change_judge(FeltCable)
+            self._length_hand_over.due = True
 
     def _state(self, now: int, dt: float) -> Array:
         state, cable = self.filter.state(), self.cable
@@ -183,8 +201,8 @@ class Fusion:
         ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
         spin = values[STATE.swing_rate]
         g_held = (distance * dot(spin, spin) - dot(values[STATE.direction], (ax, ay, az + GRAVITY))) / GRAVITY
-        if self._settings.estimator.source == "vehicle" and cable.tension.pull is not None:
-            doubt = self.pull.load_doubt
+        if self.placing.by_pull and cable.tension.pull is not None:
+            doubt = self.felt.pull.load_doubt
             g_held += max(-doubt, min(doubt, cable.tension.pull / max(cable.load, 0.1) - g_held))
         downward = -values[STATE.direction][2]
         position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
@@ -193,23 +211,24 @@ class Fusion:
         sight.anchor = [end - distance * way for end, way in zip(position, values[STATE.direction], strict=True)]
         values[STATE.cable], values[STATE.length_measured] = cable.state, cable.measured
         values[STATE.drum_length] = cable.length.paid_out
+        shown = cable.state == Cable.TAUT and not (cable.grounded or self.placing.by_pull)
+        self.felt.remember(now, values, sight.anchor, shown and cable.steered, dt)
         if self._settled:
             cable.tension.gauge.update(values, self.drum.effort, cable.may_fly, dt)
-            self.placing.check(values, dt)
+            self.placing.check(values, cable, dt)
             seen = self._sees_payload() and self._doubted_for <= 0
             cable.update(sight, seen, not self._encoder.missed, self.px4.force_noise.deviation, dt)
         elif now - self._started_at >= _SETTLING_TIME * SECOND and not self._encoder.missed:
             self._settled = True
             cable.start(sight)
-        self._encoder.accusation = cable.encoder
-        if self.uses_mocap:
-            accused = self.streams[Topic.MOCAP_VEHICLE].health > Health.SILENT
-            self._doubted_for = _DISTRUST_TIME if accused else self._doubted_for - dt
-            self.streams[Topic.MOCAP_PAYLOAD].accusation = cable.payload_sensor
+        if isinstance(self.placing, Mocap):
+            self._judge_mocap(self.placing, sight, dt)
+            cable = self.cable
+        self._encoder.accusation, health = cable.encoder, self.health()
         paid_out, drum_rate = cable.length.paid_out, self._drum_rate
         if cable.state == Cable.TAUT and self._encoder.health != Health.GOOD:
             paid_out, drum_rate = distance, distance_rate
-        state[STATE.drum_length : STATE.load + 1] = (
+        state[STATE.drum_length : STATE.length_measured + 1] = (
             paid_out,
             drum_rate,
             cable.length.zero,
@@ -221,11 +240,10 @@ class Fusion:
             cable.state,
             cable.tension.value,
             cable.measured,
-            *self.health(),
-            cable.load,
         )
-        state[STATE.friction] = cable.tension.friction
-        state[STATE.worst_health] = state[STATE.health].max()
-        state[STATE.by_pull] = by_pull = self._settings.estimator.source == "vehicle"
-        state[STATE.direction_noise] = _PULL_NOISE * by_pull
+        state[HEALTH_ENTRIES], state[STATE.load] = list(health.values()), cable.load
+        state[STATE.friction], by_pull = cable.tension.friction, self.placing.by_pull
+        spared = PAYLOAD_SENSORS if isinstance(cable, FeltCable) else ()
+        state[STATE.worst_health] = max(verdict for name, verdict in health.items() if name not in spared)
+        state[STATE.by_pull], state[STATE.direction_noise] = by_pull, NOISE if by_pull else self.placing.direction_noise
         return state

@@ -4,13 +4,16 @@ import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
+from varcable_ros.estimation.cable import CableJudge, SeenCable
 from varcable_ros.estimation.comparison import Comparison, Drift, blended, cross, dot, minus, scaled
+from varcable_ros.estimation.felt import Felt, level
+from varcable_ros.estimation.mounting import felt_error
 from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import down_in_body, heading_from
 from varcable_ros.estimation.stream import AGE_MAX, Stream
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.drivers import Pose
-from varcable_ros.messages.state import STATE, Health
+from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
@@ -35,6 +38,10 @@ _LATE = 0.1  # s beyond `estimator.mocap_delay`
 _MOUNT_MEMORY, _MOUNT_SMOOTHING = 3.0, 0.2  # s
 _MOUNT_EVIDENCE = 2e-4  # rad² s of tilting
 _MOUNT_LIMIT = 0.4  # rad
+_CONFLICT = 0.025  # m between encoder and distance
+_ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the felt swing, s
+_PROBATION, _RETURN_TIME = 1.0, 3.0  # s of sound poses until they are used again, and then until they judge the cable
+_RETURN_MISS, _RETURN_LEAN = 0.2, 0.15  # m, rad
 
 
 def mocap_in_enu(pose: Pose, settings: Estimator) -> tuple[frames.Vector, frames.Quaternion | None]:
@@ -99,8 +106,14 @@ class _Orientation:
 
 
 class Mocap:
-    def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors) -> None:
-        self._settings, self._filter, self._px4 = settings, body_filter, px4
+    direction_noise = 0.0
+
+    def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
+        self._settings, self._filter, self._px4, self._felt = settings, body_filter, px4, felt
+        self._dismissed = Health.GOOD  # why the payload's poses are not used
+        self._may_return = False
+        self._back_for = 0.0  # s for which they have been sound again
+        self._misfit = self._usual_misfit = 0j
         told = settings.estimator
         self._vehicle = _Body("vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings)
         self._payload = _Body("payload_position", Marker(told.payload_marker, told.payload_marker_rotation), settings)
@@ -116,6 +129,27 @@ class Mocap:
     def noise(self) -> float:
         return max(self._vehicle.noise.deviation, self._payload.noise.deviation)
 
+    @property
+    def by_pull(self) -> bool:
+        return bool(self._dismissed) and self._back_for < _PROBATION
+
+    @property
+    def sees_payload(self) -> bool:
+        """Well enough to judge the cable by."""
+        return not self._dismissed
+
+    def verdicts(self) -> dict[str, Health]:
+        payload = self._dismissed if self.by_pull else self._payload.stream.health
+        return {"mocap_vehicle": self._vehicle.stream.health, "mocap_payload": payload}
+
+    def problems(self) -> dict[str, str]:
+        return {}
+
+    def age(self, now: int, with_payload: bool = True) -> float:
+        """Of the oldest sample that vehicle and payload are placed by."""
+        payload = self._payload.stream.age(now) if with_payload and not self._dismissed else 0.0
+        return max(self._vehicle.stream.age(now), payload)
+
     def learnt(self) -> dict[str, float]:
         return {
             "mocap_noise": max(self._vehicle.noise.learnt, self._payload.noise.learnt),
@@ -126,6 +160,7 @@ class Mocap:
 
     def forget(self) -> None:
         self._vehicle.fix = self._payload.fix = None
+        self._dismissed, self._back_for = Health.GOOD, 0.0
         self._drift.restart()
 
     def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
@@ -133,7 +168,7 @@ class Mocap:
         vehicle, payload = self._vehicle.fix, self._payload.fix
         return (vehicle, payload) if vehicle and payload else None
 
-    def fuse(self, now: int, hangs: bool, has_attitude: bool) -> None:
+    def fuse(self, now: int, cable: CableJudge, hangs: bool, has_attitude: bool) -> None:
         px4, vehicle, seen = self._px4, self._vehicle, None
         for age, odometry in px4.odometries if self._filter.running and px4.frame.aligned else ():
             self._fuse_velocity(age, odometry.velocity)
@@ -154,11 +189,60 @@ class Mocap:
                 self._compare_orientation(now, seen[0], seen[2])
         for age, pose in self._payload.stream.take(now):
             position, _ = self._payload.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
+            if self._dismissed:
+                self._watch_for_return(now, age, position, hangs)
+                continue
             # What has spoilt the vehicle's pose may have spoilt this one too.
             self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
         self._accuse()
 
-    def check(self, state: list[float], dt: float) -> None:
+    def _watch_for_return(self, now: int, age: float, position: frames.Vector, hangs: bool) -> None:
+        stream, mean = self._payload.stream, self._filter.mean
+        miss = minus(mean[MEAN.payload_position].tolist(), position)
+        reach = _RETURN_MISS + _RETURN_LEAN * self._felt.pull.length
+        if stream.repeats(position) or not (hangs and math.hypot(*miss[:2]) < reach and abs(miss[2]) < reach / 2):
+            return
+        stream.accept(now, age, position)
+        self._payload.fix, self._payload.miss, self._payload.leap = position, 0.0, 0.0
+        if not self.by_pull:
+            shift, _ = self._felt.hand_over.shift(now, level(miss) - age * level(mean[MEAN.payload_velocity]))
+            place, deviation = level(position) + shift, self._payload.noise.deviation
+            self._filter.correct(
+                "payload_place", (place.real, place.imag), age + self._orientation.delay, deviation, math.inf
+            )
+
+    def judge_payload(self, cable: CableJudge, dt: float) -> None:
+        """Once the cable has been judged. In flight, the felt swing takes the place of poses that cannot be used."""
+        stream, was_by_pull = self._payload.stream, self.by_pull
+        if self._dismissed:
+            sound = not stream.missed and (self._may_return or not cable.steered) and cable.state == Cable.TAUT
+            self._back_for = self._back_for + dt if sound and not cable.grounded else 0.0
+            if self._back_for > _PROBATION + _RETURN_TIME:
+                self._dismissed, self._back_for, self._usual_misfit = Health.GOOD, 0.0, self._misfit
+        else:
+            stream.accusation = cable.payload_sensor
+            verdict = self._verdict_on_payload(cable, dt)
+            bearable = cable.steered and cable.length.known and cable.state != Cable.EMPTY
+            if verdict and bearable:
+                self._dismissed, self._may_return = verdict, not stream.accusation and verdict < Health.JUMPED
+                stream.accusation = Health.GOOD
+        self._felt.hand_over.due |= self.by_pull != was_by_pull
+
+    def _verdict_on_payload(self, cable: CableJudge, dt: float) -> Health:
+        """A dispute about the length is mocap's fault if it also has the swing wrong: the encoder has no part in that."""
+        now, stream = self._felt.latest, self._payload.stream
+        self._misfit, share = now.shown - now.lean, dt / _MISFIT_MEMORY
+        self._usual_misfit += (self._misfit - self._usual_misfit) * (share if cable.state != Cable.SLACK else 1.0)
+        if Health.BRIDGED < stream.health < Health.DISPUTED and cable.encoder == Health.GOOD:
+            return stream.health
+        if not (cable.encoder != Health.GOOD or (isinstance(cable, SeenCable) and cable.conflict > _CONFLICT)):
+            return Health.GOOD
+        misfit = self._misfit - self._usual_misfit
+        astray = min(abs(misfit), abs(misfit - now.gust_lean)) > _ASTRAY + 3 * felt_error(now.air)
+        witnessed = self._vehicle.stream.health == self._px4.odometry_stream.health == Health.GOOD
+        return Health.DISPUTED if astray and witnessed and cable.state != Cable.SLACK else Health.GOOD
+
+    def check(self, state: list[float], cable: CableJudge, dt: float) -> None:
         px4, self._drift_time = self._px4, self._drift_time + dt
         if px4.latest is None or not px4.frame.aligned or px4.odometry_stream.missed or self._vehicle.stream.missed:
             self._drift.restart()
@@ -211,10 +295,10 @@ class Mocap:
         dt, self._oriented_at = min((now - self._oriented_at) * 1e-9, 0.05), now
         attitude, rate = px4.attitude_at(measured)
         # Tilts that differ mean wrong axes or swapped markers, and then the heading is wrong too.
-        level, error = orientation.compare(seen, attitude, rate, dt), heading_from(attitude, seen)
-        if level and orientation.wrong_for > _REALIGN_TIME:
+        upright, error = orientation.compare(seen, attitude, rate, dt), heading_from(attitude, seen)
+        if upright and orientation.wrong_for > _REALIGN_TIME:
             px4.frame.aligned = False
-        if level and (not px4.frame.aligned or abs(error) < _ANGLE_AGREEMENT):
+        if upright and (not px4.frame.aligned or abs(error) < _ANGLE_AGREEMENT):
             px4.realign(error, dt)
             orientation.wrong_for = 0.0
         else:

@@ -95,6 +95,11 @@ class OdometryFrame:
             odometry.attitude = frames.multiply(frames.about_vertical(self._lagging), odometry.attitude)
         return odometry
 
+    def placed(self, position: frames.Vector) -> frames.Vector:
+        """A point of PX4's local frame, given in ENU, in ours."""
+        (x, y, z), shift = frames.rotate(frames.about_vertical(self._heading), position), self._shift
+        return x + shift[0], y + shift[1], z + shift[2]
+
     def continues(self, message: VehicleOdometry, since_last: float, position_tolerance: float) -> bool:
         """Whether this sample can follow the last. A counted reset may move anything but the tilt."""
         if self._last is None or since_last > _CONTINUITY_TIME:

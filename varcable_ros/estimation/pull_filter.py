@@ -55,8 +55,8 @@ _STEP = Layout(
     force_age=1,
     force_deviation=1,
 )
-# `air` is the acceleration of the vehicle by the air, which tells how far a steady lean may be misjudged.
-FELT = Layout(direction="xyz", direction_rate="xyz", push="xy", air=1, missed_lean=1)
+# `push` and `air` are the air's accelerations of payload and vehicle.
+_FELT = Layout(lean="xy", leaning="xy", push="xy", air="xy", missed_lean=1)
 
 _UNHEARD = 0.0, 0.0, 0.0, 1e4  # a reading that teaches nothing
 _FORCE_FLOOR = 0.3  # m/s²; the IMU is not at the centre of mass, and the rotors flap
@@ -165,14 +165,7 @@ def _step_function() -> ca.Function:
     q, f = _direction(z, R, s, told), _forces(z, s, told, 0)
     relative = z.payload_velocity - z.vehicle_velocity - (R @ ca.cross(s.body_rate, told.anchor))[:2]
     leaning = s.hangs * (relative - s.length_rate * q[:2]) / s.length
-    felt = join(
-        FELT,
-        direction=q,
-        direction_rate=ca.vertcat(leaning, -ca.dot(q[:2], leaning) / q[2]),
-        push=f.blown,
-        air=ca.norm_2(f.air),
-        missed_lean=missed_lean,
-    )
+    felt = join(_FELT, lean=q[:2], leaning=leaning, push=f.blown, air=f.air, missed_lean=missed_lean)
     outputs = {
         "next_belief": Belief(mean, corrected.covariance).vector(),
         "next_trend": (1 - fading) * trend + ca.sqrt(2 * fading) * surprise,
@@ -182,7 +175,7 @@ def _step_function() -> ca.Function:
 
 
 class PullFilter:
-    """Keep `length` and its rate current. After `step`, `direction` is q and `direction_rate` its derivative."""
+    """Keep `length` and its rate current. `lean` is the horizontal part of q as x + iy, and `leaning` its rate."""
 
     def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
         self._kernel, self._px4 = Kernel(_step_function()), px4
@@ -191,15 +184,13 @@ class PullFilter:
         self.mean = self._kernel.belief[: MEAN.size]
         self._running = self._hung = False
         self._steered_for = 0.0
-        self.direction: Numbers = (0.0, 0.0, -1.0)
-        self.direction_rate: Numbers = (0.0, 0.0, 0.0)
-        self.push: Numbers = (0.0, 0.0)
+        self.lean = self.leaning = self.push = self.air = 0j
         self.load_doubt = 0.0  # of the weight, by which a swing that we have missed may change the tension
-        self.air = self.length = self.length_rate = 0.0
+        self.mass_ratio = self.length = self.length_rate = 0.0
 
     def stop(self) -> None:
         self._running = self._hung = False
-        self.direction, self.direction_rate = (0.0, 0.0, -1.0), (0.0, 0.0, 0.0)
+        self.lean = self.leaning = 0j
 
     def step(self, now: int, dt: float, body: Array, cable: CableJudge, load: float, hangs: bool) -> None:
         """`body` is the body filter's mean, which gives the vertical motion. `load` is on the cable, in N."""
@@ -224,10 +215,11 @@ class PullFilter:
             x, y, age = (sum(column) / count for column in zip(*((*f[:2], age) for age, f in px4.forces), strict=True))
             force = x, y, age, max(px4.force_deviation / count**0.5, _FORCE_FLOOR)
         attitude, rate = px4.attitude_at(now)
+        self.mass_ratio = load / self._vehicle_weight
         vertical = body[BODY.vehicle_acceleration][2], body[BODY.specific_tension]
         given = *attitude, *rate, max(self.length, 0.1), self.length_rate, *vertical
         given += (
-            load / self._vehicle_weight,
+            self.mass_ratio,
             hangs,
             _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME),
             cable.grounded,
@@ -238,8 +230,8 @@ class PullFilter:
         self._run(dt, *given, *velocity, *force)
         felt = kernel.felt.tolist()
         if math.isfinite(sum(felt)):
-            self.direction, self.direction_rate, self.push, self.air = felt[:3], felt[3:6], felt[6:8], felt[8]
-            self.load_doubt = max(min(_LOAD_DOUBT * felt[9], _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
+            self.lean, self.leaning, self.push, self.air = (complex(*felt[i : i + 2]) for i in (0, 2, 4, 6))
+            self.load_doubt = max(min(_LOAD_DOUBT * felt[8], _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
         else:
             self.stop()
 

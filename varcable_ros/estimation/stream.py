@@ -10,6 +10,7 @@ from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import SECOND
 
 AGE_MAX = 0.15  # s; an older sample is dropped
+_SLOW_AGE_MAX = 0.6  # s, for a camera or a GNSS receiver
 NEVER = 1e6  # s, the age of a sensor that has not been heard
 _FUTURE_NS = 20_000_000
 _CLOCK_STEP_NS = 30_000_000  # the smallest that is noticed
@@ -22,7 +23,10 @@ _ABRUPT = 2e-6  # a reading that halts exactly, after a step larger than this, h
 class Stream:
     """Trusts the sender's stamps while they are plausible, and otherwise measures its clock's offset."""
 
-    def __init__(self, delay: float = 0.0, timeout: float = math.inf) -> None:
+    def __init__(self, delay: float = 0.0, timeout: float = math.inf, slow: bool = False) -> None:
+        """The samples of a `slow` sensor are few and late. Its time-out counts from when the last one arrived."""
+        self._slow, self._age_max = slow, _SLOW_AGE_MAX if slow else AGE_MAX
+        self.heard = False
         self.clock_offset = 0  # ours minus the sender's, ns
         self.rejected = 0
         self.accusation = Health.GOOD  # by a comparison with other sensors
@@ -41,6 +45,7 @@ class Stream:
         self._halts_abruptly = False
 
     def add(self, stamp: int, sample: Any, arrival: int) -> None:
+        self.heard = True
         entry = stamp or arrival, sample  # some drivers leave the stamp empty
         if entry[0] not in self._seen_stamps or not any(entry == seen for seen in self._seen):
             self._seen.append(entry)
@@ -56,7 +61,7 @@ class Stream:
         self._follow_clock(now, samples[-1][0])
         aged = []
         for stamp, sample in self._spread(samples):
-            if (age := max(now - stamp - self.clock_offset + self._delay, 0) / SECOND) <= AGE_MAX:
+            if (age := max(now - stamp - self.clock_offset + self._delay, 0) / SECOND) <= self._age_max:
                 aged.append((age, sample))
         return aged
 
@@ -70,13 +75,13 @@ class Stream:
         behind, usual = now - stamp, self._usual_lag or 0
         lag = behind - self.clock_offset
         went_back = stamp < self._newest and lag - usual > _CLOCK_STEP_NS + 6 * self.jitter * SECOND
-        self._stale_steps = self._stale_steps + 1 if went_back or lag > AGE_MAX * SECOND else 0
+        self._stale_steps = self._stale_steps + 1 if went_back or lag > self._age_max * SECOND else 0
         early = lag < (usual if self.clock_offset else -_FUTURE_NS)
         if not self.clock_offset or lag < usual + _SLIP_NS or now - self._heard_at > _SLIP_TIME_NS:
             self._prompt_at = now
         self._heard_at = now
         if early or self._stale_steps >= _STEPS_TO_RESYNC or now - self._prompt_at > _SLIP_TIME_NS:
-            slowest = AGE_MAX * SECOND if self._usual_lag is None else usual + _CLOCK_STEP_NS
+            slowest = self._age_max * SECOND if self._usual_lag is None else usual + _CLOCK_STEP_NS
             self.clock_offset = 0 if -_FUTURE_NS <= behind <= slowest else behind - usual
             self._stale_steps, self._newest, self._prompt_at = 0, stamp, now
         elif not self.clock_offset and not self._stale_steps:
@@ -86,7 +91,7 @@ class Stream:
         """Samples that were stamped together on arrival were still measured one period apart."""
         newest = samples[-1][0]
         elapsed = (newest - self._newest) / SECOND
-        if 0 <= elapsed < AGE_MAX:
+        if 0 <= elapsed < self._age_max:
             self._intervals = min(self._intervals + len(samples), 300)
             miss = elapsed - len(samples) * self.period
             self.period += miss / self._intervals
@@ -110,7 +115,7 @@ class Stream:
 
     def accept(self, now: int, age: float, reading: Numbers | None = None) -> None:
         self._used_at = max(self._used_at or 0, now - round(age * SECOND))
-        self._unusable, self._reason = min(self._unusable, age), Health.SILENT
+        self._unusable, self._reason = 0.0 if self._slow else min(self._unusable, age), Health.SILENT
         if reading is not None and reading != self._reading:
             self._halts_abruptly = self._reading is not None and math.dist(reading, self._reading) > _ABRUPT
             self._reading = reading
@@ -128,10 +133,10 @@ class Stream:
 
     @property
     def missed(self) -> bool:
-        return self._unusable > _MISSED + self.period
+        return self._unusable > _MISSED + self.period * (1 + self._slow)
 
     @property
     def health(self) -> Health:
-        if self._unusable > self._timeout:
+        if self._unusable > self._timeout + 2 * self.period * self._slow:
             return self._reason
         return self.accusation or (Health.BRIDGED if self.missed else Health.GOOD)

@@ -3,13 +3,27 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.estimation.fusion import Fusion
+from varcable_ros.estimation.onboard import Onboard
 from varcable_ros.estimation.stream import NEVER
 from varcable_ros.layout import Array
 from varcable_ros.messages.drivers import stamped
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
-from varcable_ros.messages.state import HEALTH, LEARNT, SENSORS, STATE, VERDICTS, Health, PayloadOdometry
+from varcable_ros.messages.state import (
+    ALL_SENSORS,
+    HEALTH,
+    LEARNT,
+    NEWEST_ENTRIES,
+    PAYLOAD_SENSORS,
+    SENSOR_NAMES,
+    STATE,
+    VERDICTS,
+    Health,
+    PayloadOdometry,
+)
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import SECOND
@@ -32,10 +46,12 @@ class Estimator(Component):
         self._fusion = Fusion(settings)
         self._forwards = settings.px4.forward_mocap and self._fusion.uses_mocap
         self._gauge = self._fusion.cable.tension.gauge
-        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs)
+        trackers = placing.trackers if isinstance(placing := self._fusion.placing, Onboard) else []
+        self._listeners = {topic: tracker for tracker in trackers for topic in tracker.sensor.also_hears}
+        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs, *self._listeners)
         self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._last_step: int | None = None
-        self._newest_us = dict.fromkeys(SENSORS.values(), 0)
+        self._newest_us = dict.fromkeys(ALL_SENSORS.values(), 0)
         self._slow_step = 0
         self._forwarded_at = 0
 
@@ -53,6 +69,8 @@ class Estimator(Component):
             fusion.cable.may_fly = message.flag_armed
         elif topic in self._gauge.inputs:
             self._gauge.receive(message)
+        elif topic in self._listeners:
+            self._listeners[topic].sensor.hear(topic, message)
         else:
             fusion.streams[topic].add(message.stamp, message, now)
 
@@ -69,7 +87,7 @@ class Estimator(Component):
         state = self._fusion.step(now, watched_time(self._last_step, now))
         self._last_step = now
         if state is not None:
-            state[STATE.newest_us] = list(self._newest_us.values())
+            state[NEWEST_ENTRIES] = list(self._newest_us.values())
             self.send(Topic.STATE, Sample(now, state))
         if self._forwards:
             self._forward_mocap(now)
@@ -84,10 +102,14 @@ class Estimator(Component):
             covariance, frame = fusion.filter.payload_covariance(), self.settings.reference.frame
             self.send(Topic.PAYLOAD_ODOMETRY, PayloadOdometry(now, frame, position, velocity, covariance))
         health = fusion.health()
-        self.send(Topic.HEALTH, Sample(now, HEALTH.pack(cable=fusion.cable.state, health=health, **fusion.learnt())))
+        entries = {f"health_{name}": verdict for name, verdict in health.items()} | fusion.learnt()
+        entries["cable"] = fusion.cable.state
+        self.send(Topic.HEALTH, Sample(now, np.array([entries.get(name, 0.0) for name in HEALTH.names], float)))
         problems = self._problems(health)
         ready = state is not None and state[STATE.ready]
         text = "; ".join(problems) or ("tracking" if ready else "settling")
+        if ready and fusion.placing.by_pull and self.settings.estimator.source != "vehicle":
+            text += "; the swing is felt by the vehicle alone"
         self.announce(now, Level.WARN if problems else Level.OK, text, lambda: self._values(now))
 
     def _forward_mocap(self, now: int) -> None:
@@ -102,15 +124,17 @@ class Estimator(Component):
             VehicleOdometry(0, stamp_us, FRAME_NED, frames.swap_enu_ned(position), attitude, 0, _UNKNOWN, _UNKNOWN, 0),
         )
 
-    def _problems(self, health: list[Health]) -> list[str]:
+    def _problems(self, health: dict[str, Health]) -> list[str]:
         fusion = self._fusion
-        causes = {Topic.ODOMETRY: fusion.px4.problem, Topic.ENCODER: fusion.drum.problem}
+        causes = {"odometry": fusion.px4.problem, "encoder": fusion.drum.problem} | fusion.placing.problems()
         problems = [
-            f"nothing usable on {topic}: {causes.get(topic) or VERDICTS[verdict]}"
-            for topic, verdict in zip(SENSORS.values(), health, strict=True)
+            f"no usable {SENSOR_NAMES[name]} on {ALL_SENSORS[name]}: {causes.get(name) or VERDICTS[verdict]}"
+            if name in PAYLOAD_SENSORS
+            else f"nothing usable on {ALL_SENSORS[name]}: {causes.get(name) or VERDICTS[verdict]}"
+            for name, verdict in health.items()
             if verdict > Health.BRIDGED
         ]
-        if fusion.uses_mocap and not fusion.px4.frame.aligned and Health.SILENT not in health:
+        if fusion.uses_mocap and not fusion.px4.frame.aligned and Health.SILENT not in health.values():
             problems.append(
                 "the vehicle's orientation in mocap is not PX4's: check its body axes and `estimator.mocap_up`"
             )

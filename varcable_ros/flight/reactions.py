@@ -60,7 +60,7 @@ class Reactions:
         elif (mode := self._guidance.offered_mode(now)) is None:
             yield "the reference node offers no path"
         else:
-            yield from checks.flight_problems(state, mode, self._settings)
+            yield from checks.flight_problems(state, mode, self._settings, self._supervisor.phase in IN_CONTROL)
             if mode == Mode.PAYLOAD and not self._link.armed:
                 yield "PX4 is disarmed and this path starts in the air: take off first"
 

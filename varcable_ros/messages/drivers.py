@@ -1,4 +1,4 @@
-"""From mocap, the cable IMU and the winch driver, in their own units."""
+"""From mocap, the cable sensors and the winch driver, in their own units."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,11 +16,23 @@ class Pose:
 
 @dataclass(slots=True)
 class CableImu:
-    """Its z axis points up the cable."""
+    """Its z axis points up the cable. The orientation is NaN if it has none."""
 
     stamp: int
     orientation_wxyz: Numbers
     body_rate: Numbers
+    specific_force: Numbers = (0.0, 0.0, 0.0)
+
+
+@dataclass(slots=True)
+class Fix:
+    """Of a GNSS receiver, in degrees. `deviation` is horizontal, in metres, and 0 if the driver does not say."""
+
+    stamp: int
+    has_fix: bool
+    latitude: float
+    longitude: float
+    deviation: float
 
 
 @dataclass(slots=True)
@@ -34,7 +46,7 @@ class Encoder:
 
 def stamped(message: Any, arrival: int) -> Any:
     """Some drivers' messages have no stamp. Any other message is returned as it is."""
-    is_unstamped = isinstance(message, Pose | CableImu | Encoder) and not message.stamp
+    is_unstamped = isinstance(message, Pose | CableImu | Fix | Encoder) and not message.stamp
     return replace(message, stamp=arrival) if is_unstamped else message
 
 

@@ -64,7 +64,7 @@ SENSOR_NAMES = {
     "mocap_payload": "mocap of the payload",
     "cable_imu": "cable IMU",
     "encoder": "encoder",
-    "cable_joint": "cable's joint",
+    "cable_joint": "cable joint",
     "payload_camera": "camera",
     "payload_gnss": "GNSS of the payload",
 }
@@ -127,5 +127,9 @@ LEARNT = {
     "position_noise": ("mm", 1e-3),
     "direction_noise": ("mrad", 1e-3),
     "drum_radius": ("mm", 1e-3),
+    "cable_sensor_bias": ("mrad", 1e-3),  # these three are of the sensor in use
+    "cable_sensor_heading": ("rad", 1.0),
+    "cable_sensor_delay": ("ms", 1e-3),
+    "payload_drag_ratio": ("", 1.0),
 }
-HEALTH = Layout(cable=1, health=list(SENSORS), **dict.fromkeys(LEARNT, 1))
+HEALTH = Layout(cable=1, health=list(SENSORS), **dict.fromkeys([*LEARNT, *(f"health_{s}" for s in _ADDED_SENSORS)], 1))

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import field_validator
+
 from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
@@ -31,10 +33,37 @@ class Estimator(Section):
     accelerometer_noise: float = number(0.15, "m/s²", 0.01, 10, "Of one IMU sample, vibration included")
     position_noise: float = number(0.02, "m", 1e-3, 2, "Of PX4's position, without mocap")
     velocity_noise: float = number(0.03, "m/s", 1e-3, 2, "Of PX4's velocity")
-    direction_noise: float = number(0.01, "rad", 1e-4, 0.2, "Of the cable IMU's direction")
+    direction_noise: float = number(0.01, "rad", 1e-4, 0.2, "Of the direction by the cable's IMU or joints")
     swing_rate_noise: float = number(0.01, "rad/s", 1e-4, 1, "Of the cable IMU's angular velocity")
+    cable_imu: Literal["north", "drifting", "raw"] = choice(
+        "north", "Its heading is PX4's; or is any and drifts; or it has no orientation, which its message may also say"
+    )
+    joint_names: str = choice(
+        "", "Of the cable's joints about x and about y, with a space between; empty takes the first two"
+    )
+    joint_zero: tuple[float, float] = number(
+        (0.0, 0.0), "", -1e9, 1e9, "Their readings with the cable along the body's −z"
+    )
+    joint_scale: tuple[float, float] = number((1.0, 1.0), "rad", -10, 10, "Angle per unit of those, signed as in FLU")
+    camera_position: Vector = number((0.0, 0.0, 0.0), "m", -2, 2, "From the centre of mass to the lens, FLU")
+    camera_rotation: Vector = number(
+        (3.14159, 0.0, -1.5708),
+        "rad",
+        -7,
+        7,
+        "Roll, pitch and yaw of its optical axes; the default has the nose at the top",
+    )
+    camera_delay: float = number(0.0, "s", 0, 0.4, "Age of an image at the time that its pose is stamped with")
+    gnss_delay: float = number(0.0, "s", 0, 0.4, "Likewise, of the payload's fix")
     encoder_rate_noise: float = number(0.01, "m/s", 1e-3, 1, "Of the cable speed from the encoder")
     outlier_distance: float = number(0.1, "m", 0.01, 5, "A pose this far off is dropped; so is a leap of 15 % of it")
+
+    @field_validator("joint_names")
+    @classmethod
+    def _two_names(cls, names: str) -> str:
+        if len(names.split()) not in (0, 2):
+            raise ValueError("give two names with a space between, or none")
+        return names
 
     @property
     def without_mocap(self) -> bool:

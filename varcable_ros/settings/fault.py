@@ -13,6 +13,9 @@ LIES = {
     "mocap_payload": (*_ANY, "zeroed"),
     "encoder": (*_ANY, "wraps", "restarts", "miscounts"),
     "cable_imu": (*_ANY, "unoriented", "mismounted"),
+    "cable_joint": (*_ANY, "mismounted"),
+    "payload_camera": (*_ANY, "mismounted"),
+    "payload_gnss": _ANY,
     "odometry": _ANY,
     "accelerometer": _ANY,
 }

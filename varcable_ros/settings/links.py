@@ -25,5 +25,8 @@ class Topics(Section):
     mocap_vehicle: str = choice("mocap/vehicle/pose", "The vehicle's pose, as `mocap.message`")
     mocap_payload: str = choice("mocap/payload/pose", "The payload's pose; the same topic if a message holds both")
     cable_imu: str = choice("cable/imu", "`Imu` at the cable's end, z up the cable")
+    cable_joint: str = choice("cable/joint_states", "`JointState` with the cable's two angles at the anchor")
+    payload_camera: str = choice("camera/payload/pose", "`PoseStamped` of the payload in a camera's optical frame")
+    payload_gnss: str = choice("payload/fix", "`NavSatFix` of a receiver on the payload")
     encoder: str = choice("winch/joint_states", "The drum's angle, as `JointState` or `winch.encoder_type`")
     winch_command: str = choice("winch/commands", "The winch driver's current command")

@@ -2,7 +2,7 @@
 
 from varcable_ros.settings.autopilot import Autopilot
 from varcable_ros.settings.fields import Section, Vector, choice, number
-from varcable_ros.settings.sensors import CableImu, Encoder, Mocap, Odometry
+from varcable_ros.settings.sensors import CableImu, CableJoint, Encoder, Mocap, Odometry, PayloadCamera, PayloadGnss
 
 
 class StateNoise(Section):
@@ -90,4 +90,7 @@ class Plant(Section):
     odometry: Odometry = Odometry()
     encoder: Encoder = Encoder()
     cable_imu: CableImu = CableImu()
+    cable_joint: CableJoint = CableJoint()
+    payload_camera: PayloadCamera = PayloadCamera()
+    payload_gnss: PayloadGnss = PayloadGnss()
     state_noise: StateNoise = StateNoise()

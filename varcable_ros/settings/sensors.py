@@ -49,6 +49,43 @@ class Encoder(Sensor):
 
 
 class CableImu(Sensor):
+    fitted: bool = choice(True, "It is there under `onboard`")
+    orientation: bool = choice(True, "It gives one")
+    heading_error: float = number(0.0, "rad", -7, 7, "Of that orientation, at the start")
+    heading_drift: float = number(0.0, "rad/s", -0.1, 0.1, "By which that grows")
+    twist: float = number(0.0, "rad/s", 0, 3, "Fastest rate at which it turns to and fro about the cable")
+    gyro_bias: float = number(0.0, "rad/s", 0, 0.1, "Constant gyro error, drawn per flight")
+    accelerometer_noise: float = number(0.0, "m/s²", 0, 10, "Accelerometer noise")
+    accelerometer_bias: float = number(0.0, "m/s²", 0, 2, "Constant accelerometer error, drawn per flight")
     noise: float = number(0.0, "rad", 0, 0.2, "Direction noise")
     bias: float = number(0.0, "rad", 0, 0.2, "Constant direction error, drawn per flight")
     gyro_noise: float = number(0.0, "rad/s", 0, 1, "Angular velocity noise")
+
+
+class CableJoint(Sensor):
+    fitted: bool = choice(False, "It is there under `onboard`")
+    noise: float = number(0.0, "rad", 0, 0.2, "Angle noise")
+    steps: int = number(0, "1/turn", 0, 10**8, "Resolution; 0 is exact")
+    bias: float = number(0.0, "rad", 0, 0.2, "Constant error of each angle, drawn per flight")
+    play: float = number(0.0, "rad", 0, 0.2, "By which the cable turns before the joints follow")
+    heading_error: float = number(0.0, "rad", -7, 7, "By which it is mounted askew about the body's z axis")
+
+
+class SlowSensor(Sensor):
+    fitted: bool = choice(False, "It is there under `onboard`")
+    rate: float = number(10.0, "Hz", 2, 100, "Samples per second")
+    latency: float = number(0.0, "s", 0, 0.4, "From measurement to delivery")
+    delay: float = number(0.0, "s", 0, 0.3, "More latency, which the stamp hides and the estimator is not told")
+
+
+class PayloadCamera(SlowSensor):
+    noise: float = number(0.0, "rad", 0, 0.1, "Of the line of sight")
+    range_noise: float = number(0.0, "", 0, 0.3, "As a share of the range")
+    bias: float = number(0.0, "rad", 0, 0.2, "Constant tilt of its mount, drawn per flight")
+    heading_error: float = number(0.0, "rad", -7, 7, "By which it is mounted askew about the body's z axis")
+    view: float = number(0.8, "rad", 0.1, 1.5, "The payload is seen up to this far off its axis")
+
+
+class PayloadGnss(SlowSensor):
+    grade: Literal["none", "rtk", "plain"] = choice("rtk", "Its slow errors, which are not those of PX4's receiver")
+    noise: float = number(0.0, "m", 0, 2, "Position noise")

@@ -22,10 +22,12 @@ class Reading:
     rate: Numbers = _NONE
     orientation: Numbers = LEVEL
     spin: Numbers = _NONE  # in the body frame
+    force: Numbers = _NONE  # likewise, of the cable IMU
 
     def earlier(self, age: float) -> "Reading":
         value = self.value and [at - rate * age for at, rate in zip(self.value, self.rate, strict=True)]
-        return Reading(value, self.rate, frames.multiply(self.orientation, frames.turn(self.spin, -age)), self.spin)
+        orientation = frames.multiply(self.orientation, frames.turn(self.spin, -age))
+        return Reading(value, self.rate, orientation, self.spin, self.force)
 
     def shifted(self, offset: Numbers, rate: Numbers = _NONE) -> "Reading":
         if self.value is None:
@@ -76,7 +78,7 @@ class Liar:
         return [self._miscounted(true, first)]
 
     def _mismounted(self, true: Reading) -> Reading:
-        """Mocap has the body's axes turned. The cable IMU has its north turned."""
+        """Mocap has the body's axes turned, and joints or a camera their own. The cable IMU has its north turned."""
         turn = frames.about_vertical(self._size)
         pair = (turn, true.orientation) if true.value is None else (true.orientation, turn)
         return replace(true, orientation=frames.multiply(*pair))

@@ -1,4 +1,4 @@
-"""Mocap, PX4's estimate and IMU, the encoder and the cable IMU, with their noise, latency and faults."""
+"""Mocap, PX4's estimate and IMU, the encoder and the cable sensors, with their noise, latency and faults."""
 
 import heapq
 import math
@@ -12,15 +12,16 @@ import numpy as np
 from varcable_ros.component import Send
 from varcable_ros.layout import Numbers
 from varcable_ros.messages import px4
-from varcable_ros.messages.drivers import CableImu, Encoder, Pose
+from varcable_ros.messages.drivers import Encoder, Pose
 from varcable_ros.messages.px4 import single_precision
-from varcable_ros.messages.state import SENSORS
+from varcable_ros.messages.state import ALL_SENSORS, CABLE_SENSORS
 from varcable_ros.messages.time import PERIOD, PERIOD_NS, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.markers import Marker
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
+from varcable_ros.simulation.cable_sensors import Imu, fitted_sensors
 from varcable_ros.simulation.gnss import GRADES, GnssError
 from varcable_ros.simulation.mechanics import BODY
 from varcable_ros.simulation.sensor_faults import Liar, Reading
@@ -38,10 +39,10 @@ class Sensors:
 
     def __init__(self, settings: Settings, send: Send, random: np.random.Generator) -> None:
         self._settings, self._plant, self._send, self._random = settings, settings.plant, send, random
-        self._onboard = settings.estimator.source == "onboard"
+        self._on_cable = fitted_sensors(settings, self._noisy)
         self._has_mocap = not settings.estimator.without_mocap
         self.topics = (
-            *(Topic.CABLE_IMU,) * self._onboard,
+            *self._on_cable,
             *(Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD) * self._has_mocap,
             *[Topic.ENCODER] * settings.winch.turns,
             *_PX4_TOPICS,
@@ -60,7 +61,9 @@ class Sensors:
         odometry = settings.plant.odometry
         self._attitude_bias = frames.turn(self._noisy((0, 0, 0), odometry.attitude_bias))
         self._accelerometer_bias = self._noisy((0, 0, 0), odometry.accelerometer_bias)
-        self._cable_bias = frames.turn(self._noisy((0, 0, 0), settings.plant.cable_imu.bias))
+        cable_bias = frames.turn(self._noisy((0, 0, 0), settings.plant.cable_imu.bias))
+        if isinstance(imu := self._on_cable.get(Topic.CABLE_IMU), Imu):
+            imu.tilt_error = cable_bias
         self._drift: Numbers = (0.0, 0.0, 0.0)
         self._heading_drift = 0.0
         self._lagging_rates = self._last_rates = np.zeros(3)
@@ -77,11 +80,11 @@ class Sensors:
         self._settings, way = settings, self._way
         directions = {
             "encoder": (1 / self._settings.winch.drum_radius, 0.0, 0.0),
-            "cable_imu": (*(way[:2] / math.hypot(*way[:2])), 0.0),
+            **dict.fromkeys(CABLE_SENSORS, (*(way[:2] / math.hypot(*way[:2])), 0.0)),
         }
         liars = {
             topic: Liar(sensor, self._settings.fault, directions.get(sensor, way / math.hypot(*way)))
-            for sensor, topic in SENSORS.items()
+            for sensor, topic in ALL_SENSORS.items()
         }
         self._liars = {topic: liar for topic, liar in liars.items() if liar.how}
 
@@ -116,7 +119,8 @@ class Sensors:
         if liar is not None:
             readings = liar.readings(readings[0], self._steps * PERIOD - age, active)
         for reading in readings:
-            message = build(reading, stamp)
+            if (message := build(reading, stamp)) is None:
+                continue
             if liar is not None and liar.how == "frozen":
                 message = self._last_sent[topic] = (
                     _restamped(self._last_sent.get(topic), message) if active else message
@@ -127,7 +131,9 @@ class Sensors:
     def _dispatch(self, topic: str, sensor: Sensor, message: Any, measured: int) -> None:
         arrival = measured + nanoseconds(sensor.latency + (sensor.jitter and sensor.jitter * self._random.random()))
         mocap = self._plant.mocap
-        if sensor is mocap:
+        if topic in self._on_cable:
+            arrival += nanoseconds(self._on_cable[topic].hidden_delay)
+        elif sensor is mocap:
             arrival += nanoseconds(mocap.delay)
             if mocap.burst and arrival > self._burst_at:
                 self._burst_at = arrival + nanoseconds(mocap.burst * self._random.random())
@@ -144,8 +150,11 @@ class Sensors:
     ) -> None:
         self._steps, self._now, self._fault = self._steps + 1, now, fault
         plant, wall_time = self._plant, now + self._clock_step()
-        for age in self._ages(plant.cable_imu) if self._onboard else ():
-            self._sample(Topic.CABLE_IMU, plant.cable_imu, _along(cable), age, wall_time - nanoseconds(age), self._imu)
+        for topic, model in self._on_cable.items():
+            true = model.observe(body, cable, fault)
+            for age in self._ages(model.sensor):
+                stamp = wall_time + nanoseconds(model.hidden_delay - age)
+                self._sample(topic, model.sensor, true, age, stamp, model.message)
         for age in self._ages(plant.mocap) if self._has_mocap else ():
             stamp = wall_time + nanoseconds(self._settings.estimator.mocap_delay + plant.mocap.delay - age)
             for topic, reading in zip((Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD), self._markers(body), strict=True):
@@ -219,13 +228,6 @@ class Sensors:
         torque = self._pull * winch.drum_radius * self._plant.drum_radius_scale * self._plant.effort_gain
         efforts = [torque / winch.effort_scale] if winch.effort_scale else []
         return Encoder(stamp, [winch.joint or "drum"], [angle / scale], [rate / scale], efforts)
-
-    def _imu(self, reading: Reading, stamp: int) -> CableImu:
-        imu = self._plant.cable_imu
-        rate, seen = self._noisy(reading.spin, imu.gyro_noise), reading.orientation
-        if self._fault != "cable_imu_unoriented":
-            seen = self._shaken(frames.multiply(seen, self._cable_bias), imu.noise)
-        return CableImu(stamp, seen, rate)
 
     def _vibration(self, age: float) -> list[float]:
         odometry = self._plant.odometry
@@ -304,14 +306,6 @@ def _tracked(marker: Marker, body: list[float], *parts: slice) -> Reading:
     position, velocity, attitude, rate = (body[part] for part in parts)
     place, orientation = marker.seen(position, attitude)
     return Reading(place, velocity, orientation, marker.in_its_axes(rate))
-
-
-def _along(cable: list[float]) -> Reading:
-    """A body whose z axis points up the cable."""
-    x, y, z = cable[:3]
-    norm = max(math.hypot(1 - z, x, y), 1e-9)
-    orientation = (1 - z) / norm, y / norm, -x / norm, 0.0
-    return Reading(None, orientation=orientation, spin=frames.rotate(frames.inverse(orientation), cable[3:6]))
 
 
 def _restamped(old: Any, new: Any) -> Any:

@@ -7,7 +7,17 @@ from enum import Enum
 
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
-from varcable_ros.messages.state import SENSOR_NAMES, SENSORS, STATE, VERDICTS, Cable, Health
+from varcable_ros.messages.state import (
+    ALL_SENSORS,
+    CABLE_SENSORS,
+    HEALTH_ENTRIES,
+    PAYLOAD_SENSORS,
+    SENSOR_NAMES,
+    STATE,
+    VERDICTS,
+    Cable,
+    Health,
+)
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
@@ -26,34 +36,40 @@ _LEAVING = 0.3  # m/s
 _BRAKING_STEPS = 50  # within which it must lose that much speed
 
 
-def sensor_fault(state: Array, settings: Settings) -> str:
-    """The estimator's verdicts that end a flight, in words."""
-    health = state[STATE.health].tolist()
+def sensor_fault(state: Array, settings: Settings, taking_over: bool = False) -> str:
+    """The estimator's verdicts that end a flight, in words.
+
+    A flight goes on by the felt swing when its payload's sensors fail, but none begins so.
+    """
+    health = state[HEALTH_ENTRIES].tolist()
     if max(health) <= Health.BRIDGED:
         return ""
-    verdicts = {sensor: Health(int(verdict)) for sensor, verdict in zip(SENSORS, health, strict=True)}
-    faults = [
-        f"no usable {SENSOR_NAMES[sensor]} on {SENSORS[sensor]}: {VERDICTS[verdict]}"
+    verdicts = {sensor: Health(int(verdict)) for sensor, verdict in zip(ALL_SENSORS, health, strict=True)}
+    spared = () if taking_over and state[STATE.by_pull] else PAYLOAD_SENSORS if state[STATE.by_pull] else CABLE_SENSORS
+    if max(verdict for sensor, verdict in verdicts.items() if sensor not in spared) <= Health.BRIDGED:
+        return ""
+    faults = {
+        sensor: f"no usable {SENSOR_NAMES[sensor]} on {ALL_SENSORS[sensor]}: {VERDICTS[verdict]}"
         for sensor, verdict in verdicts.items()
         if Health.BRIDGED < verdict < Health.DISPUTED
-    ]
+    }
     if verdicts["encoder"] == Health.FROZEN:
-        faults[-1] = (
+        faults["encoder"] = (
             "the encoder is frozen: mocap sees the cable move and the encoder does not"
-            if settings.estimator.source == "mocap"
+            if settings.estimator.source == "mocap" and not state[STATE.by_pull]
             else CableFault.WINCH_STUCK.value
         )
     # A sensor that is itself in trouble may be why two others disagree.
     doubted = [sensor for sensor, verdict in verdicts.items() if verdict in (Health.BRIDGED, Health.DISPUTED)]
     if Health.DISPUTED in health:
-        faults.append("sensors disagree: " + ", ".join(SENSOR_NAMES[sensor] for sensor in doubted))
-    return "; ".join(faults)
+        faults["dispute"] = "sensors disagree: " + ", ".join(SENSOR_NAMES[sensor] for sensor in doubted)
+    return "; ".join(faults.values())
 
 
-def flight_problems(state: Array, mode: Mode, settings: Settings) -> Iterator[str]:
+def flight_problems(state: Array, mode: Mode, settings: Settings, in_control: bool = False) -> Iterator[str]:
     """What is wrong with taking over in this state."""
     s, safety = STATE.split(state), settings.safety
-    if fault := sensor_fault(state, settings):
+    if fault := sensor_fault(state, settings, taking_over=not in_control):
         yield fault
     if frames.tilt(s.attitude) > _ENGAGE_TILT or math.hypot(*s.vehicle_velocity) > _ENGAGE_SPEED:
         yield "the vehicle is tilted or moving fast: hover first"

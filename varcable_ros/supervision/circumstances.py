@@ -1,7 +1,7 @@
 """What went wrong just before an alarm. A fault that was bridged may still be why the flight ends."""
 
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import HEALTH_ENTRIES, SENSOR_NAMES, Health
+from varcable_ros.messages.state import HEALTH_ENTRIES, SENSOR_NAMES, STATE, Health
 from varcable_ros.messages.time import SECOND
 
 _STALL = 0.1  # s between two steps
@@ -28,6 +28,8 @@ class Circumstances:
             for name, verdict in zip(SENSOR_NAMES.values(), health, strict=True):
                 if verdict == Health.BRIDGED:
                     self._events[name] = now, f"the {name} had to be bridged"
+                elif verdict and state[STATE.by_pull] and not state[STATE.worst_health] > Health.BRIDGED:
+                    self._events[name] = now, f"we flew without the {name}"
 
     def remark(self) -> str:
         recent = [text for when, text in self._events.values() if self._now - when < _REMEMBERED * SECOND]

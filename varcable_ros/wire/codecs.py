@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from varcable_ros.layout import Array, Layout, Numbers
-from varcable_ros.messages.drivers import CableImu, Encoder, Pose, WinchCommand
+from varcable_ros.messages.drivers import CableImu, Encoder, Fix, Pose, WinchCommand
 from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.state import PayloadOdometry
 from varcable_ros.messages.status import Level, Note, Status
@@ -170,6 +170,11 @@ POSE: Codec = Codec(
     ),
     lambda message: plain_pose(stamp_of(message), message.pose),
 )
+CAMERA_POSE = Codec(
+    POSE.ros_type,
+    lambda p, make: make(POSE.ros_type, header=header(make, p.stamp, "camera"), pose=pose(make, p.position)),
+    POSE.decode,
+)
 GOAL = Codec(
     POSE.ros_type,
     lambda goal, make: make(
@@ -197,14 +202,38 @@ CABLE_IMU: Codec = Codec(
     lambda imu, make: make(
         CABLE_IMU.ros_type,
         header=header(make, imu.stamp, "cable"),
-        orientation=_quaternion(make, imu.orientation_wxyz),
+        orientation=_quaternion(make, (1, 0, 0, 0) if math.isnan(imu.orientation_wxyz[0]) else imu.orientation_wxyz),
+        orientation_covariance=np.array([-1.0 if math.isnan(imu.orientation_wxyz[0]) else 0.0] + [0.0] * 8),
         angular_velocity=xyz(make, "Vector3", imu.body_rate),
+        linear_acceleration=xyz(make, "Vector3", imu.specific_force),
     ),
     lambda message: CableImu(
         stamp_of(message),
         # A covariance that starts with −1 marks the quaternion, though valid, as no measurement.
         (math.nan,) * 4 if message.orientation_covariance[0] == -1 else _wxyz(message.orientation),
         _triple(message.angular_velocity),
+        _triple(message.linear_acceleration),
+    ),
+)
+FIX: Codec = Codec(
+    "sensor_msgs/msg/NavSatFix",
+    lambda fix, make: make(
+        FIX.ros_type,
+        header=header(make, fix.stamp, "payload"),
+        status=make("sensor_msgs/msg/NavSatStatus", status=0 if fix.has_fix else -1),
+        latitude=float(fix.latitude),
+        longitude=float(fix.longitude),
+        altitude=math.nan,
+        position_covariance=np.diag([fix.deviation**2, fix.deviation**2, 0.0]).ravel(),
+        position_covariance_type=int(fix.deviation > 0),
+    ),
+    lambda message: Fix(
+        stamp_of(message),
+        bool(message.status.status >= 0),
+        message.latitude,
+        message.longitude,
+        math.sqrt(abs(message.position_covariance[0] + message.position_covariance[4]) / 2)
+        * bool(message.position_covariance_type),
     ),
 )
 ENCODER = Codec(

@@ -1,0 +1,1 @@
+"""The sensors that tell the cable's direction without mocap, one file each."""

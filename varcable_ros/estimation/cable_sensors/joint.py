@@ -1,0 +1,33 @@
+"""Two joints at the anchor that follow the cable. The first turns about x, and carries one that turns about y."""
+
+import math
+
+from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
+from varcable_ros.estimation.felt import Moment
+from varcable_ros.messages.drivers import Encoder
+
+
+class Joint(CableSensor):
+    name = "cable_joint"
+    counts = True
+
+    def read(self, message: Encoder, then: Moment, dt: float, hangs: bool) -> Bearing | None:
+        told, joints = self._settings.estimator, list(message.joints)
+        names = told.joint_names.split()
+        if not set(names) <= set(joints):
+            self.problem = f"its joints are {', '.join(joints)}; set `estimator.joint_names`"
+            return None
+        places = [joints.index(name) for name in names] or [0, 1]
+        if max(places) >= len(message.angles) or not math.isfinite(sum(message.angles[place] for place in places)):
+            self.problem = "it has no two finite positions"
+            return None
+        reading = [message.angles[place] for place in places]
+        roll, pitch = (
+            (angle - zero) * scale
+            for angle, zero, scale in zip(reading, told.joint_zero, told.joint_scale, strict=True)
+        )
+        if hangs and min(math.cos(roll), math.cos(pitch)) < 0:
+            self.problem = "it has the cable above the vehicle; set `estimator.joint_zero`"
+            return None
+        self.problem, lean = "", complex(-math.sin(pitch), math.sin(roll) * math.cos(pitch))
+        return Bearing(lean, reading, attitude=self._px4.attitude_at(then.time)[0])
