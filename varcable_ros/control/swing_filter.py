@@ -44,6 +44,7 @@ MEMORY = Layout(
     slow_wind="xy",
     slower_wind="xy",
     gust_power=1,  # the mean square of the rate of that
+    wobble=1,  # the mean square of the rates of roll and pitch
     **RINGING.entries,
 )
 
@@ -60,6 +61,7 @@ _GUST_POWER_MAX = 0.5  # m²/s⁶, so that one push is soon forgotten
 _GUST_EXPONENT = 2.2  # above 1: in strong wind accuracy is worth more jitter
 _GUST_MIN = 0.03  # m/s³/√s
 _GUST_MAX = 3.0  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
+_ANGLE_GUST, _WOBBLE, _WOBBLE_TIME = 1.5, 0.3, 4.0  # like _GUST_MAX, without mocap; rad/s that halve it; s
 _ROCKING_DROP = 0.08  # m, which halves that: quick moves rock a box
 _GUST_ROUGHNESS = 0.14  # s; how much the wind wanders beside its rate
 _RATE_TRUST = 0.6  # the law takes the wind's rate to last, and it does not
@@ -132,6 +134,10 @@ def _step_function() -> ca.Function:
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
     gust = _wind_drift(kept.gust_power, m.gust_response / _GUST_RESPONSE_MASS, now.length, drop)
+    # Without mocap the payload is placed from the vehicle, whose errors of timing would come back as wind, and grow.
+    # So the wind is followed only as fast as the vehicle stays calm.
+    calm = 1 / (1 + (kept.wobble / _WOBBLE**2) ** 3)
+    gust = ca.if_else(now.direction_noise, ca.fmin(gust, _GUST_MIN + calm * _ANGLE_GUST / ca.fmax(now.length, 2)), gust)
     # Where the vehicle only feels the payload, a surprise is the estimator changing its mind, and it tells the wind.
     seen = now.by_pull == 0
     gust *= seen
@@ -193,6 +199,7 @@ def _step_function() -> ca.Function:
         slower_wind=kept.slower_wind + dt * slow_rate,
         gust_power=kept.gust_power
         + dt / _GUST_POWER_TIME * (ca.fmin(ca.sumsqr(slow_rate) / 2, _GUST_POWER_MAX) - kept.gust_power),
+        wobble=kept.wobble + dt / _WOBBLE_TIME * (ca.fmin(ca.sumsqr(now.body_rate[:2]), 1) - kept.wobble),
         **tones.listened(surprise, ca.fabs(now.length - before.length) / now.length),
     )
 

@@ -212,7 +212,7 @@ class Fusion:
         values[STATE.cable], values[STATE.length_measured] = cable.state, cable.measured
         values[STATE.drum_length] = cable.length.paid_out
         shown = cable.state == Cable.TAUT and not (cable.grounded or self.placing.by_pull)
-        self.felt.remember(now, values, sight.anchor, shown and cable.steered, dt)
+        self.felt.remember(now, values, sight.anchor, shown and self.felt.pull.knows_the_wind, dt)
         if self._settled:
             cable.tension.gauge.update(values, self.drum.effort, cable.may_fly, dt)
             self.placing.check(values, cable, dt)

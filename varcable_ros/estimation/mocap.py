@@ -229,7 +229,7 @@ class Mocap:
         self._felt.hand_over.due |= self.by_pull != was_by_pull
 
     def _verdict_on_payload(self, cable: CableJudge, dt: float) -> Health:
-        """A dispute about the length is mocap's fault if it also has the swing wrong: the encoder has no part in that."""
+        """A dispute about the length is mocap's fault if it has the swing wrong too, as no encoder can."""
         now, stream = self._felt.latest, self._payload.stream
         self._misfit, share = now.shown - now.lean, dt / _MISFIT_MEMORY
         self._usual_misfit += (self._misfit - self._usual_misfit) * (share if cable.state != Cable.SLACK else 1.0)

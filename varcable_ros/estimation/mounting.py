@@ -13,6 +13,7 @@ _DRIFT_TIME, _DRIFT_MAX = 20.0, 0.05  # s, rad/s
 _DELAY_MEMORY, _DELAY_EVIDENCE, _DELAYS = 10.0, 0.02, (-0.05, 0.3)  # s, rad²/s, s
 _SHARE_DOUBT, _SHARE_MEMORY = 0.7, 600.0  # of the air's acceleration of the vehicle, s
 _BIAS_PERIOD = 0.25  # s
+_FIRST_ERROR = 0.1  # rad, of the felt lean before it has settled
 
 
 def felt_error(air: complex) -> float:
@@ -115,7 +116,7 @@ class Bias:
             fresh = doubts**2
         x, P = keep * self._mean, np.outer(keep, keep) * self._covariance + np.diag(fresh)
         H = np.array([[1, 0, lean.real], [0, 1, lean.imag]])
-        variance = felt_error(air) ** 2 * 2 * _STEADY / max(dt, _BIAS_PERIOD)
+        variance = felt_error(air) ** 2 * 2 * _STEADY / _BIAS_PERIOD if self._doubts.any() else _FIRST_ERROR**2
         gain = np.linalg.solve(H @ P @ H.T + variance * np.eye(2), H @ P).T
         self._mean, self._covariance = x + gain @ ([misfit.real, misfit.imag] - H @ x), P - gain @ H @ P
         self._doubts, self._sum, self._elapsed = doubts, 0j, 0.0

@@ -20,6 +20,7 @@ class Onboard:
 
     def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
         self._anchor, self._filter, self._px4, self._felt = settings.vehicle.anchor, body_filter, px4, felt
+        self._delay = settings.estimator.velocity_delay
         kinds = KINDS if settings.estimator.source == "onboard" else ()
         self.trackers = [Tracker(kind(settings, px4), settings, body_filter, felt) for kind in kinds]
         self.streams = {ALL_SENSORS[tracker.sensor.name]: tracker.stream for tracker in self.trackers}
@@ -33,7 +34,7 @@ class Onboard:
 
     @property
     def direction_noise(self) -> float:
-        return max(NOISE, self._in_use.deviation) if self._in_use else NOISE
+        return max(NOISE, self._in_use.direction_noise) if self._in_use else NOISE
 
     def learnt(self) -> dict[str, float]:
         best = self._in_use or next(iter(self._heard), None)
@@ -74,7 +75,9 @@ class Onboard:
         for age, odometry in px4.odometries:
             # Jumps have been taken out of PX4's position, and there is nothing else to follow.
             self._filter.correct("vehicle_position", odometry.position, age, px4.position_noise.deviation, math.inf)
-            self._filter.correct("vehicle_velocity", odometry.velocity, age, px4.velocity_noise.deviation, 2.0)
+            self._filter.correct(
+                "vehicle_velocity", odometry.velocity, age + self._delay, px4.velocity_noise.deviation, 2.0
+            )
         self._heard = [tracker for tracker in self.trackers if tracker.stream.heard and has_attitude]
         swings = hangs and cable.state == Cable.TAUT and not cable.grounded
         for tracker in self._heard:

@@ -76,6 +76,7 @@ _LEAN_DOUBT = 0.05  # rad of swing, on a cable that is found taut
 # Whatever held the vehicle before we flew it, such as the ground, has also borne the wind.
 _HAND_OVER_DOUBT, _HAND_OVER_TIME = 3.0, 0.4  # m/s²/√s, s
 _LOAD_DOUBT, _LOAD_DOUBT_MAX, _LOAD_DOUBT_DECAY = 4.0, 0.25, 0.08  # √s, share of the weight, 1/s
+_WIND_TIME = 5.0  # s of our flying
 _LEAN_MAX = 0.9  # sine
 _STEP_MAX = 0.02  # s
 
@@ -187,6 +188,10 @@ class PullFilter:
         self.lean = self.leaning = self.push = self.air = 0j
         self.load_doubt = 0.0  # of the weight, by which a swing that we have missed may change the tension
         self.mass_ratio = self.length = self.length_rate = 0.0
+
+    @property
+    def knows_the_wind(self) -> bool:
+        return self._steered_for > _WIND_TIME
 
     def stop(self) -> None:
         self._running = self._hung = False

@@ -14,7 +14,7 @@ from varcable_ros.estimation.noise import Noise
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Health
-from varcable_ros.messages.time import nanoseconds
+from varcable_ros.messages.time import PERIOD, SECOND, nanoseconds
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 
@@ -25,6 +25,7 @@ _MOVED = 0.02  # rad, which a sensor that counts must show
 _MISFIT, _MISFIT_LENGTH, _USUAL_DELAY = 0.007, 1.5, 0.06  # rad, m below which that grows, s
 _ASTRAY, _ASTRAY_TIME = 0.1, 0.7  # rad, s
 _GAP_MAX = 0.45  # s between two samples that are compared
+_WITHOUT_GYRO = 2.5
 _PROBATION = 1.0  # s of good samples, before a sensor that was away is used again
 
 
@@ -42,7 +43,8 @@ class Tracker:
         self.lean: complex | None = None  # the last, corrected and in the world
         self._good_for = _PROBATION
         self._dismissed = Health.GOOD
-        self._reoriented = self._hung = False
+        self._reoriented = self._hung = self._has_rate = False
+        self._read_at = 0
         self._adopt(sensor)
 
     def _adopt(self, sensor: CableSensor) -> None:
@@ -52,7 +54,7 @@ class Tracker:
         self._restart_checks()
 
     def _restart_checks(self) -> None:
-        self._alignment, self._astray = Alignment(_MISFIT, _USUAL_DELAY), (0j, 0j)
+        self._alignment, self._astray = Alignment(_MISFIT, _USUAL_DELAY * (1 + self.sensor.slow)), (0j, 0j)
         self._suspicion = Health.GOOD
         self._last: tuple[complex, complex, complex, complex] | None = None  # lean and felt lean; in its frame too
         self._last_rate = self._expected_at_change = 0j
@@ -72,6 +74,13 @@ class Tracker:
     @property
     def deviation(self) -> float:
         return max(self.noise.deviation, self.sensor.noise)
+
+    @property
+    def direction_noise(self) -> float:
+        """As one sample in each control step would have it, with a gyro to smooth it."""
+        if self._has_rate:
+            return self.deviation
+        return _WITHOUT_GYRO * self.deviation * math.sqrt(max(self.stream.period / PERIOD, 1.0))
 
     def learnt(self) -> dict[str, float]:
         return {
@@ -114,11 +123,16 @@ class Tracker:
             heading = self._heading
         sensor, dt = self.sensor, max(stream.age(now) - age, 0.0)
         lost, true_age = heading.turn is None, max(age + self._delay.value, 0.0)
-        heading.age(min(dt, 10.0))
-        if lost and heading.turn is not None and self._dismissed == Health.MISMOUNTED:
-            self._dismissed = Health.GOOD
+        elapsed, self._read_at = (
+            min(max(now - self._read_at - nanoseconds(age), 0) / SECOND, _GAP_MAX),
+            now - nanoseconds(age),
+        )
+        heading.age(elapsed)
+        if lost and heading.turn is not None:
+            self._restart_checks()
+            self._dismissed = Health.GOOD if self._dismissed == Health.MISMOUNTED else self._dismissed
         sensor.turn, then = heading.turn, self._felt.at(now - nanoseconds(true_age))
-        if (bearing := sensor.read(message, then, dt, hangs)) is None:
+        if (bearing := sensor.read(message, then, elapsed, hangs)) is None:
             stream.reject(Health.INVALID)
             return
         back = None if bearing.attitude is None else frames.inverse(bearing.attitude)
@@ -134,6 +148,7 @@ class Tracker:
             stream.reject(Health.JUMPED)
             return
         stream.accept(now, age, bearing.reading)
+        self._has_rate = bearing.leaning is not None
         if compared and dt > 0:
             known_bias = self._bias.value
             self._compare(bearing, lean, expected, back, then, dt)
@@ -190,7 +205,7 @@ class Tracker:
         self._astray = swing + (unexplained - swing) * share, force + (unexplained - gust / turn - force) * share
         astray = min(map(abs, self._astray)) > _ASTRAY + 3 * (error + doubt) + self._felt.pull.load_doubt
         self._suspicion = self._alignment.verdict or (Health.DISPUTED if astray else Health.GOOD)
-        if learns or doubt == math.inf:
+        if (learns and self._felt.pull.knows_the_wind) or doubt == math.inf:
             self._bias.learn(misfit, bearing.axes, air, bearing.bias_doubt, min(dt, _GAP_MAX))
 
     def _fuse(self, lean: complex, leaning: complex | None, then: Moment, age: float) -> None:

@@ -33,7 +33,14 @@ class Estimator(Section):
     accelerometer_noise: float = number(0.15, "m/s²", 0.01, 10, "Of one IMU sample, vibration included")
     position_noise: float = number(0.02, "m", 1e-3, 2, "Of PX4's position, without mocap")
     velocity_noise: float = number(0.03, "m/s", 1e-3, 2, "Of PX4's velocity")
-    direction_noise: float = number(0.01, "rad", 1e-4, 0.2, "Of the direction by the cable's IMU or joints")
+    velocity_delay: float = number(
+        0.01,
+        "s",
+        0,
+        0.05,
+        "By which it trails its stamp, without mocap. Too little makes the vehicle wobble; too much does not",
+    )
+    direction_noise: float = number(0.01, "rad", 1e-4, 0.2, "Of the cable IMU's direction")
     swing_rate_noise: float = number(0.01, "rad/s", 1e-4, 1, "Of the cable IMU's angular velocity")
     cable_imu: Literal["north", "drifting", "raw"] = choice(
         "north", "Its heading is PX4's; or is any and drifts; or it has no orientation, which its message may also say"

@@ -33,6 +33,8 @@ class Odometry(Sensor):
     position_noise: float = number(0.0, "m", 0, 1, "Position noise")
     position_drift: float = number(0.0, "m", 0, 2, "Position error that wanders over 10 s")
     velocity_noise: float = number(0.0, "m/s", 0, 1, "Velocity noise")
+    position_lag: float = number(0.0, "s", 0, 0.05, "By which the position trails its stamp; EKF2's does by 15 ms")
+    velocity_lag: float = number(0.0, "s", 0, 0.05, "Likewise; EKF2's does by 5 ms")
     attitude_noise: float = number(0.0, "rad", 0, 0.1, "Attitude noise")
     attitude_bias: float = number(0.0, "rad", 0, 0.1, "Constant attitude error, drawn per flight")
     gyro_noise: float = number(0.0, "rad/s", 0, 1, "Body rate noise")
@@ -50,6 +52,7 @@ class Encoder(Sensor):
 
 class CableImu(Sensor):
     fitted: bool = choice(True, "It is there under `onboard`")
+    delay: float = number(0.0, "s", 0, 0.1, "More latency, which the stamp hides")
     orientation: bool = choice(True, "It gives one")
     heading_error: float = number(0.0, "rad", -7, 7, "Of that orientation, at the start")
     heading_drift: float = number(0.0, "rad/s", -0.1, 0.1, "By which that grows")

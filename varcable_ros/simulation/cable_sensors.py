@@ -56,6 +56,7 @@ class Imu(Model):
     def __init__(self, settings: Settings, noisy: Noisy, random: np.random.Generator) -> None:
         super().__init__(settings, noisy, random)
         self.sensor = self._imu = imu = settings.plant.cable_imu
+        self.hidden_delay = imu.delay
         self.tilt_error: Numbers = LEVEL
         self._gyro_bias, self._force_bias = ([imu.gyro_bias], [imu.accelerometer_bias]) * random.standard_normal((2, 3))
         self._twist = random.uniform(-math.pi, math.pi) * bool(imu.twist or not imu.orientation)

@@ -18,6 +18,7 @@ from varcable_ros.messages.state import ALL_SENSORS, CABLE_SENSORS
 from varcable_ros.messages.time import PERIOD, PERIOD_NS, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.markers import Marker
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
@@ -253,6 +254,11 @@ class Sensors:
             rates = (rates + self._lagging_rates - self._last_rates).tolist()
         attitude = frames.multiply(body[BODY.attitude], self._attitude_bias)
         motion = Reading(position, body[BODY.velocity], attitude, rates)
+        if odometry.position_lag or odometry.velocity_lag:
+            acceleration = np.subtract(frames.rotate(body[BODY.attitude], specific_force), (0, 0, GRAVITY))
+            motion = motion.shifted(
+                np.multiply(motion.rate, -odometry.position_lag), -odometry.velocity_lag * acceleration
+            )
         if self._gnss:
             motion = motion.shifted(*self._gnss.step(1 / odometry.rate))
             motion.orientation = frames.multiply(frames.about_vertical(self._gnss.heading), attitude)

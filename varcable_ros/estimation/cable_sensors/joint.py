@@ -2,14 +2,22 @@
 
 import math
 
+from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
 from varcable_ros.estimation.felt import Moment
 from varcable_ros.messages.drivers import Encoder
+from varcable_ros.settings.schema import Settings
+
+_NOISE = 0.006  # rad; the play in the joints, and the ringing of the cable
 
 
 class Joint(CableSensor):
     name = "cable_joint"
     counts = True
+
+    def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
+        super().__init__(settings, px4)
+        self.noise = _NOISE
 
     def read(self, message: Encoder, then: Moment, dt: float, hangs: bool) -> Bearing | None:
         told, joints = self._settings.estimator, list(message.joints)

@@ -49,5 +49,5 @@ class CableSensor:
         return self
 
     def read(self, message: Any, then: Moment, dt: float, hangs: bool) -> Bearing | None:
-        """None, with `problem` set, if it makes no sense. `dt` has passed since the last sample that was used."""
+        """None, with `problem` set, if it makes no sense. `dt` has passed since the last sample."""
         raise NotImplementedError
