@@ -19,6 +19,7 @@ from varcable_ros.studies.harm import harm_figures, harms
 from helpers import flown, settings_of
 
 SETPOINTS = (Topic.THRUST, Topic.TORQUE, Topic.RATES)
+FEELS = "flew 16 s; estimator: no usable"  # it flies on by the swing that the vehicle feels
 FLIES_ON, HOLDS, HANDS_BACK = "flew", "controller: holding", ("controller: failed", "controller: released", "guard:")
 SET_UPS = {
     "mocap": "",
@@ -38,7 +39,8 @@ CARD = [
     ("mocap",     "mocap_frozen_noisy",                       HANDS_BACK, "mocap of the vehicle"),
     ("mocap",     "mocap_vehicle_frozen",                     HANDS_BACK, "mocap/vehicle/pose: it is frozen"),
     ("mocap",     "mocap_payload_frozen duration=0.4",        FLIES_ON,   ""),
-    ("mocap",     "mocap_payload_frozen_noisy",               HANDS_BACK, "mocap of the payload"),
+    ("mocap",     "mocap_payload_frozen_noisy",               FEELS,      "mocap of the payload"),
+    ("mocap",     "mocap_payload_lost",                       FEELS,      "mocap/payload/pose: it is silent"),
     ("mocap",     "mocap_lost duration=0.2",                  FLIES_ON,   ""),
     ("mocap",     "mocap_lost",                               HANDS_BACK, "it is silent"),
     ("mocap",     "mocap_swapped duration=0.2",               FLIES_ON,   ""),
@@ -97,10 +99,10 @@ CARD = [
     ("onboard",   "encoder_lags size=0.3",                    HANDS_BACK, "winch/joint_states: it lags"),
     ("onboard",   "odometry_reset",                           FLIES_ON,   ""),
     ("onboard",   "odometry_jumps size=2",                    FLIES_ON,   ""),
-    ("onboard",   "cable_imu_unoriented",                     HANDS_BACK, "cable IMU"),
-    ("onboard",   "cable_imu_frozen_noisy",                   HANDS_BACK, "cable IMU"),
-    ("onboard",   "cable_imu_lags size=0.2",                  HANDS_BACK, "cable IMU"),
-    ("onboard",   "cable_imu_mismounted size=1.57",           HANDS_BACK, "cable IMU"),
+    ("onboard",   "cable_imu_unoriented",                     FEELS,      "cable IMU"),
+    ("onboard",   "cable_imu_frozen_noisy",                   FEELS,      "cable IMU"),
+    ("onboard",   "cable_imu_lags size=0.2",                  FEELS,      "cable IMU"),
+    ("onboard",   "cable_imu_mismounted size=1.57",           FEELS,      "cable IMU"),
 ]
 # fmt: on
 

@@ -14,6 +14,7 @@ _HINTS = {
     Topic.MOCAP_PAYLOAD: "load|cargo|hook",
     Topic.MOCAP_VEHICLE: "vehicle|drone|quad|uav|copter",
     Topic.CABLE_IMU: "cable|load|hook",
+    Topic.PAYLOAD_GNSS: "load|cargo|hook",
     Topic.ENCODER: "winch|drum|joint_states|encoder",
     Topic.WINCH_COMMAND: "winch|drum|current",
 }

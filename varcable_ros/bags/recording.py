@@ -12,6 +12,7 @@ from varcable_ros.bags.storage import Channel, Storage
 from varcable_ros.bags.types import BagTypes
 from varcable_ros.errors import InputError
 from varcable_ros.messages.drivers import stamped
+from varcable_ros.messages.state import ALL_SENSORS, CABLE_SENSORS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.files import layered_values
 from varcable_ros.settings.schema import Settings
@@ -67,8 +68,9 @@ class Recording(Storage):
     def _evident(self) -> dict[str, Any]:
         """What the topics show of settings that were not recorded."""
         held = {topic for topic, name in self.names.items() if self.channels[name].messages}
-        rates, onboard = Topic.RATES in held, Topic.CABLE_IMU in held and Topic.MOCAP_PAYLOAD not in held
-        return {"px4.setpoint": "rates" if rates else "torque", "estimator.source": "onboard" if onboard else "mocap"}
+        on_cable = any(ALL_SENSORS[sensor] in held for sensor in CABLE_SENSORS)
+        source = "onboard" if on_cable and Topic.MOCAP_PAYLOAD not in held else "mocap"
+        return {"px4.setpoint": "rates" if Topic.RATES in held else "torque", "estimator.source": source}
 
     def settings_of(self, note: Mapping[str, Any], changes: Mapping[str, Any] | None = None) -> Settings:
         source = f"{self.path}, {Topic.SETTINGS}"

@@ -17,18 +17,11 @@ from varcable_ros.layout import Array
 from varcable_ros.messages import px4
 from varcable_ros.messages.reference import REFERENCE
 from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
-from varcable_ros.messages.state import SENSORS, STATE
+from varcable_ros.messages.state import ALL_SENSORS, NEWEST_ENTRIES, STATE
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 
-_SENSORS = {
-    Topic.ODOMETRY: "odometry",
-    Topic.IMU: "accelerometer",
-    Topic.MOCAP_VEHICLE: "mocap_vehicle",
-    Topic.MOCAP_PAYLOAD: "mocap_payload",
-    Topic.CABLE_IMU: "cable_imu",
-    Topic.ENCODER: "encoder",
-}
+_SENSORS = {topic: name for name, topic in ALL_SENSORS.items()}
 _SELF_DATED = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.GUARD_REPORT, Topic.NOISY_TRUTH, Topic.PLAN)
 _SETPOINTS = (Topic.THRUST, Topic.TORQUE, Topic.RATES)
 _SHIFT_MAX = SECOND // 2  # by which a message is moved from where its time of recording puts it
@@ -120,9 +113,11 @@ class Timeline:
             known, self.was_ready = self.first_zeroed, bool(state.values[STATE.ready])
             if known is None or abs(known.values[STATE.encoder_zero] - state.values[STATE.encoder_zero]) > 1e-6:
                 self.first_zeroed = state
-        newest = state.values[STATE.newest_us]
+        newest = state.values[NEWEST_ENTRIES]
         self._by_sample_time = not newest.any()
-        for name, stamp in zip(SENSORS, self._newest_by_age(state) if self._by_sample_time else newest, strict=True):
+        for name, stamp in zip(
+            ALL_SENSORS, self._newest_by_age(state) if self._by_sample_time else newest, strict=True
+        ):
             found[name].append(round(stamp) if abs(stamp) < 1e18 else 0)
 
     def _newest_by_age(self, state: Any) -> list[float]:
@@ -134,7 +129,7 @@ class Timeline:
         )
         placing, encoder = (state.stamp / 1000 - 1e6 * age + 1 for age in ages)
         px4_side = dict.fromkeys(("odometry", "accelerometer"), values[STATE.odometry_stamp_us])
-        return [(px4_side | {"encoder": encoder}).get(name, placing) for name in SENSORS]
+        return [(px4_side | {"encoder": encoder}).get(name, placing) for name in ALL_SENSORS]
 
     def _on_flight_clock(self, recorded: Any) -> Any:
         """Between the steps that were recorded around it, so the two clocks need not even run at one rate."""

@@ -38,6 +38,10 @@ class Alignment:
             self._elapsed -= _BEAT
             self._compare()
 
+    def acquit(self) -> None:
+        """Something else has explained the misfit."""
+        self.verdict, self._explained_for = Health.GOOD, 0.0
+
     def _compare(self) -> None:
         self._smooth = (self._sums[0] + 2 * self._smooth[0]) / 3, (self._sums[1] + 2 * self._smooth[1]) / 3
         witness, suspect = self._smooth[0] - self._means[0], self._smooth[1] - self._means[1]

@@ -24,8 +24,10 @@ _BRIDGING_ERROR = 0.2  # rad/s
 _MOVED = 0.02  # rad, which a sensor that counts must show
 _MISFIT, _MISFIT_LENGTH, _USUAL_DELAY = 0.007, 1.5, 0.06  # rad, m below which that grows, s
 _ASTRAY, _ASTRAY_TIME = 0.1, 0.7  # rad, s
+_BORNE_OUT = 0.25
 _GAP_MAX = 0.45  # s between two samples that are compared
-_WITHOUT_GYRO = 2.5
+_UNSETTLED = 2.5  # times the error of the felt swing, until it knows the wind
+_WITHOUT_GYRO = 2.5  # times the noise
 _PROBATION = 1.0  # s of good samples, before a sensor that was away is used again
 
 
@@ -58,7 +60,8 @@ class Tracker:
         self._suspicion = Health.GOOD
         self._last: tuple[complex, complex, complex, complex] | None = None  # lean and felt lean; in its frame too
         self._last_rate = self._expected_at_change = 0j
-        self._step = 0.0
+        self._step = self._leap = 0.0
+        self._borne_out = 0.0, 0.0  # means of the misfit times the unexplained force, and times itself
 
     @property
     def health(self) -> Health:
@@ -110,7 +113,7 @@ class Tracker:
         elif steered and (stream.accusation or verdict == Health.JUMPED):
             self._dismissed, self._reoriented = self._dismissed or verdict, True
         elif not steered and self._heading.turn is not None:
-            self._dismissed = Health.GOOD
+            self._dismissed, self._leap = Health.GOOD, 0.0
         if verdict > Health.BRIDGED and self.lean is not None:
             self._good_for = 0.0
         elif verdict == Health.GOOD:
@@ -147,6 +150,7 @@ class Tracker:
         if compared and self._last is not None and heading.turn is not None and self._leaps(lean, then, dt):
             stream.reject(Health.JUMPED)
             return
+        self._felt.hand_over.due |= in_use and compared and stream.missed
         stream.accept(now, age, bearing.reading)
         self._has_rate = bearing.leaning is not None
         if compared and dt > 0:
@@ -168,21 +172,28 @@ class Tracker:
         period = min(dt, self.stream.period or dt)
         gate = _STEP + 6 * self.deviation + self._step + _BLOW / then.length * period + _BRIDGING_ERROR * dt
         step = abs(lean - self._last[0] - (then.lean - self._last[1]))
-        if step < gate:
-            self._step = step * period / (dt or 1.0)
-        return not step < gate
+        if not step < min(gate, self._leap / 2 or math.inf):  # waiting must not let a jump in
+            self._leap = self._leap or step * (not self.stream.missed)
+            return True
+        self._step, self._leap = step * period / (dt or 1.0), 0.0
+        return False
 
     def _compare(
         self, bearing: Bearing, lean: complex, expected: complex, back: Numbers | None, then: Moment, dt: float
     ) -> None:
         turn, error = self._heading.turn, felt_error(then.air)
+        unsettled = 1.0 if self._felt.pull.knows_the_wind else _UNSETTLED
         learns = not (self._dismissed and turn is not None) and not self._felt.pull.load_doubt
         if self._last is not None and dt < _GAP_MAX:
             last_lean, last_felt, last_raw, last_expected = self._last
             change = bearing.leaning * dt if self.sensor.integrates and bearing.leaning else bearing.lean - last_raw
             self._heading.learn(expected - last_expected, change, error if learns else math.inf, self.deviation, dt)
             if turn is not None:
-                scale = min(1.0, then.length / _MISFIT_LENGTH) * _MISFIT / max(_MISFIT, error, self.noise.deviation)
+                scale = (
+                    min(1.0, then.length / _MISFIT_LENGTH)
+                    * _MISFIT
+                    / max(_MISFIT, unsettled * error, self.noise.deviation)
+                )
                 self._alignment.add(scale * (then.lean - last_felt), scale * (lean - last_lean), min(dt, 0.3))
             if turn is not None and self.sensor.slow:
                 rate = (expected - last_expected) / dt
@@ -204,6 +215,11 @@ class Tracker:
         )
         self._astray = swing + (unexplained - swing) * share, force + (unexplained - gust / turn - force) * share
         astray = min(map(abs, self._astray)) > _ASTRAY + 3 * (error + doubt) + self._felt.pull.load_doubt
+        borne_out, misfit_power = self._borne_out
+        borne_out += ((unexplained * (gust / turn).conjugate()).real - borne_out) * share
+        self._borne_out = borne_out, misfit_power + (abs(unexplained) ** 2 - misfit_power) * share
+        if borne_out > _BORNE_OUT * misfit_power:
+            self._alignment.acquit()
         self._suspicion = self._alignment.verdict or (Health.DISPUTED if astray else Health.GOOD)
         if (learns and self._felt.pull.knows_the_wind) or doubt == math.inf:
             self._bias.learn(misfit, bearing.axes, air, bearing.bias_doubt, min(dt, _GAP_MAX))

@@ -16,6 +16,7 @@ from varcable_ros.simulation.in_process import check_before_flight
 from varcable_ros.studies.fault_runs import fly_faults
 from varcable_ros.studies.faults import OFFBOARD_TIMEOUT, draw_fault
 from varcable_ros.studies.flights import fly
+from varcable_ros.studies.harm import dismissals
 from varcable_ros.studies.rough_plants import draw_rough
 from varcable_ros.studies.workers import Map
 
@@ -103,9 +104,9 @@ def _accuracy(metrics: dict[str, Any]) -> dict[str, Any]:
 def _plain_runs(job: tuple[Settings, range, Collection[str]]) -> list[dict[str, Any]]:
     settings, (run,), pinned = job
     changes = draw_changes(settings, run, pinned)
-    metrics = fly(changed(settings, changes)).metrics
+    metrics = (flight := fly(changed(settings, changes))).metrics
     result = {"run": run, "outcome": metrics["outcome"], "reason": metrics["reason"], "changes": changes}
-    return [result | {"figures": _accuracy(metrics)}]
+    return [result | {"figures": _accuracy(metrics) | {"sensors_dismissed": float(bool(dismissals(flight)))}}]
 
 
 def _fault_runs(job: tuple[Settings, range, Collection[str]]) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.simulation.referee import UNFINISHED
 from varcable_ros.studies.faults import AFTERMATH
 from varcable_ros.studies.flights import Flight
-from varcable_ros.studies.harm import alarms, harm_figures, harms
+from varcable_ros.studies.harm import alarms, dismissals, harm_figures, harms
 
 _LEAD = 0.5  # s before its onset at which a fault is handed to the plant, since a lagging sensor needs a past
 _SHORTEST = 2.5  # s after the fault has begun, or ended if it does
@@ -55,6 +55,8 @@ def _judged(simulation: Simulation, log: FlightLog, changes: dict[str, Any]) -> 
     outcome, reason = flight.metrics["outcome"], flight.metrics["reason"]
     if not alarms(flight) and reason.startswith(UNFINISHED):  # we cut it short ourselves
         outcome, reason = "completed", "flew on"
+    if outcome == "completed" and (warned := dismissals(flight)):
+        reason += f"; estimator: {warned[0]}"
     return {"outcome": outcome, "reason": reason, "figures": harm_figures(flight), "harms": harms(flight)}
 
 

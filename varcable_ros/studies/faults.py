@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from varcable_ros.messages.state import CABLE_SENSORS
 from varcable_ros.settings.fault import LIES
 from varcable_ros.settings.schema import Settings
 
@@ -30,6 +31,9 @@ _SENSOR_WORDS = {
     "mocap_payload": ("mocap of the payload",),
     "encoder": ("encoder",),
     "cable_imu": ("cable IMU",),
+    "cable_joint": ("cable joint",),
+    "payload_camera": ("camera",),
+    "payload_gnss": ("GNSS of the payload",),
     "odometry": ("odometry",),
     "accelerometer": ("IMU of PX4",),
 }
@@ -86,7 +90,7 @@ def applies(kind: str, settings: Settings) -> bool:
     source = settings.estimator.source
     needs = {
         "mocap": source == "mocap",
-        "cable_imu": source == "onboard",
+        **{sensor: source == "onboard" and getattr(settings.plant, sensor).fitted for sensor in CABLE_SENSORS},
         **dict.fromkeys(("encoder", "guard", "winch"), settings.winch.turns),
         "generator": settings.cable.from_generator,
         **dict.fromkeys(UNWITNESSED_ONBOARD, not settings.estimator.without_mocap),

@@ -7,6 +7,7 @@ import numpy as np
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import Phase
+from varcable_ros.messages.state import PAYLOAD_SENSORS, SENSOR_NAMES
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.model.dynamics import GRAVITY
@@ -74,6 +75,18 @@ def alarms(flight: Flight, before: float = math.inf) -> list[str]:
     ]
 
 
+def dismissals(flight: Flight, before: float = math.inf) -> list[str]:
+    """What the operator was told of sensors on cable or payload that the flight went on without."""
+    began = flight.track.origin if flight.track else 0
+    return [
+        event.text
+        for event in flight.log.events
+        if event.node == "estimator"
+        and 0 <= (event.stamp - began) / SECOND < before
+        and any(f"no usable {SENSOR_NAMES[sensor]}" in event.text for sensor in PAYLOAD_SENSORS)
+    ]
+
+
 def harms(flight: Flight) -> list[str]:
     """Each way in which the flight did not end safely."""
     found = [
@@ -85,10 +98,10 @@ def harms(flight: Flight) -> list[str]:
         found.append("the hook was wound into the end stop")
     if flight.track is not None and flight.track.body.non_finite_commands[-1]:
         found.append("a command was not finite")
-    told, kind = alarms(flight), flight.log.settings.fault.kind
+    told, kind = alarms(flight) or dismissals(flight), flight.log.settings.fault.kind
     if flight.track is None:
         found.append("the flight never began")
-    elif early := alarms(flight, flight.log.settings.fault.time):
+    elif early := alarms(flight, onset := flight.log.settings.fault.time) + dismissals(flight, onset):
         found.append(f"a false alarm came before the fault ({early[0]})")
     elif told and kind in FAULTS and not any(word in text for text in told for word in FAULTS[kind].culprit):
         found.append(f"the message does not name the culprit ({told[0]})")
