@@ -77,6 +77,7 @@ _LEAN_DOUBT = 0.05  # rad of swing, on a cable that is found taut
 _HAND_OVER_DOUBT, _HAND_OVER_TIME = 3.0, 0.4  # m/s²/√s, s
 _LOAD_DOUBT, _LOAD_DOUBT_MAX, _LOAD_DOUBT_DECAY = 4.0, 0.25, 0.08  # √s, share of the weight, 1/s
 _WIND_TIME = 5.0  # s of our flying
+_STANDING, _DRAGGED = 0.6, 0.35  # of the load before a touch-down; rad, beyond which nothing stays standing
 _LEAN_MAX = 0.9  # sine
 _STEP_MAX = 0.02  # s
 
@@ -184,7 +185,7 @@ class PullFilter:
         self._vehicle_weight = settings.vehicle.mass * GRAVITY
         self.mean = self._kernel.belief[: MEAN.size]
         self._running = self._hung = False
-        self._steered_for = 0.0
+        self._steered_for = self._whole_load = 0.0
         self.lean = self.leaning = self.push = self.air = 0j
         self.load_doubt = 0.0  # of the weight, by which a swing that we have missed may change the tension
         self.mass_ratio = self.length = self.length_rate = 0.0
@@ -205,6 +206,11 @@ class PullFilter:
             return
         if not self._running:
             self._start(px4.latest.velocity[:2])
+        # Taking a payload that hangs for one that stands would be fatal, so that needs more than the cable's verdict.
+        self._whole_load = self._whole_load if cable.grounded else load if hangs else math.inf
+        if cable.grounded and abs(self.lean) > _DRAGGED:
+            self._whole_load = 0.0
+        stands = cable.grounded and load < _STANDING * self._whole_load
         if hangs and not self._hung:
             length = max(self.length, 0.1)
             in_the_air = _LEAN_DOUBT * length, _LEAN_DOUBT * math.sqrt(GRAVITY * length)
@@ -222,13 +228,9 @@ class PullFilter:
         attitude, rate = px4.attitude_at(now)
         self.mass_ratio = load / self._vehicle_weight
         vertical = body[BODY.vehicle_acceleration][2], body[BODY.specific_tension]
-        given = *attitude, *rate, max(self.length, 0.1), self.length_rate, *vertical
-        given += (
-            self.mass_ratio,
-            hangs,
-            _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME),
-            cable.grounded,
-        )
+        wind_doubt = _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME)
+        motion = *attitude, *rate, max(self.length, 0.1), self.length_rate, *vertical
+        given = *motion, self.mass_ratio, hangs, wind_doubt, stands
         while dt > _STEP_MAX:
             self._run(_STEP_MAX, *given, *_UNHEARD, *_UNHEARD)
             dt -= _STEP_MAX

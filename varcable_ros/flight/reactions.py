@@ -86,7 +86,9 @@ class Reactions:
             self._leaving.reset()
         if self._settings.reference.start == "step" or self._supervisor.phase not in IN_CONTROL:
             return
-        if control.mode != Mode.PAYLOAD:
+        if control.state[STATE.by_pull] and (tilted := checks.tilt_fault(control.state, self._settings)):
+            self._supervisor.fail(f"{tilted}: the swing that it feels is not the true one")
+        elif control.mode != Mode.PAYLOAD:
             if self._leaving.is_leaving(control.state, control.setpoint):
                 cause = f"{self._cable_fault.value}, and " if self._cable_fault else ""
                 self._supervisor.fail(f"{cause}the vehicle is moving away from where it should be")

@@ -156,6 +156,7 @@ class Receiver(Model):
         return Reading(body[BODY.cargo_position], body[BODY.cargo_velocity])
 
     def message(self, reading: Reading, stamp: int) -> Fix:
+        assert reading.value is not None
         error = self._error.step(1 / self._receiver.rate)[0] if self._error else np.zeros(3)
         latitude, longitude, _ = self._site.to_geodetic(self._noisy(error + reading.value, self._receiver.noise))
         return Fix(stamp, True, round(latitude, 7), round(longitude, 7), self._deviation)

@@ -32,6 +32,7 @@ _TUGGED_ERROR = 0.3  # of `safety.tracking_error_max`
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 _ASTRAY = 2.0  # likewise
 _WIDEST_SWING = 0.5  # of the length
+_OVERSHOOT = 0.15  # rad
 _LEAVING = 0.3  # m/s
 _BRAKING_STEPS = 50  # within which it must lose that much speed
 
@@ -57,7 +58,7 @@ def sensor_fault(state: Array, settings: Settings, taking_over: bool = False) ->
         faults["encoder"] = (
             "the encoder is frozen: mocap sees the cable move and the encoder does not"
             if settings.estimator.source == "mocap" and not state[STATE.by_pull]
-            else CableFault.WINCH_STUCK.value
+            else f"{CableFault.WINCH_STUCK.value}, or the payload has snagged"
         )
     # A sensor that is itself in trouble may be why two others disagree.
     doubted = [sensor for sensor, verdict in verdicts.items() if verdict in (Health.BRIDGED, Health.DISPUTED)]
@@ -146,6 +147,12 @@ class LeavingWatch:
         self._speeds.append(speed := float(error @ state[STATE.vehicle_velocity]) / max(distance, 1e-6))
         unbraked = len(self._speeds) == _BRAKING_STEPS and speed > max(_LEAVING, self._speeds[0] - _LEAVING)
         return distance > self._distance_max and unbraked
+
+
+def tilt_fault(state: Array, settings: Settings) -> str:
+    """The law never asks for this much, so what it goes by is wrong."""
+    tilt = frames.tilt(state[STATE.attitude])
+    return f"the vehicle has tilted by {math.degrees(tilt):.0f}°" * (tilt > settings.controller.tilt_max + _OVERSHOOT)
 
 
 def barrier_fault(state: Array, setpoint: Array, direction_desired: Array, settings: Settings) -> str:
