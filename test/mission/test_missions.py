@@ -17,6 +17,7 @@ from helpers import ROOT, assert_completed, events, flown, tilt
 
 SHORT = "mission.destination=[2,0,0] mission.winching_altitude=3.5"
 HANGING = f"{SHORT} initial.state=hovering initial.payload_position=[2,0,1] initial.cable_length=2.5"
+sweep = pytest.mark.sweep
 
 
 def assert_safely_down(flight, ground=0.0):
@@ -89,7 +90,9 @@ def test_delivery():
     assert np.ptp(body.length[in_transit]) < 0.2
 
 
-@pytest.mark.parametrize(("kilograms", "home", "radius", "ground"), [(1, -0.15, 0.92, 0.5), (3, 0.15, 1.08, -0.5)])
+@pytest.mark.parametrize(
+    ("kilograms", "home", "radius", "ground"), [(1, -0.15, 0.92, 0.5), pytest.param(3, 0.15, 1.08, -0.5, marks=sweep)]
+)
 def test_cable_and_ground_are_found_by_touch(kilograms, home, radius, ground):
     errors = f"plant.home_length_error={home} plant.drum_radius_scale={radius} plant.ground_height_error={ground}"
     flight = flown("delivery", f"{SHORT} {errors} plant.payload_mass_scale={kilograms / 2}")
@@ -106,7 +109,9 @@ def test_gusts_do_not_pass_for_the_ground():
     assert flight.track.body.payload_position[np.flatnonzero(np.diff(flight.track.control.mode))[-1], 2] < 0.001
 
 
-@pytest.mark.parametrize(("kilograms", "named"), [(4, "too heavy at"), (7, "too heavy to lift")])
+@pytest.mark.parametrize(
+    ("kilograms", "named"), [(4, "too heavy at"), pytest.param(7, "too heavy to lift", marks=sweep)]
+)
 def test_a_heavy_payload_is_left_on_the_ground(kilograms, named):
     flight = flown("delivery", f"{SHORT} plant.payload_mass_scale={kilograms / 2}")
     assert named in flight.metrics["reason"] and "guard" not in flight.metrics["reason"]
@@ -127,7 +132,10 @@ def test_with_no_payload_on_the_hook_it_says_so_and_lands():
     assert_safely_down(flight)
 
 
-@pytest.mark.parametrize(("step", "after"), [(Step.TAKE_OFF, 0.3), (Step.TAKE_OFF, 3.5), (Step.LOAD, 3)])
+@pytest.mark.parametrize(
+    ("step", "after"),
+    [(Step.TAKE_OFF, 0.3), pytest.param(Step.TAKE_OFF, 3.5, marks=sweep), pytest.param(Step.LOAD, 3, marks=sweep)],
+)
 def test_abort(step, after):
     flight = flown("delivery", SHORT, [during(step, abort, after)])
     assert "aborted" in flight.metrics["reason"] and "guard" not in flight.metrics["reason"]
@@ -135,6 +143,7 @@ def test_abort(step, after):
     assert_let_go_on_the_ground(flight)
 
 
+@sweep
 def test_abort_while_holding_puts_the_payload_down():
     def hold_and_abort(simulation):
         ask(simulation, "controller/hold")
@@ -185,7 +194,7 @@ def test_a_snag_does_not_pass_for_the_ground():
     [
         ("fault.kind=gripper_stuck", "does not confirm"),
         ("fault.kind=gripper_stuck gripper.kind=actuator plant.payload_mass_scale=0.5", "still on the hook"),
-        ("plant.ground_height_error=-1.5", "no ground"),
+        pytest.param("plant.ground_height_error=-1.5", "no ground", marks=sweep),
     ],
 )
 def test_a_delivery_that_cannot_go_on_holds(changes, named):
@@ -195,6 +204,7 @@ def test_a_delivery_that_cannot_go_on_holds(changes, named):
     assert flight.track.control.phase[-1] == Phase.HOLDING and np.linalg.norm(body.vehicle_velocity[-1]) < 0.3
 
 
+@sweep
 def test_a_second_flight_needs_its_own_order_and_can_fetch_the_payload():
     def second_flight(simulation):
         world, truth = simulation.components["plant"].world, {}
@@ -234,6 +244,7 @@ def test_the_tunnels_hand_over_stays_within_5_cm_too():
     assert flown("tunnel", "duration=1").metrics["max"]["payload_position"] < 0.05
 
 
+@sweep
 def test_a_floor_is_looked_ahead_to_as_well():
     Path("floor.yaml").write_text(
         "reference.waypoints: [{position: [6, 0, 1], stop: no}, {position: [10, 0, 1], floor: 7}]"
@@ -244,6 +255,7 @@ def test_a_floor_is_looked_ahead_to_as_well():
     assert vehicle[vehicle[:, 0] > 6, 2].min() > 7
 
 
+@sweep
 def test_a_small_vehicle_whose_winch_has_more_friction_than_it_is_told():
     flight = flown("delivery", SHORT, configs=[ROOT / "config/x500.yaml"])
     assert_completed(flight)

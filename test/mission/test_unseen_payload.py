@@ -44,6 +44,15 @@ def test_a_winch_that_binds_does_not_pass_for_the_ground():
     assert_let_go_on_the_ground(flight)
 
 
+def test_a_frozen_encoder_does_not_pass_for_the_ground():
+    high = "initial.payload_position=[2,0,2] mission.ground_range=2 duration=11"
+    flight = flown("delivery", f"{HANGING} {ONBOARD} {high} fault.kind=encoder_frozen fault.time=7")
+    assert "frozen" in flight.metrics["reason"] and "touching down" in events(flight, "reference")
+    height = flight.track.body.payload_position[700:, 2]
+    assert height[0] - height.min() < 0.3 and flight.track.body.attached.all()
+
+
+@pytest.mark.sweep
 def test_a_fetch_feels_for_the_payload():
     def fetch(simulation):
         world = simulation.components["plant"].world

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from varcable_ros.estimation.alignment import Alignment
+from varcable_ros.estimation.arrival import Arrival
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.estimation.length import HOME_DOUBT, Length
 from varcable_ros.estimation.load import DropWitnesses, Reckoning, Tension
@@ -253,6 +254,7 @@ class FeltCable(CableJudge):
         self._grounded_at = self._grounded_for = self._whole_weight = 0.0  # m, s and N
         self._straightened = self._found_loading = False
         self._driven = settings.winch.sets_length  # the pull then says nothing of the encoder; the guard checks that
+        self._arrival = Arrival(drum)
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
 
     def succeed(self, other: CableJudge) -> None:
@@ -272,6 +274,7 @@ class FeltCable(CableJudge):
             self._timing.add(reckoning.acceleration(tension.pull, sight.g_held) * dt, self._drum.rate - self._rate, dt)
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
         self._rate = self._drum.rate
+        self._arrival.update(self.state == Cable.TAUT, sight.climb, dt)
         if self.state != Cable.TAUT:
             self._watch_loose(sight, heard, dt)
         elif self.witnesses.agree(tension, False, lift_noise, dt):
@@ -284,7 +287,7 @@ class FeltCable(CableJudge):
             self._moved_under, weight = tension.value, reckoning.earlier_weight
             # A drum that is alive would run out under so little pull, unless the ground had taken the payload.
             light = tension.value < _SET_DOWN * weight * min(sight.g_load, 1) - reckoning.friction
-            if light and not self.grounded and abs(self._drum.rate) < _RUNNING:
+            if light and self._arrival.possible and not self.grounded and abs(self._drum.rate) < _RUNNING:
                 self._ground(sight, weight)
         elif self.grounded and self.steered:  # the weight is yet unknown, but the mission keeps the drum turning
             most = 2.5 * tension.friction + _UNYIELDING * self._settings.payload.mass * GRAVITY
@@ -292,7 +295,10 @@ class FeltCable(CableJudge):
                 self._blame_encoder(Health.FROZEN)
         elif tension.pull is not None:
             reckoning.advance(tension.pull, sight.g_held, dt)
-            if reckoning.overdue and heard and self.encoder == Health.GOOD:
+            overdue = reckoning.overdue and heard and self.encoder == Health.GOOD
+            if overdue and reckoning.travel > 0 and self._arrival.likely:
+                self._ground(sight, reckoning.earlier_weight)
+            elif overdue:
                 self._blame_encoder(Health.FROZEN)
                 self._late_within = _LAG_MAX * self.steered
         if heard:

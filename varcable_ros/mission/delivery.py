@@ -248,7 +248,8 @@ class Delivery(Program):
         elif self._stuck:
             text = TABLE[Step.STUCK].text
         else:
-            text = "ready" + (f" for {TABLE[self._step].text}" if self._step else "")
+            landing = self._flown and self._now.order.ending and self._now.load == Load.NONE
+            text = "ready" + (f" for {TABLE[self._step].text}" if self._step and not landing else "")
         self.level, self.text = Level.ERROR if problems else Level.OK, text + (problems and f": {problems}")
 
     def progress(self) -> dict[str, Any]:
