@@ -63,6 +63,29 @@ def test_the_graph_flies_what_sim_flies_and_its_bag_replays(varcable, monkeypatc
     assert new.thrust[:390] == pytest.approx(old.thrust[:390], abs=1e-6)
 
 
+def test_a_fixed_cable_flies_and_replays_without_encoder_guard_or_generator(varcable):
+    assert varcable("sitl", "fixed-cable", "--lockstep", "--set=duration=1", "--out", "o")[0] == 0
+    assert not {"guard", "generator"} & {log.stem for log in Path("o/logs").glob("*.log")}
+    assert_same_flight(flight_in("o"), fly(node_settings("fixed-cable", "duration=1")))
+    result = json.loads(varcable("replay", "o/bag", "--json")[1])
+    assert result["compared_steps"] == 101 and max(result["max_difference"].values()) < 1e-6
+
+
+def test_a_guard_that_is_shut_down_leaves_a_speed_drive_at_rest():
+    """It never gets the token to step, so that is its only command."""
+    from rcl_interfaces.srv import GetParameters
+    from std_msgs.msg import Float64MultiArray
+
+    graph = sitl_graph(node_settings("field", "winch.drive=speed"), folder("o"), Pace.LOCKSTEP)
+    guard, commands = [node for node in graph.nodes if node.name == "guard"], []
+    with operator(graph.environment["ROS_DOMAIN_ID"]) as driver:
+        driver.node.create_subscription(Float64MultiArray, Topic.WINCH_COMMAND, commands.append, 10)
+        with running(replace(graph, nodes=guard)):
+            driver.call(GetParameters, "/guard/get_parameters")  # so it has found us
+        driver.wait(lambda: commands)
+    assert [list(command.data) for command in commands] == [[0.0]]
+
+
 def test_two_vehicles_in_two_namespaces_do_not_disturb_each_other():
     settings = {
         "a": node_settings("field", "duration=2 fault.kind=controller_killed fault.time=1"),
