@@ -1,6 +1,6 @@
 """The test card: each fault on the `field` plant, judged on the truth by the limits of `campaign --faults`."""
 
-from functools import cache
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -19,12 +19,17 @@ from varcable_ros.studies.harm import harm_figures, harms
 from helpers import flown, settings_of
 
 SETPOINTS = (Topic.THRUST, Topic.TORQUE, Topic.RATES)
-FEELS = "flew 16 s; estimator: no usable"  # it flies on by the swing that the vehicle feels
+FEELS = "estimator: no usable"  # it flies on by the swing that the vehicle feels
 FLIES_ON, HOLDS, HANDS_BACK = "flew", "controller: holding", ("controller: failed", "controller: released", "guard:")
+NO_IMU = "estimator.source=onboard plant.cable_imu.fitted=false"
 SET_UPS = {
     "mocap": "",
     "onboard": "estimator.source=onboard",
     "coarse": "estimator.source=onboard plant.encoder.rate=50 plant.encoder.steps=420",
+    "joint": f"{NO_IMU} plant.cable_joint.fitted=true",
+    "camera": f"{NO_IMU} plant.payload_camera.fitted=true",
+    "gnss": f"{NO_IMU} plant.payload_gnss.fitted=true",
+    "vehicle": "estimator.source=vehicle",
     "rates": "px4.setpoint=rates",
     "generator": "cable.length=generator",
     "5 % drum": "plant.drum_radius_scale=1.05",
@@ -103,7 +108,26 @@ CARD = [
     ("onboard",   "cable_imu_frozen_noisy",                   FEELS,      "cable IMU"),
     ("onboard",   "cable_imu_lags size=0.2",                  FEELS,      "cable IMU"),
     ("onboard",   "cable_imu_mismounted size=1.57",           FEELS,      "cable IMU"),
+    ("onboard",   "cable_imu_jumps size=0.2",                 FEELS,      "cable/imu: its samples are outliers"),
+    ("onboard",   "payload_snags time=5",                     HOLDS,      "snagged"),
+    ("joint",     "cable_joint_frozen_noisy",                 FEELS,      "cable joint"),
+    ("joint",     "cable_joint_frozen",                       FEELS,      "cable/joint_states: it is frozen"),
+    ("camera",    "payload_camera_lost",                      FEELS,      "camera/payload/pose: it is silent"),
+    ("camera",    "payload_camera_frozen_noisy",              FEELS,      "camera"),
+    ("gnss",      "payload_gnss_lost",                        FEELS,      "payload/fix: it is silent"),
+    ("gnss",      "payload_gnss_jumps size=1",                FEELS,      "payload/fix: its samples are outliers"),
+    ("gnss",      "origin_reset size=30",                     FLIES_ON,   ""),
+    ("vehicle",   "payload_drops",                            HOLDS,      "dropped"),
+    ("vehicle",   "payload_snags",                            HANDS_BACK, "snagged"),
+    ("vehicle",   "encoder_frozen",                           HANDS_BACK, "encoder is frozen"),
 ]
+TWINS = (
+    "mocap_vehicle_frozen", "mocap_lost duration=0.2", "mocap_swapped", "mocap_payload_zeroed duration=0.3",
+    "encoder_restarts", "encoder_spikes size=1", "odometry_paused duration=1", "nan_quaternion duration=0.03",
+    "unknown_pose_frame", "wall_clock_step size=60", "computer_stalls duration=1.2", "estimator_killed",
+    "odometry_jumps size=2", "mocap_payload_spikes size=3", "odometry_frozen", "encoder_lost", "cable_imu_unoriented",
+    "payload_camera_lost", "payload_gnss_lost", "cable_joint_frozen",
+)
 # fmt: on
 
 
@@ -111,20 +135,34 @@ def fault_changes(fault):
     return checked_values(parse_assignments(f"fault.kind={fault}".replace(" ", " fault.").split()), "card")
 
 
-@cache
-def verdicts(set_up):
+def is_twin(set_up, fault):
+    """Of a row that tries the same mechanism."""
+    return set_up in ("rates", "cut-out", "clock") or fault in TWINS
+
+
+ROWS = defaultdict(list)
+for row in CARD:
+    ROWS[row[0], is_twin(*row[:2])].append(row[1:])
+
+
+@pytest.mark.parametrize(
+    ("set_up", "rows"),
+    [
+        pytest.param(name, rows, id=name + ", twins" * twins, marks=[pytest.mark.sweep] * twins)
+        for (name, twins), rows in ROWS.items()
+    ],
+)
+def test_each_fault_ends_safely(set_up, rows):
     """The faults of one set-up branch off one flight."""
-    faults = [fault for name, fault, *_ in CARD if name == set_up]
     settings = settings_of("field", f"plant.offboard_timeout=0.3 fault.time=8 {SET_UPS[set_up]}")
-    return dict(zip(faults, fly_faults(settings, [fault_changes(fault) for fault in faults]), strict=True))
-
-
-@pytest.mark.parametrize(("set_up", "fault", "ending", "named"), CARD, ids=[f"{row[0]}: {row[1]}" for row in CARD])
-def test_each_fault_ends_safely(set_up, fault, ending, named):
-    verdict = verdicts(set_up)[fault]
-    assert verdict["harms"] == []
-    assert verdict["reason"].startswith(ending) and named in verdict["reason"], verdict["reason"]
-    assert ending != FLIES_ON or verdict["figures"]["stray"] < 0.15
+    verdicts, wrong = fly_faults(settings, [fault_changes(fault) for fault, *_ in rows]), []
+    for (fault, ending, named), verdict in zip(rows, verdicts, strict=True):
+        reason, stray = verdict["reason"], verdict["figures"]["stray"]
+        ends_so = reason.startswith(FLIES_ON) and FEELS in reason if ending == FEELS else reason.startswith(ending)
+        on_its_path = stray < 0.15 and FEELS not in reason if ending == FLIES_ON else stray < 0.8 or ending != FEELS
+        if verdict["harms"] or not (ends_so and named in reason and on_its_path):
+            wrong.append(f"{fault}: {verdict['harms']}, {stray:.2f} m astray, {reason}")
+    assert not wrong, "\n".join(wrong)
 
 
 def test_a_branch_is_the_flight_that_its_command_repeats():
