@@ -125,7 +125,7 @@ def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
                 message.values[WINCH_DEMAND.current] = current
             simulation.send(topic, message)
 
-        controller.send = send
+        controller._winch._send = send
 
     changes = (
         f"{HOVER} duration=10 winch.length_min=1.2 winch.length_max=2.5 "

@@ -7,7 +7,7 @@ from varcable_ros.estimation.body_filter import MEAN, BodyFilter
 from varcable_ros.estimation.cable import HANGING, FeltCable, SeenCable, Sight
 from varcable_ros.estimation.comparison import dot
 from varcable_ros.estimation.drum import Drum, Shake
-from varcable_ros.estimation.felt import NOISE, Felt, HandOver
+from varcable_ros.estimation.felt import NOISE, Felt, HandOver, direction_of
 from varcable_ros.estimation.mocap import Mocap
 from varcable_ros.estimation.onboard import Onboard
 from varcable_ros.estimation.stream import Stream
@@ -182,6 +182,17 @@ class Fusion:
     def _sees_payload(self) -> bool:
         return self.uses_mocap and not any(stream.missed for stream in self.placing.streams.values())
 
+    def _g_held(self, state: list[float]) -> float:
+        """Tension over weight if the drum stood still. A doubt about the swing must not count against the encoder."""
+        ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
+        cable, felt, length, spin = self.cable, self.felt.pull, state[STATE.length], state[STATE.swing_rate]
+        shown = (length * dot(spin, spin) - dot(state[STATE.direction], (ax, ay, az + GRAVITY))) / GRAVITY
+        if isinstance(cable, SeenCable) or cable.tension.pull is None:
+            return shown
+        by_pull = (length * abs(felt.leaning) ** 2 - dot(direction_of(felt.lean), (ax, ay, az + GRAVITY))) / GRAVITY
+        doubt, needed = felt.load_doubt * self.placing.by_pull, cable.tension.pull / max(cable.load, 0.1)
+        return max(min(shown, by_pull) - doubt, min(max(shown, by_pull) + doubt, needed))
+
     def _judge_mocap(self, mocap: Mocap, sight: Sight, dt: float) -> None:
         accused = self.streams[Topic.MOCAP_VEHICLE].health > Health.SILENT
         self._doubted_for = _DISTRUST_TIME if accused else self._doubted_for - dt
@@ -198,12 +209,7 @@ class Fusion:
         values = state.tolist()
         distance, distance_rate = values[STATE.length], values[STATE.length_rate]
         g_load = float(self.filter.mean[MEAN.specific_tension]) / GRAVITY
-        ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
-        spin = values[STATE.swing_rate]
-        g_held = (distance * dot(spin, spin) - dot(values[STATE.direction], (ax, ay, az + GRAVITY))) / GRAVITY
-        if self.placing.by_pull and cable.tension.pull is not None:
-            doubt = self.felt.pull.load_doubt
-            g_held += max(-doubt, min(doubt, cable.tension.pull / max(cable.load, 0.1) - g_held))
+        g_held = self._g_held(values)
         downward = -values[STATE.direction][2]
         position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
         sight = Sight(distance, distance_rate, position, climb, downward, g_load, g_held, self.placing.noise)
@@ -224,7 +230,8 @@ class Fusion:
         if isinstance(self.placing, Mocap):
             self._judge_mocap(self.placing, sight, dt)
             cable = self.cable
-        self._encoder.accusation, health = cable.encoder, self.health()
+        self._encoder.accusation = cable.encoder
+        health = self.health()
         paid_out, drum_rate = cable.length.paid_out, self._drum_rate
         if cable.state == Cable.TAUT and self._encoder.health != Health.GOOD:
             paid_out, drum_rate = distance, distance_rate

@@ -2,9 +2,8 @@
 
 import cmath
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from varcable_ros.estimation.alignment import Alignment
 from varcable_ros.estimation.body_filter import BodyFilter
 from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
 from varcable_ros.estimation.comparison import cross
@@ -12,6 +11,7 @@ from varcable_ros.estimation.felt import Felt, Moment, direction_of, level, rate
 from varcable_ros.estimation.mounting import Bias, Delay, Heading, felt_error
 from varcable_ros.estimation.noise import Noise
 from varcable_ros.estimation.stream import Stream
+from varcable_ros.estimation.witness import Witness
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import PERIOD, SECOND, nanoseconds
@@ -22,9 +22,7 @@ _STEP = 0.03  # rad by which one sample may surprise
 _BLOW = 1.5  # m/s that the payload may gain between two samples
 _BRIDGING_ERROR = 0.2  # rad/s
 _MOVED = 0.02  # rad, which a sensor that counts must show
-_MISFIT, _MISFIT_LENGTH, _USUAL_DELAY = 0.007, 1.5, 0.06  # rad, m below which that grows, s
-_ASTRAY, _ASTRAY_TIME = 0.1, 0.7  # rad, s
-_BORNE_OUT = 0.25
+_TWO_AS_THREE = math.sqrt(1.5)  # axes, of noise
 _GAP_MAX = 0.45  # s between two samples that are compared
 _UNSETTLED = 2.5  # times the error of the felt swing, until it knows the wind
 _WITHOUT_GYRO = 2.5  # times the noise
@@ -33,6 +31,16 @@ _PROBATION = 1.0  # s of good samples, before a sensor that was away is used aga
 
 def _turned(attitude: Numbers | None, lean: complex) -> complex:
     return lean if attitude is None else level(frames.rotate(attitude, direction_of(lean)))
+
+
+def _into(attitude: Numbers | None, vector: complex) -> complex:
+    return vector if attitude is None else level(frames.rotate(frames.inverse(attitude), (vector.real, vector.imag, 0)))
+
+
+class _Sample(NamedTuple):
+    read: complex
+    expected: complex  # in the sensor's frame, like `read`
+    misfit: complex  # in the world
 
 
 class Tracker:
@@ -56,12 +64,10 @@ class Tracker:
         self._restart_checks()
 
     def _restart_checks(self) -> None:
-        self._alignment, self._astray = Alignment(_MISFIT, _USUAL_DELAY * (1 + self.sensor.slow)), (0j, 0j)
-        self._suspicion = Health.GOOD
-        self._last: tuple[complex, complex, complex, complex] | None = None  # lean and felt lean; in its frame too
+        self._witness = Witness(self.sensor.slow)
+        self._last: _Sample | None = None
         self._last_rate = self._expected_at_change = 0j
         self._step = self._leap = 0.0
-        self._borne_out = 0.0, 0.0  # means of the misfit times the unexplained force, and times itself
 
     @property
     def health(self) -> Health:
@@ -103,7 +109,7 @@ class Tracker:
 
     def judge(self, steered: bool, dt: float) -> None:
         stream = self.stream
-        stream.accusation = self.sensor.verdict or self._suspicion
+        stream.accusation = self.sensor.verdict or self._witness.verdict
         verdict = stream.health
         if stream.accusation == Health.MISMOUNTED and self.sensor.heading_drift and not self._reoriented:
             self._reoriented, self._dismissed = True, Health.MISMOUNTED
@@ -120,109 +126,95 @@ class Tracker:
             self._good_for += dt
 
     def _take_sample(self, now: int, age: float, message: Any, hangs: bool, swings: bool, in_use: bool) -> None:
-        stream, heading = self.stream, self._heading
-        if (reader := self.sensor.reader_of(message)) is not self.sensor:
-            self._adopt(reader)
-            heading = self._heading
-        sensor, dt = self.sensor, max(stream.age(now) - age, 0.0)
-        lost, true_age = heading.turn is None, max(age + self._delay.value, 0.0)
-        elapsed, self._read_at = (
-            min(max(now - self._read_at - nanoseconds(age), 0) / SECOND, _GAP_MAX),
-            now - nanoseconds(age),
-        )
-        heading.age(elapsed)
-        if lost and heading.turn is not None:
-            self._restart_checks()
-            self._dismissed = Health.GOOD if self._dismissed == Health.MISMOUNTED else self._dismissed
-        sensor.turn, then = heading.turn, self._felt.at(now - nanoseconds(true_age))
-        if (bearing := sensor.read(message, then, elapsed, hangs)) is None:
+        stream, true_age = self.stream, max(age + self._delay.value, 0.0)
+        then, dt = self._felt.at(now - nanoseconds(true_age)), max(stream.age(now) - age, 0.0)
+        if (bearing := self._read(message, now - nanoseconds(age), then, hangs)) is None:
             stream.reject(Health.INVALID)
             return
-        back = None if bearing.attitude is None else frames.inverse(bearing.attitude)
-        expected, turn = _turned(back, then.lean), heading.turn or 1
+        expected = _turned(None if bearing.attitude is None else frames.inverse(bearing.attitude), then.lean)
         if not stream.repeats(bearing.reading):
             self._expected_at_change = expected
-        elif hangs and (not sensor.counts or abs(expected - self._expected_at_change) > _MOVED):
+        elif hangs and (not self.sensor.counts or abs(expected - self._expected_at_change) > _MOVED):
             stream.reject(Health.FROZEN)
             return
-        lean = _turned(bearing.attitude, (bearing.lean - self._bias.value * bearing.axes) * turn)
-        compared = swings and self._filter.running
-        if compared and self._last is not None and heading.turn is not None and self._leaps(lean, then, dt):
+        lean, turn, compared = self._corrected(bearing), self._heading.turn, swings and self._filter.running
+        if compared and turn is not None and self._leaps(lean - then.lean, then.length, dt):
             stream.reject(Health.JUMPED)
             return
         self._felt.hand_over.due |= in_use and compared and stream.missed
         stream.accept(now, age, bearing.reading)
-        self._has_rate = bearing.leaning is not None
-        if compared and dt > 0:
-            known_bias = self._bias.value
-            self._compare(bearing, lean, expected, back, then, dt)
-            if self._bias.value != known_bias:
-                lean = _turned(bearing.attitude, (bearing.lean - self._bias.value * bearing.axes) * turn)
         if compared:
-            self._last = lean, then.lean, bearing.lean, expected
+            if self._last is not None and 0 < dt < _GAP_MAX:
+                self._compare_changes(bearing, expected, then, dt)
+            if turn is not None and dt > 0:
+                self._compare(bearing, expected, turn, then, dt)
+                lean = self._corrected(bearing)
+            self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None:
             self._restart_checks()
-        self.lean = lean if heading.turn is not None else None
-        if in_use and hangs and self._filter.running and not lost:
+        self.lean, self._has_rate = None if turn is None else lean, bearing.leaning is not None
+        if in_use and hangs and self._filter.running and turn is not None:
             self._fuse(lean, None if bearing.leaning is None else bearing.leaning * turn, then, true_age)
 
-    def _leaps(self, lean: complex, then: Moment, dt: float) -> bool:
+    def _read(self, message: Any, stamp: int, then: Moment, hangs: bool) -> Bearing | None:
+        if (reader := self.sensor.reader_of(message)) is not self.sensor:
+            self._adopt(reader)
+        heading, dt = self._heading, min(max(stamp - self._read_at, 0) / SECOND, _GAP_MAX)
+        lost, self._read_at = heading.turn is None, stamp
+        heading.age(dt)
+        if lost and heading.turn is not None:
+            self._restart_checks()
+            self._dismissed = Health.GOOD if self._dismissed == Health.MISMOUNTED else self._dismissed
+        self.sensor.turn = heading.turn
+        return self.sensor.read(message, then, dt, hangs)
+
+    def _leaps(self, misfit: complex, length: float, dt: float) -> bool:
         """A blow builds up from sample to sample, and a jump comes at once."""
-        assert self._last is not None
+        if self._last is None:
+            return False
         period = min(dt, self.stream.period or dt)
-        gate = _STEP + 6 * self.deviation + self._step + _BLOW / then.length * period + _BRIDGING_ERROR * dt
-        step = abs(lean - self._last[0] - (then.lean - self._last[1]))
+        gate = _STEP + 6 * self.deviation + self._step + _BLOW / length * period + _BRIDGING_ERROR * dt
+        step = abs(misfit - self._last.misfit)
         if not step < min(gate, self._leap / 2 or math.inf):  # waiting must not let a jump in
             self._leap = self._leap or step * (not self.stream.missed)
             return True
         self._step, self._leap = step * period / (dt or 1.0), 0.0
         return False
 
-    def _compare(
-        self, bearing: Bearing, lean: complex, expected: complex, back: Numbers | None, then: Moment, dt: float
-    ) -> None:
-        turn, error = self._heading.turn, felt_error(then.air)
-        unsettled = 1.0 if self._felt.pull.knows_the_wind else _UNSETTLED
-        learns = not (self._dismissed and turn is not None) and not self._felt.pull.load_doubt
-        if self._last is not None and dt < _GAP_MAX:
-            last_lean, last_felt, last_raw, last_expected = self._last
-            change = bearing.leaning * dt if self.sensor.integrates and bearing.leaning else bearing.lean - last_raw
-            self._heading.learn(expected - last_expected, change, error if learns else math.inf, self.deviation, dt)
-            if turn is not None:
-                scale = (
-                    min(1.0, then.length / _MISFIT_LENGTH)
-                    * _MISFIT
-                    / max(_MISFIT, unsettled * error, self.noise.deviation)
-                )
-                self._alignment.add(scale * (then.lean - last_felt), scale * (lean - last_lean), min(dt, 0.3))
-            if turn is not None and self.sensor.slow:
-                rate = (expected - last_expected) / dt
-                misfit, rate_change, self._last_rate = change * turn - rate * dt, rate - self._last_rate, rate
-                self._delay.learn(misfit, rate_change, error if learns else math.inf, dt)
+    def _compare_changes(self, bearing: Bearing, expected: complex, then: Moment, dt: float) -> None:
+        """Since the last sample, in the sensor's frame. They teach heading and delay."""
+        assert self._last is not None
+        turn, error, pull = self._heading.turn, felt_error(then.air), self._felt.pull
+        felt = expected - self._last.expected
+        sensed = bearing.leaning * dt if self.sensor.integrates and bearing.leaning else bearing.lean - self._last.read
+        teaching_error = error if self._learns else math.inf
+        self._heading.learn(felt, sensed, teaching_error, self.deviation, dt)
         if turn is None:
             return
-        misfit = bearing.lean - expected / turn
-        air = (then.air if back is None else level(frames.rotate(back, (then.air.real, then.air.imag, 0.0)))) / turn
-        self.noise.learn((1.22 * misfit.real, 1.22 * misfit.imag, 0.0))  # two axes count as three
+        error = max(error if pull.knows_the_wind else _UNSETTLED * error, self.noise.deviation)
+        self._witness.compare_changes(felt, sensed * turn, error, then.length, dt)
+        if self.sensor.slow:
+            self._delay.learn(sensed * turn - felt, felt / dt - self._last_rate, teaching_error, dt)
+            self._last_rate = felt / dt
+
+    def _compare(self, bearing: Bearing, expected: complex, turn: complex, then: Moment, dt: float) -> None:
+        """The leans themselves, which teach bias and noise."""
+        pull, misfit = self._felt.pull, bearing.lean - expected / turn
+        air, gust_lean = (_into(bearing.attitude, vector) / turn for vector in (then.air, then.gust_lean))
+        self.noise.learn((_TWO_AS_THREE * misfit.real, _TWO_AS_THREE * misfit.imag, 0.0))
         unexplained, doubt = self._bias.unexplained(misfit, bearing.axes, air)
-        # A snag or a blow misleads the felt swing, but then the force on the vehicle bears the sensor out.
-        share, (swing, force) = dt / (_ASTRAY_TIME + dt), self._astray
-        unexplained *= doubt < math.inf
-        gust = (
-            then.gust_lean
-            if back is None
-            else level(frames.rotate(back, (then.gust_lean.real, then.gust_lean.imag, 0)))
-        )
-        self._astray = swing + (unexplained - swing) * share, force + (unexplained - gust / turn - force) * share
-        astray = min(map(abs, self._astray)) > _ASTRAY + 3 * (error + doubt) + self._felt.pull.load_doubt
-        borne_out, misfit_power = self._borne_out
-        borne_out += ((unexplained * (gust / turn).conjugate()).real - borne_out) * share
-        self._borne_out = borne_out, misfit_power + (abs(unexplained) ** 2 - misfit_power) * share
-        if borne_out > _BORNE_OUT * misfit_power:
-            self._alignment.acquit()
-        self._suspicion = self._alignment.verdict or (Health.DISPUTED if astray else Health.GOOD)
-        if (learns and self._felt.pull.knows_the_wind) or doubt == math.inf:
+        if doubt < math.inf:
+            self._witness.compare(unexplained, gust_lean, 3 * (felt_error(air) + doubt) + pull.load_doubt, dt)
+        if doubt == math.inf or (self._learns and pull.knows_the_wind):
             self._bias.learn(misfit, bearing.axes, air, bearing.bias_doubt, min(dt, _GAP_MAX))
+
+    @property
+    def _learns(self) -> bool:
+        return not (self._dismissed and self._heading.turn is not None) and not self._felt.pull.load_doubt
+
+    def _corrected(self, bearing: Bearing) -> complex:
+        """The lean in the world."""
+        return _turned(bearing.attitude, (bearing.lean - self._bias.value * bearing.axes) * (self._heading.turn or 1))
 
     def _fuse(self, lean: complex, leaning: complex | None, then: Moment, age: float) -> None:
         faster = 0j if leaning is None else then.shown_leaning - leaning
