@@ -75,6 +75,13 @@ def test_delivery(fly, vehicle, gripper):
 
 
 @needs_px4
+def test_a_delivery_to_a_fix_outlasts_a_new_origin(fly):
+    place = "estimator.source=onboard reference.destination_fix=[47.39778,8.54562] mission.winching_altitude=3.5"
+    metrics = fly("delivery", f"{place} fault.kind=origin_reset fault.time=24 fault.size=50")
+    assert metrics["reason"] == "delivered, landed and disarmed" and metrics["delivery"]["miss"] < 0.2
+
+
+@needs_px4
 @pytest.mark.parametrize(
     ("fault", "mode"),
     [
