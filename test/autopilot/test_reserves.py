@@ -10,7 +10,7 @@ from varcable_ros.mission.battery import Battery
 from varcable_ros.settings.safety import Safety
 from varcable_ros.simulation.in_process import Simulation
 
-from helpers import flown, settings_of
+from helpers import events, flown, settings_of
 
 CARRYING = (
     "mission.destination=[150,0,0] mission.winching_altitude=3.5 initial.state=hovering "
@@ -89,6 +89,14 @@ def test_the_payload_is_down_before_px4s_battery_failsafe():
     flight = flown("delivery", f"{CARRYING} {battery}", topics=(Topic.BATTERY,))
     assert_put_down(flight, "the battery will not last")
     assert 0.07 < flight.heard[Topic.BATTERY][-1][1].remaining < 0.2
+
+
+def test_a_hold_above_the_destination_does_not_outlast_the_battery():
+    battery = "plant.autopilot.battery_charge=0.12 mission.destination=[0,0,0] duration=5"
+    hold = 0.2, lambda simulation: simulation.request("controller", "hold")
+    flight = flown("delivery", f"{CARRYING} {battery} safety.battery_endurance=600", script=[hold])
+    assert "the battery will not last" in flight.metrics["reason"]
+    assert "holding" in " ".join(events(flight, "controller")) and flight.track.body.payload_position[-1, 2] < 0.9
 
 
 def test_the_payload_is_down_before_px4_gives_up_its_position():

@@ -5,7 +5,7 @@ from typing import Any
 
 from varcable_ros.messages import px4
 from varcable_ros.messages.mission import Step
-from varcable_ros.messages.report import IN_CONTROL
+from varcable_ros.messages.report import IN_CONTROL, Phase
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.battery import Battery
@@ -81,7 +81,7 @@ class Reserves:
             return ""
         if now.standing and now.r.phase not in IN_CONTROL:
             return self._poor_position(_STRICTER) or self._too_little_charge(_MARGIN * time_to_finish(now))
-        if step in _GOING_DOWN:  # there is no quicker way down
+        if step in _GOING_DOWN and now.r.phase == Phase.FLYING:  # there is no quicker way down
             return ""
         if self._time - self._good_at > _POOR_FOR:
             return self._poor_position(1.0)
