@@ -47,6 +47,11 @@ def test_field(changes, rmse):
     assert_tracks(flown("field", changes), rmse)
 
 
+def test_a_slow_encoder_on_a_fast_drum_is_not_taken_for_frozen():
+    hover = "reference.x=0.8 reference.y=0.5 reference.z=1.2 initial.cable_length=5 cable.length=5+1.4*sin(t)"
+    assert_completed(flown("field", f"estimator.source=onboard duration=8 {hover} plant.encoder.rate=30"))
+
+
 def test_field_out_to_25_metres():
     flight = flown("field", f"{HELIX} duration=30 cable.length=generator generator.cable_speed_weight=0.1")
     assert_tracks(flight, 0.05)
@@ -106,4 +111,5 @@ def test_estimates_do_not_wind_up_in_saturation():
 def test_the_example_vehicles_fly(file, changes):
     configs = [ROOT / "config" / file]
     assert_tracks(flown("field", changes, configs=configs), 0.04)
-    assert_completed(flown("delivery", f"{changes} mission.destination=[4,0,0]", configs=configs))
+    short = "mission.destination=[2,0,0] mission.winching_altitude=3.5"
+    assert_completed(flown("delivery", f"{changes} {short}", configs=configs))

@@ -31,7 +31,7 @@ _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 _UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
 # Likewise, in hover. An overshoot of the payload costs the vehicle L ω² / g times the way, and soon all its tilt.
 _ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.68, 1.6, 1.0, 1.5]), 4.0, 12.0  # from and to, in m
-_LIVELY = 0.06  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
+_LIVELY = 0.04  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
 
 # Friction is cancelled for the way the drum should turn. Cancelling it for the measured way is positive feedback.
 _UNSTICK_RATE = 3.0  # 1/s, from length error to wanted drum speed

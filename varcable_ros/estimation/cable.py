@@ -247,7 +247,7 @@ class FeltCable(CableJudge):
 
     def __init__(self, settings: Settings, drum: Drum) -> None:
         super().__init__(settings, drum)
-        self._rests_at = math.nan
+        self._rests_at, self._samples = math.nan, 0
         self._loaded_for = self._rate = self._late_within = self._gripped_for = self._halted_for = 0.0
         self._running = 0.0  # the drum's rate when it last moved
         self._moved_under = 0.0  # the tension then
@@ -265,6 +265,8 @@ class FeltCable(CableJudge):
         tension, reckoning = self.tension, self.reckoning
         self._loaded_for = max(self._loaded_for, 0) + dt if tension.loaded else min(self._loaded_for, 0) - dt
         self._late_within -= dt
+        # Only a new sample can show that the drum stands. A fast one passes the limit between two samples.
+        sampled, self._samples = self._drum.samples != self._samples, self._drum.samples
         if self._found_loading:
             self._found_loading = False
             self._ground(sight, math.inf)
@@ -295,7 +297,7 @@ class FeltCable(CableJudge):
                 self._blame_encoder(Health.FROZEN)
         elif tension.pull is not None:
             reckoning.advance(tension.pull, sight.g_held, dt)
-            overdue = reckoning.overdue and heard and self.encoder == Health.GOOD
+            overdue = reckoning.overdue and sampled and self.encoder == Health.GOOD
             if overdue and reckoning.travel > 0 and self._arrival.likely:
                 self._ground(sight, reckoning.earlier_weight)
             elif overdue:

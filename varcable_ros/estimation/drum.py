@@ -36,7 +36,7 @@ class Drum:
         self._wraps = False
         self.travel = self.rate = self.rests_at = 0.0
         self.effort = math.nan  # in the driver's unit
-        self.jumps = 0
+        self.jumps = self.samples = 0
         self.problem = ""
 
     @property
@@ -49,6 +49,7 @@ class Drum:
         if (reading := self._reading(message)) is None:
             return False
         position, rate, effort = reading
+        self.samples += 1
         elapsed = 0.0 if self._stamp is None else (message.stamp - self._stamp) / SECOND
         if self._stamp is None:
             self.travel = self.rests_at = position
