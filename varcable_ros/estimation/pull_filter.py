@@ -59,7 +59,7 @@ _STEP = Layout(
 _FELT = Layout(lean="xy", leaning="xy", push="xy", air="xy", missed_lean=1)
 
 _UNHEARD = 0.0, 0.0, 0.0, 1e4  # a reading that teaches nothing
-_FORCE_FLOOR = 0.3  # m/s²; the IMU is not at the centre of mass, and the rotors flap
+_FORCE_FLOOR = 1.0  # m/s²; the IMU is off the centre of mass, and at a swing's pace PX4's velocity tells more
 _VELOCITY_DOUBT = 2.0  # PX4's velocity is filtered, so its errors last
 _CALM_GUST, _TURBULENCE = 0.06, 0.12  # m/s²/√s, and 1/√s of the wind's own size
 _GUST_MEMORY, _EDDY_SIZE = 3.0, 10.0  # s, m

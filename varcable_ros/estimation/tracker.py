@@ -25,7 +25,10 @@ _MOVED = 0.02  # rad, which a sensor that counts must show
 _TWO_AS_THREE = math.sqrt(1.5)  # axes, of noise
 _GAP_MAX = 0.45  # s between two samples that are compared
 _UNSETTLED = 2.5  # times the error of the felt swing, until it knows the wind
+_CHANGING_AIR = 0.3  # of a quick change in the air's force, which the felt swing takes for its own
 _WITHOUT_GYRO = 2.5  # times the noise
+_UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the felt swing may have been the one to err
+_PARDON = 8.0  # s of good samples after such a verdict
 _PROBATION = 1.0  # s of good samples, before a sensor that was away is used again
 
 
@@ -44,7 +47,7 @@ class _Sample(NamedTuple):
 
 
 class Tracker:
-    """A sensor that was only away comes back. One that has lied stays out for as long as we fly."""
+    """A sensor that was only away comes back. So does one that may be innocent, once. A liar stays out."""
 
     def __init__(self, sensor: CableSensor, settings: Settings, body_filter: BodyFilter, felt: Felt) -> None:
         self._filter, self._felt = body_filter, felt
@@ -53,7 +56,7 @@ class Tracker:
         self.lean: complex | None = None  # the last, corrected and in the world
         self._good_for = _PROBATION
         self._dismissed = Health.GOOD
-        self._reoriented = self._hung = self._has_rate = False
+        self._reoriented = self._pardoned = self._hung = self._has_rate = False
         self._read_at = 0
         self._adopt(sensor)
 
@@ -120,6 +123,8 @@ class Tracker:
             self._dismissed, self._reoriented = self._dismissed or verdict, True
         elif not steered and self._heading.turn is not None:
             self._dismissed, self._leap = Health.GOOD, 0.0
+        if self._dismissed in _UNPROVEN and self._good_for > _PARDON and not self._pardoned and self._heading.turn:
+            self._dismissed, self._pardoned = Health.GOOD, True
         if verdict > Health.BRIDGED and self.lean is not None:
             self._good_for = 0.0
         elif verdict == Health.GOOD:
@@ -191,6 +196,7 @@ class Tracker:
         self._heading.learn(felt, sensed, teaching_error, self.deviation, dt)
         if turn is None:
             return
+        error += _CHANGING_AIR * abs(then.gust_lean)
         error = max(error if pull.knows_the_wind else _UNSETTLED * error, self.noise.deviation)
         self._witness.compare_changes(felt, sensed * turn, error, then.length, dt)
         if self.sensor.slow:

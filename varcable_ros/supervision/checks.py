@@ -60,6 +60,8 @@ def sensor_fault(state: Array, settings: Settings, taking_over: bool = False) ->
             if settings.estimator.source == "mocap" and not state[STATE.by_pull]
             else f"{CableFault.WINCH_STUCK.value}, or the payload has snagged"
         )
+    elif verdicts["encoder"] == Health.LATE:  # without mocap, a drum that answers its current oddly is all there is
+        faults["encoder"] += ", or the payload has snagged"
     # A sensor that is itself in trouble may be why two others disagree.
     doubted = [sensor for sensor, verdict in verdicts.items() if verdict in (Health.BRIDGED, Health.DISPUTED)]
     if Health.DISPUTED in health:
