@@ -149,7 +149,7 @@ def test_joints_that_are_not_there_are_named():
     joint = Joint(settings_of(), LevelVehicle())
     assert joint.read(Encoder(0, ["drum"], [0.0], []), Moment(0), 0.01, True) is None and "two" in joint.problem
     with pytest.raises(InputError, match="joint_names"):
-        settings_of(changes="estimator.joint_names=roll")
+        Joint(settings_of(changes="estimator.joint_names=roll"), LevelVehicle())
 
 
 def test_a_slow_stream_keeps_the_age_of_a_late_sample():

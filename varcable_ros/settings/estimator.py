@@ -2,8 +2,6 @@
 
 from typing import Literal
 
-from pydantic import field_validator
-
 from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
@@ -64,13 +62,6 @@ class Estimator(Section):
     gnss_delay: float = number(0.0, "s", 0, 0.4, "Likewise, of the payload's fix")
     encoder_rate_noise: float = number(0.01, "m/s", 1e-3, 1, "Of the cable speed from the encoder")
     outlier_distance: float = number(0.1, "m", 0.01, 5, "A pose this far off is dropped; so is a leap of 15 % of it")
-
-    @field_validator("joint_names")
-    @classmethod
-    def _two_names(cls, names: str) -> str:
-        if len(names.split()) not in (0, 2):
-            raise ValueError("give two names with a space between, or none")
-        return names
 
     @property
     def without_mocap(self) -> bool:

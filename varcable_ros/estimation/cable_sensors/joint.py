@@ -2,6 +2,7 @@
 
 import math
 
+from varcable_ros.errors import InputError
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
 from varcable_ros.estimation.felt import Moment
@@ -18,6 +19,8 @@ class Joint(CableSensor):
     def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
         super().__init__(settings, px4)
         self.noise = _NOISE
+        if len(settings.estimator.joint_names.split()) not in (0, 2):
+            raise InputError("`estimator.joint_names` takes two names with a space between, or none.")
 
     def read(self, message: Encoder, then: Moment, dt: float, hangs: bool) -> Bearing | None:
         told, joints = self._settings.estimator, list(message.joints)
