@@ -68,24 +68,24 @@ class Follow:
 
 
 def follow(shells: Sequence[Shell], after_step: Callable[[Shell], AfterStep | None] = lambda shell: None) -> None:
-    """Paces the nodes of one process. What one sends to another is handed over before it is published for the rest."""
+    """Paces the nodes of one process. One hands another its trigger directly, before publishing it for the rest."""
     for shell, follower in [(shell, Follow(shell, after_step(shell))) for shell in shells]:
-        inputs = shell.component.inputs
+        inputs, trigger = shell.component.inputs, shell.component.trigger
         for sender in shells:
-            if sender is not shell:
-                _hand_over(sender, {*sender.component.outputs} & {*inputs}, follower.deliver)
-                inputs = tuple(topic for topic in inputs if topic not in sender.component.outputs)
+            if sender is not shell and trigger in sender.component.outputs:
+                _hand_over(sender, trigger, follower.deliver)
+                inputs = tuple(topic for topic in inputs if topic != trigger)
         if inputs:
             shell.subscribe(follower.deliver, inputs, follower.collect)
 
 
-def _hand_over(sender: Shell, topics: set[str], deliver: Send) -> None:
+def _hand_over(sender: Shell, trigger: str | None, deliver: Send) -> None:
     earlier = sender.on_send
 
     def on_send(topic: str, message: Any) -> None:
         if earlier:
             earlier(topic, message)
-        if topic in topics:
+        if topic == trigger:
             deliver(topic, message)
 
     sender.on_send = on_send

@@ -22,6 +22,8 @@ from varcable_ros.wire.topics import DRIVER_TOPICS, wire_name
 
 # Only the newest of these matters, so our own nodes acknowledge none. A viewer may, since they are offered reliably.
 _STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH)
+# A user publishes these, with the default quality of service, also in lockstep.
+_ORDERS = (Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION, Topic.PICK_UP, Topic.DESTINATION_FIX, Topic.PICK_UP_FIX)
 
 
 @cache
@@ -108,7 +110,7 @@ def lossless(depth: int = 500) -> QoSProfile:
 
 
 def quality(topic: str, publishing: bool, lockstep: bool, depth: int = 10) -> QoSProfile:
-    if topic in (Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION):
+    if topic in _ORDERS:
         return QoSProfile(depth=depth)
     if lockstep or topic in (Topic.SETTINGS, Topic.OUTCOME):
         return lossless(500 if lockstep else 20)
