@@ -248,7 +248,7 @@ def test_a_real_time_flight_that_was_held_up_says_so():
     (warning,) = flight_in("o").metrics["warnings"]
     assert "this computer stalled" in warning and "lockstep" in warning
     allowed = "real-time priority" not in precedence_advice()
-    assert (policies["guard"] == os.SCHED_RR) == allowed and policies["referee"] == os.SCHED_OTHER
+    assert (policies["guard"] == os.SCHED_RR) == allowed and policies["recorder"] == os.SCHED_OTHER
 
 
 def test_a_user_without_the_rights_is_told_how_to_get_them():

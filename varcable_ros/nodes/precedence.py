@@ -9,7 +9,6 @@ from contextlib import suppress
 
 # Below the 50 of the kernel's interrupt threads, which carry our messages. The plant stands for hardware.
 _PRIORITIES = {"plant": 46, "guard": 44, "estimator": 42, "controller": 42, "reference": 30, "generator": 30}
-_PRIORITIES["recorder"] = 10  # on a busy computer it would otherwise lose a third of the messages
 _LOCK_PAGES_ONCE_USED = 1 | 2 | 4  # MCL_CURRENT, MCL_FUTURE and MCL_ONFAULT
 _LIMITS_FILE = "/etc/security/limits.d/varcable.conf"
 
