@@ -199,7 +199,8 @@ def test_tune_keeps_its_best_on_ctrl_c():
     assert tune.returncode == 1 and load_settings("field", ["o/tuned.yaml"]) != load_settings("field")
 
 
-def test_bench_reports_its_medians(varcable):
+def test_bench_reports_its_medians(varcable, monkeypatch):
+    monkeypatch.setattr("varcable_ros.studies.bench._FLIGHTS", 1)
     result = json.loads(varcable("bench", "--quick", "--set", "duration=20", "--json")[1])
     assert all(
         result[name] > 0

@@ -86,7 +86,7 @@ def test_the_active_set_method_gives_the_plans_of_acados(second_of_flight, bound
 CLIMB = "reference.z=32.5+1.5*(t-2*tanh(t/2))"
 
 
-@pytest.mark.parametrize("horizon", [1, 2, 4])
+@pytest.mark.parametrize("horizon", [1, pytest.param(2, marks=pytest.mark.sweep), 4])
 @pytest.mark.parametrize(
     ("changes", "end"),
     [

@@ -40,6 +40,7 @@ GENERATOR_CASES: dict[str, tuple[str, float, dict[str, Any]]] = {
 }
 HORIZON_STEPS = (20, 40, 100, 200)
 _STRETCH = 3.0  # s
+_FLIGHTS = 3
 
 
 def spread_ms(seconds: Sequence[float]) -> dict[str, float]:
@@ -136,9 +137,9 @@ def controller_race(settings: Settings) -> dict[str, Any]:
 
 
 def simulation_speed(settings: Settings) -> float:
-    """Seconds of flight per second, start-up in the air included. The median of three flights."""
+    """Seconds of flight per second, start-up in the air included. The median of a few flights."""
     speeds = []
-    for _ in range(3):
+    for _ in range(_FLIGHTS):
         simulation = Simulation(settings)
         began = time.perf_counter()
         simulation.run()
