@@ -100,7 +100,8 @@ class Legs:
         return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension) - 2 * self.now.friction, 0.0))
 
     def slacken(self) -> Leg:
-        leg = self._winching(max(self._s.drum_length, self._s.length + _SLACK), 0.3, anew=True)
+        slack = _SLACK + 2 * self.now.ground.doubt
+        leg = self._winching(max(self._s.drum_length, self._s.length + slack), 0.3, anew=True)
         pull = max(float(self._s.tension), self._light_pull)
         return replace(leg, pull_limit=pull, pull_limit_rate=-pull)
 

@@ -147,13 +147,14 @@ class Situation:
 
     @property
     def tight(self) -> bool:
-        return bool(self.s.drum_length - self.s.length <= _SLACK_MIN)
+        """The slack may not last while the gripper opens."""
+        return bool(self.s.drum_length - self.s.length <= _SLACK_MIN + self.ground.doubt)
 
     @property
     def may_let_go(self) -> bool:
         """The one condition for opening the gripper on a payload."""
         s = self.s
-        slack = s.cable in (Cable.SLACK, Cable.EMPTY) and not self.tight
+        slack = s.cable in (Cable.SLACK, Cable.EMPTY) and s.drum_length - s.length > _SLACK_MIN
         # A winch that binds feels like a slack cable, so the rotors must have been relieved as well.
         relieved = not self.felt or self._thrust < self._unladen_thrust
         return bool(slack and relieved and self.still and self.on_plausible_ground and s.worst_health <= Health.BRIDGED)

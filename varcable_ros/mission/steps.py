@@ -87,6 +87,7 @@ EMPTY = Test("hook empty", lambda now: now.load == Load.NONE)
 GROUNDED = Test("on plausible ground, not sinking",
     lambda now: now.on_plausible_ground and now.rise > -_SUNK - now.ground.doubt)
 LET_GO = Test("payload still, on a slack cable, at plausible ground", lambda now: now.may_let_go)
+SLACKENED = Test(LET_GO.words, lambda now: now.may_let_go and not now.tight)
 OVER = Test("motion over", lambda now: now.overtime >= 0)
 TAUT = Test("drum stalls on a taut cable", lambda now: now.taut)
 REELED = Test("drum never stalls", lambda now: now.overtime >= 0 and now.behind < 0.05)
@@ -144,7 +145,7 @@ TABLE = {
     Step.CARRY: Row("carrying", Legs.carry, HANGS, (Exit(OVER, Step.LOWER),), 1, ""),
     Step.LOWER: Row("lowering", Legs.lower, HANGS, (*_TOUCHES, Exit(CALM, Step.TOUCH_DOWN)), _CALM_WAIT + 1, "", True),
     Step.TOUCH_DOWN: Row("touching down", Legs.touch_down, HANGS, _TOUCHES, 0.5, NO_GROUND, True),
-    Step.SLACKEN: Row("slackening", Legs.slacken, GROUNDED, (Exit(LET_GO, Step.RELEASE), Exit(TIGHT, Step.SLACKEN)),
+    Step.SLACKEN: Row("slackening", Legs.slacken, GROUNDED, (Exit(SLACKENED, Step.RELEASE), Exit(TIGHT, Step.SLACKEN)),
         5, "the payload does not lie still on a slack cable", True),
     Step.RELEASE: Row("releasing", Legs.hover, LET_GO, (Exit(MOVED, Step.FREE), Exit(JAMMED, Step.STUCK, _NOT_OPENED)),
         _gripper_time, _NOT_OPENED, True, Action.OPEN),
