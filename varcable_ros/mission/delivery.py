@@ -35,6 +35,7 @@ _SURPRISES_MAX = 4  # steps in one engagement whose condition may fail, so that 
 _LINK_LIVE = 0.1  # s
 _SAME_PLACE = 1e-3  # m
 _PUTTING_DOWN = (Step.TOUCH_DOWN, Step.SLACKEN, Step.RELEASE)
+_TRYING_AGAIN = (Step.LOAD, Step.LEAN, Step.WEIGH, Step.LOWER, Step.TOUCH_DOWN)
 _UNDER_WAY = (Step.CARRY, Step.LOWER, Step.APPROACH, Step.OUTBOUND, Step.HOOK_DOWN, Step.AWAIT_WORD)
 
 
@@ -180,7 +181,8 @@ class Delivery(Program):
         now, order = self._now, self._now.order
         if (self._step == Step.TAKE_UP and now.load == Load.RESTING) or following == Step.SLACKEN:
             now.ground.spot, now.leans, order.gripped_at = now.s.payload_position.copy(), [], None
-        elif self._step in (Step.LOWER, Step.TOUCH_DOWN) and following == Step.LOWER:
+        elif self._step in (Step.LOWER, Step.TOUCH_DOWN) and following == Step.LOAD:
+            now.ground.spot, now.leans = now.s.payload_position.copy(), []
             now.touches.append(float(now.s.payload_position[2]))
         elif self._step == Step.LEAN and now.felt:
             now.ground.spot = now.s.payload_position.copy()
@@ -215,7 +217,7 @@ class Delivery(Program):
         self._gripper.forget()
 
     def _begin(self, step: Step, t: float, earlier: Leg | None) -> Leg:
-        if earlier is None or step not in (Step.LOWER, Step.TOUCH_DOWN):
+        if earlier is None or step not in _TRYING_AGAIN:
             self._now.touches = []
         legs = (Legs if self._settings.winch.turns else FixedCableLegs)(self._now, earlier, t, self._state)
         leg = TABLE[step].leg(legs)
@@ -276,7 +278,7 @@ class Delivery(Program):
             start[2] = max(start[2], place[2] + carry_height(self._settings))
             check_carry(Order(place), start, self._settings)
             order.destination, order.via = place, []
-            self._reconsider |= self._following and self._step in (Step.CARRY, Step.LOWER)
+            self._reconsider |= self._following and (self._step in (Step.CARRY, Step.LOWER) or bool(now.touches))
         order.from_settings = False
         return ""
 

@@ -158,7 +158,8 @@ class Legs:
         now.target = self._lifted_from() if now.order.ending or now.order.destination is None else now.order.destination
         ground = now.expected_ground(now.target)
         # Once the ground has been found, the payload waits just above it, so that a lull lasts for the descent.
-        height = now.touches[-1] + CLEARANCE if now.touches else ground.height + ground.range + CLEARANCE / 2
+        highest = now.touches[-1] + CLEARANCE / 2 + now.ground.doubt if now.touches else ground.height + ground.range
+        height = highest + CLEARANCE / 2
         return self._hoisting((now.target[0], now.target[1], height), self._winch_speed)
 
     def touch_down(self) -> Leg:

@@ -32,7 +32,10 @@ _HEIGHT_DOUBT, _STRETCH = 0.04, 0.004  # m, and of the length, for a payload tha
 _ASLANT = 0.25  # m
 _RELIEF = 0.4  # of the payload's share in the thrust
 _LULL = 5.0  # s
-_ASTRAY = 1.3  # times `mission.touchdown_tolerance`
+_ASTRAY = 1.5  # times `mission.touchdown_tolerance`
+_SWING = 0.1  # rad
+_TAKING_OVER = 2.5  # s in which the payload is still being weighed
+_BRUSHING = 0.8  # of the weight
 _THERE = 0.5  # m
 _BESIDE = 3.0  # m within which a lying payload shows the height of the ground
 _PAYLOAD = list(SENSORS).index("mocap_payload")
@@ -92,7 +95,7 @@ class Situation:
         )
         if abs(s.drum_rate) > _STALL_SPEED or self.behind < _STALL_LAG:
             self._turned_at = time
-        self.touched = self._touchdown.landed(time, r, s)
+        self.touched = self._touchdown.landed(time, r, s) and r.flight_time > _TAKING_OVER
         self._longest = max(self._longest * armed, s.drum_length)
         if not armed and self.still and self.in_reach:
             self.ground.spot = s.payload_position.copy()
@@ -192,7 +195,8 @@ class Situation:
     @property
     def aslant(self) -> bool:
         """The vehicle is not above a payload whose place the taut cable has only now shown."""
-        return self.felt and not self.leans and apart(self.s.payload_position, self.s.vehicle_position) > _ASLANT
+        first = not (self.leans or self.touches)
+        return self.felt and first and apart(self.s.payload_position, self.s.vehicle_position) > _ASLANT
 
     @property
     def slide(self) -> Array:
@@ -217,17 +221,23 @@ class Situation:
         mission, miss = self.settings.mission, self.s.payload_position[:2] - self.target[:2]
         if self.order.ending or (not self.touches and mission.ground_range > _LULL * mission.touchdown_speed):
             return True  # the place does not matter, or no lull would last until the ground is found
+        if self.touches and self.r.tension < _BRUSHING * borne_weight(self.r):
+            return True  # the height has drifted, and waiting would drag the payload along the ground
         ahead = miss + self.s.payload_velocity[:2]
         return max(math.hypot(*miss), math.hypot(*ahead)) < mission.touchdown_tolerance
 
     @property
     def astray(self) -> bool:
-        """Of a payload that has touched down at its destination."""
+        """Of a payload that has touched down at its destination. Without a sensor on it, the miss is a guess."""
         miss = apart(self.s.payload_position, self.target)
-        return not self.order.ending and miss > _ASTRAY * self.settings.mission.touchdown_tolerance
+        return not (self.order.ending or self.s.by_pull) and miss > _ASTRAY * self.settings.mission.touchdown_tolerance
 
     def is_at(self, place: Array | None) -> bool:
         return place is not None and apart(self.s.payload_position, place) < _THERE
+
+    def hangs_over(self, place: Array | None) -> bool:
+        """A long cable swings wider."""
+        return place is not None and apart(self.s.payload_position, place) < max(_THERE, _SWING * self.s.length)
 
     def is_above(self, place: Array | None) -> bool:
         return place is not None and apart(self.s.vehicle_position, place) < _THERE

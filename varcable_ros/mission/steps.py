@@ -20,7 +20,7 @@ from varcable_ros.settings.schema import Settings
 
 _PUSHED = 0.3  # m/s²
 _LEANS_MAX = 5
-_TRIES_MAX = 3
+_TRIES_MAX, _TOUCHES_MAX = 3, 2
 _SUNK = 0.05  # m
 _SETTLE_TIME = 2.0  # s for the mass estimate
 _CALM_WAIT = 20.0  # s
@@ -100,12 +100,13 @@ SLIDES = Test("payload slides, up to 5 times",
 STRAINED = Test("pull at its limit", lambda now: now.r.pull > now.pull_max)
 WEIGHED = Test("2 s at rest", lambda now: now.overtime >= _SETTLE_TIME)
 HEAVY = Test("too heavy", lambda now: WEIGHED.holds(now) and now.mass > now.settings.mission.payload_mass_max)
+AGAIN = Test("2 s at rest, after a touch", lambda now: WEIGHED.holds(now) and bool(now.touches))
 BOUND = Test("a destination", lambda now: now.order.destination is not None)
 LIFTED_BOUND = Test("motion over, with a destination", lambda now: OVER.holds(now) and BOUND.holds(now))
 CALM = Test("a lull, or 20 s", lambda now: now.overtime >= 0 and (now.calm or now.overtime > _CALM_WAIT))
 LANDED = Test("touch at plausible ground", lambda now: now.touched and now.on_plausible_ground)
-MISSED = Test("touch beside the place, up to 3 times",
-    lambda now: LANDED.holds(now) and now.astray and len(now.touches) < _TRIES_MAX)
+MISSED = Test("touch beside the place, twice at most",
+    lambda now: LANDED.holds(now) and now.astray and len(now.touches) < _TOUCHES_MAX)
 TIGHT = Test("too little slack, up to 3 times",
     lambda now: now.overtime >= 0 and now.tight and now.repeats < _TRIES_MAX)
 CAUGHT = Test("touch elsewhere", lambda now: now.touched)
@@ -126,7 +127,8 @@ _NO_ORDER = "no destination came within `mission.wait_max`"
 _WINCH = "the winch does not follow: it is jammed, or has more friction than `winch.friction`"
 _LIGHT = "the payload is far lighter than `payload.mass`"
 _STILL_ON = "the payload is still on the hook: check the gripper"
-_TOUCHES = Exit(MISSED, Step.LOWER), Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
+# The payload law winds up on a payload that stands, so a second try lifts it as the first did.
+_TOUCHES = Exit(MISSED, Step.LOAD), Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
 
 TABLE = {
     Step.TAKE_OFF: Row("taking off", Legs.take_off, UNLOADED,
@@ -140,7 +142,7 @@ TABLE = {
     Step.LEAN: Row("leaning into the wind", Legs.lean, HANGS, (Exit(OVER, Step.LOAD),), 1, ""),
     Step.WEIGH: Row("weighing", Legs.weigh, HANGS,
         (Exit(HEAVY, Step.LOWER, "the payload is too heavy at {mass:.2f} kg (`mission.payload_mass_max`)"),
-         Exit(WEIGHED, Step.LIFT)), 3, ""),
+         Exit(AGAIN, Step.LOWER), Exit(WEIGHED, Step.LIFT)), 3, ""),
     Step.LIFT: Row("lifting", Legs.lift, HANGS, (Exit(LIFTED_BOUND, Step.CARRY), Exit(OVER, Step.WAIT)), 1, ""),
     Step.CARRY: Row("carrying", Legs.carry, HANGS, (Exit(OVER, Step.LOWER),), 1, ""),
     Step.LOWER: Row("lowering", Legs.lower, HANGS, (*_TOUCHES, Exit(CALM, Step.TOUCH_DOWN)), _CALM_WAIT + 1, "", True),
@@ -207,7 +209,7 @@ def _from_the_ground(now: Situation) -> Step:
 
 def _with_payload(now: Situation) -> Step:
     order, payload = now.order, now.s.payload_position
-    if order.ending or (now.is_at(order.destination) and not order.via):
+    if order.ending or (now.hangs_over(order.destination) and not order.via):
         return Step.LOWER
     ground = now.expected_ground(payload)
     height = payload[2] - ground.height
