@@ -12,7 +12,7 @@ _LIGHTEST = 0.17  # of the told weight; any less may be friction
 _FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _DRIVEN = 0.2  # m/s
 _RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
-_GONE, _GONE_TIME = 0.35, 0.12  # of the weight, s
+_HEAVY, _GONE, _GONE_TIME = 0.65, 0.45, 0.12  # of the weight twice, and s; the bare hook still jerks
 _WITNESS_TIME = 0.3  # s for which a witness is remembered
 _WEIGHT_DOUBT = 0.2  # of the first guess
 _KEPT_WEIGHTS = 6  # _RECENT apart
@@ -46,7 +46,7 @@ class Tension:
             friction = self.friction + (self._hook_weight - self.value - self.friction) * dt / (_SLOW / 2 + dt)
             self.friction = min(max(friction, self._friction_range[0]), self._friction_range[1])
         self._light_for = (self._light_for + dt) * (self.value < _GONE * self.weight)
-        self._heavy_for = (self._heavy_for + dt) * (self.value > (1 - _GONE) * self.weight)
+        self._heavy_for = (self._heavy_for + dt) * (self.value > _HEAVY * self.weight)
         self._heavy_ago = (self._heavy_ago + dt) * (self._heavy_for < _SLOW / 2)  # a bounce is not heavy for long
         lifting = self.recent_pull > 1.4 * self.weight
         self.weight += (self.value * taut - self.weight) * dt / ((_RECENT if lifting else _SLOW) + dt)
