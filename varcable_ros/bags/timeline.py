@@ -166,7 +166,10 @@ class Timeline:
         if self.is_stepped or not len(reports) or not len(recorded):
             return np.asarray(times)
         order = np.arange(len(recorded))
-        lost = np.median(_around(nearest_samples(reports_recorded, recorded) - order, 50), axis=1).astype(int)
+        offsets = nearest_samples(reports_recorded, recorded) - order
+        lost = np.median(_around(offsets, 50), axis=1).astype(int)
+        if len(recorded) == len(reports) and np.ptp(lost) <= 1:  # none was lost, and the recorder's delays wander
+            lost[:] = round(offsets.mean())
         steps = reports[np.clip(order + lost, 0, len(reports) - 1)]
         counted = (order + lost < len(reports)) & (np.abs(steps - times) < _SHIFT_MAX)
         return np.where(counted, steps, self._states[nearest_samples(self._states, times)])
