@@ -13,6 +13,8 @@ from varcable_ros.messages.state import ALL_SENSORS, Cable, Health
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 
+_MARGIN = 0.3  # m within its range of lengths, for a sensor to be taken into use
+
 
 class Onboard:
     noise = 0.0  # of the distance to the payload, which nothing measures here
@@ -82,7 +84,11 @@ class Onboard:
         swings = hangs and cable.state == Cable.TAUT and not cable.grounded
         for tracker in self._heard:
             tracker.take(now, hangs, swings, tracker is self._in_use)
-        best = next((tracker for tracker in self._heard if tracker.usable), None)
+        length = cable.length.paid_out
+        usable = (
+            t for t in self._heard if t.usable and length < t.sensor.length_max - _MARGIN * (t is not self._in_use)
+        )
+        best = next(usable, None)
         if best is not self._in_use:
             self._in_use, self._felt.hand_over.due = best, swings
 

@@ -50,6 +50,9 @@ class Estimator(Section):
         (0.0, 0.0), "", -1e9, 1e9, "Their readings with the cable along the body's −z"
     )
     joint_scale: tuple[float, float] = number((1.0, 1.0), "rad", -10, 10, "Angle per unit of those, signed as in FLU")
+    joint_length_max: float = number(
+        5.0, "m", 0.1, 500, "A longer cable bends and rings too much for the joints to be used"
+    )
     camera_position: Vector = number((0.0, 0.0, 0.0), "m", -2, 2, "From the centre of mass to the lens, FLU")
     camera_rotation: Vector = number(
         (3.14159, 0.0, -1.5708),

@@ -18,7 +18,7 @@ class Joint(CableSensor):
 
     def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
         super().__init__(settings, px4)
-        self.noise = _NOISE
+        self.noise, self.length_max = _NOISE, settings.estimator.joint_length_max
         if len(settings.estimator.joint_names.split()) not in (0, 2):
             raise InputError("`estimator.joint_names` takes two names with a space between, or none.")
 

@@ -1,5 +1,6 @@
 """What a sensor on cable or payload must provide. Its faults, bias, heading and delay are the tracker's business."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -38,6 +39,7 @@ class CableSensor:
         self.delay = 0.0  # s that its stamps hide, as told
         self.noise = settings.estimator.direction_noise  # rad, as told
         self.turn: complex | None = None  # from its frame to the true one, while the tracker knows it
+        self.length_max = math.inf  # m of cable on which it is of use
         self.verdict = Health.GOOD  # by checks of its own
         self.problem = ""
 
