@@ -36,6 +36,7 @@ _ASTRAY = 1.5  # times `mission.touchdown_tolerance`
 _SWING = 0.1  # rad
 _TAKING_OVER = 2.5  # s in which the payload is still being weighed
 _BRUSHING = 0.8  # of the weight
+_HEAVY, _HOISTING = 0.9, 0.06  # of the told weight, and m/s
 _THERE = 0.5  # m
 _BESIDE = 3.0  # m within which a lying payload shows the height of the ground
 _PAYLOAD = list(SENSORS).index("mocap_payload")
@@ -190,7 +191,10 @@ class Situation:
 
     @property
     def lifted(self) -> bool:
-        return self.rise > LIFT_OFF + self.ground.doubt
+        """A drift of PX4's height looks like a rise, so under a light pull the drum must be hoisting too."""
+        heavy = self._tension > _HEAVY * self.settings.payload.mass * GRAVITY
+        sure = not (self.felt and self.settings.winch.turns) or heavy or self.s.drum_rate < -_HOISTING
+        return bool(sure and self.rise > LIFT_OFF + self.ground.doubt)
 
     @property
     def aslant(self) -> bool:
