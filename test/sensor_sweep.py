@@ -63,7 +63,8 @@ def swing():
 def accuracy():
     """RMSE in cm, of the second half of each flight."""
     long_cable = f"{hover(15)} duration=40 plant.odometry.gnss=rtk"
-    for name, changes in SENSOR_SETS.items():
+    for name in sys.argv[2:] or SENSOR_SETS:
+        changes = SENSOR_SETS[name]
         flights = (("field", "", 10), ("rough", "", 10), ("rough", long_cable, 20))
         errors = (late_errors(scenario, f"{changes} {more}", since) for scenario, more, since in flights)
         print(name, [round(100 * math.sqrt(np.square(error).sum(axis=1).mean()), 1) for error in errors], flush=True)

@@ -106,7 +106,7 @@ class _Orientation:
 
 
 class Mocap:
-    direction_noise = 0.0
+    direction_noise, start_anew = 0.0, False
 
     def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
         self._settings, self._filter, self._px4, self._felt = settings, body_filter, px4, felt

@@ -28,7 +28,7 @@ class Onboard:
         self.streams = {ALL_SENSORS[tracker.sensor.name]: tracker.stream for tracker in self.trackers}
         self._in_use: Tracker | None = None
         self._heard: list[Tracker] = []
-        self._hangs = True
+        self._hangs, self.start_anew = True, False
 
     @property
     def by_pull(self) -> bool:
@@ -61,13 +61,13 @@ class Onboard:
         return (self._in_use.stream if self._in_use and prompt else self._px4.odometry_stream).age(now)
 
     def forget(self) -> None:
-        self._felt.hand_over.due = False
+        self._felt.hand_over.due = self.start_anew = False
 
     def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
         """Of vehicle and payload, to start the filter from."""
         if length is None or self._px4.latest is None:
             return None
-        lean = self._in_use.lean if self._in_use and not self._in_use.sensor.slow else None
+        lean = self._in_use.lean if self._in_use else None
         vehicle, anchor = self._px4.latest.position, frames.rotate(attitude, self._anchor)
         direction = direction_of(lean if lean is not None and abs(lean) < 0.5 else 0j)
         return vehicle, [vehicle[i] + anchor[i] + length * direction[i] for i in range(3)]
@@ -90,6 +90,9 @@ class Onboard:
         )
         best = next(usable, None)
         if best is not self._in_use:
+            # Before we fly, the law would learn the way from the guess to the first late sample as a wind.
+            first = self._in_use is None and best is not None and best.sensor.slow
+            self.start_anew = first and hangs and not (cable.steered or cable.grounded)
             self._in_use, self._felt.hand_over.due = best, swings
 
     def check(self, state: list[float], cable: CableJudge, dt: float) -> None:

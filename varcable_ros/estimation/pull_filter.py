@@ -191,6 +191,11 @@ class PullFilter:
         self.mass_ratio = self.length = self.length_rate = 0.0
 
     @property
+    def is_flown(self) -> bool:
+        """By us, and past the hand-over."""
+        return self._steered_for > 3 * _HAND_OVER_TIME
+
+    @property
     def knows_the_wind(self) -> bool:
         return self._steered_for > _WIND_TIME
 

@@ -81,7 +81,7 @@ class Tracker:
     @property
     def usable(self) -> bool:
         fit = self._good_for >= _PROBATION and not self._dismissed and self.stream.health <= Health.BRIDGED
-        return fit and self._heading.turn is not None
+        return fit and self.lean is not None and self._heading.turn is not None
 
     @property
     def deviation(self) -> float:
@@ -157,7 +157,8 @@ class Tracker:
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None:
             self._restart_checks()
-        self.lean, self._has_rate = None if turn is None else lean, bearing.leaning is not None
+        placed = turn is not None and (self._filter.running or not self.sensor.slow)  # which needs the vehicle's past
+        self.lean, self._has_rate = lean if placed else None, bearing.leaning is not None
         if in_use and hangs and self._filter.running and turn is not None:
             self._fuse(lean, None if bearing.leaning is None else bearing.leaning * turn, then, true_age)
 
@@ -199,6 +200,9 @@ class Tracker:
         error += _CHANGING_AIR * abs(then.gust_lean)
         error = max(error if pull.knows_the_wind else _UNSETTLED * error, self.noise.deviation)
         self._witness.compare_changes(felt, sensed * turn, error, then.length, dt)
+        if bearing.attitude is not None:
+            tolerance = error + pull.load_doubt if pull.is_flown else math.inf
+            self._witness.watch_rest(felt, sensed, tolerance, self.noise.deviation, dt)
         if self.sensor.slow:
             self._delay.learn(sensed * turn - felt, felt / dt - self._last_rate, teaching_error, dt)
             self._last_rate = felt / dt

@@ -7,6 +7,7 @@ _MISFIT, _SHORT = 0.007, 1.5  # rad, and the length in m below which that grows
 _USUAL_DELAY = 0.06  # s; twice that for a slow sensor
 _STEP_MAX = 0.3  # s
 _ASTRAY, _ASTRAY_TIME = 0.1, 0.7  # rad, s
+_FLICKER, _UNSEEN, _REST_MAX = 5.0, 0.025, 1.0  # standard deviations; rad, within so many s
 _BORNE_OUT = 0.25  # of a misfit
 
 
@@ -20,15 +21,30 @@ class Witness:
         self._alignment = Alignment(_MISFIT, _USUAL_DELAY * (1 + slow))
         self._misfit = self._gust = 0j
         self._agreement = self._power = 0.0
-        self._astray = False
+        self._astray = self._stuck = False
+        self._since_rest, self._rested = (0j, 0j), 0.0
 
     @property
     def verdict(self) -> Health:
+        if self._stuck:
+            return Health.FROZEN
         return self._alignment.verdict or (Health.DISPUTED if self._astray else Health.GOOD)
 
     def compare_changes(self, felt: complex, sensed: complex, error: float, length: float, dt: float) -> None:
         scale = min(1.0, length / _SHORT) * _MISFIT / max(_MISFIT, error)
         self._alignment.add(scale * felt, scale * sensed, min(dt, _STEP_MAX))
+
+    def watch_rest(self, felt: complex, sensed: complex, error: float, noise: float, dt: float) -> None:
+        """For a sensor on the vehicle. Once frozen it leans the cable with every tilt, so this cannot wait."""
+        felt, sensed, self._rested = self._since_rest[0] + felt, self._since_rest[1] + sensed, self._rested + dt
+        flicker = _FLICKER * noise + _MISFIT / 2
+        if abs(sensed) > flicker:
+            self._stuck = False
+        else:
+            self._stuck |= abs(felt) > _UNSEEN + flicker + error
+        if abs(sensed) > flicker or self._rested > _REST_MAX:
+            felt, sensed, self._rested = 0j, 0j, 0.0
+        self._since_rest = felt, sensed
 
     def compare(self, misfit: complex, gust_lean: complex, tolerance: float, dt: float) -> None:
         """`gust_lean` is the misfit that the force on the vehicle would explain."""

@@ -29,6 +29,7 @@ _SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps ex
 _SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
 _TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow
 _TUGGED_ERROR = 0.3  # of `safety.tracking_error_max`
+_SHORT_CABLE = 2.0  # m, beyond which it lingers longer
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 _ASTRAY = 2.0  # likewise
 _WIDEST_SWING = 0.5  # of the length
@@ -123,7 +124,8 @@ class CableWatch:
             self._pulled_from = state[STATE.vehicle_position]
         aside = math.dist(state[STATE.vehicle_position][:2], self._pulled_from[:2])
         tugs = aside > min(_TUG_SLOPE * state[STATE.length], _TUG_MAX) or state[STATE.cable] == Cable.SLACK
-        if error > (_TUGGED_ERROR if tugs else 1) and self._snagged_steps > _SNAG_STEPS:
+        lingering = 1.0 if tugs else math.sqrt(max(state[STATE.length] / _SHORT_CABLE, 1.0))
+        if error > (_TUGGED_ERROR if tugs else 1) and self._snagged_steps > _SNAG_STEPS * lingering:
             return CableFault.SNAGGED
         # On a long cable a mere swing goes that far, but it comes back.
         length, error_max = state[STATE.length], self._settings.safety.tracking_error_max
