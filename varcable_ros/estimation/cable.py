@@ -145,7 +145,8 @@ class SeenCable(CableJudge):
         self._taken_up_at: Numbers = (0.0, 0.0, 0.0)
         self._borne = False
         self._suspect_for = self._still_for = self._rests_at = 0.0
-        self._trusted_for = 0.0 if settings.winch.turns else math.inf  # a knot does not freeze
+        # Where the drive sets the length, the guard checks the encoder against its commands.
+        self._trusted_for = math.inf if settings.winch.sets_length else 0.0
         self.conflict = 0.0  # how far encoder and mocap have parted of late, beyond mocap's noise
         self._recent_gap = 0.0
 

@@ -70,6 +70,8 @@ class Fusion:
         health = dict.fromkeys(ALL_SENSORS, Health.GOOD) | self.placing.verdicts()
         for name, stream in self._judged.items():
             health[name] = stream.health
+        if self.cable.encoder == Health.DISPUTED and "encoder" not in self._judged:  # a knot does not lie
+            health["mocap_vehicle"] = Health.DISPUTED
         if self.cable.state == Cable.EMPTY and not self.placing.by_pull:
             health["mocap_payload"] = min(health["mocap_payload"], Health.BRIDGED)
         return health
