@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from varcable_ros.flight.guard import Guard
+from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
@@ -16,7 +17,7 @@ from varcable_ros.studies.fault_runs import fly_faults
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.harm import harm_figures, harms
 
-from helpers import flown, settings_of
+from helpers import HOVER, flown, settings_of
 
 SETPOINTS = (Topic.THRUST, Topic.TORQUE, Topic.RATES)
 FEELS = "estimator: no usable"  # it flies on by the swing that the vehicle feels
@@ -170,6 +171,16 @@ def test_a_branch_is_the_flight_that_its_command_repeats():
     faults = [fault_changes("mocap_lags size=0.2"), fault_changes("computer_stalls duration=0.2 time=2")]
     for branch, fault in zip(fly_faults(settings, faults), faults, strict=True):
         assert branch["figures"] == harm_figures(fly(changed(settings, fault)))
+
+
+def test_an_estimate_that_starts_anew_in_a_dispute_does_not_let_the_payload_go():
+    def dispute_and_restart(simulation):
+        fusion = simulation.components["estimator"]._fusion
+        fusion.cable.encoder = Health.DISPUTED
+        fusion._stop()
+
+    flight = flown("field", f"{HOVER} duration=2", [(1, dispute_and_restart)])
+    assert Cable.SLACK not in flight.log.series[Topic.STATE].values[:, STATE.cable]
 
 
 def test_the_judge_sees_a_payload_that_falls():

@@ -229,6 +229,9 @@ class Fusion:
         elif now - self._started_at >= _SETTLING_TIME * SECOND and not self._encoder.missed:
             self._settled = True
             cable.start(sight)
+            if cable.state == Cable.SLACK and cable.tension.loaded and cable.encoder != Health.GOOD:
+                # A cable that pulls is not slack, whatever its length. The guard would let the payload go.
+                cable.state = Cable.UNKNOWN if isinstance(cable, SeenCable) else Cable.TAUT
         if isinstance(self.placing, Mocap):
             self._judge_mocap(self.placing, sight, dt)
             cable = self.cable

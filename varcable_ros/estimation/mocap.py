@@ -4,7 +4,7 @@ import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
-from varcable_ros.estimation.cable import CableJudge, SeenCable
+from varcable_ros.estimation.cable import BEARING, CableJudge, SeenCable
 from varcable_ros.estimation.comparison import Comparison, Drift, blended, cross, dot, minus, scaled
 from varcable_ros.estimation.felt import Felt, level
 from varcable_ros.estimation.mounting import felt_error
@@ -17,6 +17,7 @@ from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.markers import Marker
 from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.schema import Settings
@@ -40,6 +41,7 @@ _MOUNT_EVIDENCE = 2e-4  # rad² s of tilting
 _MOUNT_LIMIT = 0.4  # rad
 _CONFLICT = 0.025  # m between encoder and distance
 _ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the felt swing, s
+_WHOLE, _SWINGING_TIME = 0.75, 1.5  # of the largest weight since the cable came taut; s
 _PROBATION, _RETURN_TIME = 1.0, 3.0  # s of sound poses until they are used again, and then until they judge the cable
 _RETURN_MISS, _RETURN_LEAN = 0.2, 0.15  # m, rad
 
@@ -114,6 +116,7 @@ class Mocap:
         self._may_return = False
         self._back_for = 0.0  # s for which they have been sound again
         self._misfit = self._usual_misfit = 0j
+        self._whole_weight = self._swung_for = 0.0
         told = settings.estimator
         self._vehicle = _Body("vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings)
         self._payload = _Body("payload_position", Marker(told.payload_marker, told.payload_marker_rotation), settings)
@@ -232,7 +235,7 @@ class Mocap:
         """A dispute about the length is mocap's fault if it has the swing wrong too, as no encoder can."""
         now, stream = self._felt.latest, self._payload.stream
         self._misfit, share = now.shown - now.lean, dt / _MISFIT_MEMORY
-        self._usual_misfit += (self._misfit - self._usual_misfit) * (share if cable.state != Cable.SLACK else 1.0)
+        self._usual_misfit += (self._misfit - self._usual_misfit) * (share if self._swings(cable, dt) else 1.0)
         if Health.BRIDGED < stream.health < Health.DISPUTED and cable.encoder == Health.GOOD:
             return stream.health
         if not (cable.encoder != Health.GOOD or (isinstance(cable, SeenCable) and cable.conflict > _CONFLICT)):
@@ -240,7 +243,16 @@ class Mocap:
         misfit = self._misfit - self._usual_misfit
         astray = min(abs(misfit), abs(misfit - now.gust_lean)) > _ASTRAY + 3 * felt_error(now.air)
         witnessed = self._vehicle.stream.health == self._px4.odometry_stream.health == Health.GOOD
-        return Health.DISPUTED if astray and witnessed and cable.state != Cable.SLACK else Health.GOOD
+        return Health.DISPUTED if astray and witnessed and self._swung_for > _SWINGING_TIME else Health.GOOD
+
+    def _swings(self, cable: CableJudge, dt: float) -> bool:
+        """The felt swing is no witness while the ground may bear the payload."""
+        tension, taut = cable.tension, cable.state in (Cable.TAUT, Cable.UNKNOWN)
+        self._whole_weight = max(self._whole_weight, tension.weight) * taut
+        least = max(_WHOLE * self._whole_weight, BEARING * self._settings.payload.mass * GRAVITY)
+        hangs = taut and not cable.loading and tension.weight > least and tension.recent_pull > least / 2
+        self._swung_for = self._swung_for + dt if hangs else 0.0
+        return hangs
 
     def check(self, state: list[float], cable: CableJudge, dt: float) -> None:
         px4, self._drift_time = self._px4, self._drift_time + dt
@@ -283,7 +295,7 @@ class Mocap:
         if self._filter.running and self._filter.miss < largest:
             body.misses.learn(self._filter.miss**2)
         if not fits:
-            stream.reject(Health.JUMPED if math.isfinite(sum(position)) else Health.INVALID)
+            stream.reject(Health.JUMPED if any(position) and math.isfinite(sum(position)) else Health.INVALID)
             return False
         stream.accept(now, age, position)
         body.noise.learn(position)

@@ -103,7 +103,7 @@ class CableWatch:
 
     def reset(self) -> None:
         self._travel = math.nan
-        self._length_wanted = self._adrift_for = 0.0
+        self._length_wanted = self._adrift_for = self._by_pull = 0.0
         self._snagged_steps = 0
         self._resting_at = self._pulled_from = [math.inf] * 3
 
@@ -118,7 +118,9 @@ class CableWatch:
         if behind > 0.5 * self._settings.controller.length_barrier:
             return CableFault.WINCH_STUCK
         error = math.dist(state[STATE.payload_position], position_wanted) / self._settings.safety.tracking_error_max
-        self._snagged_steps += 1
+        # A sensor that has just been dismissed may have been all that stood still.
+        self._snagged_steps = self._snagged_steps + 1 if state[STATE.by_pull] == self._by_pull else 0
+        self._by_pull = state[STATE.by_pull]
         if error < 0.1 or math.dist(state[STATE.payload_position], self._resting_at) > _SNAG_TRAVEL:
             self._snagged_steps, self._resting_at = 0, state[STATE.payload_position]
             self._pulled_from = state[STATE.vehicle_position]
