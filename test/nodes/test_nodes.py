@@ -71,6 +71,16 @@ def test_a_fixed_cable_flies_and_replays_without_encoder_guard_or_generator(varc
     assert result["compared_steps"] == 101 and max(result["max_difference"].values()) < 1e-6
 
 
+def test_every_cable_sensor_and_a_speed_cross_the_wire_unchanged(varcable):
+    fitted = " ".join(f"plant.{sensor}.fitted=true" for sensor in ("cable_joint", "payload_camera", "payload_gnss"))
+    changes = f"duration=2 estimator.source=onboard plant.cable_imu.orientation=false {fitted} winch.drive=speed"
+    changes += " winch.effort_scale=1"
+    assert varcable("sitl", "field", "--lockstep", "--out", "o", *(f"--set={c}" for c in changes.split()))[0] == 0
+    assert_same_flight(flight_in("o"), fly(node_settings("field", changes)))
+    result = json.loads(varcable("replay", "o/bag", "--json")[1])
+    assert result["compared_steps"] == 201 and max(result["max_difference"].values()) < 1e-6
+
+
 def test_a_guard_that_is_shut_down_leaves_a_speed_drive_at_rest():
     """It never gets the token to step, so that is its only command."""
     from rcl_interfaces.srv import GetParameters

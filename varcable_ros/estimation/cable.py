@@ -68,6 +68,7 @@ class CableJudge:
         self.state = Cable.UNKNOWN
         self.measured = False
         self.steered = False  # by our law, so the payload is in the air and the pull means what it says
+        self.height_error = 0.0  # m; PX4's own word for its position
         self.may_fly = True  # until PX4 says that it is disarmed
         self.encoder = self.payload_sensor = Health.GOOD
         self._resting = RestingPlace(settings, self.length)
@@ -327,7 +328,7 @@ class FeltCable(CableJudge):
             if self.state == Cable.EMPTY or not self.may_fly:
                 resting.hang_below(sight.anchor)
             else:
-                resting.straighten(sight.anchor, self.steered and sight.downward > HANGING)
+                resting.straighten(sight.anchor, self.steered and sight.downward > HANGING, self.height_error)
         elif not self.may_fly:
             self.state = Cable.SLACK
             resting.stand_beside(sight.vehicle, sight.anchor)

@@ -48,7 +48,8 @@ class Estimator(Component):
         self._gauge = self._fusion.cable.tension.gauge
         trackers = placing.trackers if isinstance(placing := self._fusion.placing, Onboard) else []
         self._listeners = {topic: tracker for tracker in trackers for topic in tracker.sensor.also_hears}
-        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs, *self._listeners)
+        news = {*self._listeners, *[Topic.LOCAL_POSITION] * settings.estimator.without_mocap}
+        self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs, *sorted(news))
         self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._last_step: int | None = None
         self._newest_us = dict.fromkeys(ALL_SENSORS.values(), 0)
@@ -59,6 +60,8 @@ class Estimator(Component):
         fusion, message = self._fusion, stamped(message, now)
         if topic in self._newest_us:
             self._newest_us[topic] = message.timestamp if topic.startswith("fmu/") else message.stamp // 1000
+        if topic == Topic.LOCAL_POSITION and math.isfinite(message.epv):
+            fusion.cable.height_error = message.epv
         if topic == Topic.ODOMETRY:
             fusion.streams[topic].add((message.timestamp_sample or message.timestamp) * 1000, message, now)
         elif topic == Topic.IMU:
@@ -71,7 +74,7 @@ class Estimator(Component):
             self._gauge.receive(message)
         elif topic in self._listeners:
             self._listeners[topic].sensor.hear(topic, message)
-        else:
+        elif topic in fusion.streams:
             fusion.streams[topic].add(message.stamp, message, now)
 
     def request(self, service: str, now: int) -> tuple[bool, str]:

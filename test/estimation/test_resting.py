@@ -1,0 +1,28 @@
+"""The climb from the ground as a measurement of the cable."""
+
+import pytest
+
+from varcable_ros.estimation.length import Length
+from varcable_ros.estimation.resting import RestingPlace
+
+from helpers import settings_of
+
+
+def length_after_climbing(seen_height, height_error):
+    """The drum counts 16 m, of which its layers have paid out 15."""
+    length = Length()
+    length.move(0.0)
+    length.declare(1.3)
+    resting = RestingPlace(settings_of(), length)
+    resting.stand_beside((0, 0, 0.3), (0, 0, 0.25))
+    length.move(14.7)
+    resting.straighten((0, 0, seen_height), True, height_error)
+    return length.paid_out
+
+
+def test_with_rtk_the_climb_corrects_the_drums_radius():
+    assert length_after_climbing(15.0, 0.05) == pytest.approx(15.0, abs=0.1)
+
+
+def test_with_plain_gnss_a_climb_that_reads_a_metre_high_does_not_make_the_cable_too_long():
+    assert 14.5 < length_after_climbing(16.0, 1.5) <= 15.0
