@@ -73,7 +73,7 @@ def test_the_active_set_method_gives_the_plans_of_acados(second_of_flight, bound
     """Each plan starts from the last, under tight bounds, and with steps left out so that the warm start is stale."""
     changes = {"derivative_max": list(bounds), "horizon": horizon, "length_max": 2 + room}
     settings = changed(settings_of("paper-sim1-test3"), {f"generator.{key}": value for key, value in changes.items()})
-    ours, acados, plan = Planner(settings), Planner(settings, always_acados=True, complementarity=1e-13), None
+    ours, acados, plan = Planner(settings), Planner(settings, always_acados=True, complementarity=1e-11), None
     for step in second_of_flight[::stride]:
         *arguments, start, _ = planner_arguments(step, ours)
         L_t = np.array([1.8, 0, 0, 0, 0]) if plan is None else plan_at(plan, start)
