@@ -1,8 +1,8 @@
 import os
+from contextlib import suppress
 
 import pytest
 from hypothesis import settings
-from hypothesis.internal.conjecture import providers
 
 from varcable_ros.graph.isolation import isolated_environment, private_domain
 
@@ -14,7 +14,10 @@ os.environ.update(_environment)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 # Hypothesis also draws the literals of whatever has been imported, so its examples would depend on the order of tests.
-providers._get_local_constants = lambda: providers._local_constants
+with suppress(ImportError):  # a release too old to do so
+    from hypothesis.internal.conjecture import providers
+
+    providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(autouse=True)
