@@ -234,7 +234,9 @@ class Situation:
     def astray(self) -> bool:
         """Of a payload that has touched down at its destination. Without a sensor on it, the miss is a guess."""
         miss = apart(self.s.payload_position, self.target)
-        return not (self.order.ending or self.s.by_pull) and miss > _ASTRAY * self.settings.mission.touchdown_tolerance
+        mission = self.settings.mission
+        may_retry = not (self.order.ending or self.s.by_pull) and (mission.retry_without_mocap or not self.felt)
+        return may_retry and miss > _ASTRAY * mission.touchdown_tolerance
 
     def is_at(self, place: Array | None) -> bool:
         return place is not None and apart(self.s.payload_position, place) < _THERE

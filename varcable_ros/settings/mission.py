@@ -15,6 +15,9 @@ class Mission(Section):
     payload_mass_max: float = number(3.5, "kg", 0.05, 200, "A heavier payload is left on the ground")
     touchdown_speed: float = number(0.15, "m/s", 0.03, 1, "Descent over the last decimetres")
     touchdown_tolerance: float = number(0.03, "m", 0.005, 5, "Wait for the payload to be this near before it")
+    retry_without_mocap: bool = choice(
+        False, "Lift a payload that has landed beside its place again, although no mocap sees how the wind takes it"
+    )
     wait_max: float = number(60.0, "s", 1, 3600, "Longest hover for a destination, or for the word in a fetch")
     landing_offset: tuple[float, float] = number((1.5, 0.0), "m", -100, 100, "From payload to landing place")
     winching_weights: Vector = number((100.0, 0.1, 0.0), "", 0, 1e5, "k_1, k_2, k_9 while lifting and lowering")
