@@ -30,6 +30,7 @@ from helpers import HOVER, needs_ros
 
 pytestmark = needs_ros
 NODE = [sys.executable, "-m", "varcable_ros.nodes"]
+LOCKSTEP_FLIGHT = [sys.executable, "-m", "varcable_ros", "sitl", "field", "--lockstep"]
 
 
 def assert_same_flight(first, second):
@@ -275,12 +276,7 @@ def test_a_user_without_the_rights_is_told_how_to_get_them():
 @pytest.mark.parametrize("victim", ["launcher", "estimator"])
 def test_ctrl_c_or_a_dead_node_ends_everything_and_leaves_a_bag(victim):
     command = [
-        sys.executable,
-        "-m",
-        "varcable_ros",
-        "sitl",
-        "field",
-        "--lockstep",
+        *LOCKSTEP_FLIGHT,
         "--set=duration=900",
         "--json",
         "--out",
@@ -337,12 +333,7 @@ def test_on_px4_1_14_rates_fly_and_torque_is_refused():
     if not subprocess.run([sys.executable, "-c", "import px4_msgs.msg"], capture_output=True).returncode:
         pytest.skip("the installed px4_msgs decides the release")
     command = [
-        sys.executable,
-        "-m",
-        "varcable_ros",
-        "sitl",
-        "field",
-        "--lockstep",
+        *LOCKSTEP_FLIGHT,
         "--set=duration=1",
         "--set=px4.setpoint=rates",
     ]
