@@ -23,7 +23,7 @@ from varcable_ros.model.flatness import along_path, lean
 from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, unit
 from varcable_ros.native.kernel import compiled
 
-MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1)
+MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1, weight=1, age=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
 _SLACK = 0.04  # m, more than a taut cable can seem to have
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
@@ -51,6 +51,7 @@ _CAUTION_RISE = 5.0  # 1/s
 _CAUTION_DECAY = 0.25  # 1/s
 _CAUTION_MAX = 1.1
 _FELT_CAUTION = 0.4  # a payload that is only felt moves whenever the estimator changes its mind
+_HELD_UP, _HELD_UP_WIDTH, _WEIGHT_MEMORY = 0.75, 0.1, 5.0  # of the weight twice, and s
 _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
@@ -231,6 +232,10 @@ def adaptive_law_function() -> ca.Function:
     x = dynamics.MODEL_STATE.split(ahead)
     turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
     stress = ca.fmax(lean(unlimited.F_c) / tilt_max, turning / _CALM_RATE)
+    # A payload that the ground or a snag holds up does not answer the cable's lean, and the loops would swing up.
+    borne = -u.f_L / (1 + i.setpoint[2, 2] / dynamics.GRAVITY)
+    weight = kept.weight + (borne - kept.weight) * PERIOD / (kept.age + PERIOD)
+    stress = ca.fmax(stress, 1 + (_HELD_UP - borne / weight) / _HELD_UP_WIDTH)
 
     wanted_drum_rate = i.setpoint[3, 1] - _UNSTICK_RATE * (i.s.length - setpoint[3, 0])
     pull = (
@@ -259,6 +264,8 @@ def adaptive_law_function() -> ca.Function:
             wind=wind,
             wind_tilt=wind_tilt,
             path_tilt=path_tilt,
+            weight=weight,
+            age=ca.fmin(kept.age + PERIOD / 2, _WEIGHT_MEMORY),
             caution=ca.fmax(_next_caution(kept.caution, stress), _FELT_CAUTION * i.s.by_pull),
             shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),

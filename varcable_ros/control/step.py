@@ -11,6 +11,7 @@ from varcable_ros.control.demand import DEMAND, EFFORT
 from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
 from varcable_ros.control.hoisting import ByForce, BySpeed
 from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
+from varcable_ros.control.stroke import Stroke
 from varcable_ros.control.swing_filter import SwingFilter
 from varcable_ros.control.vehicle_law import vehicle_law_function
 from varcable_ros.layout import Array
@@ -26,6 +27,7 @@ from varcable_ros.settings.schema import Settings
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
 _SETTLING_TIME = 1.5  # s
 _LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
+_STARTING_CAUTION = 0.4  # until wind and imbalance have been learnt
 _WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
 
 
@@ -58,7 +60,9 @@ class ControlStep:
             )
             self.estimates, self.tension = self.adaptation.estimates, self.adaptation.tension
             shared |= {"estimates": self.estimates, "pipeline": self.adaptation.pipeline}
-            self.law = Kernel(adaptive_law_function(), state=self.swing.explained, swing=adaptation.swing, **shared)
+            self._stroke = Stroke(settings, self.state, self.setpoint)
+            own = {"state": self.swing.explained, "swing": adaptation.swing, "setpoint": self._stroke.setpoint}
+            self.law = Kernel(adaptive_law_function(), **(shared | own))
             self._vehicle_law = Kernel(
                 vehicle_law_function(), state=adaptation.smoothed, tension=self.tension, **shared
             )
@@ -129,7 +133,8 @@ class ControlStep:
                 self._settings.px4.setpoint != "rates"
             )
             self.tension[0] = self.settled_tension = carried * GRAVITY
-            self.law.memory[:] = 0
+            self.law.memory[:] = MEMORY.pack(caution=_STARTING_CAUTION)
+            self._stroke.restart()
             self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
                 self._fade_from = np.zeros(EFFORT.stop)
@@ -143,6 +148,7 @@ class ControlStep:
             self.adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
             self.law.memory[:] = MEMORY.pack(caution=_LIFTING_CAUTION)
+            self._stroke.restart()
         else:
             self.tension[0] = self.settled_tension = load
             self.hoisting.restart(load)
@@ -159,6 +165,7 @@ class ControlStep:
         elif self.mode == Mode.PAYLOAD:
             self.adaptation.update(dt, applied_pull, carrying=True)
             self.swing.update(dt)
+            self._stroke.update(dt)
             self.law.run()
             self.law.memory[:] = self.law.next_memory
             self.tension[0] = self.hoisting.carry(self.tension[0], applied_pull, dt)

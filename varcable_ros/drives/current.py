@@ -21,6 +21,7 @@ _SLIPPED = 0.02  # m from the held length
 _JERKED = 0.15  # m, more than a falling hook pulls out
 _RUNNING = 0.3  # m/s
 _RUN_ON = 0.15  # m within which a drum that is reeling in comes to rest
+_BRAKING, _BRAKING_RISE, _BRAKING_TIME = 1.2, 0.4, 0.8  # of the load at first, 1/s, and s
 _RECENT = 0.1  # s
 
 
@@ -48,7 +49,7 @@ class CurrentKeeper(Keeper):
         self._servo, self._runaway = WinchServo(settings), Runaway(settings)
         self._held: float | None = None  # the travel
         self._doubt: DoubtfulHold | None = None
-        self._run_on = self._recent_rate = self._listened = 0.0
+        self._run_on = self._recent_rate = self._listened = self._held_for = self._flown_load = 0.0
         self._load_known = False
 
     def note_state(self, state: list[float]) -> None:
@@ -62,6 +63,7 @@ class CurrentKeeper(Keeper):
 
     def follow(self, demand: list[float], dt: float) -> float | None:
         self._held = self._doubt = None
+        self._held_for, self._flown_load = 0.0, max(demand[WINCH_DEMAND.load], self._lookout.last_state[STATE.load])
         self._runaway.note_control(dt)
         return self._command(demand[WINCH_DEMAND.current])
 
@@ -102,7 +104,8 @@ class CurrentKeeper(Keeper):
                 self._run_on = self._held
             self._recent_rate += (drum.rate - self._recent_rate) * dt / (_RECENT + dt)
             self._catch(drum.travel - self._held, drum.rate, state and state[STATE.cable])
-            return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
+            pull = self._servo.pull(drum.travel - self._held, drum.rate, dt)
+            return self._eased(pull, state, dt), Level.OK, "holding the length by encoder"
         if self._doubt is None:
             self._held = self._held if verdict == Health.FROZEN else None  # if it revives, it was right all along
             self._servo.load = state[STATE.load] if state else self._servo.load
@@ -111,6 +114,13 @@ class CurrentKeeper(Keeper):
         if witnesses:
             return pull, Level.WARN, f"holding the length with care, by {' and '.join(witnesses)}"
         return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
+
+    def _eased(self, pull: float, state: list[float] | None, dt: float) -> float:
+        """A drum that is paying out when the hold begins is braked without a jerk on a light payload."""
+        self._held_for += dt
+        if self._held_for > _BRAKING_TIME or not (state and state[STATE.cable] == Cable.TAUT and self._flown_load):
+            return pull
+        return min(pull, (_BRAKING + self._held_for * _BRAKING_RISE) * self._flown_load)
 
     def _catch(self, slip: float, rate: float, cable: object) -> None:
         """The servo is soft enough for a bare hook, so a load that comes or goes whole is met at once."""

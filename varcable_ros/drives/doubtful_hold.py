@@ -28,13 +28,14 @@ class DoubtfulHold:
 
     def __init__(self, settings: Settings, load: float) -> None:
         self._has_mocap, self._drum_mass = settings.estimator.source == "mocap", settings.winch.drum_mass
-        self._load, self._blind_for = load, 0.0
+        self._load, self._blind_for, self._held_for = load, 0.0, 0.0
         self._held: dict[str, float] = {}
 
     def pull(
         self, state: list[float] | None, encoder: tuple[float, float] | None, dt: float
     ) -> tuple[float, list[str]]:
         """With the witnesses that it went by. `encoder` is travel and rate."""
+        self._held_for += dt
         seen = {} if encoder is None else {"encoder": encoder}
         if state and self._has_mocap and _mocap_sees_the_length(state):
             seen["mocap"] = state[STATE.length], state[STATE.length_rate]
@@ -48,6 +49,8 @@ class DoubtfulHold:
             reckoned = state[STATE.drum_rate] if state and state[STATE.cable] == Cable.TAUT else 0.0
             slips, rates = [0.0], [reckoned * (self._blind_for < _RECKONING_TIME)]
         slip, rate = (median([*values, 0.0]) if len(values) > 1 else values[0] for values in (slips, rates))
+        if len(seen) > 1 and self._held_for < _RECKONING_TIME:  # a liar that hides a fall would otherwise win
+            rate = max(rate, *rates)
         frequency = _GENTLE if state and state[ENCODER_HEALTH] == Health.LATE else _FIRM
         correction = (self._load / GRAVITY + self._drum_mass) * frequency * (frequency * slip + 2 * _DAMPING * rate)
         most = _AUTHORITY * self._load

@@ -255,6 +255,7 @@ class FeltCable(CableJudge):
         self._moved_under = 0.0  # the tension then
         self._grounded_at = self._grounded_for = self._whole_weight = 0.0  # m, s and N
         self._straightened = self._found_loading = False
+        self._unloaded_at = -math.inf, math.inf  # the drum's travel, and the hook's height
         self._driven = settings.winch.sets_length  # the pull then says nothing of the encoder; the guard checks that
         self._arrival = Arrival(drum)
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
@@ -281,7 +282,7 @@ class FeltCable(CableJudge):
         self._arrival.update(self.state == Cable.TAUT, sight.climb, dt)
         if self.state != Cable.TAUT:
             self._watch_loose(sight, heard, dt)
-        elif self.witnesses.agree(tension, False, lift_noise, dt):
+        elif self.witnesses.agree(tension, False, lift_noise, dt) or self._hook_has_risen(sight):
             self.state, self.encoder = Cable.EMPTY, Health.GOOD
         elif self._loaded_for < -_STEADY_TIME and self.encoder == Health.GOOD and self._drum.rate < _RUNNING:
             self.state = Cable.SLACK  # a falling payload does not pull either, but it spins the drum
@@ -317,7 +318,8 @@ class FeltCable(CableJudge):
         firm = tension.value > BEARING * self._settings.payload.mass * GRAVITY + tension.friction
         self._gripped_for = self._gripped_for + dt if tension.loaded and (firm or rate > -_REELING) else 0.0
         hoisting = rate < -_REELING or not self._settings.winch.turns
-        if heard and not self._driven and self._has_halted(dt):
+        stopped_dead = self._drum.halted and not heard and self.steered
+        if stopped_dead or (heard and not self._driven and self._has_halted(dt)):
             self._blame_encoder(Health.FROZEN)
         elif self._straightened:  # a step later, so that the filter starts from the right place
             tension.assume(tension.value)
@@ -334,6 +336,13 @@ class FeltCable(CableJudge):
             resting.stand_beside(sight.vehicle, sight.anchor)
         elif hoisting and self.length.paid_out < resting.least_length(sight.distance) - OUT_OF_REACH:
             self.state = self.state if firm else Cable.EMPTY
+
+    def _hook_has_risen(self, sight: Sight) -> bool:
+        """By the encoder and by PX4's height, under less pull than would lift the payload."""
+        if self.tension.loaded or self.grounded or self._driven:
+            self._unloaded_at = self._drum.travel, sight.position[2]
+        travel, height = self._unloaded_at
+        return min(travel - self._drum.travel, sight.position[2] - height) > _RISEN and self.encoder == Health.GOOD
 
     def _ground(self, sight: Sight, weight: float) -> None:
         self.grounded, self._moved_under = True, self.tension.value
@@ -369,6 +378,7 @@ class FeltCable(CableJudge):
     def _take_up(self, sight: Sight) -> None:
         self.state, self._resting.position = Cable.TAUT, None
         self._straightened, self._gripped_for, self._running = False, 0.0, 0.0
+        self._unloaded_at = -math.inf, math.inf
         self.reckoning.restart(self.tension.weight)
 
 

@@ -5,7 +5,6 @@ import math
 from varcable_ros.layout import Numbers
 
 _FORGIVEN = 2.0  # s of agreement that end a dispute
-_DRIFT_MEMORY = 15.0  # s
 _LEVEL_FACTOR = 5.0  # a drift sideways does less harm than one in height
 _HEADING_SHARE = 0.2  # of the way travelled, which allows for an error in PX4's heading
 
@@ -42,9 +41,9 @@ class Comparison:
 class Drift:
     """Whether PX4 and mocap slowly part. PX4's position wanders and its velocity is biased, but not both one way."""
 
-    def __init__(self) -> None:
+    def __init__(self, memory: float) -> None:
         self._last: tuple[Numbers, Numbers] | None = None
-        self._by_position, self._by_velocity, self._travel = (Comparison(_DRIFT_MEMORY) for _ in range(3))
+        self._by_position, self._by_velocity, self._travel = (Comparison(memory) for _ in range(3))
         self._agreed_for = _FORGIVEN
 
     @property

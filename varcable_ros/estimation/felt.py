@@ -25,6 +25,7 @@ _LASTING = 2.0  # s, of the air's force
 _SHARE_MEMORY, _SHARE_EVIDENCE = 20.0, 0.3  # s, (m/s²)² s
 _SHARE_DELAY = 1.0  # s; what a sensor says just before it is found out must not count
 _FADING = 2.0  # rad/s
+_SWING_SHARE = 0.4
 _LEAN_MAX = 0.95
 
 
@@ -67,16 +68,22 @@ class HandOver:
         self._began: int | None = None
         self._value = self._rate = 0j
 
-    def shift(self, time: int, value: complex, rate: complex = 0j) -> tuple[complex, complex]:
-        """What to add to the new source and to its rate. If it is `due`, that starts as the two that are given."""
+    def shift(
+        self, time: int, value: complex, rate: complex = 0j, fading: float = _FADING
+    ) -> tuple[complex, complex]:
+        """What to add to the new source and to its rate. If it is `due`, that starts as the two that are given.
+
+        The value dies away at `fading`, in rad/s.
+        """
         if self.due:
             self.due, self._began, self._value, self._rate = False, time, value, rate
         if self._began is None:
             return 0j, 0j
         t = max(time - self._began, 0) / SECOND
-        slope, decay = self._rate + _FADING * self._value, math.exp(-_FADING * t)
-        self._began = self._began if decay > 1e-4 else None
-        return (self._value + slope * t) * decay, (self._rate - _FADING * slope * t) * decay
+        quick, slow = math.exp(-_FADING * t), math.exp(-fading * t)
+        self._began = self._began if slow > 1e-4 else None
+        value, rate = self._value * slow, self._rate * quick
+        return value * (1 + fading * t) + rate * t, rate * (1 - _FADING * t) - value * fading**2 * t
 
 
 class Felt:
@@ -149,8 +156,10 @@ class Felt:
         """Tells the body filter where the payload is, for want of a sensor."""
         pull, then, more_push = self.pull, self.at(now), self._shares[0] * self._air
         lean = pull.lean + more_push / GRAVITY
-        shift, rate = self.hand_over.shift(now, then.shown - lean, then.shown_leaning - pull.leaning)
-        direction, push = direction_of(lean + shift), pull.push + more_push
+        # The difference is mostly a misjudged wind. Fading it at the pace of the swing would start one.
+        fading = min(_FADING, _SWING_SHARE * math.sqrt(GRAVITY / then.length))
+        shift, rate = self.hand_over.shift(now, then.shown - lean, then.shown_leaning - pull.leaning, fading)
+        direction, push = direction_of(lean + shift), pull.push + more_push + GRAVITY * shift
         swing_rate = cross(direction, rate_of(direction, pull.leaning + rate))
         self._filter.correct("direction", direction, 0.0, NOISE, math.inf)
         self._filter.correct("swing_rate", swing_rate, 0.0, NOISE, math.inf)

@@ -32,7 +32,8 @@ class Fusion:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.uses_mocap = settings.estimator.source == "mocap"
-        self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch)
+        wary = not (self.uses_mocap or settings.winch.sets_length)
+        self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch, wary)
         self.felt = Felt(settings, self.filter, self.px4)
         self.placing = (Mocap if self.uses_mocap else Onboard)(settings, self.filter, self.px4, self.felt)
         self.cable: SeenCable | FeltCable = (SeenCable if self.uses_mocap else FeltCable)(settings, self.drum)
@@ -158,7 +159,7 @@ class Fusion:
                 stream.accept(now, age)
                 fresh = age
             else:
-                stream.reject(Health.INVALID)
+                stream.reject(Health.FROZEN if drum.halted else Health.INVALID)
         length.move(drum.travel + drum.rate * min(stream.age(now), 0.05))
         self._paid_out, self._drum_rate = length.paid_out, length.scale * drum.rate
         if (

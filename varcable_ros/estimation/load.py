@@ -16,6 +16,7 @@ _HEAVY, _GONE, _GONE_TIME = 0.65, 0.45, 0.12  # of the weight twice, and s; the 
 _WITNESS_TIME = 0.3  # s for which a witness is remembered
 _WEIGHT_DOUBT = 0.2  # of the first guess
 _KEPT_WEIGHTS = 6  # _RECENT apart
+_SURER = 2.0  # times less variance, for which a later weight is preferred
 _SLIDING = 0.02  # m/s
 _UNSEEN_TRAVEL = 0.02  # m
 
@@ -114,7 +115,7 @@ class Reckoning:
         self.weight = self.friction = 0.0
         self._covariance = 0.0, 0.0, 0.0  # of weight, of both, of friction
         self._g_load, self._sign = 1.0, 0.0
-        self._weights: deque[float] = deque([0.0], maxlen=_KEPT_WEIGHTS)
+        self._weights: deque[tuple[float, float]] = deque([(0.0, 0.0)], maxlen=_KEPT_WEIGHTS)  # with variances
         self._kept_for = 0.0
         self.rate = self.travel = 0.0  # since the encoder last moved
         self._least_rate = self._least_travel = 0.0  # with as much friction as there may be
@@ -122,7 +123,8 @@ class Reckoning:
     @property
     def earlier_weight(self) -> float:
         """From before a fault that is only now being noticed, unless it was then still a guess."""
-        return self._weights[0 if len(self._weights) == _KEPT_WEIGHTS else -1]
+        sure_enough = _SURER * self._weights[-1][1]
+        return next(weight for weight, variance in self._weights if variance <= sure_enough)
 
     @property
     def rate_to_brake(self) -> float:
@@ -137,7 +139,7 @@ class Reckoning:
     def restart(self, weight: float) -> None:
         self.weight, self.friction = weight, max(self._told_friction, 0.06 * weight)
         self._covariance = (_WEIGHT_DOUBT * weight) ** 2, 0.0, (0.06 * weight) ** 2
-        self._weights = deque([weight], maxlen=_KEPT_WEIGHTS)
+        self._weights = deque([(weight, self._covariance[0])], maxlen=_KEPT_WEIGHTS)
         self.see(0.0)
 
     def see(self, rate: float) -> None:
@@ -171,7 +173,7 @@ class Reckoning:
         self._covariance = ww, wf, ff
         self._kept_for += dt
         if self._kept_for > _RECENT:
-            self._weights.append(self.weight)
+            self._weights.append((self.weight, ww))
             self._kept_for = 0.0
 
     @property

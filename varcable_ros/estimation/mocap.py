@@ -10,6 +10,7 @@ from varcable_ros.estimation.felt import Felt, level
 from varcable_ros.estimation.mounting import felt_error
 from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import down_in_body, heading_from
+from varcable_ros.estimation.standstill import Standstill
 from varcable_ros.estimation.stream import AGE_MAX, Stream
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.drivers import Pose
@@ -26,9 +27,12 @@ _STEP_SHARE = 0.15  # of `estimator.outlier_distance`, by which one pose may sur
 _LEAP_SHARE = 0.3  # likewise, from which a jump is never followed
 _BRIDGING_ERROR = 0.08  # m/s that a body may stray from the filter while unseen
 _JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the period
+_TILTED = 0.05  # rad
+_ORIGIN = 0.02  # m; some drivers put a hidden body there
 _RESTING = 0.02  # m/s
 _SPEED_MEMORY = 0.25  # s
 _SPEED_SHARE = 0.2  # of the speed, which allows for an error in PX4's heading
+_DRIFTS = (15.0, 1.0), (2.0, 0.55)  # memory in s, and the share of `safety.drift_max` that is allowed in it
 _DRIFT_PERIOD = 0.05  # s
 _ANGLE_AGREEMENT = 0.25  # rad between mocap and PX4
 _REALIGN_TIME = 3.0  # s
@@ -62,6 +66,7 @@ class _Body:
         self.noise = Noise(settings.estimator.mocap_noise, 0.001)
         self.fix: frames.Vector | None = None
         self.reckoned: frames.Vector | None = None  # from the last fix, by PX4's velocity
+        self.standstill = Standstill()
         self.miss = 0.0
         self.leap = 0.0  # the miss of the first pose in a run of outliers
         self.misses = Variance(settings.estimator.outlier_distance * _STEP_SHARE / 2, 200, 0.001)
@@ -123,8 +128,9 @@ class Mocap:
         self.streams = {Topic.MOCAP_VEHICLE: self._vehicle.stream, Topic.MOCAP_PAYLOAD: self._payload.stream}
         self._orientation = _Orientation()
         self._moving = Comparison(_SPEED_MEMORY)
-        self._drift, self._drift_time = Drift(), 0.0
+        self._drifts, self._drift_time = {Drift(memory): share for memory, share in _DRIFTS}, 0.0
         self._oriented_at = 0
+        self._stood_as: tuple[frames.Quaternion, frames.Quaternion] | None = None  # by mocap, and by PX4
         self._doubted = False
         self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
 
@@ -164,7 +170,8 @@ class Mocap:
     def forget(self) -> None:
         self._vehicle.fix = self._payload.fix = None
         self._dismissed, self._back_for = Health.GOOD, 0.0
-        self._drift.restart()
+        for drift in self._drifts:
+            drift.restart()
 
     def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
         """Of vehicle and payload, to start the filter from."""
@@ -183,6 +190,7 @@ class Mocap:
                 vehicle.reckoned = minus(vehicle.fix, scaled(px4.latest.velocity, age - vehicle.stream.age(now)))
             else:
                 vehicle.reckoned = None
+            self._watch_vehicle_stand(now, position, orientation)
             self._doubted = not self._fuse_position(vehicle, now, age, position, foretold, may_rest=False)
             if not self._doubted and orientation is not None:
                 seen = now - nanoseconds(age + self._orientation.delay), position, orientation
@@ -192,6 +200,8 @@ class Mocap:
                 self._compare_orientation(now, seen[0], seen[2])
         for age, pose in self._payload.stream.take(now):
             position, _ = self._payload.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
+            speed = math.hypot(*self._filter.mean[MEAN.payload_velocity].tolist())
+            self._payload.standstill.add(now, position, self._payload.noise.deviation, speed)
             if self._dismissed:
                 self._watch_for_return(now, age, position, hangs)
                 continue
@@ -199,10 +209,27 @@ class Mocap:
             self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
         self._accuse()
 
+    def _watch_vehicle_stand(self, now: int, position: frames.Vector, orientation: frames.Quaternion | None) -> None:
+        """No vehicle tilts without moving, nor without mocap seeing it tilt."""
+        standstill, px4 = self._vehicle.standstill, self._px4
+        standstill.add(now, position, self._vehicle.noise.deviation, 0.0)
+        if orientation is None or px4.latest is None or px4.odometry_stream.health != Health.GOOD:
+            self._stood_as = None
+        elif self._stood_as is None or not standstill.duration:
+            self._stood_as = orientation, px4.latest.attitude
+        elif standstill.duration > AGE_MAX:
+            seen, felt = (
+                math.dist(down_in_body(then), down_in_body(present))
+                for then, present in zip(self._stood_as, (orientation, px4.latest.attitude), strict=True)
+            )
+            standstill.is_a_lie |= felt > _TILTED + 3 * seen and px4.frame.steering
+
     def _watch_for_return(self, now: int, age: float, position: frames.Vector, hangs: bool) -> None:
         stream, mean = self._payload.stream, self._filter.mean
         miss = minus(mean[MEAN.payload_position].tolist(), position)
         reach = _RETURN_MISS + _RETURN_LEAN * self._felt.pull.length
+        if self._payload.standstill.is_a_lie:
+            return
         if stream.repeats(position) or not (hangs and math.hypot(*miss[:2]) < reach and abs(miss[2]) < reach / 2):
             return
         stream.accept(now, age, position)
@@ -232,7 +259,10 @@ class Mocap:
         self._felt.hand_over.due |= self.by_pull != was_by_pull
 
     def _verdict_on_payload(self, cable: CableJudge, dt: float) -> Health:
-        """A dispute about the length is mocap's fault if it has the swing wrong too, as no encoder can."""
+        """A dispute about the length is mocap's fault if it began with a dead stop, or it has the swing wrong too.
+
+        No encoder can cause either.
+        """
         now, stream = self._felt.latest, self._payload.stream
         self._misfit, share = now.shown - now.lean, dt / _MISFIT_MEMORY
         self._usual_misfit += (self._misfit - self._usual_misfit) * (share if self._swings(cable, dt) else 1.0)
@@ -240,6 +270,11 @@ class Mocap:
             return stream.health
         if not (cable.encoder != Health.GOOD or (isinstance(cable, SeenCable) and cable.conflict > _CONFLICT)):
             return Health.GOOD
+        standstill = self._payload.standstill
+        if standstill.stopped_dead and cable.tension.loaded and not self._settings.winch.sets_length:
+            standstill.is_a_lie = self._vehicle.stream.health == Health.GOOD
+        if standstill.is_a_lie:
+            return Health.FROZEN
         misfit = self._misfit - self._usual_misfit
         astray = min(abs(misfit), abs(misfit - now.gust_lean)) > _ASTRAY + 3 * felt_error(now.air)
         witnessed = self._vehicle.stream.health == self._px4.odometry_stream.health == Health.GOOD
@@ -257,10 +292,12 @@ class Mocap:
     def check(self, state: list[float], cable: CableJudge, dt: float) -> None:
         px4, self._drift_time = self._px4, self._drift_time + dt
         if px4.latest is None or not px4.frame.aligned or px4.odometry_stream.missed or self._vehicle.stream.missed:
-            self._drift.restart()
+            for drift in self._drifts:
+                drift.restart()
         elif self._drift_time >= _DRIFT_PERIOD:
             limit, dt, self._drift_time = self._settings.safety.drift_max, min(self._drift_time, 2 * _DRIFT_PERIOD), 0.0
-            self._drift.add(state[STATE.vehicle_position], px4.latest.position, px4.latest.velocity, dt, limit)
+            for drift, share in self._drifts.items():
+                drift.add(state[STATE.vehicle_position], px4.latest.position, px4.latest.velocity, dt, share * limit)
 
     def _fuse_velocity(self, age: float, velocity: frames.Vector) -> None:
         px4, ours = self._px4, self._filter.mean[MEAN.vehicle_velocity].tolist()
@@ -272,10 +309,8 @@ class Mocap:
     def _fuse_position(
         self, body: _Body, now: int, age: float, position: frames.Vector, foretold: bool, may_rest: bool
     ) -> bool:
-        stream = body.stream
-        if stream.repeats(position) and not (
-            may_rest and math.hypot(*self._filter.mean[MEAN.payload_velocity]) < _RESTING
-        ):
+        stream, repeated = body.stream, body.stream.repeats(position) or body.standstill.is_a_lie
+        if repeated and not (may_rest and math.hypot(*self._filter.mean[MEAN.payload_velocity]) < _RESTING):
             stream.reject(Health.FROZEN)
             return False
         largest, unseen = self._settings.estimator.outlier_distance, max(stream.age(now) - age - stream.period, 0.0)
@@ -295,7 +330,7 @@ class Mocap:
         if self._filter.running and self._filter.miss < largest:
             body.misses.learn(self._filter.miss**2)
         if not fits:
-            stream.reject(Health.JUMPED if any(position) and math.isfinite(sum(position)) else Health.INVALID)
+            stream.reject(Health.JUMPED if _ORIGIN < math.hypot(*position) < math.inf else Health.INVALID)
             return False
         stream.accept(now, age, position)
         body.noise.learn(position)
@@ -323,6 +358,6 @@ class Mocap:
             verdict = Health.MISMOUNTED
         elif orientation.delay > _LATE:
             verdict = Health.LATE
-        elif self._moving.disputed or self._drift.disputed or misaligned:
+        elif self._moving.disputed or any(drift.disputed for drift in self._drifts) or misaligned:
             verdict = self._px4.odometry_stream.accusation = Health.DISPUTED
         self._vehicle.stream.accusation = verdict

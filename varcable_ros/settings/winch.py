@@ -31,6 +31,9 @@ class Winch(Section):
         "Driver units per ampere, signed so that a positive current reels in; for a position or a speed, per encoder "
         "unit or per encoder unit a second",
     )
+    stroke: float = number(
+        0.012, "m", 0, 0.1, "With a current and no mocap, a resting drum is moved to and fro by this, to check the encoder"
+    )
     lag: float = number(0.05, "s", 0, 0.5, "From a speed or a position to the drum's motion")
     effort_scale: float = number(
         0.0,

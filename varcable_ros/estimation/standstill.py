@@ -1,0 +1,36 @@
+"""Whether a mocap body stands still within its noise, as one does whose driver has frozen and adds fresh noise."""
+
+import math
+
+from varcable_ros.estimation.comparison import blended
+from varcable_ros.layout import Numbers
+from varcable_ros.messages.time import SECOND
+
+_FLICKER, _FINEST = 4.5, 0.0005  # standard deviations, and m
+_AVERAGED = 5  # poses, which give the place
+_BRAKING = 2.0  # m/s², beyond which a body has not come to rest by itself
+_PROOF = 3.0  # radii that it should have travelled meanwhile
+_RECENT = 0.8  # s
+
+
+class Standstill:
+    def __init__(self) -> None:
+        self._place: Numbers = (math.inf,) * 3
+        self._began = self._poses = 0
+        self._radius = self._speed = 0.0
+        self.duration = 0.0  # s
+        self.is_a_lie = False  # for the caller to find; it lasts until the body moves
+
+    def add(self, now: int, position: Numbers, noise: float, speed: float) -> None:
+        """`speed` is the filter's."""
+        self._radius = _FLICKER * noise + _FINEST
+        if not math.dist(position, self._place) < self._radius * (1 + self.is_a_lie):
+            self._place, self._began, self._poses, self._speed, self.is_a_lie = position, now, 0, speed, False
+        self._poses, self.duration = self._poses + 1, (now - self._began) / SECOND
+        if self._poses <= _AVERAGED:
+            self._place = blended(self._place, position, 1 / self._poses)
+
+    @property
+    def stopped_dead(self) -> bool:
+        abrupt = self._speed**2 > 4 * _BRAKING * self._radius
+        return abrupt and self._speed * self.duration > _PROOF * self._radius and self.duration < _RECENT
