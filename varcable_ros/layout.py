@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,10 +29,12 @@ class Layout:
                 self.names += [f"{name}_{suffix}" for suffix in suffixes]
                 self.index[name] = slice(start, len(self.names))
         self.size = len(self.names)
-        self.__dict__.update(self.index)
+        for name, index in self.index.items():
+            setattr(self, name, index)
 
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"the layout has no entry {name!r}")
+    if TYPE_CHECKING:  # at run time it would slow down the reading of every entry
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def split(self, vector: Any) -> SimpleNamespace:
         """Name the parts of a vector, or the rows of an array."""

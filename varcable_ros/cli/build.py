@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from varcable_ros.cli.common import settings_from, tell
 from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
 from varcable_ros.control.step import ControlStep
-from varcable_ros.estimation.body_filter import BodyFilter
+from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.native.cache import cache_root
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.planner import Planner
@@ -15,7 +15,7 @@ from varcable_ros.wire.px4_package import px4_messages
 
 def build_flight_code(settings: Settings) -> None:
     ControlStep(Settings())
-    BodyFilter(settings)
+    Fusion(settings)
     Planner(settings)
 
 

@@ -18,8 +18,8 @@ from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
 from varcable_ros.model.symbolic import E3, clip, join, symbols
+from varcable_ros.native.kalman import FIT, Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
@@ -114,8 +114,9 @@ def estimate_bounds(
     }
 
 
-def _bounded(belief: Belief, m: SimpleNamespace, length: Expression, payload_mass_min: Expression) -> Expression:
-    mean = belief.mean
+def _bounded(
+    mean: Expression, covariance: Expression, m: SimpleNamespace, length: Expression, payload_mass_min: Expression
+) -> Expression:
     z = MEAN.split(mean)
     bounds = estimate_bounds(m.vehicle_mass, m.payload_mass, z.payload_mass)
     bounds["payload_mass"] = ca.fmax(payload_mass_min, bounds["payload_mass"][0]), bounds["payload_mass"][1]
@@ -125,7 +126,7 @@ def _bounded(belief: Belief, m: SimpleNamespace, length: Expression, payload_mas
     for name in ("winch_friction", "payload_mass", "vehicle_drag"):
         i = MEAN.index[name]
         excess = mean[i] - clip(mean[i], *bounds[name])
-        mean = mean - belief.covariance[:, i] * excess / ca.fmax(belief.covariance[i, i], 1e-9)
+        mean = mean - covariance[:, i] * excess / ca.fmax(covariance[i, i], 1e-9)
     z = MEAN.split(mean)
     return join(MEAN, **(vars(z) | {name: clip(getattr(z, name), *limits) for name, limits in bounds.items()}))
 
@@ -175,9 +176,8 @@ def _alertness(a: SimpleNamespace, innovation: Expression, spread: Expression, c
 
 
 @compiled
-def _step_function() -> ca.Function:
-    belief_vector, belief = Belief.symbolic(MEAN.size)
-    z = MEAN.split(belief.mean)
+def _predict_function() -> ca.Function:
+    mean, z = symbols(MEAN, "mean")
     (state, now), (previous_state, before) = symbols(STATE, "state"), symbols(STATE, "previous_state")
     (machine, m), (conditions, c) = symbols(MACHINE, "machine"), symbols(CONDITIONS, "conditions")
     (pipeline, rotors), (alertness, a) = symbols(PIPELINE, "pipeline"), symbols(ALERTNESS, "alertness")
@@ -212,7 +212,7 @@ def _step_function() -> ca.Function:
     held = -dynamics.constraint_force(x, thrust * R @ E3, drum_acceleration, p)
     tension = ca.if_else(c.carrying, ca.if_else(m.sets_length, held, carried) + pull_error, c.tension)
     torque = known.thrust_scale * turning + dynamics.cable_torque(m.anchor, R, tension * x.q)
-    next_mean = belief.mean + c.dt * join(
+    next_mean = mean + c.dt * join(
         MEAN,
         vehicle_velocity=dynamics.vehicle_acceleration(x, thrust * R @ E3, -tension, p),
         # Only weight teaches the mass. The tension's quick changes are mostly error, and would make it too light.
@@ -237,40 +237,18 @@ def _step_function() -> ca.Function:
     # While the estimator bridges a sensor, it gives a prediction, which has nothing to teach.
     bridged = ca.fmax(now.odometry_age > _ODOMETRY_AGE_MAX, now.worst_health > 0)
     noise = ca.diag(_drift(m, c, a, bridged) ** 2 * c.dt + mistimed**2) + by_pull @ by_pull.T + by_thrust @ by_thrust.T
-    predicted = belief.predicted(next_mean, noise)
-
-    # The estimator has smoothed the velocities' noise, so each step shows only a part of it.
-    velocity_noise = ca.fmax(0.01, 6 * ca.sqrt(a.velocity_roughness))
-    rate_noise = ca.fmax(0.02, 2 * ca.sqrt(a.rate_roughness))
-    deviation = join(_MEASURED, vehicle_velocity=velocity_noise, body_rate=rate_noise, payload_climb=velocity_noise)
-    # An updraught looks like a lighter payload. A faint reading of zero puts what lasts down to the mass.
-    rows = [*range(_MEASURED.size), MEAN.updraught]
-    variance = ca.vertcat(deviation, _UPDRAUGHT_DOUBT * m.payload_mass * GRAVITY) ** 2
-    innovation = ca.vertcat(now.vehicle_velocity, now.body_rate, now.payload_velocity[2], 0) - predicted.mean[rows]
-    corrected = predicted.corrected(innovation, ca.SX.eye(MEAN.size)[rows, :], variance)
-    # A lighter estimate cuts the pull at once, and the estimator sees the payload's fall late, so the two can run away.
-    mean = _bounded(corrected, m, x.L, z.payload_mass * (1 - _LIGHTENING_MAX * c.dt))
-    new = MEAN.split(mean)
-    # PX4's rate loop already feeds the gyro back. Doing so again, later, would leave it no margin.
-    smoothed = {
-        "vehicle_velocity": new.vehicle_velocity,
-        "body_rate": ca.if_else(m.sends_rates, ca.vertcat(delivered[1:3], now.body_rate[2]), new.body_rate),
-    }
     outputs = {
-        "next_belief": Belief(mean, corrected.covariance).vector(),
+        "prediction": prediction(mean, next_mean, noise),
         "next_pipeline": join(PIPELINE, midway=midway, delivered=delivered, pull=pull),
-        "next_alertness": _alertness(a, innovation, ca.sqrt(ca.diag(predicted.covariance)[rows] + variance), c),
-        "estimates": _estimates(new, m, swing, new.thrust_scale * midway[0] * (1 - midway[4])),
-        "smoothed": join(STATE, **(vars(now) | smoothed)),
         "tension": tension,
-        # The part of the payload's weight that the cable bears, as the filter sees it.
-        "load": c.carrying * (new.payload_mass * GRAVITY - new.updraught) + (1 - c.carrying) * c.tension,
+        # A lighter estimate cuts the pull at once, and the estimator sees the fall late, so the two can run away.
+        "payload_mass_min": z.payload_mass * (1 - _LIGHTENING_MAX * c.dt),
     }
     results = ca.substitute(
-        list(outputs.values()), [known_vector, pull_error, thrust_error], [belief.mean, ca.SX(0), ca.SX(0)]
+        list(outputs.values()), [known_vector, pull_error, thrust_error], [mean, ca.SX(0), ca.SX(0)]
     )
     inputs = {
-        "belief": belief_vector,
+        "mean": mean,
         "pipeline": pipeline,
         "alertness": alertness,
         "state": state,
@@ -280,7 +258,50 @@ def _step_function() -> ca.Function:
         "conditions": conditions,
         "machine": machine,
     }
-    return function("adaptation", inputs, dict(zip(outputs, results, strict=True)))
+    return function("adaptation_predict", inputs, dict(zip(outputs, results, strict=True)))
+
+
+@compiled
+def _correct_function() -> ca.Function:
+    (mean, _), (state, now) = symbols(MEAN, "mean"), symbols(STATE, "state")
+    (machine, m), (alertness, a) = symbols(MACHINE, "machine"), symbols(ALERTNESS, "alertness")
+    # The estimator has smoothed the velocities' noise, so each step shows only a part of it.
+    velocity_noise = ca.fmax(0.01, 6 * ca.sqrt(a.velocity_roughness))
+    rate_noise = ca.fmax(0.02, 2 * ca.sqrt(a.rate_roughness))
+    deviation = join(_MEASURED, vehicle_velocity=velocity_noise, body_rate=rate_noise, payload_climb=velocity_noise)
+    # An updraught looks like a lighter payload. A faint reading of zero puts what lasts down to the mass.
+    rows = [*range(_MEASURED.size), MEAN.updraught]
+    variance = ca.vertcat(deviation, _UPDRAUGHT_DOUBT * m.payload_mass * GRAVITY) ** 2
+    innovation = ca.vertcat(now.vehicle_velocity, now.body_rate, now.payload_velocity[2], 0) - mean[rows]
+    inputs = {"mean": mean, "state": state, "machine": machine, "alertness": alertness}
+    measured = measurement(innovation, ca.SX.eye(MEAN.size)[rows, :], variance)
+    return function("adaptation_correct", inputs, {"measurement": measured})
+
+
+@compiled
+def _result_function() -> ca.Function:
+    layouts = {"mean": MEAN, "state": STATE, "machine": MACHINE, "conditions": CONDITIONS}
+    layouts |= {"pipeline": PIPELINE, "alertness": ALERTNESS, "swing": SWING}
+    inputs = {name: ca.SX.sym(name, layout.size) for name, layout in layouts.items()}
+    _, now, m, c, rotors, a, swing = (layout.split(inputs[name]) for name, layout in layouts.items())
+    covariance, least = ca.SX.sym("covariance", MEAN.size, MEAN.size), ca.SX.sym("payload_mass_min")
+    fit = ca.SX.sym("fit", FIT.size, _MEASURED.size + 1)
+    innovation, variance, predicted_variance = ca.horzsplit(fit.T)
+    new = MEAN.split(mean := _bounded(inputs["mean"], covariance, m, now.length, least))
+    # PX4's rate loop already feeds the gyro back. Doing so again, later, would leave it no margin.
+    smoothed = {
+        "vehicle_velocity": new.vehicle_velocity,
+        "body_rate": ca.if_else(m.sends_rates, ca.vertcat(rotors.delivered[1:3], now.body_rate[2]), new.body_rate),
+    }
+    outputs = {
+        "bounded": mean,
+        "next_alertness": _alertness(a, innovation, ca.sqrt(variance + predicted_variance), c),
+        "estimates": _estimates(new, m, swing, new.thrust_scale * rotors.midway[0] * (1 - rotors.midway[4])),
+        "smoothed": join(STATE, **(vars(now) | smoothed)),
+        # The part of the payload's weight that the cable bears, as the filter sees it.
+        "load": c.carrying * (new.payload_mass * GRAVITY - new.updraught) + (1 - c.carrying) * c.tension,
+    }
+    return function("adaptation", inputs | {"covariance": covariance, "fit": fit, "payload_mass_min": least}, outputs)
 
 
 class Adaptation:
@@ -288,13 +309,19 @@ class Adaptation:
 
     def __init__(self, settings: Settings, state: Array, sent: Array, machine: Array) -> None:
         self._settings, self._sends_rates = settings, settings.px4.setpoint == "rates"
-        self.kernel = kernel = Kernel(_step_function(), state=state, sent=sent, machine=machine)
-        self.estimates: Array = kernel.estimates
-        self.smoothed: Array = kernel.smoothed
+        self.belief = belief = Belief(MEAN.size)
+        shared = {"mean": belief.mean, "state": state, "machine": machine}
+        self.kernel = kernel = Kernel(_predict_function(), sent=sent, **shared)
+        self._predict, shared["alertness"] = belief.predictor(kernel), kernel.alertness
+        self._correction = Correction(belief, Kernel(_correct_function(), **shared))
+        shared |= {name: getattr(kernel, name) for name in ("conditions", "pipeline", "swing", "payload_mass_min")}
+        self._result = Kernel(_result_function(), covariance=belief.covariance, fit=self._correction.fit, **shared)
+        self.estimates: Array = self._result.estimates
+        self.smoothed: Array = self._result.smoothed
+        self.load: Array = self._result.load
         self.swing: Array = kernel.swing
         self.pipeline: Array = kernel.pipeline
         self.tension: Array = kernel.tension
-        self.load: Array = kernel.load
         self.estimates[:] = told_estimates(settings)
 
     def start(self, wrench: Array, pull: float, carried_mass: float, vehicle_force: Array, trimmed: bool) -> None:
@@ -324,7 +351,7 @@ class Adaptation:
                 else {"actuator_lag": 0.03, "inertia_scale": 0.15, "imbalance": _IMBALANCE_DOUBT}
             ),
         )
-        kernel.belief[:] = initial_belief(mean, deviation)
+        self.belief.start(mean, deviation)
         kernel.previous_state[:], kernel.alertness[ALERTNESS.unsettled] = kernel.state, 1
         self.pipeline[:] = [*[wrench[0], *(s.body_rate if self._sends_rates else wrench[1:]), trimmed] * 2, pull]
         if carried_mass:
@@ -339,15 +366,13 @@ class Adaptation:
         """Whatever ended the carry may have been blamed on the vehicle, so its force and balance are learnt anew."""
         deviation = MEAN.pack(vehicle_force=0.3 * self._settings.vehicle.mass)
         self.kernel.alertness[ALERTNESS.unsettled] = 0.5
-        self._restart(self.kernel.belief[: MEAN.size].copy(), deviation)
+        self._restart(self.belief.mean, deviation)
 
     def _restart(self, mean: Array, deviation: Array) -> None:
         """For the entries that have a `deviation`."""
-        belief, entries = self.kernel.belief, np.flatnonzero(deviation)
-        covariance = covariance_of(belief, MEAN.size)
-        covariance[entries, :] = covariance[:, entries] = 0
-        belief[MEAN.size :] = (covariance + np.diag(deviation**2))[np.triu_indices(MEAN.size)]
-        belief[entries] = mean[entries]
+        entries = np.flatnonzero(deviation)
+        self.belief.forget(entries, deviation[entries])
+        self.belief.mean[entries] = mean[entries]
 
     def update(
         self,
@@ -360,6 +385,9 @@ class Adaptation:
     ) -> None:
         kernel = self.kernel
         kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported, watching
-        kernel.run()
-        kernel.belief[:], kernel.pipeline[:] = kernel.next_belief, kernel.next_pipeline
-        kernel.alertness[:], kernel.previous_state[:] = kernel.next_alertness, kernel.state
+        self._predict()
+        kernel.pipeline[:], kernel.previous_state[:] = kernel.next_pipeline, kernel.state
+        self._correction.compare()
+        self._correction.correct()
+        self._result.run()
+        self.belief.mean[:], kernel.alertness[:] = self._result.bounded, self._result.next_alertness

@@ -19,8 +19,8 @@ from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import ORDERS
 from varcable_ros.messages.state import STATE
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.kalman import Belief, initial_belief
 from varcable_ros.model.symbolic import clip, join, rotation, symbols
+from varcable_ros.native.kalman import FIT, Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 
 # One axis. The wind is an acceleration, so nothing here depends on the payload's mass.
@@ -98,13 +98,26 @@ def _lacking(setpoint: Expression, lack: Expression, order: int) -> Expression:
     return sum(terms, ca.SX.zeros(2))
 
 
+def _corrected(
+    mean: Expression, P: Expression, innovation: Expression, H: Expression, variance: Expression
+) -> Expression:
+    """The mean, and beside it the covariance, of a filter too small to be worth a `Belief`."""
+    moved = ca.SX.zeros(mean.shape)
+    for row in range(innovation.numel()):
+        PH = P @ H[row, :].T
+        gain = PH / (H[row, :] @ PH + variance)
+        moved, P = moved + gain * (innovation[row] - H[row, :] @ moved), ca.tril2symm(ca.tril(P - gain @ PH.T))
+    return ca.horzcat(mean + moved, P)
+
+
 @compiled
-def _step_function() -> ca.Function:
+def _step_function(part: str) -> ca.Function:
+    """The shared covariance's `prediction` or `measurement`, or the `swing` that follows from their gain."""
     (state, now), (previous_state, before) = symbols(STATE, "state"), symbols(STATE, "previous_state")
     (machine, m), (estimates, e) = symbols(MACHINE, "machine"), symbols(ESTIMATES, "estimates")
     (memory, kept), setpoint, dt = symbols(MEMORY, "memory"), ca.SX.sym("setpoint", 4, ORDERS), ca.SX.sym("dt")
-    _, belief = Belief.symbolic(AXIS.size)
-    covariance = belief.vector()[AXIS.size :]
+    inputs = {"memory": memory, "state": state, "previous_state": previous_state, "estimates": estimates}
+    inputs |= {"machine": machine, "dt": dt}
     tones = Tones(kept, dt)
 
     # The cable lifts the payload by what is measured, and pulls it sideways by that times the cable's slope.
@@ -116,7 +129,7 @@ def _step_function() -> ca.Function:
     to_hook = now.length / (now.length + drop)  # of the way from the anchor to the centre
     stiffness = clip(GRAVITY + climb - e.payload_force[2] / e.payload_mass, 0, 3 * GRAVITY) / depth * to_hook
 
-    z, push = AXIS.split(belief.mean), ca.SX.sym("push")
+    (axis, z), push = symbols(AXIS, "axis"), ca.SX.sym("push")
     acceleration = push - stiffness * (z.position + dt / 2 * z.velocity) + z.wind + dt / 2 * z.wind_rate
     moved = join(
         AXIS,
@@ -127,7 +140,7 @@ def _step_function() -> ca.Function:
         **tones.moved(z),
     )
     givens = [state, previous_state, machine, estimates, memory, dt]
-    move = ca.Function("move", [belief.mean, push, *givens], [moved])
+    move = ca.Function("move", [axis, push, *givens], [moved])
 
     def advanced(columns: Expression, pushes: Expression) -> Expression:
         return move(columns, pushes, *givens)
@@ -152,31 +165,34 @@ def _step_function() -> ca.Function:
         wind_rate=gust,
         tone_rate=tones.drift(mean[AXIS.tone, :], mean[AXIS.tone_rate, :], gust, noise),
     )
-    P = belief.predicted(moved, ca.diag(drift**2 * dt)).covariance
+    H = join(AXIS, position=to_hook, tone=1).T
+    if part != "swing":
+        parts = {
+            "prediction": prediction(axis, ca.jacobian(moved, axis) @ axis, ca.diag(drift**2 * dt)),
+            "measurement": measurement(ca.SX(1, 1), H, noise**2),
+        }
+        return function(f"swing_{part}", inputs, {part: ca.substitute(parts[part], axis, ca.SX.zeros(AXIS.size))})
+
     regressors = setpoint[:2, _LACK_ORDERS]
     by_drop = (mean[AXIS.position, :] + dt / 2 * mean[AXIS.velocity, :] - top[:2].T) * stiffness / (now.length + drop)
     mean = advanced(mean, (stiffness * top[:2] + regressors @ kept.lack[:-1]).T)
     by_lack = advanced(by_lack, ca.horzcat(ca.vec(regressors).T, by_drop))
 
-    H = join(AXIS, position=to_hook, tone=1).T
-    variance = H @ P @ H.T + noise**2
-    gain = P @ H.T / variance
+    (fit, fitted), gain = symbols(FIT, "fit"), ca.SX.sym("gain", AXIS.size)
+    variance = fitted.variance + fitted.predicted_variance
     innovation = (now.payload_position - (1 - to_hook) * anchor)[:2].T - H @ mean
     innovation_by_lack = H @ by_lack
     innovation_by_lack[-2:] += (anchor[:2].T - mean[AXIS.position, :]) * to_hook / (now.length + drop)
     mean, by_lack = mean + gain @ innovation, by_lack - gain @ innovation_by_lack
-    P = P - gain @ (H @ P)
 
     # What the pendulum lacks is common to both axes, so it has a filter of its own on the same innovations.
     prior = ca.reshape(kept.lack_covariance, _LACKS, _LACKS)
     returning = ca.diag(_LACK_DEVIATION**2 - ca.diag(prior)) * dt / _LACK_MEMORY
     doubt = ca.fmax(variance * ca.fmax(tones.unrest(), 1), ca.sumsqr(innovation))  # a push teaches nothing
     doubt += now.by_pull  # nor does a payload that is only modelled
-    lack = Belief(kept.lack, prior + returning).corrected(
-        innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), ca.repmat(doubt, 2)
-    )
-    lack_mean = clip(lack.mean, -ca.DM(4 * _LACK_DEVIATION), ca.DM(4 * _LACK_DEVIATION))
-    lack_mean[-1] = clip(lack.mean[-1], -ca.fmin(_CABLE_SHARE_MAX * now.length, 0.3) * now.length / 6, _DROP_MAX)
+    lack = _corrected(kept.lack, prior + returning, innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), doubt)
+    lack_mean = clip(lack[:, 0], -ca.DM(4 * _LACK_DEVIATION), ca.DM(4 * _LACK_DEVIATION))
+    lack_mean[-1] = clip(lack[-1, 0], -ca.fmin(_CABLE_SHARE_MAX * now.length, 0.3) * now.length / 6, _DROP_MAX)
     drop = lack_mean[-1]
     mean += by_lack @ ca.kron(lack_mean - kept.lack, ca.SX.eye(2))
     mean[AXIS.wind, :] += (1 - seen) * dt / _FELT_WIND_TIME * (now.payload_push[:2].T - mean[AXIS.wind, :])
@@ -192,7 +208,7 @@ def _step_function() -> ca.Function:
         mean=ca.vec(mean),
         by_lack=ca.vec(by_lack),
         lack=lack_mean,
-        lack_covariance=ca.vec(lack.covariance),
+        lack_covariance=ca.vec(lack[:, 1:]),
         roughness=kept.roughness
         + dt / _ROUGHNESS_TIME * (ca.fmin(ca.sumsqr(step[:2]) / 2, 9 * noise**2) - kept.roughness),
         slow_wind=slow_wind,
@@ -229,32 +245,23 @@ def _step_function() -> ca.Function:
         ringing_frequency=tones.frequency(),
         lead=ca.vec(lead),
     )
-    inputs = {
-        "covariance": covariance,
-        "memory": memory,
-        "state": state,
-        "previous_state": previous_state,
-        "setpoint": setpoint,
-        "estimates": estimates,
-        "machine": machine,
-        "dt": dt,
-    }
-    outputs = {
-        "next_covariance": Belief(belief.mean, P).vector()[AXIS.size :],
-        "next_memory": next_memory,
-        "explained": join(STATE, **vars(explained)),
-        "swing": swing,
-    }
-    return function("swing_filter", inputs, outputs)
+    outputs = {"next_memory": next_memory, "explained": join(STATE, **vars(explained)), "swing": swing}
+    return function("swing_filter", inputs | {"setpoint": setpoint, "fit": fit, "gain": gain}, outputs)
 
 
 class SwingFilter:
     """`explained` is STATE with the payload's centre where the pendulum model has it, but at the hook's height."""
 
     def __init__(self, state: Array, setpoint: Array, estimates: Array, machine: Array, swing: Array) -> None:
-        self.kernel = Kernel(
-            _step_function(), state=state, setpoint=setpoint, estimates=estimates, machine=machine, swing=swing
-        )
+        self.belief = belief = Belief(AXIS.size)  # only its covariance is used
+        motion = Kernel(_step_function("prediction"), state=state, estimates=estimates, machine=machine)
+        shared = {
+            name: getattr(motion, name) for name in ("memory", "state", "previous_state", "estimates", "machine", "dt")
+        }
+        self._predict = belief.predictor(motion)
+        self._correction = correction = Correction(belief, Kernel(_step_function("measurement"), **shared))
+        shared |= {"setpoint": setpoint, "swing": swing, "fit": correction.fit, "gain": correction.gain}
+        self.kernel = Kernel(_step_function("swing"), **shared)
         self.explained: Array = self.kernel.explained
         self.running = False
 
@@ -273,9 +280,11 @@ class SwingFilter:
         if not self.running or dt > _STEP_MAX:
             dt = self._find_payload()
         kernel.dt[0] = max(dt, 1e-3)
+        self._predict()
+        self._correction.compare()
+        self._correction.correct()
         kernel.run()
-        kernel.covariance[:], kernel.memory[:] = kernel.next_covariance, kernel.next_memory
-        kernel.previous_state[:] = kernel.state
+        kernel.memory[:], kernel.previous_state[:] = kernel.next_memory, kernel.state
 
     def _find_payload(self) -> float:
         """Gives the time that is left to cross."""
@@ -288,6 +297,6 @@ class SwingFilter:
             np.transpose([s.payload_position, s.payload_velocity])[:2] + drop * by_drop[:, : AXIS.wind]
         )
         deviation = AXIS.pack(position=0.003, velocity=0.02, wind=0.15, wind_rate=0.05)
-        kernel.covariance[:] = initial_belief(deviation, deviation)[AXIS.size :]
+        self.belief.start(np.zeros(AXIS.size), deviation)
         kernel.previous_state[:] = kernel.state
         return 0.0

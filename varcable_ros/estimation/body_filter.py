@@ -14,8 +14,8 @@ import numpy as np
 from varcable_ros.layout import Array, Expression, Layout, Numbers
 from varcable_ros.messages.state import STATE
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
-from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
 from varcable_ros.model.symbolic import E3, join, quaternion_rate, rotation, symbols
+from varcable_ros.native.kalman import Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
@@ -30,6 +30,7 @@ MEAN = Layout(
     specific_tension=1,  # tension over payload mass
     payload_push="xyz",
 )
+_PAYLOAD = slice(MEAN.payload_position.start, MEAN.size)
 _FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1, has_mocap=1)
 
 _UNMODELLED_JERK = 15.0  # m/s³, which makes an old sample less certain
@@ -61,8 +62,7 @@ def _moved(mean: Expression, f: SimpleNamespace, dt: Expression) -> Expression:
 
 @compiled
 def _predict_function() -> ca.Function:
-    vector, belief = Belief.symbolic(MEAN.size)
-    (frame, f), dt = symbols(_FRAME, "frame"), ca.SX.sym("dt")
+    (mean, z), (frame, f), dt = symbols(MEAN, "mean"), symbols(_FRAME, "frame"), ca.SX.sym("dt")
     drift = join(  # per √s
         MEAN,
         vehicle_velocity=0.01,
@@ -75,12 +75,12 @@ def _predict_function() -> ca.Function:
     )
     # Tension and vertical push are hard to tell apart, so the push slowly gives way.
     # Without a pendulum both return to where they start.
-    z, loose = MEAN.split(belief.mean), _FORGETTING * (1 - f.taut)
+    loose = _FORGETTING * (1 - f.taut)
     fading = dt * join(
         MEAN, payload_push=z.payload_push * (E3 + loose), specific_tension=(z.specific_tension - GRAVITY) * loose
     )
-    predicted = belief.predicted(_moved(belief.mean, f, dt) - fading, ca.diag(drift**2 * dt))
-    return function("filter_predict", {"belief": vector, "frame": frame, "dt": dt}, {"next_belief": predicted.vector()})
+    predicted = prediction(mean, _moved(mean, f, dt) - fading, ca.diag(drift**2 * dt))
+    return function("filter_predict", {"mean": mean, "frame": frame, "dt": dt}, {"prediction": predicted})
 
 
 def _accelerometer(z: SimpleNamespace, f: SimpleNamespace) -> Expression:
@@ -104,24 +104,19 @@ _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expressio
 
 @compiled
 def _correct_function(sensor: str) -> ca.Function:
-    vector, belief = Belief.symbolic(MEAN.size)
-    frame, f = symbols(_FRAME, "frame")
+    (mean, _), (frame, f) = symbols(MEAN, "mean"), symbols(_FRAME, "frame")
     model, order = _SENSORS[sensor]
     age, deviation, jitter = ca.SX.sym("age"), ca.SX.sym("deviation"), ca.SX.sym("jitter")
     then = SimpleNamespace(**vars(f))
     then.attitude = f.attitude - age * quaternion_rate(f.attitude, f.body_rate)
-    expected = model(MEAN.split(_moved(belief.mean, f, -age)), then)
+    expected = model(MEAN.split(_moved(mean, f, -age)), then)
     value = ca.SX.sym("value", expected.numel())
-    H = ca.jacobian(expected, belief.mean)
     jerk = _PAYLOAD_JERK if sensor == "payload_place" else _UNMODELLED_JERK
     variance = deviation**2 + (jerk * age ** (3 - order) / (6, 2, 1)[order]) ** 2
     variance += (jitter * ca.jacobian(expected, age)) ** 2  # an error in the stamp counts along the motion
-    innovation = value - expected
-    spread = ca.sqrt(ca.sum1(ca.sum2((H @ belief.covariance) * H)) + ca.mmax(variance))
-    corrected = belief.corrected(innovation, H, variance)
-    inputs = {"belief": vector, "frame": frame, "reading": ca.vertcat(age, deviation, jitter, value)}
-    outputs = {"next_belief": corrected.vector(), "fit": ca.vertcat(ca.norm_2(innovation), spread)}
-    return function(f"filter_{sensor}", inputs, outputs)
+    inputs = {"mean": mean, "frame": frame, "reading": ca.vertcat(age, deviation, jitter, value)}
+    measured = measurement(value - expected, ca.jacobian(expected, mean), variance)
+    return function(f"filter_{sensor}", inputs, {"measurement": measured})
 
 
 @compiled
@@ -147,15 +142,14 @@ def _state_function() -> ca.Function:
 
 class BodyFilter:
     def __init__(self, settings: Settings) -> None:
-        self._predict = Kernel(_predict_function())
-        self._belief, self._next, self._frame = self._predict.belief, self._predict.next_belief, self._predict.frame
-        self._correct = {
-            sensor: Kernel(_correct_function(sensor), belief=self._belief, next_belief=self._next, frame=self._frame)
-            for sensor in _SENSORS
-        }
-        self._state = Kernel(_state_function(), mean=self._belief[: MEAN.size], frame=self._frame)
+        self._belief = belief = Belief(MEAN.size)
+        self.mean, self._state = belief.mean, Kernel(_state_function(), mean=belief.mean)
+        self._frame = self._state.frame
+        motion = Kernel(_predict_function(), mean=self.mean, frame=self._frame)
+        self._dt, self._predict = motion.dt, belief.predictor(motion)
+        kernels = {name: Kernel(_correct_function(name), mean=self.mean, frame=self._frame) for name in _SENSORS}
+        self._sensors = {name: (kernel.reading, Correction(belief, kernel)) for name, kernel in kernels.items()}
         self._anchor, self._has_mocap = settings.vehicle.anchor, settings.estimator.source == "mocap"
-        self.mean = self._belief[: MEAN.size]
         self.running = False
         self.miss = 0.0  # of the last reading
 
@@ -178,24 +172,20 @@ class BodyFilter:
             specific_tension=1,
             payload_push=(0.5, 0.5, 0.05),
         )
-        self._belief[:] = initial_belief(mean, deviation)
+        self._belief.start(mean, deviation)
         self.running = True
 
     def place_payload(self, position: Numbers, doubt: float) -> None:
         """Forget the payload, and take it to be at rest there."""
-        first, covariance = MEAN.payload_position.start, covariance_of(self._belief, MEAN.size)
-        covariance[first:, :] = covariance[:, first:] = 0
-        covariance[first:, first:] = np.diag(np.square([doubt, doubt, 0.05, 0.05, 0.05, 0.05, 1, 0.5, 0.5, 0.05]))
-        self._belief[MEAN.size :] = covariance[np.triu_indices(MEAN.size)]
-        self.mean[first:] = *position, 0, 0, 0, GRAVITY, 0, 0, 0
+        self._belief.forget(_PAYLOAD, (doubt, doubt, 0.05, 0.05, 0.05, 0.05, 1, 0.5, 0.5, 0.05))
+        self.mean[_PAYLOAD] = *position, 0, 0, 0, GRAVITY, 0, 0, 0
 
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
         self._frame[:] = *attitude, *body_rate, *self._anchor, taut, self._has_mocap
         steps = math.ceil(dt / _STEP_MAX)
         for _ in range(steps):
-            self._predict.dt[0] = dt / steps
-            self._predict.run()
-            self._belief[:] = self._next
+            self._dt[0] = dt / steps
+            self._predict()
 
     def correct(
         self,
@@ -210,12 +200,13 @@ class BodyFilter:
         """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or than `most`."""
         if not self.running:
             return math.isfinite(sum(value))
-        kernel = self._correct[sensor]
-        kernel.reading[:] = age, deviation, jitter, *value
-        kernel.run()
-        self.miss, spread = kernel.fit.tolist()
-        if self.miss < min(gate + _GATE_DEVIATIONS * spread, most):
-            self._belief[:] = self._next
+        reading, correction = self._sensors[sensor]
+        reading[:] = age, deviation, jitter, *value
+        correction.compare()
+        innovations, variances, doubts = correction.fit.T.tolist()
+        self.miss = math.hypot(*innovations)
+        if self.miss < min(gate + _GATE_DEVIATIONS * math.sqrt(abs(sum(doubts) + max(variances))), most):
+            correction.correct()
             return True
         return False
 
@@ -226,4 +217,4 @@ class BodyFilter:
 
     def payload_covariance(self) -> Array:
         entries = slice(MEAN.payload_position.start, MEAN.payload_velocity.stop)
-        return covariance_of(self._belief, MEAN.size)[entries, entries]
+        return self._belief.covariance[entries, entries].copy()

@@ -68,9 +68,7 @@ class HandOver:
         self._began: int | None = None
         self._value = self._rate = 0j
 
-    def shift(
-        self, time: int, value: complex, rate: complex = 0j, fading: float = _FADING
-    ) -> tuple[complex, complex]:
+    def shift(self, time: int, value: complex, rate: complex = 0j, fading: float = _FADING) -> tuple[complex, complex]:
         """What to add to the new source and to its rate. If it is `due`, that starts as the two that are given.
 
         The value dies away at `fading`, in rad/s.

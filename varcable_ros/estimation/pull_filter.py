@@ -11,15 +11,14 @@ import math
 from types import SimpleNamespace
 
 import casadi as ca
-import numpy as np
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN as BODY
 from varcable_ros.estimation.cable import CableJudge
 from varcable_ros.layout import Array, Expression, Layout, Numbers
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.kalman import Belief, covariance_of, initial_belief
 from varcable_ros.model.symbolic import clip, join, quaternion_rate, rotation, symbols
+from varcable_ros.native.kalman import Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
@@ -37,6 +36,7 @@ MEAN = Layout(
 )
 _TOLD = Layout(anchor="xyz", drag_ratio=1)
 _STEP = Layout(
+    trend=1,  # of the surprises, in standard deviations: 2 if they are white
     dt=1,
     attitude="wxyz",
     body_rate="xyz",
@@ -56,7 +56,7 @@ _STEP = Layout(
     force_deviation=1,
 )
 # `push` and `air` are the air's accelerations of payload and vehicle.
-_FELT = Layout(lean="xy", leaning="xy", push="xy", air="xy", missed_lean=1)
+_FELT = Layout(lean="xy", leaning="xy", push="xy", air="xy")
 
 _UNHEARD = 0.0, 0.0, 0.0, 1e4  # a reading that teaches nothing
 _FORCE_FLOOR = 1.0  # m/s²; the IMU is off the centre of mass, and at a swing's pace PX4's velocity tells more
@@ -112,18 +112,24 @@ def _forces(z: SimpleNamespace, s: SimpleNamespace, told: SimpleNamespace, age: 
     )
 
 
+class _Inputs:
+    def __init__(self) -> None:
+        (self.mean, self.z), (step, self.s) = symbols(MEAN, "mean"), symbols(_STEP, "step")
+        told, self.told = symbols(_TOLD, "told")
+        self.named = {"mean": self.mean, "step": step, "told": told}
+
+
 @compiled
-def _step_function() -> ca.Function:
-    vector, belief = Belief.symbolic(MEAN.size)
-    (step, s), (told_vector, told), z = symbols(_STEP, "step"), symbols(_TOLD, "told"), MEAN.split(belief.mean)
-    trend = ca.SX.sym("trend", 4)  # of the surprises, in standard deviations: 1 each, if they are white
+def _predict_function() -> ca.Function:
+    i = _Inputs()
+    z, s, told = i.z, i.s, i.told
     later = SimpleNamespace(**vars(z))
     later.offset = z.offset + s.dt * (z.payload_velocity - z.vehicle_velocity)
     f, R = _forces(later, s, told, s.dt / 2), rotation(s.attitude)
     plumb = (R @ told.anchor)[:2] - z.offset
     swinging = z.payload_velocity - z.vehicle_velocity + s.dt / 2 * (f.payload - f.vehicle)
     settling = f.vehicle + (z.vehicle_velocity - z.payload_velocity) / _SETTLING_TIME
-    moved = belief.mean + s.dt * join(
+    moved = i.mean + s.dt * join(
         MEAN,
         offset=ca.if_else(s.hangs, swinging, plumb / _SETTLING_TIME),
         payload_velocity=ca.if_else(s.hangs, f.payload, settling),
@@ -140,50 +146,50 @@ def _step_function() -> ca.Function:
         payload_velocity=(_KICKS + missed_lean * ca.sqrt(GRAVITY * s.length)) * (1 - s.grounded),
         vehicle_velocity=0.02,
         wind=_VEERING * gust + _NEW_WIND * excess + s.wind_doubt,
-        gust=gust + _ALERTNESS * ca.fmax(ca.norm_2(trend) - _TREND_MAX, 0),
+        gust=gust + _ALERTNESS * ca.fmax(s.trend - _TREND_MAX, 0),
         stray_wind=told.drag_ratio * gust * ca.sqrt(1 - _shared(s) ** 2),
         accelerometer_bias=0.01,
         drag=0.002,
         load_scale=0.003,
     )
-    predicted = belief.predicted(moved, ca.diag(drift**2 * s.dt))
+    outputs = {"prediction": prediction(i.mean, moved, ca.diag(drift**2 * s.dt)), "missed_lean": missed_lean}
+    return function("pull_predict", i.named, outputs)
 
-    now = _forces(z, s, told, s.force_age)
+
+@compiled
+def _correct_function() -> ca.Function:
+    i = _Inputs()
+    z, s, now = i.z, i.s, _forces(i.z, i.s, i.told, i.s.force_age)
     expected = ca.vertcat(z.vehicle_velocity - s.velocity_age * now.vehicle, now.across_thrust + z.accelerometer_bias)
-    expected, H = ca.substitute([expected, ca.jacobian(expected, belief.mean)], [belief.mean], [predicted.mean])
     deviation = ca.vertcat(s.velocity_deviation, s.velocity_deviation, s.force_deviation, s.force_deviation)
-    innovation = ca.vertcat(s.velocity, s.force) - expected
-    spread = ca.sqrt(ca.sum2((H @ predicted.covariance) * H) + deviation**2)
-    surprise = clip(innovation / spread, -_SURPRISE_MAX, _SURPRISE_MAX)  # a wild sample counts for no more
-    corrected = predicted.corrected(surprise * spread, H, deviation**2)
-    fading = s.dt / _TREND_TIME
-    mean = ca.SX(corrected.mean)
-    mean[MEAN.drag], mean[MEAN.load_scale] = (
-        clip(mean[MEAN.drag], 0, _DRAG_MAX),
-        clip(mean[MEAN.load_scale], *_LOAD_SCALES),
-    )
+    measured = measurement(ca.vertcat(s.velocity, s.force) - expected, ca.jacobian(expected, i.mean), deviation**2)
+    return function("pull_correct", i.named, {"measurement": measured})
 
-    z = MEAN.split(mean)
+
+@compiled
+def _felt_function() -> ca.Function:
+    i = _Inputs()
+    z, s, told, R = i.z, i.s, i.told, rotation(i.s.attitude)
+    z.drag, z.load_scale = clip(z.drag, 0, _DRAG_MAX), clip(z.load_scale, *_LOAD_SCALES)
     q, f = _direction(z, R, s, told), _forces(z, s, told, 0)
     relative = z.payload_velocity - z.vehicle_velocity - (R @ ca.cross(s.body_rate, told.anchor))[:2]
     leaning = s.hangs * (relative - s.length_rate * q[:2]) / s.length
-    felt = join(_FELT, lean=q[:2], leaning=leaning, push=f.blown, air=f.air, missed_lean=missed_lean)
-    outputs = {
-        "next_belief": Belief(mean, corrected.covariance).vector(),
-        "next_trend": (1 - fading) * trend + ca.sqrt(2 * fading) * surprise,
-        "felt": felt,
-    }
-    return function("pull_filter", {"belief": vector, "trend": trend, "step": step, "told": told_vector}, outputs)
+    felt = join(_FELT, lean=q[:2], leaning=leaning, push=f.blown, air=f.air)
+    return function("pull_felt", i.named, {"felt": felt, "bounded": join(MEAN, **vars(z))})
 
 
 class PullFilter:
     """Keep `length` and its rate current. `lean` is the horizontal part of q as x + iy, and `leaning` its rate."""
 
     def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
-        self._kernel, self._px4 = Kernel(_step_function()), px4
-        self._kernel.told[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
-        self._vehicle_weight = settings.vehicle.mass * GRAVITY
-        self.mean = self._kernel.belief[: MEAN.size]
+        self._belief = belief = Belief(MEAN.size)
+        self._motion = motion = Kernel(_predict_function(), mean=belief.mean)
+        shared = {"mean": belief.mean, "step": motion.step, "told": motion.told}
+        self._predict, self._felt = belief.predictor(motion), Kernel(_felt_function(), **shared)
+        self._correction = Correction(belief, Kernel(_correct_function(), **shared))
+        motion.told[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
+        self._px4, self._vehicle_weight = px4, settings.vehicle.mass * GRAVITY
+        self._trend = [0.0] * 4
         self._running = self._hung = False
         self._steered_for = self._whole_load = 0.0
         self.lean = self.leaning = self.push = self.air = 0j
@@ -205,7 +211,7 @@ class PullFilter:
 
     def step(self, now: int, dt: float, body: Array, cable: CableJudge, load: float, hangs: bool) -> None:
         """`body` is the body filter's mean, which gives the vertical motion. `load` is on the cable, in N."""
-        px4, kernel = self._px4, self._kernel
+        px4 = self._px4
         if px4.latest is None or not math.isfinite(sum(px4.latest.velocity)):
             self.stop()
             return
@@ -240,33 +246,38 @@ class PullFilter:
             self._run(_STEP_MAX, *given, *_UNHEARD, *_UNHEARD)
             dt -= _STEP_MAX
         self._run(dt, *given, *velocity, *force)
-        felt = kernel.felt.tolist()
+        felt, missed = self._felt.felt.tolist(), self._motion.missed_lean.item()
         if math.isfinite(sum(felt)):
             self.lean, self.leaning, self.push, self.air = (complex(*felt[i : i + 2]) for i in (0, 2, 4, 6))
-            self.load_doubt = max(min(_LOAD_DOUBT * felt[8], _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
+            self.load_doubt = max(min(_LOAD_DOUBT * missed, _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
         else:
             self.stop()
 
-    def _run(self, *step: float) -> None:
-        kernel = self._kernel
-        kernel.step[:] = step
-        kernel.run()
-        kernel.belief[:], kernel.trend[:] = kernel.next_belief, kernel.next_trend
+    def _run(self, dt: float, *rest: float) -> None:
+        self._motion.step[:] = math.hypot(*self._trend), dt, *rest
+        self._predict()
+        correction, fading = self._correction, dt / _TREND_TIME
+        correction.compare()
+        for row, (innovation, variance, doubt) in enumerate(correction.fit.tolist()):
+            spread = math.sqrt(abs(variance + doubt))
+            if abs(innovation) > _SURPRISE_MAX * spread:  # a wild sample counts for no more
+                correction.fit[row, 0] = innovation = math.copysign(_SURPRISE_MAX * spread, innovation)
+            self._trend[row] += math.sqrt(2 * fading) * innovation / spread - fading * self._trend[row]
+        correction.correct()
+        self._felt.run()
+        self._belief.mean[:] = self._felt.bounded
 
     def _start(self, velocity: Numbers) -> None:
         mean = MEAN.pack(payload_velocity=velocity, vehicle_velocity=velocity, drag=_USUAL_DRAG, load_scale=1)
         deviation = MEAN.pack(
             vehicle_velocity=0.1, wind=1.5, gust=0.2, stray_wind=0.05, accelerometer_bias=0.1, drag=0.2, load_scale=0.2
         )
-        self._kernel.belief[:], self._kernel.trend[:] = initial_belief(mean, deviation), 0
-        self._running = True
+        self._belief.start(mean, deviation)
+        self._running, self._trend = True, [0.0] * 4
 
     def _take_payload(self, body: Array, doubt: float, speed_doubt: float) -> None:
         """From where the body filter has it."""
-        belief = self._kernel.belief
-        covariance, entries = covariance_of(belief, MEAN.size), slice(MEAN.payload_velocity.stop)
-        covariance[entries, :] = covariance[:, entries] = 0
-        belief[MEAN.offset] = (body[BODY.payload_position] - body[BODY.vehicle_position])[:2]
-        belief[MEAN.payload_velocity] = body[BODY.payload_velocity][:2]
-        more = MEAN.pack(offset=doubt, payload_velocity=speed_doubt)
-        belief[MEAN.size :] = (covariance + np.diag(more**2))[np.triu_indices(MEAN.size)]
+        mean = self._belief.mean
+        self._belief.forget(slice(MEAN.payload_velocity.stop), (doubt, doubt, speed_doubt, speed_doubt))
+        mean[MEAN.offset] = (body[BODY.payload_position] - body[BODY.vehicle_position])[:2]
+        mean[MEAN.payload_velocity] = body[BODY.payload_velocity][:2]

@@ -3,12 +3,13 @@
 import ctypes
 import hashlib
 import json
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import casadi as ca
 import numpy as np
@@ -23,6 +24,7 @@ _FLAGS = ["-O1", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared"]
 _HOT_FLAGS = ["-O3", "-fno-semantic-interposition", "-freciprocal-math"]
 # The C library's tanh takes three times as long, for a relative accuracy near 0 that no law needs.
 _HOT_PRELUDE = "#include <math.h>\n#define tanh(x) (1 - 2 / (exp(2 * (x)) + 1))\n"
+_NULL_TESTS = re.compile(r"arg\[\d+\]\? (arg\[\d+\]\[\d+\]) : 0|if \(res\[\d+\]!=0\) ")
 
 
 def function(name: str, inputs: Mapping[str, Expression], outputs: Mapping[str, Expression]) -> ca.Function:
@@ -69,9 +71,12 @@ def load_library(entry: str) -> ctypes.PyDLL:
 @cache
 def compile_function(symbolic: ca.Function, hot: bool = False) -> Compiled:
     """A `hot` function is compiled harder."""
+    source = c_source(symbolic)
+    if symbolic.is_a("SXFunction"):  # every buffer is there, and asking so for each number would double the code
+        source = _NULL_TESTS.sub(lambda test: test[1] or "", source)
     return Compiled(
         symbolic.name(),
-        compile_source(symbolic.name(), _HOT_PRELUDE * hot + c_source(symbolic), _HOT_FLAGS if hot else ()),
+        compile_source(symbolic.name(), _HOT_PRELUDE * hot + source, _HOT_FLAGS if hot else ()),
         {name: symbolic.size_in(name) for name in symbolic.name_in()},
         {name: symbolic.size_out(name) for name in symbolic.name_out()},
         (symbolic.sz_arg(), symbolic.sz_res(), symbolic.sz_iw(), symbolic.sz_w()),
@@ -122,7 +127,7 @@ class Kernel:
                 buffer = shared.pop(name, np.zeros(rows if columns == 1 else (columns, rows)))
                 if buffer.size != rows * columns or not buffer.flags.c_contiguous:
                     raise ValueError(f"buffer {name} does not fit {code.name}")
-                self.__dict__[name] = buffer
+                setattr(self, name, buffer)
                 pointers[index] = buffer.ctypes.data
         if shared:
             raise ValueError(f"{code.name} has no buffer named {', '.join(shared)}")
@@ -130,5 +135,6 @@ class Kernel:
         self.run = partial(entry_point, *work, 0)
         self.addresses = [ctypes.cast(part, ctypes.c_void_p).value for part in (entry_point, *work)]  # for C callers
 
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"the kernel has no buffer {name!r}")
+    if TYPE_CHECKING:  # at run time it would slow down the reading of every buffer
+
+        def __getattr__(self, name: str) -> Any: ...

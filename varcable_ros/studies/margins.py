@@ -125,7 +125,8 @@ class _Loop:
         control.setpoint[0] = *body[BODY.end_position], settings.initial.cable_length
         self._pull = float(body[BODY.pull])
         control.start(Mode.PAYLOAD, self._pull, landed=False)
-        learning.belief[adaptation.MEAN.rate_lag] = control.estimates[ESTIMATES.rate_lag] = _rate_lag(settings)
+        mean = control.adaptation.belief.mean
+        mean[adaptation.MEAN.rate_lag] = control.estimates[ESTIMATES.rate_lag] = _rate_lag(settings)
         presence = _presence(settings)
         for _ in range(_SETTLING_STEPS):  # the covariances settle, while the machine is held still
             control.run(PERIOD, self._pull)
@@ -148,7 +149,7 @@ class _Loop:
             (body, _entries(BODY, *plane)),
             (control.sent, [2]),
             (self._gyro, [0]),
-            (learning.belief, _entries(adaptation.MEAN, *learnt)),
+            (mean, _entries(adaptation.MEAN, *learnt)),
             (learning.pipeline, _entries(adaptation.PIPELINE, "midway_2", "delivered_2")),
             (learning.previous_state, _entries(STATE, *seen)),
             (swing.previous_state, _entries(STATE, *seen[:2])),
@@ -156,7 +157,12 @@ class _Loop:
             (control.law.memory, _entries(adaptive_law.MEMORY, "wind_x")),
         ]
         self._cells = [(array, index) for array, indices in parts for index in indices]
-        others = learning.alertness, learning.swing, swing.covariance
+        others = (
+            learning.alertness,
+            learning.swing,
+            control.adaptation.belief.covariance,
+            control.swing.belief.covariance,
+        )
         self._hover = [(array, array.copy()) for array in (*(array for array, _ in parts), *others)]
         self._trim = world.machine.inputs.copy()
         self.size = len(self._cells)
