@@ -40,6 +40,11 @@ class Layout:
         """Name the parts of a vector, or the rows of an array."""
         return SimpleNamespace(**{name: vector[index] for name, index in self.index.items()})
 
+    def read(self, vector: Array) -> SimpleNamespace:
+        """Likewise, with single numbers as Python's floats, which are several times faster than NumPy's."""
+        numbers = vector.tolist()
+        return SimpleNamespace(**{n: (vector if isinstance(i, slice) else numbers)[i] for n, i in self.index.items()})
+
     def pack(self, **parts: Any) -> Array:
         """A numeric vector with these parts, and zeros elsewhere."""
         vector = np.zeros(self.size)

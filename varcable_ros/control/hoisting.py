@@ -37,7 +37,7 @@ class ByForce:
     def tension(self, pull: float, limit: float) -> float:
         """While the vehicle law flies. A clutch passes on its pull less the friction."""
         passed_on = pull - self._state[STATE.friction] * (pull > 0.9 * limit)
-        return max(passed_on, 0.0) if self._state[STATE.cable] == Cable.TAUT else 0.0
+        return max(passed_on, 0.0) if self._state.item(STATE.cable) == Cable.TAUT else 0.0
 
     def hover(self, tension: float, limit: float, dt: float) -> None:
         """After the vehicle law."""
@@ -67,7 +67,7 @@ class BySpeed(ByForce):
         return self._borne
 
     def tension(self, pull: float, limit: float) -> float:
-        felt = self._state[STATE.cable] == Cable.TAUT or pull > self._state[STATE.friction]
+        felt = self._state.item(STATE.cable) == Cable.TAUT or pull > self._state[STATE.friction]
         return max(pull, 0.0) * felt
 
     def hover(self, tension: float, limit: float, dt: float) -> None:

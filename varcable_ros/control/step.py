@@ -97,7 +97,7 @@ class ControlStep:
         """
         if not self.adaptive:
             return
-        if not (armed and self.state[STATE.ready] and self.state[STATE.cable] == Cable.TAUT):
+        if not (armed and self.state[STATE.ready] and self.state.item(STATE.cable) == Cable.TAUT):
             self._watched = 0.0
             self.swing.stop()
             return

@@ -35,7 +35,7 @@ class Stroke:
         if not (self._stroke and (self._unseen or state[STATE.by_pull] or self._offset)):
             return
         length, wanted = float(state[STATE.drum_length]), -_RETURN_RATE * self._offset
-        if (self._unseen or state[STATE.by_pull]) and state[STATE.cable] == Cable.TAUT and self._path_rests:
+        if (self._unseen or state[STATE.by_pull]) and state.item(STATE.cable) == Cable.TAUT and self._path_rests:
             self._turned_at = self._way * min(self._way * self._turned_at, self._way * length)
             if self._way * (length - self._turned_at) > self._stroke and self._way * self._offset > self._stroke / 4:
                 self._way, self._turned_at = -self._way, length

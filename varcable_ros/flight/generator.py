@@ -50,8 +50,9 @@ class Generator(Component):
     def step(self, now: int) -> None:
         report = self.latest.pop(Topic.REPORT, None)
         if report is not None and Topic.STATE in self.latest and Topic.REFERENCE in self.latest:
-            flight_time = report.values[REPORT.flight_time]
-            wanted = report.values[REPORT.phase] == Phase.FLYING and report.values[REPORT.mode] == Mode.PAYLOAD
+            entry = report.values.item
+            flight_time = entry(REPORT.flight_time)
+            wanted = entry(REPORT.phase) == Phase.FLYING and entry(REPORT.mode) == Mode.PAYLOAD
             if not wanted or flight_time < self.flight_time:
                 self._last_plan = None
             if wanted:

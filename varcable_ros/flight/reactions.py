@@ -86,7 +86,7 @@ class Reactions:
             self._leaving.reset()
         if self._settings.reference.start == "step" or self._supervisor.phase not in IN_CONTROL:
             return
-        if control.state[STATE.by_pull] and (tilted := checks.tilt_fault(control.state, self._settings)):
+        if control.state.item(STATE.by_pull) and (tilted := checks.tilt_fault(control.state, self._settings)):
             self._supervisor.fail(f"{tilted}: the swing that it feels is not the true one")
         elif control.mode != Mode.PAYLOAD:
             if self._leaving.is_leaving(control.state, control.setpoint):
@@ -107,7 +107,7 @@ class Reactions:
         return not fault
 
     def winch_demand(self, pull: float) -> Array:
-        state = self._control.state
+        state = self._control.state.tolist()  # NumPy's scalars are slow, above all beside an enum
         values = (
             self._supervisor.phase in IN_CONTROL and self._guidance.phase != Phase.IDLE,
             pull / self._settings.winch.pull_per_ampere,

@@ -105,7 +105,7 @@ class Reference(Component):
             self.announce(now, Level.OK, "waiting for estimator and controller")
             return
         self._informed, origin = True, engaged_at(report)
-        flying = report.values[REPORT.phase] == Phase.FLYING
+        flying = report.values.item(REPORT.phase) == Phase.FLYING
         if self._origin is not None and (not flying or origin != self._origin):
             self._program.pause(self._t)
             self._origin, self._leg, self._sent_at = None, None, 0

@@ -78,7 +78,7 @@ class Situation:
         self._touchdown = TouchdownDetector()
 
     def measure(self, time: float, state: Array, report: Array, armed: bool) -> None:
-        self.s, self.r, self.armed = (s := STATE.split(state)), (r := REPORT.split(report)), armed
+        self.s, self.r, self.armed = (s := STATE.read(state)), (r := REPORT.read(report)), armed
         share, self._time = min(1.0, abs(time - self._time) / _TENSION_TIME), time
         self._tension += (s.tension - self._tension) * share
         self._thrust += (r.thrust - self._thrust) * share

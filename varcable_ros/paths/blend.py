@@ -1,6 +1,6 @@
 """Polynomials that take an offset and all its derivatives to zero, so that any two motions join smoothly."""
 
-from functools import cache
+from functools import cache, lru_cache
 from math import factorial
 
 import numpy as np
@@ -14,10 +14,15 @@ def _taylor_terms(rows: int, columns: int) -> tuple[Array, Array]:
     return np.triu(1 / np.vectorize(factorial)(powers)), powers
 
 
+@lru_cache(maxsize=64)
+def _taylor_matrix(orders: int, dt: float) -> Array:
+    coefficients, powers = _taylor_terms(orders, orders)
+    return np.asarray(coefficients * np.array([dt**power for power in range(orders)]).take(powers))
+
+
 def advance(derivatives: Array, dt: float) -> Array:
     """Rows hold a value and its derivatives. Gives the same rows `dt` later."""
-    coefficients, powers = _taylor_terms(len(derivatives), len(derivatives))
-    return (coefficients * dt**powers).dot(derivatives)
+    return _taylor_matrix(len(derivatives), dt).dot(derivatives)
 
 
 @cache
@@ -42,7 +47,8 @@ class Blend:
         self._powers = np.arange(2 * orders)
 
     def at(self, t: float) -> Array:
-        return np.asarray(self.sample(np.array([t]))[0])
+        fraction = np.maximum(t / self.durations, -0.25)[:, None, None]
+        return np.asarray((np.minimum(fraction, 1) ** self._powers * (fraction < 1)) @ self._polynomials)[:, 0].T
 
     def sample(self, times: Array) -> Array:
         """Indexed by time, derivative and axis. It extends a little before 0, for a knot that lies there."""

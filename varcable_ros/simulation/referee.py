@@ -61,7 +61,7 @@ class Referee(Component):
         self._first_step = self._first_step or now
         self.truth = values = truth.values.tolist()
         report = self.latest.get(Topic.REPORT)
-        phase = Phase.IDLE if report is None else report.values[REPORT.phase]
+        phase = Phase.IDLE if report is None else report.values.item(REPORT.phase)
         self.flight_time, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
         stuck = phase == Phase.HOLDING and ("reference" in self._errors or (delivery and self.alarmed))
         if not (stuck or (delivery and phase == Phase.FAILED)):
@@ -109,9 +109,10 @@ class Referee(Component):
         ):
             return "the vehicle hit the ground"
         self.error, self._length = None, values[TRUTH.length]
-        if phase == Phase.FLYING and (report := self.latest[Topic.REPORT].values)[REPORT.mode] == Mode.PAYLOAD:
+        if phase == Phase.FLYING and (report := self.latest[Topic.REPORT].values.tolist())[REPORT.mode] == Mode.PAYLOAD:
             wanted, since = report[REPORT.setpoint], (stamp - self.latest[Topic.REPORT].stamp) / SECOND
-            self.error = error = math.dist(values[TRUTH.payload_position], wanted[:3] + since * wanted[4:7])
+            place = [wanted[axis] + since * wanted[4 + axis] for axis in range(3)]
+            self.error = error = math.dist(values[TRUTH.payload_position], place)
             self._first_error = error if self._first_error is None else self._first_error
             if error > self._first_error + _ERROR_LOST:
                 return f"the payload is {error:.0f} m off its path"
