@@ -9,9 +9,10 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.settings.schema import Settings
 
-_SPEED = 0.06  # m/s; a path that turns the drum this fast needs no stroke
+_SPEED = 0.06  # m/s
+_WEIGHING = 2  # reversals, after which a path that turns the drum needs no stroke
 _REVERSING_TIME = 0.17  # s
-_REACH = 3.0  # times the stroke, by which the setpoint may lead a drum that sticks
+_REACH = 4.0  # times the stroke, by which the setpoint may lead a drum that sticks
 _RETURN_RATE = 2.0  # 1/s
 _HEIGHT, _LENGTH = 2, 3
 
@@ -28,6 +29,7 @@ class Stroke:
     def restart(self) -> None:
         self._way, self._turned_at = -1.0, float(self._state[STATE.drum_length])
         self._offset = self._rate = 0.0
+        self._reversals = 0
 
     def update(self, dt: float) -> None:
         state, setpoint = self._state, self.setpoint
@@ -35,11 +37,14 @@ class Stroke:
         if not (self._stroke and (self._unseen or state[STATE.by_pull] or self._offset)):
             return
         length, wanted = float(state[STATE.drum_length]), -_RETURN_RATE * self._offset
-        if (self._unseen or state[STATE.by_pull]) and state.item(STATE.cable) == Cable.TAUT and self._path_rests:
+        unseen, asked = self._unseen or state[STATE.by_pull], float(self._path[1, _LENGTH])
+        due = abs(asked) < (_SPEED / 2 if self._reversals >= _WEIGHING else 2 * _SPEED)
+        if unseen and due and state.item(STATE.cable) == Cable.TAUT:
             self._turned_at = self._way * min(self._way * self._turned_at, self._way * length)
-            if self._way * (length - self._turned_at) > self._stroke and self._way * self._offset > self._stroke / 4:
-                self._way, self._turned_at = -self._way, length
-            wanted = self._way * _SPEED * (self._way * self._offset < _REACH * self._stroke)
+            centred = self._way * self._offset > self._stroke / 4 or self._way * asked > _SPEED / 2
+            if self._way * (length - self._turned_at) > self._stroke and centred:
+                self._way, self._turned_at, self._reversals = -self._way, length, self._reversals + 1
+            wanted = (self._way * _SPEED - asked) * (self._way * self._offset < _REACH * self._stroke)
         else:
             self._turned_at = length
         acceleration = (wanted - self._rate) / (_REVERSING_TIME + dt)
@@ -47,7 +52,3 @@ class Stroke:
         self._offset += self._rate * dt
         setpoint[:3, _LENGTH] += (motion := (self._offset, self._rate, acceleration))
         setpoint[:3, _HEIGHT] -= motion
-
-    @property
-    def _path_rests(self) -> bool:
-        return bool(abs(self._path[1, _LENGTH]) < _SPEED / 2)

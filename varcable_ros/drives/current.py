@@ -1,5 +1,6 @@
 """A back-drivable winch that takes a current. Nothing but that current holds the payload up."""
 
+import math
 from typing import Any
 
 from varcable_ros.component import Send
@@ -22,6 +23,7 @@ _JERKED = 0.15  # m, more than a falling hook pulls out
 _RUNNING = 0.3  # m/s
 _RUN_ON = 0.15  # m within which a drum that is reeling in comes to rest
 _BRAKING, _BRAKING_RISE, _BRAKING_TIME = 1.2, 0.4, 0.8  # of the load at first, 1/s, and s
+_EASING_TIME = 0.07  # s; the drum swings on the cable about this fast, so a step in the pull would overshoot
 _RECENT = 0.1  # s
 
 
@@ -49,7 +51,8 @@ class CurrentKeeper(Keeper):
         self._servo, self._runaway = WinchServo(settings), Runaway(settings)
         self._held: float | None = None  # the travel
         self._doubt: DoubtfulHold | None = None
-        self._run_on = self._recent_rate = self._listened = self._held_for = self._flown_load = 0.0
+        self._run_on = self._recent_rate = self._listened = self._flown_load = self._flown_pull = 0.0
+        self._held_for = math.inf  # since the controller's current was last passed
         self._load_known = False
 
     def note_state(self, state: list[float]) -> None:
@@ -64,6 +67,7 @@ class CurrentKeeper(Keeper):
     def follow(self, demand: list[float], dt: float) -> float | None:
         self._held = self._doubt = None
         self._held_for, self._flown_load = 0.0, max(demand[WINCH_DEMAND.load], self._lookout.last_state[STATE.load])
+        self._flown_pull = min(demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere, self._flown_load)
         self._runaway.note_control(dt)
         return self._command(demand[WINCH_DEMAND.current])
 
@@ -75,6 +79,7 @@ class CurrentKeeper(Keeper):
         if self._is_listening(dt):
             return None, Level.OK, "leaving the current as it is, until it is known what the cable bears"
         pull, level, text = self._holding_pull(dt, tripped)
+        pull = self._eased(pull, dt)
         self._runaway.watch(drum.rate, pull, self._lookout.armed)
         self.trip = Trip.WRONG_SIGN if self._runaway.found else Trip.NONE
         return self._command(pull / per_ampere), level, text
@@ -104,8 +109,7 @@ class CurrentKeeper(Keeper):
                 self._run_on = self._held
             self._recent_rate += (drum.rate - self._recent_rate) * dt / (_RECENT + dt)
             self._catch(drum.travel - self._held, drum.rate, state and state[STATE.cable])
-            pull = self._servo.pull(drum.travel - self._held, drum.rate, dt)
-            return self._eased(pull, state, dt), Level.OK, "holding the length by encoder"
+            return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
         if self._doubt is None:
             self._held = self._held if verdict == Health.FROZEN else None  # if it revives, it was right all along
             self._servo.load = state[STATE.load] if state else self._servo.load
@@ -115,12 +119,13 @@ class CurrentKeeper(Keeper):
             return pull, Level.WARN, f"holding the length with care, by {' and '.join(witnesses)}"
         return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
 
-    def _eased(self, pull: float, state: list[float] | None, dt: float) -> float:
-        """A drum that is paying out when the hold begins is braked without a jerk on a light payload."""
-        self._held_for += dt
-        if self._held_for > _BRAKING_TIME or not (state and state[STATE.cable] == Cable.TAUT and self._flown_load):
+    def _eased(self, pull: float, dt: float) -> float:
+        """A payload that is on its way down when the hold begins is braked without a jerk."""
+        state, self._held_for = self._lookout.state, self._held_for + dt
+        if self._held_for > _BRAKING_TIME or not (state and state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)):
             return pull
-        return min(pull, (_BRAKING + self._held_for * _BRAKING_RISE) * self._flown_load)
+        most = (_BRAKING + self._held_for * _BRAKING_RISE) * self._flown_load
+        return min(pull, most, self._flown_pull + (most - self._flown_pull) * self._held_for / _EASING_TIME)
 
     def _catch(self, slip: float, rate: float, cable: object) -> None:
         """The servo is soft enough for a bare hook, so a load that comes or goes whole is met at once."""

@@ -257,7 +257,7 @@ class FeltCable(CableJudge):
         self._straightened = self._found_loading = False
         self._unloaded_at = -math.inf, math.inf  # the drum's travel, and the hook's height
         self._driven = settings.winch.sets_length  # the pull then says nothing of the encoder; the guard checks that
-        self._arrival = Arrival(drum)
+        self._arrival = Arrival(drum, settings.reference.kind == "delivery")
         self._timing = Alignment(_RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE)
 
     def succeed(self, other: CableJudge) -> None:
@@ -306,7 +306,7 @@ class FeltCable(CableJudge):
             elif overdue:
                 self._blame_encoder(Health.FROZEN)
                 self._late_within = _LAG_MAX * self.steered
-        if heard:
+        if heard and not (self.grounded and self._whole_weight < math.inf):
             self._weigh(sight, dt)
         if tension.friction > tension.gauge.friction:  # a slack cable has shown it, and under load the gear adds more
             reckoning.friction = max(reckoning.friction, tension.friction + _GEAR_LOSS * reckoning.weight)
@@ -369,7 +369,8 @@ class FeltCable(CableJudge):
         elif self.grounded and (risen or self._grounded_for > _LOADING_TIME):
             self.grounded = False
             self.tension.weight = self._whole_weight if self._whole_weight < math.inf else self.tension.recent_pull
-            self.reckoning.restart(self.tension.weight)
+            if self._whole_weight == math.inf:
+                self.reckoning.restart(self.tension.weight)
         if self.state == Cable.EMPTY or (self.state == Cable.TAUT and not self.grounded):
             resting.leave()
         if self.state != Cable.TAUT and resting.position is None:

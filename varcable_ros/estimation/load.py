@@ -18,7 +18,7 @@ _WEIGHT_DOUBT = 0.2  # of the first guess
 _KEPT_WEIGHTS = 6  # _RECENT apart
 _SURER = 2.0  # times less variance, for which a later weight is preferred
 _SLIDING = 0.02  # m/s
-_UNSEEN_TRAVEL = 0.02  # m
+_UNSEEN_TRAVEL = 0.01  # m
 
 
 class Tension:
