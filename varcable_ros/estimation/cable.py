@@ -56,6 +56,7 @@ class Sight:
     noise: float  # of the distance
     vehicle: Numbers = (0.0, 0.0, 0.0)  # its position
     anchor: Numbers = (0.0, 0.0, 0.0)  # likewise
+    stopped: bool = False  # mocap has just seen it come to rest, which may be a lie
 
 
 class CableJudge:
@@ -169,7 +170,7 @@ class SeenCable(CableJudge):
         self._trusted_for -= dt
         self._still_for = self._still_for + dt if self._rests_at == self._drum.rests_at else 0.0
         self._rests_at = self._drum.rests_at
-        if not self._suspect_for and self.conflict < _STEADY:
+        if not (self._suspect_for or sight.stopped) and self.conflict < _STEADY:
             self._weigh(sight, dt)
         if self._encoder_revived():  # holding by mocap has turned the drum, so it may have been mocap that lied
             self.encoder, self._trusted_for = Health.GOOD, _TRUST_TIME
@@ -240,7 +241,7 @@ class SeenCable(CableJudge):
                 self.state, self.encoder, self.payload_sensor = Cable.UNKNOWN, Health.DISPUTED, Health.DISPUTED
         elif not proven and (gap > tolerance or gap < -tolerance - OUT_OF_REACH):
             self.state = Cable.SLACK
-        elif tension.loaded and abs(gap) < tolerance + _DISPUTE:
+        elif tension.loaded and abs(gap) < tolerance + _DISPUTE and not sight.stopped:
             self.length.learn(sight.distance, dt)
 
 
@@ -263,6 +264,7 @@ class FeltCable(CableJudge):
     def succeed(self, other: CableJudge) -> None:
         super().succeed(other)
         self._found_loading = other.loading
+        self.reckoning.recall()
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         tension, reckoning = self.tension, self.reckoning

@@ -216,6 +216,7 @@ class Fusion:
         downward = -values[STATE.direction][2]
         position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
         sight = Sight(distance, distance_rate, position, climb, downward, g_load, g_held, self.placing.noise)
+        sight.stopped = isinstance(self.placing, Mocap) and self.placing.payload_stopped
         sight.vehicle = values[STATE.vehicle_position]
         sight.anchor = [end - distance * way for end, way in zip(position, values[STATE.direction], strict=True)]
         values[STATE.cable], values[STATE.length_measured] = cable.state, cable.measured

@@ -142,6 +142,10 @@ class Reckoning:
         self._weights = deque([(weight, self._covariance[0])], maxlen=_KEPT_WEIGHTS)
         self.see(0.0)
 
+    def recall(self) -> None:
+        """A sensor has been found to lie, so what was learnt of late is void."""
+        self.restart(self._weights[0][0])
+
     def see(self, rate: float) -> None:
         self.rate = self._least_rate = rate
         self.travel = self._least_travel = 0.0

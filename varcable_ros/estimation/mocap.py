@@ -147,6 +147,10 @@ class Mocap:
         """Well enough to judge the cable by."""
         return not self._dismissed
 
+    @property
+    def payload_stopped(self) -> bool:
+        return self._payload.standstill.stopped
+
     def verdicts(self) -> dict[str, Health]:
         payload = self._dismissed if self.by_pull else self._payload.stream.health
         return {"mocap_vehicle": self._vehicle.stream.health, "mocap_payload": payload}
@@ -271,7 +275,9 @@ class Mocap:
         if not (cable.encoder != Health.GOOD or (isinstance(cable, SeenCable) and cable.conflict > _CONFLICT)):
             return Health.GOOD
         standstill = self._payload.standstill
-        if standstill.stopped_dead and cable.tension.loaded and not self._settings.winch.sets_length:
+        # A stretchy cable gives out some length as the ground takes its payload, but that comes down gently.
+        unexpected = standstill.abruptly or self._settings.reference.kind != "delivery"
+        if standstill.stopped and unexpected and cable.tension.loaded and not self._settings.winch.sets_length:
             standstill.is_a_lie = self._vehicle.stream.health == Health.GOOD
         if standstill.is_a_lie:
             return Health.FROZEN

@@ -9,8 +9,9 @@ from varcable_ros.messages.time import SECOND
 _FLICKER, _FINEST = 4.5, 0.0005  # standard deviations, and m
 _AVERAGED = 5  # poses, which give the place
 _BRAKING = 2.0  # m/s², beyond which a body has not come to rest by itself
-_PROOF = 3.0  # radii that it should have travelled meanwhile
-_RECENT = 0.8  # s
+_MOVING = 0.06  # m/s
+_PROOF = 2.5  # radii that it should have travelled meanwhile
+_RECENT = 1.5  # s
 
 
 class Standstill:
@@ -31,6 +32,10 @@ class Standstill:
             self._place = blended(self._place, position, 1 / self._poses)
 
     @property
-    def stopped_dead(self) -> bool:
-        abrupt = self._speed**2 > 4 * _BRAKING * self._radius
-        return abrupt and self._speed * self.duration > _PROOF * self._radius and self.duration < _RECENT
+    def stopped(self) -> bool:
+        """It was moving until a moment ago."""
+        return self._speed > _MOVING and self._speed * self.duration > _PROOF * self._radius and self.duration < _RECENT
+
+    @property
+    def abruptly(self) -> bool:
+        return self._speed**2 > 4 * _BRAKING * self._radius

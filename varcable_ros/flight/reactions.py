@@ -133,7 +133,9 @@ class Reactions:
         )
         if fault == CableFault.DROPPED:
             control.skip_fade()
-        self._supervisor.hold(fault.value, Level.ERROR)
+        seen = self._settings.estimator.source == "mocap" and not control.state[STATE.by_pull]
+        doubt = ", unless the mocap of the payload is frozen" * (seen and fault == CableFault.SNAGGED)
+        self._supervisor.hold(fault.value + doubt, Level.ERROR)
         present, overhead = measured_motion(control.state, Mode.VEHICLE), None
         if fault == CableFault.SNAGGED:  # the vehicle is swinging down round the snag: stop that, and go back above it
             present[1] = 0
