@@ -31,6 +31,7 @@ MEAN = Layout(
     payload_push="xyz",
 )
 _PAYLOAD = slice(MEAN.payload_position.start, MEAN.size)
+AT_REST: Numbers = (0, 0, 0, GRAVITY, 0, 0, 0)  # the payload's entries after its position
 _FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1, has_mocap=1)
 
 _UNMODELLED_JERK = 15.0  # m/s³, which makes an old sample less certain
@@ -175,10 +176,10 @@ class BodyFilter:
         self._belief.start(mean, deviation)
         self.running = True
 
-    def place_payload(self, position: Numbers, doubt: float) -> None:
-        """Forget the payload, and take it to be at rest there."""
+    def place_payload(self, position: Numbers, doubt: float, motion: Numbers = AT_REST) -> None:
+        """Forget the payload, and take it to be there."""
         self._belief.forget(_PAYLOAD, (doubt, doubt, 0.05, 0.05, 0.05, 0.05, 1, 0.5, 0.5, 0.05))
-        self.mean[_PAYLOAD] = *position, 0, 0, 0, GRAVITY, 0, 0, 0
+        self.mean[_PAYLOAD] = *position, *motion
 
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
         self._frame[:] = *attitude, *body_rate, *self._anchor, taut, self._has_mocap

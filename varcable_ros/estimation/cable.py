@@ -37,6 +37,7 @@ _RISEN, _LOADING_TIME = 0.15, 30.0  # m and s, after either of which a payload t
 _UNYIELDING = 0.3  # of the told weight
 _SET_DOWN, _BORNE = 0.88, 0.93  # of the weight
 _GEAR_LOSS = 0.02  # of the weight, at least
+_HAND_OVER_TIME = 0.7  # s
 _HALT_TIME = 0.06  # s
 _FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
@@ -252,6 +253,7 @@ class FeltCable(CableJudge):
         super().__init__(settings, drum)
         self._rests_at, self._samples = math.nan, 0
         self._loaded_for = self._rate = self._late_within = self._gripped_for = self._halted_for = 0.0
+        self._unsettled_for = 0.0  # s until the filter has got over the sensor that it lost
         self._running = 0.0  # the drum's rate when it last moved
         self._moved_under = 0.0  # the tension then
         self._grounded_at = self._grounded_for = self._whole_weight = 0.0  # m, s and N
@@ -265,6 +267,7 @@ class FeltCable(CableJudge):
         super().succeed(other)
         self._found_loading = other.loading
         self.reckoning.recall()
+        self._unsettled_for = _HAND_OVER_TIME
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         tension, reckoning = self.tension, self.reckoning
@@ -308,7 +311,8 @@ class FeltCable(CableJudge):
             elif overdue:
                 self._blame_encoder(Health.FROZEN)
                 self._late_within = _LAG_MAX * self.steered
-        if heard and not (self.grounded and self._whole_weight < math.inf):
+        self._unsettled_for -= dt
+        if heard and self._unsettled_for < 0 and not (self.grounded and self._whole_weight < math.inf):
             self._weigh(sight, dt)
         if tension.friction > tension.gauge.friction:  # a slack cable has shown it, and under load the gear adds more
             reckoning.friction = max(reckoning.friction, tension.friction + _GEAR_LOSS * reckoning.weight)

@@ -3,7 +3,7 @@
 import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.body_filter import MEAN, BodyFilter
+from varcable_ros.estimation.body_filter import AT_REST, MEAN, BodyFilter
 from varcable_ros.estimation.cable import BEARING, CableJudge, SeenCable
 from varcable_ros.estimation.comparison import Comparison, Drift, blended, cross, dot, minus, scaled
 from varcable_ros.estimation.felt import Felt, level
@@ -130,6 +130,7 @@ class Mocap:
         self._moving = Comparison(_SPEED_MEMORY)
         self._drifts, self._drift_time = {Drift(memory): share for memory, share in _DRIFTS}, 0.0
         self._oriented_at = 0
+        self._motion = AT_REST  # of the payload, before it came to stand
         self._stood_as: tuple[frames.Quaternion, frames.Quaternion] | None = None  # by mocap, and by PX4
         self._doubted = False
         self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
@@ -204,8 +205,7 @@ class Mocap:
                 self._compare_orientation(now, seen[0], seen[2])
         for age, pose in self._payload.stream.take(now):
             position, _ = self._payload.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
-            speed = math.hypot(*self._filter.mean[MEAN.payload_velocity].tolist())
-            self._payload.standstill.add(now, position, self._payload.noise.deviation, speed)
+            self._watch_payload_stand(now, position)
             if self._dismissed:
                 self._watch_for_return(now, age, position, hangs)
                 continue
@@ -213,10 +213,18 @@ class Mocap:
             self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
         self._accuse()
 
+    def _watch_payload_stand(self, now: int, position: frames.Vector) -> None:
+        """A short freeze is over before it is found. The filter must then forget it, or it would refuse the truth."""
+        payload, motion = self._payload, self._filter.mean[MEAN.payload_velocity.start :].tolist()
+        if payload.standstill.add(now, position, payload.noise.deviation, motion[:3]) and not self._dismissed:
+            self._filter.place_payload(position, _STEP_SHARE * self._settings.estimator.outlier_distance, self._motion)
+        elif not payload.standstill.duration:
+            self._motion = motion
+
     def _watch_vehicle_stand(self, now: int, position: frames.Vector, orientation: frames.Quaternion | None) -> None:
         """No vehicle tilts without moving, nor without mocap seeing it tilt."""
         standstill, px4 = self._vehicle.standstill, self._px4
-        standstill.add(now, position, self._vehicle.noise.deviation, 0.0)
+        standstill.add(now, position, self._vehicle.noise.deviation, (0.0, 0.0, 0.0))
         if orientation is None or px4.latest is None or px4.odometry_stream.health != Health.GOOD:
             self._stood_as = None
         elif self._stood_as is None or not standstill.duration:

@@ -2,7 +2,7 @@
 
 import math
 
-from varcable_ros.estimation.comparison import blended
+from varcable_ros.estimation.comparison import blended, minus, scaled
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.time import SECOND
 
@@ -17,19 +17,25 @@ _RECENT = 1.5  # s
 class Standstill:
     def __init__(self) -> None:
         self._place: Numbers = (math.inf,) * 3
+        self._velocity: Numbers = (0.0, 0.0, 0.0)
         self._began = self._poses = 0
         self._radius = self._speed = 0.0
         self.duration = 0.0  # s
         self.is_a_lie = False  # for the caller to find; it lasts until the body moves
 
-    def add(self, now: int, position: Numbers, noise: float, speed: float) -> None:
-        """`speed` is the filter's."""
-        self._radius = _FLICKER * noise + _FINEST
+    def add(self, now: int, position: Numbers, noise: float, velocity: Numbers) -> bool:
+        """`velocity` is the filter's. True if the body has leapt to where it would be had it never stopped."""
+        self._radius, caught_up = _FLICKER * noise + _FINEST, False
         if not math.dist(position, self._place) < self._radius * (1 + self.is_a_lie):
-            self._place, self._began, self._poses, self._speed, self.is_a_lie = position, now, 0, speed, False
+            way = scaled(self._velocity, (now - self._began) / SECOND)
+            caught_up = self.stopped and math.dist(minus(position, self._place), way) < math.hypot(*way) / 2
+            self._place, self._began, self._poses, self.is_a_lie = position, now, 0, False
+            self._velocity = self._velocity if caught_up else velocity
+            self._speed = math.hypot(*self._velocity)
         self._poses, self.duration = self._poses + 1, (now - self._began) / SECOND
         if self._poses <= _AVERAGED:
             self._place = blended(self._place, position, 1 / self._poses)
+        return caught_up
 
     @property
     def stopped(self) -> bool:
