@@ -30,7 +30,7 @@ _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 # Factors on the frequency and damping of position, then of direction. A flat box rocks slowly enough to meet the loops.
 _UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
 # Likewise, in hover. An overshoot of the payload costs the vehicle L ω² / g times the way, and soon all its tilt.
-_ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.68, 1.6, 1.0, 1.5]), 4.0, 12.0  # from and to, in m
+_ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.58, 2.2, 1.0, 1.6]), 4.0, 12.0  # from and to, in m
 _LIVELY = 0.04  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
 
 # Friction is cancelled for the way the drum should turn. Cancelling it for the measured way is positive feedback.

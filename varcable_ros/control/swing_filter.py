@@ -32,6 +32,7 @@ _LACK_ORDERS = (1, 2)
 _LACK_DEVIATION = np.array([0.1, 0.04, 0.15])
 _LACK_MEMORY = 200.0  # s, in which that much doubt returns
 _LACKS = len(_LACK_DEVIATION)
+_LENGTH_DOUBT = 0.03  # of a length that only the encoder gives. Its error acts as a drop, but does not rock
 _DROP_MAX = 1.0  # m
 _CABLE_SHARE_MAX = 0.02  # 1/m; the cable's mass over the payload's, which bounds a negative drop
 
@@ -62,6 +63,7 @@ _GUST_EXPONENT = 2.2  # above 1: in strong wind accuracy is worth more jitter
 _GUST_MIN = 0.03  # m/s³/√s
 _GUST_MAX = 3.0  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
 _ANGLE_GUST, _WOBBLE, _WOBBLE_TIME = 1.5, 0.3, 4.0  # like _GUST_MAX, without mocap; rad/s that halve it; s
+_LIVELY_LENGTH, _LIVELY_MAX = 6.0, 2.2  # m, and the factor on the first two that grows from there
 _ROCKING_DROP = 0.08  # m, which halves that: quick moves rock a box
 _GUST_ROUGHNESS = 0.14  # s; how much the wind wanders beside its rate
 _RATE_TRUST = 0.6  # the law takes the wind's rate to last, and it does not
@@ -71,7 +73,7 @@ _VELOCITY_DRIFT, _FELT_DRIFT = 0.002, 0.1  # m/s/√s
 _FELT_WIND_TIME = 0.5  # s
 _NOISE_MIN = 0.001  # m
 _NOISE_PER_ROUGHNESS = 4.0  # the estimator has smoothed the noise, so each step shows only a part of it
-_DIRECTION_NOISE_SHARE = 0.4  # what the estimator leaves of it
+_DIRECTION_NOISE_SHARE = 0.25  # what the estimator leaves of it
 _ROUGHNESS_TIME = 1.0  # s
 _STEP_MAX = 0.05  # s; after a longer gap the payload is taken to be where it is seen
 
@@ -125,7 +127,7 @@ def _step_function(part: str) -> ca.Function:
     top = (anchor + anchor_before) / 2
     depth = ca.fmax(top[2] - (now.payload_position[2] + before.payload_position[2]) / 2, 0.3 * now.length + 0.02)
     climb = (now.payload_velocity[2] - before.payload_velocity[2]) / dt
-    drop = kept.lack[-1]
+    drop, miscount = kept.lack[-1], _LENGTH_DOUBT * now.length * (now.direction_noise > 0)
     to_hook = now.length / (now.length + drop)  # of the way from the anchor to the centre
     stiffness = clip(GRAVITY + climb - e.payload_force[2] / e.payload_mass, 0, 3 * GRAVITY) / depth * to_hook
 
@@ -146,10 +148,12 @@ def _step_function(part: str) -> ca.Function:
         return move(columns, pushes, *givens)
 
     mean, by_lack = ca.reshape(kept.mean, AXIS.size, 2), ca.reshape(kept.by_lack, AXIS.size, 2 * _LACKS)
-    gust = _wind_drift(kept.gust_power, m.gust_response / _GUST_RESPONSE_MASS, now.length, drop)
+    gust = _wind_drift(kept.gust_power, m.gust_response / _GUST_RESPONSE_MASS, now.length, drop - 2 * miscount)
     # Without mocap the payload is placed from the vehicle, whose errors of timing would come back as wind, and grow.
     # So the wind is followed only as fast as the vehicle stays calm.
-    calm = 1 / (1 + (kept.wobble / _WOBBLE**2) ** 3)
+    # On a long cable it takes a livelier vehicle to answer the gusts at all.
+    lively = clip(now.length / _LIVELY_LENGTH, 1, _LIVELY_MAX)
+    calm = lively / (1 + (kept.wobble / (lively * _WOBBLE) ** 2) ** 3)
     gust = ca.if_else(now.direction_noise, ca.fmin(gust, _GUST_MIN + calm * _ANGLE_GUST / ca.fmax(now.length, 2)), gust)
     # Where the vehicle only feels the payload, a surprise is the estimator changing its mind, and it tells the wind.
     seen = now.by_pull == 0
@@ -188,11 +192,13 @@ def _step_function(part: str) -> ca.Function:
     # What the pendulum lacks is common to both axes, so it has a filter of its own on the same innovations.
     prior = ca.reshape(kept.lack_covariance, _LACKS, _LACKS)
     returning = ca.diag(_LACK_DEVIATION**2 - ca.diag(prior)) * dt / _LACK_MEMORY
+    returning[-1, -1] += 2 * miscount**2 * ca.fabs(now.length - before.length) / now.length
     doubt = ca.fmax(variance * ca.fmax(tones.unrest(), 1), ca.sumsqr(innovation))  # a push teaches nothing
     doubt += now.by_pull  # nor does a payload that is only modelled
     lack = _corrected(kept.lack, prior + returning, innovation.T, ca.reshape(innovation_by_lack, 2, _LACKS), doubt)
     lack_mean = clip(lack[:, 0], -ca.DM(4 * _LACK_DEVIATION), ca.DM(4 * _LACK_DEVIATION))
-    lack_mean[-1] = clip(lack[-1, 0], -ca.fmin(_CABLE_SHARE_MAX * now.length, 0.3) * now.length / 6, _DROP_MAX)
+    belly = ca.fmin(_CABLE_SHARE_MAX * now.length, 0.3) * now.length / 6
+    lack_mean[-1] = clip(lack[-1, 0], -belly - 2 * miscount, _DROP_MAX + miscount)
     drop = lack_mean[-1]
     mean += by_lack @ ca.kron(lack_mean - kept.lack, ca.SX.eye(2))
     mean[AXIS.wind, :] += (1 - seen) * dt / _FELT_WIND_TIME * (now.payload_push[:2].T - mean[AXIS.wind, :])
@@ -235,7 +241,7 @@ def _step_function(part: str) -> ca.Function:
     # The path is the hook's. The centre is beyond it, along the cable that gives it the path's acceleration.
     leaning = ca.horzcat(setpoint[:2, 2] - lacking[0] - mean[AXIS.wind, :].T, setpoint[:2, 3:], ca.SX(2, 2))
     lead -= drop * leaning / ca.norm_2(ca.vertcat(leaning[:, 0], GRAVITY))
-    trusted_rate = _RATE_TRUST * (1 - _ROCKING_DISTRUST * rocking(drop)) * mean[AXIS.wind_rate, :].T
+    trusted_rate = _RATE_TRUST * (1 - _ROCKING_DISTRUST * rocking(drop - 2 * miscount)) * mean[AXIS.wind_rate, :].T
     swing = join(
         SWING,
         wind=mean[AXIS.wind, :].T,
@@ -273,6 +279,7 @@ class SwingFilter:
         kernel = self.kernel
         if not self.running:
             wind, doubt = kernel.state[STATE.payload_push][:2], np.diag(_LACK_DEVIATION**2).ravel()
+            doubt[-1] += (_LENGTH_DOUBT * kernel.state[STATE.length]) ** 2 * (kernel.state[STATE.direction_noise] > 0)
             kernel.memory[:] = MEMORY.pack(
                 slow_wind=wind, slower_wind=wind, gust_power=BREEZE**2, lack_covariance=doubt
             )
