@@ -128,7 +128,7 @@ class CableJudge:
         tension, reckoning = self.tension, self.reckoning
         if self.state == Cable.TAUT and self.encoder == Health.GOOD:
             reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
-            if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight:  # the payload is being lifted
+            if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight + reckoning.friction:  # being lifted
                 reckoning.restart(tension.weight)
 
     def _blame_encoder(self, verdict: Health) -> None:

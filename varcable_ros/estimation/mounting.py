@@ -13,12 +13,13 @@ _DRIFT_TIME, _DRIFT_MAX = 20.0, 0.05  # s, rad/s
 _DELAY_MEMORY, _DELAY_EVIDENCE, _DELAYS = 10.0, 0.02, (-0.05, 0.3)  # s, rad²/s, s
 _SHARE_DOUBT, _SHARE_MEMORY = 0.7, 600.0  # of the air's acceleration of the vehicle, s
 _BIAS_PERIOD = 0.25  # s
+_HEAVY, _FAINTEST = 0.5, 3.0  # the payload's mass over the vehicle's, and the factor for a lighter one at most
 _FIRST_ERROR = 0.1  # rad, of the felt lean before it has settled
 
 
-def felt_error(air: complex) -> float:
-    """Of the felt lean, in rad. Gusts grow with the wind."""
-    return 0.005 + 0.01 * abs(air)
+def felt_error(air: complex, mass_ratio: float = _HEAVY) -> float:
+    """Of the felt lean, in rad. Gusts grow with the wind, and hide the pull of a light payload better."""
+    return (0.005 + 0.01 * abs(air)) * min(max(_HEAVY / max(mass_ratio, 1e-3), 1.0), _FAINTEST)
 
 
 class _Swing:

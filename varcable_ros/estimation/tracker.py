@@ -190,7 +190,8 @@ class Tracker:
     def _compare_changes(self, bearing: Bearing, expected: complex, then: Moment, dt: float) -> None:
         """Since the last sample, in the sensor's frame. They teach heading and delay."""
         assert self._last is not None
-        turn, error, pull = self._heading.turn, felt_error(then.air), self._felt.pull
+        turn, pull = self._heading.turn, self._felt.pull
+        error = felt_error(then.air, pull.mass_ratio)
         felt = expected - self._last.expected
         sensed = bearing.leaning * dt if self.sensor.integrates and bearing.leaning else bearing.lean - self._last.read
         teaching_error = error if self._learns else math.inf
@@ -214,7 +215,9 @@ class Tracker:
         self.noise.learn((_TWO_AS_THREE * misfit.real, _TWO_AS_THREE * misfit.imag, 0.0))
         unexplained, doubt = self._bias.unexplained(misfit, bearing.axes, air)
         if doubt < math.inf:
-            self._witness.compare(unexplained, gust_lean, 3 * (felt_error(air) + doubt) + pull.load_doubt, dt)
+            self._witness.compare(
+                unexplained, gust_lean, 3 * (felt_error(air, pull.mass_ratio) + doubt) + pull.load_doubt, dt
+            )
         if doubt == math.inf or (self._learns and pull.knows_the_wind):
             self._bias.learn(misfit, bearing.axes, air, bearing.bias_doubt, min(dt, _GAP_MAX))
 

@@ -117,8 +117,8 @@ class Guidance:
         if not anew and mode == control.mode:
             self._setpoints.update_reference(reference, stamp)
             return
-        if mode != control.mode:
+        if switched := mode != control.mode:
             control.switch(mode, float(control.tension[0]))
         joined = self._settings.reference.start != "step"
-        self._setpoints.start(reference, mode, measured_motion(control.state, mode), stamp, joined)
+        self._setpoints.start(reference, mode, measured_motion(control.state, mode, switched), stamp, joined)
         self._planned_at = stamp

@@ -195,7 +195,7 @@ class Legs:
         return (
             self.earlier.sample(np.array([self.t]))[0]
             if self.earlier and follows
-            else measured_motion(self.state, mode)
+            else measured_motion(self.state, mode, relieved=self.earlier is not None)
         )
 
     def _rest(self) -> Array:

@@ -26,13 +26,17 @@ _DIP = 0.05  # m
 _NEGLIGIBLE = 1e-7
 
 
-def measured_motion(state: Array, mode: Mode) -> Array:
-    """The present, as a setpoint that would ask for no change."""
+def measured_motion(state: Array, mode: Mode, relieved: bool = False) -> Array:
+    """The present, as a setpoint that would ask for no change.
+
+    A vehicle that has just been `relieved` of its payload was only chasing that, and is not to go on.
+    """
     s = STATE.split(state)
     motion = np.zeros((ORDERS, 4))
     if mode == Mode.VEHICLE:
         motion[0], motion[1, :3] = (*s.vehicle_position, s.drum_length), s.vehicle_velocity
         motion[1, 2] = max(motion[1, 2], -_SINKING)
+        motion[1] *= not relieved
     else:
         motion[0], motion[1] = (*s.payload_position, s.length), (*s.payload_velocity, s.length_rate)
         acceleration = s.payload_push[:2] + GRAVITY * s.direction[:2] / min(s.direction[2], -0.5)
