@@ -56,3 +56,24 @@ def test_a_message_of_another_layout_is_not_read_with_the_old_one():
         assert read(data) == (name, position, velocity) and len(slow) == slow_reads
     with pytest.raises(RuntimeError):
         read(data[:40])
+
+
+def test_px4s_messages_are_written_and_read_as_rclpy_does():
+    from varcable_ros.nodes.ros_types import decoder, encoder, serialised
+
+    settings, sent = settings_of("field"), {}
+    listen = [(0, lambda run: run.listen(RECORDED_TOPICS, lambda topic, message, now: sent.update({topic: message})))]
+    for setpoint in ("torque", "rates"):
+        flown(
+            "field",
+            f"duration=1.2 px4.setpoint={setpoint}",
+            [*listen, (1, lambda run: run.request("controller", "release"))],
+        )
+    flat = {topic: codec for topic in sent if (codec := codec_for(topic, settings)).flat}
+    assert len(flat) >= 12
+    for topic, codec in flat.items():
+        real = serialised(codec)
+        expected = repr(real.decode(data := real.encode(sent[topic])))
+        assert repr(real.decode(encoder(codec)(sent[topic]))) == expected == repr(decoder(codec)(data))
+        with pytest.raises(RuntimeError):
+            decoder(codec)(data[:9])

@@ -4,12 +4,14 @@ import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
-from varcable_ros.estimation.cable import HANGING, FeltCable, SeenCable, Sight
+from varcable_ros.estimation.cable import HANGING, Sight
 from varcable_ros.estimation.comparison import dot
 from varcable_ros.estimation.drum import Drum, Shake
 from varcable_ros.estimation.felt import NOISE, Felt, HandOver, direction_of
+from varcable_ros.estimation.felt_cable import FeltCable
 from varcable_ros.estimation.mocap import Mocap
 from varcable_ros.estimation.onboard import Onboard
+from varcable_ros.estimation.seen_cable import SeenCable
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, PAYLOAD_SENSORS, STATE, Cable, Health
@@ -231,9 +233,6 @@ class Fusion:
         elif now - self._started_at >= _SETTLING_TIME * SECOND and not self._encoder.missed:
             self._settled = True
             cable.start(sight)
-            if cable.state == Cable.SLACK and cable.tension.loaded and cable.encoder != Health.GOOD:
-                # A cable that pulls is not slack, whatever its length. The guard would let the payload go.
-                cable.state = Cable.UNKNOWN if isinstance(cable, SeenCable) else Cable.TAUT
         if isinstance(self.placing, Mocap):
             self._judge_mocap(self.placing, sight, dt)
             cable = self.cable

@@ -1,15 +1,18 @@
 """The `mocap` set-up: both bodies' positions, and what the vehicle's orientation tells of heading, delay and mount."""
 
 import math
+from typing import Any
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import AT_REST, MEAN, BodyFilter
-from varcable_ros.estimation.cable import BEARING, CableJudge, SeenCable
-from varcable_ros.estimation.comparison import Comparison, Drift, blended, cross, dot, minus, scaled
+from varcable_ros.estimation.cable import BEARING, CableJudge
+from varcable_ros.estimation.comparison import Comparison, Drift, minus, scaled
 from varcable_ros.estimation.felt import Felt, level
 from varcable_ros.estimation.mounting import felt_error
 from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import down_in_body, heading_from
+from varcable_ros.estimation.orientation import ANGLE_AGREEMENT, Orientation
+from varcable_ros.estimation.seen_cable import SeenCable
 from varcable_ros.estimation.standstill import Standstill
 from varcable_ros.estimation.stream import AGE_MAX, Stream
 from varcable_ros.layout import Numbers
@@ -34,14 +37,8 @@ _SPEED_MEMORY = 0.25  # s
 _SPEED_SHARE = 0.2  # of the speed, which allows for an error in PX4's heading
 _DRIFTS = (15.0, 1.0), (2.0, 0.55)  # memory in s, and the share of `safety.drift_max` that is allowed in it
 _DRIFT_PERIOD = 0.05  # s
-_ANGLE_AGREEMENT = 0.25  # rad between mocap and PX4
 _REALIGN_TIME = 3.0  # s
-_STEADY_TIME = 0.7  # s; what is slower than this is taken for an offset
-_DELAY_MEMORY = 3.0  # s
-_DELAY_EVIDENCE = 0.003  # rad²/s of turning, which weighs as much as the present estimate
 _LATE = 0.1  # s beyond `estimator.mocap_delay`
-_MOUNT_MEMORY, _MOUNT_SMOOTHING = 3.0, 0.2  # s
-_MOUNT_EVIDENCE = 2e-4  # rad² s of tilting
 _MOUNT_LIMIT = 0.4  # rad
 _CONFLICT = 0.025  # m between encoder and distance
 _ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the felt swing, s
@@ -72,48 +69,9 @@ class _Body:
         self.misses = Variance(settings.estimator.outlier_distance * _STEP_SHARE / 2, 200, 0.001)
 
 
-class _Orientation:
-    """Mocap and PX4 both see the vehicle turn. Late poses trail PX4's, and a turned body tilts about other axes."""
-
-    def __init__(self) -> None:
-        self.delay = 0.0  # s, beyond the told one
-        self.mount = 0.0  # rad, about the body's z axis
-        self.wrong_for = 0.0
-        self._steady: list[frames.Vector] | None = None
-        self._slow: tuple[frames.Vector, frames.Vector] = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-        self._turning = self._tilting = self._along = self._across = 0.0
-
-    def compare(self, seen: frames.Quaternion, attitude: frames.Quaternion, rate: frames.Vector, dt: float) -> bool:
-        """Whether the two agree on where down is."""
-        down, seen_down = down_in_body(attitude), down_in_body(seen)
-        tilt_error = minus(seen_down, down)
-        down_rate = cross(down, rate)
-        signals = [down, seen_down, down_rate]
-        self._steady = steady = [
-            blended(old, new, dt / _STEADY_TIME) for old, new in zip(self._steady or signals, signals, strict=True)
-        ]
-        tilt, seen_tilt, turning = minus(down, steady[0]), minus(seen_down, steady[1]), minus(down_rate, steady[2])
-        self._learn_mount(tilt, seen_tilt, dt)
-        if dot(tilt_error, tilt_error) > _ANGLE_AGREEMENT**2:
-            return False
-        self._turning += (dot(turning, turning) - self._turning / _DELAY_MEMORY) * dt
-        self.delay -= dot(turning, minus(seen_tilt, tilt)) * dt / (self._turning + _DELAY_EVIDENCE)
-        self.delay = max(-0.05, min(AGE_MAX, self.delay))
-        return True
-
-    def _learn_mount(self, tilt: frames.Vector, seen: frames.Vector, dt: float) -> None:
-        # In a quick circling wobble, a small delay looks like a turn.
-        share, keep = dt / (_MOUNT_SMOOTHING + dt), 1 - dt / _MOUNT_MEMORY
-        self._slow = tilt, seen = blended(self._slow[0], tilt, share), blended(self._slow[1], seen, share)
-        self._tilting = keep * self._tilting + (dot(tilt, tilt) + dot(seen, seen)) / 2 * dt
-        self._along = keep * self._along + (tilt[0] * seen[0] + tilt[1] * seen[1]) * dt
-        self._across = keep * self._across + (tilt[1] * seen[0] - tilt[0] * seen[1]) * dt
-        if self._tilting > _MOUNT_EVIDENCE and math.hypot(self._along, self._across) > 0.8 * self._tilting:
-            self.mount = math.atan2(self._across, self._along)
-
-
 class Mocap:
     direction_noise, start_anew = 0.0, False
+    also_hears: tuple[str, ...] = ()
 
     def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
         self._settings, self._filter, self._px4, self._felt = settings, body_filter, px4, felt
@@ -126,7 +84,7 @@ class Mocap:
         self._vehicle = _Body("vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings)
         self._payload = _Body("payload_position", Marker(told.payload_marker, told.payload_marker_rotation), settings)
         self.streams = {Topic.MOCAP_VEHICLE: self._vehicle.stream, Topic.MOCAP_PAYLOAD: self._payload.stream}
-        self._orientation = _Orientation()
+        self._orientation = Orientation()
         self._moving = Comparison(_SPEED_MEMORY)
         self._drifts, self._drift_time = {Drift(memory): share for memory, share in _DRIFTS}, 0.0
         self._oriented_at = 0
@@ -155,6 +113,9 @@ class Mocap:
     def verdicts(self) -> dict[str, Health]:
         payload = self._dismissed if self.by_pull else self._payload.stream.health
         return {"mocap_vehicle": self._vehicle.stream.health, "mocap_payload": payload}
+
+    def hear(self, topic: str, message: Any) -> None:
+        """One of `also_hears`."""
 
     def problems(self) -> dict[str, str]:
         return {}
@@ -359,7 +320,7 @@ class Mocap:
         upright, error = orientation.compare(seen, attitude, rate, dt), heading_from(attitude, seen)
         if upright and orientation.wrong_for > _REALIGN_TIME:
             px4.frame.aligned = False
-        if upright and (not px4.frame.aligned or abs(error) < _ANGLE_AGREEMENT):
+        if upright and (not px4.frame.aligned or abs(error) < ANGLE_AGREEMENT):
             px4.realign(error, dt)
             orientation.wrong_for = 0.0
         else:

@@ -1,6 +1,7 @@
 """Without mocap: PX4 places the vehicle, and the best cable sensor that is there gives the cable's direction."""
 
 import math
+from typing import Any
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import BodyFilter
@@ -24,8 +25,9 @@ class Onboard:
         self._anchor, self._filter, self._px4, self._felt = settings.vehicle.anchor, body_filter, px4, felt
         self._delay = settings.estimator.velocity_delay
         kinds = KINDS if settings.estimator.source == "onboard" else ()
-        self.trackers = [Tracker(kind(settings, px4), settings, body_filter, felt) for kind in kinds]
-        self.streams = {ALL_SENSORS[tracker.sensor.name]: tracker.stream for tracker in self.trackers}
+        self._trackers = [Tracker(kind(settings, px4), settings, body_filter, felt) for kind in kinds]
+        self.streams = {ALL_SENSORS[tracker.sensor.name]: tracker.stream for tracker in self._trackers}
+        self.also_hears = tuple(topic for tracker in self._trackers for topic in tracker.sensor.also_hears)
         self._in_use: Tracker | None = None
         self._heard: list[Tracker] = []
         self._hangs, self.start_anew = True, False
@@ -38,18 +40,24 @@ class Onboard:
     def direction_noise(self) -> float:
         return max(NOISE, self._in_use.direction_noise) if self._in_use else NOISE
 
+    def hear(self, topic: str, message: Any) -> None:
+        """One of `also_hears`."""
+        for tracker in self._trackers:
+            if topic in tracker.sensor.also_hears:
+                tracker.sensor.hear(topic, message)
+
     def learnt(self) -> dict[str, float]:
         best = self._in_use or next(iter(self._heard), None)
         return {"position_noise": self._px4.position_noise.learnt} | (best.learnt() if best else {})
 
     def verdicts(self) -> dict[str, Health]:
         """By sensor. One that has never spoken is not there, unless none is."""
-        if self.trackers and not self._heard:
+        if self._trackers and not self._heard:
             return {"cable_imu": Health.SILENT} if self._hangs else {}
         return {tracker.sensor.name: tracker.health for tracker in self._heard}
 
     def problems(self) -> dict[str, str]:
-        if self.trackers and not self._heard:
+        if self._trackers and not self._heard:
             return {
                 "cable_imu": "it is silent, like every other cable sensor; with none, set `estimator.source: vehicle`"
             }
@@ -80,7 +88,7 @@ class Onboard:
             self._filter.correct(
                 "vehicle_velocity", odometry.velocity, age + self._delay, px4.velocity_noise.deviation, 2.0
             )
-        self._heard = [tracker for tracker in self.trackers if tracker.stream.heard and has_attitude]
+        self._heard = [tracker for tracker in self._trackers if tracker.stream.heard and has_attitude]
         swings = hangs and cable.state == Cable.TAUT and not cable.grounded
         for tracker in self._heard:
             tracker.take(now, hangs, swings, tracker is self._in_use)

@@ -7,7 +7,6 @@ import numpy as np
 
 from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.estimation.fusion import Fusion
-from varcable_ros.estimation.onboard import Onboard
 from varcable_ros.estimation.stream import NEVER
 from varcable_ros.layout import Array
 from varcable_ros.messages.drivers import stamped
@@ -46,9 +45,7 @@ class Estimator(Component):
         self._fusion = Fusion(settings)
         self._forwards = settings.px4.forward_mocap and self._fusion.uses_mocap
         self._gauge = self._fusion.cable.tension.gauge
-        trackers = placing.trackers if isinstance(placing := self._fusion.placing, Onboard) else []
-        self._listeners = {topic: tracker for tracker in trackers for topic in tracker.sensor.also_hears}
-        news = {*self._listeners, *[Topic.LOCAL_POSITION] * settings.estimator.without_mocap}
+        news = {*self._fusion.placing.also_hears, *[Topic.LOCAL_POSITION] * settings.estimator.without_mocap}
         self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs, *sorted(news))
         self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._last_step: int | None = None
@@ -72,8 +69,8 @@ class Estimator(Component):
             fusion.cable.may_fly = message.flag_armed
         elif topic in self._gauge.inputs:
             self._gauge.receive(message)
-        elif topic in self._listeners:
-            self._listeners[topic].sensor.hear(topic, message)
+        elif topic in fusion.placing.also_hears:
+            fusion.placing.hear(topic, message)
         elif topic in fusion.streams:
             fusion.streams[topic].add(message.stamp, message, now)
 

@@ -63,6 +63,7 @@ class Follow:
         self._stepped_at = now = self._now()
         self._shell.poll()
         self._shell.step(now)
+        self._shell.poll(after_step=True)
         if self._after_step:
             self._after_step(now, self._newest)
 

@@ -15,6 +15,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import px4_layouts
 from varcable_ros.wire.codecs import Codec
+from varcable_ros.wire.flat import Flat
 from varcable_ros.wire.message_classes import message_class
 from varcable_ros.wire.number_view import through_views
 from varcable_ros.wire.serialised import Serialised
@@ -68,12 +69,16 @@ def decoder(codec: Codec) -> Callable[[bytes], Any]:
     """From a serialised message to a plain one."""
     if codec.table:
         return serialised(codec).decode
+    kind = message_class(codec.ros_type)
     assert codec.decode is not None
-    return through_views(codec.decode, partial(deserialize_message, message_type=message_class(codec.ros_type)))
+    decode = through_views(codec.decode, partial(deserialize_message, message_type=kind))
+    return Flat(kind(), codec.flat).decoder(decode) if codec.flat else decode
 
 
 def encoder(codec: Codec) -> Callable[[Any], Any]:
     """From a plain message to what a publisher takes."""
+    if codec.flat:
+        return Flat(message_class(codec.ros_type)(), codec.flat).encode
     make = RosTypes()
     return serialised(codec).encode if codec.table else lambda message: codec.encode(message, make.reuse())
 

@@ -28,7 +28,8 @@ from varcable_ros.wire.topics import DRIVER_TOPICS, installed_codec, standard_co
 Collect = Callable[[str, Any, int], None]  # topic, message, and the nanoseconds for which it has waited
 
 _SUPERSEDED = (Topic.STATE, Topic.REPORT)  # only the newest is of use
-STREAMS = (*_SUPERSEDED, Topic.ODOMETRY, Topic.IMU, *DRIVER_TOPICS)  # at the rate of control, or faster
+_UNHURRIED = (Topic.ODOMETRY, Topic.PLAN, Topic.LOCAL_POSITION)  # unless it is the trigger, a step later will do
+STREAMS = (*_SUPERSEDED, *_UNHURRIED, Topic.IMU, *DRIVER_TOPICS)  # at about the rate of control, or faster
 _FAREWELL = Duration(seconds=0.2)
 _SEARCH_PERIOD = 0.5  # s
 _ABSENCES_MAX = 300  # messages in a row on a shared topic, after which a body is missed
@@ -89,9 +90,12 @@ class Shell:
             self._subscribed.append((topic, deliver, collect))
             self._listen(topic, deliver, collect)
 
-    def poll(self) -> None:
-        for polled in self._polled.values():
-            polled.poll()
+    def poll(self, after_step: bool = False) -> None:
+        """Where a trigger is waiting for its answer, what can wait is read only after the step."""
+        hurried = self.component.trigger is not None
+        for topic, polled in self._polled.items():
+            if (hurried and topic in _UNHURRIED) == after_step:
+                polled.poll()
 
     def close(self) -> None:
         """A component's last command to the winch gets a moment to arrive."""
@@ -118,7 +122,7 @@ class Shell:
         codec, takes_bytes = installed_codec(topic, self.settings), self.component.takes_bytes
         kind, name = message_class(codec.ros_type), ros_name(topic, self._naming)
         is_stream = topic in STREAMS and not codec.shares_topic
-        raw = is_stream or codec.table is not None
+        raw = is_stream or codec.table is not None or codec.flat is not None
         read = partial(self._decoded, topic, decoder(codec) if raw else codec.decode)
 
         def on_poll(data: bytes, waited: int) -> None:

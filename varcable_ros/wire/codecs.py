@@ -42,6 +42,7 @@ class Codec:
     encode: Callable[[Any, Factory], Any]
     decode: Callable[[Any], Any] | None = None
     table: Table | None = None
+    flat: type | None = None  # the plain message, if that is a choice of this one's fields, all numbers
     shares_topic: bool = False  # with other bodies, so that `decode` may raise NotOurs
     check: Callable[[], object] = lambda: None  # raises InputError if the installed message does not fit the settings
 
@@ -157,10 +158,11 @@ def px4_codec(name: str, plain: type) -> Codec:
         values = (getattr(message, field, False) for field in names)
         return plain(*(value.tolist() if isinstance(value, np.ndarray) else value for value in values))
 
+    def encode(message: Any, make: Factory) -> Any:
+        return make(ros_type, **{field: getattr(message, field) for field in names})
+
     ros_type = f"px4_msgs/msg/{name}"
-    return Codec(
-        ros_type, lambda message, make: make(ros_type, **{field: getattr(message, field) for field in names}), decode
-    )
+    return Codec(ros_type, encode, decode, flat=plain)
 
 
 POSE: Codec = Codec(

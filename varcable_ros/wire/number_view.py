@@ -11,8 +11,8 @@ from typing import Any
 
 LITTLE_ENDIAN = b"\x00\x01"
 _START = 4  # after CDR's encapsulation; alignment counts from here
-_CODES = {"boolean": "?", "float": "f", "double": "d", "int8": "b", "int16": "h", "int32": "i", "int64": "q"}
-_CODES |= {f"u{kind}": code.upper() for kind, code in _CODES.items() if kind.startswith("int")}
+CODES = {"boolean": "?", "float": "f", "double": "d", "int8": "b", "int16": "h", "int32": "i", "int64": "q"}
+CODES |= {f"u{kind}": code.upper() for kind, code in CODES.items() if kind.startswith("int")}
 
 
 class NoView(Exception):
@@ -61,8 +61,8 @@ class NumberView:
 
     def _member(self, kind: str, example: Any) -> Any:
         values = self._values
-        if kind in _CODES:
-            place = self._add(_CODES[kind])
+        if kind in CODES:
+            place = self._add(CODES[kind])
             return property(lambda view: values[place])
         if kind.startswith("sequence<"):
             self._add("I", is_shape=True)
@@ -71,9 +71,9 @@ class NumberView:
             item = kind.partition("[")[0]
         else:
             return self._constant(kind, example)
-        if item not in _CODES:
+        if item not in CODES:
             return [self._constant(item, entry) for entry in example]
-        first = self._add(_CODES[item], len(example))
+        first = self._add(CODES[item], len(example))
         part = slice(first, first + len(example))
         return property(lambda view: _Numbers(values[part]))
 
