@@ -18,7 +18,7 @@ STEADY_TIME = 0.3  # s for which a loaded drum must move as the distance does, t
 _PROOF_OF_LIFE = 0.01  # m that a frozen encoder cannot move
 HANGING = 0.85  # cosine of the cable's angle
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
-SET_DOWN, BORNE = 0.88, 0.93  # of the weight
+SET_DOWN = 0.88  # of the weight
 
 
 @dataclass(slots=True)

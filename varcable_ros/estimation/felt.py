@@ -25,6 +25,7 @@ _LASTING = 2.0  # s, of the air's force
 _SHARE_MEMORY, _SHARE_EVIDENCE = 20.0, 0.3  # s, (m/s²)² s
 _SHARE_DELAY = 1.0  # s; what a sensor says just before it is found out must not count
 _FADING = 2.0  # rad/s
+_GROSS = 0.2  # rad
 _SWING_SHARE = 0.4
 _LEAN_MAX = 0.95
 
@@ -71,13 +72,14 @@ class HandOver:
     def shift(self, time: int, value: complex, rate: complex = 0j, fading: float = _FADING) -> tuple[complex, complex]:
         """What to add to the new source and to its rate. If it is `due`, that starts as the two that are given.
 
-        The value dies away at `fading`, in rad/s.
+        The value dies away at `fading`, in rad/s, unless it is so large that the last source must have lied.
         """
         if self.due:
             self.due, self._began, self._value, self._rate = False, time, value, rate
         if self._began is None:
             return 0j, 0j
         t = max(time - self._began, 0) / SECOND
+        fading += (_FADING - fading) * min((abs(self._value) / _GROSS) ** 2, 1.0)
         quick, slow = math.exp(-_FADING * t), math.exp(-fading * t)
         self._began = self._began if slow > 1e-4 else None
         value, rate = self._value * slow, self._rate * quick

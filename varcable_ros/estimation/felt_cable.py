@@ -6,7 +6,6 @@ from varcable_ros.estimation.alignment import Alignment
 from varcable_ros.estimation.arrival import Arrival
 from varcable_ros.estimation.cable import (
     BEARING,
-    BORNE,
     HANGING,
     OUT_OF_REACH,
     SET_DOWN,
@@ -23,6 +22,7 @@ _LAG_MAX = 0.5  # s
 _REELING, _RUNNING = 0.08, 0.45  # m/s
 _RISEN, _LOADING_TIME = 0.15, 30.0  # m and s, after either of which a payload that was taken up is taken to hang
 _UNYIELDING = 0.3  # of the told weight
+_BORNE = 0.93  # of the weight
 _GEAR_LOSS = 0.02  # of the weight, at least
 _HAND_OVER_TIME = 0.7  # s
 _HALT_TIME = 0.06  # s
@@ -155,7 +155,7 @@ class FeltCable(CableJudge):
     def _follow_payload(self, sight: Sight, dt: float) -> None:
         resting = self._resting
         self._grounded_for += dt
-        risen = sight.position[2] > self._grounded_at + _RISEN or self.tension.value > BORNE * self._whole_weight
+        risen = sight.position[2] > self._grounded_at + _RISEN or self.tension.value > _BORNE * self._whole_weight
         if self.grounded and self.state != Cable.TAUT:
             self.grounded = False
         elif self.grounded and (risen or self._grounded_for > _LOADING_TIME):

@@ -1,6 +1,7 @@
 """From the encoder's travel to the length of the cable: its zero, and the drum's true radius."""
 
 import math
+from collections import deque
 
 HOME_DOUBT = 0.15  # m by which a declared length may be off
 RADIUS_DOUBT = 0.1  # the share by which `winch.drum_radius` may be off
@@ -11,6 +12,7 @@ _RADIUS_DEVIATION = 0.06  # of the told radius
 _LAYER_DRIFT = 0.025**2  # 1/m; the radius changes with each layer on the drum
 _SCALES = 0.75, 1.3
 _STRETCH_RATE = 0.02  # m/s
+_KEPT = 10  # s; a slow lie takes about as long to find
 _CREEP_MEMORY = 60.0  # s
 
 
@@ -24,7 +26,8 @@ class Length:
         self.creep = 0.0  # what the zero has had to follow of late
         self._travel: float | None = None
         self._moved = self._step = 0.0
-        self._length_variance = self._covariance = 0.0
+        self._kept: deque[tuple[float, float, float]] = deque(maxlen=_KEPT)  # travel, paid out, scale
+        self._length_variance = self._covariance = self._kept_for = 0.0
         self._scale_variance = _RADIUS_DEVIATION**2
 
     @property
@@ -49,6 +52,14 @@ class Length:
     def declare(self, length: float) -> None:
         self.known, self.zero, self.creep = True, length - self._moved, 0.0
         self._length_variance, self._covariance = 0.003**2, 0.0
+        self._kept.clear()
+
+    def recall(self) -> None:
+        """What measured the distance has been found to lie, so what it has taught of late is void."""
+        if self._kept and self._travel is not None:
+            travel, paid_out, self.scale = self._kept[0]
+            self.declare(paid_out + self.scale * (self._travel - travel))
+            self._scale_variance = _RADIUS_DEVIATION**2
 
     def fix(self, distance: float, doubt: float, declared: float) -> None:
         """One measurement, far from the length `declared`. The mean radius between the two leads back to that."""
@@ -61,6 +72,10 @@ class Length:
 
     def learn(self, distance: float, dt: float) -> None:
         """While the cable is taut."""
+        self._kept_for += dt
+        if self._travel is not None and (self._kept_for > 1 or not self._kept):
+            self._kept_for = 0.0
+            self._kept.append((self._travel, self.paid_out, self.scale))
         self._length_variance += _ZERO_DRIFT * dt
         weight = dt / (self._length_variance * dt + _DISTANCE_VARIANCE)
         gain, scale_gain, miss = self._length_variance * weight, self._covariance * weight, distance - self.paid_out

@@ -15,6 +15,7 @@ _RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: 
 _HEAVY, _GONE, _GONE_TIME = 0.65, 0.45, 0.12  # of the weight twice, and s; the bare hook still jerks
 _WITNESS_TIME = 0.3  # s for which a witness is remembered
 _WEIGHT_DOUBT = 0.2  # of the first guess
+_WEIGHED = 0.025  # of the weight, a doubt that is small
 _KEPT_WEIGHTS = 6  # _RECENT apart
 _SURER = 2.0  # times less variance, for which a later weight is preferred
 _SLIDING = 0.02  # m/s
@@ -128,8 +129,10 @@ class Reckoning:
 
     @property
     def rate_to_brake(self) -> float:
-        """Braking more reeling in than there is would lower the payload, so only the sure part of that counts."""
-        return max(self.rate, self._least_rate)
+        """Braking more reeling in than there is would lower the payload, so a doubtful weight counts against it."""
+        ww, _, ff = self._covariance
+        trust = 1 / (1 + ((ww + ff) / (_WEIGHED * self.weight + 1e-9) ** 2) ** 2)
+        return max(self.rate, self._least_rate + trust * (self.rate - self._least_rate))
 
     @property
     def overdue(self) -> bool:

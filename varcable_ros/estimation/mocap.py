@@ -229,6 +229,8 @@ class Mocap:
             if verdict and bearable:
                 self._dismissed, self._may_return = verdict, not stream.accusation and verdict < Health.JUMPED
                 stream.accusation = Health.GOOD
+                if verdict == Health.DISPUTED:
+                    cable.length.recall()
         self._felt.hand_over.due |= self.by_pull != was_by_pull
 
     def _verdict_on_payload(self, cable: CableJudge, dt: float) -> Health:
