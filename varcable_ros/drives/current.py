@@ -24,6 +24,7 @@ _RUNNING = 0.3  # m/s
 _RUN_ON = 0.15  # m within which a drum that is reeling in comes to rest
 _BRAKING, _BRAKING_RISE, _BRAKING_TIME = 1.2, 0.4, 0.8  # of the load at first, 1/s, and s
 _EASING_TIME = 0.07  # s; the drum swings on the cable about this fast, so a step in the pull would overshoot
+_LIFTING_TIME = 0.5  # s
 _RECENT = 0.1  # s
 
 
@@ -53,7 +54,7 @@ class CurrentKeeper(Keeper):
         self._doubt: DoubtfulHold | None = None
         self._run_on = self._recent_rate = self._listened = self._flown_load = self._flown_pull = 0.0
         self._held_for = math.inf  # since the controller's current was last passed
-        self._load_known = False
+        self._load_known = self._lifting = False
 
     def note_state(self, state: list[float]) -> None:
         emptied = state[STATE.cable] == Cable.EMPTY != self._lookout.last_state[STATE.cable]
@@ -66,6 +67,7 @@ class CurrentKeeper(Keeper):
 
     def follow(self, demand: list[float], dt: float) -> float | None:
         self._held = self._doubt = None
+        self._lifting = False
         self._held_for, self._flown_load = 0.0, max(demand[WINCH_DEMAND.load], self._lookout.last_state[STATE.load])
         self._flown_pull = min(demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere, self._flown_load)
         self._runaway.note_control(dt)
@@ -108,7 +110,7 @@ class CurrentKeeper(Keeper):
             else:
                 self._run_on = self._held
             self._recent_rate += (drum.rate - self._recent_rate) * dt / (_RECENT + dt)
-            self._catch(drum.travel - self._held, drum.rate, state and state[STATE.cable])
+            self._catch(drum.travel - self._held, drum.rate, state, dt)
             return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
         if self._doubt is None:
             self._held = self._held if verdict == Health.FROZEN else None  # if it revives, it was right all along
@@ -127,13 +129,17 @@ class CurrentKeeper(Keeper):
         most = (_BRAKING + self._held_for * _BRAKING_RISE) * self._flown_load
         return min(pull, most, self._flown_pull + (most - self._flown_pull) * self._held_for / _EASING_TIME)
 
-    def _catch(self, slip: float, rate: float, cable: object) -> None:
-        """The servo is soft enough for a bare hook, so a load that comes or goes whole is met at once."""
+    def _catch(self, slip: float, rate: float, state: list[float] | None, dt: float) -> None:
+        """The servo is soft enough for a bare hook, so a load that comes or goes whole is met here."""
+        cable, climb = (state[STATE.cable], state[STATE.vehicle_velocity][2]) if state else (None, 0.0)
         servo, payload, empty = self._servo, self._settings.payload, cable == Cable.EMPTY
         may_fly = self._lookout.armed is not False  # on the bench it may be a hand that pulls
         jerked = slip > (_JERKED if empty else _SLIPPED) and rate > _RUNNING
         lifted = slip > _JERKED and rate > _RUNNING / 6 and not empty  # off the ground, by a pilot who climbs gently
-        if (jerked or lifted) and servo.load < payload.mass * GRAVITY / 2 and may_fly:
-            servo.load, self._load_known = payload.mass * GRAVITY, True
+        weight, stands = payload.mass * GRAVITY, state is not None and rate - climb < _RUNNING / 2
+        if (jerked or lifted) and may_fly and stands and servo.load < weight * (0.5 + 0.5 * self._lifting):
+            servo.load, self._lifting = servo.load + weight * dt / _LIFTING_TIME, True  # it may be lighter than told
+        elif (jerked or lifted) and may_fly and servo.load < weight / 2:
+            servo.load, self._load_known = weight, True
         elif rate < min(self._recent_rate, 0.0) - 2 * _RUNNING and cable != Cable.TAUT:
             servo.load = min(servo.load, payload.hook_mass * GRAVITY)  # no loaded drum gathers speed so fast

@@ -22,6 +22,7 @@ _USUAL_BIAS, _OFFSET_DOUBT = 0.5, 10.0  # m/s² against PX4's velocity, and how 
 _FILTER_LAG = 0.03  # s by which PX4's filtered body rate may trail its gyro
 _CONCURRENT = 0.05  # s between two samples, within which they are compared
 _TILT_STEP, _GYRO_ALONE = 0.12, 0.6  # rad, s
+_TWIN_US, _TWINS_MAX, _TWIN_SHARE = 300, 6.0, 0.04  # between two stamps; how many, and the share forgotten per sample
 _FORCE_MAX = 160.0  # m/s², the range of PX4's accelerometers
 
 
@@ -43,7 +44,7 @@ class AutopilotSensors:
         self._slow_speeding: frames.Vector = (0.0, 0.0, 0.0)
         self._history: deque[tuple[int, frames.Quaternion, frames.Vector]] = deque(maxlen=64)
         self._imu: tuple[int, frames.Vector, frames.Vector] | None = None  # when, gyro, specific force
-        self._jumps = 0
+        self._jumps, self._twins = 0, 0.0
         self.latest: Odometry | None = None
         self.stamp_us = 0
         self.problem = ""
@@ -66,6 +67,8 @@ class AutopilotSensors:
             self._take_odometry(now, age, message)
         disputed = self._turning.disputed or self._tilting.disputed or self._speeding.disputed
         self.odometry_stream.accusation = self.imu_stream.accusation = Health.DISPUTED if disputed else Health.GOOD
+        if self._twins > _TWINS_MAX:
+            self.odometry_stream.accusation, self.problem = Health.INVALID, "a second publisher shares the topic"
 
     def _take_imu(self, now: int, age: float, message: SensorCombined) -> None:
         stream, force = self.imu_stream, frames.swap_flu_frd(message.accelerometer_m_s2)
@@ -101,6 +104,9 @@ class AutopilotSensors:
         ):
             stream.reject(Health.JUMPED)
             return
+        # Two publishers that both fit cannot be told apart, and the filter would follow neither.
+        twin = abs(message.timestamp_sample - self.stamp_us) < _TWIN_US and message.timestamp_sample > 0
+        self._twins += twin - _TWIN_SHARE * self._twins
         stream.accept(now, age, rates)
         resets, last = self.frame.resets, self.latest
         self.latest = odometry = self.frame.convert(message, min(since_last, 0.2), jumped)

@@ -1,8 +1,10 @@
 """The one judgement of the cable, taut, slack, empty or unknown, and of the sensors that measure its length."""
 
+import math
 from dataclasses import dataclass
 
 from varcable_ros.estimation.drum import Drum
+from varcable_ros.estimation.halt import Halt
 from varcable_ros.estimation.length import Length
 from varcable_ros.estimation.load import DropWitnesses, Reckoning, Tension
 from varcable_ros.estimation.resting import RestingPlace
@@ -46,7 +48,7 @@ class CableJudge:
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self._settings, self._drum = settings, drum
         self.length, self.tension, self.witnesses = Length(), Tension(settings), DropWitnesses(settings)
-        self.reckoning = Reckoning(settings)
+        self.reckoning, self._halt = Reckoning(settings), Halt(settings, drum)
         self.state = Cable.UNKNOWN
         self.measured = False
         self.steered = False  # by our law, so the payload is in the air and the pull means what it says
@@ -112,6 +114,13 @@ class CableJudge:
             reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
             if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight + reckoning.friction:  # being lifted
                 reckoning.restart(tension.weight)
+
+    def _has_halted(self, sight: Sight, heard: bool, dt: float) -> bool:
+        if not self.steered or self.state not in (Cable.SLACK, Cable.EMPTY) or self.encoder != Health.GOOD:
+            self._halt.restart()
+            return False
+        slack = math.inf if self.state == Cable.EMPTY else self.length.paid_out - sight.distance
+        return self._halt.found(self.tension, slack, heard, dt)
 
     def _blame_encoder(self, verdict: Health) -> None:
         self.encoder, self._blamed_at = verdict, self._drum.travel

@@ -49,9 +49,9 @@ class Drum:
     `rests_at` changes only when the drum has moved by more than an encoder's flicker.
     """
 
-    def __init__(self, winch: Winch, wary: bool = False) -> None:
-        """A `wary` one takes a dead stop for a missing sample, since nothing else would show a frozen encoder."""
-        self._dead_stop = DeadStop() if wary else None
+    def __init__(self, winch: Winch) -> None:
+        self._dead_stop = DeadStop()
+        self.wary = False  # take a dead stop for a missing sample, since nothing else would show a frozen encoder
         self.halted = False  # the last message was refused for that
         self._joint = winch.joint
         self._metres_per_unit = winch.encoder_scale * winch.drum_radius
@@ -78,7 +78,7 @@ class Drum:
             return False
         position, rate, effort = reading
         elapsed = 0.0 if self._stamp is None else (message.stamp - self._stamp) / SECOND
-        self.halted = self._dead_stop is not None and self._dead_stop.holds(position, elapsed)
+        self.halted = self.wary and self._dead_stop.holds(position, elapsed)
         if self.halted:
             self.problem = "it has stopped dead: it is frozen, or the winch is jammed"
             return False

@@ -25,8 +25,6 @@ _UNYIELDING = 0.3  # of the told weight
 _BORNE = 0.93  # of the weight
 _GEAR_LOSS = 0.02  # of the weight, at least
 _HAND_OVER_TIME = 0.7  # s
-_HALT_TIME = 0.06  # s
-_FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _RATE_MISFIT, _USUAL_DELAY, _LAG_PERSISTENCE = 0.14, 0.06, 0.15  # m/s, s, s
 
 
@@ -38,9 +36,8 @@ class FeltCable(CableJudge):
     def __init__(self, settings: Settings, drum: Drum) -> None:
         super().__init__(settings, drum)
         self._rests_at, self._samples = math.nan, 0
-        self._loaded_for = self._rate = self._late_within = self._gripped_for = self._halted_for = 0.0
+        self._loaded_for = self._rate = self._late_within = self._gripped_for = 0.0
         self._unsettled_for = 0.0  # s until the filter has got over the sensor that it lost
-        self._running = 0.0  # the drum's rate when it last moved
         self._moved_under = 0.0  # the tension then
         self._grounded_at = self._grounded_for = self._whole_weight = 0.0  # m, s and N
         self._straightened = self._found_loading = False
@@ -71,8 +68,9 @@ class FeltCable(CableJudge):
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
         self._rate = self._drum.rate
         self._arrival.update(self.state == Cable.TAUT, sight.climb, dt)
+        halted = self._has_halted(sight, heard, dt)
         if self.state != Cable.TAUT:
-            self._watch_loose(sight, heard, dt)
+            self._watch_loose(sight, halted, dt)
         elif self.witnesses.agree(tension, False, lift_noise, dt) or self._hook_has_risen(sight):
             self.state, self.encoder = Cable.EMPTY, Health.GOOD
         elif self._loaded_for < -STEADY_TIME and self.encoder == Health.GOOD and self._drum.rate < _RUNNING:
@@ -104,14 +102,13 @@ class FeltCable(CableJudge):
             reckoning.friction = max(reckoning.friction, tension.friction + _GEAR_LOSS * reckoning.weight)
         self._follow_payload(sight, dt)
 
-    def _watch_loose(self, sight: Sight, heard: bool, dt: float) -> None:
+    def _watch_loose(self, sight: Sight, halted: bool, dt: float) -> None:
         tension, resting, rate = self.tension, self._resting, self._drum.rate
         # A light pull on a drum that still reels in may be friction, and the cable's own weight.
         firm = tension.value > BEARING * self._settings.payload.mass * GRAVITY + tension.friction
         self._gripped_for = self._gripped_for + dt if tension.loaded and (firm or rate > -_REELING) else 0.0
         hoisting = rate < -_REELING or not self._settings.winch.turns
-        stopped_dead = self._drum.halted and not heard and self.steered
-        if stopped_dead or (heard and not self._driven and self._has_halted(dt)):
+        if halted:
             self._blame_encoder(Health.FROZEN)
         elif self._straightened:  # a step later, so that the filter starts from the right place
             tension.assume(tension.value)
@@ -140,18 +137,6 @@ class FeltCable(CableJudge):
         self.grounded, self._moved_under = True, self.tension.value
         self._grounded_at, self._grounded_for, self._whole_weight = sight.position[2], 0.0, weight
 
-    def _has_halted(self, dt: float) -> bool:
-        """With no load on it, a drum neither stops dead from a run nor resists a motor that pushes cable out."""
-        drum, tension, settings = self._drum, self.tension, self._settings
-        if self._rests_at != drum.rests_at:
-            self._rests_at, self._halted_for = drum.rests_at, 0.0
-            self._running = drum.rate
-        pull = tension.pull or 0.0
-        pushed = pull < -settings.winch.friction - _FRICTION_MAX * settings.payload.mass * GRAVITY
-        driven = abs(self._running) > _RUNNING and -math.copysign(1, self._running) * pull > tension.friction
-        self._halted_for = self._halted_for + dt if (pushed or driven) and self.steered else 0.0
-        return self._halted_for > _HALT_TIME and self.encoder == Health.GOOD
-
     def _follow_payload(self, sight: Sight, dt: float) -> None:
         resting = self._resting
         self._grounded_for += dt
@@ -170,6 +155,6 @@ class FeltCable(CableJudge):
 
     def _take_up(self, sight: Sight) -> None:
         self.state, self._resting.position = Cable.TAUT, None
-        self._straightened, self._gripped_for, self._running = False, 0.0, 0.0
+        self._straightened, self._gripped_for = False, 0.0
         self._unloaded_at = -math.inf, math.inf
         self.reckoning.restart(self.tension.weight)

@@ -34,8 +34,7 @@ class Fusion:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.uses_mocap = settings.estimator.source == "mocap"
-        wary = not (self.uses_mocap or settings.winch.sets_length)
-        self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch, wary)
+        self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch)
         self.felt = Felt(settings, self.filter, self.px4)
         self.placing = (Mocap if self.uses_mocap else Onboard)(settings, self.filter, self.px4, self.felt)
         self.cable: SeenCable | FeltCable = (SeenCable if self.uses_mocap else FeltCable)(settings, self.drum)
@@ -156,6 +155,7 @@ class Fusion:
         fresh, by_mocap = None, isinstance(cable, SeenCable)
         if not self._settings.winch.turns:  # a fixed cable is a drum that is known to stand still
             stream.accept(now, fresh := 0.0)
+        drum.wary = not (self._settings.winch.sets_length or (by_mocap and hangs))
         for age, message in stream.take(now):
             if drum.read(message):
                 stream.accept(now, age)

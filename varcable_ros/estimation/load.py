@@ -9,7 +9,7 @@ from varcable_ros.settings.schema import Settings
 
 _QUICK, _RECENT, _SLOW = 0.04, 0.2, 1.0  # s
 _LIGHTEST = 0.17  # of the told weight; any less may be friction
-_FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
+FRICTION_MAX = 0.5  # of the told weight, beyond the told friction
 _DRIVEN = 0.2  # m/s
 _RUNAWAY_SPEED = 0.7  # m/s of reeling in, gained in about a tenth of a second: only an empty drum does that
 _HEAVY, _GONE, _GONE_TIME = 0.65, 0.45, 0.12  # of the weight twice, and s; the bare hook still jerks
@@ -29,8 +29,8 @@ class Tension:
         self.gauge, payload = (gauge := make_gauge(settings)), settings.payload
         self._drum_mass, self._free = gauge.drum_mass, not settings.winch.sets_length
         self._hook_weight, self._lightest = payload.hook_mass * GRAVITY, _LIGHTEST * payload.mass * GRAVITY
-        self._friction_range = gauge.friction, gauge.friction + _FRICTION_MAX * payload.mass * GRAVITY
-        self.friction = gauge.friction
+        self._friction_range = gauge.friction, gauge.friction + FRICTION_MAX * payload.mass * GRAVITY
+        self.friction, self._paid_out_for = gauge.friction, 0.0
         self._rate = self._recent_rate = self._light_for = self._heavy_for = self._heavy_ago = 0.0
         self.value = self.recent_pull = self.weight = 0.0
 
@@ -46,6 +46,7 @@ class Tension:
         self._recent_rate += (rate - self._recent_rate) * dt / (_RECENT / 2 + dt)
         if not taut and rate > _DRIVEN and self.value < self._hook_weight:  # the motor pays out a slack cable
             friction = self.friction + (self._hook_weight - self.value - self.friction) * dt / (_SLOW / 2 + dt)
+            self._paid_out_for += dt
             self.friction = min(max(friction, self._friction_range[0]), self._friction_range[1])
         self._light_for = (self._light_for + dt) * (self.value < _GONE * self.weight)
         self._heavy_for = (self._heavy_for + dt) * (self.value > _HEAVY * self.weight)
@@ -55,6 +56,10 @@ class Tension:
 
     def assume(self, weight: float) -> None:
         self.value = self.recent_pull = self.weight = weight
+
+    @property
+    def knows_friction(self) -> bool:
+        return self._paid_out_for > 2 * _SLOW
 
     @property
     def loaded(self) -> bool:

@@ -54,6 +54,8 @@ class SeenCable(CableJudge):
         falling = seen and gap < -tolerance and sight.distance_rate > _FALLING
         if self.witnesses.agree(self.tension, falling, lift_noise, dt) and self.state in (Cable.TAUT, Cable.UNKNOWN):
             self.state, self.encoder, self.payload_sensor = Cable.EMPTY, Health.GOOD, Health.GOOD
+        if self._has_halted(sight, heard, dt):
+            self._blame_encoder(Health.FROZEN)
         if not (seen and heard):
             self._rest, self._steady = (math.nan, 0.0), (gap, 0.0)
             return

@@ -24,7 +24,7 @@ def _stop(settings: Settings, speed: float) -> float:
 def _down_from(settings: Settings, payload_height: float, vehicle_height: float) -> float:
     mission, speed = settings.mission, _winch_speed(settings)
     feeling = 2 * mission.ground_range / mission.touchdown_speed
-    lowering = max(payload_height - mission.ground_range, 0.0) / speed
+    lowering = max(payload_height - mission.ground_range, 0.0) / min(speed, mission.lowering_speed)
     return lowering + feeling + _SETTING_DOWN + 2 * vehicle_height / speed + _LANDING
 
 

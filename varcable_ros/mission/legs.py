@@ -159,8 +159,8 @@ class Legs:
         ground = now.expected_ground(now.target)
         # Once the ground has been found, the payload waits just above it, so that a lull lasts for the descent.
         highest = now.touches[-1] + CLEARANCE / 2 + now.ground.doubt if now.touches else ground.height + ground.range
-        height = highest + CLEARANCE / 2
-        return self._hoisting((now.target[0], now.target[1], height), self._winch_speed)
+        speed = min(self._winch_speed, self._mission.lowering_speed)
+        return self._hoisting((now.target[0], now.target[1], highest + CLEARANCE / 2), speed)
 
     def touch_down(self) -> Leg:
         ground = self.now.expected_ground(self.now.target)

@@ -126,7 +126,7 @@ NOT_CLOSED = "the gripper does not confirm that it closed"
 _NO_ORDER = "no destination came within `mission.wait_max`"
 _WINCH = "the winch does not follow: it is jammed, or has more friction than `winch.friction`"
 _LIGHT = "the payload is far lighter than `payload.mass`"
-_STILL_ON = "the payload is still on the hook: check the gripper"
+_STILL_ON = "the payload is still on the hook: check the gripper, and that the winch is not jammed"
 # The payload law winds up on a payload that stands, so a second try lifts it as the first did.
 _TOUCHES = Exit(MISSED, Step.LOAD), Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
 

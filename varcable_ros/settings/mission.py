@@ -13,6 +13,7 @@ class Mission(Section):
     carry_length: float = number(2.5, "m", 0.5, 100, "Cable length in transit")
     stow_length: float = number(0.25, "m", 0.05, 10, "Shortest cable for landing; a tenth of the longest is added")
     payload_mass_max: float = number(3.5, "kg", 0.05, 200, "A heavier payload is left on the ground")
+    lowering_speed: float = number(0.6, "m/s", 0.1, 5, "Descent to the ground; faster, a fault costs more height")
     touchdown_speed: float = number(0.15, "m/s", 0.03, 1, "Descent over the last decimetres")
     touchdown_tolerance: float = number(0.03, "m", 0.005, 5, "Wait for the payload to be this near before it")
     retry_without_mocap: bool = choice(

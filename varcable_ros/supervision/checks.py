@@ -58,7 +58,7 @@ def sensor_fault(state: Array, settings: Settings, taking_over: bool = False) ->
     if verdicts["encoder"] == Health.FROZEN:
         faults["encoder"] = (
             "the encoder is frozen: mocap sees the cable move and the encoder does not"
-            if settings.estimator.source == "mocap" and not state[STATE.by_pull]
+            if settings.estimator.source == "mocap" and not state[STATE.by_pull] and state[STATE.cable] == Cable.TAUT
             else f"{CableFault.WINCH_STUCK.value}, or the payload has snagged"
         )
     elif verdicts["encoder"] == Health.LATE:  # without mocap, a drum that answers its current oddly is all there is

@@ -1,0 +1,42 @@
+"""Whether a drum with no load on it stands still when it cannot. No other sensor sees a bare hook or a slack cable."""
+
+import math
+
+from varcable_ros.estimation.drum import Drum
+from varcable_ros.estimation.load import FRICTION_MAX, Tension
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
+
+_RUNNING = 0.45  # m/s
+_SLACK = 0.08  # m, which the drum must wind in before anything can resist it
+_STATIC, _MARGIN = 1.5, 0.1  # times the sliding friction, and of the told weight
+_REST_TIME, _CONFIRMATION = 0.3, 0.06  # s
+
+
+class Halt:
+    """Such a drum neither stops dead from a run, nor resists a motor that pushes cable out or winds slack in."""
+
+    def __init__(self, settings: Settings, drum: Drum) -> None:
+        self._drum, self._free = drum, not settings.winch.sets_length
+        weight, self._hook_weight = settings.payload.mass * GRAVITY, settings.payload.hook_mass * GRAVITY
+        self._friction_max, self._margin = settings.winch.friction + FRICTION_MAX * weight, _MARGIN * weight
+        self.restart()
+
+    def restart(self) -> None:
+        self._rests_at = math.nan
+        self._running = self._idle_for = self._halted_for = 0.0
+
+    def found(self, tension: Tension, slack: float, heard: bool, dt: float) -> bool:
+        """In each step in which our law has the winch."""
+        drum, pull = self._drum, tension.pull or 0.0
+        if not (heard and self._free):
+            return drum.halted
+        if self._rests_at != drum.rests_at:
+            self._rests_at, self._running, self._idle_for, self._halted_for = drum.rests_at, drum.rate, 0.0, 0.0
+        grip = _STATIC * tension.friction if tension.knows_friction else self._friction_max
+        self._idle_for += dt * (pull < self._hook_weight + grip)
+        pushed = pull < -self._friction_max
+        wound = self._idle_for > _REST_TIME and slack > _SLACK and pull > self._hook_weight + grip + self._margin
+        driven = abs(self._running) > _RUNNING and -math.copysign(1, self._running) * pull > tension.friction
+        self._halted_for = self._halted_for + dt if pushed or wound or driven else 0.0
+        return self._halted_for > _CONFIRMATION
