@@ -22,9 +22,10 @@ _SLIPPED = 0.02  # m from the held length
 _JERKED = 0.15  # m, more than a falling hook pulls out
 _RUNNING = 0.3  # m/s
 _RUN_ON = 0.15  # m within which a drum that is reeling in comes to rest
-_BRAKING, _BRAKING_RISE, _BRAKING_TIME = 1.2, 0.4, 0.8  # of the load at first, 1/s, and s
+_BRAKING, _BRAKING_RISE, _BRAKING_TIME = 1.2, 0.4, 3.0  # of the load at first, 1/s, and s
 _EASING_TIME = 0.07  # s; the drum swings on the cable about this fast, so a step in the pull would overshoot
 _LIFTING_TIME = 0.5  # s
+_LIGHTEST = 0.3  # of the told weight; under less, the ground bears the payload
 _RECENT = 0.1  # s
 
 
@@ -69,7 +70,7 @@ class CurrentKeeper(Keeper):
         self._held = self._doubt = None
         self._lifting = False
         self._held_for, self._flown_load = 0.0, max(demand[WINCH_DEMAND.load], self._lookout.last_state[STATE.load])
-        self._flown_pull = min(demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere, self._flown_load)
+        self._flown_pull = demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere
         self._runaway.note_control(dt)
         return self._command(demand[WINCH_DEMAND.current])
 
@@ -122,12 +123,17 @@ class CurrentKeeper(Keeper):
         return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
 
     def _eased(self, pull: float, dt: float) -> float:
-        """A payload that is on its way down when the hold begins is braked without a jerk."""
+        """A drum that is running when the hold begins is braked without a jerk."""
         state, self._held_for = self._lookout.state, self._held_for + dt
-        if self._held_for > _BRAKING_TIME or not (state and state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)):
+        if self._held_for > _BRAKING_TIME or state is None:
             return pull
-        most = (_BRAKING + self._held_for * _BRAKING_RISE) * self._flown_load
-        return min(pull, most, self._flown_pull + (most - self._flown_pull) * self._held_for / _EASING_TIME)
+        if state[STATE.cable] in (Cable.SLACK, Cable.EMPTY):  # a bare drum that has been winding unseen is racing
+            blind = state[ENCODER_HEALTH] == Health.FROZEN and self._held_for < _EASING_TIME
+            return min(pull, -self._flown_pull) if blind and self._flown_pull > pull else pull
+        if self._flown_load < _LIGHTEST * self._settings.payload.mass * GRAVITY:
+            return pull
+        most, last = (_BRAKING + self._held_for * _BRAKING_RISE) * self._flown_load, self._flown_pull
+        return min(pull, most, last + max(most - last, 0.0) * self._held_for / _EASING_TIME)
 
     def _catch(self, slip: float, rate: float, state: list[float] | None, dt: float) -> None:
         """The servo is soft enough for a bare hook, so a load that comes or goes whole is met here."""

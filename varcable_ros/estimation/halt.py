@@ -9,8 +9,8 @@ from varcable_ros.settings.schema import Settings
 
 _RUNNING = 0.45  # m/s
 _SLACK = 0.08  # m, which the drum must wind in before anything can resist it
-_STATIC, _MARGIN = 1.5, 0.1  # times the sliding friction, and of the told weight
-_REST_TIME, _CONFIRMATION = 0.3, 0.06  # s
+_STATIC, _MARGIN = 1.4, 0.04  # times the sliding friction, and of the told weight
+_REST_TIME, _CONFIRMATION = 0.3, 0.05  # s
 
 
 class Halt:
