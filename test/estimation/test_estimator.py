@@ -244,7 +244,7 @@ def test_a_misfit_accuses_only_when_a_delay_a_turn_or_stillness_explains_it(susp
 
 @pytest.mark.parametrize(("wander", "bias", "disputed"), [(0.1, 0, False), (0, 0.1, False), (0.1, 0.1, True)])
 def test_px4_and_mocap_part_only_if_position_and_velocity_both_say_so(wander, bias, disputed):
-    drift = Drift()
+    drift = Drift(15.0)
     for t in np.arange(0, 6, 0.05):
         drift.add((t, 0, 2), (t, 0, 2 + wander * t), (1, 0, bias), 0.05, 0.2)
     assert drift.disputed == disputed

@@ -24,5 +24,5 @@ def test_with_rtk_the_climb_corrects_the_drums_radius():
     assert length_after_climbing(15.0, 0.05) == pytest.approx(15.0, abs=0.1)
 
 
-def test_with_plain_gnss_a_climb_that_reads_a_metre_high_does_not_make_the_cable_too_long():
-    assert 14.5 < length_after_climbing(16.0, 1.5) <= 15.0
+def test_with_plain_gnss_the_told_radius_counts_too():
+    assert 14.5 < length_after_climbing(14.0, 1.5) < 15.0

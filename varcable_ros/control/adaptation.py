@@ -4,6 +4,7 @@ Mass and thrust errors turn with the cable and the vehicle, so they are paramete
 is fed what was sent after every limit, so saturation cannot wind it up.
 """
 
+from collections import deque
 from types import SimpleNamespace
 
 import casadi as ca
@@ -68,6 +69,7 @@ _SETTLING_TIME = 0.15  # s
 _UNSETTLED_DRIFT = 1.0  # of the imbalance's doubt, per √s
 _VERTICAL_FORCE_MEMORY = 3.0  # s; a force that lasts is put down to the thrust scale
 _ROUGHNESS_TIME = 0.5  # s
+_KEPT, _KEEPING_PERIOD = 10, 0.3  # beliefs, s apart: for longer than a snag takes to notice
 _BLIND = 100.0  # a drift so large that the entry just follows its measurement, and teaches nothing
 _LEVEL = np.array([1.0, 1.0, 0.0])
 
@@ -323,6 +325,8 @@ class Adaptation:
         self.pipeline: Array = kernel.pipeline
         self.tension: Array = kernel.tension
         self.estimates[:] = told_estimates(settings)
+        self._kept: deque[tuple[Array, Array]] = deque(maxlen=_KEPT)
+        self._kept_for = 0.0
 
     def start(self, wrench: Array, pull: float, carried_mass: float, vehicle_force: Array, trimmed: bool) -> None:
         """Begin from what we were told, with the actuators believed to be at these values.
@@ -352,6 +356,7 @@ class Adaptation:
             ),
         )
         self.belief.start(mean, deviation)
+        self._kept.clear()
         kernel.previous_state[:], kernel.alertness[ALERTNESS.unsettled] = kernel.state, 1
         self.pipeline[:] = [*[wrench[0], *(s.body_rate if self._sends_rates else wrench[1:]), trimmed] * 2, pull]
         if carried_mass:
@@ -367,6 +372,12 @@ class Adaptation:
         deviation = MEAN.pack(vehicle_force=0.3 * self._settings.vehicle.mass)
         self.kernel.alertness[ALERTNESS.unsettled] = 0.5
         self._restart(self.belief.mean, deviation)
+
+    def recall(self) -> None:
+        """A fault has been found, so what was learnt of late is void."""
+        if self._kept:
+            mean, self.belief.covariance[:] = self._kept[0]
+            self.belief.mean[_MEASURED.size :] = mean[_MEASURED.size :]
 
     def _restart(self, mean: Array, deviation: Array) -> None:
         """For the entries that have a `deviation`."""
@@ -385,6 +396,10 @@ class Adaptation:
     ) -> None:
         kernel = self.kernel
         kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported, watching
+        self._kept_for += dt
+        if self._kept_for > _KEEPING_PERIOD or not self._kept:
+            self._kept_for = 0.0
+            self._kept.append((self.belief.mean.copy(), self.belief.covariance.copy()))
         self._predict()
         kernel.pipeline[:], kernel.previous_state[:] = kernel.next_pipeline, kernel.state
         self._correction.compare()

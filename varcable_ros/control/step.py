@@ -27,7 +27,7 @@ from varcable_ros.settings.schema import Settings
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
 _SETTLING_TIME = 1.5  # s
 _LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
-_STARTING_CAUTION = 0.4  # until wind and imbalance have been learnt
+_LIFT_OFF, _ALOFT, _CLIMBING, _LEAST_THRUST = 0.03, 0.4, 0.2, 0.6  # m twice, m/s, and of the vehicle's weight
 _WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
 
 
@@ -133,7 +133,7 @@ class ControlStep:
                 self._settings.px4.setpoint != "rates"
             )
             self.tension[0] = self.settled_tension = carried * GRAVITY
-            self.law.memory[:] = MEMORY.pack(caution=_STARTING_CAUTION)
+            self.law.memory[:] = 0
             self._stroke.restart()
             self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
@@ -188,11 +188,13 @@ class ControlStep:
         tension = self.tension[0] + min(1.0, dt / 0.05) * (
             self.hoisting.tension(applied_pull, pull_limit) - self.tension[0]
         )
-        if self._ground_height is not None and state[STATE.vehicle_position][2] > self._ground_height + 0.03:
-            self._ground_height = None
+        bearing = self.sent[0] * estimates[ESTIMATES.thrust_scale] / (estimates[ESTIMATES.vehicle_mass] * GRAVITY)
+        if self._ground_height is not None:  # PX4's height also drifts while the vehicle stands
+            rise, climb = state[STATE.vehicle_position][2] - self._ground_height, state[STATE.vehicle_velocity][2]
+            if bearing > _LEAST_THRUST and rise > _LIFT_OFF and (climb > _CLIMBING or rise > _ALOFT):
+                self._ground_height = None
         # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
-        lifting = self.sent[0] * estimates[ESTIMATES.thrust_scale] > 1.02 * estimates[ESTIMATES.vehicle_mass] * GRAVITY
-        self.adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and not lifting)
+        self.adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and bearing < 1.02)
         self._vehicle_law.unborne[0] = self.hoisting.unborne
         self._vehicle_law.run()
         self.hoisting.hover(tension, pull_limit, dt)

@@ -123,7 +123,7 @@ class FeltCable(CableJudge):
         elif not self.may_fly:
             self.state = Cable.SLACK
             resting.stand_beside(sight.vehicle, sight.anchor)
-        elif hoisting and self.length.paid_out < resting.least_length(sight.distance) - OUT_OF_REACH:
+        elif hoisting and self.length.paid_out < resting.least_length(sight.distance, self.height_error) - OUT_OF_REACH:
             self.state = self.state if firm else Cable.EMPTY
 
     def _hook_has_risen(self, sight: Sight) -> bool:

@@ -9,8 +9,7 @@ from varcable_ros.settings.schema import Settings
 _PUT_DOWN_DOUBT = 0.1  # m
 _SIDEWAYS_DOUBT_MAX = 1.5  # m
 _HEIGHT_DOUBT = 0.1  # m, of the vehicle's climb and of the hook above the ground
-_CLIMB_SHARE = 0.8  # of the error in PX4's height, by which that changes during the climb
-_SHORTFALL_MAX = 0.1  # of the length
+CLIMB_SHARE = 0.7  # of the error in PX4's height, by which that changes during the climb
 _FURTHER = 1.3  # times the distance of the last measurement, for another to be worth taking
 _STRETCH = 0.02  # of the length
 _UNDER_THE_ANCHOR = 0.05  # m at least, so that the cable has a direction
@@ -39,10 +38,10 @@ class RestingPlace:
         """The payload has left the ground, or the hook."""
         self._beside = False
 
-    def least_length(self, distance: float) -> float:
+    def least_length(self, distance: float, height_error: float) -> float:
         """No drum can read less than this while the payload is on its hook."""
         share = RADIUS_DOUBT if self._beside else _STRETCH
-        return distance * (1 - share) - HOME_DOUBT
+        return distance * (1 - share) - HOME_DOUBT - CLIMB_SHARE * height_error * (2 if self._beside else 1)
 
     def straighten(self, anchor: Numbers, overhead: bool, height_error: float) -> None:
         """The cable has come taut. From `overhead`, the climb from the ground measures it, and so the drum's radius."""
@@ -51,9 +50,8 @@ class RestingPlace:
         if overhead and self._beside and distance > _FURTHER * self._measured_at:
             self._measured_at = distance
             aslant = (math.hypot(distance, self.doubt) - distance) / 2
-            # The law rings on a cable that it takes for longer than it is, and bears one that it takes for shorter.
-            shortfall = min(_CLIMB_SHARE * max(height_error - _HEIGHT_DOUBT, 0.0), _SHORTFALL_MAX * distance)
-            self._length.fix(distance + aslant - shortfall, _HEIGHT_DOUBT + aslant, self._length_on_the_ground)
+            doubt = math.hypot(_HEIGHT_DOUBT + aslant, CLIMB_SHARE * height_error)
+            self._length.fix(distance + aslant, doubt, self._length_on_the_ground)
         share = self._length.paid_out / max(distance, _UNDER_THE_ANCHOR)
         self.position = [top + share * (end - top) for top, end in zip(anchor, self.position, strict=True)]
 

@@ -128,6 +128,7 @@ class Reactions:
             return
         # The vehicle hovers by itself. The winch gives way above the last known weight, so a snag cannot drag it down.
         weight = control.settled_tension
+        control.adaptation.recall()
         control.switch(
             Mode.VEHICLE, self._settings.payload.hook_mass * GRAVITY if fault == CableFault.DROPPED else weight
         )

@@ -107,6 +107,7 @@ class Delivery(Program):
             self._reconsider |= order.via != before[1] or not all(map(_same, order.places, before[0]))
 
     def heed(self, reserves: Reserves) -> None:
+        self._now.height_error = reserves.height_error
         self._shortage = reserves.shortage(self._now, self._step)
         if self._shortage and self._phase in IN_CONTROL:
             self.abort(self._shortage)

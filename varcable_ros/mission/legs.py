@@ -7,6 +7,7 @@ import numpy as np
 
 from varcable_ros.estimation.cable import OUT_OF_REACH
 from varcable_ros.estimation.length import HOME_DOUBT, RADIUS_DOUBT
+from varcable_ros.estimation.resting import CLIMB_SHARE
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED, Mode
 from varcable_ros.mission.ground import apart
@@ -67,6 +68,7 @@ class Legs:
         # Pay out ahead of the climb, so that the cable stays slack whatever its zero and the drum's radius.
         distance = np.linalg.norm(route.path.points - payload, axis=1, keepdims=True)
         spare = _SLACK / 2 + HOME_DOUBT + RADIUS_DOUBT * np.abs(distance - self._s.length)
+        spare += 2 * CLIMB_SHARE * self.now.height_error * np.linspace(0, 1, len(distance))[:, None]
         if self.now.felt:  # it may lie anywhere within the cable's reach
             distance = np.hypot(distance, min(self._s.drum_length, _BESIDE))
         lengths = np.clip(np.maximum.accumulate(distance + spare), present[0, 3], self._length_max)
@@ -78,6 +80,7 @@ class Legs:
         shortest = min(self._s.length, self._s.drum_length)
         if (place := self.now.order.gripped_at) is not None:
             shortest = self._s.vehicle_position[2] - place[2] - self._mission.ground_range
+        shortest -= 2 * CLIMB_SHARE * self.now.height_error
         return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, self._feeling_speed)
 
     def load(self) -> Leg:
@@ -100,7 +103,7 @@ class Legs:
         return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension) - 2 * self.now.friction, 0.0))
 
     def slacken(self) -> Leg:
-        slack = _SLACK + 2 * self.now.ground.doubt
+        slack = _SLACK + 2 * self.now.ground.doubt + self.now.drift
         leg = self._winching(max(self._s.drum_length, self._s.length + slack), 0.3, anew=True)
         pull = max(float(self._s.tension), self._light_pull)
         return replace(leg, pull_limit=pull, pull_limit_rate=-pull)

@@ -61,6 +61,12 @@ class Reserves:
         return ""
 
     @property
+    def height_error(self) -> float:
+        """By PX4's own word, where we fly by its height."""
+        epv = self._position.epv if self._position is not None and self._flies_on_px4 else 0.0
+        return min(epv, 2 * self._safety.position_error_max) if epv > 0 else 0.0
+
+    @property
     def caution(self) -> str:
         """For the operator, in any kind of flight."""
         if self._battery.warning >= px4.BATTERY_LOW:

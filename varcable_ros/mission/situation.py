@@ -29,6 +29,7 @@ _FALLING = 0.2  # m/s
 _STALL_SPEED, _STALL_LAG, _STALL_TIME = 0.03, 0.06, 0.3  # m/s, m behind its setpoint, s
 _SLID = 0.04  # m
 _HEIGHT_DOUBT, _STRETCH = 0.04, 0.004  # m, and of the length, for a payload that is not seen
+_DRIFT_SHARE = 0.5
 _ASLANT = 0.25  # m
 _RELIEF = 0.4  # of the payload's share in the thrust
 _LULL = 5.0  # s
@@ -59,6 +60,7 @@ class Situation:
         self.settings, self.order, self.ground = settings, Order(), Ground(settings.mission)
         self.s, self.r = STATE.split(STATE.pack()), REPORT.split(REPORT.pack())
         self.armed = False
+        self.height_error = 0.0  # m, of PX4's position
         self.overtime = -math.inf  # s since the step's motion ended
         self.jaws = Jaws.MOVING
         self.behind = 0.0  # m by which the reeling in lags its setpoint
@@ -187,7 +189,12 @@ class Situation:
 
     @property
     def clearance(self) -> float:
-        return CLEARANCE + 2 * self.ground.doubt
+        return CLEARANCE + 2 * self.ground.doubt + self.drift
+
+    @property
+    def drift(self) -> float:
+        """By which PX4's height may wander during a step near the ground."""
+        return _DRIFT_SHARE * self.height_error
 
     @property
     def lifted(self) -> bool:

@@ -1,0 +1,56 @@
+"""An encoder that freezes while nothing else can see the drum, judged on the truth."""
+
+import numpy as np
+import pytest
+
+from varcable_ros.messages.mission import MISSION, Step
+from varcable_ros.messages.topics import Topic
+from varcable_ros.settings.validation import changed
+from varcable_ros.simulation.in_process import Simulation
+from varcable_ros.studies.fault_runs import fly_faults
+
+from helpers import HOVER, flown, settings_of
+
+ONBOARD = f"{HOVER} estimator.source=onboard"
+SHORT = "mission.destination=[2,0,0] mission.winching_altitude=3.5"
+
+
+def unsafe(settings, times):
+    faults = [{"fault.kind": "encoder_frozen_noisy", "fault.time": time} for time in times]
+    verdicts = zip(times, fly_faults(settings, faults), strict=True)
+    return [
+        (time, got["harms"], got["reason"]) for time, got in verdicts if got["harms"] or "frozen" not in got["reason"]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("changes", "least", "most"), [(ONBOARD, 0.012, 0.04), (f"{ONBOARD} winch.stroke=0", 0, 0.008)]
+)
+def test_a_resting_drum_is_moved_to_and_fro_unless_that_is_turned_off(changes, least, most):
+    assert least <= np.ptp(flown("field", f"{changes} duration=5").track.body.drum_length[-150:]) < most
+
+
+@pytest.mark.parametrize("plant", ["plant.winch_friction=0.3 plant.payload_mass_scale=0.8", "plant.winch_friction=3"])
+def test_a_hovering_payload_is_held_whenever_the_encoder_freezes(plant):
+    assert unsafe(settings_of("field", f"{ONBOARD} {plant} plant.offboard_timeout=0.3"), [3.0, 3.3, 3.6]) == []
+
+
+def beginning_of(step, settings):
+    simulation, steps = Simulation(settings), []
+    simulation.listen([Topic.MISSION], lambda topic, message, now: steps.append(message.values[MISSION.step]))
+    while not (simulation.referee.flight_time and steps[-1] == step):
+        simulation.tick()
+        assert not simulation.referee.over
+    return simulation.referee.flight_time
+
+
+@pytest.mark.parametrize("source", ["mocap", pytest.param("onboard", marks=pytest.mark.sweep)])
+def test_slack_is_not_wound_in_blindly(source):
+    settings = changed(settings_of("delivery", SHORT), {"estimator.source": source})
+    began = beginning_of(Step.TAKE_UP, settings)
+    assert unsafe(settings, [began - 0.1, began + 1.2]) == []
+
+
+def test_an_empty_hook_is_not_wound_into_the_winch():
+    start = "initial.state=hovering initial.hooked=false initial.payload_position=[0,0,1] initial.cable_length=5"
+    assert unsafe(settings_of("delivery", f"{SHORT} {start}"), [1.0, 2.5]) == []
