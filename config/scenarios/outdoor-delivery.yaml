@@ -14,7 +14,6 @@ mission:
   destination: [80.0, 60.0, 0.0]
   winching_altitude: 15.0
   ground_range: 3.0
-  touchdown_speed: 0.18
   touchdown_tolerance: 0.1
 initial:
   state: landed

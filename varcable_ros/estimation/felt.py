@@ -69,17 +69,22 @@ class HandOver:
         self._began: int | None = None
         self._value = self._rate = 0j
 
+    @property
+    def grossness(self) -> float:
+        """From 0 to 1, for a difference so large that the last source must have lied."""
+        return min((abs(self._value) / _GROSS) ** 2, 1.0)
+
     def shift(self, time: int, value: complex, rate: complex = 0j, fading: float = _FADING) -> tuple[complex, complex]:
         """What to add to the new source and to its rate. If it is `due`, that starts as the two that are given.
 
-        The value dies away at `fading`, in rad/s, unless it is so large that the last source must have lied.
+        The value dies away at `fading`, in rad/s, unless it is gross.
         """
         if self.due:
             self.due, self._began, self._value, self._rate = False, time, value, rate
         if self._began is None:
             return 0j, 0j
         t = max(time - self._began, 0) / SECOND
-        fading += (_FADING - fading) * min((abs(self._value) / _GROSS) ** 2, 1.0)
+        fading += (_FADING - fading) * self.grossness
         quick, slow = math.exp(-_FADING * t), math.exp(-fading * t)
         self._began = self._began if slow > 1e-4 else None
         value, rate = self._value * slow, self._rate * quick
@@ -159,7 +164,8 @@ class Felt:
         # The difference is mostly a misjudged wind. Fading it at the pace of the swing would start one.
         fading = min(_FADING, _SWING_SHARE * math.sqrt(GRAVITY / then.length))
         shift, rate = self.hand_over.shift(now, then.shown - lean, then.shown_leaning - pull.leaning, fading)
-        direction, push = direction_of(lean + shift), pull.push + more_push + GRAVITY * shift
+        direction = direction_of(lean + shift)
+        push = pull.push + more_push + GRAVITY * shift * (1 - self.hand_over.grossness)
         swing_rate = cross(direction, rate_of(direction, pull.leaning + rate))
         self._filter.correct("direction", direction, 0.0, NOISE, math.inf)
         self._filter.correct("swing_rate", swing_rate, 0.0, NOISE, math.inf)
