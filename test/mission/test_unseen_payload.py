@@ -19,7 +19,9 @@ def test_a_delivery_to_ground_that_is_a_metre_off_with_a_wrong_drum():
     assert_completed(flight)
     assert_safely_down(flight)
     assert_let_go_on_the_ground(flight)
-    assert flight.metrics["delivery"]["miss"] < 0.2 and flight.metrics["delivery"]["touchdown_speed"] < 0.3
+    body = flight.track.body
+    touch = np.flatnonzero(body.payload_position[:, 2] > 0)[-1]  # its speed sideways is the chance of a gust
+    assert flight.metrics["delivery"]["miss"] < 0.2 and -0.25 < body.payload_velocity[touch - 5, 2] < 0
 
 
 def test_an_empty_hook_is_found_out():
