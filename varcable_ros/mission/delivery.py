@@ -36,6 +36,7 @@ _LINK_LIVE = 0.1  # s
 _SAME_PLACE = 1e-3  # m
 _PUTTING_DOWN = (Step.TOUCH_DOWN, Step.SLACKEN, Step.RELEASE)
 _TRYING_AGAIN = (Step.LOAD, Step.LEAN, Step.WEIGH, Step.LOWER, Step.TOUCH_DOWN)
+_HOOK_FREE = (Step.REEL_IN, Step.APPROACH, Step.OUTBOUND)
 _UNDER_WAY = (Step.CARRY, Step.LOWER, Step.APPROACH, Step.OUTBOUND, Step.HOOK_DOWN, Step.AWAIT_WORD)
 
 
@@ -161,6 +162,8 @@ class Delivery(Program):
         if self._reconsider:
             self._reconsider, self._stuck, now.touches = False, "", []
             return step_for(now, flying=True)
+        if self._step in _HOOK_FREE and now.load == Load.HANGING:
+            return self._get_stuck("the empty hook has snagged on something")
         if not row.needs.holds(now):
             self._surprises += 1
             if self._surprises > _SURPRISES_MAX:

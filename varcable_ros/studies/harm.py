@@ -23,6 +23,7 @@ LIMITS = {
     "stray": (3.0, "the vehicle strayed by {:.1f} m"),
 }
 _END_STOP = 0.03  # m of cable
+_BRAKING, _BRAKING_ROOM = 3.0, 2.0  # m/s², PX4's default for its own modes, and m
 _SPEAKERS = ("controller", "guard", "reference")
 
 
@@ -37,13 +38,18 @@ def _sink(track: Track, start: int) -> float:
 
 
 def _stray(track: Track, start: int) -> float:
-    """From the setpoint while the path is flown, and from the place where that ended afterwards."""
+    """From the setpoint while the path is flown, and from the place where that ended afterwards.
+
+    From over 3.5 m/s, the way that it takes to stop leaves too little of the limit, and the excess does not count.
+    """
     body, control = track.body, track.control
     flying = control.phase == Phase.FLYING
     guided: Array = np.where((control.mode == Mode.PAYLOAD)[:, None], body.payload_position, body.vehicle_position)
     error = np.linalg.norm(guided - control.setpoint[:, :3], axis=1)
     left_at = np.maximum.accumulate(np.where(flying, np.arange(len(flying)), 0))
     moved = np.linalg.norm(body.vehicle_position - body.vehicle_position[left_at], axis=1)
+    braking = np.square(body.vehicle_velocity[left_at]).sum(axis=1) / (2 * _BRAKING)
+    moved -= np.maximum(braking - _BRAKING_ROOM, 0)
     return float(np.where(flying, error, moved)[start:].max())
 
 
