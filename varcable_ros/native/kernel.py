@@ -22,8 +22,19 @@ from varcable_ros.native.cache import cache_root, cached, entry_path, find_tool,
 _FLAGS = ["-O1", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared"]
 # For code that loops. Sharing reciprocals changes the last digit, but alike on any processor.
 _HOT_FLAGS = ["-O3", "-fno-semantic-interposition", "-freciprocal-math"]
-# The C library's tanh takes three times as long, for a relative accuracy near 0 that no law needs.
-_HOT_PRELUDE = "#include <math.h>\n#define tanh(x) (1 - 2 / (exp(2 * (x)) + 1))\n"
+# Near a path, errors are small and limits far away. These short cuts are then good to 1e-12, and spare each call.
+_HOT_PRELUDE = """#include <math.h>
+static inline double quick_exp(double x) { return x < -30 ? 0 : exp(x); }
+static inline double quick_log(double x) { return x == 1 ? 0 : log(x); }
+static inline double quick_tanh(double x) {
+    double y = x * x;
+    if (y > 0.01) return 1 - 2 / (exp(2 * x) + 1);
+    return x + x * y * ((-1. / 3 + y * (2. / 15)) + y * y * (-17. / 315 + y * (62. / 2835)));
+}
+#define exp quick_exp
+#define log quick_log
+#define tanh quick_tanh
+"""
 _NULL_TESTS = re.compile(r"arg\[\d+\]\? (arg\[\d+\]\[\d+\]) : 0|if \(res\[\d+\]!=0\) ")
 
 
