@@ -54,3 +54,8 @@ def test_slack_is_not_wound_in_blindly(source):
 def test_an_empty_hook_is_not_wound_into_the_winch():
     start = "initial.state=hovering initial.hooked=false initial.payload_position=[0,0,1] initial.cable_length=5"
     assert unsafe(settings_of("delivery", f"{SHORT} {start}"), [1.0, 2.5]) == []
+
+
+def test_a_bare_drum_does_not_swing_up_on_a_late_encoder():
+    flight = flown("delivery", f"{SHORT} duration=6 fault.kind=encoder_lags fault.size=0.06 fault.time=1")
+    assert "controller" not in flight.metrics["reason"] and np.abs(flight.track.body.drum_rate).max() < 1.8

@@ -9,6 +9,7 @@ from varcable_ros.drives.doubtful_hold import DoubtfulHold
 from varcable_ros.drives.keeper import Hold, Keeper, Lookout
 from varcable_ros.drives.link import GuardedLink
 from varcable_ros.drives.runaway import Runaway
+from varcable_ros.drives.take_over import TakeOver
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
 from varcable_ros.messages.status import Level
@@ -22,10 +23,7 @@ _SLIPPED = 0.02  # m from the held length
 _JERKED = 0.15  # m, more than a falling hook pulls out
 _RUNNING = 0.3  # m/s
 _RUN_ON = 0.15  # m within which a drum that is reeling in comes to rest
-_BRAKING, _BRAKING_RISE, _BRAKING_TIME = 1.2, 0.4, 3.0  # of the load at first, 1/s, and s
-_EASING_TIME = 0.07  # s; the drum swings on the cable about this fast, so a step in the pull would overshoot
-_LIFTING_TIME = 0.5  # s
-_LIGHTEST = 0.3  # of the told weight; under less, the ground bears the payload
+_LIFTING_TIME, _HUNTING_TIME = 0.5, 1.0  # s
 _RECENT = 0.1  # s
 
 
@@ -53,9 +51,10 @@ class CurrentKeeper(Keeper):
         self._servo, self._runaway = WinchServo(settings), Runaway(settings)
         self._held: float | None = None  # the travel
         self._doubt: DoubtfulHold | None = None
-        self._run_on = self._recent_rate = self._listened = self._flown_load = self._flown_pull = 0.0
-        self._held_for = math.inf  # since the controller's current was last passed
-        self._load_known = self._lifting = False
+        self._take_over = TakeOver(settings)
+        self._run_on = self._recent_rate = self._listened = 0.0
+        self._load_known = self._lifting = self._hunting = False
+        self._extremes = 0.0, 0.0  # of the rate, of late
 
     def note_state(self, state: list[float]) -> None:
         emptied = state[STATE.cable] == Cable.EMPTY != self._lookout.last_state[STATE.cable]
@@ -68,9 +67,9 @@ class CurrentKeeper(Keeper):
 
     def follow(self, demand: list[float], dt: float) -> float | None:
         self._held = self._doubt = None
-        self._lifting = False
-        self._held_for, self._flown_load = 0.0, max(demand[WINCH_DEMAND.load], self._lookout.last_state[STATE.load])
-        self._flown_pull = demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere
+        self._lifting, self._hunting, self._extremes = False, False, (0.0, 0.0)
+        pull = demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere
+        self._take_over.note_control(pull, demand[WINCH_DEMAND.load], self._lookout.last_state)
         self._runaway.note_control(dt)
         return self._command(demand[WINCH_DEMAND.current])
 
@@ -82,7 +81,7 @@ class CurrentKeeper(Keeper):
         if self._is_listening(dt):
             return None, Level.OK, "leaving the current as it is, until it is known what the cable bears"
         pull, level, text = self._holding_pull(dt, tripped)
-        pull = self._eased(pull, dt)
+        pull = self._take_over.eased(pull, self._lookout.state, dt)
         self._runaway.watch(drum.rate, pull, self._lookout.armed)
         self.trip = Trip.WRONG_SIGN if self._runaway.found else Trip.NONE
         return self._command(pull / per_ampere), level, text
@@ -100,6 +99,7 @@ class CurrentKeeper(Keeper):
     def _holding_pull(self, dt: float, tripped: bool) -> tuple[float, Level, str]:
         state, drum = self._lookout.state, self._lookout.drum
         verdict = state[ENCODER_HEALTH] if state else Health.GOOD
+        verdict = Health.LATE if self._hunts(drum.rate, dt) and verdict < Health.SILENT else verdict
         heard = self._lookout.hears_encoder and verdict != Health.FROZEN
         if heard and verdict not in (Health.LATE, Health.DISPUTED):
             self._doubt = None
@@ -111,29 +111,26 @@ class CurrentKeeper(Keeper):
             else:
                 self._run_on = self._held
             self._recent_rate += (drum.rate - self._recent_rate) * dt / (_RECENT + dt)
+            if self._take_over.runs_on:  # winding back would use up the slack
+                self._held = self._run_on = max(self._held, drum.travel)
             self._catch(drum.travel - self._held, drum.rate, state, dt)
             return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
         if self._doubt is None:
             self._held = self._held if verdict == Health.FROZEN else None  # if it revives, it was right all along
-            self._servo.load = state[STATE.load] if state else self._servo.load
+            if state:  # in a dispute either estimate may have been learnt from the liar, and to sink is worse
+                self._servo.load = max(state[STATE.load], self._servo.load * (verdict == Health.DISPUTED))
             self._doubt = DoubtfulHold(self._settings, self._servo.load)
-        pull, witnesses = self._doubt.pull(state, (drum.travel, drum.rate) if heard else None, dt)
+        pull, witnesses = self._doubt.pull(state, (drum.travel, drum.rate) if heard else None, verdict, dt)
         if witnesses:
             return pull, Level.WARN, f"holding the length with care, by {' and '.join(witnesses)}"
         return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
 
-    def _eased(self, pull: float, dt: float) -> float:
-        """A drum that is running when the hold begins is braked without a jerk."""
-        state, self._held_for = self._lookout.state, self._held_for + dt
-        if self._held_for > _BRAKING_TIME or state is None:
-            return pull
-        if state[STATE.cable] in (Cable.SLACK, Cable.EMPTY):  # a bare drum that has been winding unseen is racing
-            blind = state[ENCODER_HEALTH] == Health.FROZEN and self._held_for < _EASING_TIME
-            return min(pull, -self._flown_pull) if blind and self._flown_pull > pull else pull
-        if self._flown_load < _LIGHTEST * self._settings.payload.mass * GRAVITY:
-            return pull
-        most, last = (_BRAKING + self._held_for * _BRAKING_RISE) * self._flown_load, self._flown_pull
-        return min(pull, most, last + max(most - last, 0.0) * self._held_for / _EASING_TIME)
+    def _hunts(self, rate: float, dt: float) -> bool:
+        """The hold has driven the drum too fast one way and then the other, as it does on a late encoder."""
+        limit, fading = self._settings.winch.speed_max, math.exp(-dt / _HUNTING_TIME)
+        self._extremes = min(rate, fading * self._extremes[0]), max(rate, fading * self._extremes[1])
+        self._hunting |= min(-self._extremes[0], self._extremes[1]) > limit
+        return self._hunting
 
     def _catch(self, slip: float, rate: float, state: list[float] | None, dt: float) -> None:
         """The servo is soft enough for a bare hook, so a load that comes or goes whole is met here."""

@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
+from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
@@ -32,9 +32,9 @@ class DoubtfulHold:
         self._held: dict[str, float] = {}
 
     def pull(
-        self, state: list[float] | None, encoder: tuple[float, float] | None, dt: float
+        self, state: list[float] | None, encoder: tuple[float, float] | None, verdict: float, dt: float
     ) -> tuple[float, list[str]]:
-        """With the witnesses that it went by. `encoder` is travel and rate."""
+        """With the witnesses that it went by. `encoder` is travel and rate, and `verdict` its Health."""
         self._held_for += dt
         seen = {} if encoder is None else {"encoder": encoder}
         if state and self._has_mocap and _mocap_sees_the_length(state):
@@ -51,7 +51,7 @@ class DoubtfulHold:
         slip, rate = (median([*values, 0.0]) if len(values) > 1 else values[0] for values in (slips, rates))
         if len(seen) > 1 and self._held_for < _RECKONING_TIME:  # a liar that hides a fall would otherwise win
             rate = max(rate, *rates)
-        frequency = _GENTLE if state and state[ENCODER_HEALTH] == Health.LATE else _FIRM
+        frequency = _GENTLE if verdict == Health.LATE else _FIRM
         correction = (self._load / GRAVITY + self._drum_mass) * frequency * (frequency * slip + 2 * _DAMPING * rate)
         most = _AUTHORITY * self._load
         return (1 + _LEAN) * self._load + max(-most, min(most, correction)), list(seen)

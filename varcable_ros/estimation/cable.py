@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from varcable_ros.estimation.bare_drum import BareDrum
 from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.halt import Halt
 from varcable_ros.estimation.length import Length
 from varcable_ros.estimation.load import DropWitnesses, Reckoning, Tension
 from varcable_ros.estimation.resting import RestingPlace
@@ -48,7 +48,7 @@ class CableJudge:
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self._settings, self._drum = settings, drum
         self.length, self.tension, self.witnesses = Length(), Tension(settings), DropWitnesses(settings)
-        self.reckoning, self._halt = Reckoning(settings), Halt(settings, drum)
+        self.reckoning, self._bare_drum = Reckoning(settings), BareDrum(settings, drum)
         self.state = Cable.UNKNOWN
         self.measured = False
         self.steered = False  # by our law, so the payload is in the air and the pull means what it says
@@ -111,16 +111,17 @@ class CableJudge:
     def _weigh(self, sight: Sight, dt: float) -> None:
         tension, reckoning = self.tension, self.reckoning
         if self.state == Cable.TAUT and self.encoder == Health.GOOD:
-            reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
+            if not sight.stopped:
+                reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
             if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight + reckoning.friction:  # being lifted
                 reckoning.restart(tension.weight)
 
-    def _has_halted(self, sight: Sight, heard: bool, dt: float) -> bool:
-        if not self.steered or self.state not in (Cable.SLACK, Cable.EMPTY) or self.encoder != Health.GOOD:
-            self._halt.restart()
-            return False
+    def _judge_bare_drum(self, sight: Sight, heard: bool, dt: float) -> None:
         slack = math.inf if self.state == Cable.EMPTY else self.length.paid_out - sight.distance
-        return self._halt.found(self.tension, slack, heard, dt)
+        if not self.steered or self.state not in (Cable.SLACK, Cable.EMPTY) or self.encoder != Health.GOOD:
+            self._bare_drum.restart()
+        elif verdict := self._bare_drum.verdict(self.tension, slack, heard, dt):
+            self._blame_encoder(verdict)
 
     def _blame_encoder(self, verdict: Health) -> None:
         self.encoder, self._blamed_at = verdict, self._drum.travel

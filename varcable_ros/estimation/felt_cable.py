@@ -22,6 +22,7 @@ _LAG_MAX = 0.5  # s
 _REELING, _RUNNING = 0.08, 0.45  # m/s
 _RISEN, _LOADING_TIME = 0.15, 30.0  # m and s, after either of which a payload that was taken up is taken to hang
 _UNYIELDING = 0.3  # of the told weight
+_UNLOADED = 0.2  # of the weight
 _BORNE = 0.93  # of the weight
 _GEAR_LOSS = 0.02  # of the weight, at least
 _HAND_OVER_TIME = 0.7  # s
@@ -51,6 +52,8 @@ class FeltCable(CableJudge):
         self._found_loading = other.loading
         self.reckoning.recall()
         self._unsettled_for = _HAND_OVER_TIME
+        if self.state == Cable.TAUT and self.tension.recent_pull < _UNLOADED * self.reckoning.weight:
+            self.state = Cable.SLACK if self._drum.rate < _RUNNING else self.state  # it was just being put down
 
     def update(self, sight: Sight, seen: bool, heard: bool, lift_noise: float, dt: float) -> None:
         tension, reckoning = self.tension, self.reckoning
@@ -68,9 +71,9 @@ class FeltCable(CableJudge):
             self.encoder = Health.LATE if self._timing.verdict == Health.LATE else self.encoder
         self._rate = self._drum.rate
         self._arrival.update(self.state == Cable.TAUT, sight.climb, dt)
-        halted = self._has_halted(sight, heard, dt)
+        self._judge_bare_drum(sight, heard, dt)
         if self.state != Cable.TAUT:
-            self._watch_loose(sight, halted, dt)
+            self._watch_loose(sight, dt)
         elif self.witnesses.agree(tension, False, lift_noise, dt) or self._hook_has_risen(sight):
             self.state, self.encoder = Cable.EMPTY, Health.GOOD
         elif self._loaded_for < -STEADY_TIME and self.encoder == Health.GOOD and self._drum.rate < _RUNNING:
@@ -102,15 +105,13 @@ class FeltCable(CableJudge):
             reckoning.friction = max(reckoning.friction, tension.friction + _GEAR_LOSS * reckoning.weight)
         self._follow_payload(sight, dt)
 
-    def _watch_loose(self, sight: Sight, halted: bool, dt: float) -> None:
+    def _watch_loose(self, sight: Sight, dt: float) -> None:
         tension, resting, rate = self.tension, self._resting, self._drum.rate
         # A light pull on a drum that still reels in may be friction, and the cable's own weight.
         firm = tension.value > BEARING * self._settings.payload.mass * GRAVITY + tension.friction
         self._gripped_for = self._gripped_for + dt if tension.loaded and (firm or rate > -_REELING) else 0.0
         hoisting = rate < -_REELING or not self._settings.winch.turns
-        if halted:
-            self._blame_encoder(Health.FROZEN)
-        elif self._straightened:  # a step later, so that the filter starts from the right place
+        if self._straightened:  # a step later, so that the filter starts from the right place
             tension.assume(tension.value)
             self._take_up(sight)
             self._ground(sight, math.inf)

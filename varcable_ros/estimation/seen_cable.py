@@ -54,8 +54,7 @@ class SeenCable(CableJudge):
         falling = seen and gap < -tolerance and sight.distance_rate > _FALLING
         if self.witnesses.agree(self.tension, falling, lift_noise, dt) and self.state in (Cable.TAUT, Cable.UNKNOWN):
             self.state, self.encoder, self.payload_sensor = Cable.EMPTY, Health.GOOD, Health.GOOD
-        if self._has_halted(sight, heard, dt):
-            self._blame_encoder(Health.FROZEN)
+        self._judge_bare_drum(sight, heard, dt)
         if not (seen and heard):
             self._rest, self._steady = (math.nan, 0.0), (gap, 0.0)
             return
@@ -66,7 +65,7 @@ class SeenCable(CableJudge):
         self._trusted_for -= dt
         self._still_for = self._still_for + dt if self._rests_at == self._drum.rests_at else 0.0
         self._rests_at = self._drum.rests_at
-        if not (self._suspect_for or sight.stopped) and self.conflict < _STEADY:
+        if not self._suspect_for and self.conflict < _STEADY:
             self._weigh(sight, dt)
         if self._encoder_revived():  # holding by mocap has turned the drum, so it may have been mocap that lied
             self.encoder, self._trusted_for = Health.GOOD, _TRUST_TIME

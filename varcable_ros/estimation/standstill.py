@@ -11,6 +11,7 @@ _AVERAGED = 5  # poses, which give the place
 _BRAKING = 2.0  # m/s², beyond which a body has not come to rest by itself
 _MOVING = 0.06  # m/s
 _PROOF = 2.5  # radii that it should have travelled meanwhile
+_TURNING_PROOF = 8.0  # likewise, for one that may only be turning round
 _RECENT = 1.5  # s
 
 
@@ -40,7 +41,8 @@ class Standstill:
     @property
     def stopped(self) -> bool:
         """It was moving until a moment ago."""
-        return self._speed > _MOVING and self._speed * self.duration > _PROOF * self._radius and self.duration < _RECENT
+        way = (_PROOF if self.abruptly else _TURNING_PROOF) * self._radius
+        return self._speed > _MOVING and self._speed * self.duration > way and self.duration < _RECENT
 
     @property
     def abruptly(self) -> bool:

@@ -23,7 +23,7 @@ class Trip(IntEnum):
 
 
 TRIPS = {
-    Trip.SPEED: "the drum exceeded `winch.speed_max`",
+    Trip.SPEED: "the drum exceeded `winch.speed_max`, unless its encoder is late or wrong",
     Trip.RANGE: "the drum was about to leave `winch.length_min` to `.length_max`",
     Trip.WRONG_SIGN: "the drum sped up against its current, so the sign of `winch.encoder_scale` or `.command_scale` "
     "is wrong. Run `varcable commission`, then start the guard again",

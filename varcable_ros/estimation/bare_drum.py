@@ -1,20 +1,25 @@
-"""Whether a drum with no load on it stands still when it cannot. No other sensor sees a bare hook or a slack cable."""
+"""Whether a drum with no load on it moves as its current says it must. No other sensor sees a slack cable."""
 
 import math
 
 from varcable_ros.estimation.drum import Drum
 from varcable_ros.estimation.load import FRICTION_MAX, Tension
+from varcable_ros.messages.state import Health
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_RUNNING = 0.45  # m/s
+_TURNING, _RUNNING = 0.05, 0.45  # m/s
+_INERTIA_DOUBT = 0.4
 _SLACK = 0.08  # m, which the drum must wind in before anything can resist it
 _STATIC, _MARGIN = 1.4, 0.04  # times the sliding friction, and of the told weight
 _REST_TIME, _CONFIRMATION = 0.3, 0.05  # s
 
 
-class Halt:
-    """Such a drum neither stops dead from a run, nor resists a motor that pushes cable out or winds slack in."""
+class BareDrum:
+    """Such a drum neither stops dead from a run, nor resists a motor that pushes cable out or winds slack in.
+
+    Nor does a cable push, as it seems to when the encoder answers the current late.
+    """
 
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self._drum, self._free = drum, not settings.winch.sets_length
@@ -24,13 +29,13 @@ class Halt:
 
     def restart(self) -> None:
         self._rests_at = math.nan
-        self._running = self._idle_for = self._halted_for = 0.0
+        self._running = self._idle_for = self._halted_for = self._pushed_for = 0.0
 
-    def found(self, tension: Tension, slack: float, heard: bool, dt: float) -> bool:
+    def verdict(self, tension: Tension, slack: float, heard: bool, dt: float) -> Health:
         """In each step in which our law has the winch."""
         drum, pull = self._drum, tension.pull or 0.0
         if not (heard and self._free):
-            return drum.halted
+            return Health.FROZEN if drum.halted else Health.GOOD
         if self._rests_at != drum.rests_at:
             self._rests_at, self._running, self._idle_for, self._halted_for = drum.rests_at, drum.rate, 0.0, 0.0
         grip = _STATIC * tension.friction if tension.knows_friction else self._friction_max
@@ -39,4 +44,8 @@ class Halt:
         wound = self._idle_for > _REST_TIME and slack > _SLACK and pull > self._hook_weight + grip + self._margin
         driven = abs(self._running) > _RUNNING and -math.copysign(1, self._running) * pull > tension.friction
         self._halted_for = self._halted_for + dt if pushed or wound or driven else 0.0
-        return self._halted_for > _CONFIRMATION
+        pushes = tension.value < -grip - self._margin - _INERTIA_DOUBT * abs(pull) and abs(drum.rate) > _TURNING
+        self._pushed_for = self._pushed_for + dt if pushes else 0.0
+        if self._pushed_for > _CONFIRMATION:
+            return Health.LATE
+        return Health.FROZEN if self._halted_for > _CONFIRMATION else Health.GOOD
