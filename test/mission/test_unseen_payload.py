@@ -20,8 +20,9 @@ def test_a_delivery_to_ground_that_is_a_metre_off_with_a_wrong_drum():
     assert_safely_down(flight)
     assert_let_go_on_the_ground(flight)
     body = flight.track.body
-    touch = np.flatnonzero(body.payload_position[:, 2] > 0)[-1]  # its speed sideways is the chance of a gust
-    assert flight.metrics["delivery"]["miss"] < 0.2 and -0.25 < body.payload_velocity[touch - 5, 2] < 0
+    top = body.payload_position[:, 2].argmax()
+    touch = top + (body.payload_position[top:, 2] <= 0).argmax()  # its speed sideways is the chance of a gust
+    assert flight.metrics["delivery"]["miss"] < 0.2 and -0.25 < body.payload_velocity[touch - 1, 2] < 0
 
 
 def test_an_empty_hook_is_found_out():

@@ -28,16 +28,16 @@ class DeadStop:
     def __init__(self) -> None:
         self._position = math.nan
         self._rates = 0.0, 0.0, 0.0
-        self._step, self._count = 0.0, math.inf  # m
+        self._step, self.count = 0.0, math.inf  # m
 
     def holds(self, position: float, elapsed: float) -> bool:
         """`elapsed` is the time since the last sample for which it did not."""
         step, (last, *earlier) = position - self._position, self._rates
         ran = abs(last) > _RUNNING and all(abs(rate - last) < _EVEN * abs(last) for rate in earlier)
-        if ran and abs(step) < _FLICKER and self._step > _COUNTS * self._count and elapsed < _DEAD_TIME:
+        if ran and abs(step) < _FLICKER and self._step > _COUNTS * self.count and elapsed < _DEAD_TIME:
             return True
         change = abs(abs(step) - self._step)
-        self._count = min((self._count, *(size for size in (abs(step), change) if size > _FINEST)))
+        self.count = min((self.count, *(size for size in (abs(step), change) if size > _FINEST)))
         self._position, self._step = position, abs(step) if math.isfinite(step) else 0.0
         self._rates = step / elapsed if elapsed > 1e-3 and self._step else 0.0, *self._rates[:2]
         return False
@@ -66,6 +66,11 @@ class Drum:
         self.effort = math.nan  # in the driver's unit
         self.jumps = self.samples = 0
         self.problem = ""
+
+    @property
+    def is_fine(self) -> bool:
+        """Its counts are known to be far smaller than what `rests_at` ignores."""
+        return self._dead_stop.count < _STILL / 3
 
     @property
     def reported(self) -> float:
