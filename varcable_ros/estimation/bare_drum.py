@@ -31,7 +31,8 @@ class BareDrum:
 
     def restart(self) -> None:
         self._rests_at = math.nan
-        self._running = self._idle_for = self._halted_for = self._pushed_for = self._moved_under = 0.0
+        self._running = self._idle_for = self._halted_for = self._pushed_for = 0.0
+        self._wound_under = math.inf  # the pull, if that was the way in which it last moved
 
     def verdict(self, tension: Tension, slack: float, heard: bool, dt: float) -> Health:
         """In each step in which our law has the winch. An empty hook has infinite `slack`."""
@@ -39,16 +40,14 @@ class BareDrum:
         if not (heard and self._free):
             return Health.FROZEN if drum.halted else Health.GOOD
         if self._rests_at != drum.rests_at:
+            self._wound_under = pull if drum.rests_at < self._rests_at else math.inf
             self._rests_at, self._running, self._idle_for, self._halted_for = drum.rests_at, drum.rate, 0.0, 0.0
-            self._moved_under = pull
         grip = _STATIC * tension.friction if tension.knows_friction else self._friction_max
         self._idle_for += dt * (pull < self._hook_weight + grip)
         pushed = pull < -self._friction_max
         wound = self._idle_for > _REST_TIME and slack > _SLACK and pull > self._hook_weight + grip + self._margin
         # Whatever an empty hook may have caught would give way a little.
-        wound |= (
-            slack == math.inf and self._running < 0 and drum.is_fine and pull > self._moved_under + self._unyielding
-        )
+        wound |= slack == math.inf and drum.is_fine and pull > self._wound_under + self._unyielding
         driven = abs(self._running) > _RUNNING and -math.copysign(1, self._running) * pull > tension.friction
         self._halted_for = self._halted_for + dt if pushed or wound or driven else 0.0
         pushes = tension.value < -grip - self._margin - _INERTIA_DOUBT * abs(pull) and abs(drum.rate) > _TURNING
