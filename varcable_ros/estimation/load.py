@@ -129,8 +129,8 @@ class Reckoning:
     @property
     def earlier_weight(self) -> float:
         """From before a fault that is only now being noticed, unless it was then still a guess."""
-        sure_enough = _SURER * self._weights[-1][1]
-        return next(weight for weight, variance in self._weights if variance <= sure_enough)
+        latest, doubt = self._weights[-1]
+        return next((weight for weight, variance in self._weights if variance <= _SURER * doubt), latest)
 
     @property
     def rate_to_brake(self) -> float:

@@ -26,6 +26,7 @@ _TWO_AS_THREE = math.sqrt(1.5)  # axes, of noise
 _GAP_MAX = 0.45  # s between two samples that are compared
 _UNSETTLED = 2.5  # times the error of the felt swing, until it knows the wind
 _CHANGING_AIR = 0.3  # of a quick change in the air's force, which the felt swing takes for its own
+_UNFELT_LEAN = 0.2  # rad; whatever held the vehicle before we flew it may have hidden the wind
 _WITHOUT_GYRO = 2.5  # times the noise
 _UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the felt swing may have been the one to err
 _PARDON = 8.0  # s of good samples after such a verdict
@@ -215,9 +216,8 @@ class Tracker:
         self.noise.learn((_TWO_AS_THREE * misfit.real, _TWO_AS_THREE * misfit.imag, 0.0))
         unexplained, doubt = self._bias.unexplained(misfit, bearing.axes, air)
         if doubt < math.inf:
-            self._witness.compare(
-                unexplained, gust_lean, 3 * (felt_error(air, pull.mass_ratio) + doubt) + pull.load_doubt, dt
-            )
+            tolerance = 3 * (felt_error(air, pull.mass_ratio) + doubt) + pull.load_doubt
+            self._witness.compare(unexplained, gust_lean, tolerance + _UNFELT_LEAN * (not pull.is_flown), dt)
         if doubt == math.inf or (self._learns and pull.knows_the_wind):
             self._bias.learn(misfit, bearing.axes, air, bearing.bias_doubt, min(dt, _GAP_MAX))
 
