@@ -25,6 +25,7 @@ from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.schema import Settings
 
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
+_TURNING = slice(DEMAND.wrench.start + 1, DEMAND.rates.stop)
 _SETTLING_TIME = 1.5  # s
 _LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
 _LIFT_OFF, _ALOFT, _CLIMBING, _LEAST_THRUST = 0.03, 0.4, 0.2, 0.6  # m twice, m/s, and of the vehicle's weight
@@ -140,9 +141,10 @@ class ControlStep:
                 self._fade_from = np.zeros(EFFORT.stop)
 
     def switch(self, mode: Mode, load: float = 0.0) -> None:
-        """Change between payload and vehicle control without a step. `load` is what the cable bears next."""
+        """Change between payload and vehicle control without a step in thrust or pull. `load` is what the cable bears next."""
         self.mode = mode
         self._fade_from = self.demand[EFFORT].copy()
+        self._fade_from[_TURNING] = math.nan  # the old law's last torque, kept up for that long, can turn us over
         self.swing.stop()
         if mode == Mode.PAYLOAD:
             self.adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
@@ -172,7 +174,7 @@ class ControlStep:
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
         if self._fade_from is not None:
-            self._fade_offset[:] = self._fade_from - self.demand[EFFORT]
+            self._fade_offset[:] = np.nan_to_num(self._fade_from - self.demand[EFFORT])
             self._fade_from, self._fade_weight = None, 1.0
         if self._fade_weight > 1e-4:
             self.demand[EFFORT] += self._fade_weight * self._fade_offset

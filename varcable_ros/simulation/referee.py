@@ -20,6 +20,7 @@ _ENGAGE_WAIT = 20.0  # s
 _STUCK_TIME = 15.0  # s
 _TILT_LOST = 1.5  # rad
 _ERROR_LOST = 20.0  # m, beyond the first error
+_STALE = 1.0  # s
 _CRASH_SPEED = 1.5  # m/s
 
 
@@ -114,7 +115,7 @@ class Referee(Component):
             place = [wanted[axis] + since * wanted[4 + axis] for axis in range(3)]
             self.error = error = math.dist(values[TRUTH.payload_position], place)
             self._first_error = error if self._first_error is None else self._first_error
-            if error > self._first_error + _ERROR_LOST:
+            if error > self._first_error + _ERROR_LOST and since < _STALE:  # a dead controller has no path
                 return f"the payload is {error:.0f} m off its path"
         return ""
 
