@@ -19,7 +19,7 @@ _WEIGHED = 0.025  # of the weight, a doubt that is small
 _KEPT_WEIGHTS = 6  # _RECENT apart
 _SURER = 2.0  # times less variance, for which a later weight is preferred
 _SLIDING = 0.02  # m/s
-_UNSEEN_TRAVEL = 0.01  # m
+_UNSEEN_FALL, _UNSEEN_RISE = 0.01, 0.025  # m; a swing that we have missed pulls harder, and passes for a rise
 
 
 class Tension:
@@ -142,7 +142,7 @@ class Reckoning:
     @property
     def overdue(self) -> bool:
         """The drum should have turned, and the encoder has not."""
-        return abs(self._least_travel) > _UNSEEN_TRAVEL
+        return not -_UNSEEN_RISE <= self._least_travel <= _UNSEEN_FALL
 
     def restart(self, weight: float) -> None:
         self.weight, self.friction = weight, max(self._told_friction, 0.06 * weight)
