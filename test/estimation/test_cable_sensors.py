@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from sensor_sweep import ONBOARD, SENSOR_SETS, VEHICLE, swing_after_a_blow
+from sensor_sweep import ONBOARD, SENSOR_SETS, VEHICLE, hover, late_errors, swing_after_a_blow
 
 from varcable_ros.bags.types import BagTypes
 from varcable_ros.cli.main import main
@@ -185,3 +185,10 @@ def test_a_lean_is_a_bias_in_still_air_and_not_in_wind(air, learnt):
 def test_gnss_errors_have_their_size_from_the_start():
     errors = [GnssError(GRADES["plain"], np.random.default_rng(seed)).step(0.01)[0] for seed in range(400)]
     assert np.std(errors, axis=0) == pytest.approx([0.8, 0.8, 1.5], rel=0.12)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("error", [-0.9, 0.9])
+def test_a_long_cable_whose_length_is_6_per_cent_off_hovers_as_well_in_wind(error):
+    changes = f"{ONBOARD} {hover(15)} duration=38 plant.odometry.gnss=rtk plant.home_length_error={error}"
+    assert np.linalg.norm(late_errors("rough", changes, 8)[:, :2].std(axis=0)) < 0.22
