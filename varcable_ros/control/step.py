@@ -141,7 +141,7 @@ class ControlStep:
                 self._fade_from = np.zeros(EFFORT.stop)
 
     def switch(self, mode: Mode, load: float = 0.0) -> None:
-        """Change between payload and vehicle control without a step in thrust or pull. `load` is what the cable bears next."""
+        """Between payload and vehicle control, with no step in thrust or pull. `load` is what the cable bears next."""
         self.mode = mode
         self._fade_from = self.demand[EFFORT].copy()
         self._fade_from[_TURNING] = math.nan  # the old law's last torque, kept up for that long, can turn us over
