@@ -23,6 +23,17 @@ from varcable_ros.studies.bench import flown_steps, planner_arguments
 from helpers import assert_completed, flown, settings_of
 
 
+def converged(planner, step):
+    """Near its optimum the paper's form now and then takes a wild step, so no fixed count of iterations is sure."""
+    last = planner.solve(*planner_arguments(step, planner), iterations=6)
+    for _ in range(30):
+        plan = planner.solve(*planner_arguments(step, planner))
+        if np.abs(plan.values - last.values).max() < 1e-6:
+            return plan
+        last = plan
+    pytest.fail("the iterations do not settle")
+
+
 @pytest.mark.parametrize(
     ("scenario", "changes", "time", "bound"),
     [
@@ -41,7 +52,7 @@ def test_the_convex_form_gives_the_papers_plan(scenario, changes, time, bound):
     exact = partial(Planner, settings, complementarity=1e-13)
     planners = exact(paper_form), Planner(settings), exact(always_acados=True)
     for step in flown_steps(settings, time, time + 0.03):
-        paper, *convex = (planner.solve(*planner_arguments(step, planner), iterations=12) for planner in planners)
+        paper, *convex = (converged(planner, step) for planner in planners)
         for plan in convex:
             assert plan.values == pytest.approx(paper.values, abs=1e-4)
     assert planners[1].acados_solves == 0

@@ -26,6 +26,7 @@ from varcable_ros.settings.schema import Settings
 
 _FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
 _TURNING = slice(DEMAND.wrench.start + 1, DEMAND.rates.stop)
+_TURNING_FADE_TIME = 0.02  # s; the old law's last torque, kept up for longer, can turn the vehicle over
 _SETTLING_TIME = 1.5  # s
 _LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
 _LIFT_OFF, _ALOFT, _CLIMBING, _LEAST_THRUST = 0.03, 0.4, 0.2, 0.6  # m twice, m/s, and of the vehicle's weight
@@ -75,7 +76,8 @@ class ControlStep:
         self._load = self.adaptation.load if self.adaptive else self.tension
         self._fade_from: Array | None = None
         self._fade_offset = np.zeros(EFFORT.stop)
-        self._fade_weight = 0.0
+        self._fade_times = np.full(EFFORT.stop, _FADE_TIME)
+        self._fading_for = 0.0  # s that are left
         self._ground_height: float | None = None
         self._watched = 0.0
         self.settled_tension = settings.payload.mass * GRAVITY  # too slow for a fault to spoil before it is seen
@@ -89,7 +91,7 @@ class ControlStep:
             self.law.gains[:] = FIXED_LAWS[settings.controller.law].gains(settings)
             self.gains[:] = paper_gains(settings)
         if self.demand.any():
-            self._fade_from = self.demand[EFFORT].copy()
+            self._fade_from, self._fade_times[:] = self.demand[EFFORT].copy(), _FADE_TIME
 
     def observe(self, dt: float, applied_pull: float, armed: bool) -> None:
         """In place of `run`, while PX4 flies. It learns the payload's mass and ringing, and the wind on both bodies.
@@ -121,7 +123,7 @@ class ControlStep:
         self.heading[0] = frames.heading(s.attitude)
         self.hoisting.restart(pull)
         self._ground_height = s.vehicle_position[2] if landed else None
-        self._fade_from, self._fade_weight = None, 0.0
+        self.skip_fade()
         if self.adaptive:
             learnt, e = self._watched > _WATCHING_TIME, ESTIMATES.split(self.estimates.copy())
             carried = self._carried(e.payload_mass if learnt else pull / GRAVITY) * (mode == Mode.PAYLOAD)
@@ -138,13 +140,13 @@ class ControlStep:
             self._stroke.restart()
             self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
-                self._fade_from = np.zeros(EFFORT.stop)
+                self._fade_from, self._fade_times[:] = np.zeros(EFFORT.stop), _FADE_TIME
 
     def switch(self, mode: Mode, load: float = 0.0) -> None:
-        """Between payload and vehicle control, with no step in thrust or pull. `load` is what the cable bears next."""
+        """Between payload and vehicle control, with no step in any command. `load` is what the cable bears next."""
         self.mode = mode
         self._fade_from = self.demand[EFFORT].copy()
-        self._fade_from[_TURNING] = math.nan  # the old law's last torque, kept up for that long, can turn us over
+        self._fade_times[_TURNING] = _TURNING_FADE_TIME
         self.swing.stop()
         if mode == Mode.PAYLOAD:
             self.adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
@@ -158,7 +160,7 @@ class ControlStep:
 
     def skip_fade(self) -> None:
         """For a load that vanished at once: the old output is then the wrong one."""
-        self._fade_from, self._fade_weight = None, 0.0
+        self._fade_from, self._fading_for = None, 0.0
 
     def run(self, dt: float, applied_pull: float, pull_limit: float = math.inf) -> list[float]:
         """COMMAND. `applied_pull` is what the winch was really given in the last step."""
@@ -175,10 +177,11 @@ class ControlStep:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
         if self._fade_from is not None:
             self._fade_offset[:] = np.nan_to_num(self._fade_from - self.demand[EFFORT])
-            self._fade_from, self._fade_weight = None, 1.0
-        if self._fade_weight > 1e-4:
-            self.demand[EFFORT] += self._fade_weight * self._fade_offset
-            self._fade_weight *= math.exp(-dt / _FADE_TIME)
+            self._fade_from, self._fading_for = None, 10 * _FADE_TIME
+        if self._fading_for > 0:
+            self.demand[EFFORT] += self._fade_offset
+            self._fade_offset *= np.exp(-dt / self._fade_times)
+            self._fading_for -= dt
         self._actuation.run()
         if math.isfinite(load := float(self._load[0])):
             self.settled_tension += (load - self.settled_tension) * dt / _SETTLING_TIME
