@@ -51,6 +51,7 @@ _CAUTION_RISE = 5.0  # 1/s
 _CAUTION_DECAY = 0.25  # 1/s
 _CAUTION_MAX = 1.1
 _FELT_CAUTION = 0.4  # a payload that is only felt moves whenever the estimator changes its mind
+_GUSTY_CAUTION, _BLOWN_ASIDE = 0.35, 2.0  # more of it, since gusts pass for swing; m of length times the wind's tilt
 _HELD_UP, _HELD_UP_WIDTH, _WEIGHT_MEMORY = 0.75, 0.1, 5.0  # of the weight twice, and s
 _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
@@ -237,6 +238,8 @@ def adaptive_law_function() -> ca.Function:
     weight = kept.weight + (borne - kept.weight) * PERIOD / (kept.age + PERIOD)
     stress = ca.fmax(stress, 1 + (_HELD_UP - borne / weight) / _HELD_UP_WIDTH)
 
+    felt_caution = (_FELT_CAUTION + _GUSTY_CAUTION * clip(i.s.length * wind_tilt / _BLOWN_ASIDE, 0, 1)) * i.s.by_pull
+
     wanted_drum_rate = i.setpoint[3, 1] - _UNSTICK_RATE * (i.s.length - setpoint[3, 0])
     pull = (
         -(u.f_L - (lead - PERIOD / 2 - WINCH_LAG_SHARE * e.actuator_lag) * u.f_L_dot)
@@ -266,7 +269,7 @@ def adaptive_law_function() -> ca.Function:
             path_tilt=path_tilt,
             weight=weight,
             age=ca.fmin(kept.age + PERIOD / 2, _WEIGHT_MEMORY),
-            caution=ca.fmax(_next_caution(kept.caution, stress), _FELT_CAUTION * i.s.by_pull),
+            caution=ca.fmax(_next_caution(kept.caution, stress), felt_caution),
             shove=_next_shove(kept.shove, wanted_drum_rate, i),
         ),
     )

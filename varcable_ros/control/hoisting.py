@@ -25,7 +25,7 @@ class ByForce:
 
     def __init__(self, settings: Settings, state: Array, setpoint: Array, demand: Array) -> None:
         self._state, self._setpoint, self._demand = state, setpoint, demand
-        self._servo = WinchServo(settings)
+        self._servo, self._hook_weight = WinchServo(settings), settings.payload.hook_mass * GRAVITY
 
     def restart(self, load: float) -> None:
         self._servo.load = load
@@ -36,8 +36,10 @@ class ByForce:
 
     def tension(self, pull: float, limit: float) -> float:
         """While the vehicle law flies. A clutch passes on its pull less the friction."""
-        passed_on = pull - self._state[STATE.friction] * (pull > 0.9 * limit)
-        return max(passed_on, 0.0) if self._state.item(STATE.cable) == Cable.TAUT else 0.0
+        cable, friction = self._state.item(STATE.cable), self._state[STATE.friction]
+        if cable == Cable.SLACK:  # it may pull for a while before it counts as taut, and the thrust must not leap then
+            return max(min(pull, self._state[STATE.tension]) - friction - self._hook_weight, 0.0)
+        return max(pull - friction * (pull > 0.9 * limit), 0.0) if cable == Cable.TAUT else 0.0
 
     def hover(self, tension: float, limit: float, dt: float) -> None:
         """After the vehicle law."""
@@ -54,7 +56,7 @@ class BySpeed(ByForce):
         self._lag, self._speed_max = settings.winch.lag, _SPEED_SHARE * settings.winch.speed_max
         # Against a snag the drum moves the vehicle, and the tension that this takes is felt late. A lighter clutch
         # would chatter.
-        self._clutch_mass, self._hook_weight = 1.5 * settings.vehicle.mass, settings.payload.hook_mass * GRAVITY
+        self._clutch_mass = 1.5 * settings.vehicle.mass
         self._borne = 0.0
 
     def restart(self, load: float) -> None:

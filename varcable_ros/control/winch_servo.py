@@ -35,6 +35,7 @@ class WinchServo:
         if -self._pull_max < steady < limit or (steady >= limit) == (length_error < 0):
             self.load += self.stiffness * length_error * dt
         self.load = min(self.load, limit)
+        self._way *= steady < limit  # a slipping clutch errs either way, and that is no swing
         return max(-self._pull_max, min(self._pull_max, min(steady, limit) + self.damping * rate_error))
 
     def _soften(self, rate_error: float, dt: float) -> float:

@@ -118,6 +118,8 @@ class CableJudge:
 
     def _judge_bare_drum(self, sight: Sight, heard: bool, dt: float) -> None:
         slack = math.inf if self.state == Cable.EMPTY else self.length.paid_out - sight.distance
+        if self.resting_place is not None:  # from aslant, the doubt about that place is one about the distance
+            slack -= 2 * self.place_doubt * math.sqrt(max(1 - sight.downward**2, 0.0))
         if not self.steered or self.state not in (Cable.SLACK, Cable.EMPTY) or self.encoder != Health.GOOD:
             self._bare_drum.restart()
         elif verdict := self._bare_drum.verdict(self.tension, slack, heard, dt):

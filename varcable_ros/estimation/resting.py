@@ -29,7 +29,8 @@ class RestingPlace:
         """The payload is on the vehicle's own ground, in any direction that the cable reaches."""
         ground = min(vehicle[2] - self._leg_height, anchor[2] - _UNDER_THE_ANCHOR)
         self._beside, self._length_on_the_ground, self._measured_at = True, self._length.paid_out, 0.0
-        self.position, self.doubt = (*vehicle[:2], ground), min(self._length.paid_out, _SIDEWAYS_DOUBT_MAX)
+        reach = min(self._length.paid_out, _SIDEWAYS_DOUBT_MAX)
+        self.position, self.doubt = (*vehicle[:2], ground), reach / 2  # on each axis, for any place in that circle
 
     def put_down(self, position: Numbers) -> None:
         self.position, self.doubt = tuple(position), self.doubt if self._beside else _PUT_DOWN_DOUBT
@@ -49,7 +50,7 @@ class RestingPlace:
         distance = math.dist(anchor, self.position)
         if overhead and self._beside and distance > _FURTHER * self._measured_at:
             self._measured_at = distance
-            aslant = (math.hypot(distance, self.doubt) - distance) / 2
+            aslant = (math.hypot(distance, 2 * self.doubt) - distance) / 2
             doubt = math.hypot(_HEIGHT_DOUBT + aslant, CLIMB_SHARE * height_error)
             self._length.fix(distance + aslant, doubt, self._length_on_the_ground)
         share = self._length.paid_out / max(distance, _UNDER_THE_ANCHOR)

@@ -15,7 +15,7 @@ from varcable_ros.mission.order import carry_height
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import check_space, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
-from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, Load, Situation
+from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, LEAN_MAX, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
@@ -33,7 +33,6 @@ _BESIDE = 1.5  # m from a landed vehicle to a payload that is not seen, at most
 _CREEP_SPEED, _CREEP_MAX = 0.1, 3.0  # m/s and m
 _SWUNG = 1.2  # m from where a payload lay, within which it is put back there
 _LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leaning too far, the gain halves
-_LEAN_MAX = 0.15  # rad at a time
 _SET_DOWN = 0.7  # of the pull at which the payload slid
 _HELD_DOWN = 0.03  # m; a setpoint further above a vehicle that its cable holds would keep the payload light
 _FENCE_MARGIN = 0.5  # m
@@ -94,10 +93,10 @@ class Legs:
         """The wind has begun to push the unloaded payload. It is set down, and the cable tilted to bear that push."""
         s, pushes = self._s, self.now.leans
         pushes.append(self.now.push)
-        shift = s.payload_position[:2] - s.vehicle_position[:2] if self.now.felt else self.now.slide
+        shift = self.now.way_upwind if self.now.felt else self.now.slide
         reversals = sum(before @ after < 0 for before, after in pairwise(pushes))
         tilt = _LEAN_GAIN * pushes[-1] / GRAVITY / 2**reversals
-        tilt *= min(1.0, _LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
+        tilt *= min(1.0, LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
         motion, _ = self._flight([(*((x, y) + shift - s.length * tilt), min(z, s.vehicle_position[2] + _HELD_DOWN))])
         return Leg(motion, Mode.VEHICLE, pull_limit=max(_SET_DOWN * float(s.tension) - 2 * self.now.friction, 0.0))

@@ -14,7 +14,7 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.blend import Blend, advance, gentle_blend
 from varcable_ros.paths.limits import join_bounds
-from varcable_ros.paths.motion import stop_within
+from varcable_ros.paths.motion import stop_from, stop_within
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.planning.plan import plan_at, resting_length
 from varcable_ros.settings.schema import Settings
@@ -22,6 +22,9 @@ from varcable_ros.settings.schema import Settings
 Source = Callable[[int], Array]
 _SMALL_SWING = 0.4  # m/s² and m/s³; feedback ends this much sooner than a join would
 _SINKING = 0.4  # m/s; feedback ends a faster descent within decimetres, where a join would take metres
+_HOLDING_ACCELERATION = 2.0  # m/s², however gently the path is to be flown
+_DESCENDING = 0.2  # m/s
+_BRAKED = np.s_[:3, 2:]  # height and length, up to their acceleration
 _DIP = 0.05  # m
 _NEGLIGIBLE = 1e-7
 
@@ -85,6 +88,24 @@ def _constant(values: Array) -> Source:
     return lambda now: values
 
 
+def _without_descent(present: Array, bounds: Array) -> tuple[Array, Blend]:
+    """The motion with height and length at rest, and the short blend that takes them there.
+
+    One that is smooth in every derivative would sink four times as far. Neither swings, so neither needs that.
+    """
+    rest, brake = stop_from(present[_BRAKED], bounds[_BRAKED])
+    level = present.copy()
+    level[:, 2:] = 0
+    level[_BRAKED] = rest
+    return level, brake
+
+
+def _braked(rest: Array, brake: Blend, start: int, now: int) -> Array:
+    values = rest.copy()
+    values[_BRAKED] += brake.at((now - start) / SECOND)
+    return values
+
+
 def _nearest_knot(reference: Trajectory, now: int) -> tuple[Array, float]:
     t = (now - reference.stamp) / SECOND
     knot = max(0, min(round(t / reference.times[1]), len(reference.times) - 1))
@@ -131,17 +152,23 @@ class Setpoints:
     def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
         """A plan is left to run out, since it ends at rest inside the drum's range and a quicker stop might not."""
         self._last, self._mode = present, mode
-        space = allowed_space(self._settings)
+        space, bounds, generator = allowed_space(self._settings), self._bounds(), self._settings.generator
+        bounds[2, :2] = bounds[2, :2].clip(_HOLDING_ACCELERATION)
         if self._reference is not None:  # no lower than the path would have gone, which may be near the ground
             space.low[2] = max(space.low[2], self._lowest_ahead(self._reference) - _DIP)
-        rest, blend = stop_within(space, present, self._bounds())
-        if position is not None:
-            rest[0, :3] = position
-            blend = gentle_blend(present - rest, self._bounds())
-        self._path.follow(_constant(rest), blend, now)
         self._reference = None
         if mode == Mode.VEHICLE:
             self._length = None
+        brake = None
+        if position is None and present[1, 2] < -_DESCENDING:
+            present, brake = _without_descent(present, bounds)
+            if generator.length_min < present[0, 3] < generator.length_max:
+                self._length = None
+        rest, blend = stop_within(space, present, bounds)
+        if position is not None:
+            rest[0, :3] = position
+            blend = gentle_blend(present - rest, self._bounds())
+        self._path.follow(_constant(rest) if brake is None else partial(_braked, rest, brake, now), blend, now)
 
     @staticmethod
     def _lowest_ahead(reference: Trajectory) -> float:

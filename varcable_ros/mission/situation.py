@@ -20,11 +20,12 @@ from varcable_ros.settings.schema import Settings
 
 CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
 LANDING_HEIGHT = 1.0  # m at which PX4 takes over
+LEAN_MAX = 0.15  # rad by which the cable is tilted into the wind at a time
 
 _STILL, _STILL_TIME = 0.015, 0.5  # m and s
 _DRUM_STILL = 0.1  # m/s
 _SLACK_MIN = 0.12  # m
-_TENSION_TIME = 0.25  # s
+_TENSION_TIME, _WIND_TIME = 0.25, 4.0  # s
 _FALLING = 0.2  # m/s
 _STALL_SPEED, _STALL_LAG, _STALL_TIME = 0.03, 0.06, 0.3  # m/s, m behind its setpoint, s
 _SLID = 0.04  # m
@@ -71,7 +72,7 @@ class Situation:
         self.touches: list[float] = []  # the heights at which it has met the ground there, too far from that
         self.repeats = 0  # of this step
         self._time = self._still_since = self._turned_at = self._tension = 0.0
-        self._still_at = np.full(3, math.inf)
+        self._still_at, self._wind = np.full(3, math.inf), np.zeros(2)
         self.begin()
 
     def begin(self) -> None:
@@ -84,6 +85,7 @@ class Situation:
         share, self._time = min(1.0, abs(time - self._time) / _TENSION_TIME), time
         self._tension += (s.tension - self._tension) * share
         self._thrust += (r.thrust - self._thrust) * share
+        self._wind += (r.vehicle_force[:2] - self._wind) * share * _TENSION_TIME / _WIND_TIME
         self.ground.doubt = (_HEIGHT_DOUBT + _STRETCH * s.length) * self.felt
         if r.phase == Phase.FLYING and r.mode == Mode.PAYLOAD and self._tension > 0.9 * borne_weight(r):
             self._unladen_thrust = self._thrust * (1 - _RELIEF * r.payload_mass / (r.payload_mass + r.vehicle_mass))
@@ -205,9 +207,16 @@ class Situation:
 
     @property
     def aslant(self) -> bool:
-        """The vehicle is not above a payload whose place the taut cable has only now shown."""
+        """Of a payload whose place the taut cable has only now shown."""
         first = not (self.leans or self.touches)
-        return self.felt and first and apart(self.s.payload_position, self.s.vehicle_position) > _ASLANT
+        return self.felt and first and math.hypot(*self.way_upwind) > _ASLANT
+
+    @property
+    def way_upwind(self) -> Array:
+        """To where the vehicle will be once the payload hangs in the wind that the vehicle feels."""
+        blown = self.settings.estimator.payload_drag_ratio * self._wind / (self.settings.vehicle.mass * GRAVITY)
+        blown *= min(1.0, LEAN_MAX / max(math.hypot(*blown), 1e-9))
+        return np.asarray(self.s.payload_position[:2] - self.s.length * blown - self.s.vehicle_position[:2])
 
     @property
     def slide(self) -> Array:

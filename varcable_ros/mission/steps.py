@@ -120,13 +120,13 @@ NO_WORD = Test("`mission.wait_max`", lambda now: now.overtime > now.settings.mis
 
 NO_PAYLOAD = "there is no payload on the hook"
 NO_GROUND = "no ground within `mission.ground_range` of where it was expected"
-_SNAG = "something holds the payload above the ground (`mission.ground_range`)"
+_SNAG = "the payload has snagged, or rests on something above the ground (`mission.ground_range`)"
 _NOT_OPENED = "the gripper does not confirm that it opened"
 NOT_CLOSED = "the gripper does not confirm that it closed"
 _NO_ORDER = "no destination came within `mission.wait_max`"
 _WINCH = "the winch does not follow: it is jammed, or has more friction than `winch.friction`"
 _LIGHT = "the payload is far lighter than `payload.mass`"
-_STILL_ON = "the payload is still on the hook: check the gripper, and that the winch is not jammed"
+_STILL_ON = "the payload is still on the hook: the gripper is stuck, the hook has snagged, or the winch is jammed"
 # The payload law winds up on a payload that stands, so a second try lifts it as the first did.
 _TOUCHES = Exit(MISSED, Step.LOAD), Exit(LANDED, Step.SLACKEN), Exit(CAUGHT, Step.STUCK, _SNAG)
 
