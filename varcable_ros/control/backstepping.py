@@ -18,8 +18,9 @@ def backstepping(s: Situation, k: SimpleNamespace, shape: AsPrinted = AS_PRINTED
     x, p = s.x, s.p
 
     e_x, e_v = x.x_L - s.x_Ld[0], x.v_L - s.x_Ld[1]
-    F_L = -k.k_p * ca.tanh(e_x) - k.k_d * ca.tanh(e_v) + p.m_L * (s.x_Ld[2] + GRAVITY * E3) - p.d_L
-    F_L = shape.payload_force(F_L, p.m_L * GRAVITY)
+    feed_forward = p.m_L * (s.x_Ld[2] + GRAVITY * E3) - p.d_L
+    F_L = -k.k_p * ca.tanh(e_x) - k.k_d * ca.tanh(e_v) + feed_forward
+    F_L = shape.payload_force(F_L, feed_forward[2], p.m_L * GRAVITY)
     q_d = -unit(F_L)
     f_L = shape.cable_force(ca.dot(F_L, x.q), p.m_L * GRAVITY)
 

@@ -18,7 +18,8 @@ class AsPrinted:
         """`gap` is 1 at zero error and 0 at the bound."""
         return gap
 
-    def payload_force(self, F_L: Expression, weight: Expression) -> Expression:
+    def payload_force(self, F_L: Expression, lift: Expression, weight: Expression) -> Expression:
+        """`lift` is its vertical part without the feedback."""
         return F_L
 
     def cable_force(self, f_L: Expression, weight: Expression) -> Expression:
@@ -42,8 +43,13 @@ class Limited(Continued):
     tilt_max: Expression
     tension_min: Expression  # over the payload's weight
 
-    def payload_force(self, F_L: Expression, weight: Expression) -> Expression:
-        return self._upright(F_L, self.tension_min * weight, 0.05 * weight)
+    def payload_force(self, F_L: Expression, lift: Expression, weight: Expression) -> Expression:
+        """The height's feedback changes the pull and not the lean. On a payload that the ground holds up, it takes
+        most of the pull away, and the vehicle would lunge aside to keep the rest of the force.
+        """
+        floor, width = self.tension_min * weight, 0.05 * weight
+        force = self._upright(ca.vertcat(F_L[:2], lift), floor, width)
+        return force * smooth_max(F_L[2], floor, width) / force[2]
 
     def cable_force(self, f_L: Expression, weight: Expression) -> Expression:
         return -smooth_max(-f_L, self.tension_min * weight, 0.05 * weight)
