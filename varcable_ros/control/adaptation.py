@@ -110,7 +110,7 @@ def estimate_bounds(
         "actuator_lag": (0, 0.15),
         "rate_lag": (0.01, 0.25),
         "payload_force": (-WIND_MAX * payload_mass, WIND_MAX * payload_mass),
-        "vehicle_force": (-0.5 * told_vehicle_mass * GRAVITY, 0.5 * told_vehicle_mass * GRAVITY),
+        "vehicle_force": (-0.8 * told_vehicle_mass * GRAVITY, 0.8 * told_vehicle_mass * GRAVITY),
         "vehicle_drag": (0, told_vehicle_mass),
         "imbalance": (-0.1, 0.1),
     }
@@ -366,6 +366,16 @@ class Adaptation:
         """Forget the payload, and learn it anew from this guess. `doubt` is a share of it."""
         deviation = MEAN.pack(payload_mass=doubt * mass, updraught=0.4 * mass, updraught_rate=0.05 * mass)
         self._restart(MEAN.pack(payload_mass=mass), deviation)
+
+    def lift_payload(self, mass: float) -> None:
+        """What was wrong in the tension while it was taken up has been blamed on the rotors, and is doubted again.
+
+        It would otherwise pass for friction, and making up for that jerks the cable when the drum first turns back.
+        """
+        self.take_payload(mass)
+        if not self._settings.winch.sets_length:  # or else the rotors are all that weighs it
+            doubt = _GUESS_DOUBT * mass / (mass + self._settings.vehicle.mass)
+            self._restart(self.belief.mean, MEAN.pack(thrust_scale=doubt))
 
     def drop_payload(self) -> None:
         """Whatever ended the carry may have been blamed on the vehicle, so its force and balance are learnt anew."""

@@ -149,7 +149,7 @@ class ControlStep:
         self._fade_times[_TURNING] = _TURNING_FADE_TIME
         self.swing.stop()
         if mode == Mode.PAYLOAD:
-            self.adaptation.take_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
+            self.adaptation.lift_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
             self.law.memory[:] = MEMORY.pack(caution=_LIFTING_CAUTION)
             self._stroke.restart()
