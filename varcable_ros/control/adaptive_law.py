@@ -39,7 +39,7 @@ _UNSTICK_SPEED = 0.02  # m/s
 
 _SHOVE_RATE = 0.3  # of the payload's weight per second
 _SHOVE_MAX = 0.4  # of that weight
-_SHOVE_MEMORY = 0.15  # s
+_SHOVE_MEMORY, _SHOVE_GROWTH_TIME = 0.15, 0.12  # s
 
 _ALLOWED_TILT = 0.47  # rad, however little the path needs
 _FEEDBACK_TILT = 0.26  # rad, beyond what the path and the lasting wind need
@@ -148,11 +148,16 @@ def _next_caution(caution: Expression, stress: Expression) -> Expression:
 
 
 def _next_shove(shove: Expression, wanted_drum_rate: Expression, i: LawInputs) -> Expression:
-    """A force that grows until a stuck drum breaks free. Friction can be estimated only once the drum turns."""
+    """A force that grows until a stuck drum breaks free. Friction can be estimated only once the drum turns.
+
+    Without mocap the drum may be running behind a frozen encoder. That shows only once the force exceeds any friction,
+    so it then grows ever faster, and the payload has little time to gather speed.
+    """
     weight = i.e.payload_mass * dynamics.GRAVITY
     urge = ca.sign(wanted_drum_rate) * clip(ca.fabs(wanted_drum_rate) / _UNSTICK_SPEED - 2, 0, 1)
     stuck = ca.fabs(i.s.drum_rate) < _UNSTICK_SPEED / 2
-    rate = ca.if_else(stuck * ca.fabs(urge) > 0, _SHOVE_RATE * weight * urge, -shove / _SHOVE_MEMORY)
+    growth = _SHOVE_RATE * weight + (i.s.direction_noise > 0) * ca.fmax(shove * urge, 0) / _SHOVE_GROWTH_TIME
+    rate = ca.if_else(stuck * ca.fabs(urge) > 0, growth * urge, -shove / _SHOVE_MEMORY)
     return clip(shove + PERIOD * rate, -_SHOVE_MAX * weight, _SHOVE_MAX * weight)
 
 

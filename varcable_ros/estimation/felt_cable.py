@@ -101,7 +101,8 @@ class FeltCable(CableJudge):
         self._unsettled_for -= dt
         if heard and self._unsettled_for < 0 and not (self.grounded and self._whole_weight < math.inf):
             self._weigh(sight, dt)
-        if tension.friction > tension.gauge.friction:  # a slack cable has shown it, and under load the gear adds more
+        # A slack cable has shown it, and under load the gear adds more.
+        if tension.friction > tension.gauge.friction and not reckoning.knows_friction:
             reckoning.friction = max(reckoning.friction, tension.friction + _GEAR_LOSS * reckoning.weight)
         self._follow_payload(sight, dt)
 

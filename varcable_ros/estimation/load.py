@@ -133,6 +133,11 @@ class Reckoning:
         return next((weight for weight, variance in self._weights if variance <= _SURER * doubt), latest)
 
     @property
+    def knows_friction(self) -> bool:
+        """The loaded drum has turned both ways."""
+        return self._covariance[2] < (_WEIGHED * self.weight / 2) ** 2
+
+    @property
     def rate_to_brake(self) -> float:
         """Braking more reeling in than there is would lower the payload, so a doubtful weight counts against it."""
         ww, _, ff = self._covariance
