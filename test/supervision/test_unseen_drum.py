@@ -59,3 +59,11 @@ def test_an_empty_hook_is_not_wound_into_the_winch():
 def test_a_bare_drum_does_not_swing_up_on_a_late_encoder():
     flight = flown("delivery", f"{SHORT} duration=6 fault.kind=encoder_lags fault.size=0.06 fault.time=1")
     assert "controller" not in flight.metrics["reason"] and np.abs(flight.track.body.drum_rate).max() < 1.8
+
+
+def test_a_refused_sample_does_not_make_a_running_drum_frozen():
+    lowering = "cable.length=1.85+0.6*t reference.z=20-0.6*t initial.payload_position=[0.8,0.5,20]"
+    settings = settings_of("field", f"{ONBOARD} {lowering} fault.time=5")
+    lies = {"wall_clock_step": -0.3, "encoder_jumps": 1.0, "encoder_restarts": 1.0}
+    verdicts = fly_faults(settings, [{"fault.kind": kind, "fault.size": size} for kind, size in lies.items()])
+    assert [verdict["reason"] for verdict in verdicts] == ["flew on"] * len(lies)

@@ -87,7 +87,6 @@ class Drum:
         if self.halted:
             self.problem = "it has stopped dead: it is frozen, or the winch is jammed"
             return False
-        self.samples += 1
         if self._stamp is None:
             self.travel = self.rests_at = position
             self.rate = rate if abs(rate) < _SPEED_PLAUSIBLE else 0.0
@@ -107,7 +106,7 @@ class Drum:
         elif self._rested > _STALE_RATE_TIME and abs(rate) * self._rested > 6 * _STILL and travel == self.travel:
             rate = 0.0  # a driver that has lost its encoder may repeat the last rate too
         self._stamp, self.travel, self.rate, self.problem = message.stamp, travel, rate, ""
-        self.effort = effort
+        self.effort, self.samples = effort, self.samples + 1
         return True
 
     def _reading(self, message: Encoder) -> tuple[float, float, float] | None:

@@ -125,6 +125,7 @@ _NOT_OPENED = "the gripper does not confirm that it opened"
 NOT_CLOSED = "the gripper does not confirm that it closed"
 _NO_ORDER = "no destination came within `mission.wait_max`"
 _WINCH = "the winch does not follow: it is jammed, or has more friction than `winch.friction`"
+_IMMOVABLE = "the payload is too heavy to lift (`mission.payload_mass_max`), or has snagged"
 _LIGHT = "the payload is far lighter than `payload.mass`"
 _STILL_ON = "the payload is still on the hook: the gripper is stuck, the hook has snagged, or the winch is jammed"
 # The payload law winds up on a payload that stands, so a second try lifts it as the first did.
@@ -137,7 +138,7 @@ TABLE = {
         (Exit(HOISTED, Step.STUCK, _LIGHT), Exit(TAUT, Step.LOAD), Exit(REELED, None, NO_PAYLOAD)), 3, _WINCH),
     Step.LOAD: Row("loading the cable", Legs.load, HANGS,
         (Exit(SLIDES, Step.LEAN), Exit(ASLANT, Step.LEAN), Exit(LIFTED, Step.WEIGH),
-         Exit(STRAINED, Step.SLACKEN, "the payload is too heavy to lift (`mission.payload_mass_max`)")),
+         Exit(STRAINED, Step.SLACKEN, _IMMOVABLE)),
         _loading_time, "the payload does not lift"),
     Step.LEAN: Row("leaning into the wind", Legs.lean, HANGS, (Exit(OVER, Step.LOAD),), 1, ""),
     Step.WEIGH: Row("weighing", Legs.weigh, HANGS,
