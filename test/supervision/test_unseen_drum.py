@@ -66,4 +66,4 @@ def test_a_refused_sample_does_not_make_a_running_drum_frozen():
     settings = settings_of("field", f"{ONBOARD} {lowering} fault.time=5")
     lies = {"wall_clock_step": -0.3, "encoder_jumps": 1.0, "encoder_restarts": 1.0}
     verdicts = fly_faults(settings, [{"fault.kind": kind, "fault.size": size} for kind, size in lies.items()])
-    assert [verdict["reason"] for verdict in verdicts] == ["flew on"] * len(lies)
+    assert [verdict["outcome"] for verdict in verdicts] == ["completed"] * len(lies)

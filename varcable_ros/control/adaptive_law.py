@@ -13,7 +13,7 @@ from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
 from varcable_ros.control.demand import DEMAND, LawInputs
 from varcable_ros.control.law import CableDemand, Situation
 from varcable_ros.control.parameters import estimated_model
-from varcable_ros.control.shaping import Limited
+from varcable_ros.control.shaping import ANY_BOOST, Limited
 from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING, rocking
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
@@ -24,7 +24,7 @@ from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, 
 from varcable_ros.native.kernel import compiled
 
 MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1, weight=1, age=1)
-_GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1)
+_GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1, boost_max=1)
 _SLACK = 0.04  # m, more than a taut cable can seem to have
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 # Factors on the frequency and damping of position, then of direction. A flat box rocks slowly enough to meet the loops.
@@ -53,6 +53,7 @@ _CAUTION_MAX = 1.1
 _FELT_CAUTION = 0.4  # a payload that is only felt moves whenever the estimator changes its mind
 _GUSTY_CAUTION, _BLOWN_ASIDE = 0.35, 2.0  # more of it, since gusts pass for swing; m of length times the wind's tilt
 _HELD_UP, _HELD_UP_WIDTH, _WEIGHT_MEMORY = 0.75, 0.1, 5.0  # of the weight twice, and s
+_BRIDGED_BOOST = 0.2  # of the weight; the estimate leaps when a sensor that has lied is dropped
 _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
@@ -162,7 +163,7 @@ def _next_shove(shove: Expression, wanted_drum_rate: Expression, i: LawInputs) -
 
 
 def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
-    return backstepping(s, k, Limited(k.tilt_max, k.tension_min))
+    return backstepping(s, k, Limited(k.tilt_max, k.tension_min, k.boost_max))
 
 
 @compiled
@@ -234,7 +235,8 @@ def adaptive_law_function() -> ca.Function:
         model=model,
         attitude_gains=attitude_gains(m, i.heading),
     )
-    u, unlimited = (law(gains=ca.vertcat(gains, tilt, m.tension_min)) for tilt in (tilt_max, _NO_TILT_LIMIT))
+    limits = m.tension_min, ca.if_else(i.s.worst_health, _BRIDGED_BOOST, ANY_BOOST)
+    u, unlimited = (law(gains=ca.vertcat(gains, tilt, *limits)) for tilt in (tilt_max, _NO_TILT_LIMIT))
     x = dynamics.MODEL_STATE.split(ahead)
     turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
     stress = ca.fmax(lean(unlimited.F_c) / tilt_max, turning / _CALM_RATE)

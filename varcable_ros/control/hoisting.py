@@ -5,7 +5,7 @@ import math
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import STATE, Cable
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
@@ -45,6 +45,8 @@ class ByForce:
         """After the vehicle law."""
         state, setpoint = self._state, self._setpoint
         errors = state[STATE.drum_length] - setpoint[0, 3], state[STATE.drum_rate] - setpoint[1, 3]
+        if state.item(ENCODER_HEALTH) != Health.GOOD and state.item(STATE.cable) != Cable.TAUT:
+            errors = 0.0, 0.0  # nothing sees a bare drum then, and it would be raced
         self._demand[DEMAND.pull] = self._servo.pull(*errors, dt, limit)
 
 

@@ -9,6 +9,7 @@ from varcable_ros.model.symbolic import smooth_max
 
 _GAP_FLOOR = 0.25  # so a barrier term grows to four times its size at zero error, and stays there
 _THRUST_FLOOR = 0.3  # of the vehicle's weight; rotors that idle give no torque
+ANY_BOOST = 10.0
 
 
 class AsPrinted:
@@ -42,6 +43,7 @@ class Limited(Continued):
 
     tilt_max: Expression
     tension_min: Expression  # over the payload's weight
+    boost_max: Expression = ANY_BOOST  # likewise, what the height's feedback may add
 
     def payload_force(self, F_L: Expression, lift: Expression, weight: Expression) -> Expression:
         """The height's feedback changes the pull and not the lean. On a payload that the ground holds up, it takes
@@ -49,7 +51,8 @@ class Limited(Continued):
         """
         floor, width = self.tension_min * weight, 0.05 * weight
         force = self._upright(ca.vertcat(F_L[:2], lift), floor, width)
-        return force * smooth_max(F_L[2], floor, width) / force[2]
+        vertical = -smooth_max(-F_L[2], -lift - self.boost_max * weight, width)
+        return force * smooth_max(vertical, floor, width) / force[2]
 
     def cable_force(self, f_L: Expression, weight: Expression) -> Expression:
         return -smooth_max(-f_L, self.tension_min * weight, 0.05 * weight)

@@ -162,7 +162,7 @@ class Delivery(Program):
         if self._reconsider:
             self._reconsider, self._stuck, now.touches = False, "", []
             return step_for(now, flying=True)
-        if self._step in _HOOK_FREE and now.load == Load.HANGING:
+        if self._step in _HOOK_FREE and (now.load == Load.HANGING or now.bearing):
             return self._get_stuck("the empty hook has snagged on something")
         if not row.needs.holds(now):
             self._surprises += 1

@@ -141,15 +141,21 @@ class Situation:
         return self.expected_ground(self.s.payload_position).allows(self.s.payload_position[2])
 
     @property
+    def bearing(self) -> bool:
+        """The cable pulls harder than taking up slack would."""
+        least = BEARING * self.settings.payload.mass * GRAVITY + self.friction
+        return bool(self.s.cable == Cable.TAUT and self._tension > least)
+
+    @property
     def load(self) -> Load:
-        s, settings = self.s, self.settings
+        s = self.s
         beyond = not self.felt and s.drum_length < s.length * (1 - RADIUS_DOUBT) - HOME_DOUBT - OUT_OF_REACH
         if (s.cable == Cable.EMPTY and not self.in_reach) or (s.cable == Cable.SLACK and beyond):
             return Load.NONE
         if s.cable != Cable.UNKNOWN and self.ground.bears(s.payload_position):
             return Load.RESTING
-        bearing = self._tension > BEARING * settings.payload.mass * GRAVITY + self.friction
-        if s.cable == Cable.TAUT and (bearing or s.payload_velocity[2] < -_FALLING or not self.on_plausible_ground):
+        airborne = s.payload_velocity[2] < -_FALLING or not self.on_plausible_ground
+        if self.bearing or (s.cable == Cable.TAUT and airborne):
             return Load.HANGING
         return Load.RESTING if s.cable != Cable.UNKNOWN and self.on_plausible_ground else Load.UNCLEAR
 

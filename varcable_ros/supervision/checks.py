@@ -27,6 +27,7 @@ _ENGAGE_TILT = 0.6  # rad, of vehicle and of cable
 _ENGAGE_SPEED = 3.0  # m/s
 _SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
 _SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
+_LYING = 0.2  # of that; the law must not go on for long with a payload that it cannot move
 _TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow
 _TUGGED_ERROR = 0.3  # of `safety.tracking_error_max`
 _SHORT_CABLE = 2.0  # m, beyond which it lingers longer
@@ -127,6 +128,8 @@ class CableWatch:
         aside = math.dist(state[STATE.vehicle_position][:2], self._pulled_from[:2])
         tugs = aside > min(_TUG_SLOPE * state[STATE.length], _TUG_MAX) or state[STATE.cable] == Cable.SLACK
         lingering = 1.0 if tugs else math.sqrt(max(state[STATE.length] / _SHORT_CABLE, 1.0))
+        if state[STATE.cable] == Cable.SLACK and state[STATE.direction_noise]:  # unseen, it is known to lie there
+            lingering = _LYING
         if error > (_TUGGED_ERROR if tugs else 1) and self._snagged_steps > _SNAG_STEPS * lingering:
             return CableFault.SNAGGED
         # On a long cable a mere swing goes that far, but it comes back.
