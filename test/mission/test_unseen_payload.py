@@ -7,6 +7,7 @@ from test_missions import HANGING, SHORT, ask, assert_let_go_on_the_ground, asse
 from varcable_ros.messages.mission import Step
 from varcable_ros.messages.topics import Topic
 from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
+from varcable_ros.studies.harm import harm_figures
 
 from helpers import assert_completed, events, flown
 
@@ -72,3 +73,21 @@ def test_a_fetch_feels_for_the_payload():
 
     flight = flown("delivery", f"{HANGING} {ONBOARD}", [(0, fetch)])
     assert "weighing" in events(flight, "reference") and np.max(flight.track.body.tension_peak) < 1.6 * 24.5
+
+
+def test_the_vehicle_does_not_lunge_when_something_stops_a_payload_on_a_long_cable():
+    start = "initial.state=hovering initial.payload_position=[0,0,12] initial.cable_length=3"
+    snag = "mission.destination=[0,0,0] fault.kind=payload_snags fault.time=13 duration=16"
+    flight = flown("outdoor-delivery", f"estimator.source=vehicle {start} {snag}")
+    body, after = flight.track.body, flight.track.t > 12.95
+    assert body.payload_velocity[~after][-1, 2] < -0.4 and "snagged" in flight.metrics["reason"]
+    assert np.linalg.norm(body.vehicle_velocity[after], axis=1).max() < 1
+
+
+@pytest.mark.sweep
+def test_a_felt_payload_is_lifted_gently_and_from_upwind():
+    flight = flown("outdoor-delivery", "estimator.source=vehicle plant.wind_speed=6 duration=42 fault.time=2")
+    body, figures = flight.track.body, harm_figures(flight)
+    lifted = np.argmax(body.payload_position[:, 2] > 0.1)
+    assert body.vehicle_position[lifted, 0] < body.payload_position[lifted, 0] - 1
+    assert figures["tilt"] < 28 and figures["tension"] < 1.35 and figures["sink"] < 0.2

@@ -41,6 +41,8 @@ class DoubtfulHold:
             seen["mocap"] = state[STATE.length], state[STATE.length_rate]
         if state and state[STATE.cable] == Cable.EMPTY:
             return state[STATE.load], []
+        if state and state[STATE.cable] == Cable.SLACK and not seen:  # the hook may be lying on the ground, or not
+            return state[STATE.load] / 2, []
         self._held = {name: self._held.get(name, length) for name, (length, _) in seen.items()}
         slips = [length - self._held[name] for name, (length, _) in seen.items()]
         rates = [rate for _, rate in seen.values()]
