@@ -67,11 +67,11 @@ def isolated_environment(domain: int) -> dict[str, str]:
     return environment | dict([_localhost_only()])
 
 
-def is_isolated() -> bool:
+def is_local() -> bool:
     variable, value = _localhost_only()
-    local = os.environ.get(variable) == value
-    return (
-        local
-        and os.environ.get("ROS_DOMAIN_ID", "0") not in ("", "0")
-        and not any(map(os.environ.get, _REACHING_OUT[:2]))
-    )
+    return os.environ.get(variable) == value
+
+
+def is_isolated() -> bool:
+    has_domain = os.environ.get("ROS_DOMAIN_ID", "0") not in ("", "0")
+    return is_local() and has_domain and not any(map(os.environ.get, _REACHING_OUT[:2]))

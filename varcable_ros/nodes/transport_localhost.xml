@@ -1,0 +1,12 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- A Fast DDS profile for discovery that is kept to localhost. transport.py says why it is another. -->
+<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <participant profile_name="varcable" is_default_profile="true">
+    <rtps>
+      <!-- ROS adds shared memory beside UDP. This tells peers not to use it. -->
+      <defaultUnicastLocatorList>
+        <locator><udpv4/></locator>
+      </defaultUnicastLocatorList>
+    </rtps>
+  </participant>
+</profiles>
