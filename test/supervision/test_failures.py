@@ -13,6 +13,7 @@ from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.files import parse_assignments
 from varcable_ros.settings.validation import changed, checked_values
 from varcable_ros.simulation.in_process import Simulation
+from varcable_ros.studies.campaign import draw_changes
 from varcable_ros.studies.fault_runs import fly_faults
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.harm import harm_figures, harms
@@ -164,6 +165,14 @@ def test_each_fault_ends_safely(set_up, rows):
         if verdict["harms"] or not (ends_so and named in reason and on_its_path):
             wrong.append(f"{fault}: {verdict['harms']}, {stray:.2f} m astray, {reason}")
     assert not wrong, "\n".join(wrong)
+
+
+@pytest.mark.parametrize("plant", [0, 1])
+def test_a_short_freeze_of_both_bodies_is_forgotten(plant):
+    settings = settings_of("field", "seed=6 plant.offboard_timeout=0.3")
+    faults = [fault_changes(f"mocap_frozen_noisy duration=0.35 time={time}") for time in (3, 5.2)]
+    for verdict in fly_faults(changed(settings, draw_changes(settings, plant, ())), faults):
+        assert verdict["outcome"] == "completed" and not verdict["harms"]
 
 
 def test_a_branch_is_the_flight_that_its_command_repeats():

@@ -33,6 +33,7 @@ _JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the per
 _TILTED = 0.05  # rad
 _ORIGIN = 0.02  # m; some drivers put a hidden body there
 _RESTING = 0.02  # m/s
+_STANDING_TIME = 0.1  # s
 _SPEED_MEMORY = 0.25  # s
 _SPEED_SHARE = 0.2  # of the speed, which allows for an error in PX4's heading
 _DRIFTS = (15.0, 1.0), (2.0, 0.55)  # memory in s, and the share of `safety.drift_max` that is allowed in it
@@ -90,7 +91,7 @@ class Mocap:
         self._oriented_at = 0
         self._motion = AT_REST  # of the payload, before it came to stand
         self._stood_as: tuple[frames.Quaternion, frames.Quaternion] | None = None  # by mocap, and by PX4
-        self._doubted = False
+        self._doubted = self._refused = False
         self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
 
     @property
@@ -160,6 +161,9 @@ class Mocap:
             self._doubted = not self._fuse_position(vehicle, now, age, position, foretold, may_rest=False)
             if not self._doubted and orientation is not None:
                 seen = now - nanoseconds(age + self._orientation.delay), position, orientation
+        refused, self._refused = self._refused, self._doubted and vehicle.stream.missed
+        if self._refused and not refused and px4.latest and px4.odometry_stream.health == Health.GOOD:
+            self._filter.recall(px4.latest.velocity)
         if seen is not None:
             self.vehicle_pose = seen
             if has_attitude:
@@ -171,7 +175,11 @@ class Mocap:
                 self._watch_for_return(now, age, position, hangs)
                 continue
             # What has spoilt the vehicle's pose may have spoilt this one too.
-            self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
+            both_stand = min(vehicle.standstill.duration, self._payload.standstill.duration) > _STANDING_TIME
+            if self._doubted and hangs and both_stand:
+                self._payload.stream.reject(Health.FROZEN)
+            else:
+                self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
         self._accuse()
 
     def _watch_payload_stand(self, now: int, position: frames.Vector) -> None:
