@@ -21,6 +21,7 @@ from varcable_ros.settings.schema import Settings
 
 Source = Callable[[int], Array]
 _SMALL_SWING = 0.4  # m/s² and m/s³; feedback ends this much sooner than a join would
+_SWING_PER_NOISE = 60.0  # likewise, per rad; on a long cable a join from mere noise would go metres out of its way
 _SINKING = 0.4  # m/s; feedback ends a faster descent within decimetres, where a join would take metres
 _HOLDING_ACCELERATION = 2.0  # m/s², however gently the path is to be flown
 _DESCENDING = 0.1  # m/s
@@ -44,7 +45,8 @@ def measured_motion(state: Array, mode: Mode, relieved: bool = False) -> Array:
         motion[0], motion[1] = (*s.payload_position, s.length), (*s.payload_velocity, s.length_rate)
         acceleration = s.payload_push[:2] + GRAVITY * s.direction[:2] / min(s.direction[2], -0.5)
         swing = np.array([acceleration, -GRAVITY * np.cross(s.swing_rate, s.direction)[:2]])
-        motion[2:4, :2] = swing - swing.clip(-_SMALL_SWING, _SMALL_SWING)
+        small = _SMALL_SWING + _SWING_PER_NOISE * s.direction_noise
+        motion[2:4, :2] = swing - swing.clip(-small, small)
     return motion
 
 
