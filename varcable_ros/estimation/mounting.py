@@ -48,6 +48,10 @@ class Heading:
         self._rate = 0.0
         self.turn: complex | None = None if self._may_be_lost else 1
 
+    @property
+    def doubt(self) -> float:
+        return 0.0 if self._fixed else abs(self._belief) ** -0.5 if self._belief else math.inf
+
     def forget(self) -> None:
         if not self._fixed:
             self._belief, self.turn = 0j, None
@@ -55,7 +59,7 @@ class Heading:
     def age(self, dt: float) -> None:
         if not self._fixed:
             self._belief *= cmath.rect(1 / (1 + abs(self._belief) * self._drift**2 * dt), self._rate * dt)
-            doubt = abs(self._belief) ** -0.5 if self._belief else math.inf
+            doubt = self.doubt
             known = doubt < _FOUND or (self.turn is not None and (doubt < _LOST or not self._may_be_lost))
             self.turn = self._belief * doubt**2 if known and self._belief else None
 

@@ -27,6 +27,8 @@ _GAP_MAX = 0.45  # s between two samples that are compared
 _UNSETTLED = 2.5  # times the error of the felt swing, until it knows the wind
 _CHANGING_AIR = 0.3  # of a quick change in the air's force, which the felt swing takes for its own
 _UNFELT_LEAN = 0.2  # rad; whatever held the vehicle before we flew it may have hidden the wind
+_SWING = 0.1  # rad, the lean that an error in the heading turns
+_LEISURELY = 1.5  # m/s; any faster, each change to the delay would move a place so far as to teach the next
 _WITHOUT_GYRO = 2.5  # times the noise
 _UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the felt swing may have been the one to err
 _PARDON = 8.0  # s of good samples after such a verdict
@@ -90,10 +92,9 @@ class Tracker:
 
     @property
     def direction_noise(self) -> float:
-        """As one sample in each control step would have it, with a gyro to smooth it."""
-        if self._has_rate:
-            return self.deviation
-        return _WITHOUT_GYRO * self.deviation * math.sqrt(max(self.stream.period / PERIOD, 1.0))
+        """As one sample in each control step would have it, with a gyro to smooth it. A doubtful heading adds to it."""
+        sparseness = 1.0 if self._has_rate else _WITHOUT_GYRO * math.sqrt(max(self.stream.period / PERIOD, 1.0))
+        return math.hypot(sparseness * self.deviation, _SWING * min(self._heading.doubt, 1.0))
 
     def learnt(self) -> dict[str, float]:
         return {
@@ -206,8 +207,10 @@ class Tracker:
             tolerance = error + pull.load_doubt if pull.is_flown else math.inf
             self._witness.watch_rest(felt, sensed, tolerance, self.noise.deviation, dt)
         if self.sensor.slow:
-            self._delay.learn(sensed * turn - felt, felt / dt - self._last_rate, teaching_error, dt)
-            self._last_rate = felt / dt
+            travel = then.velocity * self.sensor.in_world
+            rate, teaches = felt / dt + travel / then.length, abs(travel) < _LEISURELY
+            self._delay.learn(sensed * turn - felt, rate - self._last_rate, teaching_error if teaches else math.inf, dt)
+            self._last_rate = rate
 
     def _compare(self, bearing: Bearing, expected: complex, turn: complex, then: Moment, dt: float) -> None:
         """The leans themselves, which teach bias and noise."""

@@ -18,7 +18,7 @@ _UNTOLD_ERROR = 1.5  # m
 class Gnss(CableSensor):
     name = "payload_gnss"
     also_hears = (Topic.LOCAL_POSITION,)
-    slow = counts = True
+    slow = counts = in_world = True
     bias_memory = 60.0
     heading_doubt = heading_drift = 0.0
 

@@ -29,6 +29,7 @@ class CableSensor:
     slow: ClassVar[bool] = False  # its samples are few and late, and may stay away while the payload is on the ground
     counts: ClassVar[bool] = False  # it reads in steps, so that a repeat alone proves nothing
     integrates: ClassVar[bool] = False  # only its rate is its own, and its lean follows the felt one
+    in_world: ClassVar[bool] = False  # it gives a place, so its delay counts along the whole flight's speed
     bias_memory: ClassVar[float] = 3000.0  # s
 
     heading_doubt = 0.1  # rad at the start; infinite for any heading at all
