@@ -192,3 +192,13 @@ def test_gnss_errors_have_their_size_from_the_start():
 def test_a_long_cable_whose_length_is_6_per_cent_off_hovers_as_well_in_wind(error):
     changes = f"{ONBOARD} {hover(15)} duration=38 plant.odometry.gnss=rtk plant.home_length_error={error}"
     assert np.linalg.norm(late_errors("rough", changes, 8)[:, :2].std(axis=0)) < 0.22
+
+
+def test_the_delay_of_a_payloads_receiver_does_not_wander_at_speed():
+    path = "reference.x=0.8+5*(t-3*tanh(t/3)) reference.y=0.5 reference.z=1.2 reference.speed_max=6 duration=22"
+    flight = flown(
+        "rough", f"{SENSOR_SETS['gnss']} {path} cable.length=2.5 initial.cable_length=2.5", topics=[Topic.HEALTH]
+    )
+    assert_completed(flight)
+    delays = [sample.values[HEALTH.cable_sensor_delay] for t, sample in flight.heard[Topic.HEALTH] if t > 8]
+    assert np.ptp(delays) < 0.002

@@ -91,3 +91,14 @@ def test_a_felt_payload_is_lifted_gently_and_from_upwind():
     lifted = np.argmax(body.payload_position[:, 2] > 0.1)
     assert body.vehicle_position[lifted, 0] < body.payload_position[lifted, 0] - 1
     assert figures["tilt"] < 28 and figures["tension"] < 1.35 and figures["sink"] < 0.2
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(
+    "changes",
+    ["plant.cable_imu.fitted=false plant.payload_gnss.fitted=true", "winch.drive=position px4.setpoint=rates"],
+)
+def test_outdoor_deliveries_with_other_hardware(changes):
+    flight = flown("outdoor-delivery", changes)
+    assert_completed(flight)
+    assert flight.metrics["delivery"]["miss"] < 0.4

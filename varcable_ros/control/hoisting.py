@@ -13,6 +13,7 @@ _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
 _HASTE, _HASTE_SHARE = 0.08, 0.2  # m/s, and of the speed asked for, by which the drum may exceed that
 _SPEED_SHARE = 0.9  # of `winch.speed_max`, at which the guard trips
 _CLUTCH_DRAG = 0.5  # 1/s
+_YIELDING = 0.5  # of the vehicle's climb
 _BOUNCE_TIME = 0.12  # s
 _BEARING_TIME = 0.3  # s; rotors that answered the tension any sooner would feed the cable's bounce
 
@@ -59,10 +60,11 @@ class BySpeed(ByForce):
         # Against a snag the drum moves the vehicle, and the tension that this takes is felt late. A lighter clutch
         # would chatter.
         self._clutch_mass = 1.5 * settings.vehicle.mass
-        self._borne = 0.0
+        self._borne = self._clutch_speed = 0.0
 
     def restart(self, load: float) -> None:
         self._borne, self.unborne, self.speed = load, 0.0, float(self._state[STATE.drum_rate])
+        self._clutch_speed = self.speed
 
     def carry(self, modelled_tension: float, pull: float, dt: float) -> float:
         """The model takes the payload for hanging, so its tension would not feel the ground."""
@@ -75,11 +77,13 @@ class BySpeed(ByForce):
         return max(pull, 0.0) * felt
 
     def hover(self, tension: float, limit: float, dt: float) -> None:
-        self._reel(limit, dt)
+        """A vehicle that its cable holds down bounces on it, and a late clutch feeds that. Yielding damps it."""
+        held = min(self._borne / max(2 * self._state[STATE.friction], 1e-3), 1.0)
+        self._reel(limit, dt, _YIELDING * held * self._state[STATE.vehicle_velocity][2])
         self._borne += (min(tension, limit) - self._borne) * dt / (_BEARING_TIME + dt)
         self._demand[DEMAND.pull], self.unborne = self._borne, tension - self._borne
 
-    def _reel(self, limit: float, dt: float) -> None:
+    def _reel(self, limit: float, dt: float, yielding: float = 0.0) -> None:
         """Above `limit` the drum gives way, as a heavy one would that is pulled with just that force.
 
         A limit within the gauge's error would let it run out for good.
@@ -89,5 +93,9 @@ class BySpeed(ByForce):
         most = (1 + _HASTE_SHARE) * abs(rate) + _HASTE
         wanted = max(-most, min(most, rate + _RETURN_RATE * (length - self._state[STATE.drum_length])))
         excess = self._state[STATE.tension] - max(limit, 2 * self._state[STATE.friction] + self._hook_weight)
-        wanted = max(wanted, self.speed + (excess / self._clutch_mass - _CLUTCH_DRAG * self.speed) * dt)
-        self.speed = max(-self._speed_max, min(self._speed_max, float(wanted)))
+        slipping = self._clutch_speed + (excess / self._clutch_mass - _CLUTCH_DRAG * self._clutch_speed) * dt
+        self._clutch_speed = self._within_limit(max(wanted, slipping))
+        self.speed = self._within_limit(self._clutch_speed + yielding)
+
+    def _within_limit(self, speed: float) -> float:
+        return max(-self._speed_max, min(self._speed_max, float(speed)))
