@@ -18,9 +18,9 @@ def payload_force(vertical, **limits):
 
 
 @given(st.floats(-WEIGHT, 2 * WEIGHT))
-def test_the_heights_feedback_never_changes_the_lean(vertical):
-    force = payload_force(vertical)
-    assert force / force[2] == pytest.approx([0.1, -0.05, 1], abs=1e-6)
+def test_a_pull_that_is_taken_away_hardly_adds_to_the_lean(vertical):
+    force = payload_force(vertical, leaning_min=0.9)
+    assert force[0] / force[2] == pytest.approx(2 / max(vertical, 0.9 * WEIGHT), rel=0.04)
     assert force[2] == pytest.approx(max(vertical, 0.15 * WEIGHT), abs=0.7)
 
 

@@ -24,7 +24,7 @@ from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, 
 from varcable_ros.native.kernel import compiled
 
 MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1, weight=1, age=1)
-_GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1, boost_max=1)
+_GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1, boost_max=1, leaning_min=1)
 _SLACK = 0.04  # m, more than a taut cable can seem to have
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 # Factors on the frequency and damping of position, then of direction. A flat box rocks slowly enough to meet the loops.
@@ -39,6 +39,7 @@ _UNSTICK_SPEED = 0.02  # m/s
 
 _SHOVE_RATE = 0.3  # of the payload's weight per second
 _SHOVE_MAX = 0.4  # of that weight
+_UNLEARNT_FRICTION, _LEARNING_AGE = 0.14, 1.0  # of that weight, and the `age` up to which it is allowed for
 _SHOVE_MEMORY, _SHOVE_GROWTH_TIME = 0.15, 0.12  # s
 
 _ALLOWED_TILT = 0.47  # rad, however little the path needs
@@ -53,6 +54,7 @@ _CAUTION_MAX = 1.1
 _FELT_CAUTION = 0.4  # a payload that is only felt moves whenever the estimator changes its mind
 _GUSTY_CAUTION, _BLOWN_ASIDE = 0.35, 2.0  # more of it, since gusts pass for swing; m of length times the wind's tilt
 _HELD_UP, _HELD_UP_WIDTH, _WEIGHT_MEMORY = 0.75, 0.1, 5.0  # of the weight twice, and s
+_LEANING_MIN, _LUNGING_LENGTH = 0.9, 2.5  # of the lift, and the m from which a lean costs the vehicle a long way
 _BRIDGED_BOOST = 0.2  # of the weight; the estimate leaps when a sensor that has lied is dropped
 _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
@@ -148,7 +150,7 @@ def _next_caution(caution: Expression, stress: Expression) -> Expression:
     return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 2) - _CAUTION_DECAY), 0, _CAUTION_MAX)
 
 
-def _next_shove(shove: Expression, wanted_drum_rate: Expression, i: LawInputs) -> Expression:
+def _next_shove(shove: Expression, age: Expression, wanted_drum_rate: Expression, i: LawInputs) -> Expression:
     """A force that grows until a stuck drum breaks free. Friction can be estimated only once the drum turns.
 
     Without mocap the drum may be running behind a frozen encoder. That shows only once the force exceeds any friction,
@@ -157,13 +159,14 @@ def _next_shove(shove: Expression, wanted_drum_rate: Expression, i: LawInputs) -
     weight = i.e.payload_mass * dynamics.GRAVITY
     urge = ca.sign(wanted_drum_rate) * clip(ca.fabs(wanted_drum_rate) / _UNSTICK_SPEED - 2, 0, 1)
     stuck = ca.fabs(i.s.drum_rate) < _UNSTICK_SPEED / 2
-    growth = _SHOVE_RATE * weight + (i.s.direction_noise > 0) * ca.fmax(shove * urge, 0) / _SHOVE_GROWTH_TIME
+    excess = ca.fmax(shove * urge - _UNLEARNT_FRICTION * weight * (age < _LEARNING_AGE), 0)
+    growth = _SHOVE_RATE * weight + (i.s.direction_noise > 0) * excess / _SHOVE_GROWTH_TIME
     rate = ca.if_else(stuck * ca.fabs(urge) > 0, growth * urge, -shove / _SHOVE_MEMORY)
     return clip(shove + PERIOD * rate, -_SHOVE_MAX * weight, _SHOVE_MAX * weight)
 
 
 def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
-    return backstepping(s, k, Limited(k.tilt_max, k.tension_min, k.boost_max))
+    return backstepping(s, k, Limited(k.tilt_max, k.tension_min, k.boost_max, k.leaning_min))
 
 
 @compiled
@@ -235,7 +238,8 @@ def adaptive_law_function() -> ca.Function:
         model=model,
         attitude_gains=attitude_gains(m, i.heading),
     )
-    limits = m.tension_min, ca.if_else(i.s.worst_health, _BRIDGED_BOOST, ANY_BOOST)
+    leaning_min = _LEANING_MIN * clip(i.s.length / _LUNGING_LENGTH - 1, 0, 1)
+    limits = m.tension_min, ca.if_else(i.s.worst_health, _BRIDGED_BOOST, ANY_BOOST), leaning_min
     u, unlimited = (law(gains=ca.vertcat(gains, tilt, *limits)) for tilt in (tilt_max, _NO_TILT_LIMIT))
     x = dynamics.MODEL_STATE.split(ahead)
     turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
@@ -277,6 +281,6 @@ def adaptive_law_function() -> ca.Function:
             weight=weight,
             age=ca.fmin(kept.age + PERIOD / 2, _WEIGHT_MEMORY),
             caution=ca.fmax(_next_caution(kept.caution, stress), felt_caution),
-            shove=_next_shove(kept.shove, wanted_drum_rate, i),
+            shove=_next_shove(kept.shove, kept.age, wanted_drum_rate, i),
         ),
     )

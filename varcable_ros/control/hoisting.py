@@ -48,7 +48,7 @@ class ByForce:
         errors = state[STATE.drum_length] - setpoint[0, 3], state[STATE.drum_rate] - setpoint[1, 3]
         if state.item(ENCODER_HEALTH) != Health.GOOD and state.item(STATE.cable) != Cable.TAUT:
             errors = 0.0, 0.0  # nothing sees a bare drum then, and it would be raced
-        self._demand[DEMAND.pull] = self._servo.pull(*errors, dt, limit)
+        self._demand[DEMAND.pull] = self._servo.pull(*errors, dt, limit, state.item(STATE.cable) == Cable.SLACK)
 
 
 class BySpeed(ByForce):

@@ -44,14 +44,16 @@ class Limited(Continued):
     tilt_max: Expression
     tension_min: Expression  # over the payload's weight
     boost_max: Expression = ANY_BOOST  # likewise, what the height's feedback may add
+    leaning_min: Expression = 0.0  # of the lift; any less pull gives no more lean
 
     def payload_force(self, F_L: Expression, lift: Expression, weight: Expression) -> Expression:
-        """The height's feedback changes the pull and not the lean. On a payload that the ground holds up, it takes
-        most of the pull away, and the vehicle would lunge aside to keep the rest of the force.
+        """On a payload that the ground holds up, the height's feedback takes most of the pull away.
+
+        The sideways force then goes with it, or the vehicle would lunge aside to keep that up.
         """
-        floor, width = self.tension_min * weight, 0.05 * weight
-        force = self._upright(ca.vertcat(F_L[:2], lift), floor, width)
+        floor, width = self.tension_min * weight, 0.04 * weight
         vertical = -smooth_max(-F_L[2], -lift - self.boost_max * weight, width)
+        force = self._upright(ca.vertcat(F_L[:2], smooth_max(vertical, self.leaning_min * lift, width)), floor, width)
         return force * smooth_max(vertical, floor, width) / force[2]
 
     def cable_force(self, f_L: Expression, weight: Expression) -> Expression:

@@ -1,5 +1,7 @@
 """Holds or moves the drum by its encoder alone, for the guard and for the vehicle-position mode."""
 
+import math
+
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
@@ -7,6 +9,7 @@ _BANDWIDTH = 18.0  # rad/s with nothing but the hook on the cable, which is the 
 _HUNTING = 0.1  # m/s of error, each way
 _SMOOTHING, _HALF_PERIOD, _RECOVERY_TIME = 0.03, 0.7, 20.0  # s
 _SOFTENING, _SOFTEST = 0.45, 0.2
+_TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which will come taut with a jerk
 _BARE = 0.3  # of the told weight
 
 
@@ -26,12 +29,15 @@ class WinchServo:
         self._softness, self._error, self._way, self._swung_ago = 1.0, 0.0, 0.0, 0.0
         self.load = 0.0  # the integral term: the pull that keeps the drum still
 
-    def pull(self, length_error: float, rate_error: float, dt: float, limit: float = float("inf")) -> float:
+    def pull(
+        self, length_error: float, rate_error: float, dt: float, limit: float = math.inf, slack: bool = False
+    ) -> float:
         """Errors are measured minus wanted. At `limit` the drum gives way like a slipping clutch."""
         limit, softness = min(limit, self._pull_max), self._soften(rate_error, dt)
         length_error, rate_error = softness**2 * length_error, softness * rate_error
         # The spring is capped at what the damper balances at a safe speed, so an empty drum cannot race.
-        steady = self.load + max(-self._spring_max, min(self._spring_max, self.stiffness * length_error))
+        reeling_max = min(self._spring_max, self.damping * _TAKING_UP) if slack else self._spring_max
+        steady = self.load + max(-self._spring_max, min(reeling_max, self.stiffness * length_error))
         if -self._pull_max < steady < limit or (steady >= limit) == (length_error < 0):
             self.load += self.stiffness * length_error * dt
         self.load = min(self.load, limit)

@@ -30,6 +30,7 @@ _SNAG_STEPS = 60  # longer than a pushed payload lingers at its turning point
 _LYING = 0.2  # of that; the law must not go on for long with a payload that it cannot move
 _TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow
 _TUGGED_ERROR = 0.3  # of `safety.tracking_error_max`
+_LIGHT = 0.6  # of the load
 _SHORT_CABLE = 2.0  # m, beyond which it lingers longer
 _ADRIFT = 4.0  # times `safety.tracking_error_max`
 _ASTRAY = 2.0  # likewise
@@ -105,6 +106,7 @@ class CableWatch:
     def reset(self) -> None:
         self._travel = math.nan
         self._length_wanted = self._adrift_for = self._by_pull = 0.0
+        self._turned_lightly = False
         self._snagged_steps = 0
         self._resting_at = self._pulled_from = [math.inf] * 3
 
@@ -115,9 +117,12 @@ class CableWatch:
         travel = state[STATE.drum_length] - state[STATE.encoder_zero]
         if not abs(travel - self._travel) < 1e-3:
             self._travel, self._length_wanted = travel, length_wanted
+            self._turned_lightly = state[STATE.tension] < _LIGHT * state[STATE.load]
         behind = min(abs(length_wanted - self._length_wanted), abs(state[STATE.length] - length_wanted))
         if behind > 0.5 * self._settings.controller.length_barrier:
-            return CableFault.WINCH_STUCK
+            # A drum that still turned under so little pull is not what holds the payload up.
+            held_up = self._turned_lightly and length_wanted > self._length_wanted and not state[STATE.direction_noise]
+            return CableFault.SNAGGED if held_up else CableFault.WINCH_STUCK
         error = math.dist(state[STATE.payload_position], position_wanted) / self._settings.safety.tracking_error_max
         # A sensor that has just been dismissed may have been all that stood still.
         self._snagged_steps = self._snagged_steps + 1 if state[STATE.by_pull] == self._by_pull else 0
