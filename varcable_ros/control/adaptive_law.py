@@ -11,6 +11,7 @@ from varcable_ros.control.attitude import ATTITUDE_GAINS
 from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
 from varcable_ros.control.demand import DEMAND, LawInputs
+from varcable_ros.control.friction import Friction
 from varcable_ros.control.law import CableDemand, Situation
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import ANY_BOOST, Limited
@@ -33,15 +34,7 @@ _UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
 _ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.58, 2.2, 1.0, 1.6]), 4.0, 12.0  # from and to, in m
 _LIVELY = 0.04  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
 
-# Friction is cancelled for the way the drum should turn. Cancelling it for the measured way is positive feedback.
-_UNSTICK_RATE = 3.0  # 1/s, from length error to wanted drum speed
-_UNSTICK_SPEED = 0.02  # m/s
-
-_SHOVE_RATE = 0.3  # of the payload's weight per second
-_SHOVE_MAX = 0.4  # of that weight
-_UNLEARNT_FRICTION, _LEARNING_AGE = 0.14, 1.0  # of that weight, and the `age` up to which it is allowed for
-_SHOVE_MEMORY, _SHOVE_GROWTH_TIME = 0.15, 0.12  # s
-
+_LEARNING_AGE = 1.0  # up to which the friction is not yet learnt; `age` grows at half the pace of time
 _ALLOWED_TILT = 0.47  # rad, however little the path needs
 _FEEDBACK_TILT = 0.26  # rad, beyond what the path and the lasting wind need
 _PATH_TILT_DECAY = 0.04  # rad/s
@@ -150,21 +143,6 @@ def _next_caution(caution: Expression, stress: Expression) -> Expression:
     return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 2) - _CAUTION_DECAY), 0, _CAUTION_MAX)
 
 
-def _next_shove(shove: Expression, age: Expression, wanted_drum_rate: Expression, i: LawInputs) -> Expression:
-    """A force that grows until a stuck drum breaks free. Friction can be estimated only once the drum turns.
-
-    Without mocap the drum may be running behind a frozen encoder. That shows only once the force exceeds any friction,
-    so it then grows ever faster, and the payload has little time to gather speed.
-    """
-    weight = i.e.payload_mass * dynamics.GRAVITY
-    urge = ca.sign(wanted_drum_rate) * clip(ca.fabs(wanted_drum_rate) / _UNSTICK_SPEED - 2, 0, 1)
-    stuck = ca.fabs(i.s.drum_rate) < _UNSTICK_SPEED / 2
-    excess = ca.fmax(shove * urge - _UNLEARNT_FRICTION * weight * (age < _LEARNING_AGE), 0)
-    growth = _SHOVE_RATE * weight + (i.s.direction_noise > 0) * excess / _SHOVE_GROWTH_TIME
-    rate = ca.if_else(stuck * ca.fabs(urge) > 0, growth * urge, -shove / _SHOVE_MEMORY)
-    return clip(shove + PERIOD * rate, -_SHOVE_MAX * weight, _SHOVE_MAX * weight)
-
-
 def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
     return backstepping(s, k, Limited(k.tilt_max, k.tension_min, k.boost_max, k.leaning_min))
 
@@ -251,11 +229,11 @@ def adaptive_law_function() -> ca.Function:
 
     felt_caution = (_FELT_CAUTION + _GUSTY_CAUTION * clip(i.s.length * wind_tilt / _BLOWN_ASIDE, 0, 1)) * i.s.by_pull
 
-    wanted_drum_rate = i.setpoint[3, 1] - _UNSTICK_RATE * (i.s.length - setpoint[3, 0])
+    friction = Friction(i, setpoint[3, 0])
     pull = (
         -(u.f_L - (lead - PERIOD / 2 - WINCH_LAG_SHARE * e.actuator_lag) * u.f_L_dot)
         - m.drum_mass * i.setpoint[3, 2]
-        - e.winch_friction * ca.tanh(wanted_drum_rate / _UNSTICK_SPEED)
+        - friction.sliding
         - kept.shove
     )
     demand = join(
@@ -281,6 +259,6 @@ def adaptive_law_function() -> ca.Function:
             weight=weight,
             age=ca.fmin(kept.age + PERIOD / 2, _WEIGHT_MEMORY),
             caution=ca.fmax(_next_caution(kept.caution, stress), felt_caution),
-            shove=_next_shove(kept.shove, kept.age, wanted_drum_rate, i),
+            shove=friction.next_shove(kept.shove, kept.age < _LEARNING_AGE),
         ),
     )
