@@ -67,3 +67,11 @@ def test_a_refused_sample_does_not_make_a_running_drum_frozen():
     lies = {"wall_clock_step": -0.3, "encoder_jumps": 1.0, "encoder_restarts": 1.0}
     verdicts = fly_faults(settings, [{"fault.kind": kind, "fault.size": size} for kind, size in lies.items()])
     assert [verdict["outcome"] for verdict in verdicts] == ["completed"] * len(lies)
+
+
+def test_the_guard_does_not_wind_up_while_it_takes_a_half_loaded_cable_over():
+    settings = settings_of("delivery", f"{SHORT} plant.wind_force=[0,0,0] plant.offboard_timeout=0.3")
+    fault = {"fault.kind": "estimator_restarts", "fault.duration": 0.8}
+    began = beginning_of(Step.LOAD, settings)
+    for verdict in fly_faults(settings, [fault | {"fault.time": began + after} for after in (0.3, 0.7)]):
+        assert verdict["figures"]["tension"] < 1.3 and not verdict["harms"]

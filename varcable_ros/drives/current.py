@@ -82,6 +82,7 @@ class CurrentKeeper(Keeper):
             return None, Level.OK, "leaving the current as it is, until it is known what the cable bears"
         pull, level, text = self._holding_pull(dt, tripped)
         pull = self._take_over.eased(pull, self._lookout.state, dt)
+        self._servo.load = min(self._servo.load, self._take_over.most)  # or it would wind up, and strike afterwards
         self._runaway.watch(drum.rate, pull, self._lookout.armed)
         self.trip = Trip.WRONG_SIGN if self._runaway.found else Trip.NONE
         return self._command(pull / per_ampere), level, text

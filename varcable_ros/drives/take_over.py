@@ -18,6 +18,7 @@ class TakeOver:
         self._weight = settings.payload.mass * GRAVITY
         self._pull = self._load = 0.0
         self._was_bare, self._age = False, math.inf
+        self.most = math.inf  # the pull that a loaded drum may have by now
 
     def note_control(self, pull: float, load: float, state: list[float]) -> None:
         """In each step in which the controller has the winch."""
@@ -31,7 +32,7 @@ class TakeOver:
 
     def eased(self, pull: float, state: list[float] | None, dt: float) -> float:
         """In each step of the hold."""
-        self._age += dt
+        self._age, self.most = self._age + dt, math.inf
         if self._age > _BRAKING_TIME or state is None:
             return pull
         if state[STATE.cable] in _LOOSE:
@@ -41,5 +42,5 @@ class TakeOver:
             return min(pull, gentle) if self._was_bare else pull
         if self._load < _LIGHTEST * self._weight:
             return pull
-        most = (_BRAKING + self._age * _BRAKING_RISE) * self._load
+        self.most = most = (_BRAKING + self._age * _BRAKING_RISE) * self._load
         return min(pull, most, self._pull + max(most - self._pull, 0.0) * self._age / _EASING_TIME)
