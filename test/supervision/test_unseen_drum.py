@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from varcable_ros.messages.mission import MISSION, Step
+from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import Simulation
@@ -75,3 +76,12 @@ def test_the_guard_does_not_wind_up_while_it_takes_a_half_loaded_cable_over():
     began = beginning_of(Step.LOAD, settings)
     for verdict in fly_faults(settings, [fault | {"fault.time": began + after} for after in (0.3, 0.7)]):
         assert verdict["figures"]["tension"] < 1.3 and not verdict["harms"]
+
+
+@pytest.mark.parametrize(("encoder", "believed"), [(Health.GOOD, True), (Health.LATE, False)])
+def test_a_late_encoder_is_no_witness_of_a_drop(encoder, believed):
+    def judge(simulation):
+        simulation.components["estimator"]._fusion.cable.encoder = encoder
+
+    flight = flown("field", f"{ONBOARD} duration=2.3 fault.kind=payload_drops fault.time=2", [(2, judge)])
+    assert (Cable.EMPTY in flight.log.series[Topic.STATE].values[:, STATE.cable]) == believed

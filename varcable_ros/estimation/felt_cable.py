@@ -74,7 +74,7 @@ class FeltCable(CableJudge):
         self._judge_bare_drum(sight, heard, dt)
         if self.state != Cable.TAUT:
             self._watch_loose(sight, dt)
-        elif self.witnesses.agree(tension, False, lift_noise, dt) or self._hook_has_risen(sight):
+        elif self._has_dropped(sight, lift_noise, dt):
             self.state, self.encoder = Cable.EMPTY, Health.GOOD
         elif self._loaded_for < -STEADY_TIME and self.encoder == Health.GOOD and self._drum.rate < _RUNNING:
             self.state = Cable.SLACK  # a falling payload does not pull either, but it spins the drum
@@ -127,6 +127,11 @@ class FeltCable(CableJudge):
             resting.stand_beside(sight.vehicle, sight.anchor)
         elif hoisting and self.length.paid_out < resting.least_length(sight.distance, self.height_error) - OUT_OF_REACH:
             self.state = self.state if firm else Cable.EMPTY
+
+    def _has_dropped(self, sight: Sight, lift_noise: float, dt: float) -> bool:
+        """A late encoder is no witness: the law swings the payload up on it, which looks like a drum that runs away."""
+        agreed = self.witnesses.agree(self.tension, False, lift_noise, dt)
+        return (agreed and self.encoder != Health.LATE) or self._hook_has_risen(sight)
 
     def _hook_has_risen(self, sight: Sight) -> bool:
         """By the encoder and by PX4's height, under less pull than would lift the payload."""
