@@ -29,6 +29,7 @@ _CHANGING_AIR = 0.3  # of a quick change in the air's force, which the felt swin
 _UNFELT_LEAN = 0.2  # rad; whatever held the vehicle before we flew it may have hidden the wind
 _SWING = 0.1  # rad, the lean that an error in the heading turns
 _LEISURELY = 1.5  # m/s; any faster, each change to the delay would move a place so far as to teach the next
+_NEAR = 4.0  # m of cable; on more, the felt place errs by more than the payload moves
 _WITHOUT_GYRO = 2.5  # times the noise
 _UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the felt swing may have been the one to err
 _PARDON = 8.0  # s of good samples after such a verdict
@@ -208,7 +209,8 @@ class Tracker:
             self._witness.watch_rest(felt, sensed, tolerance, self.noise.deviation, dt)
         if self.sensor.slow:
             travel = then.velocity * self.sensor.in_world
-            rate, teaches = felt / dt + travel / then.length, abs(travel) < _LEISURELY
+            rate = felt / dt + travel / then.length
+            teaches = abs(travel) < _LEISURELY and not (self.sensor.in_world and then.length > _NEAR)
             self._delay.learn(sensed * turn - felt, rate - self._last_rate, teaching_error if teaches else math.inf, dt)
             self._last_rate = rate
 
