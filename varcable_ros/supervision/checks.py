@@ -67,6 +67,8 @@ def sensor_fault(state: Array, settings: Settings, taking_over: bool = False) ->
         faults["encoder"] += ", or the payload has snagged"
     # A sensor that is itself in trouble may be why two others disagree.
     doubted = [sensor for sensor, verdict in verdicts.items() if verdict in (Health.BRIDGED, Health.DISPUTED)]
+    if verdicts["encoder"] == Health.DISPUTED and "mocap_vehicle" not in doubted:  # the distance has two ends
+        doubted.insert(0, "mocap_vehicle")
     if Health.DISPUTED in health:
         faults["dispute"] = "sensors disagree: " + ", ".join(SENSOR_NAMES[sensor] for sensor in doubted)
     return "; ".join(faults.values())
