@@ -162,7 +162,8 @@ class Mocap:
             if not self._doubted and orientation is not None:
                 seen = now - nanoseconds(age + self._orientation.delay), position, orientation
         refused, self._refused = self._refused, self._doubted and vehicle.stream.missed
-        if self._refused and not refused and px4.latest and px4.odometry_stream.health == Health.GOOD:
+        witnessed = px4.frame.aligned and px4.odometry_stream.health == Health.GOOD
+        if self._refused and not refused and witnessed and px4.latest is not None:
             self._filter.recall(px4.latest.velocity)
         if seen is not None:
             self.vehicle_pose = seen
