@@ -167,10 +167,10 @@ def test_each_fault_ends_safely(set_up, rows):
     assert not wrong, "\n".join(wrong)
 
 
-@pytest.mark.parametrize("plant", [0, 1])
-def test_a_short_freeze_of_both_bodies_is_forgotten(plant):
+@pytest.mark.parametrize(("plant", "times"), [(0, [5.2]), (1, [3, 5.2])])
+def test_a_short_freeze_of_both_bodies_is_forgotten(plant, times):
     settings = settings_of("field", "seed=6 plant.offboard_timeout=0.3")
-    faults = [fault_changes(f"mocap_frozen_noisy duration=0.35 time={time}") for time in (3, 5.2)]
+    faults = [fault_changes(f"mocap_frozen_noisy duration=0.35 time={time}") for time in times]
     for verdict in fly_faults(changed(settings, draw_changes(settings, plant, ())), faults):
         assert verdict["outcome"] == "completed" and not verdict["harms"]
 

@@ -49,6 +49,7 @@ _GUSTY_CAUTION, _BLOWN_ASIDE = 0.35, 2.0  # more of it, since gusts pass for swi
 _HELD_UP, _HELD_UP_WIDTH, _WEIGHT_MEMORY = 0.75, 0.1, 5.0  # of the weight twice, and s
 _LEANING_MIN, _LUNGING_LENGTH = 0.9, 2.5  # of the lift, and the m from which a lean costs the vehicle a long way
 _BRIDGED_BOOST = 0.2  # of the weight; the estimate leaps when a sensor that has lied is dropped
+_UNSEEN_BOOST = 0.35  # likewise, on a cable sensor; a late encoder swings the payload up before it is found
 _RATE_MAX = 5.0  # rad/s, fed forward
 _ANGULAR_ACCELERATION_MAX = 60.0  # rad/s², fed forward
 
@@ -217,7 +218,8 @@ def adaptive_law_function() -> ca.Function:
         attitude_gains=attitude_gains(m, i.heading),
     )
     leaning_min = _LEANING_MIN * clip(i.s.length / _LUNGING_LENGTH - 1, 0, 1)
-    limits = m.tension_min, ca.if_else(i.s.worst_health, _BRIDGED_BOOST, ANY_BOOST), leaning_min
+    boost_max = ca.if_else(i.s.direction_noise * (1 - m.sets_length) * (1 - i.s.by_pull), _UNSEEN_BOOST, ANY_BOOST)
+    limits = m.tension_min, ca.if_else(i.s.worst_health, _BRIDGED_BOOST, boost_max), leaning_min
     u, unlimited = (law(gains=ca.vertcat(gains, tilt, *limits)) for tilt in (tilt_max, _NO_TILT_LIMIT))
     x = dynamics.MODEL_STATE.split(ahead)
     turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)

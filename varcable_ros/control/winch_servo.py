@@ -10,6 +10,7 @@ _HUNTING = 0.1  # m/s of error, each way
 _SMOOTHING, _HALF_PERIOD, _RECOVERY_TIME = 0.03, 0.7, 20.0  # s
 _SOFTENING, _SOFTEST = 0.45, 0.2
 _TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which will come taut with a jerk
+_CATCHING_UP = 0.05  # m/s
 _BARE = 0.3  # of the told weight
 
 
@@ -36,7 +37,8 @@ class WinchServo:
         limit, softness = min(limit, self._pull_max), self._soften(rate_error, dt)
         length_error, rate_error = softness**2 * length_error, softness * rate_error
         # The spring is capped at what the damper balances at a safe speed, so an empty drum cannot race.
-        reeling_max = min(self._spring_max, self.damping * _TAKING_UP) if slack else self._spring_max
+        catches_up = slack and rate_error < -_CATCHING_UP  # one that seems to stand gets it all, so a freeze shows soon
+        reeling_max = min(self._spring_max, self.damping * _TAKING_UP) if catches_up else self._spring_max
         steady = self.load + max(-self._spring_max, min(reeling_max, self.stiffness * length_error))
         if -self._pull_max < steady < limit or (steady >= limit) == (length_error < 0):
             self.load += self.stiffness * length_error * dt

@@ -11,6 +11,7 @@ _GENTLE = 1.4  # rad/s, which is stable on an encoder that is 0.4 s late
 _DAMPING = 0.8
 _AUTHORITY = 0.25  # of the load
 _RECKONING_TIME = 0.6  # s for which a speed that is reckoned from the current is good enough to brake by
+_LEAN = 0.005  # of the load; if the drum creeps unseen, it had better creep up
 _VEHICLE_HEALTH, _PAYLOAD_HEALTH = (STATE.names.index(f"health_mocap_{body}") for body in ("vehicle", "payload"))
 
 
@@ -55,4 +56,4 @@ class DoubtfulHold:
         frequency = _GENTLE if verdict == Health.LATE else _FIRM
         correction = (self._load / GRAVITY + self._drum_mass) * frequency * (frequency * slip + 2 * _DAMPING * rate)
         most = _AUTHORITY * self._load
-        return self._load + max(-most, min(most, correction)), list(seen)
+        return (1 + _LEAN) * self._load + max(-most, min(most, correction)), list(seen)

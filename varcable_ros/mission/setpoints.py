@@ -152,7 +152,7 @@ class Setpoints:
             self._length = Follower(_constant(rest))
 
     def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
-        """A plan is left to run out, since it ends at rest inside the drum's range and a quicker stop might not."""
+        """A plan ends at rest inside the drum's range, so it is left to run out unless a braked descent does too."""
         self._last, self._mode = present, mode
         space, bounds, generator = allowed_space(self._settings), self._bounds(), self._settings.generator
         bounds[2, :2] = bounds[2, :2].clip(_HOLDING_ACCELERATION)
