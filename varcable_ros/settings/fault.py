@@ -1,8 +1,9 @@
 """What goes wrong in a simulated flight."""
 
-from typing import Literal
+import math
+from typing import Literal, NamedTuple
 
-from varcable_ros.settings.fields import Section, choice, number
+from varcable_ros.settings.fields import Section, Vector, choice, number
 
 _ANY = ("lost", "frozen", "frozen_noisy", "jumps", "spikes", "drifts", "lags", "doubled")
 
@@ -20,6 +21,35 @@ LIES = {
     "accelerometer": _ANY,
 }
 _LIE_KINDS = {f"{sensor}_{how}": (sensor, how) for sensor, lies in LIES.items() for how in lies}
+
+
+class Needs(NamedTuple):
+    """What an event of the world asks of the other settings."""
+
+    size: tuple[float, float]
+    unit: str
+    slack: bool = False  # a cable that can go slack
+    bearing: bool = False  # a `direction` that is not vertical
+
+
+# What can befall the payload and the vehicle. docs/simulator.md says what each does.
+WORLD_EVENTS = {
+    "payload_brushes": Needs((0.1, 500), "N"),
+    "payload_snags": Needs((-math.inf, math.inf), ""),
+    "payload_pulled": Needs((0, 500), "N"),
+    "payload_lifted": Needs((0, 5), "m", slack=True),
+    "payload_taken": Needs((0, 5), "m", slack=True),
+    "wall": Needs((0, 5), "m", bearing=True),
+    "table": Needs((0, 5), "m", slack=True),
+    "slope": Needs((0, 1), "rad", slack=True, bearing=True),
+    "deck": Needs((0, 5), "m", slack=True),
+    "load_leaks": Needs((0, 1), "of the mass"),
+    "load_sheds": Needs((0, 1), "of the mass"),
+    "load_sloshes": Needs((0, 0.6), "of the mass"),
+    "load_floats": Needs((0, 5), "m", slack=True),
+    "downdraught": Needs((0, 30), "m/s", slack=True),
+    "rotor_weakens": Needs((0, 0.4), "of its force", bearing=True),
+}
 KINDS = (
     "none",
     "controller_killed",
@@ -40,7 +70,6 @@ KINDS = (
     "arming_refused",
     "status_missing",
     "payload_drops",
-    "payload_snags",
     "gripper_stuck",
     "guard_restarts",
     "estimator_restarts",
@@ -53,6 +82,7 @@ KINDS = (
     "position_degrades",
     "position_lost",
     "battery_fails",
+    *WORLD_EVENTS,
     *_LIE_KINDS,
 )
 
@@ -70,8 +100,9 @@ class Fault(Section):
     kind: Literal[KINDS] = choice("none", "What goes wrong")  # type: ignore[valid-type]
     time: float = number(0.0, "s", 0, 1e5, "When; 0 means from power-on")
     duration: float = number(0.0, "s", 0, 1e5, "For how long; 0 means for good")
-    size: float = number(1.0, "SI", -100, 100, "Of a jump, drift, lag, turn, miscount or clock step")
+    size: float = number(1.0, "SI", -500, 500, "Of a jump, drift, lag, turn, clock step or [event](simulator.md)")
+    direction: Vector = number((1.0, 0.0, 0.0), "", -1e3, 1e3, "Of an event, in the world; its length does not count")
 
     def active(self, t: float) -> bool:
-        """`t` counts from the start of the reference, and is 0 until then."""
+        """`t` counts from the start of the flight, the pilot's or else the reference's, and is 0 until then."""
         return t >= self.time and (self.duration == 0 or t < self.time + self.duration)

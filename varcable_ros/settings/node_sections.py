@@ -17,7 +17,8 @@ NODES = (
     *("display", "recorder", "plant", "operator", "referee", "player"),
 )
 # The node that has the last word on a group of settings. On all other groups the nodes must agree.
-_OWNERS = {node: node for node in NODES} | {"mission": "reference", "initial": "plant", "fault": "plant"}
+_OWNERS = {node: node for node in NODES} | {"mission": "reference"}
+_OWNERS |= dict.fromkeys(("initial", "fault", "second_fault"), "plant")
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from varcable_ros.settings.fault import WORLD_EVENTS
 from varcable_ros.settings.field_paths import assignments, is_field_path, is_message_type
 from varcable_ros.settings.rotor_layouts import NAMED_LAYOUTS
 from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.sticks import stick_rows
 
 
 def is_ros_name(name: str) -> bool:
@@ -72,6 +74,35 @@ def _driver_relations(s: Settings) -> Iterator[tuple[bool, str]]:
     )
 
 
+def _world_relations(s: Settings) -> Iterator[tuple[bool, str]]:
+    plant, needs_slack = s.plant, {"plant.ground": s.plant.ground, "plant.water": s.plant.water}
+    for name, fault in (("fault", s.fault), ("second_fault", s.second_fault)):
+        if (needs := WORLD_EVENTS.get(fault.kind)) is None:
+            continue
+        needs_slack[f"{name}.kind: {fault.kind}"], (low, high) = needs.slack, needs.size
+        yield (
+            low <= fault.size <= high,
+            f"`{name}.size` is {fault.size:g}, but `{fault.kind}` takes {low:g} to {high:g} {needs.unit}.",
+        )
+        yield (
+            max(map(abs, fault.direction[: 2 if needs.bearing else 3])) > 1e-6,
+            f"`{name}.direction` must point {'sideways' if needs.bearing else 'somewhere'}, as [1, 0, 0] does.",
+        )
+    for key, needed in needs_slack.items():
+        yield (
+            not needed or plant.cable_stiffness > 0,
+            f"`{key}` needs a cable that can go slack. Set `plant.cable_stiffness`, for example to 20000.",
+        )
+    yield (
+        plant.ground or not (plant.ground_heave or any(plant.ground_slope)),
+        "`plant.ground_slope` and `.ground_heave` need `plant.ground: true`.",
+    )
+    yield (
+        not (stick_rows(plant.sticks) or plant.pilot_time) or plant.autopilot.radio,
+        "`plant.sticks` and `.pilot_time` need `plant.autopilot.radio: true`.",
+    )
+
+
 def relations(s: Settings) -> Iterator[tuple[bool, str]]:
     """Each condition, with the complaint if it fails."""
     winch, generator = s.winch, s.generator
@@ -116,10 +147,7 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
         "`plant.cable_stiffness` needs a drum with inertia. Raise `winch.inertia` to at least "
         f"{0.02 * winch.drum_radius**2 / s.plant.winch_inertia_scale:.2g} kg m², or set the stiffness to 0.",
     )
-    yield (
-        not s.plant.ground or s.plant.cable_stiffness > 0,
-        "`plant.ground` needs a cable that can go slack. Set `plant.cable_stiffness`, for example to 20000.",
-    )
+    yield from _world_relations(s)
     yield s.initial.state != "landed" or s.plant.ground, "`initial.state: landed` needs `plant.ground: true`."
     if s.reference.kind == "formula":
         formulas = s.reference.x, s.reference.y, s.reference.z

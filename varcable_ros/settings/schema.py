@@ -45,6 +45,16 @@ class Settings(Section):
     initial: Initial = Initial()
     plant: Plant = Plant()
     fault: Fault = Fault()
+    second_fault: Fault = Fault()
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """Those that are set."""
+        return tuple(fault for fault in (self.fault, self.second_fault) if fault.kind != "none")
+
+    def fault_of(self, kind: str) -> Fault:
+        """`second_fault` if only that is of this kind, and otherwise `fault`."""
+        return self.second_fault if self.second_fault.kind == kind != self.fault.kind else self.fault
 
     def flat(self) -> dict[str, Any]:
         """Every setting under its dotted key, with lists for tuples."""

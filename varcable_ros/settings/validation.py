@@ -74,7 +74,7 @@ def _adapter(annotation: Any) -> TypeAdapter:
 
 
 def _typed(key: Key, raw: Any, source: str) -> Any:
-    if key.name in ("reference.waypoints", "vehicle.layout") and isinstance(raw, list):
+    if key.name in ("reference.waypoints", "vehicle.layout", "plant.sticks") and isinstance(raw, list):
         return json.dumps(raw)  # a ROS parameter cannot hold a list of records
     if key.name == "reference.destination_fix" and isinstance(raw, list):
         return ", ".join(map(str, raw))

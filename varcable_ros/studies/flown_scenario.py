@@ -45,7 +45,11 @@ def flown_scenario(recording: Recording, identified: dict[str, Any], out: Path) 
     np.savetxt(table, np.column_stack([t, path]), "%.6f", ",", header="t,x,y,z", comments="")
 
     settings, defaults = recording.settings, Settings().flat()
-    values = {key: value for key, value in defaults.items() if key.startswith(("plant.", "fault.", "initial."))}
+    values = {
+        key: value
+        for key, value in defaults.items()
+        if key.startswith(("plant.", "fault.", "second_fault.", "initial."))
+    }
     values |= {key: value for key, value in load_settings("field").flat().items() if key.startswith(_FROM_FIELD)}
     length = float(track.length_desired[first])
     if settings.controller.law == "adaptive":
