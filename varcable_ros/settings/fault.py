@@ -3,6 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
+from varcable_ros.settings.driver_faults import DRIVER_KINDS
 from varcable_ros.settings.fields import Section, Vector, choice, number
 
 _ANY = ("lost", "frozen", "frozen_noisy", "jumps", "spikes", "drifts", "lags", "doubled")
@@ -84,6 +85,7 @@ KINDS = (
     "battery_fails",
     *WORLD_EVENTS,
     *_LIE_KINDS,
+    *DRIVER_KINDS,
 )
 
 # These act on the nodes themselves, which only `sim` can do.

@@ -15,6 +15,7 @@ from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.driver_faults import as_driven
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.mechanics import APPLIED
 from varcable_ros.simulation.pilot import takes_over
@@ -85,6 +86,8 @@ class Plant(Component):
             self._origin = now - now % PERIOD_NS
 
     def _sense(self, topic: str, message: Any) -> None:
+        for fault in self.settings.faults:  # a driver's units are wrong from power-on
+            message = as_driven(fault.kind, topic, message)
         (self.autopilot.sense if topic.startswith("fmu/") else self.send)(topic, message)
 
     def step(self, now: int) -> None:
