@@ -3,6 +3,7 @@
 import signal
 import socket
 import time
+from collections.abc import Container
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ _START_TIME = 120.0  # s
 _POLL = 0.02  # s; waits are counted in these, so that a pause of the whole computer uses up only one
 _POLLS_FOR_AN_ANSWER = 50
 _POLLS_FOR_A_TORQUE = 2  # it may have reached the bridge just too late for this step
-_AGENT_SIGNALS = {"link_stalled": signal.SIGSTOP, "agent_killed": signal.SIGKILL}
+_AGENT_SIGNALS = {"agent_killed": signal.SIGKILL, "link_stalled": signal.SIGSTOP}
 
 
 def firmware_plant(settings: Settings, send: Send, installation: Installation, logs: Path, cleanup: ExitStack) -> Plant:
@@ -106,25 +107,26 @@ class Firmware:
     def take_over(self) -> None:
         self._pilot.choose(self._settings.plant.autopilot.pilot_mode)
 
-    def fly(self, now: int, fault: str, advance: Advance) -> None:
+    def fly(self, now: int, faults: Container[str], advance: Advance) -> None:
         for sampled in range(now - PERIOD_NS + SENSOR_PERIOD_NS, now + 1, SENSOR_PERIOD_NS):
             self._take_motors(sampled - SENSOR_PERIOD_NS)
             advance(sampled)
             if sampled < now:
-                self._sensors.send(self._wire.mav, sampled, self._world.truth(), fault)
+                self._sensors.send(self._wire.mav, sampled, self._world.truth(), faults)
 
-    def publish(self, now: int, stamp_us: int, fault: str) -> None:
+    def publish(self, now: int, stamp_us: int, faults: Container[str]) -> None:
         self._processes.check()
-        if (number := _AGENT_SIGNALS.get(fault, signal.SIGCONT)) != self._agent_signal:
+        number = next((number for kind, number in _AGENT_SIGNALS.items() if kind in faults), signal.SIGCONT)
+        if number != self._agent_signal:
             self._agent_signal = number
             self._processes.signal_agent(number)
-        if (fault == "origin_reset") != self._origin_moved:
+        if ("origin_reset" in faults) != self._origin_moved:
             self._origin_moved = not self._origin_moved
-            self._pilot.move_origin(origin_step(self._settings.fault.size * self._origin_moved))
+            self._pilot.move_origin(origin_step(self._settings.fault_of("origin_reset").size * self._origin_moved))
         truth = self._world.truth()
         self._pilot.step(now, truth)
         self._world.arm(self.armed)
-        self._sensors.send(self._wire.mav, now, truth, fault)
+        self._sensors.send(self._wire.mav, now, truth, faults)
 
     def _take_motors(self, sampled: int) -> None:
         """PX4's own rate loop answers every sample. Under torque setpoints it answers only those."""

@@ -1,6 +1,7 @@
 """The IMU, magnetometer, barometer and GNSS receiver that PX4's own estimator works from."""
 
 import math
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -37,10 +38,10 @@ class RawSensors:
             [max(self._errors.accelerometer_noise, 0.02), max(self._errors.gyro_noise, 0.001), 0.002, 0.01], 3
         )
 
-    def send(self, mav: Any, now: int, truth: Array, fault: str) -> None:
+    def send(self, mav: Any, now: int, truth: Array, faults: Container[str]) -> None:
         """The IMU's stamp is PX4's clock, so it goes last."""
         position, velocity = truth[TRUTH.vehicle_position], truth[TRUTH.vehicle_velocity]
-        if self._has_gnss and fault != "position_lost" and now % _GNSS_NS == 0:
+        if self._has_gnss and "position_lost" not in faults and now % _GNSS_NS == 0:
             self._send_fix(mav, now, position, velocity)
         to_body = frames.inverse(truth[TRUTH.attitude].tolist())
         specific_force = (velocity - self._velocity) * (SECOND / SENSOR_PERIOD_NS) + (0, 0, GRAVITY)

@@ -31,10 +31,14 @@ _IMITATED_FAULTS = (  # by the beginning of their names
 def staged(settings: Settings) -> Settings:
     """For every node: there is a ground, from which the pilot lifts a payload that would start in the air."""
     fitted, initial, plant = settings.plant.autopilot, settings.initial, settings.plant
-    if settings.fault.kind.startswith(_IMITATED_FAULTS) or settings.estimator.source == "truth":
-        key = (
-            "estimator.source: truth" if settings.estimator.source == "truth" else f"fault.kind: {settings.fault.kind}"
-        )
+    imitated = {
+        "estimator.source: truth": settings.estimator.source == "truth",
+        f"fault.kind: {settings.fault.kind}": settings.fault.kind.startswith(_IMITATED_FAULTS),
+        f"second_fault.kind: {settings.second_fault.kind}": settings.second_fault.kind.startswith(_IMITATED_FAULTS),
+        "plant.pilot_time": plant.pilot_time > 0,
+        "plant.sticks": bool(plant.sticks),
+    }
+    if key := next(filter(imitated.get, imitated), None):
         raise InputError(f"`{key}` needs the imitated PX4. Fly it without real PX4.")
     if not fitted.gnss and not (settings.px4.forward_mocap and settings.estimator.source == "mocap"):
         raise InputError("without GNSS, PX4 needs mocap for its position. Set `px4.forward_mocap: true`.")

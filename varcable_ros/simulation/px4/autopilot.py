@@ -1,6 +1,6 @@
 """What the plant needs of its PX4."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, Protocol
 
 from varcable_ros.messages.status import Level
@@ -33,10 +33,10 @@ class Autopilot(Protocol):
     def sense(self, topic: str, message: Any) -> None:
         """The odometry and IMU that the simulated sensors make, for a PX4 that has none of its own."""
 
-    def fly(self, now: int, fault: str, advance: Advance) -> None:
+    def fly(self, now: int, faults: Container[str], advance: Advance) -> None:
         """Drives the motors through the control step that ends at `now`."""
 
-    def publish(self, now: int, stamp_us: int, fault: str) -> None:
+    def publish(self, now: int, stamp_us: int, faults: Container[str]) -> None:
         """At the end of each step, also while the world stands still."""
 
     def take_over(self) -> None:

@@ -1,6 +1,7 @@
 """PX4's modes, arming, failsafe and status messages, as the firmware has them: unfriendly parts included."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Commander:
         self._module = GripperModule(jaws, settings.gripper.travel_time) if self._wired == "px4" else None
         self.battery_critical = False
         self.has_position = self.position_is_accurate = True
-        refused = settings.fault.kind == "arming_refused"
+        refused = any(fault.kind == "arming_refused" for fault in settings.faults)
         self.armed = self._flown = settings.initial.state != "landed" and not refused
         self.intended = self.nav_state = self._failsafe_mode()
         self._after_disarming = self.intended
@@ -72,14 +73,14 @@ class Commander:
     def pilot_chooses(self, name: str) -> None:
         self.intended = next(mode.nav_state for mode in modes.MODES if mode.name == name)
 
-    def step(self, now: int, stamp_us: int, thrust: float, speed: float, fault: str) -> None:
+    def step(self, now: int, stamp_us: int, thrust: float, speed: float, faults: Container[str]) -> None:
         self._first_step = self._first_step or now
         if now // PERIOD_NS % 10 == 0:  # PX4 checks at 10 Hz
             self._signal_lost = self._signal is None or now - self._signal_at > self._plant.offboard_timeout * SECOND
         for message in self._commands:
             ours = message.target_system in (0, self._system_id) and message.target_component in (0, 1)
             if ours and self._random.random() >= self._plant.command_loss:
-                for result in self._answers(message, now, fault):
+                for result in self._answers(message, now, faults):
                     self._acknowledge(message, result, stamp_us)
         self._commands.clear()
         if self._module and (finished := self._module.finished(now)):
@@ -92,7 +93,7 @@ class Commander:
             self._after_disarming = self.intended
         elif not self.armed:  # back to the mode before, be that offboard
             self.intended = self.nav_state = self._after_disarming
-        self._publish(now, stamp_us, failsafe, fault)
+        self._publish(now, stamp_us, failsafe, faults)
 
     def _can_run(self, nav_state: int) -> bool:
         if nav_state == px4.NAV_OFFBOARD:
@@ -111,12 +112,12 @@ class Commander:
         ack = px4.VehicleCommandAck(stamp_us, message.command, result, message.source_system, message.source_component)
         self._send(Topic.COMMAND_ACK, ack)
 
-    def _answers(self, message: px4.VehicleCommand, now: int, fault: str) -> list[int]:
+    def _answers(self, message: px4.VehicleCommand, now: int, faults: Container[str]) -> list[int]:
         if message.command == px4.COMMAND_GRIPPER:
             return self._module.command(message, now) if self._module else []
-        return [self._execute(message, now, fault)]
+        return [self._execute(message, now, faults)]
 
-    def _execute(self, message: px4.VehicleCommand, now: int, fault: str) -> int:
+    def _execute(self, message: px4.VehicleCommand, now: int, faults: Container[str]) -> int:
         if message.command == px4.COMMAND_SET_MODE and (
             mode := _MODES.get((round(message.param2), round(message.param3)))
         ):
@@ -126,7 +127,7 @@ class Commander:
         elif message.command == px4.COMMAND_LAND:
             self.intended = px4.NAV_LAND
         elif message.command == px4.COMMAND_ARM and message.param1 > 0.5:
-            if fault == "arming_refused" or self.battery_critical or not self._can_run(self.intended):
+            if "arming_refused" in faults or self.battery_critical or not self._can_run(self.intended):
                 return px4.TEMPORARILY_REJECTED
             self.armed = True
         elif message.command == px4.COMMAND_ARM:
@@ -150,7 +151,7 @@ class Commander:
         if now - self._resting_since > (_DISARM_AFTER_LANDING if self._flown else _DISARM_WITHOUT_TAKE_OFF) * SECOND:
             self.armed = False
 
-    def _publish(self, now: int, stamp_us: int, failsafe: bool, fault: str) -> None:
+    def _publish(self, now: int, stamp_us: int, failsafe: bool, faults: Container[str]) -> None:
         current = self.armed, self.nav_state
         if current != self._mode_sent[1] or now - self._mode_sent[0] >= _STATUS_PERIOD_NS:
             self._mode_sent = now, current
@@ -159,7 +160,7 @@ class Commander:
             self._send(Topic.FAILSAFE_FLAGS, self._flags(stamp_us))
         if now - self._status_sent[0] >= (_STATUS_PERIOD_NS if current == self._status_sent[1] else _STATUS_CAP_NS):
             self._status_sent = now, current
-            if fault != "status_missing" and now - self._first_step >= _FIRST_STATUS_NS:
+            if "status_missing" not in faults and now - self._first_step >= _FIRST_STATUS_NS:
                 arming = px4.ARMED if self.armed else px4.DISARMED
                 self._send(
                     Topic.VEHICLE_STATUS,

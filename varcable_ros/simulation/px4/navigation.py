@@ -1,7 +1,7 @@
 """What EKF2 says beside its odometry: where its origin lies on the Earth, and how well it knows its position."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from varcable_ros.simulation.gnss import GRADES
 
 GEOID_HEIGHT = 47.0  # m of mean sea level above the ellipsoid
 
+_FAULTS = ("origin_reset", "position_degrades", "position_lost")
 _PERIOD_US = 100_000
 _UNAIDED, _TIMED_OUT = 1.0, 5.0  # s without GNSS, until dead reckoning and until EKF2_NOAID_TOUT
 _UNAIDED_DRIFT = 0.03  # m/s²
@@ -41,20 +42,20 @@ class Navigation:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._site = settings, Origin(*settings.plant.autopilot.origin)
         self._usual_error, self._height_error = reported_errors(settings.plant.odometry)
-        self._fault, self._began, self._lasted = "none", 0, 0.0
+        self._began: dict[str, int] = {}
+        self._lasted: dict[str, float] = {}  # of the faults that act
         self._sent_us = 0
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
 
-    def step(self, now: int, fault: str) -> None:
-        if fault != self._fault:
-            self._fault, self._began = fault, now
-        self._lasted = (now - self._began) / SECOND
+    def step(self, now: int, faults: Container[str]) -> None:
+        self._began = {kind: self._began.get(kind, now) for kind in _FAULTS if kind in faults}
+        self._lasted = {kind: (now - began) / SECOND for kind, began in self._began.items()}
 
     @property
     def valid(self) -> bool:
-        return not (self._fault == "position_lost" and self._lasted > _TIMED_OUT)
+        return self._lasted.get("position_lost", 0.0) <= _TIMED_OUT
 
     @property
     def accurate(self) -> bool:
@@ -63,9 +64,8 @@ class Navigation:
 
     @property
     def _reported_error(self) -> float:
-        if self._fault == "position_degrades":
-            return self._usual_error + abs(self._settings.fault.size) * self._lasted
-        return self._usual_error + (self._fault == "position_lost") * _UNAIDED_DRIFT * self._lasted**2
+        degraded = abs(self._settings.fault_of("position_degrades").size) * self._lasted.get("position_degrades", 0.0)
+        return self._usual_error + degraded + _UNAIDED_DRIFT * self._lasted.get("position_lost", 0.0) ** 2
 
     def messages(self, odometry: px4.VehicleOdometry) -> Iterator[tuple[str, Any]]:
         """The odometry comes last, since it wakes the estimator."""
@@ -80,20 +80,16 @@ class Navigation:
 
     @property
     def _origin_enu(self) -> frames.Vector:
-        return origin_step(self._settings.fault.size * (self._fault == "origin_reset"))
+        return origin_step(self._settings.fault_of("origin_reset").size * ("origin_reset" in self._lasted))
 
     def _faulted(self, odometry: px4.VehicleOdometry) -> px4.VehicleOdometry:
-        lasted, speed, resets = self._lasted, 0.0, 0
-        if self._fault == "origin_reset":
-            error, resets = np.negative(self._origin_enu), 2
-        elif self._fault == "position_degrades":
-            fastest = min(abs(self._settings.fault.size), _WANDER_SPEED)
-            speed = -fastest * math.expm1(-lasted)
-            error = np.array([0.0, fastest * lasted - speed, 0.0])
-        elif self._fault == "position_lost":
-            speed, error = _UNAIDED_DRIFT * lasted, np.array([0.0, _UNAIDED_DRIFT * lasted**2 / 2, 0.0])
-        else:
+        if not self._lasted:
             return odometry
+        degraded, lost = (self._lasted.get(kind, 0.0) for kind in ("position_degrades", "position_lost"))
+        fastest = min(abs(self._settings.fault_of("position_degrades").size), _WANDER_SPEED)
+        wander = -fastest * math.expm1(-degraded)
+        speed, north = wander + _UNAIDED_DRIFT * lost, fastest * degraded - wander + _UNAIDED_DRIFT * lost**2 / 2
+        error, resets = np.subtract((0.0, north, 0.0), self._origin_enu), 2 * ("origin_reset" in self._lasted)
         return replace(
             odometry,
             position=single_precision(np.add(odometry.position, frames.swap_enu_ned(error))),
@@ -128,5 +124,5 @@ class Navigation:
             ref_alt=altitude,
             eph=eph,
             epv=epv,
-            dead_reckoning=self._fault == "position_lost" and self._lasted > _UNAIDED,
+            dead_reckoning=self._lasted.get("position_lost", 0.0) > _UNAIDED,
         )
