@@ -19,6 +19,7 @@ OUT_OF_REACH = 0.2  # m beyond the cable's reach
 STEADY_TIME = 0.3  # s for which a loaded drum must move as the distance does, to give the zero
 _PROOF_OF_LIFE = 0.01  # m that a frozen encoder cannot move
 HANGING = 0.85  # cosine of the cable's angle
+BLOWN_ASIDE = 0.7  # the same, for a payload first seen in wind; a wider cone than the controller engages in
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 SET_DOWN = 0.88  # of the weight
 
@@ -92,7 +93,7 @@ class CableJudge:
         """Once the filter has settled. Until the current has told more, a payload that seems to hang is taken to."""
         self.state = Cable.SLACK
         if self.tension.pull is None or not self.tension.loaded:
-            below = sight.downward > HANGING and sight.distance > self._settings.vehicle.leg_height
+            below = sight.downward > BLOWN_ASIDE and sight.distance > self._settings.vehicle.leg_height
             if below and not self.measured and self._seems_airborne(sight):
                 self.tension.assume(self._settings.payload.mass * GRAVITY)
                 self._take_up(sight)

@@ -4,7 +4,7 @@ import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
-from varcable_ros.estimation.cable import HANGING, Sight
+from varcable_ros.estimation.cable import BLOWN_ASIDE, Sight
 from varcable_ros.estimation.comparison import dot
 from varcable_ros.estimation.drum import Drum, Shake
 from varcable_ros.estimation.felt import NOISE, Felt, HandOver, direction_of
@@ -148,7 +148,7 @@ class Fusion:
             velocity = px4.latest.velocity
             self.filter.start(places[0], velocity if math.isfinite(sum(velocity)) else (0, 0, 0), places[1])
             self.filter.predict(0.0, *px4.attitude_at(now), taut=True)
-            self._started_at, self._below = now, -self.filter.state()[STATE.direction][2] > HANGING
+            self._started_at, self._below = now, -self.filter.state()[STATE.direction][2] > BLOWN_ASIDE
 
     def _fuse_encoder(self, now: int, hangs: bool) -> None:
         stream, drum, cable, length = self._encoder, self.drum, self.cable, self.cable.length

@@ -84,8 +84,13 @@ def flight_problems(state: Array, mode: Mode, settings: Settings, in_control: bo
     if ((s.vehicle_position < safety.geofence_min) | (s.vehicle_position > safety.geofence_max)).any():
         yield "the vehicle is outside the geofence"
     if mode == Mode.PAYLOAD:
-        if -s.direction[2] < math.cos(_ENGAGE_TILT) or s.cable != Cable.TAUT:
+        if s.cable != Cable.TAUT:
             yield "the payload does not hang below the vehicle on a taut cable"
+        elif -s.direction[2] < math.cos(_ENGAGE_TILT):
+            yield (
+                f"the cable leans by over {math.degrees(_ENGAGE_TILT):.0f}°: let the swing die down, or fly in less "
+                "wind or with a heavier payload"
+            )
         generator = settings.generator
         if settings.cable.from_generator and not generator.length_min - 0.1 < s.length < generator.length_max + 0.1:
             yield "the cable's length is outside `generator.length_min` to `.length_max`"
