@@ -17,6 +17,7 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>ros2run</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
@@ -24,16 +25,10 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <exec_depend>python3-geographiclib</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
-  <!-- acados, CasADi, cma, plotly, pydantic 2 and rosbags come from pip: see docs/install.md. -->
+  <!-- Every Python package comes from pip, by requirements.txt: see docs/install.md. -->
+  <exec_depend>python3-venv</exec_depend>
 
   <test_depend>launch_pytest</test_depend>
-  <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-pytest</test_depend>
   <test_depend>tf_transformations</test_depend>
 
   <export>

@@ -19,6 +19,8 @@ BUILD_TOOLS = ["catkin_pkg", "cmake>=3.20,<4", "setuptools"]
 KILTED = ["ros-rclpy[fastrtps]~=9.1", "ros-ament-cmake-ros-core", *(f"ros-{name}" for name in ROS_PACKAGES.split())]
 JAZZY = ["ros-jazzy-rclpy[fastrtps]~=7.1", *(f"ros-jazzy-{n}" for n in f"{ROS_PACKAGES} {JAZZY_PACKAGES}".split())]
 
+PYTEST = "pytest>=7,<9"  # Jazzy's launch_testing plugin does not load under 9
+
 setup(
     name=NAME,
     version="1.0.0",
@@ -54,7 +56,7 @@ setup(
         "jazzy": JAZZY + BUILD_TOOLS,
         "px4": ["pymavlink>=2.4.40"],
         "cluster": ["distributed>=2024.1"],
-        "test": ["pytest", "hypothesis", "mujoco>=3.1"],
+        "test": [PYTEST, "hypothesis", "mujoco>=3.1"],
         "dev": ["pytest-xdist", "ruff~=0.17.8", "mypy~=2.5", "import-linter~=2.16"],
     },
     entry_points={

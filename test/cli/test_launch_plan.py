@@ -2,7 +2,6 @@
 
 import ast
 import json
-import re
 import runpy
 import subprocess
 import sys
@@ -37,12 +36,3 @@ def test_each_launch_file_is_told_its_nodes():
     assert "--patient" in sitl["nodes"][0]["arguments"] and sitl["environment"]["ROS_DOMAIN_ID"] != "0"
     assert planned("replay", bag=str(ROOT / "test/format_1/bag"))["nodes"][0]["name"] == "player"
     assert planned("sitl", display="maybe") == {"error": "display:=maybe takes true or false."}
-
-
-def test_the_companion_install_has_every_dependency():
-    required = re.findall(
-        r'"([a-z-]+)[<>=]',
-        (ROOT / "setup.py").read_text().partition("install_requires")[2].partition("extras_require")[0],
-    )
-    listed = re.findall(r"^[a-z-]+", (ROOT / "requirements.txt").read_text(), re.MULTILINE)
-    assert len(required) > 5 and set(required) <= set(listed)

@@ -1,6 +1,7 @@
 from argparse import Namespace
 
 from varcable_ros.cli.common import changes_from, folder_for, say, tell
+from varcable_ros.cli.python_packages import require_whole_packages
 from varcable_ros.report.page import Page
 from varcable_ros.report.results import as_json
 from varcable_ros.studies.paper import fly_paper, markdown, ranking, tables
@@ -9,6 +10,7 @@ from varcable_ros.studies.workers import workers
 
 
 def run(options: Namespace) -> int:
+    require_whole_packages()  # or the figures fail, after all the flying
     changes, out = changes_from(options), folder_for(options)
     with workers() as spread:
         metrics, tracks = fly_paper(changes, out, spread)
