@@ -34,17 +34,13 @@ class Transform:
         return Transform(self.stamp, self.child, self.parent, [-x for x in frames.rotate(back, self.translation)], back)
 
 
-def frame_name(name: str, namespace: str) -> str:
-    """tf has no namespaces of its own, so two vehicles' frames differ by a prefix."""
-    return name and (name if name.startswith("/") else f"{namespace.strip('/')}/{name}").lstrip("/")
-
-
 class FrameTree:
     """A frame has one parent. So a frame that anyone else gives a parent is theirs from then on."""
 
     def __init__(self, settings: Settings, namespace: str) -> None:
         self._world, self._anchor_offset = settings.reference.frame, settings.vehicle.anchor
-        self._vehicle, self._anchor, self._payload = (frame_name(name, namespace) for _, name in settings.frames)
+        names = settings.frames.in_namespace(namespace)
+        self._vehicle, self._anchor, self._payload = names.vehicle, names.anchor, names.payload
         self._others: dict[str, Transform] = {}
         self._sent: deque[tuple[int, str, str, tuple[float, ...]]] = deque(maxlen=_ECHOES)
 

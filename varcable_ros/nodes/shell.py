@@ -46,7 +46,7 @@ class Shell:
         self.now: Callable[[], int] = lambda: node.get_clock().now().nanoseconds
         self.on_send: Send | None = None
         self.component = build(self.send)
-        self._naming = settings
+        self._naming = settings.model_copy(update={"frames": settings.frames.in_namespace(node.get_namespace())})
         self._publishers: dict[str, tuple[Any, Callable[[Any], Any]]] = {}
         self._subscribed: list[tuple[str, Send, Collect | None]] = []
         self._polled: dict[str, Polled] = {}
@@ -114,7 +114,7 @@ class Shell:
         self.send(Topic.SETTINGS, settings_note(self.component.name, self.settings, self._simulated, self.now()))
 
     def _advertise(self, topic: str) -> None:
-        codec, name = installed_codec(topic, self.settings), ros_name(topic, self._naming)
+        codec, name = installed_codec(topic, self._naming), ros_name(topic, self._naming)
         publisher = self.node.create_publisher(message_class(codec.ros_type), name, quality(topic, True, self.lockstep))
         self._publishers[topic] = publisher, encoder(codec)
 
@@ -138,7 +138,7 @@ class Shell:
             self._polled[topic] = Polled(self.node, kind, name, qos, on_poll)
             return
         qos = quality(topic, False, self.lockstep, 200 if takes_bytes or codec.shares_topic else 10)
-        if takes_bytes and codec in standard_codecs(topic):
+        if takes_bytes and (topic not in DRIVER_TOPICS or codec in standard_codecs(topic)):
             made = self.node.create_subscription(kind, name, lambda data: deliver(topic, data), qos, raw=True)
         else:
             made = self.node.create_subscription(kind, name, on_arrival, qos, raw=raw)
