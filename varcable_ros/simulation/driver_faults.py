@@ -13,8 +13,14 @@ from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.driver_faults import DRIVER_SENSORS
 
 _DEGREES = 180 / math.pi
-_GEAR = 4.0
-_COUNTS = 4096
+# The driver's units for one that the settings promise. It takes a speed or a position in them too.
+COUNTING = {
+    "encoder_in_turns": 1 / math.tau,
+    "encoder_in_degrees": _DEGREES,
+    "encoder_in_counts": 4096 / math.tau,
+    "encoder_behind_gear": 4.0,
+    "encoder_reversed": -1.0,
+}
 
 
 def _times(values: Numbers, factor: float) -> list[float]:
@@ -25,10 +31,6 @@ def _scaled(**factors: float) -> Callable[[Any], Any]:
     return lambda message: replace(
         message, **{field: _times(getattr(message, field), factor) for field, factor in factors.items()}
     )
-
-
-def _counting(factor: float) -> Callable[[Any], Any]:
-    return _scaled(angles=factor, rates=factor)
 
 
 def _listed_second(drum: Encoder) -> Encoder:
@@ -55,11 +57,7 @@ def _in_link_axes(pose: Pose) -> Pose:
 
 _EFFECTS: dict[str, Callable[[Any], Any]] = {
     "encoder_listed_second": _listed_second,
-    "encoder_in_turns": _counting(1 / math.tau),
-    "encoder_in_degrees": _counting(_DEGREES),
-    "encoder_in_counts": _counting(_COUNTS / math.tau),
-    "encoder_behind_gear": _counting(_GEAR),
-    "encoder_reversed": _counting(-1.0),
+    **{kind: _scaled(angles=factor, rates=factor) for kind, factor in COUNTING.items()},
     "encoder_velocity_zero": _scaled(rates=0.0),
     "encoder_velocity_in_turns": _scaled(rates=1 / math.tau),
     "encoder_velocity_in_rpm": _scaled(rates=60 / math.tau),

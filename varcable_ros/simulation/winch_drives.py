@@ -3,6 +3,7 @@
 import math
 
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.driver_faults import COUNTING
 from varcable_ros.simulation.machine import Machine
 from varcable_ros.simulation.mechanics import BODY, INPUT
 
@@ -23,6 +24,8 @@ class Drive:
         # The drum's true radius turns its torque into a pull.
         self.pull_per_ampere = settings.winch.pull_per_ampere / settings.plant.drum_radius_scale
         self._inputs[INPUT.servo_lag] = self._servo_lag()
+        counting = COUNTING.get(settings.fault.kind, 1.0) * (-1 if settings.plant.encoder.reversed else 1)
+        self._radians_per_command = settings.winch.encoder_scale / counting / settings.winch.command_scale
 
     def _servo_lag(self) -> float:
         return self._plant.drive_lag
@@ -39,10 +42,6 @@ class Drive:
         friction = self._plant.winch_friction + self._plant.gear_loss * tension
         self._inputs[INPUT.pull] = tension - friction * math.tanh(rate / _STICKING)  # only for the effort it reports
 
-    def _drum_radians(self, command: float) -> float:
-        encoder_scale = -self._winch.encoder_scale if self._plant.encoder.reversed else self._winch.encoder_scale
-        return command / self._winch.command_scale * encoder_scale
-
 
 class CurrentDrive(Drive):
     def _servo_lag(self) -> float:
@@ -58,7 +57,7 @@ class CurrentDrive(Drive):
 
 class SpeedDrive(Drive):
     def take(self, command: float) -> None:
-        self._inputs[INPUT.servo_speed] = self._drum_radians(command) * self._plant.winch_gain
+        self._inputs[INPUT.servo_speed] = command * self._radians_per_command * self._plant.winch_gain
 
 
 class PositionDrive(Drive):
@@ -70,7 +69,7 @@ class PositionDrive(Drive):
         return self._plant.drive_lag / (2 * _POSITION_DAMPING) ** 2
 
     def take(self, command: float) -> None:
-        self._target = self._drum_radians(command)
+        self._target = command * self._radians_per_command
 
     def time_out(self) -> None:
         """It stays at its last position."""
