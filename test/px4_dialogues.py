@@ -32,6 +32,7 @@ ANSWERS = Path(__file__).with_name("px4_answers")
 HEARD = (Topic.ODOMETRY, Topic.VEHICLE_STATUS, Topic.FAILSAFE_FLAGS, Topic.COMMAND_ACK, Topic.STATUS, Topic.TRUTH)
 COMPONENT = 200
 HOVER = "initial.state=hovering plant.ground=true initial.heading=0.5 duration=600"
+HOVER += " plant.autopilot.time_sync=false"  # the bridge then starts before EKF2 has aligned, as on a vehicle
 
 
 class Line:

@@ -2,6 +2,8 @@
 
 import json
 import os
+import socket
+import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +15,7 @@ from px4_dialogues import ANSWERS, DIALOGUES, ask_firmware
 from varcable_ros.bags.recording import BagChoice, Recording
 from varcable_ros.messages import px4
 from varcable_ros.messages.topics import Topic
-from varcable_ros.simulation.firmware.installation import Installation, loopback_library
+from varcable_ros.simulation.firmware.installation import AGENT_CLOCK, LOOPBACK, Installation, preloading
 
 from graph_helpers import flight_in
 from helpers import ROOT, needs_ros, tilt
@@ -105,9 +107,20 @@ def test_px4_ends_up_in_control(fly, fault, mode):
 
 def test_a_program_that_listens_everywhere_is_kept_on_loopback():
     program = "import socket; s = socket.socket(type=socket.SOCK_DGRAM); s.bind(('', 0)); print(s.getsockname()[0])"
-    environment = os.environ | {"LD_PRELOAD": str(loopback_library())}
-    address = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+    address = subprocess.check_output([sys.executable, "-c", program], env=preloading(os.environ, LOOPBACK), text=True)
     assert address.strip() == "127.0.0.1"
+
+
+@pytest.mark.parametrize(("submessage", "told"), [(15, (1007, 5, 1007, 5, 7, 5)), (9, (1, 2, 3, 4, 7, 5))])
+def test_the_agent_tells_px4_the_simulated_time_and_nothing_else_changes(submessage, told):
+    head = struct.pack("<4B2BH", 129, 0, 0, 0, submessage, 1, 24)
+    with socket.socket(type=socket.SOCK_DGRAM) as listener:
+        listener.bind(("127.0.0.1", 0))
+        sent = head + struct.pack("<6I", 1, 2, 3, 4, 7, 5)
+        program = f"import socket; socket.socket(type=2).sendto({sent}, {listener.getsockname()})"
+        environment = preloading(os.environ | {"VARCABLE_CLOCK_LEAD": "1000"}, AGENT_CLOCK)
+        subprocess.check_call([sys.executable, "-c", program], env=environment)
+        assert listener.recv(99) == head + struct.pack("<6I", *told)
 
 
 @pytest.fixture

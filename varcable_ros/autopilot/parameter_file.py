@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from varcable_ros.autopilot.parameters import Parameter
+from varcable_ros.autopilot.parameter import Parameter
 from varcable_ros.errors import InputError
 from varcable_ros.settings.text import read_text
 

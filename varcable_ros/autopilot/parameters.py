@@ -1,27 +1,17 @@
-"""The PX4 parameters that follow from the vehicle's settings. They are stated here, and nowhere else."""
+"""The PX4 parameters that follow from the vehicle's settings. All others stay as PX4 comes."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import casadi as ca
 
+from varcable_ros.autopilot.battery_parameters import battery_differences, battery_parameters
+from varcable_ros.autopilot.gripper_parameters import gripper_differences, gripper_parameters
+from varcable_ros.autopilot.parameter import Parameter
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import PX4_THRUST_COEFFICIENT, ROTORS, px4_rotors, rotor_parameters, setpoint_from_wrench
 from varcable_ros.settings.schema import Settings
 
 OFFBOARD_LOSS_TIME = 0.3  # s
-
-
-class Parameter(NamedTuple):
-    name: str
-    value: int | float  # the type is PX4's
-    why: str
-    fits: tuple[float, float] | None = None  # the range that will do, if more than `value` does
-    optional: bool = False  # a vehicle's file may lack it
-
-    def accepts(self, value: float) -> bool:
-        low, high = self.fits or (self.value, self.value)
-        return low - 1e-3 <= value <= high + 1e-3
 
 
 def _hover_thrust(settings: Settings) -> float:
@@ -65,24 +55,10 @@ def px4_parameters(settings: Settings) -> list[Parameter]:
         found += [
             Parameter("EKF2_EV_CTRL", 11, "`px4.forward_mocap` gives position and heading"),
             Parameter("EKF2_HGT_REF", 3, "`px4.forward_mocap` gives the height"),
+            Parameter("EKF2_MAG_TYPE", 5, "mocap's north is not the compass's"),
+            Parameter("EKF2_GPS_CTRL", 0, "mocap's frame is not the Earth's"),
         ]
-    if settings.reference.kind == "delivery":
-        reserve, why = settings.safety.battery_reserve, "`safety.battery_reserve`: a delivery must end before it"
-        found.append(Parameter("BAT_CRIT_THR", reserve, why, (0.0, reserve), optional=True))
-    if settings.reference.kind == "delivery" and settings.gripper.kind == "px4":
-        found += [
-            Parameter("PD_GRIPPER_EN", 1, "`gripper.kind`", optional=True),
-            Parameter("PD_GRIPPER_TYPE", 0, "`gripper.kind`; a firmware without it has no gripper module"),
-            Parameter("PD_GRIPPER_TO", settings.gripper.travel_time, "`gripper.travel_time`"),
-        ]
-    return found
-
-
-def gripper_function(settings: Settings) -> int | None:
-    """What the gripper's output must be set to do. Which output that is depends on the wiring."""
-    gripper = settings.gripper
-    function = {"px4": 430, "actuator": 300 + gripper.actuator}.get(gripper.kind)
-    return function if settings.reference.kind == "delivery" else None
+    return [*found, *battery_parameters(settings.safety.battery_reserve), *gripper_parameters(settings)]
 
 
 def _scale_free(values: Mapping[str, float], names: list[str]) -> list[float]:
@@ -93,7 +69,7 @@ def _scale_free(values: Mapping[str, float], names: list[str]) -> list[float]:
 
 def differences(settings: Settings, exported: Mapping[str, float]) -> Iterator[str]:
     """What must change on a vehicle that has these parameters."""
-    wanted = px4_parameters(settings)
+    wanted = [one for one in px4_parameters(settings) if not one.name.startswith("PWM_")]  # outputs come last
     ours = {parameter.name: float(parameter.value) for parameter in wanted}
     alike: set[str] = set()
     for endings in (("_PX", "_PY"), ("_KM",), ("_CT",)):
@@ -107,6 +83,5 @@ def differences(settings: Settings, exported: Mapping[str, float]) -> Iterator[s
             yield f"{name} is missing; it should be {parameter.value:g} ({why})"
         elif name in exported and name not in alike and not parameter.accepts(exported[name]):
             yield f"{name} is {exported[name]:g}; set it to {parameter.value:g} ({why})"
-    function = gripper_function(settings)
-    if function and function not in (value for name, value in exported.items() if "_FUNC" in name):
-        yield f"no output has function {function}, so the gripper would not open: assign it under Actuators"
+    yield from battery_differences(settings.safety.battery_reserve, exported)
+    yield from gripper_differences(settings, exported)

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from varcable_ros.errors import InputError
@@ -16,7 +16,7 @@ from varcable_ros.settings.fault import IN_PROCESS_KINDS
 from varcable_ros.settings.files import write_parameter_file
 from varcable_ros.settings.relations import is_ros_name
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.firmware.installation import Installation
+from varcable_ros.simulation.firmware.installation import LOOPBACK, Installation, preloading
 from varcable_ros.simulation.firmware.staging import staged
 from varcable_ros.simulation.in_process import check_before_flight, is_killed, simulated_components
 from varcable_ros.simulation.operator import as_briefed
@@ -113,12 +113,13 @@ def sitl_graph(
             raise InputError(f"real PX4 cannot be flown with {pace.value}. Leave that out.")
         settings = staged(settings)
         _speak_release_of(firmware)
-        plant_options += ["--px4", str(firmware.build), "--agent", str(firmware.agent)]
+        plant_options += ["--agent", str(firmware.agent)]
     check_before_flight(settings)
     settings = as_briefed(settings)
     _build(settings, simulated=True)
     names = [*(kind.name for kind in simulated_components(settings)), *["display"] * display, "recorder"]
     common = ["--simulated", "--graph", ",".join(names), *[f"--{pace.value}"] * (pace != Pace.WALL_CLOCK)]
+    common += ["--px4", str(firmware.build)] if firmware else []
     special = {"plant": [*common, *plant_options], "recorder": _recorder(out, *common)}
     nodes = [
         NodeSpec(
@@ -129,7 +130,8 @@ def sitl_graph(
         for name in _processes(names, composed)
     ]
     simulated_time = pace != Pace.WALL_CLOCK or settings.plant.speed != 1
-    return _prepared(nodes, settings, out, namespace, private_domain(domain), simulated_time)
+    graph = _prepared(nodes, settings, out, namespace, private_domain(domain), simulated_time)
+    return replace(graph, environment=preloading(graph.environment or {}, LOOPBACK)) if firmware else graph
 
 
 def flight_graph(

@@ -5,12 +5,12 @@ from collections import deque
 
 import numpy as np
 
+from varcable_ros.autopilot.battery_parameters import WARNING_LEAD
 from varcable_ros.messages import px4
 from varcable_ros.settings.safety import Safety
 
 _MEMORY, _MEMORY_MIN = 60.0, 15.0  # s of flight that the drain is learnt from
 _SAMPLE_PERIOD = 0.5  # s at least
-_WARNING_LEAD = 0.08  # of the charge, from PX4's default for a low battery to its default for a critical one
 _SWAPPED = 0.2  # rise of the charge on the ground
 _SILENT = 5.0  # s
 
@@ -36,7 +36,7 @@ class Battery:
             self._forget()
         # PX4's thresholds cannot be read, but an early warning shows that they are higher than we were told.
         if message.warning == px4.BATTERY_LOW != self.warning:
-            self.reserve = max(self.reserve, message.remaining - _WARNING_LEAD)
+            self.reserve = max(self.reserve, message.remaining - WARNING_LEAD)
         self.charge, self.warning, self._heard_at = message.remaining, message.warning, time
         if not flying:
             self._flight.clear()

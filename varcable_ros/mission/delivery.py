@@ -24,7 +24,7 @@ from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.reserves import Reserves
 from varcable_ros.mission.routes import remaining_waypoints
 from varcable_ros.mission.situation import Load, Situation
-from varcable_ros.mission.steps import NO_GROUND, NOT_CLOSED, TABLE, Action, step_for
+from varcable_ros.mission.steps import NO_GROUND, NOT_CLOSED, NOT_OPENED, TABLE, Action, step_for
 from varcable_ros.paths.sources import configured_waypoints
 from varcable_ros.paths.waypoints import Route
 from varcable_ros.settings.schema import Settings
@@ -56,7 +56,8 @@ class Delivery(Program):
         self._armed: bool | None = None
         self._checked: tuple[float, ...] = ()
         self._time = self._called_at = self._surprises = self._delivered = 0
-        self._following = self._flown = self._reconsider = self._resumes = self._closes = self._retried = False
+        self._following = self._flown = self._reconsider = self._resumes = self._retried = self._left_open = False
+        self._closes: bool | None = None  # what the operator has asked of the gripper, until it is done
         self._opened = Jaws.MOVING
 
     def check(self, state: Array) -> None:
@@ -88,14 +89,26 @@ class Delivery(Program):
             self._end_flight()
         self._time, self._state, self._phase, self._armed = now, state, phase, armed
         situation.measure(now / SECOND, state, report, armed is not False)
-        if self._closes:
-            jaws = Jaws.FAILED if armed else self._gripper.move(True, now)
-            self._closes, self._stuck = jaws == Jaws.MOVING, NOT_CLOSED * (jaws == Jaws.FAILED)
+        if self._closes is not None:
+            self._work_for_operator(self._closes)
+        self._left_open &= not armed
         if self._resumes and not self._reconsider:  # the new offer has gone out
             self._resumes = False
             if phase == Phase.HOLDING:
                 self._send(CALL, Call(RESUME))
         self._describe()
+
+    def _work_for_operator(self, close: bool) -> None:
+        may_move = not self._armed and (close or self._link_is_live)
+        jaws = self._gripper.move(close, self._time) if may_move else Jaws.FAILED
+        self._closes = close if jaws == Jaws.MOVING else None
+        self._stuck = (NOT_CLOSED if close else NOT_OPENED) * (jaws == Jaws.FAILED)
+        self._left_open &= not (close and jaws == Jaws.DONE)
+
+    @property
+    def _link_is_live(self) -> bool:
+        """A command sent into a stalled link would open the gripper later, wherever the payload is by then."""
+        return bool(self._now.s.odometry_age < _LINK_LIVE)
 
     def relocate(self, chart: Chart) -> None:
         order, before = self._now.order, (self._now.order.places, self._now.order.via)
@@ -122,8 +135,10 @@ class Delivery(Program):
         self._step, self._reconsider = Step.NONE, False
         if problem := self._gripper.problem(self._time):
             raise InputError(problem)
-        if problem is None or self._armed is None or self._closes:
+        if problem is None or self._armed is None or self._closes is not None:
             raise NotReadyError("waiting for PX4 and the gripper")
+        if self._left_open and self._now.order.pick_up is None:
+            raise NotReadyError("the gripper is open: put the payload in, and call `reference/grab`")
         if self._shortage and self._now.standing:
             raise InputError(f"the delivery is refused: {self._shortage}.")
         step = step_for(self._now, flying=False)
@@ -232,8 +247,7 @@ class Delivery(Program):
 
     def _act(self) -> None:
         now, action = self._now, TABLE[self._step].action
-        # A command sent into a stalled link would open the gripper later, wherever the payload is by then.
-        if action == Action.OPEN and now.s.odometry_age < _LINK_LIVE and (now.may_let_go or now.load == Load.NONE):
+        if action == Action.OPEN and self._link_is_live and (now.may_let_go or now.load == Load.NONE):
             self._opened = now.jaws = self._gripper.move(False, self._time)
         elif action == Action.CLOSE:
             self._opened, now.jaws = Jaws.MOVING, self._gripper.move(True, self._time)
@@ -322,13 +336,28 @@ class Delivery(Program):
         if self._following and self._step == Step.AWAIT_WORD:
             self._now.order.word = True
             return True, "closing the gripper, then lifting"
-        if self._armed is not False or self._phase == Phase.ENGAGING:
+        if not self._is_parked:
             return False, "the gripper closes on request only while disarmed, or while a fetch waits for the word"
+        if self._closes is False:
+            return False, "the gripper is still opening"
+        return self._ask_gripper(close=True)
+
+    def open(self) -> tuple[bool, str]:
+        if not (self._is_parked and self._link_is_live):
+            return False, "the gripper opens on request only while PX4 is heard to be disarmed"
+        return self._ask_gripper(close=False)
+
+    @property
+    def _is_parked(self) -> bool:
+        return self._armed is False and self._phase != Phase.ENGAGING
+
+    def _ask_gripper(self, close: bool) -> tuple[bool, str]:
         if (problem := self._gripper.problem(self._time)) != "":
             return False, problem or "the gripper has not answered yet"
         self._gripper.forget()
-        self._closes, self._opened = True, Jaws.MOVING
-        return True, "closing the gripper"
+        self._closes, self._opened = close, Jaws.MOVING
+        self._left_open |= not close
+        return True, f"{'closing' if close else 'opening'} the gripper"
 
 
 def _same(place: Array, other: Array | None) -> bool:

@@ -92,5 +92,8 @@ class Program:
     def abort(self) -> tuple[bool, str]:
         return False, "only a delivery can be aborted; call the controller's hold"
 
+    def open(self) -> tuple[bool, str]:
+        return False, "only a delivery works the gripper"
+
     def grab(self) -> tuple[bool, str]:
         return False, "only a delivery works the gripper"

@@ -121,7 +121,7 @@ NO_WORD = Test("`mission.wait_max`", lambda now: now.overtime > now.settings.mis
 NO_PAYLOAD = "there is no payload on the hook"
 NO_GROUND = "no ground within `mission.ground_range` of where it was expected"
 _SNAG = "the payload has snagged, or rests on something above the ground (`mission.ground_range`)"
-_NOT_OPENED = "the gripper does not confirm that it opened"
+NOT_OPENED = "the gripper does not confirm that it opened"
 NOT_CLOSED = "the gripper does not confirm that it closed"
 _NO_ORDER = "no destination came within `mission.wait_max`"
 _WINCH = "the winch does not follow: it is jammed, or has more friction than `winch.friction`"
@@ -150,8 +150,8 @@ TABLE = {
     Step.TOUCH_DOWN: Row("touching down", Legs.touch_down, HANGS, _TOUCHES, 0.5, NO_GROUND, True),
     Step.SLACKEN: Row("slackening", Legs.slacken, GROUNDED, (Exit(SLACKENED, Step.RELEASE), Exit(TIGHT, Step.SLACKEN)),
         5, "the payload does not lie still on a slack cable", True),
-    Step.RELEASE: Row("releasing", Legs.hover, LET_GO, (Exit(MOVED, Step.FREE), Exit(JAMMED, Step.STUCK, _NOT_OPENED)),
-        _gripper_time, _NOT_OPENED, True, Action.OPEN),
+    Step.RELEASE: Row("releasing", Legs.hover, LET_GO, (Exit(MOVED, Step.FREE), Exit(JAMMED, Step.STUCK, NOT_OPENED)),
+        _gripper_time, NOT_OPENED, True, Action.OPEN),
     Step.FREE: Row("freeing the hook", Legs.take_up, ANY,
         (Exit(EMPTY, Step.REEL_IN), Exit(TAUT, Step.STUCK, _STILL_ON), Exit(HOISTED, Step.STUCK, _STILL_ON)),
         3, _WINCH, True),

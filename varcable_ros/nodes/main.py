@@ -59,7 +59,7 @@ def _run(options: argparse.Namespace) -> None:
         return bool(signals or (options.graph and os.getppid() != parent))  # a simulation does not outlive its launcher
 
     in_a_hurry = not (options.lockstep or options.patient)  # those two make time wait
-    if in_a_hurry:
+    if in_a_hurry or options.px4:  # an agent on loopback finds us only with that profile
         avoid_shared_memory()
     rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
     with ExitStack() as cleanup:

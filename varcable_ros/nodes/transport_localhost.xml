@@ -5,8 +5,14 @@
     <rtps>
       <!-- ROS adds shared memory beside UDP. This tells peers not to use it. -->
       <defaultUnicastLocatorList>
-        <locator><udpv4/></locator>
+        <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
       </defaultUnicastLocatorList>
+      <!-- Otherwise we announce our Ethernet address, which an agent that is kept on loopback may discard. -->
+      <builtin>
+        <metatrafficUnicastLocatorList>
+          <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
+        </metatrafficUnicastLocatorList>
+      </builtin>
     </rtps>
   </participant>
 </profiles>

@@ -13,12 +13,16 @@ class Autopilot(Section):
     battery: bool = choice(True, "PX4 reports its battery, which 1.14 does not")
     battery_charge: float = number(1.0, "", 0, 1, "At the start")
     battery_endurance: float = number(0.0, "s", 0, 1e5, "Of a full battery in a loaded hover; 0 never drains")
-    battery_low: float = number(0.15, "", 0.12, 0.5, "BAT_LOW_THR, at which PX4 warns")
-    battery_critical: float = number(0.07, "", 0.05, 0.5, "BAT_CRIT_THR, at which PX4 lands and refuses to arm")
+    battery_low: float = number(0.0, "", 0, 0.5, "BAT_LOW_THR, at which PX4 warns; 0 for that of `px4-parameters`")
+    battery_critical: float = number(0.0, "", 0, 0.5, "BAT_CRIT_THR, at which PX4 lands and refuses to arm; likewise")
+    time_sync: bool = choice(True, "UXRCE_DDS_SYNCT of real PX4, which then stamps with the companion's clock")
     radio: bool = choice(True, "A pilot's radio is on, without which PX4 refuses Position and Altitude")
-    gripper: Literal["as_told", "none"] = choice("as_told", "`none`: nothing answers to `gripper.kind`")
-    pilot_mode: Literal["position", "altitude", "hold", "land"] = choice(
-        "position", "The mode that the pilot takes over in"
+    gripper: Literal["as_told", "stock", "none"] = choice(
+        "as_told", "`stock`: its output has only its function set. `none`: nothing answers to `gripper.kind`"
+    )
+    loading: bool = choice(False, "A delivery begins with the crew opening the gripper, and closing it on the payload")
+    pilot_mode: Literal["position", "altitude", "hold", "land", "kill"] = choice(
+        "position", "The mode that the pilot takes over in, or the kill switch"
     )
     take_over_after: float = number(
         -1.0, "s", -1, 1e5, "The pilot takes over this long after `fault.time`, whatever the fault; negative for never"

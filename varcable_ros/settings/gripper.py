@@ -9,6 +9,11 @@ class Gripper(Section):
     kind: Literal["px4", "actuator", "service"] = choice(
         "px4", "PX4's gripper module, a spare output of the flight controller, or a ROS service"
     )
+    port: Literal["AUX", "MAIN"] = choice("AUX", "For `px4` and `actuator`: the PWM outputs that the gripper is on")
+    pin: int = number(0, "", 0, 16, "Which of them; 0 leaves the output for you to set up in QGroundControl")
+    holding_pulse: int = number(
+        0, "µs", 0, 2200, "That holds the payload; 0 for an output of 1000 to 2000 µs, not reversed"
+    )
     actuator: int = number(1, "", 1, 6, "For `actuator`: n of the output's function, Peripheral via Actuator Set n")
     open_value: float = number(1.0, "", -1, 1, "For `actuator`: the output that releases")
     closed_value: float = number(-1.0, "", -1, 1, "For `actuator`: the output that holds")

@@ -22,6 +22,7 @@ _RECEIPTS = "pacing/receipts"
 _QUALITY = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 _RECEIPT_PERIOD_NS = 5 * PERIOD_NS  # of a node that has no trigger
 _FIRST_RECEIPT_NS = 25 * PERIOD_NS  # longer than any node's period
+_SYNC_ERROR_NS = PERIOD_NS // 4  # of PX4's stamps, when it synchronises them with our clock
 _PATIENCE = 3.0  # s, after which a silent node counts as dead until it speaks again
 _CATCH_UP_STEPS = 5
 _TICKS_FOR_ODOMETRY = 20
@@ -104,7 +105,7 @@ class Patient:
     def _px4_is_late(self) -> bool:
         """Now and then its bridge leaves a sample's time more between two messages, so one is not waited for long."""
         due_after = PERIOD_NS if self._ticks_waited < _TICKS_FOR_ODOMETRY else 2 * PERIOD_NS
-        return self._hears_px4 and self._now - self._sent[Topic.ODOMETRY] >= due_after
+        return self._hears_px4 and self._now - self._sent[Topic.ODOMETRY] >= due_after - _SYNC_ERROR_NS
 
     def _tick(self) -> None:
         """Waiting is counted in ticks, so that a pause of the whole computer is held against nobody."""

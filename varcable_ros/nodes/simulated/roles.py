@@ -32,7 +32,7 @@ from varcable_ros.nodes.simulated.roll_call import roll_call
 from varcable_ros.nodes.simulated.strict import Strict
 from varcable_ros.progress import Progress
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.firmware.start_up import BOOT_NS
+from varcable_ros.simulation.firmware.start_up import BOOT_NS, clock_lead
 from varcable_ros.simulation.in_process import START_NS, is_killed
 from varcable_ros.simulation.operator import Operator, as_briefed
 from varcable_ros.simulation.plant import Plant
@@ -162,7 +162,8 @@ def _lead(shell: Shell, options: Namespace, cleanup: ExitStack) -> None:
         if options.latencies:
             cleanup.callback(lambda: options.latencies.write_text(json.dumps(list(strict.round_trips))))
         return
-    patient = Patient(shell, peers, speed, BOOT_NS if options.px4 else START_NS)
+    start = BOOT_NS + clock_lead(shell.settings) * SECOND if options.px4 else START_NS
+    patient = Patient(shell, peers, speed, start)
     roll_call(shell, options.graph, patient.begin)
 
     def tell() -> None:

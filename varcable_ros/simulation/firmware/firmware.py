@@ -12,7 +12,7 @@ from varcable_ros.autopilot import modes
 from varcable_ros.component import Send
 from varcable_ros.errors import VarcableError
 from varcable_ros.messages.status import Level
-from varcable_ros.messages.time import PERIOD_NS
+from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.firmware.channel import Channel
@@ -21,10 +21,11 @@ from varcable_ros.simulation.firmware.processes import Processes, free_udp_port
 from varcable_ros.simulation.firmware.radio_pilot import RadioPilot
 from varcable_ros.simulation.firmware.raw_sensors import RawSensors
 from varcable_ros.simulation.firmware.staging import lift_height, on_the_ground, px4_namespace
-from varcable_ros.simulation.firmware.start_up import GRIPPER_OUTPUT, SENSOR_PERIOD_NS, Ports
+from varcable_ros.simulation.firmware.start_up import SENSOR_PERIOD_NS, Ports, clock_lead
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.px4.autopilot import Advance
+from varcable_ros.simulation.px4.gripper_servo import GripperServo
 from varcable_ros.simulation.px4.navigation import origin_step
 from varcable_ros.simulation.world import World
 
@@ -72,12 +73,12 @@ class Firmware:
     def __init__(
         self, settings: Settings, world: World, jaws: Jaws, processes: Processes, wire: Channel, pilot: RadioPilot
     ) -> None:
-        self._settings, self._world, self._jaws = settings, world, jaws
+        self._settings, self._world, self._servo = settings, world, GripperServo(settings, jaws)
         self._processes, self._wire, self._pilot = processes, wire, pilot
         self._rotor_count = len(settings.vehicle.rotors)
         self._sensors = RawSensors(settings, world.truth())
         self._answered_at = self._answers_in_a_row = self._torque_at = 0
-        self._gripper_output, self._origin_moved = 0.0, False
+        self._lead_ns, self._origin_moved = clock_lead(settings) * SECOND, False
         self._agent_signal = signal.SIGCONT
 
     @property
@@ -97,6 +98,7 @@ class Firmware:
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         """PX4 hears the companion computer by itself."""
+        self._pilot.bridge_is_up = True
 
     def sense(self, topic: str, message: Any) -> None:
         """PX4 makes its own odometry."""
@@ -125,6 +127,7 @@ class Firmware:
             self._pilot.move_origin(origin_step(self._settings.fault_of("origin_reset").size * self._origin_moved))
         truth = self._world.truth()
         self._pilot.step(now, truth)
+        self._servo.follow(self._pilot.gripper_output, now)
         self._world.arm(self.armed)
         self._sensors.send(self._wire.mav, now, truth, faults)
 
@@ -145,15 +148,6 @@ class Firmware:
     def _read(self, timeout: float) -> None:
         for message in self._wire.read(timeout):
             if message.get_type() == "HIL_ACTUATOR_CONTROLS":
-                self._answered_at = 1000 * message.time_usec
+                self._answered_at = 1000 * message.time_usec + self._lead_ns
                 motors = message.controls[: self._rotor_count]
                 self._world.set_motor_signals([min(max(value, 0.0), 1.0) for value in motors])
-                self._work_gripper(message.controls[GRIPPER_OUTPUT])
-
-    def _work_gripper(self, output: float) -> None:
-        """PX4's module releases at −1. An output that was never set reads 0."""
-        gripper = self._settings.gripper
-        releasing, holding = (gripper.open_value, gripper.closed_value) if gripper.kind == "actuator" else (-1, 1)
-        if output != self._gripper_output and self.armed:
-            self._gripper_output = output
-            self._jaws.drive(abs(output - holding) <= abs(output - releasing), self._answered_at)

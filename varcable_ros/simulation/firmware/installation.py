@@ -3,12 +3,15 @@
 import os
 import re
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
 from varcable_ros.errors import InputError, SetupError
 from varcable_ros.native.cache import cached, find_tool, run_build
+
+LOOPBACK, AGENT_CLOCK = "loopback", "agent_clock"
 
 _AGENTS = ("MicroXRCEAgent", "micro-xrce-dds-agent")
 _GUIDE = "see docs/px4-in-the-loop.md"
@@ -36,7 +39,8 @@ class Installation:
             raise InputError(f"{where}. Name the Micro XRCE-DDS agent with --agent, or agent:=; {_GUIDE}.")
         if find_spec("pymavlink") is None:
             raise SetupError('flying real PX4 needs pymavlink: pip install ".[px4]" in the varcable_ros checkout.')
-        loopback_library()
+        for name in (LOOPBACK, AGENT_CLOCK):
+            preloaded_library(name)
         return Installation(build.absolute(), Path(program).absolute())
 
     @property
@@ -53,10 +57,19 @@ def chosen_firmware(folder: str | None, agent: str | None) -> Installation | Non
     return Installation.find(folder, agent) if folder else None
 
 
-def loopback_library() -> Path:
-    source = Path(__file__).with_name("loopback.c")
+def preloaded_library(name: str) -> Path:
+    source, library = Path(__file__).with_name(f"{name}.c"), f"libvarcable_{name}.so"
 
     def build(folder: Path) -> None:
-        run_build([find_tool("cc"), "-fPIC", "-shared", str(source), "-o", "loopback.so"], folder)
+        run_build([find_tool("cc"), "-fPIC", "-shared", str(source), "-o", library], folder)
 
-    return cached("loopback", [source.read_text()], build) / "loopback.so"
+    return cached(name, [source.read_text(), library], build) / library
+
+
+def preloading(environment: Mapping[str, str], *names: str) -> dict[str, str]:
+    """The libraries are found by their folders, since LD_PRELOAD cannot take a path with a space."""
+    libraries = [preloaded_library(name) for name in names]
+    added = {"LD_PRELOAD": [one.name for one in libraries], "LD_LIBRARY_PATH": [str(one.parent) for one in libraries]}
+    return {**environment} | {
+        variable: ":".join(filter(None, [environment.get(variable), *parts])) for variable, parts in added.items()
+    }

@@ -1,4 +1,4 @@
-/* Preloaded into PX4 and the agent, which would listen on every interface and have no option against it.
+/* Preloaded into PX4, the agent and the nodes, which would listen on every interface and have no option against it.
  * A socket that is bound to the loopback address can neither be reached from outside nor send there. */
 #define _GNU_SOURCE
 #include <netinet/in.h>

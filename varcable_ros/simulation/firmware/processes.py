@@ -13,8 +13,8 @@ from pathlib import Path
 
 from varcable_ros.errors import VarcableError
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.firmware.installation import Installation, loopback_library
-from varcable_ros.simulation.firmware.start_up import AIRFRAME, Ports, scripts
+from varcable_ros.simulation.firmware.installation import AGENT_CLOCK, LOOPBACK, Installation, preloading
+from varcable_ros.simulation.firmware.start_up import AIRFRAME, Ports, clock_lead, scripts
 
 _SET_PARENT_DEATH_SIGNAL = 1
 _START_TIME = 60.0  # s
@@ -44,16 +44,17 @@ class Processes(ExitStack):
         folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="varcable-px4-")))
         for name, text in scripts(settings, ports, namespace).items():
             (folder / name).write_text(text)
-        (folder / "loopback.so").symlink_to(loopback_library())  # LD_PRELOAD cannot take a path with a space
         environment = {name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)}
         environment |= {
-            "LD_PRELOAD": str(folder / "loopback.so"),
             "PATH": f"{folder}:{environment.get('PATH', os.defpath)}",
             "PX4_SYS_AUTOSTART": str(AIRFRAME),
+            "VARCABLE_CLOCK_LEAD": str(clock_lead(settings)),
         }
         libraries = [part for part in os.environ.get("LD_LIBRARY_PATH", "").split(":") if not _is_wheels(part)]
         environment["LD_LIBRARY_PATH"] = ":".join(filter(None, libraries))
-        self._spawn("agent", [str(installation.agent), "udp4", "-p", str(ports.agent)], environment)
+        environment = preloading(environment, LOOPBACK)
+        agent = [str(installation.agent), "udp4", "-p", str(ports.agent)]
+        self._spawn("agent", agent, preloading(environment, AGENT_CLOCK))
         self._check_agent(ports.agent)
         # One instance for each ROS domain, which is ours alone, and clear of those that PX4's own tools start.
         instance = 100 + int(os.environ["ROS_DOMAIN_ID"])

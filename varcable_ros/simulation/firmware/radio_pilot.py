@@ -7,6 +7,7 @@ from pymavlink.dialects.v20 import common
 
 from varcable_ros.autopilot import modes
 from varcable_ros.autopilot.commands import ARM, Command
+from varcable_ros.autopilot.gripper_parameters import STOCK_PULSES
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
@@ -14,10 +15,13 @@ from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.firmware.channel import Channel
+from varcable_ros.simulation.firmware.start_up import GRIPPER_OUTPUT
 from varcable_ros.simulation.pilot import GO_AHEAD, PREPARING
 
 _SETTLING_TIME = 3.0  # s for which PX4 must have been ready, so that its estimator is past its first resets
 _CALM_TIME = 3.0  # s
+_PREARM_TIME = 5.0  # s after its boot, until PX4 lets the gripper move
+_KILL_GESTURE = -1000, 1000, 0, -1000  # pitch, roll, throttle and yaw
 _PATIENCE = 60.0  # s for one step, beyond the time that the climb takes
 _LIFT_SPEED, _CLIMB_SPEED = 0.25, 1.0  # m/s
 _CENTRE, _DEAD_ZONE = 500, 55  # of the throttle stick
@@ -38,7 +42,8 @@ class RadioPilot:
         self._system_id = settings.plant.system_id or settings.px4.system_id
         self._step, self._since, self._good_since = Step.WAIT, 0, 0
         self._throttle = 0.0 if payload_height is not None else float(_CENTRE)
-        self.armed = self._checks_pass = False
+        self.armed = self.bridge_is_up = self._checks_pass = self._kills = False
+        self.gripper_output: float | None = None  # from −1 to 1, or None at its Disarmed value
         self._mode: tuple[int, int] = 0, 0
         self.says = Level.OK, f"{PREPARING}: starting PX4"
 
@@ -46,7 +51,10 @@ class RadioPilot:
         return self._mode == mode.command.parameters[1:]
 
     def choose(self, name: str) -> None:
-        self._command(next(mode.command for mode in modes.MODES if mode.name == name))
+        if name == "kill":
+            self._kills = True
+        else:
+            self._command(next(mode.command for mode in modes.MODES if mode.name == name))
 
     def move_origin(self, step_enu: Numbers) -> None:
         """From the world's zero, as a ground station's `Set Estimator Origin` does."""
@@ -64,12 +72,16 @@ class RadioPilot:
                 self.armed = bool(message.base_mode & common.MAV_MODE_FLAG_SAFETY_ARMED)
             elif message.get_type() == "SYS_STATUS":
                 self._checks_pass = bool(message.onboard_control_sensors_health & common.MAV_SYS_STATUS_PREARM_CHECK)
+            elif message.get_type() == "SERVO_OUTPUT_RAW":  # the simulator's own link shows nothing while disarmed
+                pulse, (low, high) = getattr(message, f"servo{GRIPPER_OUTPUT}_raw"), STOCK_PULSES
+                self.gripper_output = 2 * (pulse - low) / (high - low) - 1 if pulse >= low else None
         if now % (SECOND // 2) == 0:
             self._channel.mav.heartbeat_send(common.MAV_TYPE_GCS, common.MAV_AUTOPILOT_INVALID, 0, 0, 0)
         if now % (SECOND // 25) == 0 and self.says[0] == Level.OK:
             self._fly(now, truth)
             if self._settings.plant.autopilot.radio:
-                self._channel.mav.manual_control_send(self._system_id, 0, 0, round(self._throttle), 0, 0)
+                sticks = _KILL_GESTURE if self._kills else (0, 0, round(self._throttle), 0)
+                self._channel.mav.manual_control_send(self._system_id, *sticks, 0)
 
     def _fly(self, now: int, truth: Array) -> None:
         step, self._since = self._step, self._since or now
@@ -78,7 +90,8 @@ class RadioPilot:
         mode = modes.POSITION if self._settings.plant.autopilot.radio else modes.HOLD
         asks, good, needed = now % SECOND == 0, self.armed, 0.0
         if step == Step.WAIT:
-            good, needed = self.is_in(mode) and self._checks_pass, _SETTLING_TIME
+            booted = self.bridge_is_up and now - self._since > _PREARM_TIME * SECOND
+            good, needed = booted and self.is_in(mode) and self._checks_pass, _SETTLING_TIME
             if asks and not self.is_in(mode):
                 self._command(mode.command)
         elif step == Step.ARM and asks:

@@ -1,6 +1,7 @@
 """The IMU, magnetometer, barometer and GNSS receiver that PX4's own estimator works from."""
 
 import math
+from collections import deque
 from collections.abc import Container
 from typing import Any
 
@@ -13,7 +14,7 @@ from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.firmware.start_up import SENSOR_PERIOD_NS
+from varcable_ros.simulation.firmware.start_up import SENSOR_PERIOD_NS, clock_lead
 from varcable_ros.simulation.gnss import GRADES, GnssError
 from varcable_ros.simulation.px4.navigation import reported_errors
 
@@ -22,6 +23,7 @@ _FIELD_ENU_GAUSS = (0.0125, 0.2148, -0.4305)
 _IMU_FIELDS, _ALL_FIELDS = 0b111111, 0b1101111111111
 _DRIFT_TIME = 10.0  # s
 _SLOW_NS, _GNSS_NS = SECOND // 50, SECOND // 10
+_GNSS_DELAY_NS = 110_000_000  # a receiver's, as a stock PX4 expects it
 
 
 class RawSensors:
@@ -33,6 +35,8 @@ class RawSensors:
         self._drift, grade = np.zeros(3), GRADES.get(self._errors.gnss)
         self._gnss = grade and GnssError(grade, np.random.default_rng([settings.seed, 3]))
         self._velocity = truth[TRUTH.vehicle_velocity]
+        self._lead_ns = clock_lead(settings) * SECOND
+        self._track: deque[tuple[Array, Array]] = deque(maxlen=_GNSS_DELAY_NS // SENSOR_PERIOD_NS + 1)
         # PX4 takes a sensor without noise for stuck.
         self._noise = np.repeat(
             [max(self._errors.accelerometer_noise, 0.02), max(self._errors.gyro_noise, 0.001), 0.002, 0.01], 3
@@ -41,8 +45,10 @@ class RawSensors:
     def send(self, mav: Any, now: int, truth: Array, faults: Container[str]) -> None:
         """The IMU's stamp is PX4's clock, so it goes last."""
         position, velocity = truth[TRUTH.vehicle_position], truth[TRUTH.vehicle_velocity]
+        self._track.append((position, velocity))
+        now -= self._lead_ns
         if self._has_gnss and "position_lost" not in faults and now % _GNSS_NS == 0:
-            self._send_fix(mav, now, position, velocity)
+            self._send_fix(mav, now, *self._track[0])
         to_body = frames.inverse(truth[TRUTH.attitude].tolist())
         specific_force = (velocity - self._velocity) * (SECOND / SENSOR_PERIOD_NS) + (0, 0, GRAVITY)
         self._velocity, height = velocity, self._site.altitude + position[2]

@@ -49,6 +49,8 @@ def staged(settings: Settings) -> Settings:
         )
     if fitted.battery_charge != 1:
         raise InputError("real PX4 starts with a full battery. Shorten `plant.autopilot.battery_endurance` instead.")
+    if fitted.pilot_mode == "kill" and not fitted.radio:
+        raise InputError("the pilot needs the radio to kill. Set `plant.autopilot.radio: true`.")
     if initial.state == "landed":
         return settings if settings.estimator.source == "mocap" else _about_the_vehicle(settings)
     if not fitted.radio:

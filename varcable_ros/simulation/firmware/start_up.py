@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
-from varcable_ros.autopilot.parameters import gripper_function, px4_parameters
+from varcable_ros.autopilot.gripper_parameters import output_parameter
+from varcable_ros.autopilot.parameter import Parameter
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.px4.vehicle_parameters import vehicle_parameters, with_gripper_pin
 
 AIRFRAME = 10016  # a quadrotor that starts no simulator; our parameters replace its geometry
 BOOT_NS = 2 * SECOND  # EKF2 may take the time before its first sample for a step, and then stalls for a twentieth of it
 SENSOR_PERIOD_NS = SECOND // 200
-GRIPPER_OUTPUT = 12  # counted from 0, after the most motors that PX4 drives
+GRIPPER_OUTPUT = 13  # after the most motors that PX4 drives
+_CLOCK_LEAD = 1000  # s; any time will do
 _DAY = 86400  # s, the slowest drain that PX4 simulates
 
 
@@ -21,39 +24,43 @@ class Ports:
     agent: int  # UDP
 
 
+def clock_lead(settings: Settings) -> int:
+    """Seconds by which the companion's clock is ahead of PX4's. Without synchronisation, they must be the same."""
+    return _CLOCK_LEAD * settings.plant.autopilot.time_sync
+
+
+def wiring(settings: Settings) -> list[Parameter]:
+    """All that real PX4 is given beside the vehicle's file."""
+    fitted, motors = settings.plant.autopilot, range(1, len(settings.vehicle.rotors) + 1)
+    found = [
+        *(Parameter(f"PWM_MAIN_FUNC{n}", 100 + n, "the plant's motors") for n in motors),
+        Parameter("UXRCE_DDS_PTCFG", 1, "DDS stays on this computer"),
+        Parameter("IMU_INTEG_RATE", SECOND // PERIOD_NS, "time can wait for one IMU sample a step, and no more"),
+        Parameter("SIM_BAT_ENABLE", int(fitted.battery), "`plant.autopilot.battery`"),
+        Parameter("SIM_BAT_DRAIN", fitted.battery_endurance or _DAY, "`plant.autopilot.battery_endurance`"),
+        Parameter("SIM_BAT_MIN_PCT", 0, "the simulated battery can run empty"),
+    ]
+    if fitted.pilot_mode == "kill":
+        found.append(Parameter("MAN_KILL_GEST_T", 0.01, "a ground station has no kill switch, but the sticks can kill"))
+    if not fitted.time_sync:
+        found.append(Parameter("UXRCE_DDS_SYNCT", 0, "`plant.autopilot.time_sync`"))
+    return found
+
+
 def _parameters(settings: Settings) -> dict[str, float]:
-    """The vehicle's, and those that only a simulation needs."""
-    fitted = settings.plant.autopilot
-    values: dict[str, float] = {name: value for name, value, *_ in px4_parameters(settings)}
-    values |= {
-        "MAV_SYS_ID": settings.plant.system_id or settings.px4.system_id,
-        "UXRCE_DDS_SYNCT": 0,  # its stamps are then simulated time
-        "UXRCE_DDS_PTCFG": 1,  # DDS on localhost only
-        # One integration for each odometry message, which time waits for. Others would pile up on a busy computer.
-        "IMU_INTEG_RATE": SECOND // PERIOD_NS,
-        "EKF2_GPS_DELAY": 10,
-        "EKF2_GPS_P_NOISE": 0.05,  # an RTK receiver
-        "EKF2_GPS_V_NOISE": 0.1,
-        "SIM_BAT_ENABLE": int(fitted.battery),
-        "SIM_BAT_DRAIN": fitted.battery_endurance or _DAY,
-        "SIM_BAT_MIN_PCT": 0,
-        "BAT_LOW_THR": fitted.battery_low,
-        "BAT_CRIT_THR": fitted.battery_critical,
-        "COM_LOW_BAT_ACT": 2,  # it lands, as the imitation does
-    }
-    values |= {f"PWM_MAIN_FUNC{n}": 100 + n for n in range(1, len(settings.vehicle.rotors) + 1)}  # motor n
-    if not fitted.gnss:
-        values |= {"SYS_HAS_GPS": 0, "EKF2_GPS_CTRL": 0, "EKF2_MAG_TYPE": 5}
-    if fitted.gripper == "as_told" and (function := gripper_function(settings)):
-        values[f"PWM_MAIN_FUNC{GRIPPER_OUTPUT + 1}"] = function
-    return values
+    """SITL has one row of outputs, and they have no Disarmed value. So the plant's servo takes that."""
+    values, gripper = vehicle_parameters(settings), with_gripper_pin(settings).gripper
+    values.pop(output_parameter(gripper, "DIS"), None)
+    if function := values.pop(output_parameter(gripper, "FUNC"), None):
+        values[f"PWM_MAIN_FUNC{GRIPPER_OUTPUT}"] = function
+    return values | {name: value for name, value, *_ in wiring(settings)}
 
 
 def scripts(settings: Settings, ports: Ports, namespace: str) -> dict[str, str]:
     """By file name. `namespace` is that of PX4's topics."""
-    has_module = settings.gripper.kind == "px4" and settings.plant.autopilot.gripper == "as_told"
+    has_module = settings.gripper.kind == "px4" and settings.plant.autopilot.gripper != "none"
     skipped = ["uxrce_dds_client", "logger", *["payload_deliverer"] * (not has_module)]
-    streams = {"HEARTBEAT": 50, "SYS_STATUS": 2}
+    streams = {"HEARTBEAT": 50, "SYS_STATUS": 2, "SERVO_OUTPUT_RAW_0": 20}
     simulator = [
         *(f"param set {name} {value}" for name, value in _parameters(settings).items()),
         *(f"alias {module}=true" for module in skipped),

@@ -3,11 +3,12 @@
 from varcable_ros.messages import px4
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.settings.autopilot import Autopilot
+from varcable_ros.simulation.px4.vehicle_parameters import battery_values
 
 
 class Battery:
-    def __init__(self, fitted: Autopilot) -> None:
-        self._fitted = fitted
+    def __init__(self, fitted: Autopilot, reserve: float = 0.07) -> None:
+        self._fitted, self._thresholds = fitted, battery_values(fitted, reserve)
         self.charge = fitted.battery_charge
 
     def drain(self, thrust_over_hover: float, speed_up: float) -> None:
@@ -18,9 +19,9 @@ class Battery:
 
     @property
     def warning(self) -> int:
-        if self.charge < self._fitted.battery_critical:
+        if self.charge < self._thresholds["BAT_CRIT_THR"]:
             return px4.BATTERY_CRITICAL
-        return px4.BATTERY_LOW if self.charge < self._fitted.battery_low else px4.BATTERY_FINE
+        return px4.BATTERY_LOW if self.charge < self._thresholds["BAT_LOW_THR"] else px4.BATTERY_FINE
 
     def status(self, stamp_us: int) -> px4.BatteryStatus:
         return px4.BatteryStatus(stamp_us, True, px4.single_precision([self.charge])[0], self.warning)

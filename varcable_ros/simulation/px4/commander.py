@@ -13,6 +13,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.px4.gripper_module import GripperModule
+from varcable_ros.simulation.px4.gripper_servo import GripperServo
 
 _STATUS_PERIOD_NS = SECOND // 2
 _STATUS_CAP_NS = SECOND // 5
@@ -39,9 +40,11 @@ class Commander:
     def __init__(self, settings: Settings, send: Send, jaws: Jaws, random: np.random.Generator) -> None:
         self._plant, self._gripper, self._send, self._random = settings.plant, settings.gripper, send, random
         self._system_id = settings.plant.system_id or settings.px4.system_id
-        self._jaws = jaws
-        self._wired = settings.plant.autopilot.gripper == "as_told" and settings.gripper.kind
-        self._module = GripperModule(jaws, settings.gripper.travel_time) if self._wired == "px4" else None
+        has_module = settings.plant.autopilot.gripper != "none" and settings.gripper.kind == "px4"
+        self._module = GripperModule(jaws, settings.gripper.travel_time) if has_module else None
+        self._servo, self._killed = GripperServo(settings, jaws), False
+        self._spare_output: float | None = None
+        self._uses_gnss = settings.plant.autopilot.gnss and not settings.px4.forward_mocap
         self.battery_critical = False
         self.has_position = self.position_is_accurate = True
         refused = any(fault.kind == "arming_refused" for fault in settings.faults)
@@ -71,7 +74,10 @@ class Commander:
         self._commands.append(message)
 
     def pilot_chooses(self, name: str) -> None:
-        self.intended = next(mode.nav_state for mode in modes.MODES if mode.name == name)
+        if name == "kill":  # the firmware calls itself armed for five seconds more
+            self._killed, self.armed = True, False
+        else:
+            self.intended = next(mode.nav_state for mode in modes.MODES if mode.name == name)
 
     def step(self, now: int, stamp_us: int, thrust: float, speed: float, faults: Container[str]) -> None:
         self._first_step = self._first_step or now
@@ -93,6 +99,9 @@ class Commander:
             self._after_disarming = self.intended
         elif not self.armed:  # back to the mode before, be that offboard
             self.intended = self.nav_state = self._after_disarming
+        is_live = not self._killed and (self.armed or self._servo.moves_while_disarmed)
+        output = self._module.output if self._module else self._spare_output
+        self._servo.follow(output if is_live else None, now)
         self._publish(now, stamp_us, failsafe, faults)
 
     def _can_run(self, nav_state: int) -> bool:
@@ -100,7 +109,7 @@ class Commander:
             return not self._signal_lost
         fitted = self._plant.autopilot
         if nav_state in _NEED_GNSS:
-            return fitted.gnss and self.position_is_accurate
+            return self._uses_gnss and self.position_is_accurate
         return (fitted.radio or nav_state not in _NEED_RADIO) and (self.has_position or nav_state != px4.NAV_POSITION)
 
     def _failsafe_mode(self) -> int:
@@ -127,7 +136,7 @@ class Commander:
         elif message.command == px4.COMMAND_LAND:
             self.intended = px4.NAV_LAND
         elif message.command == px4.COMMAND_ARM and message.param1 > 0.5:
-            if "arming_refused" in faults or self.battery_critical or not self._can_run(self.intended):
+            if "arming_refused" in faults or self._killed or self.battery_critical or not self._can_run(self.intended):
                 return px4.TEMPORARILY_REJECTED
             self.armed = True
         elif message.command == px4.COMMAND_ARM:
@@ -135,9 +144,8 @@ class Commander:
                 return px4.TEMPORARILY_REJECTED
             self.armed = False
         elif message.command == px4.COMMAND_SET_ACTUATOR:  # accepted whether or not an output listens
-            gripper, value = self._gripper, getattr(message, f"param{self._gripper.actuator}")
-            if self._wired == "actuator" and math.isfinite(value):
-                self._jaws.drive(abs(value - gripper.closed_value) < abs(value - gripper.open_value), now)
+            if math.isfinite(value := getattr(message, f"param{self._gripper.actuator}")):
+                self._spare_output = value
         else:
             return px4.UNSUPPORTED
         return px4.ACCEPTED

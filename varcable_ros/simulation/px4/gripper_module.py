@@ -13,6 +13,10 @@ class GripperModule:
         self._action = _GRAB
         self._moving: tuple[px4.VehicleCommand, int] | None = None  # for which command, and until when
 
+    @property
+    def output(self) -> float:
+        return 1.0 if self._action == _GRAB else -1.0
+
     def command(self, message: px4.VehicleCommand, now: int) -> list[int]:
         """Its answers."""
         action = round(message.param2)
@@ -24,7 +28,6 @@ class GripperModule:
         if action not in (_RELEASE, _GRAB):
             return [*cancelled, px4.DENIED]
         self._action, self._moving = action, (message, now + self._travel_ns)
-        self._jaws.drive(action == _GRAB, now)
         return [*cancelled, px4.IN_PROGRESS]
 
     def finished(self, now: int) -> px4.VehicleCommand | None:
