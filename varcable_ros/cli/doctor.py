@@ -10,6 +10,7 @@ from varcable_ros.autopilot.parameter_file import read_parameters
 from varcable_ros.autopilot.parameters import differences
 from varcable_ros.cli.build import build_flight_code
 from varcable_ros.cli.common import settings_from, tell
+from varcable_ros.cli.python_packages import require_whole_packages
 from varcable_ros.cli.vehicle_checks import Finding, heard_enough, vehicle_findings
 from varcable_ros.errors import VarcableError
 from varcable_ros.flight.reference import make_program
@@ -36,6 +37,7 @@ def _attempt(what: str, check: Callable[[], object], success: str = "") -> Findi
 
 
 def _install(settings: Settings) -> Iterator[Finding]:
+    yield _attempt("Python packages", require_whole_packages, "none is half apt's and half pip's")
     yield _attempt("C compiler", lambda: find_tool("cc"))
     yield _attempt("acados", lambda: f"{installation().root}, with CasADi {casadi.__version__}")
     yield _attempt("flight code", lambda: build_flight_code(settings), f"built in {cache_root()}")

@@ -23,6 +23,7 @@ _COMMANDS = {
     "report": "Make the report of a recorded flight",
     "commission": "Measure a winch on the bench with a known weight, and write its settings",
     "doctor": "Check the install, the settings and, if one is there, the vehicle",
+    "send": "Send the nodes a goal or a place, or call one of their services",
     "px4-parameters": "Write the PX4 parameters that the settings call for, as a file for QGroundControl",
     "layouts": "Write the RViz, Foxglove and PlotJuggler layouts for a namespace",
     "bench": "Run the benchmarks",
@@ -58,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     for name in ("replay", "identify", "report"):
         commands[name].add_argument("bag", help="a rosbag2 folder, one of its files, or a flight's output folder")
     for name, command in commands.items():
-        if name != "settings":
+        if name not in ("settings", "send"):
             command.add_argument(
                 "--config", action="append", default=[], metavar="FILE", help="a parameter file; repeatable"
             )
@@ -76,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].add_argument(
             "--cluster", metavar="ADDRESS", help="a Dask scheduler (default: this machine's cores)"
         )
-    for name in ("sitl", "commission", "doctor", "layouts"):
+    for name in ("sitl", "commission", "doctor", "layouts", "send"):
         commands[name].add_argument("--namespace", default="", help="ROS namespace of the nodes")
     for name in ("sim", "paper", "campaign", "stress", "bench", "build", "px4-parameters"):
         commands[name].add_argument("--namespace", default="", help="the vehicle, in a parameter file of several")
@@ -87,6 +88,10 @@ def _parser() -> argparse.ArgumentParser:
     bench.add_argument("--weight", type=float, metavar="KG", help="on the cable, with the hook (default: payload.mass)")
     bench.add_argument("--current", type=float, metavar="A", help="at most (default: twice what bears the weight)")
     bench.add_argument("--yes", action="store_true", help="move without asking")
+    send = commands["send"]
+    send.add_argument("name", help="a topic such as reference/goal, or a service such as controller/hold")
+    send.add_argument("numbers", nargs="*", type=float, help="x y z, or latitude and longitude")
+    send.add_argument("--domain", type=int, help="that of a simulation on this machine (default: the shell's)")
     commands["report"].add_argument("--animation", action="store_true", help="also write flight.gif, from the side")
     commands["sim"].add_argument("--bag", action="store_true", help="also record a bag")
     commands["sitl"].add_argument("--lockstep", action="store_true", help="step the nodes on /clock, repeatably")
@@ -112,6 +117,14 @@ def _parser() -> argparse.ArgumentParser:
     commands["campaign"].add_argument(
         "--branches", type=_count, default=1, help="with --faults: runs that share a flight up to their faults"
     )
+    commands["campaign"].add_argument(
+        "--mixed", action="store_true", help="also draw drive, source, setpoint, cable, and who flies what"
+    )
+    commands["campaign"].add_argument(
+        "--kinds", metavar="LIST", help="draw only these faults, such as `wall,load_*`; implies --faults"
+    )
+    commands["campaign"].add_argument("--workers", type=_count, help="processes to use (default: one for each core)")
+    commands["sim"].add_argument("--resume", metavar="FILE", help="fly on from a run that your own campaign stored")
     commands["bench"].add_argument(
         "--quick", action="store_true", help="skip the growth with the horizon, and the ROS nodes"
     )
