@@ -19,7 +19,7 @@ BUILD_TOOLS = ["catkin_pkg", "cmake>=3.20,<4", "setuptools"]
 KILTED = ["ros-rclpy[fastrtps]~=9.1", "ros-ament-cmake-ros-core", *(f"ros-{name}" for name in ROS_PACKAGES.split())]
 JAZZY = ["ros-jazzy-rclpy[fastrtps]~=7.1", *(f"ros-jazzy-{n}" for n in f"{ROS_PACKAGES} {JAZZY_PACKAGES}".split())]
 
-PYTEST = "pytest>=7,<9"  # Jazzy's launch_testing plugin does not load under 9
+PYTEST = "pytest>=7,<8.4"  # Jazzy's launch_pytest fails from 8.4 on, and its launch_testing does not load under 9
 
 setup(
     name=NAME,

@@ -34,10 +34,10 @@ def test_no_python_package_comes_from_both_apt_and_pip():
     assert making == ["python3 -m venv .venv"]
 
 
-def test_pytest_is_one_under_which_jazzys_launch_testing_loads():
+def test_pytest_is_one_under_which_jazzys_launch_plugins_work():
     extra = Requirement(re.search(r'"(pytest[<>=][^"]*)"', (ROOT / "setup.py").read_text())[1]).specifier
     for allowed in (extra, companion_requirements()["pytest"]):
-        assert "8.4.2" in allowed and "9.0.0" not in allowed
+        assert "8.3.5" in allowed and "8.4.0" not in allowed and "9.0.0" not in allowed
 
 
 @pytest.fixture

@@ -1,6 +1,8 @@
 """The launch files under ROS's own launch system."""
 
 import os
+import shutil
+import subprocess
 from dataclasses import replace
 
 import pytest
@@ -40,6 +42,14 @@ def sitl(tmp_path):
 async def test_sitl_flies_and_ends_by_itself(tmp_path):
     await until_exists(tmp_path / "o/bag/metadata.yaml")
     assert flight_in(tmp_path / "o").metrics["outcome"] == "completed"
+
+
+@pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command comes only with a ROS install")
+def test_ros2_launch_finds_the_installed_package_by_its_name(tmp_path):
+    (tmp_path / "short.yaml").write_text("duration: 2")
+    arguments = ["scenario:=field", "params_file:=short.yaml", "lockstep:=true", "out:=o"]
+    subprocess.run(["ros2", "launch", "varcable_ros", "sitl.launch.py", *arguments], check=True, timeout=2 * PATIENCE)
+    assert flight_in("o").metrics["outcome"] == "completed"
 
 
 async def until_exists(path):
