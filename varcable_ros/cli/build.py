@@ -9,7 +9,7 @@ from varcable_ros.native.cache import cache_root
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.planner import Planner
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.mechanics import cable_function, step_function
+from varcable_ros.simulation.stepping import observation_function, step_function
 from varcable_ros.wire.px4_package import px4_messages
 
 
@@ -27,7 +27,7 @@ def run(options: Namespace) -> int:
     for elastic in (False, True):
         step_function(elastic, False)
     step_function(True, True)
-    cable_function()
+    observation_function()
     if options.all:
         Planner(settings, paper_form)
     if has_ros := find_spec("rclpy") is not None:

@@ -13,6 +13,8 @@ from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 
 Listener = Callable[[str, Any, int], None]
 
+WATCHDOG_NS = 3 * PERIOD_NS // 2  # after its last step, a node steps without its trigger
+
 
 def settings_note(node: str, settings: Settings, simulated: bool, now: int) -> Note:
     return Note(
@@ -29,17 +31,42 @@ def is_due(component: Component, now: int) -> bool:
     return now % component.period_ns < PERIOD_NS
 
 
+class Watchdog:
+    """When a node with a trigger steps in real flight: on each trigger, and by its timer while none comes."""
+
+    def __init__(self) -> None:
+        self.triggered = True
+        self._last = 0
+
+    def hear(self, topic: str, message: Any, now: int) -> None:
+        self.triggered = True
+
+    def step_time(self, now: int) -> int | None:
+        """Within the control step that begins `now`, if it steps in that."""
+        time = now if self.triggered else max(self._last + WATCHDOG_NS, now)
+        if time >= now + PERIOD_NS:
+            return None
+        self.triggered, self._last = False, time
+        return time
+
+
 class Bus:
     def __init__(self, settings: Settings, kinds: Sequence[type[Component]], simulated: bool = False) -> None:
         """`simulated` is only noted for the bag."""
         self.now = 0
         self._simulated = simulated
         self._calls: list[Call] = []
+        self._watchdogs: dict[str, Watchdog] = {}
         self._listeners: dict[str, list[Listener]] = defaultdict(list)
         self.components = {kind.name: kind(settings, self.send) for kind in kinds}
         for component in self.components.values():
             self.listen(component.inputs, component.receive)
         self.listen([CALL], lambda topic, call, now: self._calls.append(call))
+
+    def pace_by_watchdog(self, node: str) -> None:
+        """And not on every control step."""
+        self._watchdogs[node] = watchdog = Watchdog()
+        self.listen([str(self.components[node].trigger)], watchdog.hear)
 
     def listen(self, topics: Sequence[str], listener: Listener) -> None:
         for topic in topics:
@@ -58,12 +85,14 @@ class Bus:
         self.components[node].configure(settings)
 
     def step(self, now: int) -> None:
-        self.now = now
-        for component in self.components.values():
-            if is_due(component, now):
-                component.step(now)
+        for name, component in self.components.items():
+            time = self._watchdogs[name].step_time(now) if name in self._watchdogs else now
+            if time is not None and is_due(component, now):
+                self.now = time
+                component.step(time)
                 while self._calls:
-                    component.receive(ANSWER, self._answer(self._calls.pop(0)), now)
+                    component.receive(ANSWER, self._answer(self._calls.pop(0)), time)
+        self.now = now
 
     def _answer(self, call: Call) -> Answer:
         for name, component in self.components.items():

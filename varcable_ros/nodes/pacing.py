@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from varcable_ros.component import Send
+from varcable_ros.flight.bus import WATCHDOG_NS
 from varcable_ros.messages.px4 import VehicleOdometry
-from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
+from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.nodes.flight_clock import flight_clock
 from varcable_ros.nodes.shell import Shell
 
 AfterStep = Callable[[int, int], None]  # is told the time, and the stamp of the latest trigger
 
-_WATCHDOG = 1.5 * PERIOD
 _CLOCK_LAG_NS = 3 * PERIOD_NS
 
 
@@ -31,7 +31,7 @@ class Follow:
         if not self._is_real_time:  # /clock comes in whole steps, so look at each
             self._now, self._timer = self._simulated_now, shell.node.create_timer(period, self._step_if_idle)
         else:
-            period = _WATCHDOG if self._component.trigger else period
+            period = WATCHDOG_NS / SECOND if self._component.trigger else period
             self._now, self._timer = flight_clock(), shell.steady_timer(period, self._step)
         shell.now = self._now
 
@@ -44,7 +44,7 @@ class Follow:
 
     def _step_if_idle(self) -> None:
         """The timer knows only /clock, by which the last step may seem older than it is."""
-        if not self._component.trigger or self._now() - self._stepped_at > _WATCHDOG * SECOND:
+        if not self._component.trigger or self._now() - self._stepped_at > WATCHDOG_NS:
             self._step()
 
     def deliver(self, topic: str, message: Any) -> None:

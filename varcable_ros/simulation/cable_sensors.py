@@ -1,7 +1,7 @@
 """The sensors on cable and payload that the plant may carry under `onboard`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class Model:
         self._settings, self._noisy = settings, noisy
         self._last: Numbers | None = None
 
-    def observe(self, body: list[float], cable: list[float], fault: str) -> Reading:
+    def observe(self, body: list[float], cable: list[float], faults: Container[str]) -> Reading:
         raise NotImplementedError
 
     def message(self, reading: Reading, stamp: int) -> Any:
@@ -62,8 +62,8 @@ class Imu(Model):
         self._twist = random.uniform(-math.pi, math.pi) * bool(imu.twist or not imu.orientation)
         self._time, self._unoriented = 0.0, False
 
-    def observe(self, body: list[float], cable: list[float], fault: str) -> Reading:
-        self._time, self._unoriented = self._time + PERIOD, fault == "cable_imu_unoriented"
+    def observe(self, body: list[float], cable: list[float], faults: Container[str]) -> Reading:
+        self._time, self._unoriented = self._time + PERIOD, "cable_imu_unoriented" in faults
         twisting = self._imu.twist * math.sin(_TWISTING * self._time)
         x, y, z = cable[:3]
         norm = max(math.hypot(1 - z, x, y), 1e-9)
@@ -97,7 +97,7 @@ class Joints(Model):
         self._bias, self._askew = joints.bias * random.standard_normal(3), frames.about_vertical(joints.heading_error)
         self._followed: Any = None
 
-    def observe(self, body: list[float], cable: list[float], fault: str) -> Reading:
+    def observe(self, body: list[float], cable: list[float], faults: Container[str]) -> Reading:
         top = cable[:3] + _SLOPES @ np.reshape(body[BODY.sag], (MODES, 3)) / max(cable[6], 0.1)
         top = np.array(frames.rotate(frames.inverse(body[BODY.attitude]), top / np.linalg.norm(top)))
         play = self._joints.play / 2
@@ -123,7 +123,7 @@ class Camera(Model):
         askew = frames.turn((*(camera.bias * random.standard_normal(2)), camera.heading_error))
         self._into = frames.inverse(Marker(_NONE, settings.estimator.camera_rotation).seen(_NONE, askew)[1])
 
-    def observe(self, body: list[float], cable: list[float], fault: str) -> Reading:
+    def observe(self, body: list[float], cable: list[float], faults: Container[str]) -> Reading:
         offset = np.subtract(body[BODY.cargo_position], body[BODY.position]).tolist()
         seen = np.subtract(
             frames.rotate(frames.inverse(body[BODY.attitude]), offset), self._settings.estimator.camera_position
@@ -152,7 +152,7 @@ class Receiver(Model):
         self._error = grade and GnssError(grade, random)
         self._deviation = math.hypot(grade.level if grade else 0.01, receiver.noise)
 
-    def observe(self, body: list[float], cable: list[float], fault: str) -> Reading:
+    def observe(self, body: list[float], cable: list[float], faults: Container[str]) -> Reading:
         return Reading(body[BODY.cargo_position], body[BODY.cargo_velocity])
 
     def message(self, reading: Reading, stamp: int) -> Fix:

@@ -1,5 +1,6 @@
 """The simulated machine's state, and the settings that make it differ from what the flight code is told."""
 
+import math
 from collections.abc import Sequence
 
 import casadi as ca
@@ -19,8 +20,11 @@ from varcable_ros.model.rotors import (
 from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.plant import Plant
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.contact import THING
 from varcable_ros.simulation.gearing import radius_share
-from varcable_ros.simulation.mechanics import BODY, INPUT, MOUNT_LENGTH, PHYSICS, cable_function, step_function
+from varcable_ros.simulation.mechanics import BODY, INPUT, MOUNT_LENGTH, PHYSICS
+from varcable_ros.simulation.slosh import LIQUID_DAMPING, SLOSH
+from varcable_ros.simulation.stepping import THINGS_SIZE, observation_function, step_function
 
 _PARCEL_DENSITY = 80.0  # kg/m³, of a payload whose size is not given
 _BOX_DRAG = 1.05  # drag coefficient
@@ -28,11 +32,11 @@ _CABLE_DRAG = 1.2
 _VEHICLE_AREA = 0.04  # m² per kg^(2/3), with its drag coefficient
 
 
-def drag_areas(settings: Settings) -> tuple[float, float]:
+def drag_areas(settings: Settings, blows: bool = False) -> tuple[float, float]:
     """Of payload and vehicle. Wind or downwash bring typical ones; otherwise the air does not drag unless told to."""
     plant, (x, y, z) = settings.plant, settings.plant.payload_size
     face = (x * y + y * z + z * x) / 3 or (settings.payload.mass / _PARCEL_DENSITY) ** (2 / 3)
-    blows = bool(plant.wind_speed or plant.downwash)
+    blows = bool(blows or plant.wind_speed or plant.downwash)
     return (
         plant.payload_area or blows * _BOX_DRAG * face,
         plant.vehicle_area or blows * _VEHICLE_AREA * settings.vehicle.mass ** (2 / 3),
@@ -68,7 +72,9 @@ def physics_parameters(settings: Settings, rotors: Array | None = None) -> Array
         stiffness=plant.cable_stiffness,
         payload_drag=plant.payload_drag,
         vehicle_drag=plant.vehicle_drag,
-        ground=plant.ground,
+        cable_total=max(settings.winch.length_max, settings.initial.cable_length) + plant.spare_cable,
+        pull_per_ampere=settings.winch.pull_per_ampere / plant.drum_radius_scale,
+        ground=plant.ground and not (plant.ground_heave or any(plant.ground_slope)),  # else it is one of the things
         ground_height=settings.mission.ground_height + plant.ground_height_error,
         leg_height=vehicle.leg_height,
         rotor_lag=plant.actuator_lag,
@@ -107,7 +113,8 @@ def starting_body(settings: Settings, physics: Array, wind: Sequence[float] = (0
     weight = float(np.linalg.norm(load)) * (1 + p.cable_density * initial.cable_length / p.payload_mass)
     if initial.state == "landed":
         payload[2] = p.ground_height
-        position, paid_out, airborne = payload + [*initial.landed_offset, p.leg_height], initial.cable_length, 0
+        standing = p.leg_height + np.dot(initial.landed_offset, settings.plant.ground_slope)
+        position, paid_out, airborne = payload + [*initial.landed_offset, standing], initial.cable_length, 0
     else:
         position, airborne = payload + initial.cable_length * up - frames.rotate(attitude, p.anchor), 1
         paid_out = initial.cable_length - (
@@ -128,12 +135,22 @@ def starting_body(settings: Settings, physics: Array, wind: Sequence[float] = (0
 
 
 class Machine:
-    """`inputs` is written in place; `body` and `cable` (q, ω, L, L̇) follow."""
+    """`inputs`, `things` and `slosh` are written in place. `body`, `cable` (q, ω, L, L̇) and `truth` follow."""
 
     def __init__(self, settings: Settings, wind: Sequence[float]) -> None:
-        self._step = step = Kernel(step_function(settings.plant.cable_stiffness > 0, is_detailed(settings)))
-        self._cable = Kernel(cable_function(), body=step.body, physics=step.physics)
-        self.body, self.inputs, self.cable, self.physics = step.body, step.inputs, self._cable.cable, step.physics
+        state = np.zeros(BODY.size + THINGS_SIZE + SLOSH.size)  # the step reads all of it before it writes any
+        code = step_function(settings.plant.cable_stiffness > 0, is_detailed(settings))
+        self._step = step = Kernel(code, state=state, next_state=state)
+        self.body, things, self.slosh = np.split(state, [BODY.size, BODY.size + THINGS_SIZE])
+        self.things, self.inputs, self.physics = things.reshape(-1, THING.size), step.inputs, step.physics
+        self.cable, self.truth, self.specific_force = step.cable, step.truth, step.specific_force
+        shared = {name: getattr(step, name) for name in ("inputs", "physics", "cable", "truth", "specific_force")}
+        self.observe = Kernel(observation_function(), body=self.body, things=things, **shared).run
+        self.slosh[:] = SLOSH.pack(
+            share=settings.plant.slosh_share,
+            frequency=math.tau * settings.plant.slosh_frequency,
+            damping_ratio=LIQUID_DAMPING,
+        )
         step.rotors[:] = rotor_parameters(settings)
         step.physics[:] = physics_parameters(settings)
         self.body[:] = starting_body(settings, step.physics, wind)
@@ -145,7 +162,7 @@ class Machine:
         self.hover_thrust = min(setpoint(np.array([(p.vehicle_mass + p.payload_mass) * GRAVITY, 0, 0, 0]))[0], 1.0)
         trim = np.zeros(4)
         if settings.initial.state != "landed":
-            self._cable.run()
+            self.observe()
             pull_body = frames.rotate(
                 frames.inverse(self.body[BODY.attitude]), self.body[BODY.tension] * self.cable[:3]
             )
@@ -161,10 +178,38 @@ class Machine:
             payload_force=wind,
             attached=settings.initial.hooked,
         )
-        self._cable.run()
+        self.observe()
 
     def advance(self, dt: float) -> None:
         self._step.dt[0] = dt
         self._step.run()
-        self.body[:] = self._step.next_body
-        self._cable.run()
+
+    @property
+    def attached(self) -> bool:
+        return bool(self.inputs[INPUT.attached])
+
+    @attached.setter
+    def attached(self, attached: bool) -> None:
+        self.inputs[INPUT.attached] = attached
+
+    @property
+    def payload_mass(self) -> float:
+        return float(self.physics[PHYSICS.payload_mass])
+
+    @payload_mass.setter
+    def payload_mass(self, mass: float) -> None:
+        """The payload keeps its shape, and at least the hook's mass."""
+        before = self.payload_mass
+        self.physics[PHYSICS.payload_mass] = mass = max(mass, min(before, self.physics[PHYSICS.hook_mass]))
+        self.physics[PHYSICS.cargo_inertia] *= mass / before
+
+    @property
+    def end_mass(self) -> float:
+        return self.payload_mass if self.attached else float(self.physics[PHYSICS.hook_mass])
+
+    def touching_points(self) -> Array:
+        """Of payload, hook and the vehicle's feet, in rows."""
+        body, p = BODY.split(self.body), PHYSICS.split(self.physics)
+        arm = np.array([0.0, 0.0, self.attached * p.hook_height])
+        payload = body.cargo_position + arm - frames.rotate(body.cargo_attitude, arm)
+        return np.array([payload, body.end_position, body.position - (0, 0, p.leg_height)])

@@ -12,7 +12,6 @@ from varcable_ros.layout import Expression, Layout
 from varcable_ros.model import rotors as rotor_model
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
 from varcable_ros.model.symbolic import E3, across, clip, join, quaternion_rate, rotation, runge_kutta, symbols, unit
-from varcable_ros.native.kernel import compiled, function
 from varcable_ros.settings.rotor_layouts import ROTORS_MAX
 from varcable_ros.simulation import air
 from varcable_ros.simulation.box import rocking
@@ -38,6 +37,8 @@ MOTION = Layout(
     sag=3 * MODES,
     sag_rate=3 * MODES,
 )
+# Means over a step: they accumulate in BODY's `impulse`.
+APPLIED = Layout(thrust=1, torque="xyz", tension=1, specific_force="xyz", outside_force="xyz")
 BODY = Layout(
     **MOTION.entries,
     **RATE_LOOP.entries,
@@ -46,7 +47,8 @@ BODY = Layout(
     pull=1,  # on a full drum
     tension=1,  # at the drum, in the last substep
     tension_peak=1,
-    impulse=8,
+    impulse=APPLIED.size,
+    elapsed=1,  # over which that has built up
 )
 
 # `setpoint` is PX4's thrust, then either its torque or its body rates, FRD. Real firmware gives motor `signals`.
@@ -66,8 +68,7 @@ INPUT = Layout(
     vehicle_wind="xyz",
     attached=1,
     jammed=1,
-    snagged=1,
-    snag_point="xyz",
+    touched=1,  # there are things, or slosh
 )
 PHYSICS = Layout(
     vehicle_mass=1,
@@ -79,6 +80,8 @@ PHYSICS = Layout(
     friction=1,
     viscous_friction=1,
     stiffness=1,
+    cable_total=1,
+    pull_per_ampere=1,
     payload_drag=1,
     vehicle_drag=1,
     ground=1,
@@ -110,10 +113,9 @@ PHYSICS = Layout(
     wake_radius=1,
 )
 
-# Means over a step: they accumulate in BODY's `impulse`.
-APPLIED = Layout(thrust=1, torque="xyz", tension=1, specific_force="xyz")
+# The forces of the things that touch each body, and of the liquid in the payload.
+TOUCH = Layout(payload="xyz", hook="xyz", vehicle="xyz", liquid="xyz")
 
-SUBSTEPS = 10
 _STOP_TIME = 0.004  # s in which friction that is strong enough ends a motion; stable for any friction
 _SERVO_ACCELERATION = 20.0  # m/s²
 MOUNT_LENGTH = 2.0  # m of cable that would give as much as the winch's mount does
@@ -132,7 +134,7 @@ def _support(
     return ca.vertcat(to_stop * ca.fmin(1, _GROUND_GRIP * normal / ca.sqrt(ca.sumsqr(to_stop) + 1e-12)), normal)
 
 
-def _cable(x: SimpleNamespace, p: SimpleNamespace) -> SimpleNamespace:
+def cable_of(x: SimpleNamespace, p: SimpleNamespace) -> SimpleNamespace:
     R = rotation(x.attitude)
     offset = x.end_position - x.position - R @ p.anchor
     return SimpleNamespace(**cable_geometry(offset, x.end_velocity - x.velocity - R @ ca.cross(x.body_rate, p.anchor)))
@@ -149,11 +151,12 @@ def _body_rates(
     last_tension: Expression,
     u: SimpleNamespace,
     p: SimpleNamespace,
-    contact: bool,
+    touch: SimpleNamespace,
+    ground: bool,
     detailed: bool,
-) -> Expression:
-    """The rate of MOTION, but for the drum's acceleration."""
-    R, q, mass = rotation(x.attitude), _cable(x, p).q, _end_mass(u, p)
+) -> tuple[Expression, Expression]:
+    """The rate of MOTION, but for the drum's acceleration; and the outside force on the payload."""
+    R, q, mass = rotation(x.attitude), cable_of(x, p).q, _end_mass(u, p)
     vehicle = wrench[0] * R @ E3 + u.vehicle_force - p.vehicle_drag * x.velocity - p.vehicle_mass * GRAVITY * E3
     blown = u.payload_force - p.payload_drag * x.end_velocity
     on_anchor, on_hook = tension * q, -tension * q
@@ -165,24 +168,26 @@ def _body_rates(
         passed_on = mass / (mass + p.cable_density * ca.fmax(x.paid_out, 0))  # the rest lifts the cable itself
         string = String(x, q, last_tension * (1 + passed_on) / 2, p)
         on_anchor, on_hook = on_anchor + string.top, passed_on * on_hook + string.bottom
-    on_hook -= u.snagged * mass * (900 * (x.end_position - u.snag_point) + 60 * x.end_velocity)
-    vehicle += on_anchor
+    vehicle += on_anchor + touch.vehicle
     torque = wrench[1:] + ca.cross(p.anchor, R.T @ on_anchor) - ca.cross(x.body_rate, p.inertia * x.body_rate)
     # A bare hook catches as little wind as it has mass.
     end = mass / p.payload_mass * blown + on_hook - mass * GRAVITY * E3
-    cargo = u.payload_force - p.payload_mass * GRAVITY * E3
-    standing = 0
-    if contact:
+    end += u.attached * (touch.payload + touch.liquid) + touch.hook
+    cargo = u.payload_force - p.payload_mass * GRAVITY * E3 + touch.payload + touch.liquid
+    outside, standing = touch.payload, ca.fmax(touch.payload[2], 0)
+    if ground:
         legs = _support(x.position[2] - p.leg_height, x.velocity, p.vehicle_mass, vehicle, p)
         # The legs right the vehicle, with no more torque than their load allows.
         righting = p.inertia * (900 * R.T @ ca.cross(R @ E3, E3) - 60 * x.body_rate)
-        torque += clip(righting, -0.25 * legs[2], 0.25 * legs[2])
+        most = 0.25 * (legs[2] + ca.fmax(touch.vehicle[2], 0))
+        torque += clip(righting, -most, most)
         vehicle += legs
         # The ground's force acts on the box's centre, so it must answer the centre's velocity and not the hook's.
         rocked = u.attached * rotation(x.cargo_attitude) @ ca.cross(x.cargo_rate, p.hook_height * E3) if detailed else 0
         under_end = _support(x.end_position[2], x.end_velocity - rocked, mass, end, p)
         under_cargo = _support(x.cargo_position[2], x.cargo_velocity, p.payload_mass, cargo, p)
-        end, cargo, standing = end + under_end, cargo + under_cargo, under_cargo[2]
+        end, cargo, standing = end + under_end, cargo + under_cargo, standing + under_cargo[2]
+        outside = outside + ca.if_else(u.attached, under_end, under_cargo)
     rates = {"velocity": vehicle / p.vehicle_mass, "body_rate": torque / p.inertia, "end_velocity": end / mass}
     if detailed:
         rates["cargo_rate"], of_hook = rocking(x, u.attached * on_hook, standing, p)
@@ -192,7 +197,7 @@ def _body_rates(
         load = air.drag(p.cable_width, crosswind) / ca.fmax(p.cable_density, 1e-9) - GRAVITY * E3
         of_anchor = rates["velocity"] + R @ ca.cross(rates["body_rate"], p.anchor)
         rates |= {"sag": x.sag_rate, "sag_rate": string.acceleration(load - of_anchor, load - rates["end_velocity"])}
-    return join(
+    motion = join(
         MOTION,
         **rates,
         position=x.velocity,
@@ -202,13 +207,14 @@ def _body_rates(
         cargo_velocity=ca.if_else(u.attached, rates["end_velocity"], cargo / p.payload_mass),
         paid_out=x.paid_out_rate,
     )
+    return motion, outside
 
 
 @cache
 def _rates_function(elastic: bool, detailed: bool) -> ca.Function:
     (motion, x), (inputs, u), (physics, p) = symbols(MOTION, "x"), symbols(INPUT, "u"), symbols(PHYSICS, "p")
     wrench, (pull, last_tension, drum_mass) = ca.SX.sym("wrench", 4), ca.vertsplit(winch := ca.SX.sym("winch", 3))
-    cable = _cable(x, p)
+    cable, (touches, touch) = cable_of(x, p), symbols(TOUCH, "touch")
 
     # Seen from the drum, the world is a force `drive` on a mass `inertia`.
     if elastic:
@@ -220,16 +226,17 @@ def _rates_function(elastic: bool, detailed: bool) -> ca.Function:
     else:
         unknown = ca.SX.sym("tension")
         separation = ca.jtimes(
-            cable.L_dot, motion, _body_rates(x, wrench, unknown, last_tension, u, p, False, detailed)
+            cable.L_dot, motion, _body_rates(x, wrench, unknown, last_tension, u, p, touch, False, detailed)[0]
         )
         free, by_tension = ca.substitute([separation, ca.jacobian(separation, unknown)], [unknown], [ca.SX(0)])
         drive, inertia = -free / by_tension, drum_mass - 1 / by_tension
 
     resisting = pull + p.viscous_friction * x.paid_out_rate
     grip = p.friction + p.gear_loss * last_tension + 1e6 * u.jammed
-    end_stop = 1e6 * (x.paid_out < 0.02)
-    resisting += clip(drive - resisting + inertia * x.paid_out_rate / _STOP_TIME, -grip - end_stop, grip)
-    stopped = ca.fmax(u.jammed, (x.paid_out < 0.02) * (u.servo_speed < 0))
+    wound_in, run_out = x.paid_out < 0.02, x.paid_out >= p.cable_total
+    to_stop = drive - resisting + inertia * x.paid_out_rate / _STOP_TIME
+    resisting += clip(to_stop, -grip - 1e6 * wound_in, grip + 1e6 * run_out)
+    stopped = ca.fmax(u.jammed, wound_in * (u.servo_speed < 0) + run_out * (u.servo_speed > 0))
     to_go = (1 - stopped) * u.servo_speed * p.full_radius * radius_share(x.paid_out, p) - x.paid_out_rate
     servoed = clip(to_go / ca.fmax(u.servo_lag, _STOP_TIME), -_SERVO_ACCELERATION, _SERVO_ACCELERATION)
     resisting = ca.if_else(
@@ -240,11 +247,13 @@ def _rates_function(elastic: bool, detailed: bool) -> ca.Function:
         tension = ca.fmax(0, resisting + drum_mass * drum_acceleration)
         drum_acceleration = free + by_tension * tension
 
-    rates = _body_rates(x, wrench, tension, last_tension, u, p, elastic, detailed)
+    rates, outside = _body_rates(x, wrench, tension, last_tension, u, p, touch, elastic, detailed)
     rates[MOTION.paid_out_rate] = drum_acceleration
     specific_force = rotation(x.attitude).T @ (rates[MOTION.velocity] + GRAVITY * E3)
     return ca.Function(
-        "rates", [motion, wrench, winch, inputs, physics], [ca.vertcat(rates, wrench, tension, specific_force)]
+        "rates",
+        [motion, wrench, winch, inputs, physics, touches],
+        [ca.vertcat(rates, wrench, tension, specific_force, outside)],
     )
 
 
@@ -255,7 +264,9 @@ def _lagged(value: Expression, target: Expression, lag: Expression, h: Expressio
     return target + (value - target) * (1 - decay) * time / h, target + (value - target) * decay
 
 
-def _substep_function(elastic: bool, detailed: bool) -> ca.Function:
+def substep_function(elastic: bool, detailed: bool) -> ca.Function:
+    """BODY after `h` of constant INPUT and TOUCH."""
+    touch = ca.SX.sym("touch", TOUCH.size)
     (body, x), (inputs, u), (physics, p) = symbols(BODY, "x"), symbols(INPUT, "u"), symbols(PHYSICS, "p")
     (rotor_vector, rotors), h = symbols(rotor_model.ROTORS, "rotors"), ca.SX.sym("h")
 
@@ -274,7 +285,7 @@ def _substep_function(elastic: bool, detailed: bool) -> ca.Function:
     winch = ca.vertcat(mean_pull / share, x.tension, p.drum_mass / share**2)
 
     def rate(state: Expression, _: Expression) -> Expression:
-        return _rates_function(elastic, detailed)(state[: MOTION.size], wrench, winch, inputs, physics)
+        return _rates_function(elastic, detailed)(state[: MOTION.size], wrench, winch, inputs, physics, touch)
 
     moved = runge_kutta(rate, ca.vertcat(body[: MOTION.size], x.impulse), h)
     motion, impulse = MOTION.split(moved), moved[MOTION.size :]
@@ -290,26 +301,6 @@ def _substep_function(elastic: bool, detailed: bool) -> ca.Function:
         tension=tension,
         tension_peak=ca.fmax(x.tension_peak, tension),
         impulse=impulse,
+        elapsed=x.elapsed,
     )
-    return ca.Function("substep", [body, inputs, physics, rotor_vector, h], ca.cse([next_body]))
-
-
-@compiled
-def step_function(elastic: bool, detailed: bool) -> ca.Function:
-    """BODY after `dt` of constant input. A rigid cable carries just the tension that keeps its length.
-
-    Only the `detailed` machine has a box, a heavy cable and air, which take most of the time.
-    """
-    body, inputs, physics, rotors, dt = arguments = (substep := _substep_function(elastic, detailed)).mx_in()
-    next_body = substep.fold(SUBSTEPS)(body, inputs, physics, rotors, dt / SUBSTEPS)
-    named = dict(zip(("body", "inputs", "physics", "rotors", "dt"), arguments, strict=True))
-    return function("elastic_plant" if elastic else "rigid_plant", named, {"next_body": next_body})
-
-
-@compiled
-def cable_function() -> ca.Function:
-    """q, ω, L and L̇ of what hangs on the cable."""
-    (body, x), (physics, p) = symbols(BODY, "x"), symbols(PHYSICS, "p")
-    return function(
-        "plant_cable", {"body": body, "physics": physics}, {"cable": ca.vertcat(*vars(_cable(x, p)).values())}
-    )
+    return ca.Function("substep", [body, inputs, physics, rotor_vector, h, touch], ca.cse([next_body]))

@@ -19,7 +19,9 @@ def as_briefed(settings: Settings) -> Settings:
     """With what the operator writes into the parameter file before a simulated flight."""
     changes: dict[str, Any] = {"winch.home_length": settings.initial.cable_length - settings.plant.home_length_error}
     if settings.reference.start == "auto" and settings.controller.law != "adaptive":
-        changes["reference.start"] = "step" if settings.initial.state == "waiting" else "join"
+        changes["reference.start"] = (
+            "step" if settings.initial.state == "waiting" and not settings.plant.pilot_time else "join"
+        )
     return changed(settings, changes)
 
 

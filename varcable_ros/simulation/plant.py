@@ -10,15 +10,15 @@ import numpy as np
 from varcable_ros.component import Component, Send
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE
+from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample
-from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND, nanoseconds
+from varcable_ros.messages.time import PERIOD_NS, SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.driver_faults import as_driven
 from varcable_ros.simulation.jaws import Jaws
-from varcable_ros.simulation.mechanics import APPLIED
-from varcable_ros.simulation.pilot import takes_over
+from varcable_ros.simulation.pilot import FLYING_BY_HAND, START_UP_NS, takes_over
 from varcable_ros.simulation.px4.autopilot import Autopilot
 from varcable_ros.simulation.px4.imitation import Imitation
 from varcable_ros.simulation.sensors import Sensors
@@ -26,6 +26,13 @@ from varcable_ros.simulation.true_state import true_state
 from varcable_ros.simulation.world import World
 
 MakeAutopilot = Callable[[Settings, Send, World, Jaws], Autopilot]
+
+_OF_PX4 = slice(TRUTH.armed, TRUTH.non_finite_commands + 1)
+_OF_PEOPLE = slice(TRUTH.pilot_velocity.start, TRUTH.reference_time + 1)
+
+
+def _since(origin: int | None, now: int) -> float:
+    return 0.0 if origin is None else max(now - origin, 0) / SECOND
 
 
 class Plant(Component):
@@ -48,12 +55,16 @@ class Plant(Component):
         self._commands: deque[tuple[int, float]] = deque(maxlen=1000)
         self._thrust = 0.0
         self._time = self._commanded_at = 0
-        self._origin: int | None = None
+        self._origin: int | None = None  # of the flight's time
+        self._engaged_at: int | None = None
+        self._faults = settings.faults
         self._stray = self._non_finite = 0
 
     def configure(self, settings: Settings) -> None:
-        """Takes another fault."""
+        """Takes other faults."""
         super().configure(settings)
+        self._faults = settings.faults
+        self.world.configure(settings)
         self._sensors.configure(settings)
         self.autopilot.configure(settings)
 
@@ -82,43 +93,45 @@ class Plant(Component):
             is_rates, values = False, (0.0, 0.0, 0.0, 0.0)  # NaN stops the motors
         self.autopilot.set_setpoint(is_rates, values, now)
         self._stray += not self.autopilot.offboard
-        if self._origin is None:
-            self._origin = now - now % PERIOD_NS
+        if self._engaged_at is None:
+            self._engaged_at = now - now % PERIOD_NS
 
     def _sense(self, topic: str, message: Any) -> None:
-        for fault in self.settings.faults:  # a driver's units are wrong from power-on
+        for fault in self._faults:  # a driver's units are wrong from power-on
             message = as_driven(fault.kind, topic, message)
         (self.autopilot.sense if topic.startswith("fmu/") else self.send)(topic, message)
 
     def step(self, now: int) -> None:
         """Call once per PERIOD_NS, on multiples of it."""
         settings, world, autopilot = self.settings, self.world, self.autopilot
-        self.flight_time = t = 0.0 if self._origin is None else max(now - self._origin, 0) / SECOND
-        fault = settings.fault.kind if settings.fault.active(t) else "none"
-        self.jaws.stuck = fault == "gripper_stuck"
+        if self._origin is None:
+            self._origin = now + START_UP_NS if settings.plant.pilot_time else self._engaged_at
+        self.flight_time = t = _since(self._origin, now)
+        faults = {fault.kind: fault for fault in self._faults if fault.active(t)}
+        self.jaws.stuck = "gripper_stuck" in faults
         if t > 0 or settings.initial.state != "waiting":
-            world.begin_step(max(t - PERIOD, 0.0), fault)
+            world.begin_step(t, faults)
             if self.jaws.are_open(now):
                 world.let_go()
             self._time = now - PERIOD_NS
-            autopilot.fly(now, fault, self._advance)
+            autopilot.fly(now, faults, self._advance)
         else:
             self._commands.clear()
 
-        clock_offset = nanoseconds(settings.plant.clock_offset + settings.fault.size * fault.endswith("clock_step"))
-        stamp_us = (now + clock_offset) // 1000
-        if takes_over(settings, t):
+        clock_step = sum(fault.size for kind, fault in faults.items() if kind.endswith("clock_step")) if faults else 0
+        stamp_us = (now + nanoseconds(settings.plant.clock_offset + clock_step)) // 1000
+        if takes_over(settings, t, faults):
             autopilot.take_over()
-        autopilot.publish(now, stamp_us, fault)
-        truth = self._truth(t)
+        autopilot.publish(now, stamp_us, faults)
+        truth = self._truth(t, now)
         if self._gives_state:
             state = true_state(truth, world, settings, self._random)
             state[STATE.odometry_stamp_us] = stamp_us
             self.send(Topic.NOISY_TRUTH, Sample(now, state))
-        body, cable = world.machine.body.tolist(), world.machine.cable.tolist()
-        self._sensors.step(now, stamp_us, body, cable, world.applied()[APPLIED.specific_force], fault)
+        self._sensors.step(now, stamp_us, world.machine, t, faults)
         self.send(Topic.TRUTH, Sample(now, truth))
-        self.announce(now, *autopilot.pilot_says)
+        level, text = autopilot.pilot_says
+        self.announce(now, level, FLYING_BY_HAND if t < settings.plant.pilot_time and level == Level.OK else text)
 
     def _advance(self, until: int) -> None:
         """Each of the winch's commands takes effect at its own time, and stays until the driver's time-out."""
@@ -134,9 +147,9 @@ class Plant(Component):
             self.world.advance((end - self._time) / SECOND)
             self._time = end
 
-    def _truth(self, t: float) -> Array:
-        truth = self.world.truth()
+    def _truth(self, t: float, now: int) -> Array:
+        truth, autopilot = self.world.truth(), self.autopilot
         truth[TRUTH.t], truth[TRUTH.running] = t, t > 0
-        truth[TRUTH.armed], truth[TRUTH.offboard] = self.autopilot.armed, self.autopilot.offboard
-        truth[TRUTH.stray_setpoints], truth[TRUTH.non_finite_commands] = self._stray, self._non_finite
+        truth[_OF_PX4] = autopilot.armed, autopilot.offboard, self._stray, self._non_finite
+        truth[_OF_PEOPLE] = *self.world.pilot_order, _since(self._engaged_at, now)
         return truth

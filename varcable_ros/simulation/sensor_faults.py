@@ -41,7 +41,7 @@ class Liar:
     def __init__(self, sensor: str, fault: Fault, direction: Numbers) -> None:
         sensors, how = sensor_fault(fault.kind)
         self.how = how if sensor in sensors else ""
-        self._sensor, self._size = sensor, fault.size
+        self.fault, self._sensor, self._size = fault, sensor, fault.size
         self._error = [fault.size * axis for axis in direction]
         self._past: deque[tuple[float, Reading]] = deque(maxlen=1000)
         self._onset: tuple[float, Reading] | None = None

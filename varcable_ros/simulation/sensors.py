@@ -2,9 +2,8 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -20,10 +19,12 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.markers import Marker
+from varcable_ros.settings.fault import Fault
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
 from varcable_ros.simulation.cable_sensors import Imu, fitted_sensors
 from varcable_ros.simulation.gnss import GRADES, GnssError
+from varcable_ros.simulation.machine import Machine
 from varcable_ros.simulation.mechanics import BODY
 from varcable_ros.simulation.sensor_faults import Liar, Reading
 
@@ -51,10 +52,11 @@ class Sensors:
         self._rank = {topic: rank for rank, topic in enumerate(self.topics)}
         self._under_way: list[tuple[int, int, str, Any]] = []
         self._held_back: list[tuple[str, Any]] = []
-        self._sequence = count()
-        self._noise = self._normals()
+        self._sequence = 0
+        self._normals: list[float] = []  # drawn ahead, the next one last
         self._steps = self._now = self._burst_at = 0
-        self._fault = "none"
+        self._t = 0.0
+        self._faults: dict[str, Fault] = {}  # that act, by kind
         self._angle = self._pull = 0.0
         mocap = settings.plant.mocap
         self._vehicle_marker = Marker(mocap.vehicle_marker, mocap.vehicle_marker_rotation)
@@ -73,35 +75,36 @@ class Sensors:
         self._way = apart.standard_normal(3)  # in which a lying sensor errs
         grade = GRADES.get(odometry.gnss)
         self._gnss = grade and GnssError(grade, np.random.default_rng([settings.seed, 2]))
+        self._liars: dict[str, list[Liar]] = {}
         self.configure(settings)
         self._last_sent: dict[str, Any] = {}
 
     def configure(self, settings: Settings) -> None:
-        """Takes another fault."""
+        """Takes other faults. One that stays keeps its past."""
         self._settings, way = settings, self._way
         directions = {
             "encoder": (1 / self._settings.winch.drum_radius, 0.0, 0.0),
             **dict.fromkeys(CABLE_SENSORS, (*(way[:2] / math.hypot(*way[:2])), 0.0)),
         }
-        liars = {
-            topic: Liar(sensor, self._settings.fault, directions.get(sensor, way / math.hypot(*way)))
-            for sensor, topic in ALL_SENSORS.items()
-        }
-        self._liars = {topic: liar for topic, liar in liars.items() if liar.how}
+        known, self._liars = self._liars, {}
+        for fault in settings.faults:
+            for sensor, topic in ALL_SENSORS.items():
+                liar = Liar(sensor, fault, directions.get(sensor, way / math.hypot(*way)))
+                if liar.how:
+                    same = (old for old in known.get(topic, ()) if old.fault == fault)
+                    self._liars.setdefault(topic, []).append(next(same, liar))
 
-    def _normals(self) -> Iterator[float]:
-        while True:
-            yield from self._random.standard_normal(4096).tolist()
+    def _normal(self) -> float:
+        if not self._normals:
+            self._normals = self._random.standard_normal(4096)[::-1].tolist()
+        return self._normals.pop()
 
     def _noisy(self, vector: Any, deviation: float) -> Any:
         if not deviation:
             return vector
-        noise = self._noise
-        return (
-            vector[0] + deviation * next(noise),
-            vector[1] + deviation * next(noise),
-            vector[2] + deviation * next(noise),
-        )
+        normal = self._normals.pop if len(self._normals) >= 3 else self._normal
+        x, y, z = vector
+        return x + deviation * normal(), y + deviation * normal(), z + deviation * normal()
 
     def _shaken(self, quaternion: Numbers, deviation: float) -> Numbers:
         return frames.multiply(quaternion, frames.turn(self._noisy((0, 0, 0), deviation))) if deviation else quaternion
@@ -116,15 +119,18 @@ class Sensors:
         self, topic: str, sensor: Sensor, true: Reading, age: float, stamp: int, build: Callable[[Reading, int], Any]
     ) -> None:
         """`build` adds the noise and makes the message, stamped in its own unit."""
-        readings, liar, active = [true.earlier(age) if age else true], self._liars.get(topic), self._fault != "none"
-        if liar is not None:
-            readings = liar.readings(readings[0], self._steps * PERIOD - age, active)
+        readings, can_freeze, frozen = [true.earlier(age) if age else true], False, False
+        for liar in self._liars.get(topic, ()):
+            time, active = self._steps * PERIOD - age, liar.fault.active(self._t)
+            readings = [told for reading in readings for told in liar.readings(reading, time, active)]
+            if liar.how == "frozen":
+                can_freeze, frozen = True, frozen or active
         for reading in readings:
             if (message := build(reading, stamp)) is None:
                 continue
-            if liar is not None and liar.how == "frozen":
+            if can_freeze:
                 message = self._last_sent[topic] = (
-                    _restamped(self._last_sent.get(topic), message) if active else message
+                    _restamped(self._last_sent.get(topic), message) if frozen else message
                 )
             if not (sensor.dropout and self._random.random() < sensor.dropout):
                 self._dispatch(topic, sensor, message, self._now - nanoseconds(age))
@@ -141,18 +147,18 @@ class Sensors:
             arrival = max(arrival, self._burst_at)
             if mocap.stamped_on_arrival:
                 message.stamp = arrival + self._clock_step()
-        heapq.heappush(self._under_way, (arrival, next(self._sequence), topic, message))
+        self._sequence += 1
+        heapq.heappush(self._under_way, (arrival, self._sequence, topic, message))
 
     def _clock_step(self) -> int:
-        return nanoseconds(self._settings.fault.size) if self._fault == "wall_clock_step" else 0
+        return nanoseconds(self._faults["wall_clock_step"].size) if "wall_clock_step" in self._faults else 0
 
-    def step(
-        self, now: int, stamp_us: int, body: list[float], cable: list[float], specific_force: list[float], fault: str
-    ) -> None:
-        self._steps, self._now, self._fault = self._steps + 1, now, fault
+    def step(self, now: int, stamp_us: int, machine: Machine, t: float, faults: dict[str, Fault]) -> None:
+        self._steps, self._now, self._t, self._faults = self._steps + 1, now, t, faults
+        body, specific_force = machine.body.tolist(), machine.specific_force.tolist()
         plant, wall_time = self._plant, now + self._clock_step()
         for topic, model in self._on_cable.items():
-            true = model.observe(body, cable, fault)
+            true = model.observe(body, machine.cable.tolist(), faults)
             for age in self._ages(model.sensor):
                 stamp = wall_time + nanoseconds(model.hidden_delay - age)
                 self._sample(topic, model.sensor, true, age, stamp, model.message)
@@ -171,7 +177,7 @@ class Sensors:
             self._last_rates = rates
         for age in self._ages(plant.odometry):
             self._sample_px4(stamp_us - round(1e6 * age), age, body, specific_force)
-        self._deliver(now, paused=fault == "odometry_paused")
+        self._deliver(now, paused="odometry_paused" in faults)
 
     def _deliver(self, now: int, paused: bool) -> None:
         arriving, self._held_back = self._held_back, []
@@ -197,7 +203,7 @@ class Sensors:
                 BODY.cargo_rate,
             ),
         ]
-        return markers[::-1] if self._fault == "mocap_swapped" else markers
+        return markers[::-1] if "mocap_swapped" in self._faults else markers
 
     def _pose(self, reading: Reading, stamp: int) -> Pose:
         mocap, system = self._plant.mocap, self._settings.estimator
@@ -222,8 +228,8 @@ class Sensors:
     def _encoder(self, reading: Reading, stamp: int) -> Encoder:
         assert reading.value is not None
         winch, angle, rate = self._settings.winch, reading.value[0], reading.rate[0]
-        if self._fault == "encoder_frozen_noisy":  # it flickers between two counts
-            count_angle = math.tau / (self._plant.encoder.steps or 4096) * (next(self._noise) > 0)
+        if "encoder_frozen_noisy" in self._faults:  # it flickers between two counts
+            count_angle = math.tau / (self._plant.encoder.steps or 4096) * (self._normal() > 0)
             angle, rate = angle + count_angle, 0.0
         scale = -winch.encoder_scale if self._plant.encoder.reversed else winch.encoder_scale
         torque = self._pull * winch.drum_radius * self._plant.drum_radius_scale * self._plant.effort_gain
@@ -272,15 +278,15 @@ class Sensors:
         return px4.SensorCombined(stamp_us, self._gyro(reading), single_precision(frames.swap_flu_frd(force)))
 
     def _odometry(self, reading: Reading, stamp_us: int) -> px4.VehicleOdometry:
-        noise, fault = self._plant.odometry, self._fault
+        noise, faults = self._plant.odometry, self._faults
         reading, resets = self._with_resets(reading)
         attitude = frames.swap_attitude_enu_flu_ned_frd(self._shaken(reading.orientation, noise.attitude_noise))
         return px4.VehicleOdometry(
             stamp_us,
             stamp_us,
-            0 if fault == "unknown_pose_frame" else px4.FRAME_NED,
+            0 if "unknown_pose_frame" in faults else px4.FRAME_NED,
             single_precision(frames.swap_enu_ned(self._noisy(reading.value, noise.position_noise))),
-            [math.nan] * 4 if fault == "nan_quaternion" else single_precision(attitude),
+            [math.nan] * 4 if "nan_quaternion" in faults else single_precision(attitude),
             px4.FRAME_NED,
             single_precision(frames.swap_enu_ned(self._noisy(reading.rate, noise.velocity_noise))),
             self._gyro(reading),
@@ -289,20 +295,22 @@ class Sensors:
 
     def _with_resets(self, reading: Reading) -> tuple[Reading, int]:
         """EKF2's view of the vehicle, and how often it has reset that."""
-        position = reading.value
-        assert position is not None
-        size, error, resets = self._settings.fault.size, 0.0, 1
+        faults, error, resets = self._faults, 0.0, 1
         if self._steps * PERIOD <= _ALIGNMENT_TIME:
-            error, resets = math.pi / 2 - frames.heading(reading.orientation), 0
-        elif self._fault == "odometry_reset":
-            reading, resets = reading.shifted((size, 0.0, 0.0)), 4
-        elif self._fault == "frame_turns":
-            turn = frames.about_vertical(size)
-            reading = replace(reading, value=frames.rotate(turn, position), rate=frames.rotate(turn, reading.rate))
-            error, resets = size, 4
-        elif self._fault == "heading_reset":
+            faults, error, resets = {}, math.pi / 2 - frames.heading(reading.orientation), 0
+        if fault := faults.get("odometry_reset"):
+            reading, resets = reading.shifted((fault.size, 0.0, 0.0)), resets + 3
+        if fault := faults.get("frame_turns"):
+            assert reading.value is not None
+            turn = frames.about_vertical(fault.size)
+            reading = replace(reading, value=frames.rotate(turn, reading.value), rate=frames.rotate(turn, reading.rate))
+            error, resets = fault.size, resets + 3
+        if fault := faults.get("heading_reset"):
             self._heading_drift += 1 / (self._plant.odometry.rate * _HEADING_DRIFT_TIME)
-            error, resets = (size * self._heading_drift, 1) if self._heading_drift < 1 else (0.0, 4)
+            if self._heading_drift < 1:
+                error += fault.size * self._heading_drift
+            else:
+                resets += 3
         if error:
             reading = replace(reading, orientation=frames.multiply(frames.about_vertical(error), reading.orientation))
         return reading, resets

@@ -1,22 +1,29 @@
 """The machine in its surroundings: everything physical, with no autopilot, driver or sensor."""
 
+from collections.abc import Container
+
 import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array, Numbers
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.messages.truth import TRUTH
-from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import per_rotor
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation import things
 from varcable_ros.simulation.air import drag
+from varcable_ros.simulation.contact import THING
+from varcable_ros.simulation.events.event import Event
+from varcable_ros.simulation.events.kinds import EVENTS
 from varcable_ros.simulation.machine import Machine, drag_areas
-from varcable_ros.simulation.mechanics import APPLIED, BODY, INPUT, PHYSICS
+from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
 from varcable_ros.simulation.weather import Weather, Wind
 from varcable_ros.simulation.winch_drives import DRIVES
 
 _FORCES = slice(INPUT.payload_force.start, INPUT.vehicle_force.stop)
 _WIND = slice(INPUT.payload_wind.start, INPUT.vehicle_wind.stop)
 _TALLY = slice(BODY.tension_peak, BODY.size)
+_GROUND, _WATER = 2, 3  # their rows among the things, after those of the two faults
 
 
 class World:
@@ -30,22 +37,58 @@ class World:
         if self._wind is not None:
             blown += drag(drag_areas(settings)[0], ca.DM(self._wind.at_payload())).full().ravel()
         self.machine = Machine(settings, blown.tolist())
-        self._elapsed = 0.0
         self.drive = DRIVES[settings.winch.drive](settings, self.machine)
+        self.time = 0.0  # of the flight
+        self.pilot_order = (0.0, 0.0, 0.0, 0.0)  # the velocity that the sticks order, and whether PX4 follows them
+        self._steps = 0
+        self._events: dict[int, tuple[Event, int]] = {}  # with the step of its onset, by its fault's row
+        self._lay_out_things()
+        self.configure(settings)
 
-    def begin_step(self, t: float, fault: str) -> None:
+    def _lay_out_things(self) -> None:
+        machine, plant = self.machine, self._settings.plant
+        if plant.ground and not machine.physics[PHYSICS.ground]:
+            start = *self._settings.initial.payload_position[:2], machine.physics[PHYSICS.ground_height]
+            machine.things[_GROUND] = things.surface(start, (-plant.ground_slope[0], -plant.ground_slope[1], 1), plant)
+        if plant.water:
+            machine.things[_WATER] = things.water((0, 0, plant.water_level), machine.payload_mass, plant)
+        machine.inputs[INPUT.touched] = machine.things.any() or plant.slosh_share > 0
+        machine.observe()
+
+    def configure(self, settings: Settings) -> None:
+        """Takes other faults, before they begin."""
+        self._settings, faults = settings, enumerate((settings.fault, settings.second_fault))
+        self._to_come = {row: fault for row, fault in faults if fault.kind in EVENTS and row not in self._events}
+
+    def begin_step(self, end: float, faults: Container[str]) -> None:
+        """Of the step that ends at this time of the flight, with the kinds of fault that act."""
         machine, plant, inputs = self.machine, self._settings.plant, self.machine.inputs
-        machine.body[_TALLY], self._elapsed = 0, 0.0
+        self.time, t = end, max(end - PERIOD, 0.0)
+        machine.body[_TALLY] = 0
         inputs[_FORCES] = self._weather.forces(t)
         if self._wind is not None:
             inputs[_WIND] = self._wind.step(machine.body[BODY.paid_out])
         inputs[INPUT.thrust_scale] = plant.thrust_scale * max(0.5, 1 - plant.battery_sag * t / 60)
-        inputs[INPUT.jammed] = fault == "winch_jammed"
-        if fault == "payload_snags" and not inputs[INPUT.snagged]:
-            inputs[INPUT.snag_point] = machine.body[BODY.end_position]
-        inputs[INPUT.snagged] = fault == "payload_snags"
-        if fault == "payload_drops":
+        inputs[INPUT.jammed] = "winch_jammed" in faults
+        if "payload_drops" in faults:
             self.let_go()
+        if plant.ground_heave:
+            now, then = (
+                things.heave(plant.ground_heave, plant.heave_period, PERIOD * (self._steps + n)) for n in (0, 1)
+            )
+            machine.things[_GROUND, THING.velocity] = 0, 0, (then - now) / PERIOD
+        if self._to_come or self._events:
+            self._step_events()
+        self._steps += 1
+
+    def _step_events(self) -> None:
+        machine = self.machine
+        for row in [row for row, fault in self._to_come.items() if self.time >= fault.time]:
+            fault = self._to_come.pop(row)
+            self._events[row] = EVENTS[fault.kind](fault, self._settings, machine, machine.things[row]), self._steps
+            machine.inputs[INPUT.touched] = 1
+        for event, onset in self._events.values():
+            event.step(round((self._steps - onset) * PERIOD, 6))
 
     def arm(self, armed: bool) -> None:
         self.machine.inputs[INPUT.armed] = armed
@@ -59,53 +102,29 @@ class World:
         self.machine.inputs[INPUT.takes_signals], self.machine.inputs[INPUT.signals] = 1, per_rotor(signals, 0)
 
     def let_go(self) -> None:
-        self.machine.inputs[INPUT.attached] = 0
+        self.machine.attached = False
 
     def hook_on(self) -> None:
         """Somebody hangs a payload on the hook, wherever that is."""
         body = self.machine.body
         body[BODY.cargo_position], body[BODY.cargo_velocity] = body[BODY.end_position], body[BODY.end_velocity]
         body[BODY.cargo_attitude], body[BODY.cargo_rate] = (1, 0, 0, 0), 0
-        self.machine.inputs[INPUT.attached] = 1
+        self.machine.attached = True
 
     def bring_hook(self) -> None:
         """Somebody takes the hook to the payload where it lies, and hooks it on."""
         body = self.machine.body
         body[BODY.end_position], body[BODY.end_velocity] = body[BODY.cargo_position], body[BODY.cargo_velocity]
-        self.machine.inputs[INPUT.attached] = 1
+        self.machine.attached = True
 
     def advance(self, dt: float) -> None:
         self.drive.act()
         self.machine.advance(dt)
-        self._elapsed += dt
 
     @property
     def on_ground(self) -> bool:
-        physics = self.machine.physics
-        standing = physics[PHYSICS.ground_height] + physics[PHYSICS.leg_height]
-        return bool(physics[PHYSICS.ground] and self.machine.body[BODY.position][2] < standing + 0.005)
-
-    def applied(self) -> list[float]:
-        """APPLIED, as means since `begin_step`."""
-        if not self._elapsed:
-            return list(APPLIED.pack(specific_force=(0, 0, GRAVITY)))
-        return [value / self._elapsed for value in self.machine.body[BODY.impulse].tolist()]
+        return bool(self.machine.truth[TRUTH.vehicle_clearance] < 0.005)
 
     def truth(self) -> Array:
-        """TRUTH, with the entries about time and PX4 left at zero."""
-        body, cable = self.machine.body.tolist(), self.machine.cable.tolist()
-        taut = cable[6] >= body[BODY.paid_out] - 1e-6
-        truth = np.zeros(TRUTH.size)
-        truth[TRUTH.payload_position.start : TRUTH.attached + 1] = (
-            *body[BODY.cargo_position.start : BODY.cargo_velocity.stop],
-            *body[: BODY.body_rate.stop],
-            *cable[:6],
-            *(cable[6:] if taut else body[BODY.paid_out : BODY.paid_out + 2]),
-            body[BODY.paid_out],
-            body[BODY.paid_out_rate],
-            *self.applied()[: APPLIED.tension + 1],
-            body[BODY.tension_peak],
-            body[BODY.pull] / self.drive.pull_per_ampere,
-            self.machine.inputs[INPUT.attached],
-        )
-        return truth
+        """TRUTH, with the entries about time, PX4 and the pilot left at zero."""
+        return np.array(self.machine.truth)

@@ -10,10 +10,11 @@ from typing import Any
 
 from std_msgs.msg import String
 
-from varcable_ros.flight.bus import is_due
+from varcable_ros.flight.bus import Watchdog, is_due
 from varcable_ros.nodes.ros_types import lossless
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.simulated.leading import clock_publisher
+from varcable_ros.simulation.in_process import OFF_GRID
 from varcable_ros.wire.topics import TOPICS
 
 
@@ -35,6 +36,7 @@ class Lockstep:
         self._sent: Counter[str] = Counter()
         shell.on_send = lambda topic, message: self._sent.update([topic])
         self._now = 0
+        self._watchdog = Watchdog() if name in OFF_GRID and "plant" in ring else None
         self._token: dict[str, Any] | None = None
         shell.now = lambda: self._now
         self._pass_on = node.create_publisher(
@@ -76,8 +78,12 @@ class Lockstep:
             for message in self._inbox.pop(topic, ()):
                 sent_at = self._now if component.takes_bytes else token["sent"].get(topic, (0, self._now))[1]
                 component.receive(topic, message, sent_at)
-        if is_due(component, self._now) and not self._skips(token["t"]):
-            self._shell.step(self._now)
+                if self._watchdog and topic == component.trigger:
+                    self._watchdog.hear(topic, message, sent_at)
+        time = self._watchdog.step_time(self._now) if self._watchdog else self._now
+        if time is not None and is_due(component, self._now) and not self._skips(token["t"]):
+            self._now = time
+            self._shell.step(time)
         self._held = token
         self._pass_token()
 

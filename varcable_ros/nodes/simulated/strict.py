@@ -44,7 +44,7 @@ class Strict:
         if topic in (Topic.THRUST, Topic.RATES):
             pause, self._commanded_tick = (self._tick - self._commanded_tick) / SECOND, self._tick
             # An injected fault pauses the setpoints too, and that is not the computer's doing.
-            if pause < _NEW_ENGAGEMENT and self._shell.settings.fault.kind == "none":
+            if pause < _NEW_ENGAGEMENT and not self._shell.settings.faults:
                 self._note_stall(pause)
         self._shell.component.receive(topic, message, self._now())
 

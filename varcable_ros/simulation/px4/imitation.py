@@ -1,7 +1,7 @@
 """Our imitation of PX4 and of the link to it. test/px4_answers/ holds what the firmware did in the same situations."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 from typing import Any
 
@@ -13,16 +13,21 @@ from varcable_ros.messages import px4
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
+from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.mechanics import BODY, INPUT
-from varcable_ros.simulation.pilot import GO_AHEAD
+from varcable_ros.simulation.pilot import GO_AHEAD, Sticks
 from varcable_ros.simulation.px4.autopilot import Advance
 from varcable_ros.simulation.px4.battery import Battery
 from varcable_ros.simulation.px4.commander import Commander
 from varcable_ros.simulation.px4.navigation import Navigation
 from varcable_ros.simulation.px4.position_hold import PositionHold
+from varcable_ros.simulation.px4.stick_course import ordered_velocity
 from varcable_ros.simulation.world import World
+
+_PILOTED = (px4.NAV_POSITION, px4.NAV_ALTITUDE)
+_CENTRED = (0.0, 0.0, 0.0)
 
 
 class Imitation:
@@ -47,6 +52,8 @@ class Imitation:
         self._delay = nanoseconds(settings.plant.command_delay)
         self._setpoints: deque[tuple[int, bool, tuple[float, ...]]] = deque(maxlen=1000)
         self._hold: PositionHold | None = None
+        self._sticks = Sticks(settings)
+        self._pilot_arms = settings.initial.state == "landed" and settings.plant.pilot_time > 0
         self._now = self._clock_offset = 0
         self._link_fault = ""
         self._backlog: deque[Callable[[], None]] = deque(maxlen=2000)
@@ -87,16 +94,24 @@ class Imitation:
         for sent in self._navigation.messages(message) if topic == Topic.ODOMETRY else [(topic, message)]:
             self._carry(partial(self._send, *sent))
 
-    def fly(self, now: int, fault: str, advance: Advance) -> None:
+    def fly(self, now: int, faults: Container[str], advance: Advance) -> None:
         """Each setpoint takes effect at its own time. It then stays: PX4's setpoints never expire."""
         world, commander = self._world, self._commander
+        body = world.machine.body
+        if self._pilot_arms and world.time > 0:
+            self._pilot_arms, commander.armed = False, "arming_refused" not in faults
+            self._hold = PositionHold(body, world.machine.hover_thrust, idling=True)
         world.arm(commander.armed)
+        piloted = commander.armed and commander.nav_state in _PILOTED
+        sticks = self._sticks.at(world.time) if piloted else _CENTRED
+        ordered = ordered_velocity(sticks, frames.heading(body[BODY.attitude])) if any(sticks) else _CENTRED
+        world.pilot_order = *ordered, piloted
         if commander.offboard or not commander.armed:
             self._hold = None
         else:
-            body, landing = world.machine.body, commander.nav_state == px4.NAV_LAND
+            landing = commander.nav_state == px4.NAV_LAND
             self._hold = self._hold or PositionHold(body, world.machine.hover_thrust)
-            world.set_setpoint(True, self._hold.setpoint(body, landing, world.on_ground))
+            world.set_setpoint(True, self._hold.setpoint(body, ordered, landing, world.on_ground))
         while self._setpoints and self._setpoints[0][0] < now:
             due, is_rates, values = self._setpoints.popleft()
             advance(due)
@@ -105,23 +120,23 @@ class Imitation:
                 world.set_setpoint(is_rates, values)
         advance(now)
 
-    def publish(self, now: int, stamp_us: int, fault: str) -> None:
+    def publish(self, now: int, stamp_us: int, faults: Container[str]) -> None:
         self._now, self._clock_offset = now, 1000 * stamp_us - now
-        self._link_fault = fault if fault in ("link_stalled", "agent_killed") else ""
+        self._link_fault = "agent_killed" if "agent_killed" in faults else "link_stalled" * ("link_stalled" in faults)
         while self._backlog and not self._link_fault:
             self._backlog.popleft()()
         machine = self._world.machine
         thrust, speed = machine.inputs[INPUT.setpoint.start], abs(machine.body[BODY.velocity][2])
-        self._navigation.step(now, fault)
+        self._navigation.step(now, faults)
         commander, battery = self._commander, self._battery
-        speed_up = abs(self._settings.fault.size) if fault == "battery_fails" else 1.0
+        speed_up = abs(self._settings.fault_of("battery_fails").size) if "battery_fails" in faults else 1.0
         battery.drain(commander.armed * float(thrust) / machine.hover_thrust, speed_up)
         if self._settings.plant.autopilot.battery and now - self._battery_sent_at >= SECOND:
             self._battery_sent_at = now
             self.sense(Topic.BATTERY, battery.status(stamp_us))
         commander.battery_critical = battery.warning >= px4.BATTERY_CRITICAL
         commander.has_position, commander.position_is_accurate = self._navigation.valid, self._navigation.accurate
-        commander.step(now, stamp_us, thrust, speed, fault)
+        commander.step(now, stamp_us, thrust, speed, faults)
 
     def steer(self, offset: Numbers) -> None:
         """The pilot moves the vehicle, if it is the pilot's."""
