@@ -109,7 +109,7 @@ class Legs:
 
     def reel_in(self) -> Leg:
         length = min(self.now.stow_length, self._s.drum_length)
-        return replace(self._winching(length, self._winch_speed), pull_limit=2 * self._light_pull)
+        return replace(self._winching(length, self._winch_speed, anew=True), pull_limit=2 * self._light_pull)
 
     def approach(self) -> Leg:
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
