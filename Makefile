@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 EXTRAS := ros,px4,cluster,test,dev
 SCENARIO ?= paper-sim1-test3
 
-.PHONY: sitl test sweeps test-jazzy lint setup clean
+.PHONY: sitl test sweeps px4-check test-jazzy lint setup clean
 
 sitl: setup
 	$(BIN)/varcable sitl $(SCENARIO)
@@ -16,6 +16,11 @@ test: setup
 # The tests that take too long for every change.
 sweeps: setup
 	$(BIN)/pytest -q -n 2 --dist worksteal -m sweep
+
+# The test card on real PX4: make px4-check PX4=DIR [AGENT=FILE] [ROWS="rates kill"] [OUT=DIR]
+px4-check: setup
+	@test -n "$(PX4)" || { echo "Name PX4's checkout or its SITL build: make px4-check PX4=DIR"; exit 2; }
+	$(BIN)/varcable px4-check $(ROWS) --px4 "$(PX4)" $(if $(AGENT),--agent "$(AGENT)") $(if $(OUT),--out "$(OUT)")
 
 # The tests that start nodes, on the other ROS release that comes as wheels.
 test-jazzy:

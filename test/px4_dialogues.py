@@ -135,8 +135,10 @@ def imitation(changes):
 @contextmanager
 def firmware(changes, installation, out):
     from varcable_ros.nodes.ros_types import RosTypes, message_class, quality, ros_name
+    from varcable_ros.nodes.transport import avoid_shared_memory
     from varcable_ros.wire.topics import codec_for
 
+    avoid_shared_memory()
     settings, line, roles = node_settings("field", changes), Line(), ["plant", "estimator", "guard"]
     graph = sitl_graph(settings, out, firmware=installation)
     nodes = [

@@ -128,6 +128,13 @@ def test_another_file_is_refused(text):
 
 
 def test_doctor_compares_an_export(varcable):
-    Path("a.params").write_text("1\t1\tMC_AIRMODE\t2\t6\n")
+    Path("a.params").write_text("MC_AIRMODE,2\nUXRCE_DDS_CFG,102\nSER_TEL2_BAUD,115200\n")
     status, printed, _ = varcable("doctor", "--px4-parameters", "a.params")
     assert status == 1 and "MC_AIRMODE is 2; set it to 0" in printed and "THR_MDL_FAC is missing" in printed
+    assert "fail serial link: too slow" in printed and "set SER_TEL2_BAUD to 921600" in printed
+
+
+def test_doctor_fails_on_a_vehicle_that_it_cannot_hear(varcable):
+    status, printed, _ = varcable("doctor", "--config", X500)
+    (failure,) = (line for line in printed.splitlines() if line.startswith("fail"))
+    assert status == 1 and "heard" in failure

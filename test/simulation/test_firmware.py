@@ -154,6 +154,15 @@ def test_bad_input_is_named(varcable, broken_build, options, named):
 
 
 @needs_ros
+def test_the_card_fails_on_a_px4_that_dies(varcable, broken_build):
+    options = "--px4", "build", "--agent", "./agent", "--out", "o"
+    assert "Choose from torque, rates" in varcable("px4-check", "loop", *options)[2]
+    assert varcable("px4-check", "kill", *options)[0] == 1
+    (row,) = Path("o/card.md").read_text().splitlines()[2:]
+    assert "px4 ended with status 3" in row and row.endswith("| FAILED |")
+
+
+@needs_ros
 def test_a_px4_that_dies_is_named_and_its_agent_is_ended(varcable, broken_build):
     status, printed, _ = varcable("sitl", "--px4", "build", "--agent", "./agent", "--out", "o")
     assert status == 1 and "px4 ended with status 3" in printed

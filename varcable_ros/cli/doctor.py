@@ -1,5 +1,5 @@
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import casadi
 from varcable_ros.autopilot.link import PX4_INPUTS
 from varcable_ros.autopilot.parameter_file import read_parameters
 from varcable_ros.autopilot.parameters import differences
+from varcable_ros.autopilot.serial_link import BAUD_WANTED, serial_link
 from varcable_ros.cli.build import build_flight_code
 from varcable_ros.cli.common import settings_from, tell
 from varcable_ros.cli.python_packages import require_whole_packages
@@ -26,6 +27,7 @@ from varcable_ros.wire import px4_layouts, px4_package
 from varcable_ros.wire.topics import TOPICS
 
 _LOAD_MAX = 0.75  # of full thrust or full pull, in hover
+_LINK_LOAD_MAX = 0.8  # beyond which bursts make messages late
 
 
 def _attempt(what: str, check: Callable[[], object], success: str = "") -> Finding:
@@ -67,27 +69,46 @@ def _settings(settings: Settings) -> Iterator[Finding]:
     yield _attempt("reference", lambda: make_program(settings), f"{settings.reference.kind} is readable")
 
 
-def _px4_parameters(settings: Settings, export: str | None) -> Iterator[Finding]:
-    if export is None:
+def _px4_parameters(settings: Settings, exported: Mapping[str, float]) -> Iterator[Finding]:
+    if not exported:
         yield "note", "PX4 parameters", "not compared; save them in QGroundControl, and give --px4-parameters FILE"
-    elif wrong := list(differences(settings, read_parameters(Path(export)))):
+    elif wrong := list(differences(settings, exported)):
         yield from (("fail", "PX4 parameters", text) for text in wrong)
     else:
         yield "ok", "PX4 parameters", "as the settings call for"
 
 
-def _ros(settings: Settings, namespace: str) -> Iterator[Finding]:
+def _serial_link(exported: Mapping[str, float], release: int) -> Iterator[Finding]:
+    if (link := serial_link(exported, release)) is None:
+        return
+    load = f"the topics of PX4 1.{release} take about {link.load:.0%} of {link.baud:.0f} baud"
+    if link.load <= _LINK_LOAD_MAX:
+        yield "ok", "serial link", load
+    else:
+        faster = f"set {link.parameter} to {BAUD_WANTED if link.baud < BAUD_WANTED else 'more'}"
+        yield "fail" if link.load > 1 else "note", "serial link", f"too slow: {load}; {faster}, or use Ethernet"
+
+
+def _ros(settings: Settings, namespace: str, exported: Mapping[str, float], is_asked: bool) -> Iterator[Finding]:
+    """If it `is_asked` about a vehicle, hearing none is a failure."""
+    unheard = "fail" if is_asked else "note"
     if find_spec("rclpy") is None:
-        yield "note", "ROS 2", "not found, so only the commands without ROS work"
+        yield from _serial_link(exported, px4_layouts.chosen_release())
+        yield unheard, "ROS 2", "not found, so no vehicle can be heard, and only the commands without ROS work"
         return
     origin = "your own" if px4_package.is_installed() else f"generated for PX4 1.{px4_layouts.chosen_release()}"
     yield (messages := _attempt("px4_msgs", px4_package.px4_messages, origin))
     if messages[0] == "fail":
         return
     from varcable_ros.nodes.listener import listen
-    from varcable_ros.nodes.ros_types import check_px4_release
+    from varcable_ros.nodes.ros_types import check_px4_release, px4_release
+    from varcable_ros.nodes.transport import avoid_shared_memory
 
-    yield _attempt("setpoint", lambda: check_px4_release(settings), f"this px4_msgs can send {settings.px4.setpoint}")
+    fits = f"PX4 1.{px4_release()} takes {settings.px4.setpoint}"
+    fits += f", and `gripper.kind: {settings.gripper.kind}`" * (settings.reference.kind == "delivery")
+    yield _attempt("setpoint", lambda: check_px4_release(settings), fits)
+    yield from _serial_link(exported, px4_release())
+    avoid_shared_memory()  # it must hear what the nodes would
     optional = [ALL_SENSORS[name] for name in CABLE_SENSORS] if settings.estimator.source == "onboard" else []
     optional = [topic for topic in optional if topic in TOPICS]
     heard = listen([*{*PX4_INPUTS, *sensor_topics(settings), *optional}], settings, namespace, heard_enough)
@@ -95,13 +116,15 @@ def _ros(settings: Settings, namespace: str) -> Iterator[Finding]:
         present = [topic for topic in optional if topic in heard.messages] or optional[:1]
         yield from vehicle_findings(heard, (*sensor_topics(settings), *present), settings)
     else:
-        yield "note", "vehicle", "none heard in this ROS domain"
+        yield unheard, "vehicle", "none heard in this ROS domain" + ": check the agent and ROS_DOMAIN_ID" * is_asked
 
 
 def run(options: Namespace) -> int:
     settings = settings_from(options, None, in_process=False)
-    parameters = list(_px4_parameters(settings, options.px4_parameters))  # first, since a bad file ends the command
-    findings = [*_install(settings), *_settings(settings), *parameters, *_ros(settings, options.namespace)]
+    exported = read_parameters(Path(options.px4_parameters)) if options.px4_parameters else {}
+    is_asked = bool(options.config or options.namespace or exported)
+    findings = [*_install(settings), *_settings(settings), *_px4_parameters(settings, exported)]
+    findings += _ros(settings, options.namespace, exported, is_asked)
     failed = any(level == "fail" for level, _, _ in findings)
     result = {
         "ok": not failed,

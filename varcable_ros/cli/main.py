@@ -22,9 +22,10 @@ _COMMANDS = {
     "stress": "Fly the hard payloads, cables, sensors and winds, and give the loop's margins",
     "report": "Make the report of a recorded flight",
     "commission": "Measure a winch on the bench with a known weight, and write its settings",
-    "doctor": "Check the install, the settings and, if one is there, the vehicle",
+    "doctor": "Check the install and the settings, and the vehicle if one is there or is named",
     "send": "Send the nodes a goal or a place, or call one of their services",
     "px4-parameters": "Write the PX4 parameters that the settings call for, as a file for QGroundControl",
+    "px4-check": "Fly the test card on real PX4 with those parameters, and write its table",
     "layouts": "Write the RViz, Foxglove and PlotJuggler layouts for a namespace",
     "bench": "Run the benchmarks",
     "build": "Compile ahead of flight whatever is not yet in the cache",
@@ -100,8 +101,12 @@ def _parser() -> argparse.ArgumentParser:
         "--wall-clock", action="store_true", help="keep to real time even if the computer falls behind"
     )
     commands["sitl"].add_argument("--composed", action="store_true", help="run estimator and controller in one process")
-    commands["sitl"].add_argument("--px4", metavar="DIR", help="fly real PX4 firmware: the folder of its SITL build")
-    commands["sitl"].add_argument("--agent", metavar="FILE", help="the XRCE agent for --px4 (default: from PATH)")
+    for name in ("sitl", "px4-check"):
+        commands[name].add_argument(
+            "--px4", metavar="DIR", required=name != "sitl", help="fly real PX4 firmware: the folder of its SITL build"
+        )
+        commands[name].add_argument("--agent", metavar="FILE", help="the XRCE agent for --px4 (default: from PATH)")
+    commands["px4-check"].add_argument("rows", nargs="*", metavar="ROW", help="only these, such as `rates kill`")
     commands["doctor"].add_argument(
         "--px4-parameters", metavar="FILE", help="compare the vehicle's parameters, as QGroundControl exports them"
     )

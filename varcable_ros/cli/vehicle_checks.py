@@ -66,7 +66,8 @@ def _stream(topic: str, heard: "Heard", settings: Settings, pace: float) -> Find
     if topic == Topic.ENCODER and not drum.read(last):
         problem = drum.problem
     if rate < (_RATE_WANTED if topic == Topic.ODOMETRY else _RATE_MIN) and topic not in _SLOW_BY_NATURE:
-        problem = problem or "too slow; 100 Hz is wanted"
+        link = ", so raise the serial link's speed, or use Ethernet" * topic.startswith("fmu/")
+        problem = problem or f"too slow; 100 Hz is wanted{link}"
     travel = f", {drum.travel:+.3f} m paid out" * (topic == Topic.ENCODER)
     return "fail" if problem else "ok", name, f"{rate:.0f} Hz{travel}" + (problem and f": {problem}")
 

@@ -12,6 +12,7 @@ from varcable_ros.settings.schema import Settings
 class CommandedGripper(Gripper):
     inputs = (Topic.COMMAND_ACK,)
     outputs = (Topic.VEHICLE_COMMAND,)
+    needs_px4s_answers = True
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)

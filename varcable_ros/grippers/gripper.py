@@ -22,6 +22,7 @@ class Gripper:
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     clients: tuple[str, ...] = ()
+    needs_px4s_answers = False
     silence_means: str  # the problem, where the check gets no answer
 
     def __init__(self, settings: Settings, send: Send) -> None:

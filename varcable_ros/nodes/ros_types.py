@@ -10,6 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
 from varcable_ros.errors import InputError
+from varcable_ros.grippers.kinds import check_gripper
 from varcable_ros.layout import Array
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
@@ -99,10 +100,21 @@ def installed_px4_definitions() -> dict[str, str]:
     }
 
 
+def px4_release() -> int:
+    """The minor release whose messages are closest to those of the px4_msgs in use."""
+
+    def differences(release: int) -> int:
+        return sum(
+            len(_field_names(f"px4_msgs/msg/{message}") ^ {name for _, name in px4_layouts.fields(message, release)})
+            for message in px4_layouts.MESSAGES
+        )
+
+    return min(px4_layouts.RELEASES, key=differences)
+
+
 def check_px4_release(settings: Settings) -> None:
-    if settings.px4.setpoint == "torque" and "thrust_and_torque" not in _field_names(
-        "px4_msgs/msg/OffboardControlMode"
-    ):
+    check_gripper(settings, release := px4_release())
+    if settings.px4.setpoint == "torque" and release < 15:
         raise InputError(
             "`px4.setpoint: torque` needs PX4 1.15 or later: the installed px4_msgs is for 1.14, whose bridge has no "
             "thrust and torque topics. Set `px4.setpoint: rates`, or upgrade PX4."

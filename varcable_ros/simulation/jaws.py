@@ -2,7 +2,7 @@
 
 from varcable_ros.messages.time import SECOND
 
-_OPENING_NS = SECOND // 2
+OPENING_TIME = 0.5  # s
 
 
 class Jaws:
@@ -14,4 +14,4 @@ class Jaws:
         self._opening_since = None if close else self._opening_since or now
 
     def are_open(self, now: int) -> bool:
-        return not self.stuck and self._opening_since is not None and now - self._opening_since >= _OPENING_NS
+        return not self.stuck and self._opening_since is not None and now - self._opening_since >= OPENING_TIME * SECOND
