@@ -10,9 +10,11 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
+from varcable_ros.simulation.loading import loading_calls
 from varcable_ros.simulation.pilot import PREPARING
 
-_PATIENCE = 8.0  # s from the pilot's go-ahead
+_PATIENCE = 8.0  # s from the pilot's go-ahead, or from the last call
+_ZERO = "estimator/zero_encoder"
 
 
 def as_briefed(settings: Settings) -> Settings:
@@ -29,10 +31,10 @@ class Operator(Component):
     name = "operator"
     period_ns = SECOND // 20
     inputs = (Topic.STATUS,)
-    clients = ("estimator/zero_encoder", "controller/engage")
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
+        self.clients = (_ZERO, *loading_calls(settings), "controller/engage")
         self._to_do = list(self.clients[settings.estimator.source == "truth" :])
         self._statuses: dict[str, Status] = {}
         self._awaits_answer = False
@@ -43,7 +45,7 @@ class Operator(Component):
         if topic != ANSWER:
             self._statuses[message.node] = message
         elif message.success:
-            self._awaits_answer, self._refusal = False, ""
+            self._awaits_answer, self._refusal, self._waiting_since = False, "", None
             self._to_do.pop(0)
         else:
             self._awaits_answer, self._refusal = False, message.text
@@ -52,6 +54,7 @@ class Operator(Component):
         if not self._to_do or self._awaits_answer:
             return
         pilot, controller = (self._statuses.get(node) for node in ("plant", "controller"))
+        ready = controller is not None and controller.text == READY
         if pilot is None or pilot.text.startswith(PREPARING):
             self._waiting_since = None
         else:
@@ -60,6 +63,6 @@ class Operator(Component):
             seen = "the controller is silent" if controller is None else controller.text
             self.announce(now, Level.ERROR, "gave up: " + "; ".join(filter(None, [self._refusal, seen])))
             self._to_do.clear()
-        elif len(self._to_do) > 1 or (self._waiting_since is not None and controller and controller.text == READY):
+        elif self._to_do[0] == _ZERO or (self._waiting_since is not None and (len(self._to_do) > 1 or ready)):
             self._awaits_answer = True
             self.send(CALL, Call(self._to_do[0]))

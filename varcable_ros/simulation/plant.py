@@ -18,6 +18,7 @@ from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.driver_faults import as_driven
 from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.loading import Grip
 from varcable_ros.simulation.pilot import FLYING_BY_HAND, START_UP_NS, takes_over
 from varcable_ros.simulation.px4.autopilot import Autopilot
 from varcable_ros.simulation.px4.imitation import Imitation
@@ -42,6 +43,7 @@ class Plant(Component):
         super().__init__(settings, send)
         weather, sensors, _, self._random = map(np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(4))
         self.world, self.jaws = World(settings, weather), Jaws()
+        self._grip = Grip(settings, self.world, self.jaws)
         self.autopilot = make_autopilot(settings, send, self.world, self.jaws)
         self._sensors = Sensors(settings, self._sense, sensors)
         self._gives_state = settings.estimator.source == "truth"
@@ -111,8 +113,7 @@ class Plant(Component):
         self.jaws.stuck = "gripper_stuck" in faults
         if t > 0 or settings.initial.state != "waiting":
             world.begin_step(t, faults)
-            if self.jaws.are_open(now):
-                world.let_go()
+            self._grip.step(now, autopilot.armed)
             self._time = now - PERIOD_NS
             autopilot.fly(now, faults, self._advance)
         else:

@@ -47,7 +47,8 @@ class Imitation:
     def __init__(self, settings: Settings, send: Send, world: World, jaws: Jaws) -> None:
         self._settings, self._send, self._world = settings, send, world
         self._commander = Commander(settings, self.sense, jaws, np.random.default_rng([settings.seed, 1]))
-        self._navigation, self._battery = Navigation(settings), Battery(settings.plant.autopilot)
+        self._navigation = Navigation(settings)
+        self._battery = Battery(settings.plant.autopilot, settings.safety.battery_reserve)
         self._battery_sent_at = 0
         self._delay = nanoseconds(settings.plant.command_delay)
         self._setpoints: deque[tuple[int, bool, tuple[float, ...]]] = deque(maxlen=1000)
