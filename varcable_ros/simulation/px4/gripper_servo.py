@@ -1,6 +1,6 @@
 """The servo on PX4's gripper output, which works the jaws."""
 
-from varcable_ros.autopilot.gripper_parameters import ALWAYS_PREARMED, STOCK_PULSES, output_parameter
+from varcable_ros.autopilot.gripper_parameters import ALWAYS_PREARMED, STOCK_PULSES, holding_value, output_parameter
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.px4.vehicle_parameters import gripper_values, with_gripper_pin
@@ -13,8 +13,8 @@ class GripperServo:
         gripper, values = with_gripper_pin(settings).gripper, gripper_values(settings)
         self._jaws, self._wired = jaws, output_parameter(gripper, "FUNC") in values
         self.moves_while_disarmed = values.get("COM_PREARM_MODE") == ALWAYS_PREARMED
-        # PX4's module releases at −1.
-        self._opens, self._holds = (gripper.open_value, gripper.closed_value) if gripper.kind == "actuator" else (-1, 1)
+        self._holds = holding_value(gripper)
+        self._opens = gripper.open_value if gripper.kind == "actuator" else -1.0
         at_rest = values.get(output_parameter(gripper, "DIS"), STOCK_PULSES[0])
         self._rests_shut = abs(at_rest - (gripper.holding_pulse or 1500 + 500 * self._holds)) < _PULSE_PLAY
 
