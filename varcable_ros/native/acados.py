@@ -20,6 +20,7 @@ import numpy as np
 from varcable_ros.errors import SetupError
 from varcable_ros.layout import Array, Expression
 from varcable_ros.native.cache import cached, find_tool, run_build
+from varcable_ros.native.foreign import Library, made_by, pointer
 from varcable_ros.native.kernel import c_source
 
 _CALLS = Path(__file__).with_name("acados_calls.c")
@@ -189,7 +190,7 @@ def _build(problem: ControlProblem, folder: Path) -> None:
 
 
 @cache
-def _library(problem: ControlProblem) -> ctypes.PyDLL:
+def _library(problem: ControlProblem) -> Library:
     root = installation().root
     equations = ca.Function("problem", [problem.x, problem.u, problem.p], [problem.next_x, problem.stage_cost])
     content = [
@@ -199,9 +200,18 @@ def _library(problem: ControlProblem) -> ctypes.PyDLL:
         _CALLS.read_text(),
         f"{root} {(root / 'lib/libacados.so').stat().st_size}",
     ]
-    library = ctypes.PyDLL(str(cached(problem.name, content, partial(_build, problem)) / "solver.so"))
+    return Library(f"{cached(problem.name, content, partial(_build, problem)).name}/solver.so")
+
+
+def _capsule(library: Library, name: str, complementarity: float) -> ctypes.c_void_p:
+    """A fresh one does for a copy, since each solve is given all that its result depends on."""
     library.varcable_create.restype = ctypes.c_void_p
-    return library
+    if not (address := library.varcable_create()):
+        raise SetupError(f"acados could not create the solver {name}.")
+    capsule = made_by(ctypes.c_void_p(address), _capsule, library, name, complementarity)
+    weakref.finalize(capsule, library.varcable_free, ctypes.c_void_p(address))
+    library.varcable_set_complementarity(capsule, ctypes.c_double(complementarity))
+    return capsule
 
 
 class AcadosSolver:
@@ -217,12 +227,7 @@ class AcadosSolver:
         complementarity: float = COMPLEMENTARITY,
     ) -> None:
         library = _library(problem)
-        capsule = ctypes.c_void_p(library.varcable_create())
-        if not capsule:
-            raise SetupError(f"acados could not create the solver {problem.name}.")
-        weakref.finalize(self, library.varcable_free, capsule)
-        library.varcable_set_complementarity(capsule, ctypes.c_double(complementarity))
+        capsule = _capsule(library, problem.name, complementarity)
         self.x = np.zeros((problem.steps + 1, problem.x.numel()))
         self.u = np.zeros(problem.steps + 1)  # one spare entry, so that it lines up with the knots
-        self._arrays = *arrays, self.x, self.u
-        self.iterate = partial(library.varcable_solve, capsule, *(ctypes.c_void_p(a.ctypes.data) for a in self._arrays))
+        self.iterate = partial(library.varcable_solve, capsule, *map(pointer, (*arrays, self.x, self.u)))

@@ -7,7 +7,6 @@
  * NX, STEPS and TERMINALS come from the compiler's command line. Nothing is allocated in a solve.
  */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define WIDTH (NX + 1)                 /* of a knot's row: its state, then the input */
@@ -277,19 +276,10 @@ static int is_optimum(const Solver *s)
     return isfinite(dot(last, last, NX));
 }
 
-Solver *varcable_create(const Problem *problem, int parameters_per_knot)
+/* In bytes. The caller owns the Solver, which starts as zeros, and may copy it between two calls. */
+int varcable_size(void)
 {
-    Solver *s = calloc(1, sizeof(Solver));
-    if (s) {
-        s->is = *problem;
-        s->parameters_per_knot = parameters_per_knot;
-    }
-    return s;
-}
-
-void varcable_free(Solver *s)
-{
-    free(s);
+    return sizeof(Solver);
 }
 
 /* The horizon has moved on by `knots`. A bound stays at its instant, and a terminal one at the end. */
@@ -306,8 +296,10 @@ void varcable_shift(Solver *s, int knots)
 }
 
 /* True if it found the optimum, which it then writes to `plan`, `x` and `u`. Otherwise they are left as they were. */
-int varcable_solve(Solver *s)
+int varcable_solve(Solver *s, const Problem *problem, int parameters_per_knot)
 {
+    s->is = *problem;
+    s->parameters_per_knot = parameters_per_knot;
     sweep(s);
     read_bounds(s);
     memset(s->w, 0, sizeof s->w);

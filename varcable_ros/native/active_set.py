@@ -1,7 +1,6 @@
 """A warm-started active-set method for the QP that acados would solve. `active_set.c` has the method."""
 
 import ctypes
-import weakref
 from functools import cache, partial
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from varcable_ros.layout import Array
 from varcable_ros.native.acados import ControlProblem, ProblemArrays
+from varcable_ros.native.foreign import pointer, pointers
 from varcable_ros.native.kernel import Kernel, compile_function, compile_source, load_library
 
 _SOURCE = Path(__file__).with_suffix(".c")
@@ -18,9 +18,7 @@ _SOURCE = Path(__file__).with_suffix(".c")
 @cache
 def _library(states: int, steps: int, terminals: int) -> ctypes.PyDLL:
     flags = ["-O3", f"-DNX={states}", f"-DSTEPS={steps}", f"-DTERMINALS={terminals}"]
-    library = load_library(compile_source(f"active_set_{steps}", _SOURCE.read_text(encoding="utf-8"), flags))
-    library.varcable_create.restype = ctypes.c_void_p
-    return library
+    return load_library(compile_source(f"active_set_{steps}", _SOURCE.read_text(encoding="utf-8"), flags))
 
 
 class ActiveSet:
@@ -40,17 +38,8 @@ class ActiveSet:
     ) -> None:
         library = _library(problem.x.numel(), problem.steps, len(problem.terminal_rows))
         self.plan = np.zeros((problem.steps + 1, problem.x.numel() + 1))
-        self._stage, rows = (
-            Kernel(compile_function(riccati_stage, True)),
-            np.array(problem.terminal_rows, float, order="C"),
-        )
-        self._arrays = *arrays, rows, x, u, self.plan
-        addresses = [*self._stage.addresses, *(array.ctypes.data for array in self._arrays)]
-        solver = ctypes.c_void_p(
-            library.varcable_create((ctypes.c_void_p * len(addresses))(*addresses), problem.p.numel())
-        )
-        if not solver:
-            raise MemoryError
-        weakref.finalize(self, library.varcable_free, solver)
-        self.solve = partial(library.varcable_solve, solver)
+        stage, rows = Kernel(compile_function(riccati_stage, True)), np.array(problem.terminal_rows, float, order="C")
+        solver = pointer(np.zeros(library.varcable_size() // 8 + 1))
+        given = pointers(*stage.parts, *arrays, rows, x, u, self.plan)
+        self.solve = partial(library.varcable_solve, solver, given, problem.p.numel())
         self.shift = partial(library.varcable_shift, solver)  # by this many knots, as the horizon moves on

@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array, Expression, Layout, Numbers
+from varcable_ros.native.foreign import pointers
 from varcable_ros.native.kernel import Kernel, compile_source, load_library
 
 FIT = Layout(innovation=1, variance=1, predicted_variance=1)  # of each measurement
@@ -57,11 +58,7 @@ class Belief:
 
     def step(self, kernel: Kernel, given: Array, output: Array) -> ctypes.Array[ctypes.c_void_p]:
         """The `Step` of kalman.c."""
-        arrays = self.mean, self.covariance, given, output
-        fields = [*kernel.addresses, len(self.mean), len(given), *(array.ctypes.data for array in arrays)]
-        step = (ctypes.c_void_p * len(fields))(*fields)
-        vars(step)["keeps_alive"] = kernel, arrays
-        return step
+        return pointers(*kernel.parts, len(self.mean), len(given), self.mean, self.covariance, given, output)
 
 
 class Correction:

@@ -1,6 +1,5 @@
 """A CasADi function as compiled C, called on NumPy buffers that it keeps."""
 
-import ctypes
 import hashlib
 import json
 import re
@@ -16,6 +15,7 @@ import numpy as np
 
 from varcable_ros.layout import Array, Expression
 from varcable_ros.native.cache import cache_root, cached, entry_path, find_tool, is_complete, run_build
+from varcable_ros.native.foreign import Library, pointer, pointers
 
 # -O2 takes three times as long on straight-line code and runs no faster. Without fused multiply-add, a bag
 # replays alike on any processor.
@@ -74,9 +74,8 @@ def compile_source(name: str, source: str, extra_flags: Sequence[str] = ()) -> s
     return cached(name, [source, *flags], build).name
 
 
-def load_library(entry: str) -> ctypes.PyDLL:
-    """PyDLL keeps the interpreter lock, which costs less than giving it up for a few microseconds."""
-    return ctypes.PyDLL(str(cache_root() / entry / "kernel.so"))
+def load_library(entry: str) -> Library:
+    return Library(f"{entry}/kernel.so")
 
 
 @cache
@@ -95,7 +94,7 @@ def compile_function(symbolic: ca.Function, hot: bool = False) -> Compiled:
 
 
 @cache
-def _package_source() -> str:
+def package_digest() -> str:
     digest = hashlib.sha256()
     for file in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(file.read_bytes())
@@ -110,7 +109,7 @@ def compiled(derive: Callable[..., ca.Function]) -> Callable[..., Compiled]:
 
     @cache
     def lookup(*arguments: str | bool) -> Compiled:
-        key = [derive.__module__, derive.__name__, repr(arguments), ca.__version__, _package_source()]
+        key = [derive.__module__, derive.__name__, repr(arguments), ca.__version__, package_digest()]
         index = entry_path("index", key)
         with suppress(OSError, ValueError, TypeError):
             if is_complete(cache_root() / (known := Compiled(**json.loads(index.read_text()))).entry):
@@ -131,20 +130,20 @@ class Kernel:
     """
 
     def __init__(self, code: Compiled, **shared: Array) -> None:
-        kinds: tuple[Any, ...] = ctypes.c_void_p, ctypes.c_void_p, ctypes.c_longlong, ctypes.c_double
-        work: list[Any] = [(kind * size)() for kind, size in zip(kinds, code.work, strict=True)]
-        for pointers, shapes in ((work[0], code.inputs), (work[1], code.outputs)):
-            for index, (name, (rows, columns)) in enumerate(shapes.items()):
+        work: list[Any] = []
+        for shapes, room in zip((code.inputs, code.outputs), code.work, strict=False):
+            for name, (rows, columns) in shapes.items():
                 buffer = shared.pop(name, np.zeros(rows if columns == 1 else (columns, rows)))
                 if buffer.size != rows * columns or not buffer.flags.c_contiguous:
                     raise ValueError(f"buffer {name} does not fit {code.name}")
                 setattr(self, name, buffer)
-                pointers[index] = buffer.ctypes.data
+            work.append(pointers(*(getattr(self, name) for name in shapes), *[0] * (room - len(shapes))))
         if shared:
             raise ValueError(f"{code.name} has no buffer named {', '.join(shared)}")
+        work += [pointer(np.zeros(code.work[2] + 1, np.int64)), pointer(np.zeros(code.work[3] + 1))]
         entry_point = getattr(load_library(code.entry), code.name)
         self.run = partial(entry_point, *work, 0)
-        self.addresses = [ctypes.cast(part, ctypes.c_void_p).value for part in (entry_point, *work)]  # for C callers
+        self.parts = entry_point, *work  # for C callers
 
     if TYPE_CHECKING:  # at run time it would slow down the reading of every buffer
 

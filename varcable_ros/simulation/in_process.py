@@ -14,6 +14,7 @@ from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.geodesy import Origin
+from varcable_ros.native.snapshot import Copyable
 from varcable_ros.settings.fault import Fault
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.machine import physics_parameters, starting_body
@@ -76,7 +77,7 @@ def check_before_flight(settings: Settings) -> None:
     located_program(as_briefed(settings), Origin(*settings.plant.autopilot.origin)).check(state)
 
 
-class Simulation(Bus):
+class Simulation(Bus, Copyable):
     """With `engages_itself=False` there is no operator, and the caller must ask for everything."""
 
     def __init__(self, settings: Settings, engages_itself: bool = True) -> None:
