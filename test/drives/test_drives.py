@@ -14,9 +14,9 @@ from varcable_ros.flight.guard import Guard
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import dynamics
-from varcable_ros.studies.harm import harm_figures, harms
 
 from helpers import ROOT, assert_completed, flown, settings_of
+from judging import complaints_of
 
 ON_THE_PATH = "initial.payload_position=[0,0,2]"
 REELING = f"{ON_THE_PATH} cable.length=1.85+0.8*sin(0.6*t) plant.offboard_timeout=0.3"
@@ -96,7 +96,7 @@ def test_a_guard_that_is_shut_down_leaves_a_zero_speed():
 )
 def test_a_fault_ends_safely_and_is_named(changes, words):
     flight = flown("field", f"{REELING} {changes} fault.time=3 duration=5.5")
-    assert words in flight.metrics["reason"] and not harms(flight)
+    assert words in flight.metrics["reason"] and not complaints_of(flight)
     assert np.abs(flight.track.body.drum_rate).max() < 0.7
 
 
@@ -114,7 +114,7 @@ def test_a_snag_does_not_drag_the_vehicle_down(drive, way):
         "field", f"winch.drive={drive} {ON_THE_PATH} {path} fault.kind=payload_snags fault.time=2 duration=6"
     )
     height = flight.track.body.vehicle_position[200:, 2]
-    assert "snagged" in flight.metrics["reason"] and harm_figures(flight)["tilt"] < 35
+    assert "snagged" in flight.metrics["reason"] and flight.metrics["safety"]["tilt"] < 35
     assert height[0] - height.min() < 0.6 and flight.track.body.tension[-50:].mean() < 2 * 2.5 * dynamics.GRAVITY
 
 

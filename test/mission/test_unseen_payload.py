@@ -7,7 +7,6 @@ from test_missions import HANGING, SHORT, ask, assert_let_go_on_the_ground, asse
 from varcable_ros.messages.mission import Step
 from varcable_ros.messages.topics import Topic
 from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
-from varcable_ros.studies.harm import harm_figures
 
 from helpers import assert_completed, events, flown
 
@@ -87,7 +86,7 @@ def test_the_vehicle_does_not_lunge_when_something_stops_a_payload_on_a_long_cab
 @pytest.mark.sweep
 def test_a_felt_payload_is_lifted_gently_and_from_upwind():
     flight = flown("outdoor-delivery", "estimator.source=vehicle plant.wind_speed=6 duration=42 fault.time=2")
-    body, figures = flight.track.body, harm_figures(flight)
+    body, figures = flight.track.body, flight.metrics["safety"]
     lifted = np.argmax(body.payload_position[:, 2] > 0.1)
     assert body.vehicle_position[lifted, 0] < body.payload_position[lifted, 0] - 1
     assert figures["tilt"] < 28 and figures["tension"] < 1.35 and figures["sink"] < 0.2

@@ -14,11 +14,11 @@ from varcable_ros.settings.files import parse_assignments
 from varcable_ros.settings.validation import changed, checked_values
 from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.studies.campaign import draw_changes
-from varcable_ros.studies.fault_runs import fly_faults
+from varcable_ros.studies.fault_runs import fly_faults, judged
 from varcable_ros.studies.flights import fly
-from varcable_ros.studies.harm import harm_figures, harms
 
 from helpers import HOVER, flown, settings_of
+from judging import complaints, complaints_of
 
 SETPOINTS = (Topic.THRUST, Topic.TORQUE, Topic.RATES)
 FEELS = "estimator: no usable"  # it flies on by the swing that the vehicle feels
@@ -162,8 +162,8 @@ def test_each_fault_ends_safely(set_up, rows):
         reason, stray = verdict["reason"], verdict["figures"]["stray"]
         ends_so = reason.startswith(FLIES_ON) and FEELS in reason if ending == FEELS else reason.startswith(ending)
         on_its_path = stray < 0.15 and FEELS not in reason if ending == FLIES_ON else stray < 0.8 or ending != FEELS
-        if verdict["harms"] or not (ends_so and named in reason and on_its_path):
-            wrong.append(f"{fault}: {verdict['harms']}, {stray:.2f} m astray, {reason}")
+        if complaints(verdict) or not (ends_so and named in reason and on_its_path):
+            wrong.append(f"{fault}: {complaints(verdict)}, {stray:.2f} m astray, {reason}")
     assert not wrong, "\n".join(wrong)
 
 
@@ -172,14 +172,14 @@ def test_a_short_freeze_of_both_bodies_is_forgotten(plant, times):
     settings = settings_of("field", "seed=6 plant.offboard_timeout=0.3")
     faults = [fault_changes(f"mocap_frozen_noisy duration=0.35 time={time}") for time in times]
     for verdict in fly_faults(changed(settings, draw_changes(settings, plant, ())), faults):
-        assert verdict["outcome"] == "completed" and not verdict["harms"]
+        assert verdict["outcome"] == "completed" and not complaints(verdict)
 
 
 def test_a_branch_is_the_flight_that_its_command_repeats():
     settings = settings_of("field", "duration=3 fault.time=1.5")
     faults = [fault_changes("mocap_lags size=0.2"), fault_changes("computer_stalls duration=0.2 time=2")]
     for branch, fault in zip(fly_faults(settings, faults), faults, strict=True):
-        assert branch["figures"] == harm_figures(fly(changed(settings, fault)))
+        assert branch["figures"] == judged(fly(changed(settings, fault)).log)["figures"]
 
 
 def test_an_estimate_that_starts_anew_in_a_dispute_does_not_let_the_payload_go():
@@ -194,7 +194,7 @@ def test_an_estimate_that_starts_anew_in_a_dispute_does_not_let_the_payload_go()
 
 def test_the_judge_sees_a_payload_that_falls():
     flight = flown("field", "duration=2 fault.time=1 fault.kind=guard_killed plant.winch_timeout=0.1")
-    assert any("the payload sank" in harm for harm in harms(flight))
+    assert any("the payload sank" in harm for harm in flight.metrics["harm"])
 
 
 @pytest.mark.parametrize("fault", ["mocap_lost", "estimator_killed", "odometry_paused"])
@@ -233,7 +233,7 @@ def test_the_guard_takes_up_a_payload_that_the_pilot_lifts_gently():
 def test_a_body_that_is_defined_askew_does_not_fly_away(turn):
     flight = flown("field", f"duration=5 fault.kind=mocap_vehicle_mismounted fault.size={turn}")
     assert "mocap" in flight.metrics["reason"] and flight.metrics["outcome"] == "failed"
-    assert flight.track is None or harms(flight) == []
+    assert flight.track is None or complaints_of(flight) == []
 
 
 def test_after_the_pilot_takes_over_we_ask_for_nothing():

@@ -11,6 +11,7 @@ from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.studies.fault_runs import fly_faults
 
 from helpers import HOVER, flown, settings_of
+from judging import complaints
 
 ONBOARD = f"{HOVER} estimator.source=onboard"
 SHORT = "mission.destination=[2,0,0] mission.winching_altitude=3.5"
@@ -20,7 +21,9 @@ def unsafe(settings, times):
     faults = [{"fault.kind": "encoder_frozen_noisy", "fault.time": time} for time in times]
     verdicts = zip(times, fly_faults(settings, faults), strict=True)
     return [
-        (time, got["harms"], got["reason"]) for time, got in verdicts if got["harms"] or "frozen" not in got["reason"]
+        (time, complaints(got), got["reason"])
+        for time, got in verdicts
+        if complaints(got) or "frozen" not in got["reason"]
     ]
 
 
@@ -75,7 +78,7 @@ def test_the_guard_does_not_wind_up_while_it_takes_a_half_loaded_cable_over():
     fault = {"fault.kind": "estimator_restarts", "fault.duration": 0.8}
     began = beginning_of(Step.LOAD, settings)
     for verdict in fly_faults(settings, [fault | {"fault.time": began + after} for after in (0.3, 0.7)]):
-        assert verdict["figures"]["tension"] < 1.3 and not verdict["harms"]
+        assert verdict["figures"]["tension"] < 1.3 and not complaints(verdict)
 
 
 @pytest.mark.parametrize(("encoder", "believed"), [(Health.GOOD, True), (Health.LATE, False)])

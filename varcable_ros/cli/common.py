@@ -76,6 +76,7 @@ def tell_flight(options: Namespace, flight: "Flight", out: Path, title: str) -> 
     write_results(out, title, flight.log, flight.track, flight.metrics)
     metrics = flight.metrics
     lines = [f"{metrics['outcome']}: {metrics['reason']}"]
+    lines += [f"harm: {harm}" for harm in metrics.get("harm", ())]
     if delivery := metrics.get("delivery"):
         lines.append(
             f"put down {as_length(delivery['miss'])} from the destination, at "

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from varcable_ros.judge.orders import Orders
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import SOLVE
@@ -14,6 +15,7 @@ from varcable_ros.messages.status import Status
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
+from varcable_ros.paths.fixes import Fix
 from varcable_ros.settings.schema import Settings
 
 _LAYOUTS = {
@@ -24,6 +26,9 @@ _LAYOUTS = {
     Topic.HEALTH: HEALTH,
     Topic.MISSION: MISSION,
 }
+
+_PLACES = (Topic.GOAL, Topic.GOAL_PATH, Topic.PICK_UP, Topic.DESTINATION)
+_FIXES = (Topic.PICK_UP_FIX, Topic.DESTINATION_FIX)
 
 # Five minutes at the full rate. A longer recording is thinned, so that memory does not grow with it.
 RECORDED_SAMPLES_MAX = 30_000
@@ -63,7 +68,7 @@ class Series:
 
 
 class FlightLog:
-    TOPICS = (*_LAYOUTS, Topic.STATUS, Topic.OUTCOME)
+    TOPICS = (*_LAYOUTS, Topic.STATUS, Topic.OUTCOME, Topic.REQUESTS, *_PLACES, *_FIXES)
 
     def __init__(self, settings: Settings, limit: int | None = None) -> None:
         self.settings = settings
@@ -71,6 +76,7 @@ class FlightLog:
             topic: Series(layout, None if topic == Topic.SOLVES else limit) for topic, layout in _LAYOUTS.items()
         }
         self.events: list[Status] = []
+        self.orders = Orders()
         self.outcome: dict[str, str] | None = None
         self.warnings: list[str] = []
         self._last_text: dict[str, str] = {}
@@ -82,6 +88,20 @@ class FlightLog:
             self.outcome = self.outcome or message.content
         elif topic == Topic.STATUS:
             self._take_status(message)
+        elif topic == Topic.REQUESTS:
+            self.orders.calls.append((message.content.get("stamp", now), message.content.get("service")))
+        elif topic in _PLACES:
+            self._take_places(now, [tuple(point) for point in message.points])
+        elif topic in _FIXES:
+            self._take_places(now, [Fix(message.latitude, message.longitude)])
+
+    def _take_places(self, now: int, places: list[Any]) -> None:
+        """A publisher may repeat its order many times a second."""
+        known = [place for _, place in self.orders.places[-len(places) :]]
+        if places != known and all(
+            np.isfinite(place[:2] if isinstance(place, Fix) else place).all() for place in places
+        ):
+            self.orders.places += [(now, place) for place in places]
 
     def _take_status(self, status: Status) -> None:
         if self._last_text.get(status.node) != status.text:

@@ -34,6 +34,7 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
     page = Page(title)
     completed = metrics["outcome"] == "completed"
     page.banner("good" if completed else "bad", "Completed:" if completed else "Failed:", metrics["reason"])
+    _safety(page, metrics)
     for warning in log.warnings:
         page.banner("note", "Note:", warning)
     if track is not None:
@@ -64,6 +65,16 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
     differing = [(key, value, KEYS[key].unit) for key, value in log.settings.flat().items() if value != defaults[key]]
     page.table([("Setting", "Value", "Unit"), *differing], folded_under="Settings that differ from the defaults")
     page.write(path)
+
+
+def _safety(page: Page, metrics: dict[str, Any]) -> None:
+    if (safety := metrics.get("safety")) is None:
+        return
+    for harm in metrics["harm"]:
+        page.banner("bad", "Harm:", harm)
+    if not metrics["harm"]:
+        largest = "{sink:.2f} m of sink, {tilt:.0f}° of tilt, {tension:.2f} times the weight and {stray:.2f} m astray"
+        page.banner("good", "No harm:", f"at most {largest.format(**safety)}")
 
 
 def _summary(page: Page, metrics: dict[str, Any]) -> None:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.errors import InputError
+from varcable_ros.judge.verdict import Verdict, judge
 from varcable_ros.layout import Array
 from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import SOLVE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.paths.sources import configured_fixes
@@ -102,10 +104,27 @@ def _delivery(log: FlightLog, track: Track) -> dict[str, Any] | None:
     }
 
 
+def verdict_on(log: FlightLog) -> Verdict | None:
+    """None for a real flight, and for a bag from before the truth told of contact."""
+    truth = log.series[Topic.TRUTH]
+    if len(truth) < 2 or not (rows := truth.values)[0, TRUTH.payload_mass] > 0:
+        return None
+    flown = ~(rows[:, TRUTH.t] > log.settings.duration + 1e-6)  # under `sitl` the plant outlasts the other nodes
+    return judge(log.settings, truth.stamps[flown], rows[flown], log.orders)
+
+
+def _safety(verdict: Verdict | None) -> dict[str, Any]:
+    if verdict is None:
+        return {}
+    safety = {"grade": verdict.grade, "ending": verdict.ending.value, **verdict.figures}
+    return {"harm": [str(harm) for harm in verdict.harms], "safety": safety}
+
+
 def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
     learnt = learnt_by_law(log, track) | learnt_by_estimator(log) if track else {}
     metrics: dict[str, Any] = {
         **_outcome(log, track),
+        **_safety(verdict_on(log)),
         "duration": float(track.t[-1]) if track else 0.0,
         "measured_on": "estimate" if track and not track.is_truth else "truth",
         "following_since": float(track.t[track.following][0]) if track and track.following.any() else None,

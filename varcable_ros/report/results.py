@@ -13,7 +13,7 @@ from varcable_ros.report.flight_page import write_flight_page
 from varcable_ros.report.track import Track
 
 
-def as_json(result: Any) -> str:
+def as_json(result: Any, indent: int | None = 2) -> str:
     """Strict JSON: what is not finite becomes null."""
 
     def finite(value: Any) -> Any:
@@ -23,7 +23,7 @@ def as_json(result: Any) -> str:
             return [finite(item) for item in value]
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    return json.dumps(finite(result), indent=2) + "\n"
+    return json.dumps(finite(result), indent=indent) + "\n"
 
 
 def trace_columns(track: Track) -> dict[str, Array]:

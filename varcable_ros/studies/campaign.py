@@ -3,21 +3,26 @@
 import json
 import shlex
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.progress import Progress
+from varcable_ros.report.results import as_json
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
 from varcable_ros.simulation.in_process import check_before_flight
-from varcable_ros.studies.fault_runs import fly_faults
-from varcable_ros.studies.faults import OFFBOARD_TIMEOUT, draw_fault
+from varcable_ros.studies.fault_draws import OFFBOARD_TIMEOUT, applies, draw_faults
+from varcable_ros.studies.fault_runs import fly_faults, judged
 from varcable_ros.studies.flights import fly
-from varcable_ros.studies.harm import dismissals
 from varcable_ros.studies.rough_plants import draw_rough
+from varcable_ros.studies.set_ups import draw_cable, draw_set_up, set_up_of
+from varcable_ros.studies.tallies import tallies
 from varcable_ros.studies.workers import Map
 
 RANGES = {
@@ -33,6 +38,27 @@ _SERVO_RANGES = {"plant.drive_lag": (0.02, 0.12), "plant.winch_gain": (0.92, 1.0
 _WIND_MAX = 2.0  # N
 _LENGTHS = (0.5, 10.0)  # m
 _DRAWS_MAX = 50
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`pinned` settings are not drawn. `branches` runs in a row share a plant, and the flight up to their faults."""
+
+    settings: Settings
+    runs: int
+    out: Path
+    pinned: Collection[str] = ()
+    base_arguments: Sequence[str] = ()  # that make `varcable sim` load `settings`
+    faults: bool = False
+    branches: int = 1
+    mixed: bool = False
+    kinds: Sequence[str] = ()
+
+    def unpinned(self, changes: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in changes.items() if key not in self.pinned}
+
+    def store(self, run: int) -> Path:
+        return self.out / f"run-{run}.flight"
 
 
 def _random_path(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
@@ -70,7 +96,7 @@ def _draw(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
         way = np.linalg.norm((end - start)[:2]) * np.array([np.cos(bearing[1]), np.sin(bearing[1])])
         if not (settings.reference.waypoints or settings.reference.file):
             changes["mission.destination"] = [*np.round(start[:2] + way, 2).tolist(), float(end[2])]
-    elif settings.reference.kind == "formula":
+    elif settings.reference.kind == "formula" and not (settings.plant.pilot_time and settings.plant.ground):
         changes |= _random_path(settings, random)
     return changes | draw_rough(settings, random)
 
@@ -101,72 +127,89 @@ def _accuracy(metrics: dict[str, Any]) -> dict[str, Any]:
     } | (metrics.get("delivery") or {})
 
 
-def _plain_runs(job: tuple[Settings, range, Collection[str]]) -> list[dict[str, Any]]:
-    settings, (run,), pinned = job
-    changes = draw_changes(settings, run, pinned)
-    metrics = (flight := fly(changed(settings, changes))).metrics
-    result = {"run": run, "outcome": metrics["outcome"], "reason": metrics["reason"], "changes": changes}
-    return [result | {"figures": _accuracy(metrics) | {"sensors_dismissed": float(bool(dismissals(flight)))}}]
+def _draw_plant(plan: Plan, run: int) -> dict[str, Any]:
+    """A set-up that none of the wanted kinds can strike is drawn again."""
+    settings, random = plan.settings, np.random.default_rng([plan.settings.seed, run, 2])
+    for _ in range(4 * _DRAWS_MAX):
+        changes = draw_set_up(settings, random, plan.pinned) if plan.mixed else {}
+        if plan.mixed and plan.kinds and not any(applies(kind, changed(settings, changes)) for kind in plan.kinds):
+            continue
+        changes |= draw_changes(changed(settings, changes), run, plan.pinned)
+        return changes | plan.unpinned(draw_cable(changed(settings, changes), random) if plan.mixed else {})
+    raise InputError(f"none of the drawn set-ups can meet `{plan.kinds[0]}`. Pin fewer settings, or drop --mixed.")
 
 
-def _fault_runs(job: tuple[Settings, range, Collection[str]]) -> list[dict[str, Any]]:
-    settings, runs, pinned = job
+def _entry(plan: Plan, run: int, changes: dict[str, Any]) -> dict[str, Any]:
+    settings = changed(plan.settings, changes)
+    kinds, command = [fault.kind for fault in settings.faults], repeat_command(plan.base_arguments, changes)
+    return {"run": run, "kinds": kinds, "set_up": set_up_of(settings), "changes": changes, "command": command}
 
-    def unpinned(changes: dict[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in changes.items() if key not in pinned}
 
-    shared = draw_changes(settings, runs[0], pinned) | unpinned({"plant.offboard_timeout": OFFBOARD_TIMEOUT})
-    drawn, kind = changed(settings, shared), settings.fault.kind if "fault.kind" in pinned else None
-    time = settings.fault.time if "fault.time" in pinned else None
-    faults = [unpinned(draw_fault(drawn, np.random.default_rng([settings.seed, run, 1]), kind, time)) for run in runs]
+def _plain_runs(plan: Plan, runs: range) -> list[dict[str, Any]]:
+    changes = _draw_plant(plan, runs[0])
+    verdict = judged((flight := fly(changed(plan.settings, changes))).log)
+    figures = verdict["figures"] | _accuracy(flight.metrics) | {"sensors_dismissed": float(bool(verdict["dismissal"]))}
+    return [_entry(plan, runs[0], changes) | verdict | {"reason": flight.metrics["reason"], "figures": figures}]
+
+
+def _fault_runs(plan: Plan, runs: range) -> list[dict[str, Any]]:
+    settings = plan.settings
+    shared = _draw_plant(plan, runs[0]) | plan.unpinned({"plant.offboard_timeout": OFFBOARD_TIMEOUT})
+    drawn, time = changed(settings, shared), settings.fault.time if "fault.time" in plan.pinned else None
+    kinds = [kind for kind in plan.kinds if applies(kind, drawn)] or plan.kinds
+    faults = [
+        plan.unpinned(draw_faults(drawn, np.random.default_rng([settings.seed, run, 1]), kinds, time)) for run in runs
+    ]
+    verdicts = fly_faults(drawn, faults, [plan.store(run) for run in runs])
     return [
-        {"run": run, "changes": shared | fault} | verdict
-        for run, fault, verdict in zip(runs, faults, fly_faults(drawn, faults), strict=True)
+        _entry(plan, run, shared | fault) | verdict for run, fault, verdict in zip(runs, faults, verdicts, strict=True)
     ]
 
 
 def repeat_command(base: Sequence[str], changes: dict[str, Any]) -> str:
-    assignments = (f"{key}={value if isinstance(value, str) else json.dumps(value)}" for key, value in changes.items())
+    assignments = (
+        f"{key}={value if value and isinstance(value, str) else json.dumps(value)}" for key, value in changes.items()
+    )
     return shlex.join(
         ["varcable", "sim", *base, *(part for assignment in assignments for part in ("--set", assignment))]
     )
 
 
-def campaign(
-    settings: Settings,
-    runs: int,
-    pinned: Collection[str],
-    base_arguments: Sequence[str],
-    spread: Map,
-    faults: bool = False,
-    branches: int = 1,
-) -> dict[str, Any]:
-    """`pinned` settings are not drawn. `base_arguments` make `varcable sim` load `settings`.
-
-    With `faults` a flight may well fail, by handing back. It is `lost` if it does not end safely.
-    `branches` runs in a row share a plant and a path, and so the flight up to each one's fault.
-    """
-    progress, flights = Progress("flown", runs, "runs"), []
-    failed, lost = [], []
-    size = branches if faults else 1
-    jobs = [(settings, range(first, min(first + size, runs)), list(pinned)) for first in range(0, runs, size)]
-    for flight in chain.from_iterable(spread(_fault_runs if faults else _plain_runs, jobs)):
-        entry = {"run": flight["run"], "command": repeat_command(base_arguments, flight["changes"])}
-        flights.append(flight | entry)
-        if flight["outcome"] != "completed":
-            failed.append(entry | {"reason": flight["reason"]})
-        if flight.get("harms"):
-            lost.append(entry | {"reason": "; ".join(flight["harms"])})
-        progress.update(len(flights), f"{len(lost)} lost" if faults else f"{len(failed)} failed")
-    progress.finish(runs)
+def _spreads(flights: list[dict[str, Any]]) -> dict[str, dict[str, float]]:
     figures: dict[str, list[float]] = {}
     for flight in flights:
         for name, value in flight["figures"].items():
-            if (faults or flight["outcome"] == "completed") and value is not None:
+            if value is not None:
                 figures.setdefault(name, []).append(value)
-    spreads = {
+    return {
         name: {"min": min(values), "median": float(np.median(values)), "max": max(values)}
         for name, values in figures.items()
     }
-    result = {"runs": runs, "failed": len(failed), "failures": failed, "figures": spreads, "flights": flights}
-    return result | ({"lost": len(lost), "losses": lost} if faults else {})
+
+
+def campaign(plan: Plan, spread: Map) -> dict[str, Any]:
+    """With faults a flight may well fail, by handing back. It is `lost` if it does not end safely.
+
+    Each run is added to `flights.jsonl` as it ends, so a campaign that is stopped has left what it flew.
+    """
+    progress, flights, size = Progress("flown", plan.runs, "runs"), [], plan.branches if plan.faults else 1
+    jobs = [range(first, min(first + size, plan.runs)) for first in range(0, plan.runs, size)]
+    failed, lost = [], []
+    with (plan.out / "flights.jsonl").open("w", buffering=1) as journal:
+        for flight in chain.from_iterable(spread(partial(_fault_runs if plan.faults else _plain_runs, plan), jobs)):
+            entry = {key: flight[key] for key in ("run", "kinds", "command")}
+            if flight["outcome"] != "completed":
+                failed.append(entry | {"reason": flight["reason"]})
+            if flight["harms"]:
+                stored = plan.faults and (store := plan.store(flight["run"])).exists()
+                flight["replay"] = (
+                    shlex.join(["varcable", "sim", "--resume", str(store)]) if stored else entry["command"]
+                )
+                lost.append(entry | {"reason": "; ".join(flight["harms"]), "replay": flight["replay"]})
+            flights.append(flight)
+            journal.write(as_json(flight, indent=None))
+            progress.update(len(flights), f"{len(lost)} lost" if plan.faults else f"{len(failed)} failed")
+    progress.finish(plan.runs)
+    figures = _spreads([flight for flight in flights if plan.faults or flight["outcome"] == "completed"])
+    result = {"plants": len(jobs), "failed": len(failed), "failures": failed, "losses": lost, "figures": figures}
+    return tallies(flights) | result | {"flights": flights}

@@ -18,9 +18,10 @@ def _ignore_interrupts() -> None:
 
 
 @contextmanager
-def workers(cluster: str | None = None) -> Iterator[Map]:
+def workers(cluster: str | None = None, count: int | None = None) -> Iterator[Map]:
     if cluster is None:
-        with multiprocessing.get_context("fork").Pool(len(os.sched_getaffinity(0)), _ignore_interrupts) as pool:
+        count = min(count or os.cpu_count() or 1, len(os.sched_getaffinity(0)))
+        with multiprocessing.get_context("fork").Pool(count, _ignore_interrupts) as pool:
             yield pool.imap
         return
     try:
