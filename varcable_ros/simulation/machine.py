@@ -159,7 +159,7 @@ class Machine:
         def setpoint(wrench: Array) -> Array:
             return np.asarray(setpoint_from_wrench(ca.DM(wrench / settings.plant.thrust_scale), rotors)).ravel()
 
-        self.hover_thrust = min(setpoint(np.array([(p.vehicle_mass + p.payload_mass) * GRAVITY, 0, 0, 0]))[0], 1.0)
+        self.hover_thrust = min(setpoint(np.array([(p.vehicle_mass + p.payload_mass) * GRAVITY, 0, 0, 0])).item(0), 1.0)
         trim = np.zeros(4)
         if settings.initial.state != "landed":
             self.observe()

@@ -49,7 +49,7 @@ class Plant(Component):
         self._gives_state = settings.estimator.source == "truth"
         setpoints = (Topic.RATES,) if settings.px4.setpoint == "rates" else (Topic.THRUST, Topic.TORQUE)
         self.inputs = (*setpoints, *self.autopilot.inputs, *[Topic.WINCH_COMMAND] * settings.winch.turns)
-        drivers = (topic for topic in self._sensors.topics if not topic.startswith("fmu/"))
+        self._drivers = drivers = [topic for topic in self._sensors.topics if not topic.startswith("fmu/")]
         self.outputs = (*self.autopilot.outputs, *drivers, Topic.TRUTH, *[Topic.NOISY_TRUTH] * self._gives_state)
         if settings.gripper.kind == "service" and settings.plant.autopilot.gripper == "as_told":
             self.services = ("release", "grab") if settings.gripper.grab_service else ("release",)
@@ -101,7 +101,7 @@ class Plant(Component):
     def _sense(self, topic: str, message: Any) -> None:
         for fault in self._faults:  # a driver's units are wrong from power-on
             message = as_driven(fault.kind, topic, message)
-        (self.autopilot.sense if topic.startswith("fmu/") else self.send)(topic, message)
+        (self.send if topic in self._drivers else self.autopilot.sense)(topic, message)
 
     def step(self, now: int) -> None:
         """Call once per PERIOD_NS, on multiples of it."""
@@ -109,7 +109,7 @@ class Plant(Component):
         if self._origin is None:
             self._origin = now + START_UP_NS if settings.plant.pilot_time else self._engaged_at
         self.flight_time = t = _since(self._origin, now)
-        faults = {fault.kind: fault for fault in self._faults if fault.active(t)}
+        faults = {fault.kind: fault for fault in self._faults if fault.active(t)} if self._faults else {}
         self.jaws.stuck = "gripper_stuck" in faults
         if t > 0 or settings.initial.state != "waiting":
             world.begin_step(t, faults)

@@ -1,9 +1,10 @@
 """Mocap, PX4's estimate and IMU, the encoder and the cable sensors, with their noise, latency and faults."""
 
-import heapq
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,14 @@ _HEADING_DRIFT_TIME = 3.0  # s
 _GYRO_VIBRATION = 0.01  # rad/s per m/s², after PX4's own filter
 _TONES = (0.93, 0.98, 1.03, 1.09, 2.0)  # of the rotors' mean rate: four rotors, and the passing blades
 _PX4_TOPICS = (Topic.IMU, Topic.ODOMETRY)
+_MOCAP_TOPICS = (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD)
+_NONE = (0.0, 0.0, 0.0)
+
+_Build = Callable[[Reading, int], Any]
+_Parcel = tuple[int, int, str, Any]  # its topic's rank, its time of arrival, the topic and the message
+_ORDER = itemgetter(0, 1)
+_VEHICLE = itemgetter(BODY.position, BODY.velocity, BODY.attitude, BODY.body_rate)
+_PAYLOAD = itemgetter(BODY.cargo_position, BODY.cargo_velocity, BODY.cargo_attitude, BODY.cargo_rate)
 
 
 class Sensors:
@@ -45,14 +54,15 @@ class Sensors:
         self._has_mocap = not settings.estimator.without_mocap
         self.topics = (
             *self._on_cable,
-            *(Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD) * self._has_mocap,
+            *_MOCAP_TOPICS * self._has_mocap,
             *[Topic.ENCODER] * settings.winch.turns,
             *_PX4_TOPICS,
         )
         self._rank = {topic: rank for rank, topic in enumerate(self.topics)}
-        self._under_way: list[tuple[int, int, str, Any]] = []
-        self._held_back: list[tuple[str, Any]] = []
-        self._sequence = 0
+        self._under_way: dict[int, list[_Parcel]] = defaultdict(list)  # by the step in which they arrive
+        self._held_back: list[_Parcel] = []
+        self._delays = {topic: nanoseconds(model.hidden_delay) for topic, model in self._on_cable.items()}
+        self._delays |= dict.fromkeys(_MOCAP_TOPICS, nanoseconds(settings.plant.mocap.delay))
         self._normals: list[float] = []  # drawn ahead, the next one last
         self._steps = self._now = self._burst_at = 0
         self._t = 0.0
@@ -69,7 +79,7 @@ class Sensors:
             imu.tilt_error = cable_bias
         self._drift: Numbers = (0.0, 0.0, 0.0)
         self._heading_drift = 0.0
-        self._lagging_rates = self._last_rates = np.zeros(3)
+        self._lagging_rates, self._last_rates = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]
         apart = np.random.default_rng([settings.seed, 1])  # so that these leave the noise as it is without them
         self._phases = apart.uniform(0, math.tau, (len(_TONES), 3))
         self._way = apart.standard_normal(3)  # in which a lying sensor errs
@@ -107,48 +117,52 @@ class Sensors:
         return x + deviation * normal(), y + deviation * normal(), z + deviation * normal()
 
     def _shaken(self, quaternion: Numbers, deviation: float) -> Numbers:
-        return frames.multiply(quaternion, frames.turn(self._noisy((0, 0, 0), deviation))) if deviation else quaternion
+        return frames.multiply(quaternion, frames.turn(self._noisy(_NONE, deviation))) if deviation else quaternion
 
-    def _ages(self, sensor: Sensor) -> list[float]:
+    def _ages(self, sensor: Sensor) -> Sequence[float]:
         """Of the samples that were taken during this control step."""
-        share = sensor.rate * PERIOD
+        if (share := sensor.rate * PERIOD) == 1:
+            return (0.0,)
         first, last = int((self._steps - 1) * share + 1e-9) + 1, int(self._steps * share + 1e-9)
         return [max(round(self._steps * PERIOD - sample / sensor.rate, 9), 0.0) for sample in range(first, last + 1)]
 
-    def _sample(
-        self, topic: str, sensor: Sensor, true: Reading, age: float, stamp: int, build: Callable[[Reading, int], Any]
-    ) -> None:
+    def _sample(self, topic: str, sensor: Sensor, true: Reading, age: float, stamp: int, build: _Build) -> None:
         """`build` adds the noise and makes the message, stamped in its own unit."""
-        readings, can_freeze, frozen = [true.earlier(age) if age else true], False, False
-        for liar in self._liars.get(topic, ()):
+        reading, measured = (true.earlier(age), self._now - nanoseconds(age)) if age else (true, self._now)
+        if topic in self._liars:
+            for message in self._lies(topic, reading, age, stamp, build):
+                self._dispatch(topic, sensor, message, measured)
+        else:
+            self._dispatch(topic, sensor, build(reading, stamp), measured)
+
+    def _lies(self, topic: str, true: Reading, age: float, stamp: int, build: _Build) -> Iterator[Any]:
+        readings, can_freeze, frozen = [true], False, False
+        for liar in self._liars[topic]:
             time, active = self._steps * PERIOD - age, liar.fault.active(self._t)
             readings = [told for reading in readings for told in liar.readings(reading, time, active)]
             if liar.how == "frozen":
                 can_freeze, frozen = True, frozen or active
         for reading in readings:
-            if (message := build(reading, stamp)) is None:
-                continue
-            if can_freeze:
+            if (message := build(reading, stamp)) is not None and can_freeze:
                 message = self._last_sent[topic] = (
                     _restamped(self._last_sent.get(topic), message) if frozen else message
                 )
-            if not (sensor.dropout and self._random.random() < sensor.dropout):
-                self._dispatch(topic, sensor, message, self._now - nanoseconds(age))
+            yield message
 
     def _dispatch(self, topic: str, sensor: Sensor, message: Any, measured: int) -> None:
-        arrival = measured + nanoseconds(sensor.latency + (sensor.jitter and sensor.jitter * self._random.random()))
-        mocap = self._plant.mocap
-        if topic in self._on_cable:
-            arrival += nanoseconds(self._on_cable[topic].hidden_delay)
-        elif sensor is mocap:
-            arrival += nanoseconds(mocap.delay)
-            if mocap.burst and arrival > self._burst_at:
-                self._burst_at = arrival + nanoseconds(mocap.burst * self._random.random())
-            arrival = max(arrival, self._burst_at)
+        if message is None or (sensor.dropout and self._random.random() < sensor.dropout):
+            return
+        latency = sensor.latency + (sensor.jitter and sensor.jitter * self._random.random())
+        arrival = measured + self._delays.get(topic, 0) + (nanoseconds(latency) if latency else 0)
+        if sensor is (mocap := self._plant.mocap):
+            if mocap.burst:
+                if arrival > self._burst_at:
+                    self._burst_at = arrival + nanoseconds(mocap.burst * self._random.random())
+                arrival = self._burst_at
             if mocap.stamped_on_arrival:
                 message.stamp = arrival + self._clock_step()
-        self._sequence += 1
-        heapq.heappush(self._under_way, (arrival, self._sequence, topic, message))
+        step = self._steps - (self._now - arrival) // PERIOD_NS if arrival > self._now else self._steps
+        self._under_way[step].append((self._rank[topic], arrival, topic, message))
 
     def _clock_step(self) -> int:
         return nanoseconds(self._faults["wall_clock_step"].size) if "wall_clock_step" in self._faults else 0
@@ -164,45 +178,37 @@ class Sensors:
                 self._sample(topic, model.sensor, true, age, stamp, model.message)
         for age in self._ages(plant.mocap) if self._has_mocap else ():
             stamp = wall_time + nanoseconds(self._settings.estimator.mocap_delay + plant.mocap.delay - age)
-            for topic, reading in zip((Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD), self._markers(body), strict=True):
-                self._sample(topic, plant.mocap, reading, age, stamp, self._pose)
+            vehicle, payload = self._markers(body)
+            self._sample(Topic.MOCAP_VEHICLE, plant.mocap, vehicle, age, stamp, self._pose)
+            self._sample(Topic.MOCAP_PAYLOAD, plant.mocap, payload, age, stamp, self._pose)
         self._pull = body[BODY.pull]
         for age in self._ages(plant.encoder) if Topic.ENCODER in self._rank else ():
             drum = self._drum(body, age)
             self._sample(Topic.ENCODER, plant.encoder, drum, 0.0, wall_time - nanoseconds(age), self._encoder)
         if lag := plant.odometry.gyro_lag:  # exact for rates that change evenly within the step
-            rates, decay = np.array(body[BODY.body_rate]), math.exp(-PERIOD / lag)
-            behind = (rates - self._last_rates) * lag / PERIOD
-            self._lagging_rates = rates - behind + (self._lagging_rates - self._last_rates + behind) * decay
+            rates, decay = body[BODY.body_rate], math.exp(-PERIOD / lag)
+            for axis, lagging in enumerate(self._lagging_rates):
+                last = self._last_rates[axis]
+                behind = (rates[axis] - last) * lag / PERIOD
+                self._lagging_rates[axis] = rates[axis] - behind + (lagging - last + behind) * decay
             self._last_rates = rates
         for age in self._ages(plant.odometry):
             self._sample_px4(stamp_us - round(1e6 * age), age, body, specific_force)
-        self._deliver(now, paused="odometry_paused" in faults)
+        self._deliver(paused="odometry_paused" in faults)
 
-    def _deliver(self, now: int, paused: bool) -> None:
-        arriving, self._held_back = self._held_back, []
-        while self._under_way and self._under_way[0][0] <= now:
-            arriving.append(heapq.heappop(self._under_way)[2:])
-        arriving.sort(key=lambda entry: self._rank[entry[0]])  # odometry last: it wakes the estimator
-        for topic, message in arriving:
-            if paused and topic in _PX4_TOPICS:
-                self._held_back.append((topic, message))
-            else:
-                self._send(topic, message)
-        del self._held_back[:-400]
+    def _deliver(self, paused: bool) -> None:
+        arriving = self._under_way.pop(self._steps, [])
+        if self._held_back:
+            arriving, self._held_back = self._held_back + arriving, []
+        arriving.sort(key=_ORDER)  # odometry last: it wakes the estimator
+        if paused:
+            self._held_back = [parcel for parcel in arriving if parcel[2] in _PX4_TOPICS][-400:]
+            arriving = [parcel for parcel in arriving if parcel[2] not in _PX4_TOPICS]
+        for _, _, topic, message in arriving:
+            self._send(topic, message)
 
     def _markers(self, body: list[float]) -> list[Reading]:
-        markers = [
-            _tracked(self._vehicle_marker, body, BODY.position, BODY.velocity, BODY.attitude, BODY.body_rate),
-            _tracked(
-                self._payload_marker,
-                body,
-                BODY.cargo_position,
-                BODY.cargo_velocity,
-                BODY.cargo_attitude,
-                BODY.cargo_rate,
-            ),
-        ]
+        markers = [_tracked(self._vehicle_marker, *_VEHICLE(body)), _tracked(self._payload_marker, *_PAYLOAD(body))]
         return markers[::-1] if "mocap_swapped" in self._faults else markers
 
     def _pose(self, reading: Reading, stamp: int) -> Pose:
@@ -238,26 +244,24 @@ class Sensors:
 
     def _vibration(self, age: float) -> list[float]:
         odometry = self._plant.odometry
-        if not odometry.vibration:
-            return [0.0, 0.0, 0.0]
         t = self._steps * PERIOD - age
         turns = odometry.vibration_frequency * (t + 0.03 * math.sin(0.9 * t))  # the rotors' rate wanders
         tones = np.sin(math.tau * turns * np.array(_TONES)[:, None] + self._phases).sum(axis=0)
         return list((odometry.vibration * math.sqrt(2 / len(_TONES)) * tones).tolist())
 
     def _sample_px4(self, stamp_us: int, age: float, body: list[float], specific_force: list[float]) -> None:
-        odometry, shake = self._plant.odometry, self._vibration(age)
+        odometry, (x, y, z) = self._plant.odometry, self._drift
         keep = 1 - 1 / (odometry.rate * _DRIFT_TIME)
-        self._drift = self._noisy(
-            [keep * axis for axis in self._drift], odometry.position_drift * math.sqrt(1 - keep**2)
-        )
-        position = [true + drift for true, drift in zip(body[BODY.position], self._drift, strict=True)]
-        rates = [true + _GYRO_VIBRATION * tone for true, tone in zip(body[BODY.body_rate], shake, strict=True)]
-        force = [sum(parts) for parts in zip(specific_force, self._accelerometer_bias, shake, strict=True)]
+        self._drift = self._noisy((keep * x, keep * y, keep * z), odometry.position_drift * math.sqrt(1 - keep**2))
+        position, rates = _plus(body[BODY.position], self._drift), body[BODY.body_rate]
+        force = _plus(specific_force, self._accelerometer_bias)
+        if odometry.vibration:
+            shake = self._vibration(age)
+            rates, force = _plus(rates, shake, _GYRO_VIBRATION), _plus(force, shake)
         middle_us = stamp_us - PERIOD_NS // 2000  # the accelerometer gives the mean over a step
         self._sample(Topic.IMU, odometry, Reading(force, spin=rates), 0.0, middle_us, self._sensor_combined)
         if odometry.gyro_lag:
-            rates = (rates + self._lagging_rates - self._last_rates).tolist()
+            rates = _plus(_plus(rates, self._lagging_rates), self._last_rates, -1.0)
         attitude = frames.multiply(body[BODY.attitude], self._attitude_bias)
         motion = Reading(position, body[BODY.velocity], attitude, rates)
         if odometry.position_lag or odometry.velocity_lag:
@@ -316,8 +320,11 @@ class Sensors:
         return reading, resets
 
 
-def _tracked(marker: Marker, body: list[float], *parts: slice) -> Reading:
-    position, velocity, attitude, rate = (body[part] for part in parts)
+def _plus(vector: Numbers, other: Numbers, scale: float = 1.0) -> list[float]:
+    return [vector[0] + scale * other[0], vector[1] + scale * other[1], vector[2] + scale * other[2]]
+
+
+def _tracked(marker: Marker, position: Numbers, velocity: Numbers, attitude: Numbers, rate: Numbers) -> Reading:
     place, orientation = marker.seen(position, attitude)
     return Reading(place, velocity, orientation, marker.in_its_axes(rate))
 

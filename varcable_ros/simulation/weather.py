@@ -65,10 +65,12 @@ class Weather:
         noise = self._random.standard_normal(6).tolist()
         phase = (t + PERIOD / 2 - plant.impulse_time) / plant.impulse_duration
         push = math.sin(math.pi * phase) if 0 < phase < 1 else 0.0
-        for axis, share in enumerate(_AXIS_SHARE):
-            self._rough[axis] = self._keep * self._rough[axis] + self._kick * noise[axis]
-            self._gust[axis] += (1 - self._keep) * (self._rough[axis] - self._gust[axis])
-            gust = share * self._gust[axis]
-            forces[axis] += plant.gust_force * gust + self._shake * noise[3 + axis] + push * plant.impulse_force[axis]
-            forces[3 + axis] += plant.vehicle_gust_force * gust
+        keep, rough, gusts = self._keep, self._rough, self._gust
+        on_payload, on_vehicle, impulse = plant.gust_force, plant.vehicle_gust_force, plant.impulse_force
+        for axis in range(3):
+            rough[axis] = driving = keep * rough[axis] + self._kick * noise[axis]
+            gusts[axis] += (1 - keep) * (driving - gusts[axis])
+            gust = _AXIS_SHARE[axis] * gusts[axis]
+            forces[axis] += on_payload * gust + self._shake * noise[3 + axis] + push * impulse[axis]
+            forces[3 + axis] += on_vehicle * gust
         return forces

@@ -73,19 +73,19 @@ class Imitation:
         self._settings = settings
         self._navigation.configure(settings)
 
-    def _carry(self, deliver: Callable[[], None]) -> None:
+    def _carry(self, deliver: Callable[..., None], *cargo: Any) -> None:
         """Over the link, in either direction. A stalled one loses nothing."""
         if not self._link_fault:
-            deliver()
+            deliver(*cargo)
         elif self._link_fault == "link_stalled":
-            self._backlog.append(deliver)
+            self._backlog.append(partial(deliver, *cargo))
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         self._now = now
         if topic == Topic.OFFBOARD_MODE:
             self._carry(lambda: self._commander.signal(message, self._now, self._clock_offset))
         else:
-            self._carry(partial(self._commander.command, message))
+            self._carry(self._commander.command, message)
 
     def set_setpoint(self, is_rates: bool, values: tuple[float, ...], now: int) -> None:
         self._now = now
@@ -93,7 +93,7 @@ class Imitation:
 
     def sense(self, topic: str, message: Any) -> None:
         for sent in self._navigation.messages(message) if topic == Topic.ODOMETRY else [(topic, message)]:
-            self._carry(partial(self._send, *sent))
+            self._carry(self._send, *sent)
 
     def fly(self, now: int, faults: Container[str], advance: Advance) -> None:
         """Each setpoint takes effect at its own time. It then stays: PX4's setpoints never expire."""
@@ -127,11 +127,11 @@ class Imitation:
         while self._backlog and not self._link_fault:
             self._backlog.popleft()()
         machine = self._world.machine
-        thrust, speed = machine.inputs[INPUT.setpoint.start], abs(machine.body[BODY.velocity][2])
+        thrust, speed = machine.inputs.item(INPUT.setpoint.start), abs(machine.body.item(BODY.velocity.stop - 1))
         self._navigation.step(now, faults)
         commander, battery = self._commander, self._battery
         speed_up = abs(self._settings.fault_of("battery_fails").size) if "battery_fails" in faults else 1.0
-        battery.drain(commander.armed * float(thrust) / machine.hover_thrust, speed_up)
+        battery.drain(commander.armed * thrust / machine.hover_thrust, speed_up)
         if self._settings.plant.autopilot.battery and now - self._battery_sent_at >= SECOND:
             self._battery_sent_at = now
             self.sense(Topic.BATTERY, battery.status(stamp_us))
