@@ -13,7 +13,7 @@ from varcable_ros.studies.flights import Flight
 
 _PATH_ERROR_MAX, _MISS_MAX = 0.03, 0.1  # m
 _FALLING = 1.0  # N of thrust
-_KILLED_FOR = 2 * OPENING_TIME  # s, for open jaws to show
+_KILLED_FOR = OPENING_TIME + 0.25  # s, for open jaws to show; the flight ends when the vehicle turns over
 
 
 class Verdict(NamedTuple):
@@ -97,7 +97,7 @@ CARD = {
     },
     "battery": Row(
         "field",
-        {"plant.autopilot.battery_endurance": 25, "duration": 35},
+        {"plant.autopilot.battery_endurance": 25, "duration": 30},
         "PX4's battery failsafe lands the vehicle",
         _lands_by_failsafe,
     ),

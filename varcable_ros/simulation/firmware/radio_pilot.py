@@ -77,11 +77,12 @@ class RadioPilot:
                 self.gripper_output = 2 * (pulse - low) / (high - low) - 1 if pulse >= low else None
         if now % (SECOND // 2) == 0:
             self._channel.mav.heartbeat_send(common.MAV_TYPE_GCS, common.MAV_AUTOPILOT_INVALID, 0, 0, 0)
-        if now % (SECOND // 25) == 0 and self.says[0] == Level.OK:
+        if self._kills:  # in every step, so that the sticks have no time to tilt the vehicle
+            self._channel.mav.manual_control_send(self._system_id, *_KILL_GESTURE, 0)
+        elif now % (SECOND // 25) == 0 and self.says[0] == Level.OK:
             self._fly(now, truth)
             if self._settings.plant.autopilot.radio:
-                sticks = _KILL_GESTURE if self._kills else (0, 0, round(self._throttle), 0)
-                self._channel.mav.manual_control_send(self._system_id, *sticks, 0)
+                self._channel.mav.manual_control_send(self._system_id, 0, 0, round(self._throttle), 0, 0)
 
     def _fly(self, now: int, truth: Array) -> None:
         step, self._since = self._step, self._since or now

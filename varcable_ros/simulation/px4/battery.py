@@ -7,7 +7,7 @@ from varcable_ros.simulation.px4.vehicle_parameters import battery_values
 
 
 class Battery:
-    def __init__(self, fitted: Autopilot, reserve: float = 0.07) -> None:
+    def __init__(self, fitted: Autopilot, reserve: float) -> None:
         self._fitted, self._thresholds = fitted, battery_values(fitted, reserve)
         self.charge = fitted.battery_charge
 
