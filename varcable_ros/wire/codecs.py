@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -296,16 +296,21 @@ def _decode_status(message: Any) -> Status:
 STATUS = Codec("diagnostic_msgs/msg/DiagnosticArray", encode_status, _decode_status)
 
 
-def _encode_payload_odometry(odometry: PayloadOdometry, make: Factory) -> Any:
+def _encode_payload_odometry(child_frame: str, odometry: PayloadOdometry, make: Factory) -> Any:
     position, velocity = (np.pad(odometry.covariance[part, part], (0, 3)).ravel() for part in (slice(3), slice(3, 6)))
     twist = make("geometry_msgs/msg/Twist", linear=xyz(make, "Vector3", odometry.velocity))
     return make(
         PAYLOAD_ODOMETRY.ros_type,
         header=header(make, odometry.stamp, odometry.frame),
-        child_frame_id="payload",  # parallel to the world frame
+        child_frame_id=child_frame,  # parallel to the world frame
         pose=make("geometry_msgs/msg/PoseWithCovariance", pose=pose(make, odometry.position), covariance=position),
         twist=make("geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=velocity),
     )
 
 
-PAYLOAD_ODOMETRY = Codec("nav_msgs/msg/Odometry", _encode_payload_odometry)
+@cache
+def payload_odometry_codec(child_frame: str) -> Codec:
+    return Codec("nav_msgs/msg/Odometry", partial(_encode_payload_odometry, child_frame))
+
+
+PAYLOAD_ODOMETRY = payload_odometry_codec("payload")

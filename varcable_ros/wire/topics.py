@@ -91,6 +91,8 @@ def codec_for(topic: str, settings: Settings) -> Codec:
     if topic in (Topic.MOCAP_VEHICLE, Topic.MOCAP_PAYLOAD):
         key = "vehicle_body" if topic == Topic.MOCAP_VEHICLE else "payload_body"
         return POSE_SOURCES[mocap.message](Body(getattr(mocap, key), mocap.frame, f"mocap.{key}"))
+    if topic == Topic.PAYLOAD_ODOMETRY and settings.frames.payload:
+        return codecs.payload_odometry_codec(settings.frames.payload.lstrip("/"))
     if topic == Topic.ENCODER:
         return encoder_codec(settings.winch)
     return command_codec(settings.winch) if topic == Topic.WINCH_COMMAND else _CODECS[topic]
