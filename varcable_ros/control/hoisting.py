@@ -3,6 +3,7 @@
 import math
 
 from varcable_ros.control.demand import DEMAND
+from varcable_ros.control.first_move import FirstMove
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
@@ -61,6 +62,7 @@ class BySpeed(ByForce):
         # would chatter.
         self._clutch_mass = 1.5 * settings.vehicle.mass
         self._borne = self._clutch_speed = 0.0
+        self._first_move = FirstMove(settings)
 
     def restart(self, load: float) -> None:
         self._borne, self.unborne, self.speed = load, 0.0, float(self._state[STATE.drum_rate])
@@ -68,7 +70,7 @@ class BySpeed(ByForce):
 
     def carry(self, modelled_tension: float, pull: float, dt: float) -> float:
         """The model takes the payload for hanging, so its tension would not feel the ground."""
-        self._reel(math.inf, dt)
+        self._reel(math.inf, dt, lead=self._first_move.step(dt))
         self._borne += (pull - self._borne) * dt / (_BOUNCE_TIME + dt)
         return self._borne
 
@@ -83,13 +85,13 @@ class BySpeed(ByForce):
         self._borne += (min(tension, limit) - self._borne) * dt / (_BEARING_TIME + dt)
         self._demand[DEMAND.pull], self.unborne = self._borne, tension - self._borne
 
-    def _reel(self, limit: float, dt: float, yielding: float = 0.0) -> None:
+    def _reel(self, limit: float, dt: float, yielding: float = 0.0, lead: tuple[float, float] = (0.0, 0.0)) -> None:
         """Above `limit` the drum gives way, as a heavy one would that is pulled with just that force.
 
         A limit within the gauge's error would let it run out for good.
         """
         length, rate, acceleration = self._setpoint[:3, 3].tolist()
-        rate += self._lag * acceleration
+        length, rate = length + lead[0], rate + lead[1] + self._lag * acceleration
         most = (1 + _HASTE_SHARE) * abs(rate) + _HASTE
         wanted = max(-most, min(most, rate + _RETURN_RATE * (length - self._state[STATE.drum_length])))
         excess = self._state[STATE.tension] - max(limit, 2 * self._state[STATE.friction] + self._hook_weight)

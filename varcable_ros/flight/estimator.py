@@ -13,7 +13,9 @@ from varcable_ros.messages.drivers import stamped
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
 from varcable_ros.messages.state import (
     ALL_SENSORS,
+    CABLE_SENSORS,
     HEALTH,
+    HEALTH_ENTRIES,
     LEARNT,
     NEWEST_ENTRIES,
     PAYLOAD_SENSORS,
@@ -28,6 +30,7 @@ from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
+from varcable_ros.preflight.drivers import DriverChecks
 from varcable_ros.settings.schema import Settings
 
 _LATE = 0.1  # s without a usable sample
@@ -42,11 +45,12 @@ class Estimator(Component):
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
-        self._fusion = Fusion(settings)
+        self._fusion, self._drivers = Fusion(settings), DriverChecks(settings)
         self._forwards = settings.px4.forward_mocap and self._fusion.uses_mocap
         self._gauge = self._fusion.cable.tension.gauge
         news = {*self._fusion.placing.also_hears, *[Topic.LOCAL_POSITION] * settings.estimator.without_mocap}
         self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs, *sorted(news))
+        self.inputs += tuple(topic for topic in DriverChecks.inputs if topic not in self.inputs)
         self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._last_step: int | None = None
         self._newest_us = dict.fromkeys(ALL_SENSORS.values(), 0)
@@ -57,6 +61,8 @@ class Estimator(Component):
         fusion, message = self._fusion, stamped(message, now)
         if topic in self._newest_us:
             self._newest_us[topic] = message.timestamp if topic.startswith("fmu/") else message.stamp // 1000
+        if (message := self._drivers.read(topic, message)) is None:
+            return
         if topic == Topic.LOCAL_POSITION and math.isfinite(message.epv):
             fusion.cable.height_error = message.epv
         if topic == Topic.ODOMETRY:
@@ -79,14 +85,16 @@ class Estimator(Component):
         if fusion.px4.frame.steering:
             return False, "the length must not jump in offboard flight: release first"
         if Topic.ENCODER in fusion.streams and fusion.streams[Topic.ENCODER].age(now) > _LATE:
-            return False, f"no encoder on {Topic.ENCODER}"
+            return False, "; ".join(self._drivers.refusals()) or f"no encoder on {Topic.ENCODER}"
         fusion.declare_length(self.settings.winch.home_length)
         return True, f"the cable is now taken to be {fusion.cable.length.paid_out:.3g} m long"
 
     def step(self, now: int) -> None:
-        state = self._fusion.step(now, watched_time(self._last_step, now))
+        state = self._fusion.step(now, dt := watched_time(self._last_step, now))
         self._last_step = now
+        self._drivers.step(dt, None if state is None else state.tolist())
         if state is not None:
+            self._mark_refused(state)
             state[NEWEST_ENTRIES] = list(self._newest_us.values())
             self.send(Topic.STATE, Sample(now, state))
         if self._forwards:
@@ -95,17 +103,27 @@ class Estimator(Component):
             self._slow_step = now
             self._report(now, state)
 
+    def _mark_refused(self, state: Array) -> None:
+        """Such a driver keeps a flight from beginning, and ends one that cannot do without it."""
+        state[STATE.encoder_correction] = self._drivers.encoder_correction
+        for sensor in self._drivers.refused():
+            state[HEALTH_ENTRIES[list(ALL_SENSORS).index(sensor)]] = Health.INVALID
+            if sensor not in CABLE_SENSORS:
+                state[STATE.worst_health] = max(state[STATE.worst_health], Health.INVALID)
+            if sensor not in CABLE_SENSORS or not self._drivers.has_flown:
+                state[STATE.ready] = False
+
     def _report(self, now: int, state: Array | None) -> None:
         fusion = self._fusion
         if state is not None:
             position, velocity = state[STATE.payload_position].tolist(), state[STATE.payload_velocity].tolist()
             covariance, frame = fusion.filter.payload_covariance(), self.settings.reference.frame
             self.send(Topic.PAYLOAD_ODOMETRY, PayloadOdometry(now, frame, position, velocity, covariance))
-        health = fusion.health()
+        health = fusion.health() | dict.fromkeys(self._drivers.refused(), Health.INVALID)
         entries = {f"health_{name}": verdict for name, verdict in health.items()} | fusion.learnt()
         entries["cable"] = fusion.cable.state
         self.send(Topic.HEALTH, Sample(now, np.array([entries.get(name, 0.0) for name in HEALTH.names], float)))
-        problems = self._problems(health)
+        problems = (self._drivers.refusals() or self._problems(health)) + self._drivers.warnings()
         ready = state is not None and state[STATE.ready]
         text = "; ".join(problems) or ("tracking" if ready else "settling")
         if ready and fusion.placing.by_pull and self.settings.estimator.source != "vehicle":

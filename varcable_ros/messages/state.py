@@ -100,6 +100,7 @@ STATE = Layout(
     by_pull=1,  # 1 while no sensor on cable or payload is in use, and the swing is felt by the vehicle
     direction_noise=1,  # rad, of what gives the cable's direction; 0 if mocap does
     **{f"{entry}_{sensor}": 1 for entry in ("health", "newest_us") for sensor in _ADDED_SENSORS},
+    encoder_correction=1,  # on the encoder's steps, once `winch.encoder_scale` has been found wrong; else 0
 )
 HEALTH_ENTRIES, NEWEST_ENTRIES = (  # in the order of ALL_SENSORS
     [STATE.names.index(f"{entry}_{sensor}") for sensor in ALL_SENSORS] for entry in ("health", "newest_us")

@@ -4,6 +4,8 @@ from typing import Literal
 
 from varcable_ros.settings.fields import Section, Vector, choice, number
 
+MOCAP_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+
 
 class Estimator(Section):
     source: Literal["mocap", "onboard", "vehicle", "truth"] = choice(
@@ -13,7 +15,7 @@ class Estimator(Section):
         0.3, "", 0, 10, "The payload's acceleration by a wind over the vehicle's, for when no sensor sees the payload"
     )
     mocap_up: Literal["z", "y"] = choice("z", "The axis of the mocap system that points up")
-    mocap_unit: Literal["m", "mm"] = choice("m", "Unit of mocap positions")
+    mocap_unit: Literal["m", "cm", "mm"] = choice("m", "Unit of mocap positions")
     mocap_delay: float = number(0.0, "s", 0, 0.1, "Age of a mocap pose at the time it is stamped")
     mocap_noise: float = number(0.001, "m", 1e-4, 0.1, "Standard deviation of a mocap position")
     payload_marker: Vector = number(
@@ -43,6 +45,11 @@ class Estimator(Section):
     cable_imu: Literal["north", "drifting", "raw"] = choice(
         "north", "Its heading is PX4's; or is any and drifts; or it has no orientation, which its message may also say"
     )
+    cable_imu_axes: Literal["enu", "ned"] = choice(
+        "enu", "Its z axis points up the cable and its world is ENU; or down the cable, and NED"
+    )
+    cable_imu_force_scale: float = number(1.0, "m/s²", 1e-6, 100, "Per unit of its acceleration; 9.81 for g")
+    cable_imu_rate_scale: float = number(1.0, "rad/s", 1e-6, 100, "Per unit of its angular velocity")
     joint_names: str = choice(
         "", "Of the cable's joints about x and about y, with a space between; empty takes the first two"
     )

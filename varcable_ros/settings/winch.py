@@ -19,9 +19,12 @@ class Winch(Section):
     length_min: float = number(0.05, "m", 0.01, 500, "Shortest cable that the drum allows")
     length_max: float = number(100.0, "m", 0.1, 500, "Longest cable that the drum allows")
     home_length: float = number(0.5, "m", 0.01, 500, "The length that the `zero_encoder` service declares")
-    joint: str = choice("", "Name of the drum in the encoder's message; empty takes the first joint")
+    joint: str = choice("", "Name of the drum in the encoder's message; may be empty if that has one joint")
     encoder_scale: float = number(
         1.0, "rad", -1e6, 1e6, "Drum angle per encoder unit, signed so that paying out counts up"
+    )
+    scale_measured: bool = choice(
+        False, "A tape has confirmed `encoder_scale`, so [the first move](drivers.md#the-encoders-scale) need not"
     )
     command_scale: float = number(
         1.0,
@@ -53,7 +56,7 @@ class Winch(Section):
     encoder_rate_field: str = choice("", "Where it has the rate; if empty, the angle is differenced")
     encoder_effort_field: str = choice("", "Where it has the effort, if `effort_scale` is set")
     encoder_rate_scale: float = number(
-        1.0, "1/s", -1e6, 1e6, "Units of the angle field per second, per unit of the rate field"
+        1.0, "1/s", -1e6, 1e6, "Units of the angle per second, per unit of the rate field or `velocity`"
     )
     command_type: str = choice(
         "array", "`array` for `Float64MultiArray`, `float` for `Float64`, or the type of the driver's own message"

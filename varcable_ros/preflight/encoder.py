@@ -1,0 +1,105 @@
+"""The winch's encoder. Its scale and sign show only once the drum turns under a hanging payload."""
+
+import math
+
+from varcable_ros.messages.drivers import Encoder
+from varcable_ros.messages.report import REPORT
+from varcable_ros.messages.state import STATE, Cable
+from varcable_ros.preflight.check import Check, nearest
+from varcable_ros.preflight.drum_joint import DrumJoint
+from varcable_ros.preflight.length_witnesses import Witness, witnesses
+from varcable_ros.preflight.proportion import Fit, Proportion
+from varcable_ros.preflight.rig import Rig
+from varcable_ros.settings.schema import Settings
+
+_FIRST_SECONDS, _TRIAL = 5.0, 10.0  # s of our flight that are watched in any case, and at most
+_REELING = 0.02  # m/s
+_STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
+_FACTOR_MAX = 100.0  # beyond it the encoder merely stands
+_GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
+_SHARP = 0.1  # of the factor; a fit this good is not bettered
+_FIT_PERIOD = 0.05  # s
+_LENGTH_RATE = REPORT.setpoint.start + 7
+_UNITS = {1.0: "rad", math.tau: "turns", math.pi / 180: "degrees"}
+
+
+class EncoderCheck(Check):
+    """In our own flight it watches only the first seconds and the first reeling: later, a misfit is rather a fault."""
+
+    sensors = ("encoder",)
+
+    def __init__(self, settings: Settings, rig: Rig) -> None:
+        super().__init__(settings, rig)
+        winch = settings.winch
+        self._joint, self._metres_per_unit = DrumJoint(winch), winch.encoder_scale * winch.drum_radius
+        stretch = _STRETCH + _STRAIN * winch.home_length
+        least = stretch * (2.5 if winch.sets_length else 1)  # a servo holds by itself, which gives time
+        self._proportions = [Proportion(witness, stretch, least) for witness in witnesses(settings, rig)]
+        self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
+        self._settled = winch.scale_measured
+        self._flown = self._tried = self._fitted_at = 0.0
+        self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
+        self._vagueness, self._wrong_scale = math.inf, ""
+
+    def read(self, topic: str, message: Encoder) -> Encoder | None:
+        believed = self._joint.read(message)
+        self._rig.note("travel", self._joint.angle * self._metres_per_unit)
+        self.refusal, self.warning = self._joint.refusal or self._wrong_scale, self._joint.warning
+        return believed
+
+    def step(self, dt: float) -> None:
+        rig = self._rig
+        rig.wants_distance = not self._settled
+        if self._settled:
+            return
+        self._flown += dt * rig.carries
+        if self.correction or (rig.has_flown and not rig.steered):  # a wrong scale may be what has ended the flight
+            watched = rig.armed and self._flown > 0 and (bool(self.correction) or self._flown < _FIRST_SECONDS)
+        elif rig.steered:
+            watched = rig.carries and (self._flown < _FIRST_SECONDS or abs(rig.report[_LENGTH_RATE]) > _REELING)
+        else:
+            watched = rig.aloft and rig.state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)
+        self._tried += dt * (watched and rig.has_flown)
+        self._settled = self._tried > _TRIAL
+        travel, winch = rig.reading("travel") if watched else math.nan, self._settings.winch
+        self._driving -= winch.pull_of(rig.winch_command) * dt * (not winch.sets_length)
+        self._driven += self._driving * dt
+        telling = [proportion for proportion in self._proportions if proportion.add(rig.time, travel, self._driven, dt)]
+        if due := rig.time - self._fitted_at >= _FIT_PERIOD:
+            self._fitted_at = rig.time
+        for fit in telling[0].fits(due) if telling else ():
+            self._judge(fit, telling[0].witness)
+
+    def _judge(self, fit: Fit, witness: Witness) -> None:
+        near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
+        if near_one and not self.correction:
+            self._settled |= fit.doubt < 0.5
+        elif (fit.disagrees or self.correction) and abs(fit.factor) < _FACTOR_MAX:
+            # A factor that is lost in its doubt has no sign, and is taken as large as it may be.
+            clear = abs(fit.factor) * fit.counted > max(fit.tolerance / 2, 2 * fit.residual)
+            vagueness = fit.doubt / abs(fit.factor) if clear else 2 + fit.doubt
+            # A wrong correction could drop the payload, so the current must bear its sign out.
+            if vagueness < self._vagueness and (fit.factor * fit.driven >= 0 if clear else fit.doubt < 1):
+                self._vagueness, self._settled = vagueness, vagueness < _SHARP
+                factor = fit.factor if clear else fit.doubt
+                self.correction = self._joint.correction = max(-_GAIN_MAX, min(_GAIN_MAX, factor))
+                self.refusal = self._wrong_scale = self._advice(factor, witness, clear)
+
+    def _advice(self, factor: float, witness: Witness, clear: bool) -> str:
+        told = self._settings.winch.encoder_scale
+        scale = told * factor
+        if not clear:
+            return (
+                f"it counts far more cable than {witness.name} shows, so `winch.encoder_scale` is likely under "
+                f"{abs(scale):.2g} in size: {math.pi / 180:.4g} for degrees, or 2π over the counts in a drum's turn"
+            )
+        units = _UNITS | {abs(told): "a drum that counts the other way"} if factor < 0 else _UNITS
+        unit = nearest(abs(scale), list(units))
+        is_unit = (
+            abs(math.log(abs(scale) / unit)) < 0.7 * math.log(witness.agreeing) and math.copysign(unit, scale) != told
+        )
+        likely = f"{math.copysign(unit, scale):.4g}, for {units[unit]}" if is_unit else f"about {scale:.2g}"
+        return (
+            f"{witness.name} shows {factor:.2g} times the cable that it counts, so `winch.encoder_scale` is "
+            f"likely {likely}, and not {told:.4g}"
+        )
