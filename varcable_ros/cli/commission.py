@@ -42,6 +42,13 @@ def _in_words(found: Measured, settings: Settings) -> Iterator[str]:
     yield f"friction: {found.friction:.3g} N, and {found.viscous_friction:.2g} N s/m"
     yield f"inertia: {found.inertia:.3g} kg m², or {found.inertia / settings.winch.drum_radius**2:.2f} kg at the cable"
     yield f"lag: {1000 * found.lag:.0f} ms" + f"; over {1000 * _LAG_WANTED:.0f} ms is slow" * (found.lag > _LAG_WANTED)
+    if found.speed_limited:
+        yield (
+            f"speed: the drive LIMITS it to {found.top_speed:.2f} m/s under this weight. An ODrive drops the load a "
+            "little above its limit. `winch.speed_max` is below that in the file; better raise the drive's `vel_limit`"
+        )
+    else:
+        yield f"speed: no limit up to {found.top_speed:.2f} m/s. There is no room for more, so check the drive's own"
     if found.cuts_after is None:
         drifted = ", after which the weight had drifted too far to go on" * (found.silence_watched < SILENCE - 0.1)
         yield f"without commands: the driver kept its current for {found.silence_watched:.1f} s{drifted}"

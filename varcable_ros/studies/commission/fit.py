@@ -17,6 +17,7 @@ _SMOOTHING = 0.04  # s; both sides of the equation get the same, so it costs no 
 _SIGN_SMOOTHING = 0.015  # s
 _SLIDING = 0.015  # m/s; near rest, friction may be anything up to its limit
 _LAG_MAX = 0.2  # s
+_SPEED_SHARE = 0.8  # of a drive's limit, so that the guard takes the winch before the drive lets go
 _MISFIT_MAX = 0.05  # of the weight
 
 
@@ -32,6 +33,8 @@ class Measured:
     cuts_after: float | None  # s without a command
     silence_watched: float  # s
     misfit: float  # N, RMS
+    top_speed: float  # m/s at which the weight was lifted
+    speed_limited: bool  # the drive allowed no more
 
 
 def fit(trace: Trace, settings: Settings, weight: float) -> Measured:
@@ -76,6 +79,8 @@ def fit(trace: Trace, settings: Settings, weight: float) -> Measured:
         None if trace.cuts_after is None else max(trace.cuts_after - float(lags[best]), 0.01),
         trace.watched,
         float(gain * misses[best]),
+        trace.top_speed,
+        trace.limited,
     )
 
 
@@ -90,6 +95,9 @@ def as_settings(found: Measured, settings: Settings) -> dict[str, float]:
         "plant.winch_viscous_friction": found.viscous_friction,
         "plant.winch_timeout": found.cuts_after or 0.0,
     }
+    if found.speed_limited:
+        values["winch.speed_max"] = min(winch.speed_max, _SPEED_SHARE * found.top_speed)
+        values["plant.drive_speed_limit"] = found.top_speed
     signs = {
         "winch.encoder_scale": found.encoder_sign * winch.encoder_scale,
         "winch.command_scale": found.command_sign * winch.command_scale,

@@ -11,6 +11,7 @@ from varcable_ros.estimation.drum import Drum
 from varcable_ros.messages.drivers import WinchCommand, stamped
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.commission.hoist import CREEP, Hoist
 
@@ -20,6 +21,9 @@ SILENCE = 3.0  # s for which the driver is left without commands
 _PROBE, _LOW, _MIDDLE, _TOP = 0.06, 0.10, 0.16, 0.22  # m
 _SWEEPS = ((0.25, 0.05, 2), (0.6, 0.05, 4), (1.1, 0.035, 6))  # Hz, m and cycles; all far below the cable's resonance
 _SPEED_MAX = 1.2  # m/s
+_DASH_FROM, _DASH_SPEED, _DASH_TIME, _DASH_EFFORT = 0.05, 0.65, 2.0, 1.5  # m, m/s, s, and times what lifts the weight
+_REACTION = 0.06  # s
+_SLOWEST = 0.3  # m/s, which the sweeps need
 _FALLING = 0.15  # m/s
 _STILL = 0.002  # m
 _ENCODER_TIMEOUT = 0.15  # s
@@ -45,6 +49,8 @@ class Trace:
     command_sign: int = 0
     cuts_after: float | None = None  # s of silence, after which the weight fell
     watched: float = 0.0  # s of silence
+    top_speed: float = 0.0  # m/s of lifting
+    limited: bool = False  # more effort gave no more speed
 
 
 def current_limit(settings: Settings, weight: float, asked: float | None) -> float:
@@ -61,14 +67,14 @@ class Commissioning(Component):
 
     def __init__(self, settings: Settings, send: Send, weight: float, current: float) -> None:
         super().__init__(settings, send)
-        self._current, self._drum = current, Drum(settings.winch)
+        self._current, self._joint, self._drum = current, DrumJoint(settings.winch), Drum(settings.winch)
         limit = current * settings.winch.pull_per_ampere
         self._hoist = Hoist(min(weight * GRAVITY, limit), limit)
         self.trace, self.doing, self.problem = Trace(), "waiting for the encoder", ""
         self.held_for = 0.0
         self._stopped = self._may_lower = self._armed = self._recording = self._has_commanded = False
         self._start: float | None = None
-        self._descending_level = 0.0
+        self._descending_level, self._lowering_speed = 0.0, CREEP
         self._encoder_silence, self._dt = math.inf, 0.0
         self._last_step: int | None = None
         self._efforts = self._everything()
@@ -82,7 +88,7 @@ class Commissioning(Component):
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.CONTROL_MODE:
             self._armed = message.flag_armed
-        elif self._drum.read(message := stamped(message, now)):
+        elif (message := self._joint.read(stamped(message, now))) and self._drum.read(message):
             self._encoder_silence = 0.0
             if self._start is not None:
                 self._hoist.sense(self._drum.travel - self._start, self._drum.rate)
@@ -143,13 +149,17 @@ class Commissioning(Component):
                 break
             yield None
         else:
-            problem = self._drum.problem or "it is silent; start the driver, or set `topics.encoder`"
+            problem = (
+                self._joint.refusal or self._drum.problem or "it is silent; start the driver, or set `topics.encoder`"
+            )
             raise _Failure(f"nothing usable on {self.settings.topics.encoder}: {problem}.")
         self._start = self._drum.travel
         self.doing = "finding the way up"
         yield from self._find_signs()
         self.doing = "lifting and lowering"
         yield from self._find_levels()
+        self.doing = "lifting fast"
+        yield from self._dash()
         self.doing, self._recording = "shaking", True
         for sweep in _SWEEPS:
             yield from self._sweep(*sweep)
@@ -161,7 +171,13 @@ class Commissioning(Component):
         hoist = self._hoist
         steady: list[float] = []
         speed = math.copysign(CREEP, height - hoist.height)
-        for _ in self._for(_MOVE_TIME):
+        mark, marked_at, marked_level = hoist.height, 0.0, math.inf
+        for elapsed in self._for(_MOVE_TIME):
+            if speed > 0 and hoist.height - mark > 2 * SLACK_MAX:
+                mean = (hoist.height - mark) / (elapsed - marked_at + 1e-9)
+                if mean < 0.7 * CREEP and hoist.level > 1.1 * marked_level and abs(hoist.speed / mean - 1) < 0.25:
+                    raise self._too_slow(mean)
+                mark, marked_at, marked_level = hoist.height, elapsed, hoist.level
             if (height - hoist.height) * speed <= 0 or (speed < 0 and not hoist.level):
                 return steady
             if hoist.level >= hoist.limit and hoist.speed < CREEP / 4:
@@ -170,7 +186,15 @@ class Commissioning(Component):
             steady += [effort] * (hoist.speed / speed > 0.5)
         raise _Failure(
             f"the drum did not move with up to {self._current:.3g} A. Check that the driver is enabled and takes both "
-            "signs, and that the encoder is the drum's. Then use a lighter weight, or raise --current."
+            "signs, that the encoder is the drum's, and an ODrive's `vel_limit`, which bounds its torque at rest too. "
+            "Then use a lighter weight, or raise --current."
+        )
+
+    def _too_slow(self, speed: float) -> _Failure:
+        self._lowering_speed = min(CREEP, speed / 2)
+        return _Failure(
+            f"the drive holds the drum to {speed:.2g} m/s, whatever the current. Raise its speed limit, which is "
+            "`vel_limit` on an ODrive, as docs/hardware.md describes."
         )
 
     def _find_signs(self) -> Efforts:
@@ -203,6 +227,30 @@ class Commissioning(Component):
         rising, self._descending_level = fmean(up[len(up) // 2 :]), fmean(down[len(down) // 2 :])
         hoist.level = (rising + self._descending_level) / 2
         hoist.friction = 0.8 * max(rising / hoist.level - 1, 0.0)
+
+    def _dash(self) -> Efforts:
+        """A steady excess of effort keeps a weight gaining speed, unless the drive takes it away."""
+        hoist, trace, level = self._hoist, self.trace, self._hoist.level
+        yield from self._creep(_DASH_FROM)
+        path: list[tuple[float, float]] = []
+        gain = 0.1
+        for elapsed in self._for(_DASH_TIME):
+            path.append((elapsed, hoist.height))
+            gain = max(gain, hoist.speed / (elapsed + _REACTION))  # m/s²; the weight brakes it no less
+            if hoist.speed > _DASH_SPEED or hoist.height + hoist.speed * (_REACTION + hoist.speed / gain / 2) > _TOP:
+                break
+            yield min(_DASH_EFFORT * level * (1 + hoist.friction), hoist.limit)
+        (t0, h0), (t1, h1), (t2, h2) = (path[round(share * (len(path) - 1))] for share in (0.5, 0.75, 1.0))
+        before, last = (h1 - h0) / (t1 - t0 + 1e-9), (h2 - h1) / (t2 - t1 + 1e-9)
+        trace.limited = hoist.speed <= _DASH_SPEED and last < 1.15 * before
+        trace.top_speed = last if trace.limited else hoist.speed
+        for _ in self._for(1.0):
+            hoist.level = level
+            yield hoist.effort(self._dt, 0.0)
+        if trace.limited and trace.top_speed < _SLOWEST:
+            raise self._too_slow(trace.top_speed)
+        yield from self._creep(_LOW)
+        hoist.level = level
         yield from self._creep(_MIDDLE)
 
     def _sweep(self, frequency: float, amplitude: float, cycles: int) -> Efforts:
@@ -236,6 +284,6 @@ class Commissioning(Component):
         for _ in self._for(_LOWERING_TIME):
             if hoist.level <= self._descending_level / 3:
                 break
-            yield hoist.effort(self._dt, -CREEP)
+            yield hoist.effort(self._dt, -self._lowering_speed)
         for _ in self._for(0.2):
             yield 0.0
