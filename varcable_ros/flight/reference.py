@@ -66,7 +66,7 @@ def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]
 
 class Reference(Component):
     name = "reference"
-    services = ("abort", "grab")
+    services = ("abort", "grab", "open")
     period_ns = SECOND // 20
     inputs: tuple[str, ...] = (*_ORDERS, *_PX4_NEWS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
     outputs: tuple[str, ...] = (Topic.MISSION, Topic.REFERENCE)
@@ -95,7 +95,7 @@ class Reference(Component):
         if not self._informed:
             return False, "the reference hears nothing from estimator or controller"
         self._sent_at = 0
-        return self._program.abort() if service == "abort" else self._program.grab()
+        return {"abort": self._program.abort, "grab": self._program.grab, "open": self._program.open}[service]()
 
     def step(self, now: int) -> None:
         state, report, mode = (self.latest.get(topic) for topic in (Topic.STATE, Topic.REPORT, Topic.CONTROL_MODE))
