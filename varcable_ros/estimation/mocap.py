@@ -23,7 +23,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.markers import Marker
-from varcable_ros.settings.estimator import Estimator
+from varcable_ros.settings.estimator import MOCAP_UNITS, Estimator
 from varcable_ros.settings.schema import Settings
 
 _STEP_SHARE = 0.15  # of `estimator.outlier_distance`, by which one pose may surprise the filter
@@ -49,7 +49,7 @@ _RETURN_MISS, _RETURN_LEAN = 0.2, 0.15  # m, rad
 
 
 def mocap_in_enu(pose: Pose, settings: Estimator) -> tuple[frames.Vector, frames.Quaternion | None]:
-    scale = 0.001 if settings.mocap_unit == "mm" else 1.0
+    scale = MOCAP_UNITS[settings.mocap_unit]
     position = pose.position[0] * scale, pose.position[1] * scale, pose.position[2] * scale
     w, *axis = pose.orientation_wxyz
     if settings.mocap_up == "y":

@@ -13,6 +13,7 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import GUARD_REPORT, LASTING_TRIPS, TRIPS, WINCH_DEMAND, Trip
+from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.settings.schema import Settings
 
 _HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter stall would do more harm than good
@@ -27,7 +28,7 @@ class Guard(Component):
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         self._link = Px4Link(settings, send)
-        self._lookout = Lookout(settings)
+        self._lookout, self._joint = Lookout(settings), DrumJoint(settings.winch)
         self._keeper = KEEPERS[settings.winch.drive](settings, self._lookout)
         self._demand, self._demand_silence = [0.0] * WINCH_DEMAND.size, math.inf
         self._zero: float | None = None
@@ -37,7 +38,7 @@ class Guard(Component):
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.ENCODER:  # each one, since the topic may have another publisher
-            if self._lookout.drum.read(stamped(message, now)):
+            if (believed := self._joint.read(stamped(message, now))) and self._lookout.drum.read(believed):
                 self._lookout.encoder_silence = 0.0
         elif not self._link.receive(topic, message, now):
             self.latest[topic] = message
@@ -90,7 +91,9 @@ class Guard(Component):
     def _read_state(self, dt: float) -> None:
         lookout = self._lookout
         lookout.state_silence += dt
-        if (state := self._finite(Topic.STATE)) is None or not state[STATE.ready]:
+        if state := self._finite(Topic.STATE):
+            self._joint.correction = state[STATE.encoder_correction] or self._joint.correction
+        if state is None or not state[STATE.ready]:
             return
         self._keeper.note_state(state)
         if state[ENCODER_HEALTH] == Health.GOOD and lookout.hears_encoder:
