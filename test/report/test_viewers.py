@@ -14,13 +14,14 @@ from hypothesis import strategies as st
 from varcable_ros.flight.frame_tree import FrameTree, Transform
 from varcable_ros.graph.description import Pace, sitl_graph
 from varcable_ros.messages.report import REPORT
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import STATE, PayloadOdometry
 from varcable_ros.messages.tables import Sample
+from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
-from varcable_ros.wire.topics import TOPICS
+from varcable_ros.wire.topics import TOPICS, codec_for
 
 from graph_helpers import folder, node_settings, operator, running
-from helpers import HOVER, needs_ros, settings_of
+from helpers import HOVER, ROOT, needs_ros, settings_of
 
 ATTITUDE = frames.turn((0.1, -0.2, 1.0))
 vectors = st.tuples(*[st.floats(-3, 3)] * 3)
@@ -79,25 +80,49 @@ def test_layouts_name_our_topics_and_entries_in_the_namespace(varcable):
     assert len(curves) > 20
 
 
+def test_plotjuggler_is_given_its_data_with_the_layout():
+    """It drops every curve of a layout that has no data yet."""
+    commands = re.findall(r"`(plotjuggler [^`]*)`", (ROOT / "docs/viewers.md").read_text())
+    assert commands and all("--datafile" in command for command in commands)
+
+
+@pytest.mark.parametrize(
+    ("change", "namespace", "frame"),
+    [("", "/", "payload"), ("", "/a/b", "a/b/payload"), ("frames.payload=/load", "/uav", "load")],
+)
+def test_the_payloads_odometry_names_its_frame_in_tf(change, namespace, frame):
+    settings = settings_of("field", change)
+    assert frame in links(FrameTree(settings, namespace).transforms(state()))
+    named = settings.model_copy(update={"frames": settings.frames.in_namespace(namespace)})
+    odometry = PayloadOdometry(1, "map", (0, 0, 0), (0, 0, 0), np.eye(6))
+    encoded = codec_for(Topic.PAYLOAD_ODOMETRY, named).encode(odometry, lambda kind, **fields: fields)
+    assert encoded["child_frame_id"] == frame
+
+
 @needs_ros
 def test_tf_over_real_nodes_gives_way_to_another_publisher():
     from geometry_msgs.msg import TransformStamped
+    from nav_msgs.msg import Odometry
 
     from varcable_ros.wire.px4_package import tf_messages
 
-    kind, heard = tf_messages().TFMessage, []
-    graph = sitl_graph(node_settings("field", f"{HOVER} duration=600"), folder("o"), Pace.LOCKSTEP, True, "uav")
+    kind, heard, odometry = tf_messages().TFMessage, [], []
+    settings = node_settings("field", f"{HOVER} duration=600 frames.payload=load")
+    graph = sitl_graph(settings, folder("o"), Pace.LOCKSTEP, True, "uav")
     with running(graph), operator(graph.environment["ROS_DOMAIN_ID"]) as viewer:
         viewer.node.create_subscription(
             kind, "/tf", lambda m: heard.append({t.child_frame_id: t for t in m.transforms}), 10
         )
-        viewer.wait(lambda: len(heard) > 20)
-        assert list(heard[-1]) == ["uav/base_link", "uav/anchor", "uav/payload"]
-        vehicle, payload = (heard[-1][frame].transform.translation for frame in ("uav/base_link", "uav/payload"))
+        viewer.node.create_subscription(Odometry, f"/uav/{Topic.PAYLOAD_ODOMETRY}", odometry.append, 10)
+        viewer.wait(lambda: len(heard) > 20 and odometry)
+        assert odometry[-1].child_frame_id == "uav/load"
+        assert list(heard[-1]) == ["uav/base_link", "uav/anchor", "uav/load"]
+        vehicle, payload = (heard[-1][frame].transform.translation for frame in ("uav/base_link", "uav/load"))
         assert (payload.x, payload.y, vehicle.z - payload.z) == pytest.approx((0.8, 0.5, 1.9), abs=0.2)
-        rival, theirs = viewer.node.create_publisher(kind, "/tf", 10), TransformStamped(child_frame_id="uav/payload")
+        rival, theirs = viewer.node.create_publisher(kind, "/tf", 10), TransformStamped(child_frame_id="uav/load")
         theirs.header.frame_id = "map"
         viewer.wait(
             lambda: rival.publish(kind(transforms=[theirs])) or ["uav/base_link", "uav/anchor"] in map(list, heard)
         )
     assert "/uav/display/markers" in Path("o/layouts/foxglove_layout.json").read_text()
+    assert f"/uav/{Topic.PAYLOAD_ODOMETRY}" in Path("o/bag/metadata.yaml").read_text()
