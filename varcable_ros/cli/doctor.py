@@ -11,6 +11,7 @@ from varcable_ros.autopilot.parameters import differences
 from varcable_ros.autopilot.serial_link import BAUD_WANTED, serial_link
 from varcable_ros.cli.build import build_flight_code
 from varcable_ros.cli.common import settings_from, tell
+from varcable_ros.cli.driver_findings import driver_findings
 from varcable_ros.cli.python_packages import require_whole_packages
 from varcable_ros.cli.vehicle_checks import Finding, heard_enough, vehicle_findings
 from varcable_ros.errors import VarcableError
@@ -115,6 +116,7 @@ def _ros(settings: Settings, namespace: str, exported: Mapping[str, float], is_a
     if heard.messages or any("fmu/out/" in name for name in heard.published):
         present = [topic for topic in optional if topic in heard.messages] or optional[:1]
         yield from vehicle_findings(heard, (*sensor_topics(settings), *present), settings)
+        yield from driver_findings(heard.messages, settings)
     else:
         yield unheard, "vehicle", "none heard in this ROS domain" + ": check the agent and ROS_DOMAIN_ID" * is_asked
 
