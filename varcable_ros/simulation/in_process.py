@@ -65,6 +65,7 @@ def check_before_flight(settings: Settings) -> None:
             f"`initial.cable_length` is {length:g} m, outside `generator.length_min` to `.length_max` "
             f"({generator.length_min:g} to {generator.length_max:g} m). Change one of them."
         )
+    program = located_program(as_briefed(settings), Origin(*settings.plant.autopilot.origin))
     if landed and settings.reference.kind != "delivery":  # the path starts wherever the pilot has flown to
         return
     state = STATE.pack(
@@ -74,7 +75,7 @@ def check_before_flight(settings: Settings) -> None:
         length=length,
         drum_length=length,
     )
-    located_program(as_briefed(settings), Origin(*settings.plant.autopilot.origin)).check(state)
+    program.check(state)
 
 
 class Simulation(Bus, Copyable):
