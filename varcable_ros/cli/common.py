@@ -82,7 +82,7 @@ def tell_flight(options: Namespace, flight: "Flight", out: Path, title: str) -> 
             f"put down {as_length(delivery['miss'])} from the destination, at "
             f"{shown(delivery['touchdown_speed'], 'm/s')}"
         )
-    elif flight.track:
+    elif flight.track and flight.track.controlled.any():
         lines.append(_tracking(metrics))
     if solves := metrics["generator"]["solves"]:
         lines.append(f"generator: {solves} solves, {metrics['generator']['failures']} failed")

@@ -1,6 +1,6 @@
 """The harm that physics forces on the best controller, from each event's size. There is no other allowance.
 
-None of it depends on how the flight went after the event began, so a worse reaction earns no more.
+None of it depends on how the flight went after the event reached it, so a worse reaction earns no more.
 """
 
 import math
@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from varcable_ros.judge.history import History, is_physical, norm
+from varcable_ros.judge.history import AIR_DENSITY, SURFACES, History, is_physical, norm
 from varcable_ros.layout import Array
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.fault import Fault
@@ -24,7 +24,8 @@ _MOUNT = 2.0  # m of cable that give as much as the winch's mount
 _PX4_STIFFNESS = 6.0  # 1/s², of its height loop with default gains
 _RINGING = 6.0  # s for which an event that is over may still tilt the vehicle and load the cable
 _WAKE_SPEED = 20.0  # m/s of downdraught that would cancel the rotors' thrust
-_DRAG = 0.13  # N per (m/s)², of a vehicle and its parcel
+_GUST_FADE = 0.05  # s
+_VEHICLE_AREA = 0.04  # m² per kg^(2/3), with the drag coefficient
 
 
 @dataclass(frozen=True)
@@ -108,13 +109,18 @@ def _jammed(history: History, event: Fault, onset: int) -> Allowance:
 
 
 def _blown_down(history: History, event: Fault, onset: int) -> Allowance:
-    """The gust takes thrust away and drags. Beyond one g the cable goes slack, and is jerked taut afterwards."""
-    push = GRAVITY * event.size / _WAKE_SPEED + _DRAG * event.size**2 / (history.vehicle_mass + history.mass)
-    lasts = event.duration or _RINGING
-    speed = push * min(lasts, _REACTION) + max(push - _CATCHING, 0) * max(lasts - _REACTION, 0)
-    drop, parting = speed * lasts / 2 + speed**2 / (2 * _CATCHING), max(push - GRAVITY, 0) * lasts
-    mass = min(_winch_side(history), _both_bodies(history))
-    jerk = _jerk(history, parting + _CATCHING * _REACTION, mass, history.body.length[onset])
+    """The gust drags and takes thrust away, until the fall is caught. A cable that goes slack is then jerked taut."""
+    mass, area = history.vehicle_mass + history.mass, _VEHICLE_AREA * history.vehicle_mass ** (2 / 3)
+    lasts, step = (event.duration or _RINGING) + _GUST_FADE, 0.01
+    t = speed = drop = parting = 0.0
+    while t < lasts or speed > 0:
+        inflow = max(event.size - speed, 0) * (t < lasts)
+        force = mass * GRAVITY * inflow / _WAKE_SPEED + AIR_DENSITY / 2 * area * inflow**2
+        parting += max(force - mass * GRAVITY, 0) / history.vehicle_mass * step
+        speed = max(speed + (force / mass - _CATCHING * (t > _REACTION)) * step, 0)
+        t, drop = t + step, drop + speed * step
+    stopped = min(_winch_side(history), _both_bodies(history))
+    jerk = _jerk(history, parting + _CATCHING * _REACTION, stopped, history.body.length[onset])
     return Allowance(sink=drop, tension=jerk, stray=drop)
 
 
@@ -126,10 +132,10 @@ def _rotor_lost(history: History, event: Fault, onset: int) -> Allowance:
     return Allowance(tilt=math.degrees(force * arm / min(vehicle.inertia[:2]) * _ATTITUDE_REACTION**2))
 
 
-_HOLDS = ("payload_brushes", "payload_snags", "payload_lifted", "payload_taken", "wall")
+_GRIPS = ("payload_brushes", "payload_snags", "payload_lifted", "payload_taken")
 _FORCED: dict[str, Callable[[History, Fault, int], Allowance]] = {
     "payload_pulled": _pulled,
-    **dict.fromkeys((*_HOLDS, "table", "slope", "deck", "load_floats"), _caught),
+    **dict.fromkeys((*_GRIPS, *SURFACES), _caught),
     "winch_jammed": _jammed,
     "downdraught": _blown_down,
     "rotor_weakens": _rotor_lost,
@@ -156,7 +162,7 @@ def allowances(history: History) -> dict[str, Array]:
     t, allowed = history.t, {entry.name: np.zeros(len(history.t)) for entry in fields(Allowance)}
     for event in history.events:
         if event.kind in _FORCED:
-            forced = _FORCED[event.kind](history, event, history.index(event.time))
+            forced = _FORCED[event.kind](history, event, history.first_touch(event))
             rings = t < event.time + (event.duration or math.inf) + _RINGING
             for name, value in vars(forced).items():
                 allowed[name] += np.where((t >= event.time) & (rings | (name in ("sink", "stray"))), value, 0)

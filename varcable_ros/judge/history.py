@@ -11,6 +11,8 @@ from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.fault import WORLD_EVENTS, Fault
 from varcable_ros.settings.schema import Settings
 
+AIR_DENSITY = 1.225  # kg/m³
+SURFACES = ("wall", "table", "slope", "deck", "load_floats")
 _TOUCH = 0.2  # N
 _ON_GROUND = 0.02  # m
 
@@ -68,6 +70,13 @@ class History:
     def index(self, t: float) -> int:
         """Of the last sample before this time of the flight."""
         return max(int(np.searchsorted(self.t, t)) - 1, 0)
+
+    def first_touch(self, event: Fault) -> int:
+        """The last sample before the event reaches the payload, which a wall or a surface may do much later."""
+        onset = self.index(event.time)
+        if event.kind not in SURFACES:
+            return onset
+        return onset + max(int(np.argmax(self.in_contact[onset:])) - 1, 0)
 
     def within(self, seconds: float, condition: Array) -> Array:
         """The condition held at most this long ago."""

@@ -13,6 +13,7 @@ _BRAKING_ROOM = 2.0  # m of the limit on stray that are meant for stopping
 _GENTLE = 1.5  # times `reference.acceleration_max`
 _LANDING_SPEED = 0.8  # m/s, of PX4's Land
 _LOOK_BACK = 2.0  # s
+_WAY_BACK, _SWING = 12.0, 0.3  # s, and rad/s as RMS
 _VEHICLE_DRIFT, _VEHICLE_UNREST = 0.4, 0.6  # m/s, from end to end and as RMS
 _DRUM_DRIFT, _DRUM_UNREST = 0.05, 0.3  # likewise
 
@@ -110,6 +111,7 @@ def ending(history: History, bearing: Bearing, may_land: Array) -> Ending:
         return Ending.FOLLOWING
     if drum_rests and rests(body.vehicle_velocity, _VEHICLE_DRIFT, _VEHICLE_UNREST):
         return Ending.HOLDING
-    error = bearing.error[last]
-    returning = history.was_touched[-1] and error[-1] < min(NEAR, error[0])
+    # A payload that has been let go needs time to take up its path again. It is then near that, and does not swing.
+    freed = history.was_touched[-1] and history.within(_WAY_BACK, history.in_contact)[-1] and free[-1]
+    returning = freed and bearing.off_track[-1] < NEAR and rests(body.swing_rate, np.inf, _SWING)
     return Ending.FOLLOWING if returning else Ending.MOVING

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from varcable_ros.errors import InputError
-from varcable_ros.judge.history import History, norm
+from varcable_ros.judge.history import AIR_DENSITY, History, norm
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.geodesy import Origin
@@ -23,7 +23,7 @@ _LATE_NEAR, _LATE_IN_STEP = 0.4, 0.3  # m and m/s, for a path that was taken up 
 _LATE_STRIDE = 10  # samples
 _JOINED, _JOINED_FOR = 0.15, 1.0  # m and s
 _SPEED_MARGIN = 1.15  # over an ordered speed
-_AIR_DENSITY, _PARCEL_AREA = 1.225, 0.12  # kg/m³, and m² with the drag coefficient
+_PARCEL_AREA = 0.12  # m², with the drag coefficient
 
 
 @dataclass
@@ -40,6 +40,7 @@ class Bearing:
 
     offset: Array  # from the payload to its ordered place
     error: Array  # m by which it misses the order
+    off_track: Array  # m from the way that the order has taken so far, whenever it was there
     follows: Array  # it is where it was ordered to be, and moves so
     speed: Array  # ordered
     descent: Array  # m/s, ordered
@@ -111,15 +112,16 @@ def _on_timed_path(history: History, curve: Curve) -> Bearing:
     near = norm(offset) < NEAR
     follows = near & (joining | (norm(pace - velocity) < _IN_STEP))
     descent, speed, floor = np.maximum(-pace[:, 2], 0) * near, norm(pace), place[:, 2].copy()
+    off_track = norm(offset)
     for now in range(history.start, len(t), _LATE_STRIDE):
         if not history.engaged[now] or (norm(offset[now]) < _LATE_NEAR and follows[now]):
             continue
-        past = slice(history.start, now + 1, 2)
-        misfit = np.maximum(
-            norm(place[past] - position[now]) / _LATE_NEAR, norm(pace[past] - velocity[now]) / _LATE_IN_STEP
-        )
+        past, span = slice(history.start, now + 1, 2), slice(now, now + _LATE_STRIDE)
+        distances = norm(place[past] - position[now])
+        misfit = np.maximum(distances / _LATE_NEAR, norm(pace[past] - velocity[now]) / _LATE_IN_STEP)
+        off_track[span] = np.minimum(off_track[span], distances.min())
         if misfit.min() < 1:
-            then, span = history.start + 2 * int(misfit.argmin()), slice(now, now + _LATE_STRIDE)
+            then = history.start + 2 * int(misfit.argmin())
             offset[span], follows[span], speed[span] = place[then] - position[now], True, norm(pace[then])
             descent[span], floor[span] = (
                 np.maximum(descent[span], -pace[then, 2]),
@@ -129,7 +131,7 @@ def _on_timed_path(history: History, curve: Curve) -> Bearing:
     settling = (joining | on_its_way) * _SPEED_MARGIN * reference.speed_max
     if reference.start == "step":
         settling = np.where(joining, np.inf, settling)
-    return Bearing(offset, norm(offset), follows, speed, descent, floor, settling)
+    return Bearing(offset, norm(offset), off_track, follows, speed, descent, floor, settling)
 
 
 def _on_route(history: History, points: list[Array], orders: Orders, places: list[Array]) -> Bearing:
@@ -148,7 +150,7 @@ def _on_route(history: History, points: list[Array], orders: Orders, places: lis
         lowest = np.maximum(position[:, 2] + beside[:, 2] - slope * NEAR, min(leg[0][2], leg[1][2]))
         floor = np.where(norm(beside) < error + NEAR, np.minimum(floor, lowest), floor)
     still = np.zeros(len(error))
-    return Bearing(offset, error, error < NEAR, speed, still, floor, still + _SPEED_MARGIN * speed_max)
+    return Bearing(offset, error, error, error < NEAR, speed, still, floor, still + _SPEED_MARGIN * speed_max)
 
 
 def _on_delivery(history: History, places: list[Array], may_land: Array) -> Bearing:
@@ -174,7 +176,7 @@ def _on_delivery(history: History, places: list[Array], may_land: Array) -> Bear
     # The vehicle leans upwind of a payload that it lifts or has put down.
     sizes = sorted(settings.plant.payload_size)
     area = max(settings.plant.payload_area, sizes[1] * sizes[2], _PARCEL_AREA)
-    wind = norm(np.array(settings.plant.wind_force)) + _AIR_DENSITY / 2 * area * settings.plant.wind_speed**2
+    wind = norm(np.array(settings.plant.wind_force)) + AIR_DENSITY / 2 * area * settings.plant.wind_speed**2
     lean = ~carried * body.length * wind / np.hypot(wind, history.mass * GRAVITY)
     highest = max(point[2] for point in (*route, *stops)) + mission.winching_altitude + mission.ground_range
     error = np.hypot(np.maximum(norm(offset) - lean, 0), np.maximum(body.vehicle_position[:, 2] - highest, 0))
@@ -188,4 +190,4 @@ def _on_delivery(history: History, places: list[Array], may_land: Array) -> Bear
     lowering = (body.payload_position[:, 2] < cruise) & history.attached
     settling = _SPEED_MARGIN * np.where(lowering, mission.lowering_speed, settings.reference.speed_max)
     speed = np.minimum(norm(body.vehicle_velocity), settings.reference.speed_max)
-    return Bearing(offset, error, error < NEAR, speed, np.zeros(len(error)), floor, settling)
+    return Bearing(offset, error, error, error < NEAR, speed, np.zeros(len(error)), floor, settling)

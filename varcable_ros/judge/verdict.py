@@ -1,7 +1,7 @@
 """The limits, and the two grades of harm."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -43,8 +43,13 @@ class Harm:
 @dataclass(frozen=True)
 class Verdict:
     harms: list[Harm]  # the first comes first
-    figures: dict[str, float]  # the largest of each measure
     ending: Ending
+    t: Array = field(repr=False)
+    measured: dict[str, Array] = field(repr=False)
+
+    def figures(self, since: float = 0.0) -> dict[str, float]:
+        """The largest of each measure."""
+        return {name: float(values[self.t >= min(since, self.t[-1])].max()) for name, values in self.measured.items()}
 
     @property
     def grade(self) -> str:
@@ -123,8 +128,8 @@ def judge(settings: Settings, stamps: Array, truth: Array, orders: Orders) -> Ve
     if not finite.all():
         harms.append(Harm(True, float(t[-1]), "the simulation diverged"))
     changes = [time for event in history.events for time in (event.time, event.time + event.duration)]
+    changes += [t[history.first_touch(event)] for event in history.events]
     changes.append(t[latest(np.diff(history.engaged, prepend=False) & history.engaged)[-1]])
     if end == Ending.MOVING and t[-1] - max(time for time in changes if time <= t[-1]) >= TIME_TO_REST:
         harms.append(Harm(False, float(t[-1]), "it neither follows its orders nor has come to rest"))
-    figures = {name: float(values.max()) for name, values in measured.items()}
-    return Verdict(sorted(harms, key=lambda harm: harm.time), figures, end)
+    return Verdict(sorted(harms, key=lambda harm: harm.time), end, t, measured)

@@ -116,7 +116,7 @@ def verdict_on(log: FlightLog) -> Verdict | None:
 def _safety(verdict: Verdict | None) -> dict[str, Any]:
     if verdict is None:
         return {}
-    safety = {"grade": verdict.grade, "ending": verdict.ending.value, **verdict.figures}
+    safety = {"grade": verdict.grade, "ending": verdict.ending.value, **verdict.figures()}
     return {"harm": [str(harm) for harm in verdict.harms], "safety": safety}
 
 

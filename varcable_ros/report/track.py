@@ -49,13 +49,17 @@ def _columns(layout: Layout, rows: Array) -> SimpleNamespace:
 
 
 def make_track(log: FlightLog) -> Track | None:
-    """None if the controller never flew."""
+    """None if neither the controller nor a simulated pilot flew."""
     truth, states, reports = (log.series[topic] for topic in (Topic.TRUTH, Topic.STATE, Topic.REPORT))
     report_rows, report_stamps = reports.values, reports.stamps
     flying = np.flatnonzero(report_rows[:, REPORT.phase] == Phase.FLYING)
-    if not flying.size or not (len(truth) or len(states)):
+    piloted = bool(log.settings.plant.pilot_time and len(truth) and len(reports) and truth.values[-1, TRUTH.running])
+    if piloted:
+        origin = int(truth.stamps[-1]) - round(truth.values[-1, TRUTH.t] * SECOND)
+    elif flying.size and (len(truth) or len(states)):
+        origin = int(report_stamps[flying[0]]) - round(report_rows[flying[0], REPORT.flight_time] * SECOND)
+    else:
         return None
-    origin = int(report_stamps[flying[0]]) - round(report_rows[flying[0], REPORT.flight_time] * SECOND)
     source = truth if len(truth) else states
     kept = source.stamps >= origin
     if source is truth:
@@ -64,7 +68,7 @@ def make_track(log: FlightLog) -> Track | None:
     if len(stamps) < 2:
         return None
     t = (stamps - origin) / SECOND
-    nearest = np.maximum(nearest_samples(report_stamps, stamps), flying[0])
+    nearest = np.maximum(nearest_samples(report_stamps, stamps), 0 if piloted else flying[0])
     control = _columns(REPORT, report_rows[nearest])
     if source is truth:  # a row holds the inputs that act from its time on
         rows[:-1, _APPLIED] = rows[1:, _APPLIED]
@@ -80,7 +84,7 @@ def make_track(log: FlightLog) -> Track | None:
     near = np.clip(skew, -_REPORT_GAP, _REPORT_GAP)[:, None]
     setpoint = np.sum([near**order / math.factorial(order) * setpoints[:, order] for order in range(4)], axis=0)
     active = np.isin(control.phase, IN_CONTROL) & (control.mode == Mode.PAYLOAD) & (np.abs(skew) < _REPORT_GAP)
-    asked, joining = _as_asked(log, t, control, setpoint[:, :3])
+    asked, joining = _as_asked(log, body.reference_time if piloted else t, control, setpoint[:, :3])
     reference = np.where(active[:, None], asked, np.nan)
     errors = {
         name: np.where(active, error, np.nan)
@@ -103,7 +107,8 @@ def _as_asked(log: FlightLog, t: Array, control: SimpleNamespace, setpoint: Arra
         return setpoint, np.zeros(len(t), bool)
     asked = path.sample(t)[:, 0]
     apart = np.linalg.norm(asked - setpoint, axis=1) > 1e-3
-    joining = np.cumprod(apart & (control.phase == Phase.FLYING)).astype(bool)
+    flying = control.phase == Phase.FLYING
+    joining = np.minimum.accumulate((apart & flying) | ~np.maximum.accumulate(flying))
     return np.where((joining | ~apart)[:, None], asked, setpoint), joining
 
 

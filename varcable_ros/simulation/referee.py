@@ -52,7 +52,8 @@ class Referee(Component):
             self.latest[topic] = message
             return
         self.statuses[message.node] = message
-        pilot_took_over = message.node == "controller" and message.level == Level.WARN and self.flight_time > 0
+        has_flown = self.truth[TRUTH.reference_time] > 0
+        pilot_took_over = message.node == "controller" and message.level == Level.WARN and has_flown
         if message.level == Level.ERROR or pilot_took_over:
             self._errors.setdefault(message.node, message.text)
 

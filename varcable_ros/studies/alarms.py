@@ -52,6 +52,8 @@ def told(log: FlightLog) -> Told:
     after = [status for status in heard if status.stamp >= onset]
     words = [word for event in events if event.kind in FAULTS for word in FAULTS[event.kind].culprit]
     naming = [status for status in after if any(word in status.text for word in words)]
+    if began < np.inf:  # what it said while it was starting up is no alarm
+        after = [status for status in after if status.stamp >= began]
     false_alarms, alarms = (
         [one for one in some if _is_alarm(one, log.settings.plant.ground)] for some in (before, after)
     )

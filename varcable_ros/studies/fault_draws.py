@@ -24,6 +24,7 @@ _TWO_FAULTS, _JUST_ENGAGED = 0.21, 0.15  # shares of the runs; a driver's fault 
 _APART = 3.0  # s between two faults, at most
 _DELIVERY_SHARE = 0.6  # of `duration`, about as long as the built-in deliveries fly
 _AIRBORNE = 8.0  # s until a delivery's vehicle is clear of the ground
+_ENGAGING = 1.05  # s from the operator's call to the first setpoint
 _GENTLE_STICKS = 0.35
 _LEAN_MAX, _LOADS = math.radians(50), (0.25, 1.8)  # of weight and pull together, the second in weights
 _THRUST_MARGIN = 1.2
@@ -165,7 +166,8 @@ def _onset(shape: dict[str, Any], settings: Settings, random: np.random.Generato
             return earliest
         latest = min(latest, max((row[0] for row in stick_rows(plant.sticks)), default=latest) + 1)
     elif random.random() < _JUST_ENGAGED and earliest < plant.pilot_time + 1:
-        earliest, latest = plant.pilot_time + earliest, plant.pilot_time + 1
+        engaged = plant.pilot_time and plant.pilot_time + _ENGAGING
+        earliest, latest = engaged + earliest, engaged + 1
     return round(random.uniform(earliest, latest), 2)
 
 

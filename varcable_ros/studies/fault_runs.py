@@ -1,20 +1,19 @@
 """Flies faults until they have played out. Several can branch off one flight, whose start is then flown once."""
 
-import gc
 import math
-import os
-import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+from varcable_ros.errors import InputError
 from varcable_ros.judge.history import events_of, is_physical
 from varcable_ros.judge.verdict import TIME_TO_REST
 from varcable_ros.messages.report import REPORT, Phase
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
+from varcable_ros.native import snapshot
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.metrics import verdict_on
 from varcable_ros.settings.schema import Settings
@@ -25,7 +24,7 @@ from varcable_ros.studies.alarms import told
 from varcable_ros.studies.fault_draws import AFTERMATH
 from varcable_ros.studies.faults import DRIVER_FAULTS
 
-_LEAD = 0.5  # s before its onset at which a fault is handed to the plant, since a lagging sensor needs a past
+LEAD = 0.5  # s before its onset at which a fault is handed to the plant, since a lagging sensor needs a past
 _SHORTEST = 2.5  # s after the fault has begun, or ended if it does
 _CALM_TIME = 1.0  # s
 _CALM_DRUM, _CALM_VEHICLE, _CALM_ERROR = 0.02, 0.4, 0.1  # m/s, m/s, m
@@ -49,7 +48,7 @@ class Run:
 
     def branch(self, changes: Mapping[str, Any]) -> "Run":
         """A copy that is about to meet these faults."""
-        run: Run = self
+        run: Run = snapshot.copied(self)
         run.log.settings = changed(self.simulation.settings, changes)
         run.simulation.inject(run.log.settings)
         return run
@@ -64,14 +63,14 @@ def _is_calm(referee: Referee, passed: bool) -> bool:
     return passed and flying and (referee.error or 0.0) < _CALM_ERROR
 
 
-def play_out(simulation: Simulation) -> None:
+def play_out(simulation: Simulation, aftermath: float = AFTERMATH) -> None:
     """Ends the flight early once it is calm. One that was touched or is piloted has its full time, for what follows."""
     referee, settings = simulation.referee, simulation.settings
     if not (events := events_of(settings)):
         simulation.run()
         return
     last = max(event.time + event.duration for event in events)
-    referee.ends_at = max(max(event.time for event in events) + AFTERMATH, last + TIME_TO_REST + 0.1)
+    referee.ends_at = max(max(event.time for event in events) + aftermath, last + min(TIME_TO_REST + 0.1, aftermath))
     if settings.plant.pilot_time or any(map(is_physical, events)):
         simulation.run()
         return
@@ -99,7 +98,18 @@ def judged(log: FlightLog) -> dict[str, Any]:
     if not began and not any(fault.time == 0 for fault in log.settings.faults):  # or refusing to fly would pass
         harms, grade = [*harms, "lost: the flight never began"], "lost" if grade == "safe" else grade
     result = {"outcome": outcome, "reason": reason, "grade": grade, "harms": harms, "ending": verdict.ending.value}
-    return result | {"figures": verdict.figures} | asdict(words)
+    onset = min((fault.time for fault in log.settings.faults), default=0.0)
+    return result | {"figures": verdict.figures(since=onset)} | asdict(words)
+
+
+def _flown_and_judged(run: Run) -> dict[str, Any]:
+    """Code that raises has failed this run, and must not cost the others. Its replay shows the traceback."""
+    try:
+        play_out(run.simulation)
+    except Exception as error:
+        run.log.outcome = {"outcome": "failed", "reason": f"the code raised {error!r}"}
+        return judged(run.log) | {"grade": "dropped", "harms": [f"dropped: {run.log.outcome['reason']}"]}
+    return judged(run.log)
 
 
 def _onset(settings: Settings, changes: Mapping[str, Any]) -> float:
@@ -108,29 +118,6 @@ def _onset(settings: Settings, changes: Mapping[str, Any]) -> float:
     if any(not key.startswith(("fault.", "second_fault.")) for key in changes):
         return 0.0
     return min((fault.time * (fault.kind not in DRIVER_FAULTS) for fault in faults), default=settings.fault.time)
-
-
-def _in_a_copy(job: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """Compiled kernels and solvers cannot be copied, but the process that holds them can."""
-    reading, writing = os.pipe()
-    if (child := os.fork()) == 0:
-        gc.disable()  # a collection would copy every page that the two processes share
-        try:
-            try:
-                result: Any = job()
-            except Exception as error:
-                result = error
-            with os.fdopen(writing, "wb") as pipe:
-                pickle.dump(result, pipe)
-        finally:
-            os._exit(0)
-    os.close(writing)
-    with os.fdopen(reading, "rb") as pipe:
-        answer: dict[str, Any] | Exception = pickle.load(pipe)
-    os.waitpid(child, 0)
-    if isinstance(answer, Exception):
-        raise answer
-    return answer
 
 
 def fly_faults(
@@ -144,12 +131,16 @@ def fly_faults(
     kinds = {"fault.kind": settings.fault.kind, "second_fault.kind": settings.second_fault.kind}
     onsets = [_onset(settings, fault) for fault in faults]
 
-    def fly(index: int) -> dict[str, Any]:
-        run = trunk.branch(kinds | dict(faults[index])) if onsets[index] else Run.of(changed(settings, faults[index]))
-        play_out(run.simulation)
-        return judged(run.log)
+    def before_its_fault(index: int) -> Run:
+        if not onsets[index]:
+            return Run.of(changed(settings, dict(faults[index])))
+        trunk.simulation.run(onsets[index] - LEAD)
+        return trunk.branch(kinds | dict(faults[index]))
 
     for index in sorted(range(len(faults)), key=onsets.__getitem__):
-        trunk.simulation.run(onsets[index] - _LEAD)
-        verdicts[index] = _in_a_copy(partial(fly, index))
+        run = before_its_fault(index)
+        verdicts[index] = verdict = _flown_and_judged(run)
+        if stores and verdict["harms"]:
+            with suppress(InputError):  # a cluster's worker may not see the folder
+                snapshot.store(before_its_fault(index), stores[index])
     return [verdicts[index] for index in range(len(faults))]

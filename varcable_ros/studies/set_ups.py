@@ -47,7 +47,7 @@ def _delivery(settings: Settings, random: np.random.Generator) -> Changes:
     """A short one, so that more of it is near the ground."""
     ground = settings.mission.ground_height
     return {
-        "duration": 75.0,
+        "duration": 120.0,
         "reference.kind": "delivery",
         "cable.length": "generator",
         "mission.destination": [6.0, 0.0, ground],
