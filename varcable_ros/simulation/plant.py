@@ -51,7 +51,7 @@ class Plant(Component):
         self.inputs = (*setpoints, *self.autopilot.inputs, *[Topic.WINCH_COMMAND] * settings.winch.turns)
         self._drivers = drivers = [topic for topic in self._sensors.topics if not topic.startswith("fmu/")]
         self.outputs = (*self.autopilot.outputs, *drivers, Topic.TRUTH, *[Topic.NOISY_TRUTH] * self._gives_state)
-        if settings.gripper.kind == "service" and settings.plant.autopilot.gripper == "as_told":
+        if settings.gripper.kind == "service" and settings.plant.autopilot.gripper != "none":
             self.services = ("release", "grab") if settings.gripper.grab_service else ("release",)
         self._delay = nanoseconds(settings.plant.command_delay)
         self._commands: deque[tuple[int, float]] = deque(maxlen=1000)

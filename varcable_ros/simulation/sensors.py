@@ -20,6 +20,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.markers import Marker
+from varcable_ros.settings.estimator import MOCAP_UNITS
 from varcable_ros.settings.fault import Fault
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
@@ -219,8 +220,8 @@ class Sensors:
         )
         if system.mocap_up == "y":
             seen, orientation = frames.y_up_from_z_up(seen), (orientation[0], *frames.y_up_from_z_up(orientation[1:]))
-        if system.mocap_unit == "mm":
-            seen = [1000 * coordinate for coordinate in seen]
+        if system.mocap_unit != "m":
+            seen = [coordinate / MOCAP_UNITS[system.mocap_unit] for coordinate in seen]
         return Pose(stamp, seen, orientation)
 
     def _drum(self, body: list[float], age: float) -> Reading:
