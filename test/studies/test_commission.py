@@ -20,10 +20,10 @@ from varcable_ros.simulation.in_process import START_NS
 from varcable_ros.simulation.mechanics import BODY
 from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.workbench import on_the_workbench
-from varcable_ros.studies.commission.fit import fit
+from varcable_ros.studies.commission.fit import as_settings, fit
 from varcable_ros.studies.commission.procedure import TRAVEL_MAX, Commissioning, current_limit
 
-from helpers import needs_ros, settings_of
+from helpers import assert_completed, flown, needs_ros, settings_of
 
 
 def bench(changes="", weight=2.0, slack=0.01, meddle=lambda test, bus: None, current=None, scenario="field"):
@@ -76,7 +76,32 @@ def test_it_finds_the_winch_with_each_sign_wrong(gain, reversed_encoder, frictio
     assert found.friction == pytest.approx(friction, rel=0.15, abs=0.02)
     assert found.inertia / 0.03**2 == pytest.approx(0.3 * plant.winch_inertia_scale, abs=0.12)
     assert found.lag == pytest.approx(plant.command_delay + plant.winch_lag, abs=0.006)
+    assert not found.speed_limited and found.top_speed > 0.4
     assert found.cuts_after == (pytest.approx(plant.winch_timeout, abs=0.08) if plant.winch_timeout else None)
+
+
+@pytest.mark.parametrize(("limit", "gain"), [(0.5, 300), (1.2, 29.5)])
+def test_it_finds_an_odrives_speed_limit(limit, gain):
+    changes = f"plant.drive_speed_limit={limit} plant.drive_speed_gain={gain}"
+    run = bench(changes)
+    assert_gentle(run)
+    found, lifting = run.fit(), limit - (2 * 9.81 + 2) / gain
+    assert found.speed_limited and found.top_speed == pytest.approx(lifting, rel=0.1)
+    assert as_settings(found, settings_of("field"))["winch.speed_max"] < lifting
+
+
+def test_an_odrive_as_shipped_behind_a_gear_is_named():
+    run = bench("plant.drive_speed_limit=0.038 plant.drive_speed_gain=2950")
+    assert "0.03 m/s" in run.test.problem and "`vel_limit`" in run.test.problem and run.commands[-1] == 0
+
+
+def test_an_odrive_drops_the_load_beyond_its_limit_and_speed_max_keeps_a_flight_within_it():
+    limited = "plant.drive_speed_limit=0.4 plant.drive_speed_gain=100"
+    lowering = "reference.x=0.8 reference.y=0.5 reference.z=1.2 cable.length=2.85-cos(0.7*t) duration=4"
+    assert np.ptp(flown("field", f"{limited} {lowering}").track.body.drum_length) > 5
+    kept = flown("tunnel", f"{limited} winch.speed_max=0.3 duration=6")
+    assert_completed(kept)
+    assert 0.1 < np.abs(kept.track.body.drum_rate).max() < 0.4
 
 
 @pytest.mark.parametrize("doing", ["lifting and lowering", "shaking"])

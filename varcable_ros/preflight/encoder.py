@@ -1,10 +1,11 @@
-"""The winch's encoder. Its scale and sign show only once the drum turns under a hanging payload."""
+"""The winch's encoder. Its scale and sign show only once the drum turns."""
 
 import math
 
 from varcable_ros.messages.drivers import Encoder
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.state import STATE, Cable
+from varcable_ros.preflight.breakaway import Breakaway
 from varcable_ros.preflight.check import Check, nearest
 from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.preflight.length_witnesses import Witness, witnesses
@@ -37,6 +38,7 @@ class EncoderCheck(Check):
         self._proportions = [Proportion(witness, stretch, least) for witness in witnesses(settings, rig)]
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
         self._settled = winch.scale_measured
+        self._breakaway = Breakaway(winch)
         self._flown = self._tried = self._fitted_at = 0.0
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
         self._vagueness, self._wrong_scale = math.inf, ""
@@ -53,6 +55,7 @@ class EncoderCheck(Check):
         if self._settled:
             return
         self._flown += dt * rig.carries
+        self._watch_bare_drum()
         if self.correction or (rig.has_flown and not rig.steered):  # a wrong scale may be what has ended the flight
             watched = rig.armed and self._flown > 0 and (bool(self.correction) or self._flown < _FIRST_SECONDS)
         elif rig.steered:
@@ -70,6 +73,22 @@ class EncoderCheck(Check):
         for fit in telling[0].fits(due) if telling else ():
             self._judge(fit, telling[0].witness)
 
+    def _watch_bare_drum(self) -> None:
+        rig, breakaway = self._rig, self._breakaway
+        breakaway.over |= rig.carries or (rig.steered and rig.state[STATE.cable] == Cable.TAUT and not self.correction)
+        if breakaway.over or not (rig.has_flown and rig.armed):
+            return
+        pull, speed = self._settings.winch.pull_of(rig.winch_command), math.hypot(*rig.velocity)
+        found = breakaway.step(rig.time, rig.reading("travel"), pull, speed)
+        if found and not (self.correction and (found[1] or found[0] > self.correction)):
+            other = "`winch.command_scale` has the wrong sign" if found[0] < 0 else "`winch.inertia` is far off"
+            self._correct(*found, "the motor's current", 3.0)
+            self.refusal = self._wrong_scale = f"{self._wrong_scale}, unless {other}: run `varcable commission`"
+
+    def _correct(self, factor: float, clear: bool, witness: str, agreeing: float) -> None:
+        self.correction = self._joint.correction = max(-_GAIN_MAX, min(_GAIN_MAX, factor))
+        self.refusal = self._wrong_scale = self._advice(factor, clear, witness, agreeing)
+
     def _judge(self, fit: Fit, witness: Witness) -> None:
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         if near_one and not self.correction:
@@ -81,25 +100,21 @@ class EncoderCheck(Check):
             # A wrong correction could drop the payload, so the current must bear its sign out.
             if vagueness < self._vagueness and (fit.factor * fit.driven >= 0 if clear else fit.doubt < 1):
                 self._vagueness, self._settled = vagueness, vagueness < _SHARP
-                factor = fit.factor if clear else fit.doubt
-                self.correction = self._joint.correction = max(-_GAIN_MAX, min(_GAIN_MAX, factor))
-                self.refusal = self._wrong_scale = self._advice(factor, witness, clear)
+                self._correct(fit.factor if clear else fit.doubt, clear, witness.name, witness.agreeing)
 
-    def _advice(self, factor: float, witness: Witness, clear: bool) -> str:
+    def _advice(self, factor: float, clear: bool, witness: str, agreeing: float) -> str:
         told = self._settings.winch.encoder_scale
         scale = told * factor
         if not clear:
             return (
-                f"it counts far more cable than {witness.name} shows, so `winch.encoder_scale` is likely under "
+                f"it counts far more cable than {witness} shows, so `winch.encoder_scale` is likely under "
                 f"{abs(scale):.2g} in size: {math.pi / 180:.4g} for degrees, or 2π over the counts in a drum's turn"
             )
         units = _UNITS | {abs(told): "a drum that counts the other way"} if factor < 0 else _UNITS
         unit = nearest(abs(scale), list(units))
-        is_unit = (
-            abs(math.log(abs(scale) / unit)) < 0.7 * math.log(witness.agreeing) and math.copysign(unit, scale) != told
-        )
+        is_unit = abs(math.log(abs(scale) / unit)) < 0.7 * math.log(agreeing) and math.copysign(unit, scale) != told
         likely = f"{math.copysign(unit, scale):.4g}, for {units[unit]}" if is_unit else f"about {scale:.2g}"
         return (
-            f"{witness.name} shows {factor:.2g} times the cable that it counts, so `winch.encoder_scale` is "
+            f"{witness} shows {factor:.2g} times the cable that it counts, so `winch.encoder_scale` is "
             f"likely {likely}, and not {told:.4g}"
         )
