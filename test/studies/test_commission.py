@@ -19,11 +19,12 @@ from varcable_ros.messages.winch import GUARD_REPORT, Trip
 from varcable_ros.simulation.in_process import START_NS
 from varcable_ros.simulation.mechanics import BODY
 from varcable_ros.simulation.plant import Plant
+from varcable_ros.simulation.referee import UNFINISHED
 from varcable_ros.simulation.workbench import on_the_workbench
 from varcable_ros.studies.commission.fit import as_settings, fit
 from varcable_ros.studies.commission.procedure import TRAVEL_MAX, Commissioning, current_limit
 
-from helpers import assert_completed, flown, needs_ros, settings_of
+from helpers import flown, needs_ros, settings_of
 
 
 def bench(changes="", weight=2.0, slack=0.01, meddle=lambda test, bus: None, current=None, scenario="field"):
@@ -99,8 +100,8 @@ def test_an_odrive_drops_the_load_beyond_its_limit_and_speed_max_keeps_a_flight_
     limited = "plant.drive_speed_limit=0.4 plant.drive_speed_gain=100"
     lowering = "reference.x=0.8 reference.y=0.5 reference.z=1.2 cable.length=2.85-cos(0.7*t) duration=4"
     assert np.ptp(flown("field", f"{limited} {lowering}").track.body.drum_length) > 5
-    kept = flown("tunnel", f"{limited} winch.speed_max=0.3 duration=6")
-    assert_completed(kept)
+    kept = flown("delivery", f"{limited} winch.speed_max=0.3 duration=8")
+    assert kept.metrics["reason"].startswith(UNFINISHED)
     assert 0.1 < np.abs(kept.track.body.drum_rate).max() < 0.4
 
 

@@ -8,6 +8,7 @@ from collections import deque
 
 import numpy as np
 
+from varcable_ros.messages.time import PERIOD
 from varcable_ros.settings.winch import Winch
 
 _LAG = 0.06  # s, at most, from a command to hearing of its effect
@@ -62,5 +63,7 @@ class Breakaway:
             return (-1.0, True) if driven else None
         if expected(_LAG, 0.0) > _AGREEING * abs(counted):
             return expected(_LAG / 3, _LAG / 2) / abs(counted), True
+        duration, strongest = time - self._since, np.abs(pulls[times > self._since - _LAG]).max()
+        possible = abs(self._first_step) * duration / PERIOD + _AGREEING * strongest / self._mass * duration**2 / 2
         most = max(expected(lag, _LAG, _SLIDING) for lag in (0.0, _LAG))
-        return (most / abs(counted), False) if 0 < _AGREEING * most < abs(counted) and not may_be_dragged else None
+        return (most / abs(counted), False) if 0 < most < possible < abs(counted) and not may_be_dragged else None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 from varcable_ros.component import Component, Send, watched_time
@@ -171,13 +171,14 @@ class Commissioning(Component):
         hoist = self._hoist
         steady: list[float] = []
         speed = math.copysign(CREEP, height - hoist.height)
-        mark, marked_at, marked_level = hoist.height, 0.0, math.inf
-        for elapsed in self._for(_MOVE_TIME):
+        mark, marked_level, speeds = hoist.height, math.inf, [hoist.speed]
+        for _ in self._for(_MOVE_TIME):
+            speeds.append(hoist.speed)
             if speed > 0 and hoist.height - mark > 2 * SLACK_MAX:
-                mean = (hoist.height - mark) / (elapsed - marked_at + 1e-9)
-                if mean < 0.7 * CREEP and hoist.level > 1.1 * marked_level and abs(hoist.speed / mean - 1) < 0.25:
+                mean = fmean(speeds)
+                if mean < 0.7 * CREEP and hoist.level > 1.1 * marked_level and abs(median(speeds) - mean) < mean / 3:
                     raise self._too_slow(mean)
-                mark, marked_at, marked_level = hoist.height, elapsed, hoist.level
+                mark, marked_level, speeds = hoist.height, hoist.level, []
             if (height - hoist.height) * speed <= 0 or (speed < 0 and not hoist.level):
                 return steady
             if hoist.level >= hoist.limit and hoist.speed < CREEP / 4:
