@@ -13,7 +13,9 @@ from varcable_ros.preflight.proportion import Fit, Proportion
 from varcable_ros.preflight.rig import Rig
 from varcable_ros.settings.schema import Settings
 
-_FIRST_SECONDS, _TRIAL = 5.0, 10.0  # s of our flight that are watched in any case, and at most
+_FIRST_SECONDS, _TRIAL = 3.0, 10.0  # s of our flight that are watched in any case, and at most
+_SIGN_TIME, _TURNED = 1.5, 0.002  # s after the loaded drum has turned by so many m; no wrong sign survives longer
+_REVERSED = -3.0, -0.3
 _REELING = 0.02  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
@@ -25,7 +27,7 @@ _UNITS = {1.0: "rad", math.tau: "turns", math.pi / 180: "degrees"}
 
 
 class EncoderCheck(Check):
-    """In our own flight it watches only the first seconds and the first reeling: later, a misfit is rather a fault."""
+    """In our own flight it watches only the first seconds, and mocap the first reeling. Later misfits are faults."""
 
     sensors = ("encoder",)
 
@@ -40,6 +42,7 @@ class EncoderCheck(Check):
         self._settled = winch.scale_measured
         self._breakaway = Breakaway(winch)
         self._flown = self._tried = self._fitted_at = 0.0
+        self._first_travel, self._turned_at = math.nan, math.inf
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
         self._vagueness, self._wrong_scale = math.inf, ""
 
@@ -54,17 +57,16 @@ class EncoderCheck(Check):
         rig.wants_distance = not self._settled
         if self._settled:
             return
-        self._flown += dt * rig.carries
+        self._flown += dt * (rig.carries or self._flown > 0)
         self._watch_bare_drum()
-        if self.correction or (rig.has_flown and not rig.steered):  # a wrong scale may be what has ended the flight
-            watched = rig.armed and self._flown > 0 and (bool(self.correction) or self._flown < _FIRST_SECONDS)
-        elif rig.steered:
-            watched = rig.carries and (self._flown < _FIRST_SECONDS or abs(rig.report[_LENGTH_RATE]) > _REELING)
-        else:
-            watched = rig.aloft and rig.state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)
+        watched = self._watches()
         self._tried += dt * (watched and rig.has_flown)
         self._settled = self._tried > _TRIAL
         travel, winch = rig.reading("travel") if watched else math.nan, self._settings.winch
+        if math.isnan(self._first_travel):
+            self._first_travel = travel
+        elif abs(travel - self._first_travel) > _TURNED:
+            self._turned_at = min(self._turned_at, rig.time)
         self._driving -= winch.pull_of(rig.winch_command) * dt * (not winch.sets_length)
         self._driven += self._driving * dt
         telling = [proportion for proportion in self._proportions if proportion.add(rig.time, travel, self._driven, dt)]
@@ -72,6 +74,16 @@ class EncoderCheck(Check):
             self._fitted_at = rig.time
         for fit in telling[0].fits(due) if telling else ():
             self._judge(fit, telling[0].witness)
+
+    def _watches(self) -> bool:
+        rig = self._rig
+        hangs = rig.state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)
+        if not self._flown:
+            return rig.aloft and hangs and not rig.has_flown
+        if self._flown < _FIRST_SECONDS:  # also after a hand-back, which a wrong scale may have caused
+            return rig.carries or (rig.armed and not rig.steered)
+        reels = rig.carries and abs(rig.report[_LENGTH_RATE]) > _REELING
+        return hangs and self._proportions[0].witness.is_direct and (reels or bool(self.correction))
 
     def _watch_bare_drum(self) -> None:
         rig, breakaway = self._rig, self._breakaway
@@ -86,8 +98,17 @@ class EncoderCheck(Check):
             self.refusal = self._wrong_scale = f"{self._wrong_scale}, unless {other}: run `varcable commission`"
 
     def _correct(self, factor: float, clear: bool, witness: str, agreeing: float) -> None:
-        self.correction = self._joint.correction = max(-_GAIN_MAX, min(_GAIN_MAX, factor))
+        # One that counts too much and yet has held the load for so long must not be weakened on a doubt.
+        least = (self.correction or 1.0) if self._flown > _FIRST_SECONDS else -_GAIN_MAX
+        self.correction = self._joint.correction = max(least, min(_GAIN_MAX, factor))
         self.refusal = self._wrong_scale = self._advice(factor, clear, witness, agreeing)
+
+    def _may_be(self, fit: Fit) -> bool:
+        """A wrong correction could drop the payload. So a sign is turned only at once, and if the current agrees."""
+        if fit.factor > 0 or self.correction < 0:
+            return fit.factor * fit.driven >= 0
+        in_time = self._settings.winch.sets_length or self._rig.time - self._turned_at < _SIGN_TIME
+        return in_time and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
 
     def _judge(self, fit: Fit, witness: Witness) -> None:
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
@@ -97,8 +118,7 @@ class EncoderCheck(Check):
             # A factor that is lost in its doubt has no sign, and is taken as large as it may be.
             clear = abs(fit.factor) * fit.counted > max(fit.tolerance / 2, 2 * fit.residual)
             vagueness = fit.doubt / abs(fit.factor) if clear else 2 + fit.doubt
-            # A wrong correction could drop the payload, so the current must bear its sign out.
-            if vagueness < self._vagueness and (fit.factor * fit.driven >= 0 if clear else fit.doubt < 1):
+            if vagueness < self._vagueness and (self._may_be(fit) if clear else fit.doubt < 1):
                 self._vagueness, self._settled = vagueness, vagueness < _SHARP
                 self._correct(fit.factor if clear else fit.doubt, clear, witness.name, witness.agreeing)
 

@@ -19,6 +19,7 @@ class Witness:
 
     name: ClassVar[str]
     drift: ClassVar[int] = 2
+    is_direct: ClassVar[bool] = False  # it sees the length itself, so neither a tug nor a swing misleads it
     noise: ClassVar[float] = 0.001  # m, RMS
     timing: ClassVar[float] = 0.015  # s by which it and the encoder may be out of step
     force_doubt = 0.0  # m/s² that come and go unseen
@@ -46,7 +47,8 @@ class Witness:
 
 class ByMocap(Witness):
     name = "mocap"
-    drift, noise, agreeing, timing = 0, 0.002, 1.5, 0.04
+    drift, is_direct = 0, True
+    noise, agreeing, timing = 0.002, 1.5, 0.04
 
     def tell(self, dt: float) -> tuple[float, ...]:
         return (self._rig.reading("distance"),)
