@@ -103,10 +103,9 @@ def sitl_graph(
     composed: bool = False,
 ) -> Graph:
     require_ros()
-    if settings.fault.kind in IN_PROCESS_KINDS:
-        raise InputError(
-            f"`fault.kind: {settings.fault.kind}` acts on the nodes themselves. Fly it with `varcable sim`."
-        )
+    for name in ("fault", "second_fault"):
+        if (kind := getattr(settings, name).kind) in IN_PROCESS_KINDS:
+            raise InputError(f"`{name}.kind: {kind}` acts on the nodes themselves. Fly it with `varcable sim`.")
     plant_options = ["--logs", str((out / "logs").absolute())]
     if firmware:
         if pace != Pace.PATIENT:
