@@ -80,8 +80,8 @@ class EncoderCheck(Check):
         hangs = rig.state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)
         if not self._flown:
             return rig.aloft and hangs and not rig.has_flown
-        if self._flown < _FIRST_SECONDS:  # also after a hand-back, which a wrong scale may have caused
-            return rig.carries or (rig.armed and not rig.steered)
+        if self._flown < _FIRST_SECONDS:  # also in a hold or after a hand-back, which a wrong scale may cause
+            return rig.armed
         reels = rig.carries and abs(rig.report[_LENGTH_RATE]) > _REELING
         return hangs and self._proportions[0].witness.is_direct and (reels or bool(self.correction))
 
@@ -112,8 +112,11 @@ class EncoderCheck(Check):
 
     def _judge(self, fit: Fit, witness: Witness) -> None:
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
+        too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1
         if near_one and not self.correction:
             self._settled |= fit.doubt < 0.5
+        elif fit.factor < 1 and too_late and not self._settings.winch.sets_length:
+            return
         elif (fit.disagrees or self.correction) and abs(fit.factor) < _FACTOR_MAX:
             # A factor that is lost in its doubt has no sign, and is taken as large as it may be.
             clear = abs(fit.factor) * fit.counted > max(fit.tolerance / 2, 2 * fit.residual)

@@ -20,6 +20,7 @@ class Witness:
     name: ClassVar[str]
     drift: ClassVar[int] = 2
     is_direct: ClassVar[bool] = False  # it sees the length itself, so neither a tug nor a swing misleads it
+    weakens_for: ClassVar[float] = math.inf  # s of our flight in which it may find a factor under 1
     noise: ClassVar[float] = 0.001  # m, RMS
     timing: ClassVar[float] = 0.015  # s by which it and the encoder may be out of step
     force_doubt = 0.0  # m/s² that come and go unseen
@@ -72,6 +73,7 @@ class ByThrust(Witness):
 
     name = "the vehicle's motion"
     agreeing = 3.5
+    weakens_for = 1.0  # it cannot tell that from a tug, but a current shows it at once
     _MASS_DOUBT, _LAG_DOUBT = 0.15, 0.03  # a share, and s
 
     def __init__(self, settings: Settings, rig: Rig) -> None:
@@ -81,7 +83,7 @@ class ByThrust(Witness):
 
     def tell(self, dt: float) -> tuple[float, ...]:
         rig, vehicle, mass = self._rig, self._settings.vehicle, self._settings.payload.mass
-        thrust = rig.reading("thrust") if rig.carries and rig.attitude else math.nan
+        thrust = rig.reading("thrust") if rig.attitude else math.nan
         lagged = self._thrust + (thrust - self._thrust) * dt / (vehicle.actuator_lag + dt + 1e-9)
         self._thrust = lagged if math.isfinite(lagged) else thrust
         lift = self._thrust * math.cos(frames.tilt(rig.attitude or (1, 0, 0, 0))) - vehicle.mass * GRAVITY
