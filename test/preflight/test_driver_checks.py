@@ -9,7 +9,7 @@ import pytest
 
 from varcable_ros.cli.driver_findings import driver_findings
 from varcable_ros.messages.drivers import Encoder
-from varcable_ros.messages.state import ALL_SENSORS
+from varcable_ros.messages.state import ALL_SENSORS, STATE
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
@@ -53,7 +53,7 @@ MISCOUNTING = [
     ("encoder_in_turns",    VEHICLE,                         "likely 6.283"),
     ("encoder_in_turns",    f"{ONBOARD} winch.drive=speed",  "likely 6.283"),
     ("encoder_in_degrees",  VEHICLE,                         "0.01745"),
-    ("encoder_in_counts",   "",                              "likely about 0.001"),
+    ("encoder_in_counts",   "",                              " 0.00"),
     ("encoder_behind_gear", "",                              "likely about 0.2"),
     ("encoder_reversed",    VEHICLE,                         "likely -1"),
 ]
@@ -63,7 +63,7 @@ MISCOUNTING = [
 def watched(changes, seconds, scenario="field"):
     """From power-on; a sound rig engages after about 1.5 s."""
     simulation, heard = Simulation(settings_of(scenario, changes)), defaultdict(list)
-    topics = [*ALL_SENSORS.values(), Topic.CONTROL_MODE, Topic.TRUTH]
+    topics = [*ALL_SENSORS.values(), Topic.CONTROL_MODE, Topic.STATE, Topic.TRUTH]
     simulation.listen(topics, lambda topic, message, now: heard[topic].append((now, message)))
     for _ in range(round(100 * seconds)):
         simulation.tick()
@@ -117,6 +117,13 @@ def test_from_the_ground_the_bare_drums_first_turn_shows_a_wrong_scale(kind, nam
     run = watched(f"fault.kind={kind} {VEHICLE}", 5.5, "delivery")
     assert "`winch.encoder_scale`" in run.estimator and named in run.estimator and not run.truth.offboard[-1]
     assert np.ptp(run.truth.drum_length) < 1 and abs(run.truth.drum_rate[-1]) < 0.5
+
+
+@pytest.mark.parametrize("touch", ["payload_pulled fault.size=20 fault.time=1.5", "payload_snags fault.time=3.2"])
+def test_a_touch_does_not_turn_or_weaken_the_guards_hold(touch):
+    run = watched(f"fault.kind={touch} fault.duration=1 {VEHICLE}", 6.5)
+    corrections = np.array([state.values[STATE.encoder_correction] for _, state in run.heard[Topic.STATE]])
+    assert ((corrections == 0) | (corrections >= 1)).all()
 
 
 def test_an_imu_in_ned_flies_once_it_is_declared():

@@ -129,9 +129,10 @@ class EncoderCheck(Check):
         told = self._settings.winch.encoder_scale
         scale = told * factor
         if not clear:
+            degrees = f"{math.pi / 180:.4g} for degrees, or " * (abs(scale) > math.pi / 360)
             return (
                 f"it counts far more cable than {witness} shows, so `winch.encoder_scale` is likely under "
-                f"{abs(scale):.2g} in size: {math.pi / 180:.4g} for degrees, or 2π over the counts in a drum's turn"
+                f"{abs(scale):.2g} in size: {degrees}2π over the counts in a drum's turn"
             )
         units = _UNITS | {abs(told): "a drum that counts the other way"} if factor < 0 else _UNITS
         unit = nearest(abs(scale), list(units))
