@@ -45,6 +45,7 @@ class IdealStep:
         self.heading, self.tension, self.sent = np.zeros(1), np.zeros(1), np.zeros(4)
         self.estimates, self.gains = ESTIMATES.pack(payload_mass=settings.payload.mass), BACKSTEPPING_GAINS.pack()
         self.mode, self.settled_tension, self.hoisting = Mode.PAYLOAD, 0.0, SimpleNamespace(speed=0.0)
+        self.adaptation, self.lean_allowed = SimpleNamespace(touched=False), 1.0
 
     def start(self, mode, *_):
         self.mode = mode
@@ -54,7 +55,7 @@ class IdealStep:
     def observe(self, *_):
         self.tension[0] = self.state[STATE.tension]
 
-    skip_fade = observe
+    skip_fade = give_way = observe
 
     def run(self, dt, applied_pull, pull_limit):
         self.observe()

@@ -34,5 +34,5 @@ def test_a_swinging_drum_softens_the_servo_and_a_slipping_clutch_does_not(limit,
     servo = WinchServo(settings_of("field"))
     for t in np.arange(0, 1.5, PERIOD):
         servo.pull(0.3 * (not softens), 0.4 * np.sin(8 * t), PERIOD, limit)
-    damping = (servo.pull(0, 0.01, 0.0) - servo.load) / 0.01
+    damping = (servo.pull(0, 0.01, 0.0) - servo.pull(0, 0, 0.0)) / 0.01
     assert damping < servo.damping / 2 if softens else damping == pytest.approx(servo.damping)

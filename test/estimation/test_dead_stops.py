@@ -2,32 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from varcable_ros.estimation.drum import DeadStop
 from varcable_ros.estimation.length import Length
 from varcable_ros.estimation.standstill import Standstill
 from varcable_ros.messages.time import PERIOD, PERIOD_NS
 
 TIMES = PERIOD * np.arange(120)
-
-
-def dead_samples(positions, count):
-    watch = DeadStop()
-    return sum(watch.holds(position, PERIOD) for position in (np.round(positions / count) * count).tolist())
-
-
-@given(st.floats(0.15, 2), st.sampled_from([-1, 1]))
-def test_an_encoder_that_dies_in_a_run_is_seen_at_once(speed, way):
-    travel = way * speed * np.minimum(TIMES**2 / 0.4, np.maximum(TIMES - 0.1, 0.1))
-    assert dead_samples(np.minimum(np.abs(travel), abs(travel[99])) * way, 5e-5) == 20
-
-
-@given(st.floats(0.15, 2), st.floats(0.03, 0.5), st.sampled_from([5e-5, 4.5e-3]))
-def test_a_drum_that_is_braked_is_not(speed, braking_time, count):
-    rates = speed * np.clip(np.minimum(TIMES / 0.2, (1 - TIMES) / braking_time), 0, 1)
-    assert dead_samples(np.cumsum(rates) * PERIOD, count) == 0
 
 
 @pytest.mark.parametrize(("frozen_for", "catches_up"), [(15, True), (100, False)])

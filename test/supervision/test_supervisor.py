@@ -118,7 +118,7 @@ def test_a_restarted_guard_catches_the_payload():
 def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
     def corrupt(simulation):
         controller = simulation.components["controller"]
-        controller._reactions._watch.fault = lambda state, setpoint: None
+        controller._reactions.watch_flight = lambda stamp: None
 
         def send(topic, message):
             if topic == Topic.WINCH_DEMAND:

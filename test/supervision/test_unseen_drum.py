@@ -84,7 +84,7 @@ def test_the_guard_does_not_wind_up_while_it_takes_a_half_loaded_cable_over():
 @pytest.mark.parametrize(("encoder", "believed"), [(Health.GOOD, True), (Health.LATE, False)])
 def test_a_late_encoder_is_no_witness_of_a_drop(encoder, believed):
     def judge(simulation):
-        simulation.components["estimator"]._fusion.cable.encoder = encoder
+        simulation.components["estimator"]._fusion.cable.blame._late = encoder == Health.LATE
 
     flight = flown("field", f"{ONBOARD} duration=2.3 fault.kind=payload_drops fault.time=2", [(2, judge)])
     assert (Cable.EMPTY in flight.log.series[Topic.STATE].values[:, STATE.cable]) == believed

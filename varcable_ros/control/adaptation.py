@@ -5,6 +5,7 @@ is fed what was sent after every limit, so saturation cannot wind it up.
 """
 
 from collections import deque
+from collections.abc import Sequence
 from types import SimpleNamespace
 
 import casadi as ca
@@ -43,12 +44,22 @@ MEAN = Layout(**_MEASURED.entries, **_PARAMETERS.entries, updraught=1, updraught
 PIPELINE = Layout(midway=5, delivered=5, pull=1)
 
 # `tension` is read only while not `carrying`. `supported` is 1 while the ground may be holding the vehicle up, and
-# `watching` while PX4 flies, whose commands we are not told.
-CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1, watching=1)
+# `watching` while PX4 flies, whose commands we are not told. While the payload is `touched`, nothing slow is learnt.
+CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1, watching=1, touched=1)
 
 # How noisy the vehicle's velocity and body rate are, and how fast the force on it changes. `unsettled` falls
-# from 1 after we take over or lift off, while the imbalance is learnt before the inertia.
-ALERTNESS = Layout(last_innovation=6, trend="xy", gustiness=1, velocity_roughness=1, rate_roughness=1, unsettled=1)
+# from 1 after we take over or lift off, while the imbalance is learnt before the inertia. So it does after a `jolt`,
+# a torque that no lag or inertia explains, such as that of a rotor which has weakened.
+ALERTNESS = Layout(
+    last_innovation=6,
+    trend="xy",
+    jolt="xy",
+    jolt_power=1,
+    gustiness=1,
+    velocity_roughness=1,
+    rate_roughness=1,
+    unsettled=1,
+)
 
 WINCH_LAG_SHARE = 0.3  # of the actuator lag: the winch shares the command delay, but not the rotors' inertia
 _ABRUPTNESS = 0.32  # between two equal lags, 0.25, and a pure delay, 0.5
@@ -64,6 +75,11 @@ _IMBALANCE_DOUBT = np.array([0.02, 0.02, 0.002])  # m
 _VEHICLE_GUST = 0.15  # m/s²/√s, at first
 _GUSTINESS = (-2.0, 1.5)  # the logarithm of a factor on that
 _TREND_RATE = 3.0  # 1/s
+_JOLT_RATE, _JOLT, _JOLT_MEMORY = 15.0, 4.0, 1.0  # 1/s, times the RMS of late, and s
+_JOLTED_THRUST = 0.1  # 1/√s
+_TOUCHED_FORCE = np.array([0.3, 0.3, 0.6])  # m/s²/√s; the cable's pull is then known only roughly
+_TIMING = ("actuator_lag", "rate_lag", "inertia_scale")
+_SLOW = ("payload_mass", "thrust_scale", "winch_friction", "vehicle_drag", *_TIMING)
 _ATTUNING_RATE = 0.4  # 1/s
 _SETTLING_TIME = 0.15  # s
 _UNSETTLED_DRIFT = 1.0  # of the imbalance's doubt, per √s
@@ -78,24 +94,31 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace, bridged: 
     """How fast each entry wanders, per √s."""
     gust = _VEHICLE_GUST * ca.exp(a.gustiness)
     imbalance = 0.5 * m.inertia / ((m.vehicle_mass + m.payload_mass) * GRAVITY)
-    return join(
+    by_gauge = ca.vertcat(1, 1, 1 - m.sets_length)  # or else the tension is itself the vertical force on the vehicle
+    drift = join(
         MEAN,
         vehicle_velocity=0.02 + _BLIND * (c.supported + bridged),
         payload_climb=0.01 + _BLIND * (1 - c.carrying + bridged),
         body_rate=0.15 + 0.5 * m.sends_rates + _BLIND * (c.supported + c.watching + bridged),
         payload_mass=0.008 * m.payload_mass,
-        thrust_scale=0.003,
+        thrust_scale=0.003 + _JOLTED_THRUST * _jolted(a),
         vehicle_drag=0.004 * m.vehicle_mass,
         winch_friction=0.05 * m.payload_mass * (1 - m.sets_length),
         actuator_lag=0.0005 * (1 - m.sends_rates),
         rate_lag=0.001 * m.sends_rates,
         updraught=0.02 * m.payload_mass * c.carrying,
         updraught_rate=0.2 * m.gust_response * c.carrying,
-        vehicle_force=m.vehicle_mass * ca.vertcat(gust, gust, 0.06),
+        vehicle_force=m.vehicle_mass * ca.fmax(ca.vertcat(gust, gust, 0.06), c.touched * _TOUCHED_FORCE * by_gauge),
         imbalance=(imbalance + _UNSETTLED_DRIFT * a.unsettled * _IMBALANCE_DOUBT)
         * (1 - m.sends_rates)
         * (1 - c.supported),
     )
+    return drift * (1 - c.touched * join(MEAN, **dict.fromkeys(_SLOW, 1)))
+
+
+def _jolted(a: SimpleNamespace) -> Expression:
+    """A surprise that goes on is a wrong lag or inertia, and raises the gate."""
+    return clip(ca.norm_2(a.jolt) / (_JOLT * ca.sqrt(1 + a.jolt_power)) - 1, 0, 1)
 
 
 def estimate_bounds(
@@ -103,7 +126,7 @@ def estimate_bounds(
 ) -> dict[str, tuple[Expression, Expression]]:
     """By their names in ESTIMATES. That of `payload_force` is the horizontal one."""
     return {
-        "payload_mass": (0.2 * told_payload_mass, 3 * told_payload_mass),
+        "payload_mass": (0.1 * told_payload_mass, 3 * told_payload_mass),
         "thrust_scale": (0.5, 1.6),
         "inertia_scale": (0.5, 2.0),
         "winch_friction": (0, 0.5 * told_payload_mass * GRAVITY),
@@ -164,13 +187,16 @@ def _alertness(a: SimpleNamespace, innovation: Expression, spread: Expression, c
     step, share = innovation[:6] - a.last_innovation, dt / _ROUGHNESS_TIME
     # A filter that is too slow for the wind is surprised the same way for long. White surprise gives a trend of 1.
     trend = (1 - _TREND_RATE * dt) * a.trend + ca.sqrt(2 * _TREND_RATE * dt) * innovation[:2] / spread[:2]
+    jolt = (1 - _JOLT_RATE * dt) * a.jolt + ca.sqrt(2 * _JOLT_RATE * dt) * innovation[3:5] / spread[3:5]
     gustiness = clip(a.gustiness + _ATTUNING_RATE * dt * ca.fmin(ca.sumsqr(trend) / 2 - 1, 10), *_GUSTINESS)
     return join(
         ALERTNESS,
         last_innovation=innovation[:6],
         trend=trend,
+        jolt=jolt,
+        jolt_power=a.jolt_power + dt / _JOLT_MEMORY * (ca.sumsqr(jolt) / 2 - a.jolt_power),
         gustiness=gustiness,
-        unsettled=ca.fmax(a.unsettled * (1 - dt / _SETTLING_TIME), c.supported),
+        unsettled=ca.fmax(a.unsettled * (1 - dt / _SETTLING_TIME), ca.fmax(c.supported, _jolted(a))),
         velocity_roughness=a.velocity_roughness
         + share * (ca.fmin(ca.sumsqr(step[:2]) / 4, 1e-3) - a.velocity_roughness),
         rate_roughness=a.rate_roughness + share * (ca.fmin(ca.sumsqr(step[3:]) / 6, 0.02) - a.rate_roughness),
@@ -194,7 +220,7 @@ def _predict_function() -> ca.Function:
     lags = ca.vertcat(assumed_lag, ca.repmat(turning_lag, 4))
     midway, delivered = _followed(rotors, entering, lags, c.dt)
     # Only the turning teaches a lag: thrust changes together with tension, whose timing is less sure.
-    shift = ca.if_else(m.sends_rates, z.rate_lag, z.actuator_lag) - turning_lag
+    shift = (ca.if_else(m.sends_rates, z.rate_lag, z.actuator_lag) - turning_lag) * (1 - _jolted(a))
     change = delivered[1:4] - rotors.delivered[1:4]
     turning = delivered[1:4] - shift * change / c.dt
     pull = rotors.pull + c.dt / (c.dt + WINCH_LAG_SHARE * assumed_lag) * (c.pull - rotors.pull)
@@ -221,7 +247,7 @@ def _predict_function() -> ca.Function:
         payload_climb=dynamics.payload_acceleration(x, -tension, p)[2]
         * ca.if_else(m.sets_length, 1, z.payload_mass / known.payload_mass),
         body_rate=dynamics.angular_acceleration(x.Omega, torque, p),
-        vehicle_force=-z.vehicle_force * E3 / _VERTICAL_FORCE_MEMORY,
+        vehicle_force=-z.vehicle_force * E3 / _VERTICAL_FORCE_MEMORY * (1 - c.touched),
         updraught=z.updraught_rate,
         updraught_rate=-z.updraught_rate / GUST_MEMORY,
     )
@@ -306,6 +332,10 @@ def _result_function() -> ca.Function:
     return function("adaptation", inputs | {"covariance": covariance, "fit": fit, "payload_mass_min": least}, outputs)
 
 
+def _entries(names: Sequence[str]) -> Array:
+    return np.array([MEAN.index[name] for name in names])
+
+
 class Adaptation:
     """The arrays are views that stay current. `smoothed` is STATE with the vehicle's motion as the model has it."""
 
@@ -327,6 +357,7 @@ class Adaptation:
         self.estimates[:] = told_estimates(settings)
         self._kept: deque[tuple[Array, Array]] = deque(maxlen=_KEPT)
         self._kept_for = 0.0
+        self._doubt_before_touch: Array | None = None
 
     def start(self, wrench: Array, pull: float, carried_mass: float, vehicle_force: Array, trimmed: bool) -> None:
         """Begin from what we were told, with the actuators believed to be at these values.
@@ -357,6 +388,7 @@ class Adaptation:
         )
         self.belief.start(mean, deviation)
         self._kept.clear()
+        self._doubt_before_touch = None
         kernel.previous_state[:], kernel.alertness[ALERTNESS.unsettled] = kernel.state, 1
         self.pipeline[:] = [*[wrench[0], *(s.body_rate if self._sends_rates else wrench[1:]), trimmed] * 2, pull]
         if carried_mass:
@@ -383,11 +415,34 @@ class Adaptation:
         self.kernel.alertness[ALERTNESS.unsettled] = 0.5
         self._restart(self.belief.mean, deviation)
 
-    def recall(self) -> None:
-        """A fault has been found, so what was learnt of late is void."""
-        if self._kept:
-            mean, self.belief.covariance[:] = self._kept[0]
-            self.belief.mean[_MEASURED.size :] = mean[_MEASURED.size :]
+    @property
+    def touched(self) -> bool:
+        return self._doubt_before_touch is not None
+
+    def touch(self) -> None:
+        """Nothing slow is learnt during a contact, and what was learnt just before it is void.
+
+        Whatever is then wrong goes into the force on the vehicle and its imbalance, which follow quickly.
+        """
+        belief, slow = self.belief, _entries(_SLOW)
+        if self._kept:  # the first beliefs of a flight are guesses
+            mean, covariance = self._kept[(_KEPT - len(self._kept)) * len(self._kept) // _KEPT]
+            belief.mean[slow], belief.mean[MEAN.vehicle_force] = mean[slow], mean[MEAN.vehicle_force]
+            belief.covariance[:] = covariance
+        self._doubt_before_touch = np.sqrt(np.abs(belief.covariance[slow, slow]))
+        # No attitude loop lives on a mere guess of its timing.
+        frozen = _entries([name for name in _SLOW if name not in _TIMING or 2 * len(self._kept) >= _KEPT])
+        belief.forget(frozen, np.zeros(len(frozen)))
+        self.drop_payload()
+
+    def untouch(self) -> None:
+        """A vertical force that has outlasted the contact is the rotors' own."""
+        if self._doubt_before_touch is not None:
+            mean = self.belief.mean
+            self.belief.forget(_entries(_SLOW), self._doubt_before_touch)
+            mean[MEAN.thrust_scale] += mean[MEAN.vehicle_force][2] / max(self.pipeline[PIPELINE.delivered][0], 1.0)
+            mean[MEAN.vehicle_force][2], self._doubt_before_touch = 0.0, None
+            self._kept.clear()
 
     def _restart(self, mean: Array, deviation: Array) -> None:
         """For the entries that have a `deviation`."""
@@ -404,10 +459,10 @@ class Adaptation:
         supported: bool = False,
         watching: bool = False,
     ) -> None:
-        kernel = self.kernel
-        kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported, watching
+        kernel, touched = self.kernel, self.touched
+        kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported, watching, touched
         self._kept_for += dt
-        if self._kept_for > _KEEPING_PERIOD or not self._kept:
+        if not touched and (self._kept_for > _KEEPING_PERIOD or not self._kept):
             self._kept_for = 0.0
             self._kept.append((self.belief.mean.copy(), self.belief.covariance.copy()))
         self._predict()

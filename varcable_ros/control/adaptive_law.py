@@ -1,6 +1,7 @@
 """The adaptive law: the paper's backstepping on the estimated model, one actuator lag ahead of now."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from types import SimpleNamespace
 
@@ -135,6 +136,10 @@ def wrench_to_send(e: SimpleNamespace, thrust: Expression, torque: Expression) -
     return ca.vertcat(thrust, torque + e.torque - e.imbalance * thrust) / e.thrust_scale
 
 
+def allowed_tilt(path_tilt: Expression, wind_tilt: Expression, larger: Callable = ca.fmax) -> Expression:
+    return larger(path_tilt + wind_tilt + _FEEDBACK_TILT, _ALLOWED_TILT)
+
+
 def _next_caution(caution: Expression, stress: Expression) -> Expression:
     """The logarithm of a factor that slows the horizontal loops while they want more than the vehicle may give.
 
@@ -208,7 +213,7 @@ def adaptive_law_function() -> ca.Function:
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)
     # Drag and feedback shift the tilt's peaks in time, so the bound stays up between those of the path.
     path_tilt = ca.fmax(ca.fmax(lean(path.thrust), lean(path.lift)), kept.path_tilt - PERIOD * _PATH_TILT_DECAY)
-    tilt_max = ca.fmin(m.tilt_max, ca.fmax(path_tilt + wind_tilt + _FEEDBACK_TILT, _ALLOWED_TILT))
+    tilt_max = ca.fmin(m.tilt_max, allowed_tilt(path_tilt, wind_tilt))
     law = partial(
         evaluate,
         complete_law("adaptive", _limited_backstepping, _GAINS_AND_LIMITS),

@@ -13,6 +13,7 @@ from varcable_ros.settings.schema import Settings
 _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
 _HASTE, _HASTE_SHARE = 0.08, 0.2  # m/s, and of the speed asked for, by which the drum may exceed that
 _SPEED_SHARE = 0.9  # of `winch.speed_max`, at which the guard trips
+_TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which will come taut with a jerk
 _CLUTCH_DRAG = 0.5  # 1/s
 _YIELDING = 0.5  # of the vehicle's climb
 _BOUNCE_TIME = 0.12  # s
@@ -30,26 +31,40 @@ class ByForce:
         self._servo, self._hook_weight = WinchServo(settings), settings.payload.hook_mass * GRAVITY
 
     def restart(self, load: float) -> None:
-        self._servo.load = load
+        self._servo.restart(load, float(self._state[STATE.drum_rate]))
+
+    def take_over(self, tension: float) -> None:
+        """From the payload law, beside which the servo has observed the load."""
 
     def carry(self, modelled_tension: float, pull: float, dt: float) -> float:
         """Beside the payload law. Gives the tension to report."""
+        self._observe(pull, dt)
         return modelled_tension
 
-    def tension(self, pull: float, limit: float) -> float:
+    def _observe(self, pull: float, dt: float) -> None:
+        state, servo, delay = self._state, self._servo, self._state.item(STATE.encoder_delay)
+        if delay and not servo.delay:  # what it has observed of late is spoilt
+            self.restart(state.item(STATE.load))
+        servo.delay, servo.in_doubt = delay, bool(delay)
+        servo.observe(pull, state.item(STATE.drum_rate), state.item(STATE.load_factor) or 1.0, dt)
+
+    def tension(self, pull: float, limit: float, dt: float) -> float:
         """While the vehicle law flies. A clutch passes on its pull less the friction."""
-        cable, friction = self._state.item(STATE.cable), self._state[STATE.friction]
-        if cable == Cable.SLACK:  # it may pull for a while before it counts as taut, and the thrust must not leap then
-            return max(min(pull, self._state[STATE.tension]) - friction - self._hook_weight, 0.0)
-        return max(pull - friction * (pull > 0.9 * limit), 0.0) if cable == Cable.TAUT else 0.0
+        self._observe(pull, dt)
+        friction, measured = self._state[STATE.friction], self._servo.observer.tension
+        if self._state.item(STATE.cable) != Cable.TAUT:  # it may pull all the same, and the thrust must not leap then
+            return max(min(pull, measured) - friction - self._hook_weight, 0.0)
+        return max(measured - friction * (pull > 0.9 * limit), 0.0)
 
     def hover(self, tension: float, limit: float, dt: float) -> None:
         """After the vehicle law."""
         state, setpoint = self._state, self._setpoint
         errors = state[STATE.drum_length] - setpoint[0, 3], state[STATE.drum_rate] - setpoint[1, 3]
-        if state.item(ENCODER_HEALTH) != Health.GOOD and state.item(STATE.cable) != Cable.TAUT:
-            errors = 0.0, 0.0  # nothing sees a bare drum then, and it would be raced
-        self._demand[DEMAND.pull] = self._servo.pull(*errors, dt, limit, state.item(STATE.cable) == Cable.SLACK)
+        unseen = state.item(ENCODER_HEALTH) != Health.GOOD or state.item(STATE.encoder_test_ratio) > 1
+        if unseen and state.item(STATE.cable) != Cable.TAUT:  # a bare drum would be raced, so it is only braked
+            errors = 0.0, state[STATE.drum_rate]
+        reeling_max = _TAKING_UP if state.item(STATE.cable) == Cable.SLACK else 3 * _TAKING_UP
+        self._demand[DEMAND.pull] = self._servo.pull(*errors, dt, limit, reeling_max)
 
 
 class BySpeed(ByForce):
@@ -68,13 +83,16 @@ class BySpeed(ByForce):
         self._borne, self.unborne, self.speed = load, 0.0, float(self._state[STATE.drum_rate])
         self._clutch_speed = self.speed
 
+    def take_over(self, tension: float) -> None:
+        self.restart(tension)
+
     def carry(self, modelled_tension: float, pull: float, dt: float) -> float:
         """The model takes the payload for hanging, so its tension would not feel the ground."""
         self._reel(math.inf, dt, lead=self._first_move.step(dt))
         self._borne += (pull - self._borne) * dt / (_BOUNCE_TIME + dt)
         return self._borne
 
-    def tension(self, pull: float, limit: float) -> float:
+    def tension(self, pull: float, limit: float, dt: float) -> float:
         felt = self._state.item(STATE.cable) == Cable.TAUT or pull > self._state[STATE.friction]
         return max(pull, 0.0) * felt
 

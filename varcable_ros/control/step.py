@@ -6,7 +6,7 @@ import numpy as np
 
 from varcable_ros.control.actuation import actuation_function
 from varcable_ros.control.adaptation import Adaptation
-from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function
+from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function, allowed_tilt
 from varcable_ros.control.demand import DEMAND, EFFORT
 from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
 from varcable_ros.control.hoisting import ByForce, BySpeed
@@ -84,7 +84,7 @@ class ControlStep:
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        self._settings = settings
+        self._settings, self._tilt_max = settings, settings.controller.tilt_max
         self._actuation.machine[:] = machine_parameters(settings)
         self._actuation.rotors[:] = rotor_parameters(settings)
         if not self.adaptive:
@@ -114,16 +114,16 @@ class ControlStep:
     def _carried(self, mass: float) -> float:
         """What it takes to hold the drum says more about the payload than the settings do, within reason."""
         told = self._settings.payload.mass
-        return min(max(mass, 0.4 * told), 2 * told)
+        return min(max(mass, 0.2 * told), 2 * told)
 
     def start(self, mode: Mode, pull: float, landed: bool) -> None:
         """Take over a vehicle that hovers, or stands on the ground, while the winch pulls this hard."""
         s = STATE.split(self.state)
-        self.mode = mode
+        self.mode, self._tilt_max = mode, self._settings.controller.tilt_max
         self.heading[0] = frames.heading(s.attitude)
         self.hoisting.restart(pull)
         self._ground_height = s.vehicle_position[2] if landed else None
-        self.skip_fade()
+        self._skip_fade()
         if self.adaptive:
             learnt, e = self._watched > _WATCHING_TIME, ESTIMATES.split(self.estimates.copy())
             carried = self._carried(e.payload_mass if learnt else pull / GRAVITY) * (mode == Mode.PAYLOAD)
@@ -144,10 +144,11 @@ class ControlStep:
 
     def switch(self, mode: Mode, load: float = 0.0) -> None:
         """Between payload and vehicle control, with no step in any command. `load` is what the cable bears next."""
-        self.mode = mode
+        self.mode, self._tilt_max = mode, self._settings.controller.tilt_max
         self._fade_from = self.demand[EFFORT].copy()
         self._fade_times[_TURNING] = _TURNING_FADE_TIME
         self.swing.stop()
+        self.adaptation.untouch()
         if mode == Mode.PAYLOAD:
             self.adaptation.lift_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
@@ -158,8 +159,23 @@ class ControlStep:
             self.hoisting.restart(load)
             self.adaptation.drop_payload()
 
-    def skip_fade(self) -> None:
-        """For a load that vanished at once: the old output is then the wrong one."""
+    def give_way(self) -> None:
+        """To the vehicle law, at once: the payload law's last output is what must not last."""
+        in_this_wind = allowed_tilt(0.0, self.law.memory.item(MEMORY.wind_tilt), max)
+        self.mode, self._tilt_max = Mode.VEHICLE, min(self._tilt_max, in_this_wind)
+        self.tension[0] = self.state[STATE.tension]
+        self.hoisting.take_over(float(self.tension[0]))
+        self.swing.stop()
+        self.adaptation.touch()
+        self._skip_fade()
+
+    @property
+    def lean_allowed(self) -> float:
+        """What the adaptive law's path, the lasting wind and its feedback may need, in rad."""
+        memory = self.law.memory
+        return float(allowed_tilt(memory.item(MEMORY.path_tilt), memory.item(MEMORY.wind_tilt), max))
+
+    def _skip_fade(self) -> None:
         self._fade_from, self._fading_for = None, 0.0
 
     def run(self, dt: float, applied_pull: float, pull_limit: float = math.inf) -> list[float]:
@@ -191,7 +207,7 @@ class ControlStep:
     def _run_vehicle_mode(self, dt: float, applied_pull: float, pull_limit: float) -> None:
         state, estimates = self.state, self.estimates
         tension = self.tension[0] + min(1.0, dt / 0.05) * (
-            self.hoisting.tension(applied_pull, pull_limit) - self.tension[0]
+            self.hoisting.tension(applied_pull, pull_limit, dt) - self.tension[0]
         )
         bearing = self.sent[0] * estimates[ESTIMATES.thrust_scale] / (estimates[ESTIMATES.vehicle_mass] * GRAVITY)
         if self._ground_height is not None:  # PX4's height also drifts while the vehicle stands
@@ -201,5 +217,6 @@ class ControlStep:
         # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
         self.adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and bearing < 1.02)
         self._vehicle_law.unborne[0] = self.hoisting.unborne
+        self._vehicle_law.tilt_max[0] = self._tilt_max
         self._vehicle_law.run()
         self.hoisting.hover(tension, pull_limit, dt)

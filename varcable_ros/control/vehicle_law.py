@@ -34,7 +34,8 @@ def vehicle_law_function() -> ca.Function:
     i = LawInputs()
     m, e = with_learnt_inertia(i), i.e
     pipeline, rotors = symbols(PIPELINE, "pipeline")
-    tension, unborne = ca.SX.sym("tension"), ca.SX.sym("unborne")
+    given = {name: ca.SX.sym(name) for name in ("tension", "unborne", "tilt_max")}
+    tension, unborne, tilt_max = given.values()
     measured = dynamics.MODEL_STATE.split(model_state(i.state))
     cable_torque = dynamics.cable_torque(m.anchor, dynamics.attitude(measured), tension * measured.q)
     p = dynamics.MODEL.split(estimated_model(e, m.inertia, v_Q=i.s.vehicle_velocity, cable_torque=cable_torque))
@@ -55,7 +56,7 @@ def vehicle_law_function() -> ca.Function:
     feedback = -(m.vehicle_frequency**2) * ca.tanh(b.position - target[:, 0])
     feedback -= 2 * _DAMPING * m.vehicle_frequency * (b.velocity - target[:, 1])
     F_c = p.m_Q * (target[:, 2] + dynamics.GRAVITY * E3 + feedback) - p.d_Q - tension * measured.q - unborne * E3
-    F_c = Limited(m.tilt_max, m.tension_min).thrust(F_c, p.m_Q * dynamics.GRAVITY)
+    F_c = Limited(tilt_max, m.tension_min).thrust(F_c, p.m_Q * dynamics.GRAVITY)
     R = dynamics.attitude(b)
     d_dt = derivative_along([(body, rate(body, thrust_magnitude(F_c, R), 0)), (target[:, :-1], target[:, 1:])])
     u = attitude_loop(F_c, R, b.Omega, d_dt, p, ATTITUDE_GAINS.split(attitude_gains(m, i.heading)))
@@ -72,4 +73,4 @@ def vehicle_law_function() -> ca.Function:
     ahead = led(now, [partial(rate, f=wrench[0], tau=wrench[1:]) for wrench in wrenches], lead)
     ahead[_BODY.R] = upright(ahead[_BODY.R])
     (demand,) = ca.substitute([demand], [body, target], [ahead, led_setpoint(i.setpoint[:3, :], lead)])
-    return i.function("vehicle_law", {"pipeline": pipeline, "tension": tension, "unborne": unborne}, demand=demand)
+    return i.function("vehicle_law", {"pipeline": pipeline} | given, demand=demand)

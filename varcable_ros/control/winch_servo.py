@@ -1,60 +1,118 @@
-"""Holds or moves the drum by its encoder alone, for the guard and for the vehicle-position mode."""
+"""Holds or moves a back-drivable drum by its encoder alone, for the guard and for the vehicle-position mode.
+
+It is told nothing of what hangs on the cable. It observes the load, bears that, and scales its gains to it. So it is
+stiff under a payload and stable on a bare hook, and needs no verdict when a load comes or goes.
+"""
 
 import math
+from collections import deque
 
+from varcable_ros.control.load_observer import LoadObserver
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_BANDWIDTH = 18.0  # rad/s with nothing but the hook on the cable, which is the least stable case
-_HUNTING = 0.1  # m/s of error, each way
-_SMOOTHING, _HALF_PERIOD, _RECOVERY_TIME = 0.03, 0.7, 20.0  # s
-_SOFTENING, _SOFTEST = 0.45, 0.2
-_TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which will come taut with a jerk
-_CATCHING_UP = 0.05  # m/s
-_BARE = 0.3  # of the told weight
+_RETURN_RATE = 2.5  # 1/s, from length error to drum speed
+_DRUM_GAIN, _LOAD_GAIN = 12.0, 4.0  # 1/s, from speed error to the acceleration of the drum's mass and of the load's
+_LOAD_ACCELERATION = 0.2 * GRAVITY
+_SMOOTHING = 0.03  # s; the drum rings on its cable, and the load does not follow that
+_BARE = 0.3  # of the told weight, which friction may be
+_KEPT = 50  # pulls, which a late encoder has yet to show
+_DEAD_BAND = 0.002  # m, within which friction is left to hold
+_HUNTING, _HALF_PERIOD = 0.1, 1.0  # m/s of error each way, within s
+_SUSTAINED = 0.9  # of the swing before
+_SOFTENING, _SOFTEST, _IN_DOUBT, _RECOVERY_TIME = 0.35, 0.15, 0.6, 20.0  # factors on the bandwidth, and s
+
+
+def _within(value: float, low: float, high: float) -> float:
+    return max(low, min(high, value))
 
 
 class WinchServo:
+    """Call `observe` in every step, whoever commands the drum."""
+
     def __init__(self, settings: Settings) -> None:
+        winch, payload = settings.winch, settings.payload
         # A massless drum exists only in simulation, where the payload never leaves the cable.
-        lightest = (
-            settings.winch.drum_mass + settings.payload.hook_mass
-            if settings.winch.inertia
-            else settings.payload.mass / 3
-        )
-        self.damping = lightest * _BANDWIDTH
-        self.stiffness = self.damping * _BANDWIDTH / 3
-        self._spring_max = self.damping * 0.5 * settings.winch.speed_max
-        self._pull_max = settings.winch.pull_max
-        self._bare_load = settings.winch.friction + _BARE * settings.payload.mass * GRAVITY
-        self._softness, self._error, self._way, self._swung_ago = 1.0, 0.0, 0.0, 0.0
-        self.load = 0.0  # the integral term: the pull that keeps the drum still
+        self._bare_mass = winch.drum_mass + payload.hook_mass if winch.inertia else payload.mass / 3
+        self.damping = self._bare_mass * _DRUM_GAIN
+        self.observer = LoadObserver(winch.drum_mass, winch.friction + _BARE * payload.mass * GRAVITY)
+        self._bare_load = winch.friction + _BARE * payload.mass * GRAVITY
+        self._vehicle_weight = settings.vehicle.mass * GRAVITY
+        self._pull_max, self._speed_max = winch.pull_max, winch.speed_max / 2
+        self._load_factor = self._softness = 1.0
+        self.in_doubt = False  # of what it is told about the drum
+        self.slips = False  # the last pull was at its limit
+        self.delay = 0.0  # s by which the encoder is known to be late
+        self._pulls: deque[tuple[float, float]] = deque(maxlen=_KEPT)  # each with its duration, newest first
+        self._slip = self._swung_ago = self._lead = 0.0
+        self._peaks = [0.0] * 3  # of the slip in the last half swings
+
+    @property
+    def is_bare(self) -> bool:
+        return self.observer.load < self._bare_load
+
+    @property
+    def _pace(self) -> float:
+        return min(self._softness, _IN_DOUBT if self.in_doubt else 1.0)
+
+    def restart(self, load: float, rate: float) -> None:
+        self.observer.restart(load, rate)
+        self._slip = 0.0
+
+    def observe(self, pull: float, rate: float, load_factor: float, dt: float) -> None:
+        """`pull` is what the motor was given in the last step."""
+        self._load_factor += (load_factor - self._load_factor) * dt / (2 * _SMOOTHING + dt)
+        self._pulls.appendleft((pull, dt))
+        self._lead, age, load = 0.0, 0.0, self._bearing(self.observer.load)
+        for unseen, lasted in self._pulls if self.delay else ():  # a Smith predictor
+            if (age := age + lasted) > self.delay:
+                break
+            self._lead, pull = self._lead + (load - unseen) * lasted, unseen
+        self._lead /= self._bare_mass + max(self.observer.load, 0.0) / GRAVITY
+        self.observer.update(pull, rate, load_factor, dt, self._pace)
 
     def pull(
-        self, length_error: float, rate_error: float, dt: float, limit: float = math.inf, slack: bool = False
+        self, length_error: float, rate_error: float, dt: float, limit: float = math.inf, reeling_max: float = math.inf
     ) -> float:
         """Errors are measured minus wanted. At `limit` the drum gives way like a slipping clutch."""
-        limit, softness = min(limit, self._pull_max), self._soften(rate_error, dt)
-        length_error, rate_error = softness**2 * length_error, softness * rate_error
-        # The spring is capped at what the damper balances at a safe speed, so an empty drum cannot race.
-        catches_up = slack and rate_error < -_CATCHING_UP  # one that seems to stand gets it all, so a freeze shows soon
-        reeling_max = min(self._spring_max, self.damping * _TAKING_UP) if catches_up else self._spring_max
-        steady = self.load + max(-self._spring_max, min(reeling_max, self.stiffness * length_error))
-        if -self._pull_max < steady < limit or (steady >= limit) == (length_error < 0):
-            self.load += self.stiffness * length_error * dt
-        self.load = min(self.load, limit)
-        self._way *= steady < limit  # a slipping clutch errs either way, and that is no swing
-        return max(-self._pull_max, min(self._pull_max, min(steady, limit) + self.damping * rate_error))
+        softness, load = self._pace, self.observer.load
+        length_error, rate_error = length_error + self.delay * (rate_error + self._lead / 2), rate_error + self._lead
+        beyond = length_error - _within(length_error, -_DEAD_BAND, _DEAD_BAND)
+        returning = _within(softness * _RETURN_RATE * beyond, -self._speed_max, min(self._speed_max, reeling_max))
+        self._slip += (rate_error + returning - self._slip) * dt / (_SMOOTHING + dt)
+        acceleration = _within(softness * _LOAD_GAIN * self._slip, -_LOAD_ACCELERATION, _LOAD_ACCELERATION)
+        borne = max(load, 0.0)
+        steady = self._bearing(load) + borne * acceleration / GRAVITY + softness * self.damping * returning
+        self._soften(dt)
+        self.slips = steady > limit
+        return _within(min(steady, limit) + softness * self.damping * rate_error, -self._pull_max, self._pull_max)
 
-    def _soften(self, rate_error: float, dt: float) -> float:
-        """A factor on the bandwidth. On a late encoder a bare drum swings up within a second, unless that falls."""
-        self._error += (rate_error - self._error) * dt / (_SMOOTHING + dt)
-        self._softness += (1 - self._softness) * dt / _RECOVERY_TIME
+    def pull_to_reach(self, rate_error: float) -> float:
+        """The pull that takes a loaded or a bare drum to another speed."""
+        load = max(self.observer.load, 0.0)
+        return self._bearing(load) + (load / GRAVITY * _LOAD_GAIN + self.damping) * (rate_error + self._lead)
+
+    def braking_pull(self, load: float, load_factor: float, rate: float, dt: float) -> float:
+        """For a load that is given, and a rate that is only reckoned."""
+        self._load_factor += (load_factor - self._load_factor) * dt / (2 * _SMOOTHING + dt)
+        acceleration = _within(2 * _LOAD_GAIN * rate, -_LOAD_ACCELERATION, _LOAD_ACCELERATION)
+        return self._bearing(load) + (load / GRAVITY + self._bare_mass) * acceleration
+
+    def _bearing(self, load: float) -> float:
+        """The pull shakes the vehicle, and so comes back as load factor. That loop must stay well under unit gain."""
+        return load + _within(load, 0.0, self._vehicle_weight / 2) * (self._load_factor - 1)
+
+    def _soften(self, dt: float) -> None:
+        """On a late encoder the drum swings up within a second or two, unless the bandwidth falls."""
+        slip, (first, second, third) = self._slip, self._peaks
         self._swung_ago += dt
-        if self.load > self._bare_load:
-            return 1.0
-        if abs(self._error) > _HUNTING:
-            if self._error * self._way < 0 and self._swung_ago < _HALF_PERIOD:
+        if self._swung_ago > _HALF_PERIOD:
+            first = second = third = 0.0
+        if abs(slip) > _HUNTING and slip * third <= 0:
+            first, second, third, self._swung_ago = second, third, slip, 0.0
+        elif slip * third > third**2:
+            if abs(third) <= _SUSTAINED * abs(first) < abs(slip):
                 self._softness = max(_SOFTENING * self._softness, _SOFTEST)
-            self._way, self._swung_ago = self._error, 0.0
-        return self._softness
+            third = slip
+        self._peaks = [first, second, third]
+        self._softness += (1 - self._softness) * dt / _RECOVERY_TIME

@@ -5,26 +5,25 @@ from typing import Any
 
 from varcable_ros.component import Send
 from varcable_ros.control.winch_servo import WinchServo
-from varcable_ros.drives.doubtful_hold import DoubtfulHold
+from varcable_ros.drives.drum_witnesses import DrumWitnesses
 from varcable_ros.drives.keeper import Hold, Keeper, Lookout
 from varcable_ros.drives.link import GuardedLink
 from varcable_ros.drives.runaway import Runaway
-from varcable_ros.drives.take_over import TakeOver
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
-from varcable_ros.messages.status import Level
+from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.messages.topics import Topic
-from varcable_ros.messages.winch import WINCH_DEMAND, Trip
+from varcable_ros.messages.winch import WINCH_DEMAND, GuardState, Trip
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.safety.clutch import pull_ceiling, set_pull
 from varcable_ros.settings.schema import Settings
 
-_LISTENING_TIME = 0.6  # s for the estimator to say what is on the cable, while the driver keeps its current
-_SLIPPED = 0.02  # m from the held length
-_JERKED = 0.15  # m, more than a falling hook pulls out
-_RUNNING = 0.3  # m/s
-_RUN_ON = 0.15  # m within which a drum that is reeling in comes to rest
-_LIFTING_TIME, _HUNTING_TIME = 0.5, 1.0  # s
-_RECENT = 0.1  # s
+_LISTENING_TIME = 2.5  # s for the estimator to say what is on the cable, while the driver keeps its current
+_RUNNING, _WINDING_BACK = 0.3, 0.4  # m/s
+_RECKONING_TIME = 0.8  # s for which a speed that is reckoned from the current is good enough to brake by
+_SLIPPED = 0.05  # m
+_LAST_TURNS = 1.0  # m before the cable's end, within which it gives way no more
+_AUTHORITY = 0.25  # of the load, by which it may pull harder on mocap's word
+_TRUSTING = (GuardState.LISTENING, GuardState.FOLLOWING, GuardState.BY_ENCODER)
 
 
 class CurrentLink(GuardedLink):
@@ -32,7 +31,7 @@ class CurrentLink(GuardedLink):
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
-        self._pull = 0.0
+        self._pull: float | None = None
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         super().receive(topic, message, now)
@@ -40,110 +39,129 @@ class CurrentLink(GuardedLink):
             self._pull = self._winch.pull_of(message.value)
 
     def applied_pull(self, state: Array) -> float:
-        return self._pull
+        return float(state[STATE.load]) if self._pull is None else self._pull
 
 
 class CurrentKeeper(Keeper):
-    passing = "passing the controller's current"
-
     def __init__(self, settings: Settings, lookout: Lookout) -> None:
         super().__init__(settings, lookout)
         self._servo, self._runaway = WinchServo(settings), Runaway(settings)
-        self._held: float | None = None  # the travel
-        self._doubt: DoubtfulHold | None = None
-        self._take_over = TakeOver(settings)
-        self._run_on = self._recent_rate = self._listened = 0.0
-        self._load_known = self._lifting = self._hunting = False
-        self._extremes = 0.0, 0.0  # of the rate, of late
+        self._witnesses = DrumWitnesses(settings, lookout)
+        self._ceiling = pull_ceiling(settings)
+        self._pull: float | None = None  # the last one, once the load is known
+        self._found_at: float | None = None  # the travel
+        self._state = GuardState.LISTENING
+        self._demanded_load = self._listened = self._trusted_load = self._blind_for = self._weight = self._depth = 0.0
 
     def note_state(self, state: list[float]) -> None:
-        emptied = state[STATE.cable] == Cable.EMPTY != self._lookout.last_state[STATE.cable]
-        if emptied or not self._load_known:
-            self._servo.load, self._load_known = state[STATE.load], True
+        self._learn_load(state[STATE.load])
 
     def note_demand(self, demand: list[float]) -> None:
-        if demand[WINCH_DEMAND.active] and self._held is None and self._doubt is None:
-            self._servo.load, self._load_known = demand[WINCH_DEMAND.load], True
+        if demand[WINCH_DEMAND.active]:
+            self._demanded_load = demand[WINCH_DEMAND.load]
+            self._learn_load(self._demanded_load)
+
+    def forget_drum(self) -> None:
+        self._witnesses.let_go()
+        self._servo = WinchServo(self._settings)
+        self._servo.restart(self._demanded_load or self._pull or 0.0, 0.0)
 
     def follow(self, demand: list[float], dt: float) -> float | None:
-        self._held = self._doubt = None
-        self._lifting, self._hunting, self._extremes = False, False, (0.0, 0.0)
-        pull = demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere
-        self._take_over.note_control(pull, demand[WINCH_DEMAND.load], self._lookout.last_state)
-        self._runaway.note_control(dt)
-        return self._command(demand[WINCH_DEMAND.current])
+        self._enter(GuardState.FOLLOWING)
+        self._observe(self._lookout.drum.rate, dt)
+        self._witnesses.let_go()
+        self._note_touch()
+        self._runaway.prove(dt)
+        return self._command(demand[WINCH_DEMAND.current] * self._settings.winch.pull_per_ampere)
 
     def hold(self, dt: float, tripped: bool) -> Hold:
-        drum, per_ampere = self._lookout.drum, self._settings.winch.pull_per_ampere
+        lookout, drum = self._lookout, self._lookout.drum
         if self._runaway.found:
-            braking = self._runaway.brake(drum.rate, self._servo.damping, dt)
-            return self._command(braking / per_ampere), Level.ERROR, "letting the drum go"
-        if self._is_listening(dt):
-            return None, Level.OK, "leaving the current as it is, until it is known what the cable bears"
-        pull, level, text = self._holding_pull(dt, tripped)
-        pull = self._take_over.eased(pull, self._lookout.state, dt)
-        self._servo.load = min(self._servo.load, self._take_over.most)  # or it would wind up, and strike afterwards
-        self._runaway.watch(drum.rate, pull, self._lookout.armed)
+            return self._as_current(self._runaway.brake(drum.rate, self._servo.damping, dt)), GuardState.LETTING_GO
+        if self._pull is None and self._is_listening(dt):
+            return None, GuardState.LISTENING
+        state, slip, rate = self._witnesses.read(self._servo.is_bare and not tripped, dt)
+        self._enter(state)
+        if state == GuardState.BLIND:
+            return self._command(self._blind_pull(dt)), state
+        self._observe(rate, dt)
+        by_mocap = state in (GuardState.BY_MOCAP, GuardState.BY_BOTH)
+        limit = (1 + _AUTHORITY) * max(self._trusted_load, self._weight) if by_mocap else self._set_pull(slip)
+        command = self._command(pull := self._servo.pull(slip, rate, dt, limit, _WINDING_BACK))
+        self._runaway.watch(drum.rate, pull, lookout.armed, dt)
         self.trip = Trip.WRONG_SIGN if self._runaway.found else Trip.NONE
-        return self._command(pull / per_ampere), level, text
-
-    def _command(self, current: float) -> float:
-        winch = self._settings.winch
-        return max(-winch.current_max, min(winch.current_max, current)) * winch.command_scale
+        return command, GuardState.GIVING_WAY if self._servo.slips and slip > _SLIPPED else state
 
     def _is_listening(self, dt: float) -> bool:
-        """A guard that starts knows nothing of the load. Any guess would drop a payload or race an empty hook."""
-        if self._lookout.hears_encoder:
-            self._listened += dt if abs(self._lookout.drum.rate) < _RUNNING else _LISTENING_TIME
-        return not self._load_known and self._listened < _LISTENING_TIME
+        """Any guess at the load would drop a payload or race an empty hook, so in the air only a slip ends this."""
+        lookout, drum = self._lookout, self._lookout.drum
+        if not lookout.hears_encoder:
+            return True
+        self._listened, self._found_at = self._listened + dt, drum.travel if self._found_at is None else self._found_at
+        slips = abs(drum.travel - self._found_at) > _SLIPPED / 2 or abs(drum.rate) > _RUNNING
+        if slips or (self._listened > _LISTENING_TIME and not lookout.armed):
+            falls = slips and drum.rate > 0 and lookout.armed is not False  # on the bench it may be a hand that pulls
+            self._learn_load(self._settings.payload.mass * GRAVITY * falls)
+        return self._pull is None
 
-    def _holding_pull(self, dt: float, tripped: bool) -> tuple[float, Level, str]:
-        state, drum = self._lookout.state, self._lookout.drum
-        verdict = state[ENCODER_HEALTH] if state else Health.GOOD
-        verdict = Health.LATE if self._hunts(drum.rate, dt) and verdict < Health.SILENT else verdict
-        heard = self._lookout.hears_encoder and verdict != Health.FROZEN
-        if heard and verdict not in (Health.LATE, Health.DISPUTED):
-            self._doubt = None
-            if self._held is None:
-                self._held, self._recent_rate = drum.travel, drum.rate
-                self._run_on = drum.travel - _RUN_ON * (not tripped)
-            if drum.rate < -_RUNNING / 3:  # pulling back to where the hold began would lower the payload
-                self._held = min(self._held, max(drum.travel, self._run_on))
-            else:
-                self._run_on = self._held
-            self._recent_rate += (drum.rate - self._recent_rate) * dt / (_RECENT + dt)
-            if self._take_over.runs_on:  # winding back would use up the slack
-                self._held = self._run_on = max(self._held, drum.travel)
-            self._catch(drum.travel - self._held, drum.rate, state, dt)
-            return self._servo.pull(drum.travel - self._held, drum.rate, dt), Level.OK, "holding the length by encoder"
-        if self._doubt is None:
-            self._held = self._held if verdict == Health.FROZEN else None  # if it revives, it was right all along
-            if state:  # in a dispute either estimate may have been learnt from the liar, and to sink is worse
-                self._servo.load = max(state[STATE.load], self._servo.load * (verdict == Health.DISPUTED))
-            self._doubt = DoubtfulHold(self._settings, self._servo.load)
-        pull, witnesses = self._doubt.pull(state, (drum.travel, drum.rate) if heard else None, verdict, dt)
-        if witnesses:
-            return pull, Level.WARN, f"holding the length with care, by {' and '.join(witnesses)}"
-        return pull, Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"
+    def _learn_load(self, load: float) -> None:
+        if self._pull is None:
+            self._pull = load
+            self._servo.restart(load, self._lookout.drum.rate)
 
-    def _hunts(self, rate: float, dt: float) -> bool:
-        """The hold has driven the drum too fast one way and then the other, as it does on a late encoder."""
-        limit, fading = self._settings.winch.speed_max, math.exp(-dt / _HUNTING_TIME)
-        self._extremes = min(rate, fading * self._extremes[0]), max(rate, fading * self._extremes[1])
-        self._hunting |= min(-self._extremes[0], self._extremes[1]) > limit
-        return self._hunting
+    def _enter(self, state: GuardState) -> None:
+        """A witness that is found out may have spoilt what the servo has observed. The estimator's load is older."""
+        if state == self._state:
+            return
+        servo, known = self._servo, self._lookout.state
+        if state not in _TRUSTING:
+            believed = known is not None and (servo.is_bare or known[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN))
+            self._trusted_load, self._blind_for = known[STATE.load] if known and believed else servo.observer.load, 0.0
+            if state == GuardState.BY_BOTH:  # either may have been learnt from the liar, and to sink is worse
+                self._trusted_load = max(self._trusted_load, self._demanded_load)
+            servo.restart(self._trusted_load, self._witnesses.rate)
+        elif self._state not in _TRUSTING:
+            servo.restart(self._pull or 0.0, self._lookout.drum.rate)
+        self._state, servo.in_doubt = state, state not in _TRUSTING
+        servo.delay = self._lookout.last_state[STATE.encoder_delay] * (state == GuardState.BY_LATE_ENCODER)
 
-    def _catch(self, slip: float, rate: float, state: list[float] | None, dt: float) -> None:
-        """The servo is soft enough for a bare hook, so a load that comes or goes whole is met here."""
-        cable, climb = (state[STATE.cable], state[STATE.vehicle_velocity][2]) if state else (None, 0.0)
-        servo, payload, empty = self._servo, self._settings.payload, cable == Cable.EMPTY
-        may_fly = self._lookout.armed is not False  # on the bench it may be a hand that pulls
-        jerked = slip > (_JERKED if empty else _SLIPPED) and rate > _RUNNING
-        lifted = slip > _JERKED and rate > _RUNNING / 6 and not empty  # off the ground, by a pilot who climbs gently
-        weight, stands = payload.mass * GRAVITY, state is not None and rate - climb < _RUNNING / 2
-        if (jerked or lifted) and may_fly and stands and servo.load < weight * (0.5 + 0.5 * self._lifting):
-            servo.load, self._lifting = servo.load + weight * dt / _LIFTING_TIME, True  # it may be lighter than told
-        elif (jerked or lifted) and may_fly and servo.load < weight / 2:
-            servo.load, self._load_known = weight, True
-        elif rate < min(self._recent_rate, 0.0) - 2 * _RUNNING and cable != Cable.TAUT:
-            servo.load = min(servo.load, payload.hook_mass * GRAVITY)  # no loaded drum gathers speed so fast
+    def _observe(self, rate: float, dt: float) -> None:
+        self._servo.observe(self._pull or 0.0, rate, self._lookout.load_factor, dt)
+
+    def _blind_pull(self, dt: float) -> float:
+        """Bears the load, so that friction holds. A spring on a reckoned length would pull the drum off."""
+        state, self._blind_for = self._lookout.state, self._blind_for + dt
+        if state and state[STATE.cable] == Cable.EMPTY:
+            self._trusted_load = state[STATE.load]
+        elif state and state[STATE.cable] == Cable.SLACK and self._servo.is_bare:  # the hook may be lying, or not
+            self._trusted_load = state[STATE.load] / 2
+        reckoned = state[STATE.drum_rate] if state and self._blind_for < _RECKONING_TIME else 0.0
+        return self._servo.braking_pull(self._trusted_load, self._lookout.load_factor, reckoned, dt)
+
+    def _note_touch(self) -> None:
+        """What the clutch is set by, from before the drum began to slip."""
+        if state := self._lookout.state:
+            hangs = state[STATE.cable] == Cable.TAUT and state[STATE.weight]
+            self._weight = state[STATE.weight] if hangs else self._settings.mission.payload_mass_max * GRAVITY
+            self._depth = state[STATE.payload_position][2]
+
+    def _set_pull(self, slip: float) -> float:
+        state, lookout = self._lookout.state, self._lookout
+        if slip < _SLIPPED:
+            self._note_touch()
+        if state is None or not self._weight or lookout.spare_cable < _LAST_TURNS:
+            return math.inf
+        return set_pull(self._weight, state, min(self._depth - state[STATE.payload_position][2], slip))
+
+    def _command(self, pull: float) -> float:
+        """The invariants on the winch: no more pull than the vehicle can bear, and no winding in without room."""
+        winch, lookout = self._settings.winch, self._lookout
+        if self._state != GuardState.BLIND and (lookout.hears_encoder or self._state != GuardState.FOLLOWING):
+            rate = lookout.drum.rate if self._state == GuardState.FOLLOWING else self._witnesses.rate
+            pull = min(pull, self._servo.pull_to_reach(rate + lookout.reeling_max))
+        self._pull = max(-winch.pull_max, min(winch.pull_max, self._ceiling, pull))
+        return self._as_current(self._pull)
+
+    def _as_current(self, pull: float) -> float:
+        winch = self._settings.winch
+        return max(-winch.current_max, min(winch.current_max, pull / winch.pull_per_ampere)) * winch.command_scale

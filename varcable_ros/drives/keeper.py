@@ -4,22 +4,23 @@ import math
 from typing import ClassVar
 
 from varcable_ros.estimation.drum import Drum
-from varcable_ros.messages.state import STATE
-from varcable_ros.messages.status import Level
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
 from varcable_ros.messages.time import SECOND
-from varcable_ros.messages.winch import Trip
+from varcable_ros.messages.winch import GuardState, Trip
 from varcable_ros.settings.schema import Settings
 
 SENSOR_TIMEOUT = 0.1  # s, for the encoder and for the estimator
+_NEARING = 5.0  # 1/s, from the room that is left to the speed
 
-Hold = tuple[float | None, Level, str]
+Hold = tuple[float | None, GuardState]
 
 
 class Lookout:
     """What the guard knows in this step."""
 
     def __init__(self, settings: Settings) -> None:
-        self.drum = Drum(settings.winch)
+        self._winch, self.drum = settings.winch, Drum(settings.winch)
+        self._zero: float | None = None  # the length at travel 0
         self.last_state = [0.0] * STATE.size
         self.encoder_silence = self.state_silence = math.inf
         self.armed: bool | None = None  # until PX4 has spoken
@@ -32,11 +33,39 @@ class Lookout:
     def state(self) -> list[float] | None:
         return self.last_state if self.state_silence < SENSOR_TIMEOUT else None
 
+    @property
+    def load_factor(self) -> float:
+        return (self.state and self.last_state[STATE.load_factor]) or 1.0
+
+    @property
+    def length(self) -> float | None:
+        """None until the estimator has told the encoder's zero."""
+        return None if self._zero is None else self._zero + self.drum.travel
+
+    @property
+    def spare_cable(self) -> float:
+        return math.inf if self.length is None else self._winch.length_max - self.length
+
+    @property
+    def reeling_max(self) -> float:
+        """The speed from which the hook can still stop short of `winch.length_min`. With the length in doubt, none."""
+        if self.length is None or not self.hears_encoder or self.last_state[ENCODER_HEALTH] > Health.BRIDGED:
+            return 0.0
+        room = self.length - self._winch.length_min
+        return math.copysign(min(math.sqrt(2 * self._winch.acceleration_max * abs(room)), _NEARING * abs(room)), room)
+
+    def forget_drum(self) -> None:
+        self.drum, self._zero = Drum(self._winch), None
+
+    def note_state(self, state: list[float]) -> None:
+        if state[ENCODER_HEALTH] == Health.GOOD and self.hears_encoder:
+            self._zero = state[STATE.drum_length] - self.drum.travel
+        self.last_state, self.state_silence = state, 0.0
+
 
 class Keeper:
     """Makes the driver's command, in the driver's units. None leaves the driver with its last one."""
 
-    passing: ClassVar[str]  # the guard's status while it follows
     report_period_ns: ClassVar[int] = SECOND // 2
 
     def __init__(self, settings: Settings, lookout: Lookout) -> None:
@@ -49,11 +78,13 @@ class Keeper:
     def note_demand(self, demand: list[float]) -> None:
         """Whether or not it is followed."""
 
+    def forget_drum(self) -> None:
+        """What has been learnt from the encoder is void."""
+
     def follow(self, demand: list[float], dt: float) -> float | None:
         raise NotImplementedError
 
     def hold(self, dt: float, tripped: bool) -> Hold:
-        """With the guard's status."""
         raise NotImplementedError
 
     def farewell(self) -> float | None:

@@ -10,10 +10,10 @@ from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import GUARD_REPORT, LASTING_TRIPS, TRIPS, Trip
+from varcable_ros.safety.events import Event
 from varcable_ros.settings.schema import Settings
 
 _GUARD_TIMEOUT = 0.5  # s
-_TRIP_WAIT = 0.15  # s; a drum that has lost its payload trips the guard before the second witness has spoken
 
 
 class Link:
@@ -34,9 +34,9 @@ class Link:
     def refusals(self, now: int) -> Iterator[str]:
         yield from ()
 
-    def fault(self, now: int, awake_since: int, dropped: bool) -> str:
-        """What ends a flight. `dropped` says that the payload is known to be gone."""
-        return ""
+    def fault(self, now: int, awake_since: int) -> tuple[Event, str] | None:
+        """With its detail."""
+        return None
 
     def ask(self, demand: Array, now: int, dt: float) -> None:
         """Once in each step, with WINCH_DEMAND."""
@@ -50,13 +50,13 @@ class GuardedLink(Link):
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
-        self._heard_at = self._tripped_at = 0
+        self._heard_at = 0
         self._trip = Trip.NONE
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         self._heard_at = now
-        if topic == Topic.GUARD_REPORT and (trip := Trip(int(message.values[GUARD_REPORT.tripped]))) != self._trip:
-            self._trip, self._tripped_at = trip, now
+        if topic == Topic.GUARD_REPORT:
+            self._trip = Trip(int(message.values[GUARD_REPORT.tripped]))
 
     def refusals(self, now: int) -> Iterator[str]:
         if now - self._heard_at > _GUARD_TIMEOUT * SECOND:
@@ -64,12 +64,12 @@ class GuardedLink(Link):
         if self._trip in LASTING_TRIPS:
             yield TRIPS[self._trip]
 
-    def fault(self, now: int, awake_since: int, dropped: bool) -> str:
+    def fault(self, now: int, awake_since: int) -> tuple[Event, str] | None:
         if now - max(self._heard_at, awake_since) > _GUARD_TIMEOUT * SECOND:
-            return "the winch guard has stopped"
-        if self._trip and now - self._tripped_at > _TRIP_WAIT * SECOND and not dropped:
-            return f"the guard has taken the winch: {TRIPS[self._trip]}"
-        return ""
+            return Event.GUARD_SILENT, ""
+        if self._trip:
+            return Event.GUARD_TRIPPED, TRIPS[self._trip]
+        return None
 
     def ask(self, demand: Array, now: int, dt: float) -> None:
         self._send(Topic.WINCH_DEMAND, Sample(now, demand))

@@ -10,8 +10,6 @@ class PositionKeeper(ServoKeeper):
     """If the encoder jumps, the drive's zero may or may not have moved with it. A position in the wrong one would run
     the drum away, so none is sent."""
 
-    passing = "passing the controller's speed as positions"
-
     def __init__(self, settings: Settings, lookout: Lookout) -> None:
         super().__init__(settings, lookout)
         self._target: float | None = None  # m of cable from the drive's zero

@@ -6,7 +6,7 @@ from varcable_ros.messages.time import PERIOD
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_PROOF = 1.0  # s of control without a trip, which no wrong sign survives
+_PROOF = 1.0  # s of control, or of bearing a load at rest, which no wrong sign survives
 _WINDOWS = (3, 6, 12)  # steps, since a bare drum runs away much faster than a loaded one
 _MEMORY = 3 * _WINDOWS[-1] + 1
 _RUNNING = 1.0  # m/s, more than a falling load reaches while its driver lets go
@@ -14,7 +14,7 @@ _RACING = 7.0  # m/s
 _STATUS_TIME = 1.0  # s in which a PX4 that is there says whether it is armed
 _GROWTH = 1.15  # of the acceleration, from one window to the next
 _CREEPING = 0.1  # m/s
-_OVERPOWERING = 3.0  # times the payload's weight
+_OVERPOWERING, _BEARING = 1.5, 0.3  # times the payload's weight
 _BRAKING_TIME = 0.4  # s
 _DRIVE_LAG = 0.06  # s
 
@@ -23,33 +23,36 @@ class Runaway:
     """A load that the drum is pulled by speeds up less as the hold pulls harder. With a wrong sign it speeds up more.
 
     Which sign is wrong cannot be told, nor so which way is up. All that is left is to stop the drum and let it be.
+    So the sign is judged only until it is proved, and no load that has hung is ever let go.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._strong = min(_OVERPOWERING * settings.payload.mass * GRAVITY, 0.9 * settings.winch.pull_max)
+        self._bearing = settings.winch.friction + _BEARING * settings.payload.mass * GRAVITY
         self._history: deque[tuple[float, float]] = deque(maxlen=_MEMORY)
-        self._controlled = self._watched = self._braked = self._speed_before = self._way = 0.0
+        self._proved = self._watched = self._braked = self._speed_before = self._way = 0.0
 
     @property
     def found(self) -> bool:
         return bool(self._way)
 
-    def note_control(self, dt: float) -> None:
-        self._controlled += dt
+    def prove(self, dt: float) -> None:
+        self._proved += dt
         self._history.clear()
 
-    def watch(self, rate: float, pull: float, armed: bool | None) -> None:
+    def watch(self, rate: float, pull: float, armed: bool | None, dt: float) -> None:
         """At each step of the hold. As told, a positive pull opposes a positive rate. `armed` is None if unknown."""
-        if self._controlled >= _PROOF or self.found:
+        if self._proved >= _PROOF or self.found:
             return
         self._history.append((rate, pull))
-        self._watched += PERIOD
+        self._watched += dt
+        self._proved = (self._proved + dt) * (abs(rate) < _CREEPING and pull > self._bearing)
         way = 1.0 if rate > 0 else -1.0
         if way * rate > _CREEPING:
             speeds, pulls = ([way * entry[part] for entry in reversed(self._history)] for part in (0, 1))
             # A pilot who snatches the payload off the ground looks much like the start of a runaway.
             grounded = self._watched > _STATUS_TIME if armed is None else not armed
-            driven = _races(speeds) or self._overpowers(speeds, pulls) or (grounded and _feeds_itself(speeds, pulls))
+            driven = _races(speeds) or (grounded and (self._overpowers(speeds, pulls) or _feeds_itself(speeds, pulls)))
             self._way = way * driven
 
     def _overpowers(self, speeds: list[float], pulls: list[float]) -> bool:

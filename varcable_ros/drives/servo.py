@@ -3,9 +3,8 @@
 import math
 
 from varcable_ros.drives.keeper import Hold, Keeper, Lookout
-from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
-from varcable_ros.messages.winch import WINCH_DEMAND, Trip
+from varcable_ros.messages.winch import WINCH_DEMAND, GuardState, Trip
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.winch import Winch
 
@@ -23,7 +22,6 @@ def approached(speed: float, wanted: float, winch: Winch, dt: float) -> float:
 class ServoKeeper(Keeper):
     """A jam, a wrong sign and an encoder that lies all show as a drum that does not do what it was told."""
 
-    passing = "passing the controller's speed"
     report_period_ns = SECOND // 25  # it is how the controller knows that somebody can still stop the drum
 
     def __init__(self, settings: Settings, lookout: Lookout) -> None:
@@ -36,7 +34,7 @@ class ServoKeeper(Keeper):
         raise NotImplementedError
 
     def follow(self, demand: list[float], dt: float) -> float | None:
-        self._move(demand[WINCH_DEMAND.speed], dt)
+        self._move(max(demand[WINCH_DEMAND.speed], -self._lookout.reeling_max), dt)
         if self._strays:
             self.trip = self.trip or Trip.NOT_FOLLOWING
         return self._command(dt)
@@ -45,9 +43,7 @@ class ServoKeeper(Keeper):
         self._move(0.0, dt)
         if self.trip == Trip.NOT_FOLLOWING:  # the guard keeps it for as long as the controller flies
             self.trip = Trip.NONE
-        if self._strays and not self._speed:
-            return self._command(dt), Level.WARN, "holding the length, but the encoder counts on"
-        return self._command(dt), Level.OK, "holding the length"
+        return self._command(dt), GuardState.CREEPING if self._strays and not self._speed else GuardState.STOPPED
 
     @property
     def _strays(self) -> bool:

@@ -1,5 +1,6 @@
 """Whether a sensor tells the right story late, turned about the vertical, or not at all."""
 
+import math
 from collections import deque
 
 from varcable_ros.messages.state import Health
@@ -17,18 +18,21 @@ class Alignment:
 
     A misfit alone accuses nobody, since a gust or a push makes one too. It does once a delay or a turn explains it.
     `evidence` is the RMS misfit that matters, and a delay up to `usual_delay` is no fault.
-    The explanation must last for `persistence`.
+    The explanation must last for `persistence`, and leave no more than `unexplained` of the suspect's own power.
+    Without that, a delay would explain any witness that has only just begun to move.
     """
 
-    def __init__(self, evidence: float, usual_delay: float, persistence: float = 0.0) -> None:
+    def __init__(
+        self, evidence: float, usual_delay: float, persistence: float = 0.0, unexplained: float = math.inf
+    ) -> None:
         self._evidence, self._usual = evidence**2, sum(beats * _BEAT <= usual_delay for beats in _DELAYS)
         self._sums = self._means = self._smooth = (0j, 0j)
         self._past = deque([0j] * (_DELAYS[-1] + 1), maxlen=_DELAYS[-1] + 1)
         self._misfits = [0.0] * len(_DELAYS)
         self._witness_power, self._suspect_power, self._product = 0.0, 0.0, 0j
-        self._persistence = persistence
-        self._elapsed = self._held = self._explained_for = 0.0
-        self.verdict = Health.GOOD
+        self.persistence, self.unexplained = persistence, unexplained
+        self._elapsed = self._held = self.explained_for = 0.0
+        self.verdict, self.delay = Health.GOOD, 0.0  # the delay, in s, that last explained the misfit
 
     def add(self, witness: complex, suspect: complex, dt: float) -> None:
         keep = 1 - dt / _SUM_MEMORY
@@ -40,7 +44,7 @@ class Alignment:
 
     def acquit(self) -> None:
         """Something else has explained the misfit."""
-        self.verdict, self._explained_for = Health.GOOD, 0.0
+        self.verdict, self.explained_for = Health.GOOD, 0.0
 
     def _compare(self) -> None:
         self._smooth = (self._sums[0] + 2 * self._smooth[0]) / 3, (self._sums[1] + 2 * self._smooth[1]) / 3
@@ -59,9 +63,11 @@ class Alignment:
         turned = self._witness_power + self._suspect_power - 2 * abs(self._product)
         self._held -= _BEAT
         explained = min(as_is, 2 * self._suspect_power) > self._evidence and min(late, turned) < _EXPLAINED * as_is
-        self._explained_for = self._explained_for + _BEAT if explained else 0.0
-        if self._explained_for > self._persistence:
+        explained = explained and min(late, turned) < self.unexplained * self._suspect_power
+        self.explained_for = self.explained_for + _BEAT if explained else 0.0
+        if self.explained_for > self.persistence:
             self.verdict, self._held = Health.LATE if late < turned else Health.MISMOUNTED, _HELD
+            self.delay = _BEAT * _DELAYS[misfits.index(late)]
         elif as_is > _STILL_EVIDENCE * self._evidence and self._suspect_power < _STILL * self._witness_power:
             self.verdict, self._held = Health.FROZEN, _HELD
         elif self._held < 0:

@@ -1,71 +1,101 @@
-"""The one judgement of the cable, taut, slack, empty or unknown, and of the sensors that measure its length."""
+"""The cable: gathers the evidence for the tables of contact and of blame, and keeps the length and the load."""
 
 import math
 from dataclasses import dataclass
 
-from varcable_ros.estimation.bare_drum import BareDrum
+from varcable_ros.estimation.blame import EncoderBlame
+from varcable_ros.estimation.contact import EMPTY, FREE, HELD, SLACK, SUPPORTED, TAUT, ContactMachine, Evidence
 from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.length import Length
-from varcable_ros.estimation.load import DropWitnesses, Reckoning, Tension
+from varcable_ros.estimation.gap import DISPUTE, GAP, Gap
+from varcable_ros.estimation.length import HOME_DOUBT, Length
+from varcable_ros.estimation.load import Load
+from varcable_ros.estimation.outside_force import SidewaysPush
 from varcable_ros.estimation.resting import RestingPlace
-from varcable_ros.layout import Array, Numbers
-from varcable_ros.messages.state import STATE, Cable, Health
+from varcable_ros.layout import Numbers
+from varcable_ros.messages.state import Cable, Cause, Contact, Health
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-GAP = 0.02  # m between paid-out length and distance, within which the cable is straight
-STRETCH = 0.003  # of the length
 OUT_OF_REACH = 0.2  # m beyond the cable's reach
-STEADY_TIME = 0.3  # s for which a loaded drum must move as the distance does, to give the zero
-_PROOF_OF_LIFE = 0.01  # m that a frozen encoder cannot move
-HANGING = 0.85  # cosine of the cable's angle
-BLOWN_ASIDE = 0.7  # the same, for a payload first seen in wind; a wider cone than the controller engages in
+OVERHEAD, BLOWN_ASIDE = 0.85, 0.7  # cosines of the cable's angle; a light payload hangs that far aside in wind
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
-SET_DOWN = 0.88  # of the weight
+_HEAVIER, _BORNE, _SET_DOWN, _LIGHTER = 1.25, 0.93, 0.88, 0.75  # of the weight
+_SINKING, _REELING, _RUNNING = 0.05, 0.08, 0.45  # m/s
+_MOVED_IN_VIEW, _MOVED = 0.05, 0.15  # m, which a payload on the ground does not
+_AT_ONCE, _LEAP_TIME, _CLIMB_MEMORY = 0.25, 0.8, 1.0  # s
+_RECOVERY_TIME = 0.5  # s
+_CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
+_SURE_SLACK, _SUPPORT_DOUBT = 0.08, 0.12  # m; of the told weight, which the ground may take or give unseen
+_CABLE = {Contact.UNKNOWN: Cable.UNKNOWN, SLACK: Cable.SLACK, EMPTY: Cable.EMPTY} | dict.fromkeys(TAUT, Cable.TAUT)
 
 
 @dataclass(slots=True)
 class Sight:
-    """What the filter makes of the payload."""
+    """What the body filter makes of the payload."""
 
     distance: float
-    distance_rate: float
     position: Numbers
     climb: float  # m/s
-    downward: float  # cosine of the cable's angle from the vertical
-    g_load: float  # tension over weight
-    g_held: float  # the same if the drum stood still, which owes nothing to the encoder
+    direction: Numbers
+    push: complex  # m/s², sideways, by the air and by whatever touches it
     noise: float  # of the distance
-    vehicle: Numbers = (0.0, 0.0, 0.0)  # its position
-    anchor: Numbers = (0.0, 0.0, 0.0)  # likewise
-    stopped: bool = False  # mocap has just seen it come to rest, which may be a lie
+    vehicle: Numbers  # its position
+    anchor: Numbers  # likewise
+    stopped: bool  # mocap has just seen it come to rest, which may be a lie
 
 
-class CableJudge:
-    """Holds what the two set-ups share. `encoder` and `payload_sensor` are its accusations."""
-
-    _STATE_IN_DOUBT = Cable.UNKNOWN  # of a loaded cable whose encoder cannot be trusted
-
+class CableEstimator:
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self._settings, self._drum = settings, drum
-        self.length, self.tension, self.witnesses = Length(), Tension(settings), DropWitnesses(settings)
-        self.reckoning, self._bare_drum = Reckoning(settings), BareDrum(settings, drum)
-        self.state = Cable.UNKNOWN
-        self.measured = False
-        self.steered = False  # by our law, so the payload is in the air and the pull means what it says
-        self.height_error = 0.0  # m; PX4's own word for its position
-        self.may_fly = True  # until PX4 says that it is disarmed
-        self.encoder = self.payload_sensor = Health.GOOD
+        self.length, self.load, self.push = Length(), Load(settings, drum), SidewaysPush()
+        self.gap, self._machine = Gap(drum, self.length, settings.winch.sets_length), ContactMachine()
+        self.blame = EncoderBlame(settings, drum, self.load, self.gap)
         self._resting = RestingPlace(settings, self.length)
-        self.grounded = False  # the cable is taut, and the ground still bears a part of the weight
-        self._blamed_at = 0.0
+        self.in_view = settings.estimator.source == "mocap"  # mocap is in use for the payload
+        self.measured = False  # the length, by mocap
+        self.steered = False  # by our law, so the payload is in the air and the pull means what it says
+        self.may_fly = True  # until PX4 says that it is disarmed
+        self.height_error = 0.0  # m; PX4's own word for its position
+        self.load_factor = 1.0  # tension over weight if the drum stood still, which owes nothing to the encoder
+        self.grounded = False  # it is supported where that is to be expected, and is taken to stand
+        self._supported_at = self._climb = self._heavy_ago = self._free_for = self._touched_for = 0.0
+        self._loaded_at, self._whole_weight, self._straightened = 0.0, math.inf, False
 
     @property
-    def load(self) -> float:
-        """The pull that would keep the drum still."""
-        if self.state in (Cable.SLACK, Cable.EMPTY):
-            return self._settings.payload.hook_mass * GRAVITY
-        return self.reckoning.earlier_weight or self.tension.weight
+    def contact(self) -> Contact:
+        return self._machine.state
+
+    @property
+    def state(self) -> Cable:
+        return Cable.UNKNOWN if self.blame.cause == Cause.LENGTH_DISPUTED else _CABLE[self._machine.state]
+
+    @property
+    def swings(self) -> bool:
+        """As a free pendulum, so that the swing which the vehicle feels is a witness."""
+        return self._free_for > _RECOVERY_TIME
+
+    @property
+    def encoder(self) -> Health:
+        return self.blame.health
+
+    @property
+    def payload_sensor(self) -> Health:
+        return Health.DISPUTED if self.blame.cause == Cause.LENGTH_DISPUTED else Health.GOOD
+
+    @property
+    def holding_pull(self) -> float:
+        """What would keep the drum still. A late or disputed encoder has spoilt the latest value."""
+        if self.contact in (SLACK, EMPTY):
+            return self.load.hook
+        return self.load.weight if self.blame.delay or self.blame.cause == Cause.LENGTH_DISPUTED else self.load.borne
+
+    @property
+    def outside_force(self) -> tuple[float, float, float]:
+        """On the payload, in N and in the world. The air's is left out."""
+        if self.contact not in TAUT:
+            return 0.0, 0.0, 0.0
+        sideways = self.push.outside * self.load.weight / GRAVITY
+        return sideways.real, sideways.imag, self.load.weight - self.load.borne
 
     @property
     def resting_place(self) -> Numbers | None:
@@ -76,71 +106,200 @@ class CableJudge:
     def place_doubt(self) -> float:
         return self._resting.doubt
 
-    @property
-    def loading(self) -> bool:
-        """The cable has come taut, and has yet to lift the payload."""
-        return self.grounded
+    def declare_length(self, length: float) -> None:
+        self.blame.acquit()
+        if not (self.measured and self.state == Cable.TAUT):  # mocap knows better
+            self.length.declare(length)
+            self.measured = False
+        if self.contact == EMPTY:
+            self._machine.state = SLACK
 
-    def succeed(self, other: "CableJudge") -> None:
-        """Takes over in flight, with what the other has learnt."""
-        self.length, self.tension = other.length, other.tension
-        self.witnesses, self.reckoning = other.witnesses, other.reckoning
-        self.steered, self.may_fly = other.steered, other.may_fly
-        self.state = Cable.TAUT if other.state == Cable.UNKNOWN else other.state
-        self._resting = RestingPlace(self._settings, self.length, not other.measured and self.state == Cable.SLACK)
+    def stop(self) -> None:
+        self.grounded, self._free_for = False, 0.0
+        self._machine.state, self.in_view = Contact.UNKNOWN, self._settings.estimator.source == "mocap"
 
     def start(self, sight: Sight) -> None:
         """Once the filter has settled. Until the current has told more, a payload that seems to hang is taken to."""
-        self.state = Cable.SLACK
-        if self.tension.pull is None or not self.tension.loaded:
-            below = sight.downward > BLOWN_ASIDE and sight.distance > self._settings.vehicle.leg_height
-            if below and not self.measured and self._seems_airborne(sight):
-                self.tension.assume(self._settings.payload.mass * GRAVITY)
-                self._take_up(sight)
-        elif self.encoder == Health.GOOD:
-            self.tension.assume(self.tension.value)
-            self._take_up(sight)
-        else:  # a cable that pulls is not slack, whatever its length. The guard would let the payload go
-            self.state = self._STATE_IN_DOUBT
+        load = self.load
+        if load.gauge.pull is not None and load.loaded:  # a cable that pulls is not slack, whatever its length
+            weight = load.tension
+        elif self._seems_to_hang(sight):
+            weight = load.told
+        else:
+            self._enter(SLACK, sight)
+            return
+        if self.blame.cause == Cause.NONE:
+            load.assume(weight)
+            self._measure_length(sight)
+        self._machine.state, self._resting.position, self._free_for = FREE, None, math.inf
 
-    def _take_up(self, sight: Sight) -> None:
-        raise NotImplementedError
+    def change_view(self, in_view: bool, sight: Sight) -> None:
+        """Mocap of the payload has been dismissed, or is back."""
+        self._resting = RestingPlace(self._settings, self.length, not self.measured and self.contact == SLACK)
+        self.in_view, self.measured = in_view, False
+        self.blame.acquit()
+        self.gap.restart()
+        if self.contact in TAUT:
+            self._measure_length(sight)
 
-    def _seems_airborne(self, sight: Sight) -> bool:
-        return self.may_fly
+    def follow_drum(self, heard: bool, missed: bool, swing_doubt: float, dt: float) -> bool:
+        """In every step, once the encoder's samples are read. False while they are not to be fused."""
+        load, slack = self.load, self.contact == SLACK and self.gap.size > _SURE_SLACK
+        watched = self.in_view and self.contact in TAUT  # mocap finds a frozen encoder, and a jam is in no hurry
+        doubt = _SUPPORT_DOUBT * load.told * (watched or (self.contact in (SUPPORTED, SLACK) and not slack))
+        doubt += swing_doubt / 2 * load.borne
+        if watched and self.contact != FREE:  # whatever touches the payload can take any pull
+            load.model.excuse()
+        load.update(self.load_factor, heard, doubt, not missed and self.blame.cause == Cause.NONE, dt)
+        return load.model.test_ratio <= 1
 
-    def _weigh(self, sight: Sight, dt: float) -> None:
-        tension, reckoning = self.tension, self.reckoning
-        if self.state == Cable.TAUT and self.encoder == Health.GOOD:
-            if not sight.stopped:
-                reckoning.learn(tension.value, sight.g_load, self._drum.rate, dt)
-            if abs(reckoning.weight - tension.weight) > 0.25 * tension.weight + reckoning.friction:  # being lifted
-                reckoning.restart(tension.weight)
+    def update(self, sight: Sight, seen: bool, heard: bool, dt: float) -> None:
+        """`seen` says that mocap's poses are fresh and sound, and `heard` that the encoder's samples are."""
+        load, gap, taut = self.load, self.gap, self.contact in TAUT
+        if not self.in_view:
+            aslant = 2 * self.place_doubt * math.hypot(*sight.direction[:2])  # the doubt about the place where it lies
+            gap.size = self.length.paid_out - sight.distance - aslant
+        elif seen and heard:
+            gap.update(sight.distance, sight.noise, load.loaded, taut and self._bears_payload, dt)
+        else:
+            gap.interrupt()
+        if self.blame.update(self.load_factor, self._touched_for, heard, self.in_view and seen and taut, dt):
+            self._measure_length(sight)
+        evidence, trusted = self._evidence(sight, dt), heard and self.blame.cause == Cause.NONE and not self.blame.delay
+        if trusted and not self.in_view:
+            self._add_unseen(evidence, sight)
+        elif trusted and seen:
+            self._add_seen(evidence)
+        if self._straightened:  # a step later, so that the filter starts from the right place
+            self._enter(SUPPORTED, sight)
+        elif (trusted or evidence.vanished) and (target := self._machine.next(evidence, dt)) is not None:
+            self._enter(target, sight)
+        self._free_for = (self._free_for + dt) if self.contact == FREE else 0.0
+        self._touched_for = (self._touched_for + dt) * (self.contact in TAUT and not self.swings)
+        if trusted:
+            self._learn(sight, seen, dt)
+        if not self.in_view:
+            self._place_unseen_payload(sight)
 
-    def _judge_bare_drum(self, sight: Sight, heard: bool, dt: float) -> None:
-        slack = math.inf if self.state == Cable.EMPTY else self.length.paid_out - sight.distance
-        if self.resting_place is not None:  # from aslant, the doubt about that place is one about the distance
-            slack -= 2 * self.place_doubt * math.sqrt(max(1 - sight.downward**2, 0.0))
-        if not self.steered or self.state not in (Cable.SLACK, Cable.EMPTY) or self.encoder != Health.GOOD:
-            self._bare_drum.restart()
-        elif verdict := self._bare_drum.verdict(self.tension, slack, heard, dt):
-            self._blame_encoder(verdict)
+    @property
+    def _bears_payload(self) -> bool:
+        """A light pull on a payload that has never moved may be friction, and proves nothing."""
+        load = self.load
+        return load.loaded and (self.contact != SUPPORTED or load.tension > BEARING * load.told + load.friction)
 
-    def _blame_encoder(self, verdict: Health) -> None:
-        self.encoder, self._blamed_at = verdict, self._drum.travel
+    def _seems_to_hang(self, sight: Sight) -> bool:
+        below = -sight.direction[2] > BLOWN_ASIDE and sight.distance > self._settings.vehicle.leg_height
+        if not self.in_view:
+            return below and self.may_fly
+        straight = self.length.known and abs(self.length.paid_out - sight.distance) < HOME_DOUBT + GAP
+        clear = abs(sight.position[2] - self._settings.mission.ground_height) > _CLEARANCE
+        return below and not self.measured and (clear or (straight and self.may_fly))
 
-    def _encoder_revived(self) -> bool:
-        return self.encoder == Health.FROZEN and abs(self._drum.travel - self._blamed_at) > _PROOF_OF_LIFE
+    def _evidence(self, sight: Sight, dt: float) -> Evidence:
+        """What the forces tell."""
+        load, height = self.load, sight.position[2]
+        self._climb += (sight.climb - self._climb) * dt / _CLIMB_MEMORY
+        borne, friction = load.observer.load, load.model.friction if load.gauge.drum_mass else load.friction
+        if self.contact in TAUT and not self.grounded:
+            self.push.update(sight.push, self.contact != FREE, dt)
+        heavier = load.weighed and borne > _HEAVIER * load.weight + 1.5 * friction
+        # A payload that comes down is expected to meet something, so less evidence will do.
+        share = _SET_DOWN if self._climb < -_SINKING else _LIGHTER
+        moved = abs(height - self._supported_at) > (_MOVED_IN_VIEW if self.in_view else _MOVED)
+        hangs = moved or borne > _BORNE * self._whole_weight if self.grounded else borne > _BORNE * load.weight
+        return Evidence(
+            pushed=heavier or self.push.too_hard,
+            lighter=load.weighed and borne < share * load.weight - friction,
+            hangs=load.loaded and hangs,
+            vanished=self._has_vanished(sight, dt),
+        )
 
+    def _has_vanished(self, sight: Sight, dt: float) -> bool:
+        load, hook = self.load, sight.anchor[2] + self.length.paid_out * sight.direction[2]
+        heavy = self.contact in (FREE, HELD) and load.tension > _LIGHTER * load.weight
+        self._heavy_ago = 0.0 if heavy else self._heavy_ago + dt
+        if heavy:
+            self._loaded_at = hook
+        if load.tension > BEARING * load.weight and self._heavy_ago > _AT_ONCE:
+            self._loaded_at = math.inf
+        leapt = hook - self._loaded_at > _MOVED and self._heavy_ago < _LEAP_TIME
+        return leapt and not load.loaded and self.blame.cause == Cause.NONE and not self.blame.delay
 
-def cable_by_gap(gap: float, length: float) -> Cable:
-    """For lengths that can be trusted. `gap` is the cable paid out minus the distance to the payload."""
-    return Cable.SLACK if gap > GAP + STRETCH * length else Cable.TAUT
+    def _add_seen(self, evidence: Evidence) -> None:
+        gap, loaded = self.gap, self.load.loaded
+        reach = OUT_OF_REACH + gap.tolerance + HOME_DOUBT * (not self.measured)
+        evidence.parted = gap.size > gap.tolerance and not self._bears_payload
+        evidence.beyond_reach = self.length.known and gap.size < -reach and not (self.contact in TAUT and loaded)
+        evidence.gripped = gap.steady_for > 0 and (self.contact == SLACK or abs(gap.size) < reach)
+        evidence.straight = self.measured and loaded and abs(gap.size) < GAP
+        evidence.beyond_reach &= not evidence.gripped
 
+    def _add_unseen(self, evidence: Evidence, sight: Sight) -> None:
+        load, rate, resting = self.load, self._drum.rate, self._resting
+        # A light pull on a drum that still reels in may be friction, and the cable's own weight.
+        firm = load.tension > BEARING * load.told + load.friction
+        evidence.gripped = load.loaded and (firm or rate > -_REELING) and resting.position is not None
+        evidence.unloaded = not load.loaded and rate < _RUNNING  # a falling payload does not pull, but spins the drum
+        if self.contact == SLACK and self.may_fly and not firm and (rate < -_REELING or not self._settings.winch.turns):
+            least = resting.least_length(sight.distance, self.height_error)
+            evidence.beyond_reach = self.length.paid_out < least - OUT_OF_REACH
 
-def recorded_taut(states: Array) -> Array:
-    """For each row of STATE. A recording without the cable's state is judged by its lengths."""
-    if states[:, STATE.cable].any():
-        return states[:, STATE.cable] == Cable.TAUT
-    gap = states[:, STATE.drum_length] - states[:, STATE.length]
-    return abs(gap) < 2.5 * (GAP + STRETCH * states[:, STATE.length])
+    def _enter(self, contact: Contact, sight: Sight) -> None:
+        load, before, stood = self.load, self.contact, self.grounded
+        if contact == SUPPORTED and before not in TAUT and not self.in_view and not self._straightened:
+            self._straighten(sight)
+            return
+        self._machine.state, self._straightened = contact, False
+        if contact in (SLACK, EMPTY):
+            load.unload()
+        if contact == EMPTY or not self.may_fly:
+            self._whole_weight = math.inf
+        elif before in (FREE, HELD) and contact not in (FREE, HELD) and load.weighed:
+            self._whole_weight = load.weight
+        self.grounded = contact == SUPPORTED and (before not in TAUT or self._climb < -_SINKING)
+        if contact == SUPPORTED:
+            self._supported_at = sight.position[2]
+            if before not in TAUT:
+                load.assume(load.tension)
+                self._resting.position = None
+                if not (self.measured and abs(self.gap.size) < GAP):
+                    self._measure_length(sight)
+        elif stood and contact == FREE:
+            load.weigh_anew()
+
+    def _straighten(self, sight: Sight) -> None:
+        self._straightened = True
+        if self.contact == EMPTY or not self.may_fly:
+            self._resting.hang_below(sight.anchor)
+        else:
+            self._resting.straighten(sight.anchor, self.steered and -sight.direction[2] > OVERHEAD, self.height_error)
+
+    def _measure_length(self, sight: Sight) -> None:
+        if self.in_view:
+            self.length.declare(sight.distance)
+            self.measured = True
+            self.gap.restart()
+
+    def _learn(self, sight: Sight, seen: bool, dt: float) -> None:
+        load, gap = self.load, self.gap
+        if self.contact in TAUT and not self.grounded and gap.sound and not sight.stopped:
+            load.weigh(dt)
+            if not self.steered:
+                load.model.rest(load.observer, dt)
+        elif self.contact not in TAUT and self._drum.rate > _RUNNING / 2:
+            load.learn_friction()
+        straight = self.contact in TAUT and load.loaded and abs(gap.size) < gap.tolerance + DISPUTE
+        if self.in_view and seen and straight and not sight.stopped:
+            self.length.learn(sight.distance, dt)
+
+    def _place_unseen_payload(self, sight: Sight) -> None:
+        resting = self._resting
+        if self.contact in (FREE, HELD, EMPTY):
+            resting.leave()
+        if self.contact in TAUT or self._straightened:
+            return
+        if not self.may_fly:
+            self._machine.state = SLACK
+            resting.stand_beside(sight.vehicle, sight.anchor)
+        elif resting.position is None:
+            resting.put_down(sight.position)

@@ -16,31 +16,6 @@ _RATE_STEP = 0.3  # m/s, beyond which a reported rate needs the angle to bear it
 _CONVINCING = 3  # samples in a row, which make a jump the encoder's new zero
 _STILL = 0.001  # m
 _STALE_RATE_TIME = 0.03  # s
-_RUNNING, _EVEN = 0.12, 0.15  # m/s, and the share by which the steps of an even run differ
-_COUNTS = 10  # in each of them, without which a slower drum could not be told from one that stands
-_FINEST, _FLICKER = 1e-6, 1.2e-4  # m
-_DEAD_TIME = 0.7  # s, after which the cable's judge has given its verdict
-
-
-class DeadStop:
-    """A drum slows down over several samples, and whatever stops it gives way a little. An encoder dies between two."""
-
-    def __init__(self) -> None:
-        self._position = math.nan
-        self._rates = 0.0, 0.0, 0.0
-        self._step, self.count = 0.0, math.inf  # m
-
-    def holds(self, position: float, elapsed: float) -> bool:
-        """`elapsed` is the time since the last sample for which it did not."""
-        step, (last, *earlier) = position - self._position, self._rates
-        ran = abs(last) > _RUNNING and all(abs(rate - last) < _EVEN * abs(last) for rate in earlier)
-        if ran and abs(step) < _FLICKER and self._step > _COUNTS * self.count and elapsed < _DEAD_TIME:
-            return True
-        change = abs(abs(step) - self._step)
-        self.count = min((self.count, *(size for size in (abs(step), change) if size > _FINEST)))
-        self._position, self._step = position, abs(step) if math.isfinite(step) else 0.0
-        self._rates = step / elapsed if elapsed > 1e-3 and self._step else 0.0, *self._rates[:2]
-        return False
 
 
 class Drum:
@@ -50,9 +25,6 @@ class Drum:
     """
 
     def __init__(self, winch: Winch) -> None:
-        self._dead_stop = DeadStop()
-        self.wary = False  # take a dead stop for a missing sample, since nothing else would show a frozen encoder
-        self.halted = False  # the last message was refused for that
         self._joint = winch.joint
         self._metres_per_unit = winch.encoder_scale * winch.drum_radius
         self._turn = abs(math.tau * self._metres_per_unit)
@@ -64,13 +36,8 @@ class Drum:
         self._wraps = False
         self.travel = self.rate = self.rests_at = 0.0
         self.effort = math.nan  # in the driver's unit
-        self.jumps = self.samples = 0
+        self.jumps = 0
         self.problem = ""
-
-    @property
-    def is_fine(self) -> bool:
-        """Its counts are known to be far smaller than what `rests_at` ignores."""
-        return self._dead_stop.count < _STILL / 3
 
     @property
     def reported(self) -> float:
@@ -83,10 +50,6 @@ class Drum:
             return False
         position, rate, effort = reading
         elapsed = 0.0 if self._stamp is None else (message.stamp - self._stamp) / SECOND
-        self.halted = self.wary and self._dead_stop.holds(position, elapsed)
-        if self.halted:
-            self.problem = "it has stopped dead: it is frozen, or the winch is jammed"
-            return False
         if self._stamp is None:
             self.travel = self.rests_at = position
             self.rate = rate if abs(rate) < _SPEED_PLAUSIBLE else 0.0
@@ -106,7 +69,7 @@ class Drum:
         elif self._rested > _STALE_RATE_TIME and abs(rate) * self._rested > 6 * _STILL and travel == self.travel:
             rate = 0.0  # a driver that has lost its encoder may repeat the last rate too
         self._stamp, self.travel, self.rate, self.problem = message.stamp, travel, rate, ""
-        self.effort, self.samples = effort, self.samples + 1
+        self.effort = effort
         return True
 
     def _reading(self, message: Encoder) -> tuple[float, float, float] | None:

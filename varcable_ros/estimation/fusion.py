@@ -4,17 +4,16 @@ import math
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN, BodyFilter
-from varcable_ros.estimation.cable import BLOWN_ASIDE, Sight
+from varcable_ros.estimation.cable import BLOWN_ASIDE, CableEstimator, Sight
 from varcable_ros.estimation.comparison import dot
+from varcable_ros.estimation.contact import TAUT
 from varcable_ros.estimation.drum import Drum, Shake
-from varcable_ros.estimation.felt import NOISE, Felt, HandOver, direction_of
-from varcable_ros.estimation.felt_cable import FeltCable
+from varcable_ros.estimation.felt import NOISE, Felt, HandOver, level
 from varcable_ros.estimation.mocap import Mocap
 from varcable_ros.estimation.onboard import Onboard
-from varcable_ros.estimation.seen_cable import SeenCable
 from varcable_ros.estimation.stream import Stream
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, PAYLOAD_SENSORS, STATE, Cable, Health
+from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, PAYLOAD_SENSORS, STATE, Cable, Contact, Health
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
@@ -37,7 +36,7 @@ class Fusion:
         self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch)
         self.felt = Felt(settings, self.filter, self.px4)
         self.placing = (Mocap if self.uses_mocap else Onboard)(settings, self.filter, self.px4, self.felt)
-        self.cable: SeenCable | FeltCable = (SeenCable if self.uses_mocap else FeltCable)(settings, self.drum)
+        self.cable = CableEstimator(settings, self.drum)
         self._encoder = Stream(timeout=settings.safety.position_timeout)
         self.streams = {Topic.ODOMETRY: self.px4.odometry_stream, Topic.IMU: self.px4.imu_stream}
         self.streams |= {Topic.ENCODER: self._encoder} if settings.winch.turns else {}
@@ -51,15 +50,9 @@ class Fusion:
             self.cable.length.declare(settings.winch.home_length)
 
     def declare_length(self, length: float) -> None:
-        if isinstance(self.cable, FeltCable):
+        if not self.cable.in_view:
             self._stop()
-        cable = self.cable
-        cable.encoder = Health.GOOD
-        if not (cable.measured and cable.state == Cable.TAUT):  # mocap knows better
-            cable.length.declare(length)
-            cable.measured = False
-        if cable.state == Cable.EMPTY:
-            cable.state = Cable.SLACK
+        self.cable.declare_length(length)
 
     def learnt(self) -> dict[str, float]:
         """By the names in HEALTH."""
@@ -98,16 +91,14 @@ class Fusion:
             deviation = px4.force_deviation
             for age, force in px4.forces:
                 self.filter.correct("accelerometer", force, age, deviation, _FORCE_GATE)
-                cable.witnesses.feel(force[2], px4.imu_stream.period)
             self._feel_the_pull(now, dt, hangs)
         # PX4 may have no odometry to give until it has been sent mocap poses.
         self.placing.fuse(now, cable, hangs, self._has_attitude)
         if self.placing.by_pull and hangs and self.filter.running:
             self.felt.stand_in(now)
-        self._fuse_encoder(now, hangs)
+        self._fuse_encoder(now, hangs, dt)
         if self.filter.running and not hangs and self._settled and cable.resting_place is not None:
             self.filter.place_payload(cable.resting_place, cable.place_doubt)
-        cable.tension.update(self.drum.rate, dt, hangs)
         if self.filter.running:
             return self._state(now, watched)
         if self._has_attitude:
@@ -116,11 +107,13 @@ class Fusion:
 
     def _feel_the_pull(self, now: int, dt: float, hangs: bool) -> None:
         cable, pull = self.cable, self.felt.pull
-        load = cable.load if self._settled else self._settings.payload.mass * GRAVITY
+        load = cable.load.weight if self._settled else self._settings.payload.mass * GRAVITY
         pull.length, pull.length_rate = self._paid_out, self._drum_rate
         if self.uses_mocap and (cable.encoder != Health.GOOD or not cable.length.known or not self._settled):
             pull.length, pull.length_rate = self.felt.latest.length, 0.0
-        pull.step(now, dt, self.filter.mean, cable, max(cable.tension.value, 0.0) if cable.grounded else load, hangs)
+        if cable.contact in (Contact.HELD, Contact.SUPPORTED):  # the weight then says little of the pull
+            load = max(cable.load.tension, 0.0) / (1.0 if cable.grounded else max(cable.load_factor, 0.5))
+        pull.step(now, dt, self.filter.mean, cable, load, hangs, not self.placing.by_pull)
 
     def _position_age(self, now: int) -> float:
         """An empty hook needs no payload in view."""
@@ -130,15 +123,9 @@ class Fusion:
 
     def _stop(self) -> None:
         self.filter.running = self._settled = False
-        if self.uses_mocap and isinstance(self.cable, FeltCable):
-            self._change_judge(SeenCable)
-        self.cable.state = Cable.UNKNOWN
+        self.cable.stop()
         self.placing.forget()
         self.felt.stop()
-
-    def _change_judge(self, kind: type[SeenCable | FeltCable]) -> None:
-        last, self.cable = self.cable, kind(self._settings, self.drum)
-        self.cable.succeed(last)
 
     def _try_to_start(self, now: int) -> None:
         length, px4 = self.cable.length, self.px4
@@ -150,35 +137,38 @@ class Fusion:
             self.filter.predict(0.0, *px4.attitude_at(now), taut=True)
             self._started_at, self._below = now, -self.filter.state()[STATE.direction][2] > BLOWN_ASIDE
 
-    def _fuse_encoder(self, now: int, hangs: bool) -> None:
+    def _fuse_encoder(self, now: int, hangs: bool, dt: float) -> None:
         stream, drum, cable, length = self._encoder, self.drum, self.cable, self.cable.length
-        fresh, by_mocap = None, isinstance(cable, SeenCable)
-        if not self._settings.winch.turns:  # a fixed cable is a drum that is known to stand still
-            stream.accept(now, fresh := 0.0)
-        drum.wary = not (self._settings.winch.sets_length or (by_mocap and hangs))
+        fresh, by_mocap = None if self._settings.winch.turns else 0.0, cable.in_view  # a knot is known to stand still
         for age, message in stream.take(now):
             if drum.read(message):
-                stream.accept(now, age)
                 fresh = age
             else:
-                stream.reject(Health.FROZEN if drum.halted else Health.INVALID)
+                stream.reject(Health.INVALID)
+        if not cable.follow_drum(fresh is not None, stream.missed, self._load_doubt(), dt) and fresh is not None:
+            stream.reject(Health.FROZEN)
+            fresh = None
+        elif fresh is not None:
+            stream.accept(now, fresh)
         length.move(drum.travel + drum.rate * min(stream.age(now), 0.05))
         self._paid_out, self._drum_rate = length.paid_out, length.scale * drum.rate
-        if (
-            isinstance(cable, FeltCable)
-            and stream.health not in (Health.GOOD, Health.LATE)
-            and cable.state == Cable.TAUT
-        ):
-            self._paid_out += max(cable.reckoning.travel, -self._paid_out / 2)
-            self._drum_rate, fresh = cable.reckoning.rate_to_brake, 0.0
+        model = cable.load.model
+        unheard = stream.health not in (Health.GOOD, Health.LATE) or model.test_ratio > 1
+        if unheard and not hangs:
+            self._drum_rate = model.sure_rate
+        if not by_mocap and unheard and cable.state == Cable.TAUT:
+            self._paid_out += max(model.travel, -self._paid_out / 2)
+            self._drum_rate, fresh = model.sure_rate, 0.0
         elif (by_mocap and cable.encoder != Health.GOOD) or (not hangs and (by_mocap or self._settled)):
             return
         if fresh is None or not length.known:
             return
         deviation = self._settings.estimator.encoder_rate_noise + _BOUNCE * self._paid_out
-        if isinstance(cable, SeenCable) and self._sees_payload():
+        if by_mocap and self._sees_payload():
             shake = _SHAKE_DOUBT * self._shake.update(drum.rate, now - nanoseconds(fresh))
-            deviation = max(deviation, shake, 2 * length.scale_doubt * abs(drum.rate), _CONFLICT_DOUBT * cable.conflict)
+            deviation = max(
+                deviation, shake, 2 * length.scale_doubt * abs(drum.rate), _CONFLICT_DOUBT * cable.gap.conflict
+            )
         else:  # with no other sensor to go by, doubting the encoder would only add lag
             shift, _ = self._length_hand_over.shift(now, self.felt.latest.length - self._paid_out)
             self.filter.correct("length", (self._paid_out + shift.real,), 0.0, 0.002, math.inf)
@@ -187,55 +177,62 @@ class Fusion:
     def _sees_payload(self) -> bool:
         return self.uses_mocap and not any(stream.missed for stream in self.placing.streams.values())
 
-    def _g_held(self, state: list[float]) -> float:
-        """Tension over weight if the drum stood still. A doubt about the swing must not count against the encoder."""
+    def _load_factor(self, state: list[float]) -> float:
+        """Tension over weight if the drum stood still."""
         ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
-        cable, felt, length, spin = self.cable, self.felt.pull, state[STATE.length], state[STATE.swing_rate]
-        shown = (length * dot(spin, spin) - dot(state[STATE.direction], (ax, ay, az + GRAVITY))) / GRAVITY
-        if isinstance(cable, SeenCable) or cable.tension.pull is None:
-            return shown
-        by_pull = (length * abs(felt.leaning) ** 2 - dot(direction_of(felt.lean), (ax, ay, az + GRAVITY))) / GRAVITY
-        doubt, needed = felt.load_doubt * self.placing.by_pull, cable.tension.pull / max(cable.load, 0.1)
-        return max(min(shown, by_pull) - doubt, min(max(shown, by_pull) + doubt, needed))
+        spin, lift = state[STATE.swing_rate], dot(state[STATE.direction], (ax, ay, az + GRAVITY))
+        return max((state[STATE.length] * dot(spin, spin) - lift) / GRAVITY, 0.01)
+
+    def _load_doubt(self) -> float:
+        """Of the load factor. A doubt about the swing must not count against the encoder."""
+        then = self.felt.latest
+        if self.cable.in_view:
+            return 0.0
+        swings = abs(abs(then.shown_leaning) ** 2 - abs(then.leaning) ** 2) * then.length / GRAVITY
+        return (
+            swings
+            + abs(abs(then.shown) ** 2 - abs(then.lean) ** 2) / 2
+            + self.felt.pull.load_doubt * self.placing.by_pull
+        )
 
     def _judge_mocap(self, mocap: Mocap, sight: Sight, dt: float) -> None:
         accused = self.streams[Topic.MOCAP_VEHICLE].health > Health.SILENT
         self._doubted_for = _DISTRUST_TIME if accused else self._doubted_for - dt
         mocap.judge_payload(self.cable, dt)
-        if mocap.sees_payload and isinstance(self.cable, FeltCable):
-            self._change_judge(SeenCable)
-            self.cable.start(sight)
-        elif not mocap.sees_payload and isinstance(self.cable, SeenCable):
-            self._change_judge(FeltCable)
-            self._length_hand_over.due = True
+        if mocap.sees_payload != self.cable.in_view:
+            self.cable.change_view(mocap.sees_payload, sight)
+            self._length_hand_over.due = not mocap.sees_payload
+
+    def _sight(self, state: list[float]) -> Sight:
+        distance, position, direction = state[STATE.length], state[STATE.payload_position], state[STATE.direction]
+        # With no sensor on it, a force on the payload reaches the vehicle as a gust that the payload seems not to meet.
+        felt = self.placing.by_pull and (self.felt.pull.is_flown or not self.cable.steered)
+        push = level(state[STATE.payload_push]) + GRAVITY * self.felt.latest.gust_lean * felt
+        anchor = [end - distance * way for end, way in zip(position, direction, strict=True)]
+        stopped = isinstance(self.placing, Mocap) and self.placing.payload_stopped
+        climb, vehicle = state[STATE.payload_velocity][2], state[STATE.vehicle_position]
+        return Sight(distance, position, climb, direction, push, self.placing.noise, vehicle, anchor, stopped)
 
     def _state(self, now: int, dt: float) -> Array:
         state, cable = self.filter.state(), self.cable
         values = state.tolist()
         distance, distance_rate = values[STATE.length], values[STATE.length_rate]
-        g_load = float(self.filter.mean[MEAN.specific_tension]) / GRAVITY
-        g_held = self._g_held(values)
-        downward = -values[STATE.direction][2]
-        position, climb = values[STATE.payload_position], values[STATE.payload_velocity][2]
-        sight = Sight(distance, distance_rate, position, climb, downward, g_load, g_held, self.placing.noise)
-        sight.stopped = isinstance(self.placing, Mocap) and self.placing.payload_stopped
-        sight.vehicle = values[STATE.vehicle_position]
-        sight.anchor = [end - distance * way for end, way in zip(position, values[STATE.direction], strict=True)]
+        sight = self._sight(values)
+        cable.load_factor = self._load_factor(values) if cable.contact in TAUT else 1.0
         values[STATE.cable], values[STATE.length_measured] = cable.state, cable.measured
         values[STATE.drum_length] = cable.length.paid_out
         shown = cable.state == Cable.TAUT and not (cable.grounded or self.placing.by_pull)
         self.felt.remember(now, values, sight.anchor, shown and self.felt.pull.knows_the_wind, dt)
         if self._settled:
-            cable.tension.gauge.update(values, self.drum.effort, cable.may_fly, dt)
+            cable.load.gauge.update(values, self.drum.effort, cable.may_fly, dt)
             self.placing.check(values, cable, dt)
             seen = self._sees_payload() and self._doubted_for <= 0
-            cable.update(sight, seen, not self._encoder.missed, self.px4.force_noise.deviation, dt)
+            cable.update(sight, seen, not self._encoder.missed, dt)
         elif now - self._started_at >= _SETTLING_TIME * SECOND and not self._encoder.missed:
             self._settled = True
             cable.start(sight)
         if isinstance(self.placing, Mocap):
             self._judge_mocap(self.placing, sight, dt)
-            cable = self.cable
         self._encoder.accusation = cable.encoder
         health = self.health()
         paid_out, drum_rate = cable.length.paid_out, self._drum_rate
@@ -251,12 +248,17 @@ class Fusion:
             self._encoder.age(now),
             self.px4.stamp_us,
             cable.state,
-            cable.tension.value,
+            cable.load.tension,
             cable.measured,
         )
-        state[HEALTH_ENTRIES], state[STATE.load] = list(health.values()), cable.load
-        state[STATE.friction], by_pull = cable.tension.friction, self.placing.by_pull
-        spared = PAYLOAD_SENSORS if isinstance(cable, FeltCable) else ()
+        state[HEALTH_ENTRIES], state[STATE.load] = list(health.values()), cable.holding_pull
+        state[STATE.friction], by_pull = cable.load.friction, self.placing.by_pull
+        spared = () if cable.in_view else PAYLOAD_SENSORS
         state[STATE.worst_health] = max(verdict for name, verdict in health.items() if name not in spared)
         state[STATE.by_pull], state[STATE.direction_noise] = by_pull, NOISE if by_pull else self.placing.direction_noise
+        load, wind = cable.load, cable.push.wind
+        state[STATE.contact : STATE.encoder_delay + 1] = (
+            *(cable.contact, cable.blame.cause, load.weight * load.weighed, cable.load_factor),
+            *(*cable.outside_force, wind.real, wind.imag, load.model.test_ratio, cable.blame.delay),
+        )
         return state

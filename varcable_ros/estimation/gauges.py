@@ -100,7 +100,7 @@ class ThrustBalance(Gauge):
         straight = abs(state[STATE.drum_length] - state[STATE.length]) < _STRAIGHT
         was_taut = state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)
         hangs = straight and (clear or was_taut) if state[STATE.length_measured] or was_taut else clear
-        return hangs and -state[STATE.direction][2] > _BELOW
+        return hangs and (was_taut or -state[STATE.direction][2] > _BELOW)  # a taut cable may swing widely
 
 
 class ReportedEffort(Gauge):

@@ -5,14 +5,13 @@ from typing import Any
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import AT_REST, MEAN, BodyFilter
-from varcable_ros.estimation.cable import BEARING, CableJudge
+from varcable_ros.estimation.cable import CableEstimator
 from varcable_ros.estimation.comparison import Comparison, Drift, minus, scaled
 from varcable_ros.estimation.felt import Felt, level
 from varcable_ros.estimation.mounting import felt_error
 from varcable_ros.estimation.noise import Noise, Variance
 from varcable_ros.estimation.odometry import down_in_body, heading_from
 from varcable_ros.estimation.orientation import ANGLE_AGREEMENT, Orientation
-from varcable_ros.estimation.seen_cable import SeenCable
 from varcable_ros.estimation.standstill import Standstill
 from varcable_ros.estimation.stream import AGE_MAX, Stream
 from varcable_ros.layout import Numbers
@@ -21,7 +20,6 @@ from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
-from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.markers import Marker
 from varcable_ros.settings.estimator import MOCAP_UNITS, Estimator
 from varcable_ros.settings.schema import Settings
@@ -43,7 +41,7 @@ _LATE = 0.1  # s beyond `estimator.mocap_delay`
 _MOUNT_LIMIT = 0.4  # rad
 _CONFLICT = 0.025  # m between encoder and distance
 _ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the felt swing, s
-_WHOLE, _SWINGING_TIME = 0.75, 1.5  # of the largest weight since the cable came taut; s
+_SWINGING_TIME = 1.5  # s
 _PROBATION, _RETURN_TIME = 1.0, 3.0  # s of sound poses until they are used again, and then until they judge the cable
 _RETURN_MISS, _RETURN_LEAN = 0.2, 0.15  # m, rad
 
@@ -80,7 +78,7 @@ class Mocap:
         self._may_return = False
         self._back_for = 0.0  # s for which they have been sound again
         self._misfit = self._usual_misfit = 0j
-        self._whole_weight = self._swung_for = 0.0
+        self._swung_for = 0.0
         told = settings.estimator
         self._vehicle = _Body("vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings)
         self._payload = _Body("payload_position", Marker(told.payload_marker, told.payload_marker_rotation), settings)
@@ -145,7 +143,7 @@ class Mocap:
         vehicle, payload = self._vehicle.fix, self._payload.fix
         return (vehicle, payload) if vehicle and payload else None
 
-    def fuse(self, now: int, cable: CableJudge, hangs: bool, has_attitude: bool) -> None:
+    def fuse(self, now: int, cable: CableEstimator, hangs: bool, has_attitude: bool) -> None:
         px4, vehicle, seen = self._px4, self._vehicle, None
         for age, odometry in px4.odometries if self._filter.running and px4.frame.aligned else ():
             self._fuse_velocity(age, odometry.velocity)
@@ -223,7 +221,7 @@ class Mocap:
                 "payload_place", (place.real, place.imag), age + self._orientation.delay, deviation, math.inf
             )
 
-    def judge_payload(self, cable: CableJudge, dt: float) -> None:
+    def judge_payload(self, cable: CableEstimator, dt: float) -> None:
         """Once the cable has been judged. In flight, the felt swing takes the place of poses that cannot be used."""
         stream, was_by_pull = self._payload.stream, self.by_pull
         if self._dismissed:
@@ -242,7 +240,7 @@ class Mocap:
                     cable.length.recall()
         self._felt.hand_over.due |= self.by_pull != was_by_pull
 
-    def _verdict_on_payload(self, cable: CableJudge, dt: float) -> Health:
+    def _verdict_on_payload(self, cable: CableEstimator, dt: float) -> Health:
         """A dispute about the length is mocap's fault if it began with a dead stop, or it has the swing wrong too.
 
         No encoder can cause either.
@@ -252,12 +250,12 @@ class Mocap:
         self._usual_misfit += (self._misfit - self._usual_misfit) * (share if self._swings(cable, dt) else 1.0)
         if Health.BRIDGED < stream.health < Health.DISPUTED and cable.encoder == Health.GOOD:
             return stream.health
-        if not (cable.encoder != Health.GOOD or (isinstance(cable, SeenCable) and cable.conflict > _CONFLICT)):
+        if not (cable.encoder != Health.GOOD or cable.gap.conflict > _CONFLICT):
             return Health.GOOD
         standstill = self._payload.standstill
         # A stretchy cable gives out some length as the ground takes its payload, but that comes down gently.
         unexpected = standstill.abruptly or self._settings.reference.kind != "delivery"
-        if standstill.stopped and unexpected and cable.tension.loaded and not self._settings.winch.sets_length:
+        if standstill.stopped and unexpected and cable.load.loaded and not self._settings.winch.sets_length:
             standstill.is_a_lie = self._vehicle.stream.health == Health.GOOD
         if standstill.is_a_lie:
             return Health.FROZEN
@@ -266,16 +264,13 @@ class Mocap:
         witnessed = self._vehicle.stream.health == self._px4.odometry_stream.health == Health.GOOD
         return Health.DISPUTED if astray and witnessed and self._swung_for > _SWINGING_TIME else Health.GOOD
 
-    def _swings(self, cable: CableJudge, dt: float) -> bool:
+    def _swings(self, cable: CableEstimator, dt: float) -> bool:
         """The felt swing is no witness while the ground may bear the payload."""
-        tension, taut = cable.tension, cable.state in (Cable.TAUT, Cable.UNKNOWN)
-        self._whole_weight = max(self._whole_weight, tension.weight) * taut
-        least = max(_WHOLE * self._whole_weight, BEARING * self._settings.payload.mass * GRAVITY)
-        hangs = taut and not cable.loading and tension.weight > least and tension.recent_pull > least / 2
+        hangs = cable.swings and cable.load.loaded
         self._swung_for = self._swung_for + dt if hangs else 0.0
         return hangs
 
-    def check(self, state: list[float], cable: CableJudge, dt: float) -> None:
+    def check(self, state: list[float], cable: CableEstimator, dt: float) -> None:
         px4, self._drift_time = self._px4, self._drift_time + dt
         if px4.latest is None or not px4.frame.aligned or px4.odometry_stream.missed or self._vehicle.stream.missed:
             for drift in self._drifts:

@@ -5,7 +5,7 @@ from typing import Any
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import BodyFilter
-from varcable_ros.estimation.cable import CableJudge
+from varcable_ros.estimation.cable import CableEstimator
 from varcable_ros.estimation.cable_sensors.kinds import KINDS
 from varcable_ros.estimation.felt import NOISE, Felt, direction_of
 from varcable_ros.estimation.tracker import Tracker
@@ -80,7 +80,7 @@ class Onboard:
         direction = direction_of(lean if lean is not None and abs(lean) < 0.5 else 0j)
         return vehicle, [vehicle[i] + anchor[i] + length * direction[i] for i in range(3)]
 
-    def fuse(self, now: int, cable: CableJudge, hangs: bool, has_attitude: bool) -> None:
+    def fuse(self, now: int, cable: CableEstimator, hangs: bool, has_attitude: bool) -> None:
         px4, self._hangs = self._px4, hangs or not self._filter.running
         for age, odometry in px4.odometries:
             # Jumps have been taken out of PX4's position, and there is nothing else to follow.
@@ -89,7 +89,7 @@ class Onboard:
                 "vehicle_velocity", odometry.velocity, age + self._delay, px4.velocity_noise.deviation, 2.0
             )
         self._heard = [tracker for tracker in self._trackers if tracker.stream.heard and has_attitude]
-        swings = hangs and cable.state == Cable.TAUT and not cable.grounded
+        swings = hangs and cable.swings
         for tracker in self._heard:
             tracker.take(now, hangs, swings, tracker is self._in_use)
         length = cable.length.paid_out
@@ -101,8 +101,8 @@ class Onboard:
             # Before we fly, the law would learn the way from the guess to the first late sample as a wind.
             first = self._in_use is None and best is not None and best.sensor.slow
             self.start_anew = first and hangs and not (cable.steered or cable.grounded)
-            self._in_use, self._felt.hand_over.due = best, swings
+            self._in_use, self._felt.hand_over.due = best, hangs and cable.state == Cable.TAUT and not cable.grounded
 
-    def check(self, state: list[float], cable: CableJudge, dt: float) -> None:
+    def check(self, state: list[float], cable: CableEstimator, dt: float) -> None:
         for tracker in self._heard:
             tracker.judge(cable.steered, dt)

@@ -8,14 +8,16 @@ It never hears a sensor on cable or payload, so it is their witness, and is unsp
 """
 
 import math
+from collections import deque
 from types import SimpleNamespace
 
 import casadi as ca
 
 from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.body_filter import MEAN as BODY
-from varcable_ros.estimation.cable import CableJudge
+from varcable_ros.estimation.cable import CableEstimator
 from varcable_ros.layout import Array, Expression, Layout, Numbers
+from varcable_ros.messages.state import Contact
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.symbolic import clip, join, quaternion_rate, rotation, symbols
 from varcable_ros.native.kalman import Belief, Correction, measurement, prediction
@@ -48,6 +50,7 @@ _STEP = Layout(
     hangs=1,
     wind_doubt=1,  # more drift of the wind
     grounded=1,  # the cable is taut, but the payload stands
+    touched=1,  # a force that changes is then on the payload, and no air
     velocity="xy",
     velocity_age=1,
     velocity_deviation=1,
@@ -78,6 +81,7 @@ _HAND_OVER_DOUBT, _HAND_OVER_TIME = 3.0, 0.4  # m/s²/√s, s
 _LOAD_DOUBT, _LOAD_DOUBT_MAX, _LOAD_DOUBT_DECAY = 4.0, 0.25, 0.08  # √s, share of the weight, 1/s
 _WIND_TIME = 5.0  # s of our flying
 _STANDING, _DRAGGED = 0.6, 0.35  # of the load before a touch-down; rad, beyond which nothing stays standing
+_KEEPING_PERIOD, _TOUCH, _TOUCHED_LEAN = 0.5, 4.0, 0.2  # s, m/s²/√s, rad
 _LEAN_MAX = 0.9  # sine
 _STEP_MAX = 0.02  # s
 
@@ -145,9 +149,9 @@ def _predict_function() -> ca.Function:
         MEAN,
         payload_velocity=(_KICKS + missed_lean * ca.sqrt(GRAVITY * s.length)) * (1 - s.grounded),
         vehicle_velocity=0.02,
-        wind=_VEERING * gust + _NEW_WIND * excess + s.wind_doubt,
-        gust=gust + _ALERTNESS * ca.fmax(s.trend - _TREND_MAX, 0),
-        stray_wind=told.drag_ratio * gust * ca.sqrt(1 - _shared(s) ** 2),
+        wind=(_VEERING * gust + _NEW_WIND * excess + s.wind_doubt) * (1 - s.touched),
+        gust=gust + _ALERTNESS * ca.fmax(s.trend - _TREND_MAX, 0) * (1 - s.touched),
+        stray_wind=told.drag_ratio * gust * ca.sqrt(1 - _shared(s) ** 2) + _TOUCH * s.touched,
         accelerometer_bias=0.01,
         drag=0.002,
         load_scale=0.003,
@@ -190,6 +194,8 @@ class PullFilter:
         motion.told[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
         self._px4, self._vehicle_weight = px4, settings.vehicle.mass * GRAVITY
         self._trend = [0.0] * 4
+        self._kept: deque[Array] = deque(maxlen=2)
+        self._kept_for, self._touched = 0.0, False
         self._running = self._hung = False
         self._steered_for = self._whole_load = 0.0
         self.lean = self.leaning = self.push = self.air = 0j
@@ -209,8 +215,10 @@ class PullFilter:
         self._running = self._hung = False
         self.lean = self.leaning = 0j
 
-    def step(self, now: int, dt: float, body: Array, cable: CableJudge, load: float, hangs: bool) -> None:
-        """`body` is the body filter's mean, which gives the vertical motion. `load` is on the cable, in N."""
+    def step(
+        self, now: int, dt: float, body: Array, cable: CableEstimator, load: float, hangs: bool, sensed: bool
+    ) -> None:
+        """`body` is the body filter's mean, in which a sensor may have `sensed` the payload. `load` is in N."""
         px4 = self._px4
         if px4.latest is None or not math.isfinite(sum(px4.latest.velocity)):
             self.stop()
@@ -227,6 +235,7 @@ class PullFilter:
             in_the_air = _LEAN_DOUBT * length, _LEAN_DOUBT * math.sqrt(GRAVITY * length)
             self._take_payload(body, *((cable.place_doubt, 0.0) if cable.grounded else in_the_air))
         self._hung = hangs
+        self._mind_contact(body, cable, sensed and hangs, dt)
         self._steered_for = self._steered_for + dt if cable.steered else 0.0
         velocity: Numbers = _UNHEARD
         force: Numbers = _UNHEARD
@@ -241,7 +250,7 @@ class PullFilter:
         vertical = body[BODY.vehicle_acceleration][2], body[BODY.specific_tension]
         wind_doubt = _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME)
         motion = *attitude, *rate, max(self.length, 0.1), self.length_rate, *vertical
-        given = *motion, self.mass_ratio, hangs, wind_doubt, stands
+        given = *motion, self.mass_ratio, hangs, wind_doubt, stands, self._touched
         while dt > _STEP_MAX:
             self._run(_STEP_MAX, *given, *_UNHEARD, *_UNHEARD)
             dt -= _STEP_MAX
@@ -252,6 +261,24 @@ class PullFilter:
             self.load_doubt = max(min(_LOAD_DOUBT * missed, _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
         else:
             self.stop()
+
+    def _mind_contact(self, body: Array, cable: CableEstimator, sensed: bool, dt: float) -> None:
+        """What was learnt of the air just before a touch is void. A sensor, if any, tells the swing that it leaves."""
+        touched, mean = cable.contact in (Contact.HELD, Contact.SUPPORTED) and not cable.grounded, self._belief.mean
+        length, air = max(self.length, 0.1), slice(MEAN.wind.start, MEAN.size)
+        if touched and not self._touched and self._kept:
+            mean[air] = self._kept[0][air]
+            self._belief.forget(slice(MEAN.wind.start, MEAN.gust.stop), (_CALM_GUST,) * 4)
+            self._take_payload(body, _TOUCHED_LEAN * length, _TOUCHED_LEAN * math.sqrt(GRAVITY * length))
+        elif self._touched and not touched:
+            self._belief.forget(MEAN.stray_wind, (_CALM_GUST,) * 2)
+            mean[MEAN.stray_wind] = 0
+            if sensed:
+                self._take_payload(body, _LEAN_DOUBT * length, _LEAN_DOUBT * math.sqrt(GRAVITY * length))
+        self._touched, self._kept_for = touched, self._kept_for + dt * (not touched)
+        if self._kept_for > _KEEPING_PERIOD:
+            self._kept_for = 0.0
+            self._kept.append(mean.copy())
 
     def _run(self, dt: float, *rest: float) -> None:
         self._motion.step[:] = math.hypot(*self._trend), dt, *rest

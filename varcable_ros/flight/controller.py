@@ -17,7 +17,7 @@ from varcable_ros.layout import Array
 from varcable_ros.messages import px4
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, READY, REPORT, Phase
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import SECOND
@@ -76,11 +76,15 @@ class Controller(Component):
 
     def _answer(self, service: str, now: int) -> tuple[bool, str]:
         if service == "hold":
+            self._reactions.goes_on = False
             return self._supervisor.hold("asked to hold", Level.OK)
         if service == "release":
             return self._supervisor.release("released on request")
         if service == "land":
-            if self._control.mode == Mode.PAYLOAD and self._supervisor.phase in IN_CONTROL:
+            carries = self._control.mode == Mode.PAYLOAD or (
+                self._guidance.giving_way is not None and self._control.state[STATE.cable] != Cable.EMPTY
+            )
+            if carries and self._supervisor.phase in IN_CONTROL:
                 return False, "a payload hangs on the cable: put it down first"
             return self._supervisor.release("landing under PX4", modes.LAND)
         if service == "resume" and self._supervisor.phase != Phase.HOLDING:  # unlike engage, it never takes over
@@ -97,7 +101,6 @@ class Controller(Component):
             self._control.state[:] = state.values
         if supervisor.signals_offboard:
             reactions.watch_inputs(now)
-            self._guidance.watch(now)
         supervisor.step(now)
         if state:
             self._take_state(state.stamp)

@@ -34,6 +34,7 @@ from varcable_ros.preflight.drivers import DriverChecks
 from varcable_ros.settings.schema import Settings
 
 _LATE = 0.1  # s without a usable sample
+_MISTOLD = 2.0  # times
 _SLOW_PERIOD_NS = SECOND // 10
 _UNKNOWN = (math.nan,) * 3  # PX4 would take zeros for a measurement
 
@@ -47,7 +48,7 @@ class Estimator(Component):
         super().__init__(settings, send)
         self._fusion, self._drivers = Fusion(settings), DriverChecks(settings)
         self._forwards = settings.px4.forward_mocap and self._fusion.uses_mocap
-        self._gauge = self._fusion.cable.tension.gauge
+        self._gauge = self._fusion.cable.load.gauge
         news = {*self._fusion.placing.also_hears, *[Topic.LOCAL_POSITION] * settings.estimator.without_mocap}
         self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs, *sorted(news))
         self.inputs += tuple(topic for topic in DriverChecks.inputs if topic not in self.inputs)
@@ -156,6 +157,10 @@ class Estimator(Component):
             problems.append(
                 "the vehicle's orientation in mocap is not PX4's: check its body axes and `estimator.mocap_up`"
             )
+        load = fusion.cable.load
+        if load.weighed and fusion.cable.swings and not 1 / _MISTOLD < load.weight / load.told < _MISTOLD:
+            way = "lighter" if load.weight < load.told else "heavier"
+            problems.append(f"the payload is far {way} than `payload.mass`: weigh it, and set that")
         if not fusion.cable.length.known:
             problems.append("the encoder has no zero: let the payload hang in view of mocap, or call zero_encoder")
         return problems

@@ -8,15 +8,17 @@ from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.drives.keeper import Lookout
 from varcable_ros.drives.kinds import KEEPERS
 from varcable_ros.messages.drivers import WinchCommand, stamped
-from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
+from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.topics import Topic
-from varcable_ros.messages.winch import GUARD_REPORT, LASTING_TRIPS, TRIPS, WINCH_DEMAND, Trip
+from varcable_ros.messages.winch import GUARD_REPORT, GUARD_STATUS, LASTING_TRIPS, TRIPS, WINCH_DEMAND, GuardState, Trip
 from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.settings.schema import Settings
 
 _HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter stall would do more harm than good
+_BY_SPEED = (Trip.SPEED, Trip.RANGE)
+_TRIP_WAIT = 0.15  # s; a drum that has lost its payload overspeeds before the controller has given way
 
 
 class Guard(Component):
@@ -31,9 +33,8 @@ class Guard(Component):
         self._lookout, self._joint = Lookout(settings), DrumJoint(settings.winch)
         self._keeper = KEEPERS[settings.winch.drive](settings, self._lookout)
         self._demand, self._demand_silence = [0.0] * WINCH_DEMAND.size, math.inf
-        self._zero: float | None = None
-        self._tripped = Trip.NONE
-        self._reported = 0, (Trip.NONE, False)
+        self._tripped, self._tripped_for = Trip.NONE, 0.0
+        self._reported = 0, (Trip.NONE, GuardState.LISTENING)
         self._last_step: int | None = None
 
     def receive(self, topic: str, message: Any, now: int) -> None:
@@ -58,21 +59,27 @@ class Guard(Component):
         if keeper.trip in LASTING_TRIPS or not active:
             self._tripped = keeper.trip
         elif controlling:
-            self._tripped = self._tripped or keeper.trip or self._limit_broken()
+            excused = (
+                self._demand[WINCH_DEMAND.gives_way] and self._tripped_for < _TRIP_WAIT and self._tripped in _BY_SPEED
+            )
+            self._tripped = (Trip.NONE if excused else self._tripped) or keeper.trip or self._limit_broken()
+        self._tripped_for = (self._tripped_for + dt) * bool(self._tripped)
+        trip = Trip.NONE if self._tripped in _BY_SPEED and self._tripped_for < _TRIP_WAIT else self._tripped
 
-        if holding := not controlling or bool(self._tripped):
-            command, level, text = keeper.hold(dt, bool(self._tripped))
+        if controlling and not self._tripped:
+            command, state = keeper.follow(self._demand, dt), GuardState.FOLLOWING
         else:
-            command, level, text = keeper.follow(self._demand, dt), Level.OK, keeper.passing
-        if self._tripped:
-            doing = text if level == Level.ERROR else "holding the length"
-            level, text = Level.ERROR, f"{doing}: {TRIPS[self._tripped]}"
+            command, state = keeper.hold(dt, bool(self._tripped))
+        level, text = GUARD_STATUS[state]
+        if trip:
+            level, text = Level.ERROR, f"{text if level == Level.ERROR else 'holding the length'}: {TRIPS[trip]}"
         elif abandoned:
             level, text = Level.ERROR, "holding the length: the controller has stopped, and PX4 was asked to take over"
         self._command(command)
-        if self._reported[1] != (self._tripped, holding) or now - self._reported[0] >= keeper.report_period_ns:
-            self._reported = now, (self._tripped, holding)
-            self.send(Topic.GUARD_REPORT, Sample(now, GUARD_REPORT.pack(tripped=self._tripped, holding=holding)))
+        if self._reported[1] != (trip, state) or now - self._reported[0] >= keeper.report_period_ns:
+            self._reported = now, (trip, state)
+            report = GUARD_REPORT.pack(tripped=trip, holding=state != GuardState.FOLLOWING, state=state)
+            self.send(Topic.GUARD_REPORT, Sample(now, report))
         self.announce(now, level, text)
         self._lookout.encoder_silence += dt
 
@@ -91,14 +98,15 @@ class Guard(Component):
     def _read_state(self, dt: float) -> None:
         lookout = self._lookout
         lookout.state_silence += dt
-        if state := self._finite(Topic.STATE):
-            self._joint.correction = state[STATE.encoder_correction] or self._joint.correction
+        if (state := self._finite(Topic.STATE)) and (correction := state[STATE.encoder_correction]):
+            if abs(correction) < abs(self._joint.correction) / 1.5:  # what the encoder has said so far was far too much
+                lookout.forget_drum()
+                self._keeper.forget_drum()
+            self._joint.correction = correction
         if state is None or not state[STATE.ready]:
             return
         self._keeper.note_state(state)
-        if state[ENCODER_HEALTH] == Health.GOOD and lookout.hears_encoder:
-            self._zero = state[STATE.drum_length] - lookout.drum.travel
-        lookout.last_state, lookout.state_silence = state, 0.0
+        lookout.note_state(state)
 
     def _read_demand(self, dt: float) -> None:
         self._demand_silence += dt
@@ -107,11 +115,14 @@ class Guard(Component):
             self._demand, self._demand_silence = demand, 0.0
 
     def _limit_broken(self) -> Trip:
-        winch, drum = self.settings.winch, self._lookout.drum
-        if abs(drum.rate) > winch.speed_max:
+        """A drum that gives way is moved from outside. The keeper still stops it short of the winch."""
+        winch, rate, length = self.settings.winch, self._lookout.drum.rate, self._lookout.length
+        if self._demand[WINCH_DEMAND.gives_way]:
+            return Trip.RANGE if self._lookout.spare_cable < 0 < rate else Trip.NONE
+        if abs(rate) > winch.speed_max:
             return Trip.SPEED
-        if self._zero is not None:
-            stop = self._zero + drum.travel + drum.rate * abs(drum.rate) / (2 * winch.acceleration_max)
-            if (stop > winch.length_max and drum.rate > 0) or (stop < winch.length_min and drum.rate < 0):
+        if length is not None:
+            stop = length + rate * abs(rate) / (2 * winch.acceleration_max)
+            if (stop > winch.length_max and rate > 0) or (stop < winch.length_min and rate < 0):
                 return Trip.RANGE
         return Trip.NONE

@@ -4,22 +4,24 @@ import math
 from typing import Any
 
 from varcable_ros.control.step import ControlStep
-from varcable_ros.layout import Array
-from varcable_ros.messages.mission import MISSION
+from varcable_ros.messages.estimates import ESTIMATES
+from varcable_ros.messages.mission import MISSION, Step
 from varcable_ros.messages.reference import REFERENCE, Mode
 from varcable_ros.messages.report import Phase
 from varcable_ros.messages.state import STATE
-from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Trajectory
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.heading import Turn
 from varcable_ros.mission.setpoints import Setpoints, measured_motion
+from varcable_ros.safety.events import Event
+from varcable_ros.safety.give_way import GiveWay
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.supervisor import Supervisor
 
 _NODE_TIMEOUT = 1.0  # s, for reference and generator
 _TURN_STEP_MAX = 0.05  # s
+_NEAR_GROUND = (Step.WEIGH, Step.LOWER, Step.TOUCH_DOWN)
 _NEW_ZERO = 0.03  # m in one step
 
 
@@ -33,7 +35,8 @@ class Guidance:
         self.origin = 0  # when the controller last engaged
         self.pull_limit = math.inf
         self.gripper = self._zero = 0.0
-        self._withdrawn = self._standing = False
+        self._withdrawn = self._standing = self.expects_ground = False
+        self.giving_way: GiveWay | None = None  # it then makes the setpoint
         self._offered: Trajectory | None = None
         self._followed: Trajectory | None = None
         self._offered_at = self._planned_at = self._stamp = 0
@@ -45,7 +48,10 @@ class Guidance:
         elif topic == Topic.REFERENCE:
             self._offered, self._offered_at = message, now
         else:
-            self.gripper = message.values[MISSION.gripper]
+            self.gripper, self.expects_ground = (
+                message.values[MISSION.gripper],
+                message.values[MISSION.step] in _NEAR_GROUND,
+            )
             self._withdrawn, self._standing = (bool(message.values[i]) for i in (MISSION.withdrawn, MISSION.standing))
 
     def offered_mode(self, now: int) -> Mode | None:
@@ -54,16 +60,15 @@ class Guidance:
             return None
         return None if self._withdrawn else Mode(int(self._offered.values[0, REFERENCE.mode]))
 
-    def watch(self, now: int) -> None:
+    def watch(self, now: int) -> Event | None:
         if self._supervisor.phase == Phase.ENGAGING and self.offered_mode(now) is None:
             self._supervisor.release("the reference no longer offers a path")
         if not self._supervisor.phase == self.phase == Phase.FLYING:
-            return
+            return None
         needs_plans = self._control.mode == Mode.PAYLOAD and self._settings.cable.from_generator
         if now - self._offered_at > _NODE_TIMEOUT * SECOND:
-            self._supervisor.hold("the reference has stopped", Level.ERROR)
-        elif needs_plans and now - self._planned_at > _NODE_TIMEOUT * SECOND:
-            self._supervisor.hold("the generator has stopped, or keeps failing", Level.ERROR)
+            return Event.REFERENCE_SILENT
+        return Event.GENERATOR_SILENT if needs_plans and now - self._planned_at > _NODE_TIMEOUT * SECOND else None
 
     def steer(self, stamp: int, applied_pull: float) -> None:
         """Fills the control step's setpoint."""
@@ -77,20 +82,33 @@ class Guidance:
             self._enter(phase, stamp, applied_pull)
         elif phase == Phase.FLYING and self._offered is not self._followed:
             self._follow(stamp, anew=False)
+        if self.giving_way is not None:
+            self._fill_giving_way(self.giving_way, dt)
+            return
         self._setpoints.fill(self._control.setpoint, stamp)
         if (knot := self._setpoints.knot(stamp)) is not None:
             self.pull_limit = knot[REFERENCE.pull_limit]
         wanted = knot[REFERENCE.heading] if knot is not None and knot[REFERENCE.turns] else None
         self._control.heading[0] = self._turn.step(float(self._control.heading[0]), wanted, dt)
 
-    def hover(self, present: Array, stamp: int, pull_limit: float, place: Array | None = None) -> None:
-        """After a fault: brings the vehicle itself to rest from `present`, at `place` if one is given."""
-        self.phase, self.pull_limit = Phase.HOLDING, pull_limit
-        self._setpoints.stop(present, Mode.VEHICLE, stamp, place)
-        self._setpoints.fill(self._control.setpoint, stamp)
+    def give_way(self, brakes: bool) -> GiveWay:
+        """From this step on."""
+        control, state = self._control, self._control.state.tolist()
+        weight = state[STATE.weight] or max(state[STATE.load], control.settled_tension)
+        weight += control.estimates.item(ESTIMATES.winch_friction)
+        self.phase, self.giving_way = Phase.HOLDING, GiveWay(self._settings, state, control.setpoint, weight, brakes)
+        control.give_way()
+        self._fill_giving_way(self.giving_way, 0.0)
+        return self.giving_way
+
+    def _fill_giving_way(self, giving_way: GiveWay, dt: float) -> None:
+        giving_way.fill(self._control.setpoint, self._control.state.tolist(), dt)
+        self.pull_limit = giving_way.pull_limit
 
     def _enter(self, phase: Phase, stamp: int, applied_pull: float) -> None:
         control = self._control
+        if phase == Phase.FLYING or self.phase == Phase.IDLE:
+            self.giving_way = None
         if self.phase == Phase.IDLE:
             self._turn = Turn(self._settings.mission)
         if phase == Phase.FLYING:
@@ -117,7 +135,7 @@ class Guidance:
         if not anew and mode == control.mode:
             self._setpoints.update_reference(reference, stamp)
             return
-        if switched := mode != control.mode:
+        if switched := mode != control.mode or (control.adaptive and control.adaptation.touched):
             control.switch(mode, float(control.tension[0]))
         joined = self._settings.reference.start != "step"
         self._setpoints.start(reference, mode, measured_motion(control.state, mode, switched), stamp, joined)

@@ -1,4 +1,4 @@
-"""The controller's side of safety: why not to engage, what to do about a fault, and what the guard is told."""
+"""The controller's side of safety: it finds the events, and does what their table says."""
 
 import math
 from collections.abc import Iterator
@@ -18,15 +18,20 @@ from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
-from varcable_ros.mission.setpoints import measured_motion
-from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model import frames
+from varcable_ros.safety.envelope import Envelope
+from varcable_ros.safety.events import Event, Reaction, Stage
+from varcable_ros.safety.give_way import GiveWay
+from varcable_ros.safety.payload_watch import PathWatch, contact_event
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision import checks
-from varcable_ros.supervision.checks import CableFault, CableWatch, LeavingWatch
 from varcable_ros.supervision.circumstances import Circumstances
 from varcable_ros.supervision.supervisor import Supervisor
 
 STATE_LATE = 0.1  # s
+_FAST = 2.5  # m/s, from which the vehicle law stops in half the way of the payload law
+_EMPTY_TIME, _HELD_TIME = 1.0, 4.0  # s of giving way, after which these are no passing contact
+_AGAIN_TIME = 5.0  # s after going on, within which another contact is the same obstacle
 
 
 class Reactions:
@@ -42,19 +47,19 @@ class Reactions:
         self._settings, self._control, self._guidance = settings, control, guidance
         self._supervisor, self._link, self._winch = supervisor, link, winch
         self.state_silence = math.inf  # s; the controller keeps it
-        self._watch, self._leaving = CableWatch(settings), LeavingWatch(settings)
+        self._envelope, self._path = Envelope(settings), PathWatch(settings)
         self._circumstances = Circumstances()
         supervisor.circumstances = self._circumstances.remark
         self._watched: tuple[int, Mode] | None = None
-        self._cable_fault: CableFault | None = None
+        self._contact: Event | None = None  # what is being given way to
+        self.goes_on = False  # once the payload is free
+        self._went_on_at: int | None = None
 
     def refusals(self, now: int) -> Iterator[str]:
         state = self._control.state
         if not self._supervisor.signals_offboard:
             self._circumstances.clear()
         yield from self._winch.refusals(now)
-        if self._supervisor.phase == Phase.HOLDING and self._cable_fault is not None:
-            yield f"{self._cable_fault.value}: release first"
         if self.state_silence > STATE_LATE or not state[STATE.ready]:
             yield "the estimator is not ready"
         elif (mode := self._guidance.offered_mode(now)) is None:
@@ -66,45 +71,49 @@ class Reactions:
 
     def watch_inputs(self, now: int) -> None:
         """In every step while engaging or in control."""
-        supervisor = self._supervisor
         self._circumstances.watch(self._control.state, now)
         if self.state_silence > self._settings.safety.odometry_timeout:
-            supervisor.fail("the estimator has stopped")
+            self._react(Event.ESTIMATOR_SILENT)
         elif fault := checks.sensor_fault(self._control.state, self._settings):
-            supervisor.fail(fault)
+            self._react(Event.SENSOR_FAULT, fault)
         elif now - self._link.status_at > STATUS_TIMEOUT * SECOND:
-            supervisor.fail(f"nothing from PX4 on {Topic.VEHICLE_STATUS}")
-        elif fault := self._winch.fault(now, self._circumstances.awake_since, self._cable_fault == CableFault.DROPPED):
-            supervisor.fail(fault)
+            self._react(Event.PX4_SILENT, Topic.VEHICLE_STATUS)
+        elif found := self._winch.fault(now, self._circumstances.awake_since):
+            self._react(*found)
+        elif event := self._guidance.watch(now):
+            self._react(event)
 
     def watch_flight(self, stamp: int) -> None:
         """In every control step, once the setpoint is known and before the law runs."""
-        control = self._control
-        if self._supervisor.phase == Phase.FLYING and self._watched != (self._guidance.origin, control.mode):
-            self._watched, self._cable_fault = (self._guidance.origin, control.mode), None
-            self._watch.reset()
-            self._leaving.reset()
-        if self._settings.reference.start == "step" or self._supervisor.phase not in IN_CONTROL:
+        control, guidance, phase = self._control, self._guidance, self._supervisor.phase
+        if phase == Phase.FLYING and self._watched != (guidance.origin, control.mode):
+            self._watched, self._contact = (guidance.origin, control.mode), None
+            self._envelope.reset()
+            self._path.reset()
+        if self._settings.reference.start == "step" or phase not in IN_CONTROL:
             return
-        if control.state.item(STATE.by_pull) and (tilted := checks.tilt_fault(control.state, self._settings)):
-            self._supervisor.fail(f"{tilted}: the swing that it feels is not the true one")
-        elif control.mode != Mode.PAYLOAD:
-            if self._leaving.is_leaving(control.state, control.setpoint):
-                cause = f"{self._cable_fault.value}, and " if self._cable_fault else ""
-                self._supervisor.fail(f"{cause}the vehicle is moving away from where it should be")
-        elif fault := self._watch.fault(control.state.tolist(), control.setpoint):
-            self._react(fault, stamp)
+        state = control.state.tolist()
+        if self._envelope.is_tilted(state) and (state[STATE.by_pull] or control.mode == Mode.VEHICLE):
+            self._react(Event.TILTED, f"{math.degrees(frames.tilt(state[STATE.attitude])):.0f}°")
+        elif control.mode == Mode.PAYLOAD:
+            self._watch_payload(state, stamp)
+        elif self._envelope.is_leaving(control.state, control.setpoint):
+            self._react(Event.LEAVING, f"{self._contact.text()}, and " if self._contact else "")
+        elif guidance.giving_way is not None and self._contact is not None:
+            self._watch_contact(guidance.giving_way, state, stamp)
 
     def allows(self, command: list[float], stamp: int) -> bool:
         """Whether the law's result may be sent."""
-        control = self._control
-        fault = "" if command[COMMAND.finite] else "the control law gave a number that is not finite"
+        control, crossed = self._control, ""
         if self._settings.controller.law == "paper":
             wanted = control.demand[DEMAND.direction_desired]
-            fault = checks.barrier_fault(control.state, control.setpoint, wanted, self._settings) or fault
-        if fault and self._supervisor.phase in IN_CONTROL:
-            self._supervisor.fail(f"{fault} at t = {(stamp - self._guidance.origin) / SECOND:.2f} s")
-        return not fault
+            crossed = checks.crossed_barrier(control.state, control.setpoint, wanted, self._settings)
+        if command[COMMAND.finite] and not crossed:
+            return True
+        if self._supervisor.phase in IN_CONTROL:
+            when = f"at t = {(stamp - self._guidance.origin) / SECOND:.2f} s"
+            self._react(*((Event.BARRIER, crossed, when) if crossed else (Event.NOT_FINITE, when)))
+        return False
 
     def winch_demand(self, pull: float) -> Array:
         state = self._control.state.tolist()  # NumPy's scalars are slow, above all beside an enum
@@ -118,27 +127,54 @@ class Reactions:
             state[STATE.length],
             state[STATE.length_rate],
             self._control.hoisting.speed,
+            self._guidance.giving_way is not None,
         )
         return np.array(values, float)
 
-    def _react(self, fault: CableFault, stamp: int) -> None:
-        control, self._cable_fault = self._control, fault
-        if fault == CableFault.WINCH_STUCK or not control.adaptive:
-            self._supervisor.fail(fault.value)
-            return
-        # The vehicle hovers by itself. The winch gives way above the last known weight, so a snag cannot drag it down.
-        weight = control.settled_tension
-        control.adaptation.recall()
-        control.switch(
-            Mode.VEHICLE, self._settings.payload.hook_mass * GRAVITY if fault == CableFault.DROPPED else weight
-        )
-        if fault == CableFault.DROPPED:
-            control.skip_fade()
-        seen = self._settings.estimator.source == "mocap" and not control.state[STATE.by_pull]
-        doubt = ", unless the mocap of the payload is frozen" * (seen and fault == CableFault.SNAGGED)
-        self._supervisor.hold(fault.value + doubt, Level.ERROR)
-        present, overhead = measured_motion(control.state, Mode.VEHICLE), None
-        if fault == CableFault.SNAGGED:  # the vehicle is swinging down round the snag: stop that, and go back above it
-            present[1] = 0
-            overhead = control.state[STATE.payload_position] + (0, 0, control.state[STATE.length])
-        self._guidance.hover(present, stamp, 1.3 * weight, overhead)
+    @property
+    def _stage(self) -> Stage:
+        if self._control.mode == Mode.VEHICLE:
+            return Stage.HOVERING
+        return Stage.NEAR_GROUND if self._guidance.expects_ground else Stage.CARRYING
+
+    def _react(self, event: Event, *details: str) -> bool:
+        """False if the table says to do nothing."""
+        reaction, supervisor, text = event.reaction(self._stage), self._supervisor, event.text(*details)
+        if reaction == Reaction.HOLD:
+            supervisor.hold(text, Level.ERROR)
+        elif reaction == Reaction.GIVE_WAY and self._control.adaptive:
+            self._contact, self.goes_on = event, supervisor.phase == Phase.FLYING
+            supervisor.hold(text, Level.WARN)
+            self._guidance.give_way(brakes=event in (Event.HOOK_EMPTY, Event.SLACK, Event.SUPPORTED))
+        elif reaction != Reaction.NONE:  # only the adaptive law comes with a vehicle law
+            supervisor.fail(text)
+        return reaction != Reaction.NONE
+
+    def _watch_payload(self, state: list[float], stamp: int) -> None:
+        control, guidance = self._control, self._guidance
+        breach = self._envelope.breach(state, control.setpoint, control.lean_allowed) if control.adaptive else None
+        for event in (contact_event(state), breach, self._path.event(state, control.setpoint)):
+            if event is not None and self._react(event):
+                self.goes_on &= self._went_on_at is None or stamp - self._went_on_at > _AGAIN_TIME * SECOND
+                return
+        if guidance.phase == Phase.HOLDING and control.adaptive and math.hypot(*control.setpoint[1, :2]) > _FAST:
+            guidance.give_way(brakes=True).lifts = False
+
+    def _watch_contact(self, giving_way: GiveWay, state: list[float], stamp: int) -> None:
+        supervisor, present = self._supervisor, contact_event(state)
+        if present == Event.HOOK_EMPTY and giving_way.age > _EMPTY_TIME:
+            self.goes_on, giving_way.lifts = False, False  # whoever hooks a load on must not be flown off with
+            self._stay(present)
+        elif giving_way.is_free and self.goes_on:
+            if supervisor.engage([*self._link.problems(stamp), *self.refusals(stamp)], stamp)[0]:
+                self._went_on_at = stamp
+        elif giving_way.age > _HELD_TIME and present == Event.SLACK:
+            self._stay(present)
+        elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and self.goes_on):
+            seen = self._settings.estimator.source == "mocap" and not state[STATE.by_pull]
+            self._stay(Event.SNAGGED, ", unless the mocap of the payload is frozen" * seen)
+
+    def _stay(self, event: Event, *details: str) -> None:
+        if self._supervisor.level < Level.ERROR or event != self._contact:
+            self._contact = event
+            self._supervisor.hold(f"{event.text(*details)}. {event.value.remedy}", Level.ERROR)

@@ -9,7 +9,7 @@ from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.mission import MISSION
-from varcable_ros.messages.reference import REFERENCE, UNBOUNDED, Positions
+from varcable_ros.messages.reference import REFERENCE, UNBOUNDED, Mode, Positions
 from varcable_ros.messages.report import REPORT, Phase, engaged_at
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
@@ -19,6 +19,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.chart import Chart, Registration
 from varcable_ros.mission.delivery import Delivery
 from varcable_ros.mission.heading import wanted_headings
+from varcable_ros.mission.jettison import Jettison
 from varcable_ros.mission.path_program import PathProgram
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.reserves import Reserves
@@ -66,7 +67,7 @@ def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]
 
 class Reference(Component):
     name = "reference"
-    services = ("abort", "grab", "open")
+    services = ("abort", "grab", "open", "jettison")
     period_ns = SECOND // 20
     inputs: tuple[str, ...] = (*_ORDERS, *_PX4_NEWS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
     outputs: tuple[str, ...] = (Topic.MISSION, Topic.REFERENCE)
@@ -76,9 +77,12 @@ class Reference(Component):
         self._program = program = make_program(settings, send)
         self._chart, self._reserves = Chart(settings), Reserves(settings)
         self._delivers = settings.reference.kind == "delivery"
-        self.inputs = (*self.inputs, *[Topic.GLOBAL_POSITION] * self._delivers, *program.inputs)
-        self.outputs = (*self.outputs, *program.outputs)
-        self.clients = program.clients
+        self._jettison = Jettison(settings, send)
+        self._jettisoning: tuple[Level, str] | None = None
+        gripper, places = self._jettison.gripper, [Topic.GLOBAL_POSITION] * self._delivers
+        self.inputs = tuple(dict.fromkeys((*self.inputs, *places, *program.inputs, *gripper.inputs)))
+        self.outputs = tuple(dict.fromkeys((*self.outputs, *program.outputs, *gripper.outputs)))
+        self.clients = tuple(dict.fromkeys((*program.clients, *gripper.clients)))
         self._leg: Leg | None = None
         self._origin: int | None = None
         self._t = self._leg_began = 0.0
@@ -88,10 +92,13 @@ class Reference(Component):
         self._informed = False
 
     def receive(self, topic: str, message: Any, now: int) -> None:
+        self._jettison.receive(topic, message, now)
         if not self._program.receive(topic, message, now):
             super().receive(topic, message, now)
 
     def request(self, service: str, now: int) -> tuple[bool, str]:
+        if service == "jettison":
+            return self._jettison.order(self.silence(Topic.CONTROL_MODE, now))
         if not self._informed:
             return False, "the reference hears nothing from estimator or controller"
         self._sent_at = 0
@@ -100,9 +107,9 @@ class Reference(Component):
     def step(self, now: int) -> None:
         state, report, mode = (self.latest.get(topic) for topic in (Topic.STATE, Topic.REPORT, Topic.CONTROL_MODE))
         silence = max(self.silence(Topic.STATE, now), self.silence(Topic.REPORT, now))
-        self._informed = False
+        self._informed, self._jettisoning = False, self._jettison.step(self.silence(Topic.CONTROL_MODE, now), now)
         if state is None or report is None or not state.values[STATE.ready] or silence > _STATE_TIMEOUT:
-            self.announce(now, Level.OK, "waiting for estimator and controller")
+            self.announce(now, *(self._jettisoning or (Level.OK, "waiting for estimator and controller")))
             return
         self._informed, origin = True, engaged_at(report)
         flying = report.values.item(REPORT.phase) == Phase.FLYING
@@ -117,7 +124,7 @@ class Reference(Component):
             self._origin = origin
             self._follow(self._leg, origin, report.values, now)
         elif not flying and abs(now - self._sent_at) >= _SEND_PERIOD_NS:
-            self._offer(state.values, now)
+            self._offer(state.values, now, gives_way=report.values[REPORT.mode] == Mode.VEHICLE and not self._delivers)
         if self._take_goal() is not None:
             self._notice = now, "goal refused: the controller is not flying"
         if self._sent_at == now and not self._chart.awaited:
@@ -133,7 +140,9 @@ class Reference(Component):
 
     def _announce(self, now: int) -> None:
         (level, refusal), program = self._refusal, self._program
-        if refusal and level == Level.ERROR:
+        if self._jettisoning:
+            self.announce(now, *self._jettisoning)
+        elif refusal and level == Level.ERROR:
             self.announce(now, level, refusal)
         elif self._notice[1] and now - self._notice[0] < _NOTICE_NS:
             self.announce(now, Level.WARN, self._notice[1])
@@ -172,7 +181,8 @@ class Reference(Component):
             return f"waiting for a global position on {Topic.LOCAL_POSITION}, to find the places"
         return "waiting for PX4's position fix" * (self._delivers and self._reserves.awaits_fix)
 
-    def _offer(self, state: Array, now: int) -> None:
+    def _offer(self, state: Array, now: int, gives_way: bool) -> None:
+        """While the controller `gives_way`, a path may be refused only for how the payload moves just now."""
         self._sent_at, self._t, self._leg_began = now, 0.0, 0.0
         if awaited := self._awaited():
             self._leg, self._refusal = None, (Level.OK if self._chart.settling else Level.WARN, awaited)
@@ -182,7 +192,7 @@ class Reference(Component):
             self._leg, self._refusal = self._program.preview(state), (Level.OK, "")
         except InputError as refusal:
             self._leg = None
-            self._refusal = Level.OK if isinstance(refusal, NotReadyError) else Level.ERROR, str(refusal)
+            self._refusal = Level.OK if gives_way or isinstance(refusal, NotReadyError) else Level.ERROR, str(refusal)
         else:
             self.send(Topic.REFERENCE, Trajectory(0, *leg_knots(self._leg, 0.0, self.settings)))
 

@@ -14,6 +14,28 @@ class Cable(IntEnum):
     EMPTY = 3  # nothing but the hook
 
 
+class Contact(IntEnum):
+    """What touches the payload. The cable is taut in the first three after UNKNOWN."""
+
+    UNKNOWN = 0  # while starting; also in a recording that lacks the entry
+    FREE = 1
+    HELD = 2  # an outside force pushes or pulls it
+    SUPPORTED = 3  # something bears a part of its weight
+    SLACK = 4
+    EMPTY = 5
+
+
+class Cause(IntEnum):
+    """Why the encoder is not trusted, although its samples arrive."""
+
+    NONE = 0
+    ENCODER_LATE = 1
+    ENCODER_FROZEN = 2
+    WINCH_JAMMED = 3
+    FROZEN_OR_JAMMED = 4
+    LENGTH_DISPUTED = 5
+
+
 class Health(IntEnum):
     """The verdict on a sensor. From SILENT on it has outlasted what can be bridged, and the flight cannot go on."""
 
@@ -101,6 +123,14 @@ STATE = Layout(
     direction_noise=1,  # rad, of what gives the cable's direction; 0 if mocap does
     **{f"{entry}_{sensor}": 1 for entry in ("health", "newest_us") for sensor in _ADDED_SENSORS},
     encoder_correction=1,  # on the encoder's steps, once `winch.encoder_scale` has been found wrong; else 0
+    contact=1,  # a Contact
+    encoder_cause=1,  # a Cause
+    weight=1,  # of the payload as it last hung, in N; 0 until it has been weighed
+    load_factor=1,  # tension over weight if the drum stood still
+    outside_force="xyz",  # on the payload, in N, beside the air's
+    lasting_wind="xy",  # the part of `payload_push` that is the air's
+    encoder_test_ratio=1,  # over 1 once the drum should have turned and the encoder has not
+    encoder_delay=1,  # s, once it has been found to be late
 )
 HEALTH_ENTRIES, NEWEST_ENTRIES = (  # in the order of ALL_SENSORS
     [STATE.names.index(f"{entry}_{sensor}") for sensor in ALL_SENSORS] for entry in ("health", "newest_us")

@@ -33,5 +33,8 @@ class Safety(Section):
     position_error_max: float = number(
         2.5, "m", 0.05, 100, "PX4's `eph`, or half its `epv`, at which a delivery without mocap is put down"
     )
+    pull_max: float = number(
+        0.0, "N", 0, 1e5, "A winch that takes a current never pulls harder; 0 takes what the rotors can spare"
+    )
     geofence_min: Vector = number((-1e3, -1e3, -1e3), "m", -1e5, 1e5, "Lowest corner of the box to stay in")
     geofence_max: Vector = number((1e3, 1e3, 1e3), "m", -1e5, 1e5, "Its highest corner")

@@ -52,8 +52,8 @@ class Referee(Component):
             self.latest[topic] = message
             return
         self.statuses[message.node] = message
-        has_flown = self.truth[TRUTH.reference_time] > 0
-        pilot_took_over = message.node == "controller" and message.level == Level.WARN and has_flown
+        released = message.level == Level.WARN and message.text.startswith(Phase.RELEASED.name.lower())
+        pilot_took_over = message.node == "controller" and released and self.truth[TRUTH.reference_time] > 0
         if message.level == Level.ERROR or pilot_took_over:
             self._errors.setdefault(message.node, message.text)
 
@@ -122,6 +122,9 @@ class Referee(Component):
 
     def _finish(self, verdict: str) -> None:
         self.over = True
+        controller = self.statuses.get("controller")
+        if controller and controller.level == Level.WARN and controller.text.startswith(Phase.HOLDING.name.lower()):
+            self._errors.setdefault("controller", controller.text)  # a contact has not passed in time
         reasons = [verdict] * bool(verdict) + [f"{node}: {text}" for node, text in sorted(self._errors.items())]
         if reasons:  # a warning may explain an error, as a silent sensor explains a refusal
             warnings = {

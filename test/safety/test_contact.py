@@ -1,0 +1,102 @@
+"""Contact is handled, and not only survived. All is read from the plant's truth and the operator's messages."""
+
+import numpy as np
+import pytest
+
+from varcable_ros.messages.report import Phase
+from varcable_ros.messages.topics import Topic
+from varcable_ros.safety.events import Event, events_table
+
+from helpers import HOVER, ROOT, events, flown
+
+SOURCES = ["mocap", pytest.param("onboard", marks=pytest.mark.sweep), pytest.param("vehicle", marks=pytest.mark.sweep)]
+LINE = "reference.x=0.8+0.5*t reference.y=0.5 reference.z=1.2 cable.length=1.85"
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_payload_that_is_tugged_goes_on_along_its_path(source):
+    tug = "fault.kind=payload_pulled fault.size=15 fault.direction=[0,1,0] fault.duration=0.6 fault.time=3"
+    flight = flown("field", f"{LINE} {tug} estimator.source={source} duration=16")
+    body = flight.track.body
+    assert flight.metrics["outcome"] == "completed" and flight.metrics["harm"] == []
+    assert any("pulled" in text for text in events(flight, "controller"))
+    assert body.payload_velocity[-1, 0] == pytest.approx(0.5, abs=0.15)
+    assert body.payload_position[-1, 1:] == pytest.approx([0.5, 1.2], abs=0.25)
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_held_payload_brings_the_vehicle_to_rest_above_it(source):
+    flight = flown("field", f"{LINE} fault.kind=payload_snags fault.time=4 estimator.source={source} duration=10")
+    body = flight.track.body
+    assert flight.metrics["harm"] == [] and "snagged" in flight.metrics["reason"]
+    assert np.linalg.norm(body.vehicle_velocity[-1]) < 0.15 and np.ptp(body.vehicle_position[400:, 2]) < 0.2
+    assert np.linalg.norm((body.vehicle_position - body.payload_position)[-1, :2]) < (
+        0.35 if source == "mocap" else 0.7
+    )
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_load_that_leaks_is_tracked(source):
+    leak = "fault.kind=load_leaks fault.size=0.6 fault.duration=8 fault.time=2"
+    flight = flown("field", f"{HOVER} {leak} estimator.source={source} duration=12")
+    assert flight.metrics["outcome"] == "completed" and set(flight.track.control.phase[10:]) == {Phase.FLYING}
+    assert np.abs(flight.track.body.payload_position[:, 2] - 1.2).max() < 0.15
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_parcel_that_is_taken_leaves_an_empty_hook_in_a_hover(source):
+    taken = "fault.kind=payload_taken fault.size=0.1 fault.duration=1 fault.time=3"
+    flight = flown("field", f"{HOVER} {taken} estimator.source={source} duration=10")
+    assert flight.metrics["harm"] == [] and "hook is empty" in flight.metrics["reason"]
+    assert flight.track.control.phase[-1] == Phase.HOLDING and flight.track.body.drum_length.min() > 1.3
+
+
+def test_a_payload_of_a_third_of_its_told_mass_stays_put_and_names_the_setting():
+    flight = flown("field", f"{HOVER} plant.payload_mass_scale=0.3 duration=12")
+    body = flight.track.body
+    assert np.linalg.norm(body.vehicle_position - body.vehicle_position[0], axis=1).max() < 1
+    assert any("`payload.mass`" in text for text in events(flight, "estimator"))
+
+
+def test_a_hold_from_a_fast_carry_takes_under_eight_metres():
+    def hold(simulation):
+        assert simulation.request("controller", "hold")[0]
+
+    path = "reference.x=0.8+5*log(1+exp(t-5)) reference.y=0.5 reference.z=1.2 cable.length=2.5 initial.cable_length=2.5"
+    flight = flown("field", f"{path} duration=16", [(10, hold)])
+    body = flight.track.body
+    assert body.payload_velocity[1000, 0] > 4.8 and np.linalg.norm(body.payload_velocity[-1]) < 0.3
+    assert body.payload_position[:, 0].max() - body.payload_position[1000, 0] < 8 and flight.metrics["harm"] == []
+
+
+def test_an_operators_hold_outlasts_the_contact():
+    def hold(simulation):
+        assert simulation.request("controller", "hold")[0]
+
+    tug = "fault.kind=payload_pulled fault.size=15 fault.direction=[0,0,-1] fault.duration=0.5 fault.time=3"
+    free, held = (flown("field", f"{HOVER} {tug} duration=8", script) for script in ([], [(3.6, hold)]))
+    assert (free.track.control.phase[-1], held.track.control.phase[-1]) == (Phase.FLYING, Phase.HOLDING)
+
+
+@pytest.mark.parametrize("changes", ["", "gripper.kind=service", "fault.kind=estimator_killed fault.time=1"])
+def test_only_the_operator_jettisons(changes):
+    def jettison(simulation):
+        assert simulation.request("reference", "jettison")[0]
+
+    flight = flown("field", f"{HOVER} {changes} duration=5", [(2, jettison)])
+    attached = flight.track.body.attached
+    assert attached[:200].all() and not attached[-1] and flight.track.body.drum_length.min() > 1.3
+    assert not any("released in the air" in harm for harm in flight.metrics["harm"])
+
+
+def test_no_jettison_is_sent_into_a_link_that_is_down():
+    answers = []
+    script = [(2, lambda simulation: answers.append(simulation.request("reference", "jettison")))]
+    changes = f"{HOVER} fault.kind=link_stalled fault.time=1 fault.duration=1.5 duration=4"
+    flight = flown("field", changes, script, [Topic.VEHICLE_COMMAND])
+    assert not answers[0][0] and "PX4 is silent" in answers[0][1] and flight.track.body.attached.all()
+
+
+def test_the_page_of_failures_prints_the_table_of_events():
+    assert events_table() in (ROOT / "docs/failures.md").read_text(encoding="utf-8")
+    assert len(Event.__members__) == len(Event)  # two equal rows would be one event

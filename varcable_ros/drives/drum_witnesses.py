@@ -1,0 +1,71 @@
+"""What the guard holds a back-drivable drum by, and how far that says the drum has slipped."""
+
+import math
+from statistics import median
+
+from varcable_ros.drives.keeper import Lookout
+from varcable_ros.estimation.blame import PROOF_OF_LIFE
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Cause, Health
+from varcable_ros.messages.winch import GuardState
+from varcable_ros.settings.schema import Settings
+
+_RUN_ON_TIME, _MOVING = 0.5, 0.1  # s, m/s
+_FALL_TIME = 0.6  # s for which a fall that either witness sees is braked
+_STOPPED = (Cause.ENCODER_FROZEN, Cause.WINCH_JAMMED, Cause.FROZEN_OR_JAMMED)
+_VEHICLE_HEALTH, _PAYLOAD_HEALTH = (STATE.names.index(f"health_mocap_{body}") for body in ("vehicle", "payload"))
+
+
+class DrumWitnesses:
+    def __init__(self, settings: Settings, lookout: Lookout) -> None:
+        self._lookout, self._has_mocap = lookout, settings.estimator.source == "mocap"
+        self.rate = 0.0
+        self._accused_at: float | None = None  # the travel
+        self.let_go()
+
+    def let_go(self) -> None:
+        """The next hold is of the length that it finds."""
+        self._state, self._held_for, self._in_state_for = GuardState.FOLLOWING, 0.0, 0.0
+        self._held: dict[str, float] = {}
+
+    def read(self, bare: bool, dt: float) -> tuple[GuardState, float, float]:
+        """With the slip and its rate. Two witnesses in dispute are believed only as far as both agree."""
+        state, seen = self._choose()
+        self._held_for, self._in_state_for = self._held_for + dt, (self._in_state_for + dt) * (state == self._state)
+        if state != self._state and state != GuardState.BLIND:  # an encoder that revives was right all along
+            self._held = {"encoder": self._held["encoder"]} if self._state == GuardState.BLIND and self._held else {}
+        self._state = state
+        for name, (length, rate) in seen.items():
+            # To wind back would lower a payload that was rising, or use up the slack that was being paid out.
+            runs_on = self._held_for < _RUN_ON_TIME and (rate < -_MOVING or (bare and rate > _MOVING))
+            if runs_on or name not in self._held:
+                self._held[name] = length
+        slips, rates = [length - self._held[name] for name, (length, _) in seen.items()], [r for _, r in seen.values()]
+        slip, self.rate = (values[0] if len(values) == 1 else median([*values, 0.0]) for values in (slips, rates))
+        if len(seen) > 1 and self._in_state_for < _FALL_TIME:
+            self.rate = max(self.rate, *rates)
+        return state, slip, self.rate
+
+    def _choose(self) -> tuple[GuardState, dict[str, tuple[float, float]]]:
+        lookout, state = self._lookout, self._lookout.state
+        cause, health = (state[STATE.encoder_cause], state[ENCODER_HEALTH]) if state else (Cause.NONE, Health.GOOD)
+        encoder = {"encoder": (lookout.drum.travel, lookout.drum.rate)}
+        mocap = {"mocap": (state[STATE.length], state[STATE.length_rate])} if state and self._in_view(state) else {}
+        if not lookout.hears_encoder or self._stands(cause in _STOPPED or health == Health.FROZEN):
+            return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BLIND, {})
+        if state and state[STATE.encoder_delay]:
+            return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BY_LATE_ENCODER, encoder)
+        if cause == Cause.LENGTH_DISPUTED:
+            return (GuardState.BY_BOTH, encoder | mocap) if mocap else (GuardState.BY_LATE_ENCODER, encoder)
+        return GuardState.BY_ENCODER, encoder
+
+    def _stands(self, accused: bool) -> bool:
+        """No verdict makes an encoder frozen that counts."""
+        travel = self._lookout.drum.travel
+        self._accused_at = (travel if self._accused_at is None else self._accused_at) if accused else None
+        if self._accused_at is not None and abs(travel - self._accused_at) > PROOF_OF_LIFE:
+            self._accused_at = math.inf
+        return self._accused_at not in (None, math.inf)
+
+    def _in_view(self, state: list[float]) -> bool:
+        seen = state[_VEHICLE_HEALTH] == Health.GOOD and state[_PAYLOAD_HEALTH] in (Health.GOOD, Health.DISPUTED)
+        return self._has_mocap and seen and state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)

@@ -1,0 +1,1 @@
+"""What is done about an event, and the limits that hold whatever the verdict."""

@@ -1,0 +1,34 @@
+"""A held payload never drags the vehicle: above a set pull the winch gives way, as a fishing reel does.
+
+But a load that hangs must never run. So the set pull rises as the payload sinks, which a held one does not.
+"""
+
+import math
+
+from varcable_ros.messages.state import STATE
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.settings.schema import Settings
+
+_SET_PULL = 1.25  # of the weight
+_STIFFENING, _LOOK_AHEAD = 6.0, 0.25  # weights per m of sink, and s
+SINK_DOUBT, _STILL = 0.05, 0.3  # m, m/s
+_FLYING = 1.5  # m/s for each further weight
+_THRUST_SHARE = 0.85  # the rest is left for the attitude
+_LEAST = 1.75  # of the told weight
+
+
+def pull_ceiling(settings: Settings) -> float:
+    """In N. The winch gives way at this whatever follows, since the rotors could not bear more."""
+    vehicle = settings.vehicle
+    spare = _THRUST_SHARE * vehicle.rotor_thrust_max * len(vehicle.rotors) - vehicle.mass * GRAVITY
+    return settings.safety.pull_max or max(spare, _LEAST * settings.payload.mass * GRAVITY) + settings.winch.friction
+
+
+def set_pull(weight: float, state: list[float], sink: float) -> float:
+    """`sink` counts from where the payload was when it was touched. One that flies by itself is not held either."""
+    velocity = state[STATE.payload_velocity]
+    flying = min(math.hypot(*velocity[:2]), math.dist(velocity[:2], state[STATE.vehicle_velocity][:2])) - _STILL
+    sink += _LOOK_AHEAD * min(-velocity[2], state[STATE.drum_rate]) - SINK_DOUBT
+    return weight * (
+        _SET_PULL * max(state[STATE.load_factor], 1) + _STIFFENING * max(sink, 0) + max(flying, 0) / _FLYING
+    )

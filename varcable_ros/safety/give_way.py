@@ -1,0 +1,115 @@
+"""The one answer to any contact: the path is given up, and the vehicle law brings the vehicle to rest over the payload.
+
+The vehicle's setpoint follows most of the payload's motion, on a leash. That damps a swing, ends above a held payload,
+and does not run after one that is pulled. The payload is then raised a little, which only a free one can follow.
+"""
+
+import cmath
+import math
+
+from varcable_ros.layout import Array
+from varcable_ros.messages.state import STATE, Cable, Contact
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.safety.clutch import SINK_DOUBT, set_pull
+from varcable_ros.settings.schema import Settings
+
+_FOLLOWED, _LEASH, _LEASH_PER_LENGTH = 0.7, 1.2, 0.05  # of the payload's motion; m, and per m of cable
+_RATES = 0.9, 2.2  # 1/s; within these the setpoint follows at the swing's own frequency
+_SPEED, _ACCELERATION = 1.5, 3.5  # m/s, m/s²
+_SPEED_TIME, _TURNING_TIME = 0.25, 0.08  # s
+_CLIMB_RATE, _SINKING = 2.5, 0.4  # rad/s, m/s
+_LIFT, _LIFT_SPEED, _LIFT_DELAY, _LIFT_MISS = 0.2, 0.25, 0.7, 0.05  # m, m/s, s, m
+_WEIGHING_TIME = 1.0  # s
+_CALM_SPEED, _CALM_LEAN, _CALM_TIME, _PATIENCE = 0.25, 0.1, 0.5, 5.0  # m/s, rad, s, s
+
+
+def _level(vector: list[float]) -> complex:
+    return complex(vector[0], vector[1])
+
+
+def _capped(vector: complex, size: float) -> complex:
+    return vector if abs(vector) <= size else cmath.rect(size, cmath.phase(vector))
+
+
+def _lean_in_wind(state: list[float]) -> complex:
+    wind = _level(state[STATE.lasting_wind])
+    return wind / math.hypot(abs(wind), GRAVITY)
+
+
+class GiveWay:
+    """Horizontal vectors are x + iy. With `brakes`, the vehicle stops where it can, not over the contact."""
+
+    def __init__(self, settings: Settings, state: list[float], setpoint: Array, weight: float, brakes: bool) -> None:
+        winch, (*_, height, length) = settings.winch, setpoint[0].tolist()
+        vehicle, velocity = state[STATE.vehicle_position], state[STATE.vehicle_velocity]
+        self._position, self._velocity, self._acceleration = _level(vehicle), _level(velocity), 0j
+        self._height, self._climb = vehicle[2], max(velocity[2], -_SINKING)
+        self._length = length if not winch.sets_length else state[STATE.drum_length]
+        self._touched_at, height = sorted((state[STATE.payload_position][2], height))
+        self._weight, self._weight_max = weight, max(weight, settings.mission.payload_mass_max * GRAVITY)
+        self._wind_lean = _lean_in_wind(state)
+        self._place = _level(state[STATE.payload_position]) - self._length * self._wind_lean
+        self._speed_max = max(_SPEED, abs(self._velocity))
+        if brakes:
+            self._place += self._velocity * (abs(self._velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
+        hanging = self._length * math.sqrt(1 - abs(self._wind_lean) ** 2) - settings.vehicle.anchor[2]
+        self._rest_height = height + hanging
+        self._reels = winch.turns and self._length - 3 * _LIFT > winch.length_min
+        self.lifts, self._sensed = True, not state[STATE.by_pull]
+        self.age = self._lifted = self._calm_for = 0.0
+        self.pull_limit = math.inf
+        self.is_raised = self._misled = False
+
+    @property
+    def is_free(self) -> bool:
+        """The payload has come up, and hangs calmly."""
+        return self._calm_for > _CALM_TIME
+
+    def fill(self, setpoint: Array, state: list[float], dt: float) -> None:
+        self.age += dt
+        self._misled = self._sensed and bool(state[STATE.by_pull])  # the contact was a sensor's lie
+        lifting = _LIFT_SPEED * (self.lifts and not self._misled and self.age > _LIFT_DELAY and self._lifted < _LIFT)
+        self._lifted += lifting * dt
+        setpoint[:] = 0
+        for order, value in enumerate(self._follow(state, dt)):
+            setpoint[order, :2] = value.real, value.imag
+        height = self._rest_height + self._lifted * (not self._reels)
+        acceleration = _CLIMB_RATE * (_CLIMB_RATE * (height - self._height) - 2 * self._climb)
+        self._climb += acceleration * dt
+        self._height += self._climb * dt
+        setpoint[:3, 2] = self._height, self._climb, acceleration
+        setpoint[:2, 3] = self._length - self._lifted * self._reels, -lifting * self._reels
+        self._set_clutch(state, dt)
+        self._watch(state, height - state[STATE.vehicle_position][2] + state[STATE.drum_length] - setpoint[0, 3], dt)
+
+    def _follow(self, state: list[float], dt: float) -> tuple[complex, ...]:
+        """Position to jerk."""
+        target, length = self._place, max(state[STATE.length], 0.1)
+        if state[STATE.cable] == Cable.TAUT:
+            away = _level(state[STATE.payload_position]) - length * self._wind_lean - self._place
+            target += _capped(_FOLLOWED * away, _LEASH + _LEASH_PER_LENGTH * length)
+        rate = min(max(math.sqrt(GRAVITY / length), _RATES[0]), _RATES[1])
+        wanted = _capped(rate * (target - self._position), self._speed_max)
+        jerk = (_capped((wanted - self._velocity) / _SPEED_TIME, _ACCELERATION) - self._acceleration) / _TURNING_TIME
+        self._acceleration += jerk * dt
+        self._velocity += self._acceleration * dt
+        self._position += self._velocity * dt
+        return self._position, self._velocity, self._acceleration
+
+    def _set_clutch(self, state: list[float], dt: float) -> None:
+        sink, hangs = self._touched_at - state[STATE.payload_position][2], state[STATE.cable] == Cable.TAUT
+        if sink > SINK_DOUBT and hangs and state[STATE.tension] > self._weight:  # a held payload does not come down
+            self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
+        self.pull_limit = set_pull(self._weight, state, sink)
+
+    def _watch(self, state: list[float], miss: float, dt: float) -> None:
+        """`miss` is how far the hook is below where it should be."""
+        self.is_raised = self._misled or (self._lifted >= _LIFT and miss < _LIFT_MISS)
+        patience = min(1 + self.age / _PATIENCE, 3.0)  # in gusts it never gets quite calm
+        swinging = abs(_level(state[STATE.payload_velocity]) - _level(state[STATE.vehicle_velocity]))
+        leaning = abs(_level(state[STATE.direction]) - _lean_in_wind(state))
+        calm = max(swinging, abs(self._velocity)) < patience * _CALM_SPEED and leaning < patience * _CALM_LEAN
+        untouched = state[STATE.cable] == Cable.TAUT and state[STATE.contact] in (Contact.FREE, Contact.UNKNOWN)
+        self._calm_for = (self._calm_for + dt) * (
+            self.is_raised and calm and untouched and not state[STATE.encoder_delay]
+        )

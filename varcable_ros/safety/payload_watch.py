@@ -1,0 +1,72 @@
+"""Turns the estimator's contact, and a payload that does not follow its path, into events."""
+
+import math
+
+from varcable_ros.layout import Array
+from varcable_ros.messages.state import STATE, Cable, Contact
+from varcable_ros.messages.time import PERIOD
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.safety.events import Event
+from varcable_ros.settings.schema import Settings
+
+_UNLOADED = 0.3  # of the weight
+_LIGHTENED, _LIGHTENING_TIME = 0.7, 0.8  # of the load, within s
+_SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
+_SNAG_TIME = 0.6  # s, longer than a pushed payload lingers at its turning point
+_TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow
+_TUGGED, _ADRIFT = 0.3, 4.0  # times `safety.tracking_error_max`
+_SHORT_CABLE = 2.0  # m, beyond which it lingers longer
+_WIDEST_SWING = 0.5  # of the length
+
+
+def contact_event(state: list[float]) -> Event | None:
+    if state[STATE.cable] == Cable.EMPTY:
+        return Event.HOOK_EMPTY
+    if state[STATE.encoder_delay]:
+        return Event.LATE_DRUM
+    if state[STATE.cable] == Cable.SLACK or state[STATE.tension] < _UNLOADED * min(
+        state[STATE.weight], state[STATE.load]
+    ):
+        return Event.SLACK
+    return Event.PULLED if state[STATE.contact] == Contact.HELD else None
+
+
+class PathWatch:
+    """What takes some time to show, such as a force that builds up too slowly to be told from wind."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._error_max = settings.safety.tracking_error_max
+        self.reset()
+
+    def reset(self) -> None:
+        self._recent_load = self._stood_for = self._adrift_for = self._by_pull = 0.0
+        self._resting_at = self._pulled_from = [math.inf] * 3
+
+    def event(self, state: list[float], setpoint: Array) -> Event | None:
+        return self._lightening(state) or self._straying(state, setpoint)
+
+    def _lightening(self, state: list[float]) -> Event | None:
+        """The payload law follows a load that leaks, but not one that is taken from it."""
+        load = state[STATE.tension] / max(state[STATE.load_factor], 0.5)
+        self._recent_load += (load - self._recent_load) * PERIOD / _LIGHTENING_TIME
+        sudden = load < _LIGHTENED * self._recent_load
+        return Event.SUPPORTED if sudden and state[STATE.contact] == Contact.SUPPORTED else None
+
+    def _straying(self, state: list[float], setpoint: Array) -> Event | None:
+        payload, vehicle, length = state[STATE.payload_position], state[STATE.vehicle_position], state[STATE.length]
+        error = math.dist(payload, setpoint[0, :3].tolist()) / self._error_max
+        # A sensor that has just been dismissed may have been all that stood still.
+        self._stood_for = (self._stood_for + PERIOD) * (state[STATE.by_pull] == self._by_pull)
+        self._by_pull = state[STATE.by_pull]
+        if error < 0.1 or math.dist(payload, self._resting_at) > _SNAG_TRAVEL:
+            self._stood_for, self._resting_at, self._pulled_from = 0.0, payload, vehicle
+        aside = math.dist(vehicle[:2], self._pulled_from[:2])
+        tugs = aside > min(_TUG_SLOPE * length, _TUG_MAX) or state[STATE.cable] == Cable.SLACK
+        lingering = 1.0 if tugs else math.sqrt(max(length / _SHORT_CABLE, 1.0))
+        if error > (_TUGGED if tugs else 1) and self._stood_for > _SNAG_TIME * lingering:
+            return Event.SNAGGED
+        # On a long cable a mere swing goes that far, but it comes back.
+        self._adrift_for = self._adrift_for + PERIOD if error > _ADRIFT else 0.0
+        may_swing = error * self._error_max < _WIDEST_SWING * length
+        swings = may_swing and self._adrift_for < math.pi * math.sqrt(length / GRAVITY)
+        return Event.ADRIFT if self._adrift_for and not swings else None
