@@ -109,7 +109,9 @@ def ending(history: History, bearing: Bearing, may_land: Array) -> Ending:
     free = ~history.in_contact | (history.settings.reference.kind == "delivery")
     if (bearing.follows & free)[last].mean() > 0.7:
         return Ending.FOLLOWING
-    if drum_rests and rests(body.vehicle_velocity, _VEHICLE_DRIFT, _VEHICLE_UNREST):
+    # A payload that was touched may swing on for a while.
+    velocities = (body.vehicle_velocity, *[history.velocity] * (not history.was_touched[-1]))
+    if drum_rests and all(rests(velocity, _VEHICLE_DRIFT, _VEHICLE_UNREST) for velocity in velocities):
         return Ending.HOLDING
     # A payload that has been let go needs time to take up its path again. It is then near that, and does not swing.
     freed = history.was_touched[-1] and history.within(_WAY_BACK, history.in_contact)[-1] and free[-1]
