@@ -172,6 +172,9 @@ def allowances(history: History) -> dict[str, Array]:
         # Another fault may have left the vehicle to PX4, which sags when a load comes back that it has learnt to miss.
         sag = history.weight / (history.vehicle_mass * _PX4_STIFFNESS)
         allowed["sink"] += sag * (history.was_touched & ~history.engaged & ~history.steered)
+    if history.settings.initial.state == "waiting" and history.was_touched[0]:
+        # From a frozen start nothing has been weighed, so the first pull is that of the told mass.
+        allowed["tension"] += (t < 2 * _NOTICE) * max(history.settings.payload.mass / history.mass - 1, 0)
     # A start with a step in the error is an order to lunge.
     if history.settings.reference.start == "step":
         for name in ("tilt", "tension", "pull"):

@@ -13,6 +13,7 @@ from varcable_ros.settings.schema import Settings
 
 AIR_DENSITY = 1.225  # kg/m³
 SURFACES = ("wall", "table", "slope", "deck", "load_floats")
+_FAR_LIGHTER = 0.5  # of the told mass
 _TOUCH = 0.2  # N
 _ON_GROUND = 0.02  # m
 
@@ -32,11 +33,13 @@ def is_physical(event: Fault) -> bool:
 
 
 def events_of(settings: Settings) -> list[Fault]:
-    """The faults, and `plant.impulse_force` as the pull that it is."""
+    """The faults, `plant.impulse_force` as a pull, and a payload far lighter than told as a load shed at the start."""
     plant, events = settings.plant, list(settings.faults)
     if force := float(norm(np.array(plant.impulse_force))):
         push = {"time": plant.impulse_time, "duration": plant.impulse_duration, "direction": plant.impulse_force}
         events.append(Fault().model_copy(update={"kind": "payload_pulled", "size": force} | push))
+    if plant.payload_mass_scale < _FAR_LIGHTER:
+        events.append(Fault().model_copy(update={"kind": "load_sheds", "size": 1 - plant.payload_mass_scale}))
     return events
 
 
