@@ -97,7 +97,7 @@ def _take_off(settings: Settings, random: np.random.Generator) -> Changes:
 def _landing(settings: Settings, random: np.random.Generator) -> Changes:
     length, height = round(random.uniform(1, 2), 2), settings.mission.ground_height + 1.5
     start = {"initial.payload_position": [0.0, 0.0, height], "initial.cable_length": length}
-    rows = [[1, 0, 0, -random.uniform(0.3, 0.6)], [10, 0, 0, -0.5]]
+    rows = [[1, 0, 0, -random.uniform(0.3, 0.6)], [3, 0, 0, -0.5]]
     return _piloted(rows) | start | {"plant.ground": True, "cable.length": str(length)}
 
 
