@@ -45,7 +45,9 @@ class ByForce:
         state, servo, delay = self._state, self._servo, self._state.item(STATE.encoder_delay)
         if delay and not servo.delay:  # what it has observed of late is spoilt
             self.restart(state.item(STATE.load))
-        servo.delay, servo.in_doubt = delay, bool(delay)
+        # A bare drum that should be turning may be, unseen. More pull is then added slowly.
+        overdue = state.item(STATE.encoder_test_ratio) > 0 and state.item(STATE.cable) != Cable.TAUT
+        servo.delay, servo.in_doubt = delay, bool(delay) or overdue
         servo.observe(pull, state.item(STATE.drum_rate), state.item(STATE.load_factor) or 1.0, dt)
 
     def tension(self, pull: float, limit: float, dt: float) -> float:

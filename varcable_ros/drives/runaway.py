@@ -15,7 +15,7 @@ _STATUS_TIME = 1.0  # s in which a PX4 that is there says whether it is armed
 _GROWTH = 1.15  # of the acceleration, from one window to the next
 _CREEPING = 0.1  # m/s
 _OVERPOWERING, _BEARING = 1.5, 0.3  # times the payload's weight
-_BRAKING_TIME = 0.4  # s
+_BRAKING_TIME = 1.0  # s
 _DRIVE_LAG = 0.06  # s
 
 
@@ -84,7 +84,7 @@ def _races(speeds: list[float]) -> bool:
 def _feeds_itself(speeds: list[float], pulls: list[float]) -> bool:
     for window in _WINDOWS:
         last, before, first = _gains(speeds, window)
-        grows = last > _GROWTH * before > _GROWTH**2 * first > 0
+        grows = last > _GROWTH * before > _GROWTH**2 * max(first, 0.0)
         if grows and speeds[0] > _RUNNING and pulls[window] > pulls[2 * window] > 0:
             return True
     return False

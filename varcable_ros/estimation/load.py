@@ -12,7 +12,7 @@ from varcable_ros.settings.schema import Settings
 _LIGHTEST = 0.17  # of the told weight; any less may be friction
 _FRICTION_MAX, _WEIGHT_DOUBT = 0.5, 0.2  # likewise: beyond the told friction, and of a first guess
 _GEAR_LOSS = 0.06  # of the load, as a first guess of friction
-_WEIGHING_TIME, _MEMORY = 1.0, 3.0  # s
+_WEIGHING_TIME, _GAUGING_TIME, _MEMORY = 1.0, 0.3, 3.0  # s; by a current, friction must be learnt too
 _WEIGHED = 0.08  # of the told weight, a doubt that is small
 
 
@@ -46,7 +46,7 @@ class Load:
 
     @property
     def weighed(self) -> bool:
-        return self._weighed_for > _WEIGHING_TIME
+        return self._weighed_for > (_WEIGHING_TIME if self._back_drivable else _GAUGING_TIME)
 
     def assume(self, weight: float) -> None:
         """A payload has come onto the cable."""
@@ -79,7 +79,7 @@ class Load:
         model = self.model
         sure = not self._back_drivable or model.deviation(MEAN.load) < _WEIGHED * self.told or self._weighed_for
         self._weighed_for += dt * (bool(sure) and self.gauge.pull is not None)
-        memory = min(self._weighed_for / 2, _MEMORY)
+        memory = min(self._weighed_for / 2, _MEMORY) if self._back_drivable or not self.weighed else _MEMORY
         self.weight += (self.borne - self.weight) * dt / (memory + dt)
 
     def learn_friction(self) -> None:
