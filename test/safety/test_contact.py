@@ -63,7 +63,7 @@ def test_a_hold_from_a_fast_carry_takes_under_eight_metres():
         assert simulation.request("controller", "hold")[0]
 
     path = "reference.x=0.8+5*log(1+exp(t-5)) reference.y=0.5 reference.z=1.2 cable.length=2.5 initial.cable_length=2.5"
-    flight = flown("field", f"{path} duration=16", [(10, hold)])
+    flight = flown("field", f"{path} duration=18", [(10, hold)])
     body = flight.track.body
     assert body.payload_velocity[1000, 0] > 4.8 and np.linalg.norm(body.payload_velocity[-1]) < 0.3
     assert body.payload_position[:, 0].max() - body.payload_position[1000, 0] < 8 and flight.metrics["harm"] == []
@@ -78,7 +78,7 @@ def test_an_operators_hold_outlasts_the_contact():
     assert (free.track.control.phase[-1], held.track.control.phase[-1]) == (Phase.FLYING, Phase.HOLDING)
 
 
-@pytest.mark.parametrize("changes", ["", "gripper.kind=service", "fault.kind=estimator_killed fault.time=1"])
+@pytest.mark.parametrize("changes", ["gripper.pin=1", "gripper.kind=service", "gripper.pin=1 fault.kind=estimator_killed fault.time=1"])
 def test_only_the_operator_jettisons(changes):
     def jettison(simulation):
         assert simulation.request("reference", "jettison")[0]

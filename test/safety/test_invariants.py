@@ -48,9 +48,11 @@ def test_random_verdicts_break_no_invariant(monkeypatch, source, seed):
 @pytest.mark.parametrize("drive", ["current", "speed"])
 def test_the_hook_is_not_wound_in_even_by_a_controller_that_claims_to_give_way(drive):
     def corrupt(simulation):
+        weight = 2.5 * 9.81 / simulation.settings.winch.pull_per_ampere
+
         def send(topic, message):
             if topic == Topic.WINCH_DEMAND:
-                message.values[[WINCH_DEMAND.current, WINCH_DEMAND.speed, WINCH_DEMAND.gives_way]] = 8, -2, 1
+                message.values[[WINCH_DEMAND.current, WINCH_DEMAND.speed, WINCH_DEMAND.gives_way]] = 1.25 * weight, -2, 1
             simulation.send(topic, message)
 
         simulation.components["controller"]._winch._send = send

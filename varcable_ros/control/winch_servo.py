@@ -15,6 +15,7 @@ _RETURN_RATE = 2.5  # 1/s, from length error to drum speed
 _DRUM_GAIN, _LOAD_GAIN = 12.0, 4.0  # 1/s, from speed error to the acceleration of the drum's mass and of the load's
 _LOAD_ACCELERATION = 0.2 * GRAVITY
 _SMOOTHING = 0.03  # s; the drum rings on its cable, and the load does not follow that
+_LOAD_FACTORS = 0.3, 2.5  # beyond these the estimate is not believed
 _BARE = 0.3  # of the told weight, which friction may be
 _KEPT = 50  # pulls, which a late encoder has yet to show
 _DEAD_BAND = 0.002  # m, within which friction is left to hold
@@ -61,7 +62,7 @@ class WinchServo:
 
     def observe(self, pull: float, rate: float, load_factor: float, dt: float) -> None:
         """`pull` is what the motor was given in the last step."""
-        self._load_factor += (load_factor - self._load_factor) * dt / (2 * _SMOOTHING + dt)
+        load_factor = self._feel(load_factor, dt)
         self._pulls.appendleft((pull, dt))
         self._lead, age, load = 0.0, 0.0, self._bearing(self.observer.load)
         for unseen, lasted in self._pulls if self.delay else ():  # a Smith predictor
@@ -69,7 +70,9 @@ class WinchServo:
                 break
             self._lead, pull = self._lead + (load - unseen) * lasted, unseen
         self._lead /= self._bare_mass + max(self.observer.load, 0.0) / GRAVITY
-        self.observer.update(pull, rate, load_factor, dt, self._pace)
+        # Observed as it is borne, so that a wrong load factor cancels and cannot wind the drum in.
+        share = min(self._vehicle_weight / 2 / max(self.observer.load, 1e-3), 1.0)
+        self.observer.update(pull, rate, 1 + share * (load_factor - 1), dt, self._pace)
 
     def pull(
         self, length_error: float, rate_error: float, dt: float, limit: float = math.inf, reeling_max: float = math.inf
@@ -94,9 +97,14 @@ class WinchServo:
 
     def braking_pull(self, load: float, load_factor: float, rate: float, dt: float) -> float:
         """For a load that is given, and a rate that is only reckoned."""
-        self._load_factor += (load_factor - self._load_factor) * dt / (2 * _SMOOTHING + dt)
+        self._feel(load_factor, dt)
         acceleration = _within(2 * _LOAD_GAIN * rate, -_LOAD_ACCELERATION, _LOAD_ACCELERATION)
         return self._bearing(load) + (load / GRAVITY + self._bare_mass) * acceleration
+
+    def _feel(self, load_factor: float, dt: float) -> float:
+        load_factor = _within(load_factor, *_LOAD_FACTORS)
+        self._load_factor += (load_factor - self._load_factor) * dt / (2 * _SMOOTHING + dt)
+        return load_factor
 
     def _bearing(self, load: float) -> float:
         """The pull shakes the vehicle, and so comes back as load factor. That loop must stay well under unit gain."""

@@ -18,7 +18,7 @@ from varcable_ros.safety.clutch import pull_ceiling, set_pull
 from varcable_ros.settings.schema import Settings
 
 _LISTENING_TIME = 2.5  # s for the estimator to say what is on the cable, while the driver keeps its current
-_RUNNING, _WINDING_BACK = 0.3, 0.4  # m/s
+_RUNNING, _TAKING_UP, _WINDING_BACK = 0.3, 0.4, 0.7  # m/s
 _RECKONING_TIME = 0.8  # s for which a speed that is reckoned from the current is good enough to brake by
 _SLIPPED = 0.05  # m
 _LAST_TURNS = 1.0  # m before the cable's end, within which it gives way no more
@@ -87,7 +87,8 @@ class CurrentKeeper(Keeper):
         self._observe(rate, dt)
         by_mocap = state in (GuardState.BY_MOCAP, GuardState.BY_BOTH)
         limit = (1 + _AUTHORITY) * max(self._trusted_load, self._weight) if by_mocap else self._set_pull(slip)
-        command = self._command(pull := self._servo.pull(slip, rate, dt, limit, _WINDING_BACK))
+        reeling_max = _TAKING_UP if self._servo.is_bare else _WINDING_BACK
+        command = self._command(pull := self._servo.pull(slip, rate, dt, limit, reeling_max))
         self._runaway.watch(drum.rate, pull, lookout.armed, dt)
         self.trip = Trip.WRONG_SIGN if self._runaway.found else Trip.NONE
         return command, GuardState.GIVING_WAY if self._servo.slips and slip > _SLIPPED else state

@@ -51,7 +51,7 @@ class Lookout:
         """The speed from which the hook can still stop short of `winch.length_min`. With the length in doubt, none."""
         if self.length is None or not self.hears_encoder or self.last_state[ENCODER_HEALTH] > Health.BRIDGED:
             return 0.0
-        room = self.length - self._winch.length_min
+        room = self.length + min(self.drum.rate, 0.0) * self._winch.lag - self._winch.length_min
         return math.copysign(min(math.sqrt(2 * self._winch.acceleration_max * abs(room)), _NEARING * abs(room)), room)
 
     def forget_drum(self) -> None:

@@ -179,6 +179,8 @@ class Fusion:
 
     def _load_factor(self, state: list[float]) -> float:
         """Tension over weight if the drum stood still."""
+        if state[STATE.direction][2] > 0:  # no load hangs upwards, so a sensor lies
+            return 1.0
         ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
         spin, lift = state[STATE.swing_rate], dot(state[STATE.direction], (ax, ay, az + GRAVITY))
         return max((state[STATE.length] * dot(spin, spin) - lift) / GRAVITY, 0.01)

@@ -59,7 +59,7 @@ class PathProgram(Program):
         listed = settings.reference.kind in ("waypoints", "csv") and self._timed is None
         self._configured = self._timed, configured_waypoints(settings) if listed else []
         self._chart: Chart | None = None
-        self._moved, self._length_wanted = False, 0.0
+        self._moved, self._gives_way, self._length_wanted = False, False, 0.0
         self._rewind()
 
     def _rewind(self) -> None:
@@ -74,6 +74,7 @@ class PathProgram(Program):
 
     def observe(self, now: int, state: Array, report: Array, armed: bool | None) -> None:
         self._length_wanted = float(report[REPORT.setpoint][3])
+        self._gives_way = report[REPORT.phase] in IN_CONTROL and report[REPORT.mode] == Mode.VEHICLE
         if report[REPORT.phase] in IN_CONTROL:
             return
         if self._flown and armed is False:
@@ -92,7 +93,7 @@ class PathProgram(Program):
         return still(present[0, 3:]) if self._length is None else Advanced(self._length, self._elapsed + t)
 
     def preview(self, state: Array) -> Leg:
-        present, settings = measured_motion(state, Mode.PAYLOAD), self._settings
+        present, settings = measured_motion(state, Mode.PAYLOAD, self._gives_way), self._settings
         self.text = "ready"
         if self._timed is None:
             waypoints = self._located(self._waypoints) or [Waypoint(position=tuple(present[0, :3]))]

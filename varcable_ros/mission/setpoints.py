@@ -22,6 +22,7 @@ from varcable_ros.settings.schema import Settings
 Source = Callable[[int], Array]
 _SMALL_SWING = 0.4  # m/s² and m/s³; feedback ends this much sooner than a join would
 _SWING_PER_NOISE = 60.0  # likewise, per rad; on a long cable a join from mere noise would go metres out of its way
+_LEFT_OVER = np.array([[0.7], [2.0], [5.0]])  # m/s, m/s², m/s³
 _SINKING = 0.4  # m/s; feedback ends a faster descent within decimetres, where a join would take metres
 _HOLDING_ACCELERATION = 2.0  # m/s², however gently the path is to be flown
 _DESCENDING = 0.1  # m/s
@@ -33,7 +34,8 @@ _NEGLIGIBLE = 1e-7
 def measured_motion(state: Array, mode: Mode, relieved: bool = False) -> Array:
     """The present, as a setpoint that would ask for no change.
 
-    A vehicle that has just been `relieved` of its payload was only chasing that, and is not to go on.
+    A vehicle that has just been `relieved` of its payload was only chasing that, and is not to go on. Nor is a payload
+    to go on with what is left of its swing when the vehicle law is relieved: a join would make metres of that.
     """
     s = STATE.split(state)
     motion = np.zeros((ORDERS, 4))
@@ -47,6 +49,7 @@ def measured_motion(state: Array, mode: Mode, relieved: bool = False) -> Array:
         swing = np.array([acceleration, -GRAVITY * np.cross(s.swing_rate, s.direction)[:2]])
         small = _SMALL_SWING + _SWING_PER_NOISE * s.direction_noise
         motion[2:4, :2] = swing - swing.clip(-small, small)
+        motion[1:4, :2] -= relieved * motion[1:4, :2].clip(-_LEFT_OVER, _LEFT_OVER)
     return motion
 
 

@@ -11,7 +11,8 @@ from varcable_ros.settings.schema import Settings
 
 _SET_PULL = 1.25  # of the weight
 _STIFFENING, _LOOK_AHEAD = 6.0, 0.25  # weights per m of sink, and s
-SINK_DOUBT, _STILL = 0.05, 0.3  # m, m/s
+_SINK_DOUBT, _STILL = 0.05, 0.3  # m, m/s
+_UNSEEN_LEAN, _UNSEEN_MAX = 0.15, 0.4  # of the length, and m
 _FLYING = 1.5  # m/s for each further weight
 _THRUST_SHARE = 0.85  # the rest is left for the attitude
 _LEAST = 1.75  # of the told weight
@@ -24,11 +25,16 @@ def pull_ceiling(settings: Settings) -> float:
     return settings.safety.pull_max or max(spare, _LEAST * settings.payload.mass * GRAVITY) + settings.winch.friction
 
 
+def sink_doubt(state: list[float]) -> float:
+    """With no sensor on the cable, a held one leans more than it seems to, and what it draws out looks like a sink."""
+    return _SINK_DOUBT + state[STATE.by_pull] * min(_UNSEEN_LEAN * state[STATE.length], _UNSEEN_MAX)
+
+
 def set_pull(weight: float, state: list[float], sink: float) -> float:
     """`sink` counts from where the payload was when it was touched. One that flies by itself is not held either."""
     velocity = state[STATE.payload_velocity]
     flying = min(math.hypot(*velocity[:2]), math.dist(velocity[:2], state[STATE.vehicle_velocity][:2])) - _STILL
-    sink += _LOOK_AHEAD * min(-velocity[2], state[STATE.drum_rate]) - SINK_DOUBT
+    sink += _LOOK_AHEAD * min(-velocity[2], state[STATE.drum_rate]) - sink_doubt(state)
     return weight * (
         _SET_PULL * max(state[STATE.load_factor], 1) + _STIFFENING * max(sink, 0) + max(flying, 0) / _FLYING
     )

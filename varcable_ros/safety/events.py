@@ -48,9 +48,9 @@ class Event(Enum):
     SLACK = Row("the cable is slack: the payload is supported, or has dropped off and the hook is empty",
         "Climb, or land", _IN_THE_AIR)
     SUPPORTED = Row("the payload is supported, has snagged on its way down, or has become lighter", "", _IN_THE_AIR)
-    PULLED = Row("the payload is pulled, or has snagged and is held", "", _IN_THE_AIR)
+    PULLED = Row("the payload is pulled or lifted, or has snagged and is held", "", _IN_THE_AIR)
     LATE_DRUM = Row("the drum answers late: the encoder lags, or the payload is held", "", _WITH_PAYLOAD)
-    ENVELOPE = Row("the payload is pulled or held, or has snagged: its path would cost the vehicle too much", "",
+    ENVELOPE = Row("the payload is pulled or held, has snagged, or a gust has struck: the path would cost too much", "",
         _WITH_PAYLOAD)
     ADRIFT = Row("the payload is pulled far off its path", "", _WITH_PAYLOAD)
     SNAGGED = Row("the payload has snagged: it is held away from its path{}", _ENGAGE, _WITH_PAYLOAD)

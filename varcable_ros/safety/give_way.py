@@ -10,7 +10,7 @@ import math
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.safety.clutch import SINK_DOUBT, set_pull
+from varcable_ros.safety.clutch import set_pull, sink_doubt
 from varcable_ros.settings.schema import Settings
 
 _FOLLOWED, _LEASH, _LEASH_PER_LENGTH = 0.7, 1.2, 0.05  # of the payload's motion; m, and per m of cable
@@ -98,7 +98,7 @@ class GiveWay:
 
     def _set_clutch(self, state: list[float], dt: float) -> None:
         sink, hangs = self._touched_at - state[STATE.payload_position][2], state[STATE.cable] == Cable.TAUT
-        if sink > SINK_DOUBT and hangs and state[STATE.tension] > self._weight:  # a held payload does not come down
+        if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
         self.pull_limit = set_pull(self._weight, state, sink)
 
