@@ -113,7 +113,8 @@ def ending(history: History, bearing: Bearing, may_land: Array) -> Ending:
     velocities = (body.vehicle_velocity, *[history.velocity] * (not history.was_touched[-1]))
     if drum_rests and all(rests(velocity, _VEHICLE_DRIFT, _VEHICLE_UNREST) for velocity in velocities):
         return Ending.HOLDING
-    # A payload that has been let go needs time to take up its path again. It is then near that, and does not swing.
-    freed = history.was_touched[-1] and history.within(_WAY_BACK, history.in_contact)[-1] and free[-1]
+    # A payload that has been let go or struck needs time to take up its path again. It is then near that, and calm.
+    struck = history.in_contact | np.diff(history.was_touched, prepend=False)
+    freed = history.was_touched[-1] and history.within(_WAY_BACK, struck)[-1] and free[-1]
     returning = freed and bearing.off_track[-1] < NEAR and rests(body.swing_rate, np.inf, _SWING)
     return Ending.FOLLOWING if returning else Ending.MOVING
