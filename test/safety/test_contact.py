@@ -78,7 +78,9 @@ def test_an_operators_hold_outlasts_the_contact():
     assert (free.track.control.phase[-1], held.track.control.phase[-1]) == (Phase.FLYING, Phase.HOLDING)
 
 
-@pytest.mark.parametrize("changes", ["gripper.pin=1", "gripper.kind=service", "gripper.pin=1 fault.kind=estimator_killed fault.time=1"])
+@pytest.mark.parametrize(
+    "changes", ["gripper.pin=1", "gripper.kind=service", "gripper.pin=1 fault.kind=estimator_killed fault.time=1"]
+)
 def test_only_the_operator_jettisons(changes):
     def jettison(simulation):
         assert simulation.request("reference", "jettison")[0]

@@ -52,7 +52,11 @@ def test_the_hook_is_not_wound_in_even_by_a_controller_that_claims_to_give_way(d
 
         def send(topic, message):
             if topic == Topic.WINCH_DEMAND:
-                message.values[[WINCH_DEMAND.current, WINCH_DEMAND.speed, WINCH_DEMAND.gives_way]] = 1.25 * weight, -2, 1
+                message.values[[WINCH_DEMAND.current, WINCH_DEMAND.speed, WINCH_DEMAND.gives_way]] = (
+                    1.25 * weight,
+                    -2,
+                    1,
+                )
             simulation.send(topic, message)
 
         simulation.components["controller"]._winch._send = send

@@ -43,7 +43,7 @@ class ByForce:
 
     def _observe(self, pull: float, dt: float) -> None:
         state, servo, delay = self._state, self._servo, self._state.item(STATE.encoder_delay)
-        if delay and not servo.delay:  # what it has observed of late is spoilt
+        if delay and not servo.delay and state.item(STATE.cable) == Cable.TAUT:  # what it has just observed is spoilt
             self.restart(state.item(STATE.load))
         # A bare drum that should be turning may be, unseen. More pull is then added slowly.
         overdue = state.item(STATE.encoder_test_ratio) > 0 and state.item(STATE.cable) != Cable.TAUT

@@ -14,7 +14,7 @@ from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import WINCH_DEMAND, GuardState, Trip
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.safety.clutch import pull_ceiling, set_pull
+from varcable_ros.safety.clutch import load_height, pull_ceiling, set_pull
 from varcable_ros.settings.schema import Settings
 
 _LISTENING_TIME = 2.5  # s for the estimator to say what is on the cable, while the driver keeps its current
@@ -144,7 +144,7 @@ class CurrentKeeper(Keeper):
         if state := self._lookout.state:
             hangs = state[STATE.cable] == Cable.TAUT and state[STATE.weight]
             self._weight = state[STATE.weight] if hangs else self._settings.mission.payload_mass_max * GRAVITY
-            self._depth = state[STATE.payload_position][2]
+            self._depth = load_height(state)
 
     def _set_pull(self, slip: float) -> float:
         state, lookout = self._lookout.state, self._lookout
@@ -152,7 +152,7 @@ class CurrentKeeper(Keeper):
             self._note_touch()
         if state is None or not self._weight or lookout.spare_cable < _LAST_TURNS:
             return math.inf
-        return set_pull(self._weight, state, min(self._depth - state[STATE.payload_position][2], slip))
+        return set_pull(self._weight, state, min(self._depth - load_height(state), slip))
 
     def _command(self, pull: float) -> float:
         """The invariants on the winch: no more pull than the vehicle can bear, and no winding in without room."""

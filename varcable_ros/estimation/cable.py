@@ -266,6 +266,8 @@ class CableEstimator:
                     self._measure_length(sight)
         elif stood and contact == FREE:
             load.weigh_anew()
+        elif contact == FREE:
+            load.doubt_model(load.borne)
 
     def _straighten(self, sight: Sight) -> None:
         self._straightened = True

@@ -52,8 +52,12 @@ class Load:
         """A payload has come onto the cable."""
         self.observer.restart(weight, self._drum.rate)
         self.weight, self._weighed_for = weight, 0.0
-        friction = max(self.friction, _GEAR_LOSS * weight)
-        self.model.restart(weight, _WEIGHT_DOUBT * self.told, friction, _GEAR_LOSS * self.told)
+        self.doubt_model(weight)
+
+    def doubt_model(self, load: float) -> None:
+        """As after a touch, of which the drum's filter has taken a part for friction."""
+        friction = max(self.friction, _GEAR_LOSS * load)
+        self.model.restart(load, _WEIGHT_DOUBT * self.told, friction, _GEAR_LOSS * self.told)
 
     def weigh_anew(self) -> None:
         """The payload hangs again, and may not weigh what it did."""

@@ -82,6 +82,8 @@ _LOAD_DOUBT, _LOAD_DOUBT_MAX, _LOAD_DOUBT_DECAY = 4.0, 0.25, 0.08  # √s, share
 _WIND_TIME = 5.0  # s of our flying
 _STANDING, _DRAGGED = 0.6, 0.35  # of the load before a touch-down; rad, beyond which nothing stays standing
 _KEEPING_PERIOD, _TOUCH, _TOUCHED_LEAN = 0.5, 4.0, 0.2  # s, m/s²/√s, rad
+_KEPT, _LINGERING = 6, 2.0  # periods, since a snag shows slowly; s for which it outlasts its verdict
+_STRAINED = 1.15  # of the weight before the touch; ten times as long then
 _LEAN_MAX = 0.9  # sine
 _STEP_MAX = 0.02  # s
 
@@ -194,8 +196,8 @@ class PullFilter:
         motion.told[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
         self._px4, self._vehicle_weight = px4, settings.vehicle.mass * GRAVITY
         self._trend = [0.0] * 4
-        self._kept: deque[Array] = deque(maxlen=2)
-        self._kept_for, self._touched = 0.0, False
+        self._kept: deque[tuple[Array, float]] = deque(maxlen=_KEPT)
+        self._kept_for, self._free_for, self._touched = 0.0, math.inf, False
         self._running = self._hung = False
         self._steered_for = self._whole_load = 0.0
         self.lean = self.leaning = self.push = self.air = 0j
@@ -265,9 +267,12 @@ class PullFilter:
     def _mind_contact(self, body: Array, cable: CableEstimator, sensed: bool, dt: float) -> None:
         """What was learnt of the air just before a touch is void. A sensor, if any, tells the swing that it leaves."""
         touched, mean = cable.contact in (Contact.HELD, Contact.SUPPORTED) and not cable.grounded, self._belief.mean
+        strained = bool(self._kept) and cable.load.borne > _STRAINED * self._kept[0][1]
+        self._free_for = 0.0 if touched else self._free_for + dt * (0.1 if strained else 1.0)
+        touched = self._free_for <= _LINGERING * (not sensed and cable.contact == Contact.FREE)
         length, air = max(self.length, 0.1), slice(MEAN.wind.start, MEAN.size)
         if touched and not self._touched and self._kept:
-            mean[air] = self._kept[0][air]
+            mean[air] = self._kept[0][0][air]
             self._belief.forget(slice(MEAN.wind.start, MEAN.gust.stop), (_CALM_GUST,) * 4)
             self._take_payload(body, _TOUCHED_LEAN * length, _TOUCHED_LEAN * math.sqrt(GRAVITY * length))
         elif self._touched and not touched:
@@ -278,7 +283,7 @@ class PullFilter:
         self._touched, self._kept_for = touched, self._kept_for + dt * (not touched)
         if self._kept_for > _KEEPING_PERIOD:
             self._kept_for = 0.0
-            self._kept.append(mean.copy())
+            self._kept.append((mean.copy(), cable.load.weight))
 
     def _run(self, dt: float, *rest: float) -> None:
         self._motion.step[:] = math.hypot(*self._trend), dt, *rest

@@ -5,7 +5,7 @@ But a load that hangs must never run. So the set pull rises as the payload sinks
 
 import math
 
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
@@ -25,6 +25,13 @@ def pull_ceiling(settings: Settings) -> float:
     return settings.safety.pull_max or max(spare, _LEAST * settings.payload.mass * GRAVITY) + settings.winch.friction
 
 
+def load_height(state: list[float]) -> float:
+    """What draws out a cable that is not taken for taut may be anywhere, so it is put as low as it can be."""
+    if state[STATE.cable] == Cable.TAUT:
+        return float(state[STATE.payload_position][2])
+    return float(state[STATE.vehicle_position][2] - state[STATE.drum_length])
+
+
 def sink_doubt(state: list[float]) -> float:
     """With no sensor on the cable, a held one leans more than it seems to, and what it draws out looks like a sink."""
     return _SINK_DOUBT + state[STATE.by_pull] * min(_UNSEEN_LEAN * state[STATE.length], _UNSEEN_MAX)
@@ -34,7 +41,10 @@ def set_pull(weight: float, state: list[float], sink: float) -> float:
     """`sink` counts from where the payload was when it was touched. One that flies by itself is not held either."""
     velocity = state[STATE.payload_velocity]
     flying = min(math.hypot(*velocity[:2]), math.dist(velocity[:2], state[STATE.vehicle_velocity][:2])) - _STILL
-    sink += _LOOK_AHEAD * min(-velocity[2], state[STATE.drum_rate]) - sink_doubt(state)
+    climb = (
+        velocity[2] if state[STATE.cable] == Cable.TAUT else state[STATE.vehicle_velocity][2] - state[STATE.drum_rate]
+    )
+    sink += _LOOK_AHEAD * min(-climb, state[STATE.drum_rate]) - sink_doubt(state)
     return weight * (
         _SET_PULL * max(state[STATE.load_factor], 1) + _STIFFENING * max(sink, 0) + max(flying, 0) / _FLYING
     )

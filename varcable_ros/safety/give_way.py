@@ -10,7 +10,7 @@ import math
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.safety.clutch import set_pull, sink_doubt
+from varcable_ros.safety.clutch import load_height, set_pull, sink_doubt
 from varcable_ros.settings.schema import Settings
 
 _FOLLOWED, _LEASH, _LEASH_PER_LENGTH = 0.7, 1.2, 0.05  # of the payload's motion; m, and per m of cable
@@ -97,7 +97,7 @@ class GiveWay:
         return self._position, self._velocity, self._acceleration
 
     def _set_clutch(self, state: list[float], dt: float) -> None:
-        sink, hangs = self._touched_at - state[STATE.payload_position][2], state[STATE.cable] == Cable.TAUT
+        sink, hangs = self._touched_at - load_height(state), state[STATE.cable] == Cable.TAUT
         if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
         self.pull_limit = set_pull(self._weight, state, sink)
