@@ -1,10 +1,12 @@
 """The winch's encoder. Its scale and sign show only once the drum turns."""
 
 import math
+from collections import deque
 
 from varcable_ros.messages.drivers import Encoder
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.state import STATE, Cable
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.preflight.breakaway import Breakaway
 from varcable_ros.preflight.check import Check, nearest
 from varcable_ros.preflight.drum_joint import DrumJoint
@@ -16,6 +18,7 @@ from varcable_ros.settings.schema import Settings
 _FIRST_SECONDS, _TRIAL = 3.0, 10.0  # s of our flight that are watched in any case, and at most
 _SIGN_TIME, _TURNED = 1.5, 0.002  # s after the loaded drum has turned by so many m; no wrong sign survives longer
 _REVERSED = -3.0, -0.3
+_UNLOADED, _TAKING_OVER = 2 * GRAVITY, 1.0  # m/s², and s
 _REELING = 0.02  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
@@ -43,6 +46,7 @@ class EncoderCheck(Check):
         self._breakaway = Breakaway(winch)
         self._flown = self._tried = self._fitted_at = 0.0
         self._first_travel, self._turned_at = math.nan, math.inf
+        self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
         self._vagueness, self._wrong_scale = math.inf, ""
 
@@ -67,6 +71,9 @@ class EncoderCheck(Check):
             self._first_travel = travel
         elif abs(travel - self._first_travel) > _TURNED:
             self._turned_at = min(self._turned_at, rig.time)
+        if self._has_lost_its_load(travel):
+            self._settled = True
+            return
         self._driving -= winch.pull_of(rig.winch_command) * dt * (not winch.sets_length)
         self._driven += self._driving * dt
         telling = [proportion for proportion in self._proportions if proportion.add(rig.time, travel, self._driven, dt)]
@@ -84,6 +91,14 @@ class EncoderCheck(Check):
             return rig.armed
         reels = rig.carries and abs(rig.report[_LENGTH_RATE]) > _REELING
         return hangs and self._proportions[0].witness.is_direct and (reels or bool(self.correction))
+
+    def _has_lost_its_load(self, travel: float) -> bool:
+        """No loaded drum gains speed so fast. One that counts far too much seems to, but as soon as we take over."""
+        self._travels.append((self._rig.time, travel))
+        if self.correction or 0 < self._flown < _TAKING_OVER or len(self._travels) < 5:
+            return False
+        (start, first), _, (_, middle), _, (end, last) = self._travels
+        return abs(last - 2 * middle + first) > _UNLOADED * ((end - start) / 2) ** 2
 
     def _watch_bare_drum(self) -> None:
         rig, breakaway = self._rig, self._breakaway
