@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from varcable_ros.autopilot.gripper_parameters import output_parameter
 from varcable_ros.autopilot.parameter import Parameter
-from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.messages.time import SECOND
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.px4.vehicle_parameters import vehicle_parameters, with_gripper_pin
 
@@ -35,7 +35,6 @@ def wiring(settings: Settings) -> list[Parameter]:
     found = [
         *(Parameter(f"PWM_MAIN_FUNC{n}", 100 + n, "the plant's motors") for n in motors),
         Parameter("UXRCE_DDS_PTCFG", 1, "DDS stays on this computer"),
-        Parameter("IMU_INTEG_RATE", SECOND // PERIOD_NS, "time can wait for one IMU sample a step, and no more"),
         Parameter("SIM_BAT_ENABLE", int(fitted.battery), "`plant.autopilot.battery`"),
         Parameter("SIM_BAT_DRAIN", fitted.battery_endurance or _DAY, "`plant.autopilot.battery_endurance`"),
         Parameter("SIM_BAT_MIN_PCT", 0, "the simulated battery can run empty"),
