@@ -117,7 +117,7 @@ BUGS = {
     "a slow descent": ("hover", path_shifts(2, drifting(-0.08)), False, "sank"),
     "weaving about": ("hover", path_shifts(1, weaving), False, "come to rest"),
     "a stuck torque": ("path", setpoint(Topic.TORQUE, (0.15, 0, 0), 0.22), False, "tilted"),
-    "no thrust": ("hover", setpoint(Topic.THRUST, (0, 0, -0.02)), True, "hit the ground"),
+    "no thrust": ("hover", setpoint(Topic.THRUST, (0, 0, -0.02)), True, "sank"),
     "a thrust of NaN": ("path", setpoint(Topic.THRUST, (0, 0, math.nan), 0.02), False, "not finite"),
 }
 
