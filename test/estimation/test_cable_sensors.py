@@ -11,13 +11,13 @@ from sensor_sweep import ONBOARD, SENSOR_SETS, VEHICLE, hover, late_errors, swin
 from varcable_ros.bags.types import BagTypes
 from varcable_ros.cli.main import main
 from varcable_ros.errors import InputError
-from varcable_ros.estimation.cable_sensors.camera import Camera
-from varcable_ros.estimation.cable_sensors.joint import Joint
-from varcable_ros.estimation.cable_sensors.oriented_imu import OrientedImu
-from varcable_ros.estimation.cable_sensors.raw_imu import RawImu
-from varcable_ros.estimation.felt import Moment
-from varcable_ros.estimation.mounting import Bias, Heading
-from varcable_ros.estimation.stream import Stream
+from varcable_ros.estimation.aids.cable_sensors.camera import Camera
+from varcable_ros.estimation.aids.cable_sensors.joint import Joint
+from varcable_ros.estimation.aids.cable_sensors.oriented_imu import OrientedImu
+from varcable_ros.estimation.aids.cable_sensors.raw_imu import RawImu
+from varcable_ros.estimation.filters.felt import Moment
+from varcable_ros.estimation.monitors.mounting import Bias, Heading
+from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.messages.drivers import CableImu, Encoder, Fix, Pose
 from varcable_ros.messages.state import HEALTH, STATE, Health
 from varcable_ros.messages.time import SECOND

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from varcable_ros.estimation.length import Length
-from varcable_ros.estimation.standstill import Standstill
+from varcable_ros.estimation.cable.length import Length
+from varcable_ros.estimation.monitors.standstill import Standstill
 from varcable_ros.messages.time import PERIOD, PERIOD_NS
 
 TIMES = PERIOD * np.arange(120)

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from varcable_ros.estimation.alignment import Alignment
-from varcable_ros.estimation.comparison import Drift
-from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.odometry import OdometryFrame
-from varcable_ros.estimation.stream import Stream
+from varcable_ros.estimation.cable.drum import Drum
+from varcable_ros.estimation.monitors.alignment import Alignment
+from varcable_ros.estimation.monitors.comparison import Drift
+from varcable_ros.estimation.monitors.stream import Stream
+from varcable_ros.estimation.px4.odometry import OdometryFrame
 from varcable_ros.flight.estimator import Estimator
 from varcable_ros.messages import px4
 from varcable_ros.messages.drivers import CableImu, Encoder, Pose

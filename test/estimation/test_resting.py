@@ -2,8 +2,8 @@
 
 import pytest
 
-from varcable_ros.estimation.length import Length
-from varcable_ros.estimation.resting import RestingPlace
+from varcable_ros.estimation.cable.length import Length
+from varcable_ros.estimation.cable.resting import RestingPlace
 
 from helpers import settings_of
 

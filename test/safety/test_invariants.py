@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from varcable_ros.control.winch_servo import WinchServo
-from varcable_ros.estimation import blame, contact
+from varcable_ros.estimation.cable import blame, contact
 from varcable_ros.messages.state import STATE, Cause, Contact
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.messages.topics import Topic

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from varcable_ros.autopilot.link import PX4_INPUTS, STATUS_START_US, Px4Link
-from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.odometry import odometry_problem
+from varcable_ros.estimation.cable.drum import Drum
+from varcable_ros.estimation.px4.odometry import odometry_problem
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings

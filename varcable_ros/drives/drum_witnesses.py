@@ -4,7 +4,7 @@ import math
 from statistics import median
 
 from varcable_ros.drives.keeper import Lookout
-from varcable_ros.estimation.blame import PROOF_OF_LIFE
+from varcable_ros.estimation.cable.blame import PROOF_OF_LIFE
 from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Cause, Health
 from varcable_ros.messages.winch import GuardState
 from varcable_ros.settings.schema import Settings

@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from varcable_ros.estimation.drum import Drum
+from varcable_ros.estimation.cable.drum import Drum
 from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.winch import GuardState, Trip

@@ -2,16 +2,16 @@
 
 import math
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.body_filter import MEAN, BodyFilter
-from varcable_ros.estimation.cable import BLOWN_ASIDE, CableEstimator, Sight
-from varcable_ros.estimation.comparison import dot
-from varcable_ros.estimation.contact import TAUT
-from varcable_ros.estimation.drum import Drum, Shake
-from varcable_ros.estimation.felt import NOISE, Felt, HandOver, level
-from varcable_ros.estimation.mocap import Mocap
-from varcable_ros.estimation.onboard import Onboard
-from varcable_ros.estimation.stream import Stream
+from varcable_ros.estimation.aids.mocap import Mocap
+from varcable_ros.estimation.aids.onboard import Onboard
+from varcable_ros.estimation.cable.cable_estimator import BLOWN_ASIDE, CableEstimator, Sight
+from varcable_ros.estimation.cable.contact import TAUT
+from varcable_ros.estimation.cable.drum import Drum, Shake
+from varcable_ros.estimation.filters.body_filter import MEAN, BodyFilter
+from varcable_ros.estimation.filters.felt import NOISE, Felt, HandOver, level
+from varcable_ros.estimation.monitors.comparison import dot
+from varcable_ros.estimation.monitors.stream import Stream
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, PAYLOAD_SENSORS, STATE, Cable, Contact, Health
 from varcable_ros.messages.time import SECOND, nanoseconds

@@ -7,7 +7,7 @@ import numpy as np
 
 from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.estimation.fusion import Fusion
-from varcable_ros.estimation.stream import NEVER
+from varcable_ros.estimation.monitors.stream import NEVER
 from varcable_ros.layout import Array
 from varcable_ros.messages.drivers import stamped
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry

@@ -1,7 +1,7 @@
 """The motions of a delivery without a winch, in which the vehicle climbs where a drum would reel in."""
 
 from varcable_ros.errors import InputError
-from varcable_ros.estimation.length import HOME_DOUBT
+from varcable_ros.estimation.cable.length import HOME_DOUBT
 from varcable_ros.messages.reference import Mode
 from varcable_ros.mission.legs import Legs
 from varcable_ros.mission.program import Leg

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from varcable_ros.estimation.cable import OUT_OF_REACH
-from varcable_ros.estimation.length import HOME_DOUBT, RADIUS_DOUBT
-from varcable_ros.estimation.resting import CLIMB_SHARE
+from varcable_ros.estimation.cable.cable_estimator import OUT_OF_REACH
+from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT
+from varcable_ros.estimation.cable.resting import CLIMB_SHARE
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED, Mode
 from varcable_ros.mission.ground import apart

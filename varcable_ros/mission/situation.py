@@ -5,8 +5,8 @@ from enum import Enum
 
 import numpy as np
 
-from varcable_ros.estimation.cable import BEARING, OUT_OF_REACH
-from varcable_ros.estimation.length import HOME_DOUBT, RADIUS_DOUBT
+from varcable_ros.estimation.cable.cable_estimator import BEARING, OUT_OF_REACH
+from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
-from varcable_ros.estimation.length import HOME_DOUBT
+from varcable_ros.estimation.cable.length import HOME_DOUBT
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.messages.mission import Step
 from varcable_ros.mission.legs import LOAD_RATE, Legs

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varcable_ros.estimation.gap import cable_by_gap
+from varcable_ros.estimation.cable.gap import cable_by_gap
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.messages.truth import TRUTH

@@ -9,7 +9,7 @@ import numpy as np
 
 from varcable_ros.bags.recording import Recording
 from varcable_ros.errors import InputError
-from varcable_ros.estimation.gap import recorded_taut
+from varcable_ros.estimation.cable.gap import recorded_taut
 from varcable_ros.flight.bus import Bus
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.state import STATE

@@ -7,7 +7,7 @@ from statistics import fmean, median
 from typing import Any
 
 from varcable_ros.component import Component, Send, watched_time
-from varcable_ros.estimation.drum import Drum
+from varcable_ros.estimation.cable.drum import Drum
 from varcable_ros.messages.drivers import WinchCommand, stamped
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY

@@ -13,9 +13,9 @@ from types import SimpleNamespace
 
 import casadi as ca
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.body_filter import MEAN as BODY
-from varcable_ros.estimation.cable import CableEstimator
+from varcable_ros.estimation.cable.cable_estimator import CableEstimator
+from varcable_ros.estimation.filters.body_filter import MEAN as BODY
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Array, Expression, Layout, Numbers
 from varcable_ros.messages.state import Contact
 from varcable_ros.model.dynamics import GRAVITY

@@ -2,7 +2,7 @@
 
 import math
 
-from varcable_ros.estimation.comparison import blended, minus, scaled
+from varcable_ros.estimation.monitors.comparison import blended, minus, scaled
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.time import SECOND
 

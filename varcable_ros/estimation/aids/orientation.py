@@ -2,9 +2,9 @@
 
 import math
 
-from varcable_ros.estimation.comparison import blended, cross, dot, minus
-from varcable_ros.estimation.odometry import down_in_body
-from varcable_ros.estimation.stream import AGE_MAX
+from varcable_ros.estimation.monitors.comparison import blended, cross, dot, minus
+from varcable_ros.estimation.monitors.stream import AGE_MAX
+from varcable_ros.estimation.px4.odometry import down_in_body
 from varcable_ros.model import frames
 
 ANGLE_AGREEMENT = 0.25  # rad between mocap and PX4

@@ -2,9 +2,9 @@
 
 import math
 
-from varcable_ros.estimation.contact import STEADY_TIME
-from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.length import Length
+from varcable_ros.estimation.cable.contact import STEADY_TIME
+from varcable_ros.estimation.cable.drum import Drum
+from varcable_ros.estimation.cable.length import Length
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable
 

@@ -4,14 +4,14 @@ import cmath
 import math
 from typing import Any, NamedTuple
 
-from varcable_ros.estimation.body_filter import BodyFilter
-from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.comparison import cross
-from varcable_ros.estimation.felt import Felt, Moment, direction_of, level, rate_of
-from varcable_ros.estimation.mounting import Bias, Delay, Heading, felt_error
-from varcable_ros.estimation.noise import Noise
-from varcable_ros.estimation.stream import Stream
-from varcable_ros.estimation.witness import Witness
+from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
+from varcable_ros.estimation.filters.body_filter import BodyFilter
+from varcable_ros.estimation.filters.felt import Felt, Moment, direction_of, level, rate_of
+from varcable_ros.estimation.monitors.comparison import cross
+from varcable_ros.estimation.monitors.mounting import Bias, Delay, Heading, felt_error
+from varcable_ros.estimation.monitors.noise import Noise
+from varcable_ros.estimation.monitors.stream import Stream
+from varcable_ros.estimation.monitors.witness import Witness
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import PERIOD, SECOND, nanoseconds

@@ -3,10 +3,10 @@
 import cmath
 import math
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.comparison import Comparison, cross, minus, scaled
-from varcable_ros.estimation.felt import Moment, level
+from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
+from varcable_ros.estimation.filters.felt import Moment, level
+from varcable_ros.estimation.monitors.comparison import Comparison, cross, minus, scaled
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import CableImu
 from varcable_ros.messages.state import Health
 from varcable_ros.model import frames

@@ -7,10 +7,10 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.body_filter import BodyFilter
-from varcable_ros.estimation.comparison import cross
-from varcable_ros.estimation.pull_filter import PullFilter
+from varcable_ros.estimation.filters.body_filter import BodyFilter
+from varcable_ros.estimation.filters.pull_filter import PullFilter
+from varcable_ros.estimation.monitors.comparison import cross
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import SECOND

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.felt import Moment
+from varcable_ros.estimation.filters.felt import Moment
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Health
 from varcable_ros.settings.schema import Settings

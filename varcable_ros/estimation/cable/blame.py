@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from varcable_ros.estimation.alignment import Alignment
-from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.gap import Gap
-from varcable_ros.estimation.load import Load
+from varcable_ros.estimation.cable.drum import Drum
+from varcable_ros.estimation.cable.gap import Gap
+from varcable_ros.estimation.cable.load import Load
+from varcable_ros.estimation.monitors.alignment import Alignment
 from varcable_ros.messages.state import Cause, Health
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings

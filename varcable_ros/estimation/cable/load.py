@@ -3,9 +3,9 @@
 import math
 
 from varcable_ros.control.load_observer import LoadObserver
-from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.drum_filter import MEAN, DrumFilter
-from varcable_ros.estimation.gauges import make_gauge
+from varcable_ros.estimation.cable.drum import Drum
+from varcable_ros.estimation.cable.drum_filter import MEAN, DrumFilter
+from varcable_ros.estimation.cable.gauges import make_gauge
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 

@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from varcable_ros.estimation.blame import EncoderBlame
-from varcable_ros.estimation.contact import EMPTY, FREE, HELD, SLACK, SUPPORTED, TAUT, ContactMachine, Evidence
-from varcable_ros.estimation.drum import Drum
-from varcable_ros.estimation.gap import DISPUTE, GAP, Gap
-from varcable_ros.estimation.length import HOME_DOUBT, Length
-from varcable_ros.estimation.load import Load
-from varcable_ros.estimation.outside_force import SidewaysPush
-from varcable_ros.estimation.resting import RestingPlace
+from varcable_ros.estimation.cable.blame import EncoderBlame
+from varcable_ros.estimation.cable.contact import EMPTY, FREE, HELD, SLACK, SUPPORTED, TAUT, ContactMachine, Evidence
+from varcable_ros.estimation.cable.drum import Drum
+from varcable_ros.estimation.cable.gap import DISPUTE, GAP, Gap
+from varcable_ros.estimation.cable.length import HOME_DOUBT, Length
+from varcable_ros.estimation.cable.load import Load
+from varcable_ros.estimation.cable.outside_force import SidewaysPush
+from varcable_ros.estimation.cable.resting import RestingPlace
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Cable, Cause, Contact, Health
 from varcable_ros.model.dynamics import GRAVITY

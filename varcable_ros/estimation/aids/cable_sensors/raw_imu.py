@@ -7,10 +7,10 @@ is the air's push on the payload, and that gives the steady lean. The gyro gives
 import cmath
 import math
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.cable_sensors.oriented_imu import OrientedImu
-from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.felt import Moment, level
+from varcable_ros.estimation.aids.cable_sensors.oriented_imu import OrientedImu
+from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
+from varcable_ros.estimation.filters.felt import Moment, level
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import CableImu
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY

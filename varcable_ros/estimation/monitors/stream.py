@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Any
 
-from varcable_ros.estimation.noise import Variance
+from varcable_ros.estimation.monitors.noise import Variance
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import SECOND

@@ -1,4 +1,4 @@
-"""What touches the payload, as one table of transitions. `cable.py` gathers the evidence."""
+"""What touches the payload, as one table of transitions. `cable_estimator.py` gathers the evidence."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -3,10 +3,10 @@
 import math
 from collections import deque
 
-from varcable_ros.estimation.comparison import Comparison, blended, cross, dot, minus, scaled
-from varcable_ros.estimation.noise import Noise, Variance
-from varcable_ros.estimation.odometry import Odometry, OdometryFrame, down_in_body, odometry_problem
-from varcable_ros.estimation.stream import AGE_MAX, Stream
+from varcable_ros.estimation.monitors.comparison import Comparison, blended, cross, dot, minus, scaled
+from varcable_ros.estimation.monitors.noise import Noise, Variance
+from varcable_ros.estimation.monitors.stream import AGE_MAX, Stream
+from varcable_ros.estimation.px4.odometry import Odometry, OdometryFrame, down_in_body, odometry_problem
 from varcable_ros.messages.px4 import SensorCombined, VehicleOdometry
 from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import SECOND, nanoseconds

@@ -2,7 +2,7 @@
 
 import math
 
-from varcable_ros.estimation.length import HOME_DOUBT, RADIUS_DOUBT, Length
+from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT, Length
 from varcable_ros.layout import Numbers
 from varcable_ros.settings.schema import Settings
 

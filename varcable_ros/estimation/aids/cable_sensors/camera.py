@@ -2,10 +2,10 @@
 
 import math
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.comparison import dot, minus, scaled
-from varcable_ros.estimation.felt import Moment, level
+from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
+from varcable_ros.estimation.filters.felt import Moment, level
+from varcable_ros.estimation.monitors.comparison import dot, minus, scaled
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import Pose
 from varcable_ros.model import frames
 from varcable_ros.model.markers import Marker

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.body_filter import BodyFilter
-from varcable_ros.estimation.cable import CableEstimator
-from varcable_ros.estimation.cable_sensors.kinds import KINDS
-from varcable_ros.estimation.felt import NOISE, Felt, direction_of
-from varcable_ros.estimation.tracker import Tracker
+from varcable_ros.estimation.aids.cable_sensors.kinds import KINDS
+from varcable_ros.estimation.aids.tracker import Tracker
+from varcable_ros.estimation.cable.cable_estimator import CableEstimator
+from varcable_ros.estimation.filters.body_filter import BodyFilter
+from varcable_ros.estimation.filters.felt import NOISE, Felt, direction_of
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import ALL_SENSORS, Cable, Health
 from varcable_ros.model import frames

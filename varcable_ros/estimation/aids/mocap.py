@@ -3,17 +3,17 @@
 import math
 from typing import Any
 
-from varcable_ros.estimation.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.body_filter import AT_REST, MEAN, BodyFilter
-from varcable_ros.estimation.cable import CableEstimator
-from varcable_ros.estimation.comparison import Comparison, Drift, minus, scaled
-from varcable_ros.estimation.felt import Felt, level
-from varcable_ros.estimation.mounting import felt_error
-from varcable_ros.estimation.noise import Noise, Variance
-from varcable_ros.estimation.odometry import down_in_body, heading_from
-from varcable_ros.estimation.orientation import ANGLE_AGREEMENT, Orientation
-from varcable_ros.estimation.standstill import Standstill
-from varcable_ros.estimation.stream import AGE_MAX, Stream
+from varcable_ros.estimation.aids.orientation import ANGLE_AGREEMENT, Orientation
+from varcable_ros.estimation.cable.cable_estimator import CableEstimator
+from varcable_ros.estimation.filters.body_filter import AT_REST, MEAN, BodyFilter
+from varcable_ros.estimation.filters.felt import Felt, level
+from varcable_ros.estimation.monitors.comparison import Comparison, Drift, minus, scaled
+from varcable_ros.estimation.monitors.mounting import felt_error
+from varcable_ros.estimation.monitors.noise import Noise, Variance
+from varcable_ros.estimation.monitors.standstill import Standstill
+from varcable_ros.estimation.monitors.stream import AGE_MAX, Stream
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
+from varcable_ros.estimation.px4.odometry import down_in_body, heading_from
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.drivers import Pose
 from varcable_ros.messages.state import STATE, Cable, Health

@@ -1,6 +1,6 @@
 """Whether a cable sensor tells of the swing that the vehicle feels."""
 
-from varcable_ros.estimation.alignment import Alignment
+from varcable_ros.estimation.monitors.alignment import Alignment
 from varcable_ros.messages.state import Health
 
 _MISFIT, _SHORT = 0.007, 1.5  # rad, and the length in m below which that grows

@@ -1,0 +1,1 @@
+"""What places the payload: mocap, or a sensor on the cable."""

@@ -1,0 +1,1 @@
+"""The drum, the load, what touches the payload, and whether the encoder is trusted."""

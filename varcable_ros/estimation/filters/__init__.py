@@ -1,0 +1,1 @@
+"""The Kalman filters on the bodies and on the felt swing."""

@@ -1,0 +1,1 @@
+"""What PX4 measures, and the checks among its own sensors."""
