@@ -95,7 +95,7 @@ def test_a_guard_that_is_shut_down_leaves_a_zero_speed():
     ],
 )
 def test_a_fault_ends_safely_and_is_named(changes, words):
-    flight = flown("field", f"{REELING} {changes} fault.time=3 duration=5.5")
+    flight = flown("field", f"{REELING} {changes} winch.scale_measured=true fault.time=3 duration=5.5")
     assert words in flight.metrics["reason"] and not complaints_of(flight)
     assert np.abs(flight.track.body.drum_rate).max() < 0.7
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.estimation.cable import blame, contact
-from varcable_ros.messages.state import STATE, Cause, Contact
+from varcable_ros.messages.state import STATE, Cable, Cause, Contact
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import WINCH_DEMAND
@@ -77,7 +77,7 @@ def test_nothing_slow_is_learnt_during_a_contact():
 
 @given(st.floats(1, 100), st.floats(0, 2), st.floats(0, 2))
 def test_the_clutch_gives_way_to_a_held_payload_and_stiffens_under_one_that_sinks(weight, sink, more):
-    state = STATE.pack(load_factor=1, vehicle_velocity=(3, 0, 1), drum_rate=2).tolist()
+    state = STATE.pack(cable=Cable.TAUT, load_factor=1, vehicle_velocity=(3, 0, 1), drum_rate=2).tolist()
     assert weight < set_pull(weight, state, 0.0) < 1.5 * weight
     assert set_pull(weight, state, sink + more) >= set_pull(weight, state, sink)
     assert set_pull(weight, state, 0.5) > 3 * weight

@@ -158,7 +158,7 @@ class Reactions:
                 self.goes_on &= self._went_on_at is None or stamp - self._went_on_at > _AGAIN_TIME * SECOND
                 return
         if guidance.phase == Phase.HOLDING and control.adaptive and math.hypot(*control.setpoint[1, :2]) > _FAST:
-            guidance.give_way(brakes=True).lifts = False
+            guidance.give_way(brakes=True).only_brake()
 
     def _watch_contact(self, giving_way: GiveWay, state: list[float], stamp: int) -> None:
         supervisor, present = self._supervisor, contact_event(state)

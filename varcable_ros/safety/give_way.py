@@ -19,6 +19,8 @@ _SPEED, _ACCELERATION = 1.5, 3.5  # m/s, m/s²
 _SPEED_TIME, _TURNING_TIME = 0.25, 0.08  # s
 _CLIMB_RATE, _SINKING = 2.5, 0.4  # rad/s, m/s
 _LIFT, _LIFT_SPEED, _LIFT_DELAY, _LIFT_MISS = 0.2, 0.25, 0.7, 0.05  # m, m/s, s, m
+_LEVELLED, _LEVELLED_MAX = 0.55, 1.0  # of the swing's rise, and m
+_BRAKING, _BRAKING_LEASH = 3.0, 3.0  # m/s² and m, with a payload that nothing has touched
 _WEIGHING_TIME = 1.0  # s
 _CALM_SPEED, _CALM_LEAN, _CALM_TIME, _PATIENCE = 0.25, 0.1, 0.5, 5.0  # m/s, rad, s, s
 
@@ -49,7 +51,7 @@ class GiveWay:
         self._weight, self._weight_max = weight, max(weight, settings.mission.payload_mass_max * GRAVITY)
         self._wind_lean = _lean_in_wind(state)
         self._place = _level(state[STATE.payload_position]) - self._length * self._wind_lean
-        self._speed_max = max(_SPEED, abs(self._velocity))
+        self._speed_max, self._acceleration_max, self._leash = max(_SPEED, abs(self._velocity)), _ACCELERATION, _LEASH
         if brakes:
             self._place += self._velocity * (abs(self._velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
         hanging = self._length * math.sqrt(1 - abs(self._wind_lean) ** 2) - settings.vehicle.anchor[2]
@@ -58,7 +60,7 @@ class GiveWay:
         self.lifts, self._sensed = True, not state[STATE.by_pull]
         self.age = self._lifted = self._calm_for = 0.0
         self.pull_limit = math.inf
-        self.is_raised = self._misled = False
+        self.is_raised = self._misled = self._is_only_braking = False
 
     @property
     def is_free(self) -> bool:
@@ -79,6 +81,8 @@ class GiveWay:
         self._height += self._climb * dt
         setpoint[:3, 2] = self._height, self._climb, acceleration
         setpoint[:2, 3] = self._length - self._lifted * self._reels, -lifting * self._reels
+        if self._is_only_braking and self._reels:
+            setpoint[:2, 3] += self._level_the_swing(state)
         self._set_clutch(state, dt)
         self._watch(state, height - state[STATE.vehicle_position][2] + state[STATE.drum_length] - setpoint[0, 3], dt)
 
@@ -87,14 +91,30 @@ class GiveWay:
         target, length = self._place, max(state[STATE.length], 0.1)
         if state[STATE.cable] == Cable.TAUT:
             away = _level(state[STATE.payload_position]) - length * self._wind_lean - self._place
-            target += _capped(_FOLLOWED * away, _LEASH + _LEASH_PER_LENGTH * length)
+            target += _capped(_FOLLOWED * away, self._leash + _LEASH_PER_LENGTH * length)
         rate = min(max(math.sqrt(GRAVITY / length), _RATES[0]), _RATES[1])
         wanted = _capped(rate * (target - self._position), self._speed_max)
-        jerk = (_capped((wanted - self._velocity) / _SPEED_TIME, _ACCELERATION) - self._acceleration) / _TURNING_TIME
+        acceleration = _capped((wanted - self._velocity) / _SPEED_TIME, self._acceleration_max)
+        jerk = (acceleration - self._acceleration) / _TURNING_TIME
         self._acceleration += jerk * dt
         self._velocity += self._acceleration * dt
         self._position += self._velocity * dt
         return self._position, self._velocity, self._acceleration
+
+    def only_brake(self) -> None:
+        """Nothing has touched the payload."""
+        self.lifts, self._is_only_braking = False, True
+        self._place += self._velocity * abs(self._velocity) * (1 / _BRAKING - 1 / _ACCELERATION) / 2
+        self._acceleration_max, self._leash = _BRAKING, _BRAKING_LEASH
+
+    def _level_the_swing(self, state: list[float]) -> tuple[float, float]:
+        """The cable to pay out, and its rate, by which a payload that swings ahead keeps its height."""
+        (x, y, z), (about_x, about_y, _) = state[STATE.direction], state[STATE.swing_rate]
+        rising = about_x * y - about_y * x
+        length = _LEVELLED * self._length * math.sqrt(1 - abs(self._wind_lean) ** 2)
+        paid_out = length / max(-z, 0.5) - _LEVELLED * self._length
+        within = min(max(paid_out, 0.0), _LEVELLED_MAX)
+        return within, length * rising / max(z**2, 0.25) * (within == paid_out)
 
     def _set_clutch(self, state: list[float], dt: float) -> None:
         sink, hangs = self._touched_at - load_height(state), state[STATE.cable] == Cable.TAUT

@@ -147,7 +147,7 @@ class CableEstimator:
         load, slack = self.load, self.contact == SLACK and self.gap.size > _SURE_SLACK
         watched = self.in_view and self.contact in TAUT  # mocap finds a frozen encoder, and a jam is in no hurry
         doubt = _SUPPORT_DOUBT * load.told * (watched or (self.contact in (SUPPORTED, SLACK) and not slack))
-        doubt += swing_doubt / 2 * load.borne
+        doubt += swing_doubt / 2 * load.borne + 2 * doubt * (watched and not load.model.knows_friction)
         if watched and self.contact != FREE:  # whatever touches the payload can take any pull
             load.model.excuse()
         load.update(self.load_factor, heard, doubt, not missed and self.blame.cause == Cause.NONE, dt)
@@ -199,10 +199,11 @@ class CableEstimator:
         """What the forces tell."""
         load, height = self.load, sight.position[2]
         self._climb += (sight.climb - self._climb) * dt / _CLIMB_MEMORY
-        borne, friction = load.observer.load, load.model.friction if load.gauge.drum_mass else load.friction
+        borne = load.observer.load
         if self.contact in TAUT and not self.grounded:
             self.push.update(sight.push, self.contact != FREE, dt)
-        heavier = load.weighed and borne > _HEAVIER * load.weight + 1.5 * friction
+        heavier = load.weighed and borne > _HEAVIER * load.weight + 1.5 * load.friction_in_a_rise
+        friction = load.model.friction if load.gauge.drum_mass else load.friction
         # A payload that comes down is expected to meet something, so less evidence will do.
         share = _SET_DOWN if self._climb < -_SINKING else _LIGHTER
         moved = abs(height - self._supported_at) > (_MOVED_IN_VIEW if self.in_view else _MOVED)

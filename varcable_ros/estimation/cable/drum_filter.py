@@ -92,6 +92,10 @@ class DrumFilter:
         return bool(self._ways)
 
     @property
+    def knows_friction(self) -> bool:
+        return len(self._ways) == 2
+
+    @property
     def sure_rate(self) -> float:
         """Braking more motion than there is would start the opposite one, so doubt counts against it."""
         return self.rate**3 / (self.rate**2 + self.deviation(MEAN.rate) ** 2 + 1e-12)
@@ -124,7 +128,7 @@ class DrumFilter:
         self._ways.add(self._way)
         unmodelled = _UNMODELLED * self._told_weight + _STICTION * self.friction + abs(self._trend)
         if not self._runs:
-            unmodelled += doubt + _UNKNOWN_FRICTION * self.load * (len(self._ways) < 2)
+            unmodelled += doubt + _UNKNOWN_FRICTION * self.load * (not self.knows_friction)
         self._belief.forget(_COASTING, (0.0, 0.01 + 0.1 * abs(rate), unmodelled))
         self._belief.mean[_COASTING] = 0.0, rate, 0.0
         elapsed, self._stood_for, self.test_ratio = min(self._stood_for, _TREND_TIME / 2), 0.0, 0.0

@@ -13,6 +13,7 @@ _LIGHTEST = 0.17  # of the told weight; any less may be friction
 _FRICTION_MAX, _WEIGHT_DOUBT = 0.5, 0.2  # likewise: beyond the told friction, and of a first guess
 _GEAR_LOSS = 0.06  # of the load, as a first guess of friction
 _WEIGHING_TIME, _GAUGING_TIME, _MEMORY = 1.0, 0.3, 3.0  # s; by a current, friction must be learnt too
+_TURNING = 0.02  # m/s
 _WEIGHED = 0.08  # of the told weight, a doubt that is small
 
 
@@ -47,6 +48,14 @@ class Load:
     @property
     def weighed(self) -> bool:
         return self._weighed_for > (_WEIGHING_TIME if self._back_drivable else _GAUGING_TIME)
+
+    @property
+    def friction_in_a_rise(self) -> float:
+        """Unless the drum is drawn out, a rising pull may only be working against friction that is not learnt yet."""
+        if not self._back_drivable:
+            return self.friction
+        proved = self.model.knows_friction or self._drum.rate > _TURNING
+        return self.model.friction if proved else max(self.model.friction, _FRICTION_MAX * self.told)
 
     def assume(self, weight: float) -> None:
         """A payload has come onto the cable."""
