@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from varcable_ros.flight.guard import Guard
-from varcable_ros.messages.state import STATE, Cable, Health
+from varcable_ros.messages.state import STATE, Cable, Cause
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
@@ -39,7 +39,7 @@ def test_a_branch_is_the_flight_that_its_command_repeats():
 def test_an_estimate_that_starts_anew_in_a_dispute_does_not_let_the_payload_go():
     def dispute_and_restart(simulation):
         fusion = simulation.components["estimator"]._fusion
-        fusion.cable.encoder = Health.DISPUTED
+        fusion.cable.blame.cause, fusion.cable.blame._disputed = Cause.LENGTH_DISPUTED, True
         fusion._stop()
 
     flight = flown("field", f"{HOVER} duration=2", [(1, dispute_and_restart)])

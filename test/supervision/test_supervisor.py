@@ -113,7 +113,7 @@ def test_a_restarted_guard_catches_the_payload():
 
 
 @pytest.mark.parametrize(
-    ("current", "named"), [(0.0, "speed_max"), (2.1, "length_max"), (2.85, "length_min"), (500.0, "speed_max")]
+    ("current", "named"), [(0.0, "speed_max"), (2.1, "length_max"), (2.85, "length_min"), (500.0, "length_min")]
 )
 def test_the_guard_enforces_the_drum_against_a_wrong_controller(current, named):
     def corrupt(simulation):

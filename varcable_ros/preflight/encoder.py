@@ -21,6 +21,7 @@ _REVERSED = -3.0, -0.3
 _UNLOADED, _TAKING_OVER = 2 * GRAVITY, 1.0  # m/s², and s
 _REELING = 0.02  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
+_STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
 _SHARP = 0.1  # of the factor; a fit this good is not bettered
@@ -43,7 +44,7 @@ class EncoderCheck(Check):
         self._proportions = [Proportion(witness, stretch, least) for witness in witnesses(settings, rig)]
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
         self._settled = winch.scale_measured
-        self._breakaway = Breakaway(winch)
+        self._breakaway, self._lifts = Breakaway(winch), False
         self._flown = self._tried = self._fitted_at = 0.0
         self._first_travel, self._turned_at = math.nan, math.inf
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
@@ -74,9 +75,13 @@ class EncoderCheck(Check):
         if self._has_lost_its_load(travel):
             self._settled = True
             return
-        self._driving -= winch.pull_of(rig.winch_command) * dt * (not winch.sets_length)
+        pull = winch.pull_of(rig.winch_command) * (not winch.sets_length)
+        self._driving -= pull * dt
         self._driven += self._driving * dt
-        telling = [proportion for proportion in self._proportions if proportion.add(rig.time, travel, self._driven, dt)]
+        weight = self._settings.payload.mass * GRAVITY
+        strain = min(max(pull - weight, -_STRETCHING * weight), _STRETCHING * weight) / _STIFFNESS
+        sample = rig.time, travel, self._driven, strain * winch.home_length, dt
+        telling = [proportion for proportion in self._proportions if proportion.add(*sample)]
         if due := rig.time - self._fitted_at >= _FIT_PERIOD:
             self._fitted_at = rig.time
         for fit in telling[0].fits(due) if telling else ():
@@ -85,6 +90,9 @@ class EncoderCheck(Check):
     def _watches(self) -> bool:
         rig = self._rig
         hangs = rig.state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)
+        self._lifts |= rig.steered and not self._flown and rig.state[STATE.cable] == Cable.SLACK
+        if self._lifts and not self._proportions[0].witness.is_direct:  # ground and stretch mislead an accelerometer
+            return False
         if not self._flown:
             return rig.aloft and hangs and not rig.has_flown
         if self._flown < _FIRST_SECONDS:  # also in a hold or after a hand-back, which a wrong scale may cause

@@ -48,9 +48,9 @@ class Proportion:
         self.witness, self._stretch, self._least = witness, stretch, least
         self._rows: deque[tuple[float, ...]] = deque(maxlen=_SPANS[-1])
 
-    def add(self, time: float, counted: float, driven: float, dt: float) -> bool:
-        """False, and what went before is void, if anything is not known."""
-        row = time, counted, driven, *self.witness.tell(dt)
+    def add(self, time: float, counted: float, driven: float, stretched: float, dt: float) -> bool:
+        """False, and what went before is void, if anything is not known. `stretched` is what the pull may cause."""
+        row = time, counted, driven, *self.witness.tell(dt), stretched
         if not math.isfinite(sum(row)):
             self._rows.clear()
             return False

@@ -12,6 +12,7 @@ from varcable_ros.settings.schema import Settings
 _LOOK_AHEAD = 0.2  # s
 _HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m by which either body may leave its height, and per m of cable
 _OVERSHOOT = 0.15  # rad
+_UNLOADED, _TURNING = 0.4, 2.0  # of the weight, and rad/s
 _ASTRAY = 2.0  # times `safety.tracking_error_max`
 _LEAVING = 0.3  # m/s
 _BRAKING_STEPS = 50  # within which it must lose that much speed
@@ -44,7 +45,10 @@ class Envelope:
         )
         lean = math.atan2(math.hypot(x + _LOOK_AHEAD * about_y * z, y - _LOOK_AHEAD * about_x * z), -z)
         dragged_down = vehicle < height + length * math.cos(lean_allowed) - margin or payload < height - margin
-        if dragged_down or lean > lean_allowed + _OVERSHOOT:
+        # With little tension the payload law has no hold on the payload, and throws the vehicle about instead.
+        unloaded = state[STATE.tension] < _UNLOADED * state[STATE.weight]
+        thrown = unloaded and math.hypot(*state[STATE.body_rate][:2]) > _TURNING
+        if thrown or dragged_down or lean > lean_allowed + _OVERSHOOT:
             return Event.ENVELOPE
         return Event.SUPPORTED if payload > height + margin else None
 

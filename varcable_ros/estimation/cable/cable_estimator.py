@@ -160,7 +160,9 @@ class CableEstimator:
             aslant = 2 * self.place_doubt * math.hypot(*sight.direction[:2])  # the doubt about the place where it lies
             gap.size = self.length.paid_out - sight.distance - aslant
         elif seen and heard:
-            gap.update(sight.distance, sight.noise, load.loaded, taut and self._bears_payload, dt)
+            gap.update(
+                sight.distance, sight.noise, load.loaded, taut and self._bears_payload, load.tension - load.weight, dt
+            )
         else:
             gap.interrupt()
         if self.blame.update(self.load_factor, self._touched_for, heard, self.in_view and seen and taut, dt):

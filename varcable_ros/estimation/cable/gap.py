@@ -12,6 +12,7 @@ GAP = 0.02  # m, within which the cable is straight
 STRETCH = 0.003  # of the length
 DISPUTE = 0.04  # m beyond the tolerance for a straight cable
 _TIMING = 0.03  # s by which encoder and mocap may be out of step
+_SOFTEST = 500.0  # N, a cable's stiffness
 _CREEP_MAX = 0.12  # m
 _CONFIRMATION = 0.05  # s
 _STEADY = 0.012  # m
@@ -49,8 +50,8 @@ class Gap:
     def sound(self) -> bool:
         return not self._strained_for and self.conflict < _STEADY
 
-    def update(self, distance: float, noise: float, loaded: bool, pulls: bool, dt: float) -> None:
-        """The cable `pulls` if it is taken for taut, and is loaded beyond doubt."""
+    def update(self, distance: float, noise: float, loaded: bool, pulls: bool, tug: float, dt: float) -> None:
+        """The cable `pulls` if it is taken for taut, and is loaded beyond doubt. A `tug`, in N, stretches it."""
         drum, length = self._drum, self._length
         self.size = size = length.paid_out - distance
         self.tolerance = GAP + STRETCH * distance + 3 * (noise + length.doubt) + _TIMING * abs(drum.rate)
@@ -64,6 +65,7 @@ class Gap:
             self._rest = drum.rests_at, distance
         self._unseen_travel = unseen = abs(distance - self._rest[1])
         strain = max(abs(size), unseen, abs(length.creep) - _CREEP_MAX) - self.tolerance
+        strain -= distance * max(tug, 0.0) / _SOFTEST * (size < 0)
         strained = pulls and strain > DISPUTE / (1 + (unseen > self.tolerance))
         self._strained_for = (self._strained_for + dt) * strained
 
