@@ -14,6 +14,7 @@ _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
 _HASTE, _HASTE_SHARE = 0.08, 0.2  # m/s, and of the speed asked for, by which the drum may exceed that
 _SPEED_SHARE = 0.9  # of `winch.speed_max`, at which the guard trips
 _TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which will come taut with a jerk
+_URGING = 0.15  # of the weight
 _CLUTCH_DRAG = 0.5  # 1/s
 _YIELDING = 0.5  # of the vehicle's climb
 _BOUNCE_TIME = 0.12  # s
@@ -29,6 +30,7 @@ class ByForce:
     def __init__(self, settings: Settings, state: Array, setpoint: Array, demand: Array) -> None:
         self._state, self._setpoint, self._demand = state, setpoint, demand
         self._servo, self._hook_weight = WinchServo(settings), settings.payload.hook_mass * GRAVITY
+        self._urging = _URGING * settings.payload.mass * GRAVITY
 
     def restart(self, load: float) -> None:
         self._servo.restart(load, float(self._state[STATE.drum_rate]))
@@ -45,9 +47,7 @@ class ByForce:
         state, servo, delay = self._state, self._servo, self._state.item(STATE.encoder_delay)
         if delay and not servo.delay and state.item(STATE.cable) == Cable.TAUT:  # what it has just observed is spoilt
             self.restart(state.item(STATE.load))
-        # A bare drum that should be turning may be, unseen. More pull is then added slowly.
-        overdue = state.item(STATE.encoder_test_ratio) > 0 and state.item(STATE.cable) != Cable.TAUT
-        servo.delay, servo.in_doubt = delay, bool(delay) or overdue
+        servo.delay, servo.in_doubt = delay, bool(delay)
         servo.observe(pull, state.item(STATE.drum_rate), state.item(STATE.load_factor) or 1.0, dt)
 
     def tension(self, pull: float, limit: float, dt: float) -> float:
@@ -66,7 +66,11 @@ class ByForce:
         if unseen and state.item(STATE.cable) != Cable.TAUT:  # a bare drum would be raced, so it is only braked
             errors = 0.0, state[STATE.drum_rate]
         reeling_max = _TAKING_UP if state.item(STATE.cable) == Cable.SLACK else 3 * _TAKING_UP
-        self._demand[DEMAND.pull] = self._servo.pull(*errors, dt, limit, reeling_max)
+        pull = self._servo.pull(*errors, dt, limit, reeling_max)
+        # A bare drum that should be reeling in may be, unseen. A brisk pull tells before it has gathered speed.
+        if not unseen and state.item(STATE.cable) == Cable.SLACK and errors[0] > 0 and pull < limit:
+            pull = min(pull + self._urging * max(state.item(STATE.encoder_test_ratio), 0.0), limit)
+        self._demand[DEMAND.pull] = pull
 
 
 class BySpeed(ByForce):
