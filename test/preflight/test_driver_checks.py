@@ -147,6 +147,14 @@ def test_a_sound_rig_is_not_accused(scenario, source, drive, more):
     assert run.controller == "flying" and "likely" not in run.estimator
 
 
+@pytest.mark.parametrize(
+    ("scenario", "changes", "duration"), [("outdoor-delivery", "", 29), ("field", "plant.cable_stiffness=600", 4)]
+)
+def test_neither_a_lift_off_nor_a_stretch_is_a_wrong_scale(scenario, changes, duration):
+    run = watched(changes, duration, scenario)
+    assert run.controller == "flying" and "likely" not in run.estimator
+
+
 @pytest.mark.parametrize("speed", [0.02, -0.3, 1.5])
 @pytest.mark.parametrize("factor", [0.0, -1.0, 1 / 60, 3.0, 1.0])
 def test_the_velocity_field_is_passed_on_only_if_it_is_the_angles(speed, factor):
