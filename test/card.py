@@ -130,7 +130,7 @@ CARD = [
     ("gnss",      "payload_gnss_jumps size=1",                FEELS,      "payload/fix: its samples are outliers"),
     ("gnss",      "origin_reset size=30",                     FLIES_ON,   ""),
     ("vehicle",   "payload_drops",                            HOLDS,      CAUSE),
-    ("vehicle",   "payload_snags",                            HANDS_BACK, CAUSE),
+    ("vehicle",   "payload_snags",                            HOLDS,      CAUSE),
     ("vehicle",   "encoder_frozen",                           HANDS_BACK, "encoder is frozen"),
 ]
 TWINS = (

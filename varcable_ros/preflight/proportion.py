@@ -24,6 +24,7 @@ class Fit:
     misfit: float  # with the scale as told
     residual: float  # with `factor`
     tolerance: float
+    stretch: float  # that the changing pull may cause
     driven: float  # positive if the count went the way in which the motor's current drove the drum
 
     @property
@@ -34,7 +35,7 @@ class Fit:
     @property
     def disagrees(self) -> bool:
         """A misfit alone accuses nobody, since a gust makes one too. Another scale must explain it."""
-        return self.misfit > self.tolerance and self.residual < _EXPLAINED * self.misfit
+        return self.misfit > math.hypot(self.tolerance, self.stretch) and self.residual < _EXPLAINED * self.misfit
 
 
 def _beside(basis: Array, columns: Array) -> Array:
@@ -67,7 +68,7 @@ class Proportion:
             if np.ptp(values[:, 0]) < 2 * self._least or not time[-1]:
                 continue
             bases = np.linalg.qr(np.vander(time, 3, increasing=True))[0]
-            counted, _, seen, *errors = _beside(bases[:, : witness.drift + 1], values) / math.sqrt(span)
+            counted, _, seen, *errors, stretched = _beside(bases[:, : witness.drift + 1], values) / math.sqrt(span)
             if (size := math.sqrt(counted @ counted)) < self._least:
                 continue
             factor = float(counted @ seen) / size**2
@@ -75,4 +76,5 @@ class Proportion:
             doubts = witness.noise, self._stretch, witness.timing * speed, _BOW * witness.force_doubt * time[-1] ** 2
             tolerance = 2 * math.hypot(*doubts, *map(np.linalg.norm, errors))
             misfit, residual = (float(np.linalg.norm(seen - share * counted)) for share in (1.0, factor))
-            yield Fit(factor, size, misfit, residual, tolerance, float(np.dot(*_beside(bases, values[:, :2]))))
+            stretch, driven = 2 * float(np.linalg.norm(stretched)), float(np.dot(*_beside(bases, values[:, :2])))
+            yield Fit(factor, size, misfit, residual, tolerance, stretch, driven)
