@@ -39,6 +39,12 @@ def test_a_hovering_payload_is_held_whenever_the_encoder_freezes(plant):
     assert unsafe(settings_of("field", f"{ONBOARD} {plant} plant.offboard_timeout=0.3"), [3.0, 3.3, 3.6]) == []
 
 
+def test_a_payload_is_held_if_the_encoder_freezes_just_after_engaging():
+    plant = "plant.winch_friction=0.6 plant.payload_mass_scale=0.8 plant.offboard_timeout=0.3"
+    settings = settings_of("field", f"estimator.source=onboard initial.state=hovering {plant}")
+    assert unsafe(settings, [0.55, 1.0, 1.5]) == []
+
+
 def beginning_of(step, settings):
     simulation, steps = Simulation(settings), []
     simulation.listen([Topic.MISSION], lambda topic, message, now: steps.append(message.values[MISSION.step]))

@@ -93,6 +93,8 @@ class EncoderCheck(Check):
         self._lifts |= rig.steered and not self._flown and rig.state[STATE.cable] == Cable.SLACK
         if self._lifts and not self._proportions[0].witness.is_direct:  # ground and stretch mislead an accelerometer
             return False
+        if rig.state[STATE.encoder_test_ratio] > 1 and not self.correction:  # one that has stopped has no scale
+            return False
         if not self._flown:
             return rig.aloft and hangs and not rig.has_flown
         if self._flown < _FIRST_SECONDS:  # also in a hold or after a hand-back, which a wrong scale may cause
