@@ -15,7 +15,7 @@ from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import dynamics
 
-from helpers import ROOT, assert_completed, flown, settings_of
+from helpers import ROOT, assert_completed, events, flown, settings_of
 from judging import complaints_of
 
 ON_THE_PATH = "initial.payload_position=[0,0,2]"
@@ -98,6 +98,12 @@ def test_a_fault_ends_safely_and_is_named(changes, words):
     flight = flown("field", f"{REELING} {changes} winch.scale_measured=true fault.time=3 duration=5.5")
     assert words in flight.metrics["reason"] and not complaints_of(flight)
     assert np.abs(flight.track.body.drum_rate).max() < 0.7
+
+
+def test_a_payload_that_the_pilot_puts_down_is_no_dispute_about_the_length():
+    start = "initial.state=hovering initial.payload_position=[0,0,1] plant.ground=true"
+    flight = flown("field", f"winch.drive=position {start} plant.pilot_time=6 plant.sticks=[[1,0,0,-0.45]] duration=6")
+    assert flight.track.body.tension[-1] == 0 and not any("disagrees" in text for text in events(flight, "estimator"))
 
 
 def test_a_reversed_speed_drive_is_stopped_soon():

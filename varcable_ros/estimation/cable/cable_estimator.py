@@ -187,6 +187,8 @@ class CableEstimator:
     def _bears_payload(self) -> bool:
         """A light pull on a payload that has never moved may be friction, and proves nothing."""
         load = self.load
+        if load.gauge.pull is None and not self.steered and self.gap.size > 0:  # it is only taken to hang
+            return False
         return load.loaded and (self.contact != SUPPORTED or load.tension > BEARING * load.told + load.friction)
 
     def _seems_to_hang(self, sight: Sight) -> bool:

@@ -51,7 +51,7 @@ class Gap:
         return not self._strained_for and self.conflict < _STEADY
 
     def update(self, distance: float, noise: float, loaded: bool, pulls: bool, tug: float, dt: float) -> None:
-        """The cable `pulls` if it is taken for taut, and is loaded beyond doubt. A `tug`, in N, stretches it."""
+        """The cable `pulls` if it is taken for taut, and is loaded beyond doubt. A `tug`, in ±N, stretches it."""
         drum, length = self._drum, self._length
         self.size = size = length.paid_out - distance
         self.tolerance = GAP + STRETCH * distance + 3 * (noise + length.doubt) + _TIMING * abs(drum.rate)
@@ -65,7 +65,7 @@ class Gap:
             self._rest = drum.rests_at, distance
         self._unseen_travel = unseen = abs(distance - self._rest[1])
         strain = max(abs(size), unseen, abs(length.creep) - _CREEP_MAX) - self.tolerance
-        strain -= distance * max(tug, 0.0) / _SOFTEST * (size < 0)
+        strain -= distance * abs(tug) / _SOFTEST * (size * tug < 0)
         strained = pulls and strain > DISPUTE / (1 + (unseen > self.tolerance))
         self._strained_for = (self._strained_for + dt) * strained
 
