@@ -22,7 +22,9 @@ from helpers import HOVER, flown, settings_of, tilt
 FIELD = settings_of("field")
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in range(2, 12))])
+@pytest.mark.parametrize(
+    "seed", [2, 10, *(pytest.param(n, marks=pytest.mark.sweep) for n in (0, 1, *range(3, 10), 11))]
+)
 @pytest.mark.parametrize("source", ["mocap", "onboard"])
 def test_random_verdicts_break_no_invariant(monkeypatch, source, seed):
     random, verdicts = np.random.default_rng(seed), {"contact": Contact.FREE, "cause": Cause.NONE}

@@ -10,7 +10,7 @@ from varcable_ros.drives.keeper import Hold, Keeper, Lookout
 from varcable_ros.drives.link import GuardedLink
 from varcable_ros.drives.runaway import Runaway
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import STATE, Cable
+from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.winch import WINCH_DEMAND, GuardState, Trip
 from varcable_ros.model.dynamics import GRAVITY
@@ -24,6 +24,11 @@ _SLIPPED = 0.05  # m
 _LAST_TURNS = 1.0  # m before the cable's end, within which it gives way no more
 _AUTHORITY = 0.25  # of the load, by which it may pull harder on mocap's word
 _TRUSTING = (GuardState.LISTENING, GuardState.FOLLOWING, GuardState.BY_ENCODER)
+
+
+def _hangs(state: list[float]) -> bool:
+    unloaded = state[STATE.contact] in (Contact.SLACK, Contact.EMPTY)
+    return state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN) and not unloaded
 
 
 class CurrentLink(GuardedLink):
@@ -116,13 +121,14 @@ class CurrentKeeper(Keeper):
             return
         servo, known = self._servo, self._lookout.state
         if state not in _TRUSTING:
-            believed = known is not None and (servo.is_bare or known[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN))
+            believed = known is not None and (servo.is_bare or _hangs(known))
             self._trusted_load, self._blind_for = known[STATE.load] if known and believed else servo.observer.load, 0.0
             if state == GuardState.BY_BOTH:  # either may have been learnt from the liar, and to sink is worse
                 self._trusted_load = max(self._trusted_load, self._demanded_load)
             servo.restart(self._trusted_load, self._witnesses.rate)
         elif self._state not in _TRUSTING:
-            servo.restart(self._pull or 0.0, self._lookout.drum.rate)
+            falls = self._state == GuardState.BLIND and self._lookout.drum.rate > 0  # so it bore too little
+            servo.restart(max(self._pull or 0.0, servo.observer.load * falls), self._lookout.drum.rate)
         self._state, servo.in_doubt = state, state not in _TRUSTING
         servo.delay = self._lookout.last_state[STATE.encoder_delay] * (state == GuardState.BY_LATE_ENCODER)
 

@@ -189,7 +189,11 @@ class CableEstimator:
         load = self.load
         if load.gauge.pull is None and not self.steered and self.gap.size > 0:  # it is only taken to hang
             return False
-        return load.loaded and (self.contact != SUPPORTED or load.tension > BEARING * load.told + load.friction)
+        return load.loaded and (self.contact != SUPPORTED or self._pulls_firmly)
+
+    @property
+    def _pulls_firmly(self) -> bool:
+        return self.load.tension > BEARING * self.load.told + self.load.friction
 
     def _seems_to_hang(self, sight: Sight) -> bool:
         below = -sight.direction[2] > BLOWN_ASIDE and sight.distance > self._settings.vehicle.leg_height
@@ -242,7 +246,7 @@ class CableEstimator:
     def _add_unseen(self, evidence: Evidence, sight: Sight) -> None:
         load, rate, resting = self.load, self._drum.rate, self._resting
         # A light pull on a drum that still reels in may be friction, and the cable's own weight.
-        firm = load.tension > BEARING * load.told + load.friction
+        firm = self._pulls_firmly
         evidence.gripped = load.loaded and (firm or rate > -_REELING) and resting.position is not None
         evidence.unloaded = not load.loaded and rate < _RUNNING  # a falling payload does not pull, but spins the drum
         if self.contact == SLACK and self.may_fly and not firm and (rate < -_REELING or not self._settings.winch.turns):
@@ -255,7 +259,7 @@ class CableEstimator:
             self._straighten(sight)
             return
         self._machine.state, self._straightened = contact, False
-        if contact in (SLACK, EMPTY):
+        if contact in (SLACK, EMPTY) and not self._pulls_firmly:  # no verdict makes a drum bare that bears a load
             load.unload()
         if contact == EMPTY or not self.may_fly:
             self._whole_weight = math.inf
