@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from varcable_ros.settings.fault import WORLD_EVENTS
 from varcable_ros.settings.field_paths import assignments, is_field_path, is_message_type
+from varcable_ros.settings.obstacles import obstacles_of
 from varcable_ros.settings.rotor_layouts import NAMED_LAYOUTS
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sticks import stick_rows
@@ -136,6 +137,7 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
         all(low < high for low, high in zip(s.safety.geofence_min, s.safety.geofence_max, strict=True)),
         "`safety.geofence_min` must be below `safety.geofence_max` on every axis.",
     )
+    obstacles_of(s.safety.obstacles)
     yield (
         is_ros_name(s.px4.namespace.rstrip("/") or "root"),
         "`px4.namespace` must be a ROS namespace, such as `/px4_1`.",

@@ -1,6 +1,7 @@
 """Time-outs and limits that end a flight."""
 
-from varcable_ros.settings.fields import Section, Vector, number
+from varcable_ros.settings.fields import Section, Vector, choice, number
+from varcable_ros.settings.obstacles import Obstacle, obstacles_of
 
 
 class Safety(Section):
@@ -38,3 +39,10 @@ class Safety(Section):
     )
     geofence_min: Vector = number((-1e3, -1e3, -1e3), "m", -1e5, 1e5, "Lowest corner of the box to stay in")
     geofence_max: Vector = number((1e3, 1e3, 1e3), "m", -1e5, 1e5, "Its highest corner")
+    obstacles: str = choice(
+        "", "A list of boxes `{min: [x, y, z], max: [x, y, z]}` and cylinders `{centre: [x, y], radius: r, top: z}`"
+    )
+
+    @property
+    def solids(self) -> tuple[Obstacle, ...]:
+        return obstacles_of(self.obstacles)

@@ -15,6 +15,8 @@ from varcable_ros.settings.relations import relations
 from varcable_ros.settings.schema import FORMAT_VERSION, KEYS, Settings
 
 _SECTIONS = {name.rsplit(".", 1)[0] for name in KEYS if "." in name}
+# A ROS parameter cannot hold a list of records, so these are kept as text.
+_RECORDS = ("reference.waypoints", "vehicle.layout", "plant.sticks", "safety.obstacles")
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -74,8 +76,8 @@ def _adapter(annotation: Any) -> TypeAdapter:
 
 
 def _typed(key: Key, raw: Any, source: str) -> Any:
-    if key.name in ("reference.waypoints", "vehicle.layout", "plant.sticks") and isinstance(raw, list):
-        return json.dumps(raw)  # a ROS parameter cannot hold a list of records
+    if key.name in _RECORDS and isinstance(raw, list):
+        return json.dumps(raw)
     if key.name == "reference.destination_fix" and isinstance(raw, list):
         return ", ".join(map(str, raw))
     try:

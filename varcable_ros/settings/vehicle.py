@@ -21,6 +21,9 @@ class Vehicle(Section):
     actuator_lag: float = number(0.03, "s", 0, 0.15, "Rotor lag plus command delay; adaptation starts here")
     anchor: Vector = number((0.0, 0.0, 0.0), "m", -1, 1, "Where the cable leaves the vehicle, in the body frame")
     leg_height: float = number(0.3, "m", 0.01, 2, "Height of the centre of mass when landed")
+    radius: float = number(
+        0.5, "m", 0, 10, "Of a ball round it and its rotors, which must clear obstacles and geofence"
+    )
 
     @property
     def rotors(self) -> list[Rotor]:
@@ -30,3 +33,4 @@ class Vehicle(Section):
 class Payload(Section):
     mass: float = number(2.0, "kg", 0.05, 200, "Mass with the hook (m_L); adaptation starts here")
     hook_mass: float = number(0.1, "kg", 0.02, 10, "What stays on the cable after release")
+    radius: float = number(0.15, "m", 0, 10, "Of a ball round it, which must clear obstacles and geofence")
