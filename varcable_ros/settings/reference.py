@@ -6,8 +6,10 @@ from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Reference(Section):
-    kind: Literal["formula", "waypoints", "csv", "goals", "delivery"] = choice(
-        "formula", "Where the path comes from; `goals` waits for one sent in flight"
+    kind: Literal["formula", "waypoints", "csv", "goals", "delivery", "tasks", "sticks"] = choice(
+        "formula",
+        "Where the path comes from; `goals` waits for one sent in flight, `tasks` flies `mission.tasks`, and with "
+        "`sticks` the pilot moves the payload",
     )
     x: str = choice("", "Payload x as a formula in `t`; with none, the payload waits where it is for a goal")
     y: str = choice("", "Payload y")
@@ -29,6 +31,11 @@ class Reference(Section):
     frame: str = choice("map", "Name of the world frame in goals and displays")
     speed_max: float = number(1.5, "m/s", 0.05, 30, "Of waypoint paths, goals and joins")
     acceleration_max: float = number(1.0, "m/s²", 0.05, 8, "Likewise")
+
+    @property
+    def flies_mission(self) -> bool:
+        """It takes off, works the gripper and lands by itself."""
+        return self.kind in ("delivery", "tasks")
 
 
 class Cable(Section):
