@@ -1,12 +1,11 @@
 """A CasADi function as compiled C, called on NumPy buffers that it keeps."""
 
-import hashlib
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from functools import cache, partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,16 +14,24 @@ import numpy as np
 
 from varcable_ros.layout import Array, Expression
 from varcable_ros.native.cache import cache_root, cached, entry_path, find_tool, is_complete, run_build
+from varcable_ros.native.fingerprint import fingerprint
 from varcable_ros.native.foreign import Library, pointer, pointers
 
 # -O2 takes three times as long on straight-line code and runs no faster. Without fused multiply-add, a bag
 # replays alike on any processor.
-_FLAGS = ["-O1", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared"]
+_FLAGS = ["-O1", "-fno-math-errno", "-ffp-contract=off", "-fPIC", "-shared", "-fno-semantic-interposition"]
+# CasADi's helpers are no more than a square or a comparison, but each call of one puts every register on the stack.
+_INLINING = ["-finline-small-functions"]
+_PRELUDE = """#include <math.h>
+static inline double inline_fmin(double x, double y) { return __builtin_expect(y != y, 0) ? x : x < y ? x : y; }
+static inline double inline_fmax(double x, double y) { return __builtin_expect(y != y, 0) ? x : x > y ? x : y; }
+#define fmin inline_fmin
+#define fmax inline_fmax
+"""
 # For code that loops. Sharing reciprocals changes the last digit, but alike on any processor.
-_HOT_FLAGS = ["-O3", "-fno-semantic-interposition", "-freciprocal-math"]
+_HOT_FLAGS = ["-O3", "-freciprocal-math"]
 # Near a path, errors are small and limits far away. These short cuts are then good to 1e-12, and spare each call.
-_HOT_PRELUDE = """#include <math.h>
-static inline double quick_exp(double x) { return x < -30 ? 0 : exp(x); }
+_HOT_PRELUDE = """static inline double quick_exp(double x) { return x < -30 ? 0 : exp(x); }
 static inline double quick_log(double x) { return x == 1 ? 0 : log(x); }
 static inline double quick_tanh(double x) {
     double y = x * x;
@@ -78,45 +85,44 @@ def load_library(entry: str) -> Library:
     return Library(f"{entry}/kernel.so")
 
 
-@cache
-def compile_function(symbolic: ca.Function, hot: bool = False) -> Compiled:
-    """A `hot` function is compiled harder."""
+def _c_for(symbolic: ca.Function, hot: bool) -> str:
     source = c_source(symbolic)
     if symbolic.is_a("SXFunction"):  # every buffer is there, and asking so for each number would double the code
         source = _NULL_TESTS.sub(lambda test: test[1] or "", source)
+    return _PRELUDE + _HOT_PRELUDE * hot + source
+
+
+@lru_cache(maxsize=64)
+def compile_function(symbolic: ca.Function, hot: bool = False) -> Compiled:
+    """A `hot` function is compiled harder."""
     return Compiled(
         symbolic.name(),
-        compile_source(symbolic.name(), _HOT_PRELUDE * hot + source, _HOT_FLAGS if hot else ()),
+        compile_source(symbolic.name(), _c_for(symbolic, hot), _HOT_FLAGS if hot else _INLINING),
         {name: symbolic.size_in(name) for name in symbolic.name_in()},
         {name: symbolic.size_out(name) for name in symbolic.name_out()},
         (symbolic.sz_arg(), symbolic.sz_res(), symbolic.sz_iw(), symbolic.sz_w()),
     )
 
 
-@cache
-def package_digest() -> str:
-    digest = hashlib.sha256()
-    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()
-
-
 def compiled(derive: Callable[..., ca.Function]) -> Callable[..., Compiled]:
-    """Decorates a function that derives equations. While the package is unchanged, they are derived only once.
+    """Decorates a function that derives equations. While nothing that it uses changes, they are derived only once.
 
     Deriving them just to find their C in the cache would take half a second of every start.
     """
 
-    @cache
     def lookup(*arguments: str | bool) -> Compiled:
-        key = [derive.__module__, derive.__name__, repr(arguments), ca.__version__, package_digest()]
-        index = entry_path("index", key)
-        with suppress(OSError, ValueError, TypeError):
-            if is_complete(cache_root() / (known := Compiled(**json.loads(index.read_text()))).entry):
-                return known
+        digest, memoised = fingerprint(derive, arguments, _c_for, _FLAGS, _INLINING)
+        index = digest and entry_path("index", [digest])
+        if index:
+            with suppress(OSError, ValueError, TypeError):
+                if is_complete(cache_root() / (known := Compiled(**json.loads(index.read_text()))).entry):
+                    return known
+        for remembering in memoised:
+            remembering.cache_clear()
         result = compile_function(derive(*arguments))
-        with suppress(OSError):  # a reader that meets half of it derives the equations instead
-            index.write_text(json.dumps(asdict(result)))
+        if index:
+            with suppress(OSError):  # a reader that meets half of it derives the equations instead
+                index.write_text(json.dumps(asdict(result)))
         return result
 
     return lookup

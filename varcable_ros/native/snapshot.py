@@ -10,12 +10,13 @@ Loading a pickle runs whatever its writer wants. So no command opens a snapshot 
 your own should be opened.
 """
 
+import hashlib
 import importlib
 import io
 import marshal
 import pickle
 import sys
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 from types import CellType, FunctionType, ModuleType
 from typing import Any, SupportsIndex, TypeVar
@@ -25,7 +26,6 @@ import numpy as np
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.native.foreign import recipe_of
-from varcable_ros.native.kernel import package_digest
 
 Thing = TypeVar("Thing")
 
@@ -126,8 +126,12 @@ class _Unpickler(pickle.Unpickler):
         return getattr(importlib.import_module(place[0]), place[1])
 
 
+@cache
 def _header() -> bytes:
-    return _MAGIC + f"{package_digest()} {sys.implementation.cache_tag}\n".encode()
+    digest = hashlib.sha256()
+    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(file.read_bytes())
+    return _MAGIC + f"{digest.hexdigest()} {sys.implementation.cache_tag}\n".encode()
 
 
 def dumps(thing: Any) -> bytes:
