@@ -21,6 +21,7 @@ from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.symbolic import E3, clip, join, symbols
+from varcable_ros.native.chain import chain, copy
 from varcable_ros.native.kalman import FIT, Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
@@ -337,20 +338,33 @@ def _entries(names: Sequence[str]) -> Array:
 
 
 class Adaptation:
-    """The arrays are views that stay current. `smoothed` is STATE with the vehicle's motion as the model has it."""
+    """The arrays are views that stay current. `smoothed` is STATE with the vehicle's motion as the model has it.
+
+    A step is `prepare`, and then the native call `update`.
+    """
 
     def __init__(self, settings: Settings, state: Array, sent: Array, machine: Array) -> None:
         self._settings, self._sends_rates = settings, settings.px4.setpoint == "rates"
         self.belief = belief = Belief(MEAN.size)
         shared = {"mean": belief.mean, "state": state, "machine": machine}
         self.kernel = kernel = Kernel(_predict_function(), sent=sent, **shared)
-        self._predict, shared["alertness"] = belief.predictor(kernel), kernel.alertness
-        self._correction = Correction(belief, Kernel(_correct_function(), **shared))
+        shared["alertness"] = kernel.alertness
+        correction = Correction(belief, Kernel(_correct_function(), **shared))
         shared |= {name: getattr(kernel, name) for name in ("conditions", "pipeline", "swing", "payload_mass_min")}
-        self._result = Kernel(_result_function(), covariance=belief.covariance, fit=self._correction.fit, **shared)
-        self.estimates: Array = self._result.estimates
-        self.smoothed: Array = self._result.smoothed
-        self.load: Array = self._result.load
+        result = Kernel(_result_function(), covariance=belief.covariance, fit=correction.fit, **shared)
+        self.update = chain(
+            belief.predictor(kernel),
+            copy(kernel.pipeline, kernel.next_pipeline),
+            copy(kernel.previous_state, state),
+            correction.compare,
+            correction.correct,
+            result.run,
+            copy(belief.mean, result.bounded),
+            copy(kernel.alertness, result.next_alertness),
+        )
+        self.estimates: Array = result.estimates
+        self.smoothed: Array = result.smoothed
+        self.load: Array = result.load
         self.swing: Array = kernel.swing
         self.pipeline: Array = kernel.pipeline
         self.tension: Array = kernel.tension
@@ -450,7 +464,7 @@ class Adaptation:
         self.belief.forget(entries, deviation[entries])
         self.belief.mean[entries] = mean[entries]
 
-    def update(
+    def prepare(
         self,
         dt: float,
         pull: float,
@@ -465,9 +479,3 @@ class Adaptation:
         if not touched and (self._kept_for > _KEEPING_PERIOD or not self._kept):
             self._kept_for = 0.0
             self._kept.append((self.belief.mean.copy(), self.belief.covariance.copy()))
-        self._predict()
-        kernel.pipeline[:], kernel.previous_state[:] = kernel.next_pipeline, kernel.state
-        self._correction.compare()
-        self._correction.correct()
-        self._result.run()
-        self.belief.mean[:], kernel.alertness[:] = self._result.bounded, self._result.next_alertness

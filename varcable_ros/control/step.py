@@ -7,7 +7,8 @@ import numpy as np
 from varcable_ros.control.actuation import actuation_function
 from varcable_ros.control.adaptation import Adaptation
 from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function, allowed_tilt
-from varcable_ros.control.demand import DEMAND, EFFORT
+from varcable_ros.control.demand import DEMAND
+from varcable_ros.control.fade import Fade
 from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
 from varcable_ros.control.hoisting import ByForce, BySpeed
 from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
@@ -21,12 +22,10 @@ from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import rotor_parameters
+from varcable_ros.native.chain import chain, copy
 from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.schema import Settings
 
-_FADE_TIME = 0.25  # s, over which the step between two laws' outputs is spread
-_TURNING = slice(DEMAND.wrench.start + 1, DEMAND.rates.stop)
-_TURNING_FADE_TIME = 0.02  # s; the old law's last torque, kept up for longer, can turn the vehicle over
 _SETTLING_TIME = 1.5  # s
 _LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
 _LIFT_OFF, _ALOFT, _CLIMBING, _LEAST_THRUST = 0.03, 0.4, 0.2, 0.6  # m twice, m/s, and of the vehicle's weight
@@ -41,6 +40,8 @@ class ControlStep:
         self.state: Array = self._actuation.state
         self.demand: Array = self._actuation.demand
         self.sent: Array = self._actuation.sent
+        self._fade = Fade(self.demand)
+        self._actuate = chain(self._fade.apply, self._actuation.run)
         self.setpoint = np.zeros((ORDERS, 4))
         self.mode = Mode.PAYLOAD
         self.adaptive = settings.controller.law == "adaptive"
@@ -68,16 +69,16 @@ class ControlStep:
             self._vehicle_law = Kernel(
                 vehicle_law_function(), state=adaptation.smoothed, tension=self.tension, **shared
             )
+            self._apply_law = chain(self.law.run, copy(self.law.memory, self.law.next_memory), self._actuate)
+            self._carry = chain(adaptation.update, self.swing.go_on, self._apply_law)
+            self._hover = chain(adaptation.update, self._vehicle_law.run)
         else:
             self.estimates, self.tension = told_estimates(settings), self.demand[DEMAND.pull : DEMAND.pull + 1]
             shared |= {"state": self.state, "estimates": self.estimates}
             self.law = Kernel(fixed_law_function(settings.controller.law), **shared)
+            self._apply_law = chain(self.law.run, self._actuate)
         self.gains: Array = self.law.gains if self.adaptive else paper_gains(settings)
         self._load = self.adaptation.load if self.adaptive else self.tension
-        self._fade_from: Array | None = None
-        self._fade_offset = np.zeros(EFFORT.stop)
-        self._fade_times = np.full(EFFORT.stop, _FADE_TIME)
-        self._fading_for = 0.0  # s that are left
         self._ground_height: float | None = None
         self._watched = 0.0
         self.settled_tension = settings.payload.mass * GRAVITY  # too slow for a fault to spoil before it is seen
@@ -91,7 +92,7 @@ class ControlStep:
             self.law.gains[:] = FIXED_LAWS[settings.controller.law].gains(settings)
             self.gains[:] = paper_gains(settings)
         if self.demand.any():
-            self._fade_from, self._fade_times[:] = self.demand[EFFORT].copy(), _FADE_TIME
+            self._fade.from_last()
 
     def observe(self, dt: float, applied_pull: float, armed: bool) -> None:
         """In place of `run`, while PX4 flies. It learns the payload's mass and ringing, and the wind on both bodies.
@@ -108,7 +109,8 @@ class ControlStep:
             self.setpoint[1:] = 0
             self.adaptation.start(self.sent, applied_pull, self._carried(applied_pull / GRAVITY), np.zeros(3), True)
         self._watched += max(dt, 1e-3)
-        self.adaptation.update(dt, applied_pull, carrying=True, watching=True)
+        self.adaptation.prepare(dt, applied_pull, carrying=True, watching=True)
+        self.adaptation.update()
         self.swing.update(dt)
 
     def _carried(self, mass: float) -> float:
@@ -123,7 +125,7 @@ class ControlStep:
         self.heading[0] = frames.heading(s.attitude)
         self.hoisting.restart(pull)
         self._ground_height = s.vehicle_position[2] if landed else None
-        self._skip_fade()
+        self._fade.skip()
         if self.adaptive:
             learnt, e = self._watched > _WATCHING_TIME, ESTIMATES.split(self.estimates.copy())
             carried = self._carried(e.payload_mass if learnt else pull / GRAVITY) * (mode == Mode.PAYLOAD)
@@ -140,13 +142,12 @@ class ControlStep:
             self._stroke.restart()
             self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
-                self._fade_from, self._fade_times[:] = np.zeros(EFFORT.stop), _FADE_TIME
+                self._fade.from_rest()
 
     def switch(self, mode: Mode, load: float = 0.0) -> None:
         """Between payload and vehicle control, with no step in any command. `load` is what the cable bears next."""
         self.mode, self._tilt_max = mode, self._settings.controller.tilt_max
-        self._fade_from = self.demand[EFFORT].copy()
-        self._fade_times[_TURNING] = _TURNING_FADE_TIME
+        self._fade.from_other_law()
         self.swing.stop()
         self.adaptation.untouch()
         if mode == Mode.PAYLOAD:
@@ -167,7 +168,7 @@ class ControlStep:
         self.hoisting.take_over(float(self.tension[0]))
         self.swing.stop()
         self.adaptation.touch()
-        self._skip_fade()
+        self._fade.skip()
 
     @property
     def lean_allowed(self) -> float:
@@ -175,34 +176,30 @@ class ControlStep:
         memory = self.law.memory
         return float(allowed_tilt(memory.item(MEMORY.path_tilt), memory.item(MEMORY.wind_tilt), max))
 
-    def _skip_fade(self) -> None:
-        self._fade_from, self._fading_for = None, 0.0
-
     def run(self, dt: float, applied_pull: float, pull_limit: float = math.inf) -> list[float]:
         """COMMAND. `applied_pull` is what the winch was really given in the last step."""
+        self._fade.dt[0] = dt
         if not self.adaptive:
-            self.law.run()
+            self._apply_law()
         elif self.mode == Mode.PAYLOAD:
-            self.adaptation.update(dt, applied_pull, carrying=True)
-            self.swing.update(dt)
-            self._stroke.update(dt)
-            self.law.run()
-            self.law.memory[:] = self.law.next_memory
-            self.tension[0] = self.hoisting.carry(self.tension[0], applied_pull, dt)
+            self._run_payload_mode(dt, applied_pull)
         else:
             self._run_vehicle_mode(dt, applied_pull, pull_limit)
-        if self._fade_from is not None:
-            self._fade_offset[:] = np.nan_to_num(self._fade_from - self.demand[EFFORT])
-            self._fade_from, self._fading_for = None, 10 * _FADE_TIME
-        if self._fading_for > 0:
-            self.demand[EFFORT] += self._fade_offset
-            self._fade_offset *= np.exp(-dt / self._fade_times)
-            self._fading_for -= dt
-        self._actuation.run()
-        if math.isfinite(load := float(self._load[0])):
+        if math.isfinite(load := self._load.item()):
             self.settled_tension += (load - self.settled_tension) * dt / _SETTLING_TIME
         command: list[float] = self._actuation.command.tolist()
         return command
+
+    def _run_payload_mode(self, dt: float, applied_pull: float) -> None:
+        self.adaptation.prepare(dt, applied_pull, carrying=True)
+        self._stroke.update(dt)
+        if self.swing.can_go_on(dt):
+            self._carry()
+        else:  # the swing filter starts from what the adaptation makes of this state
+            self.adaptation.update()
+            self.swing.update(dt)
+            self._apply_law()
+        self.tension[0] = self.hoisting.carry(self.tension.item(), applied_pull, dt)
 
     def _run_vehicle_mode(self, dt: float, applied_pull: float, pull_limit: float) -> None:
         state, estimates = self.state, self.estimates
@@ -215,8 +212,9 @@ class ControlStep:
             if bearing > _LEAST_THRUST and rise > _LIFT_OFF and (climb > _CLIMBING or rise > _ALOFT):
                 self._ground_height = None
         # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
-        self.adaptation.update(dt, applied_pull, False, tension, self._ground_height is not None and bearing < 1.02)
+        self.adaptation.prepare(dt, applied_pull, False, tension, self._ground_height is not None and bearing < 1.02)
         self._vehicle_law.unborne[0] = self.hoisting.unborne
         self._vehicle_law.tilt_max[0] = self._tilt_max
-        self._vehicle_law.run()
+        self._hover()
         self.hoisting.hover(tension, pull_limit, dt)
+        self._actuate()

@@ -20,6 +20,7 @@ from varcable_ros.messages.reference import ORDERS
 from varcable_ros.messages.state import STATE
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.symbolic import clip, join, rotation, symbols
+from varcable_ros.native.chain import chain, copy
 from varcable_ros.native.kalman import FIT, Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 
@@ -76,6 +77,7 @@ _NOISE_MIN = 0.001  # m
 _NOISE_PER_ROUGHNESS = 4.0  # the estimator has smoothed the noise, so each step shows only a part of it
 _DIRECTION_NOISE_SHARE = 0.25  # what the estimator leaves of it
 _ROUGHNESS_TIME = 1.0  # s
+_STEP_MIN = 0.001  # s
 _STEP_MAX = 0.05  # s; after a longer gap the payload is taken to be where it is seen
 
 
@@ -267,16 +269,28 @@ class SwingFilter:
         shared = {
             name: getattr(motion, name) for name in ("memory", "state", "previous_state", "estimates", "machine", "dt")
         }
-        self._predict = belief.predictor(motion)
-        self._correction = correction = Correction(belief, Kernel(_step_function("measurement"), **shared))
+        correction = Correction(belief, Kernel(_step_function("measurement"), **shared))
         shared |= {"setpoint": setpoint, "swing": swing, "fit": correction.fit, "gain": correction.gain}
-        self.kernel = Kernel(_step_function("swing"), **shared)
-        self.explained: Array = self.kernel.explained
+        self.kernel = kernel = Kernel(_step_function("swing"), **shared)
+        self.go_on = chain(
+            belief.predictor(motion),
+            correction.compare,
+            correction.correct,
+            kernel.run,
+            copy(kernel.memory, kernel.next_memory),
+            copy(kernel.previous_state, state),
+        )
+        self.explained: Array = kernel.explained
         self.running = False
 
     def stop(self) -> None:
         """Forget the payload. The next update starts anew."""
         self.running, self.kernel.swing[:] = False, 0
+
+    def can_go_on(self, dt: float) -> bool:
+        """If so, the native call `go_on` does for `update`."""
+        self.kernel.dt[0] = max(dt, _STEP_MIN)
+        return self.running and dt <= _STEP_MAX
 
     def update(self, dt: float) -> None:
         kernel = self.kernel
@@ -287,17 +301,11 @@ class SwingFilter:
                 slow_wind=wind, slower_wind=wind, gust_power=BREEZE**2, lack_covariance=doubt
             )
             kernel.memory[MEMORY.mean].reshape(2, -1)[:, AXIS.wind] = wind
-        if not self.running or dt > _STEP_MAX:
-            dt = self._find_payload()
-        kernel.dt[0] = max(dt, 1e-3)
-        self._predict()
-        self._correction.compare()
-        self._correction.correct()
-        kernel.run()
-        kernel.memory[:], kernel.previous_state[:] = kernel.next_memory, kernel.state
+        if not self.can_go_on(dt):
+            self._find_payload()
+        self.go_on()
 
-    def _find_payload(self) -> float:
-        """Gives the time that is left to cross."""
+    def _find_payload(self) -> None:
         kernel, self.running = self.kernel, True
         mean, s = kernel.memory[MEMORY.mean].reshape(2, -1), STATE.split(kernel.state)
         by_drop, drop = kernel.memory[MEMORY.by_lack].reshape(_LACKS, 2, -1)[-1], kernel.memory[MEMORY.lack][-1]
@@ -308,5 +316,4 @@ class SwingFilter:
         )
         deviation = AXIS.pack(position=0.003, velocity=0.02, wind=0.15, wind_rate=0.05)
         self.belief.start(np.zeros(AXIS.size), deviation)
-        kernel.previous_state[:] = kernel.state
-        return 0.0
+        kernel.previous_state[:], kernel.dt[0] = kernel.state, _STEP_MIN
