@@ -27,3 +27,14 @@ class Autopilot(Section):
     take_over_after: float = number(
         -1.0, "s", -1, 1e5, "The pilot takes over this long after `fault.time`, whatever the fault; negative for never"
     )
+    chooses_again: float = number(
+        -1.0, "s", -1, 1e5, "When the pilot switches to our mode once more, with `px4.entry: mode`; negative for never"
+    )
+    lets_go_after: float = number(
+        -1.0, "s", -1, 1e5, "The pilot centres the sticks this long after PX4 has taken them back; negative for never"
+    )
+    gamepad: bool = choice(False, "The sticks come from `sensor_msgs/Joy` on `joy`, in place of `plant.sticks`")
+    gamepad_axes: tuple[int, int, int, int, int] = number(
+        (4, 3, 1, 0, 7), "", 0, 31, "Its axes for forward, left, up, turn and reel"
+    )
+    gamepad_buttons: tuple[int, int] = number((0, 1), "", 0, 31, "Its buttons that flip the gripper, and the mode")

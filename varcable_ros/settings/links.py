@@ -7,6 +7,10 @@ from varcable_ros.settings.fields import Section, choice, number
 
 class Px4(Section):
     setpoint: Literal["torque", "rates"] = choice("torque", "Thrust with torque, or thrust with body rates")
+    entry: Literal["offboard", "mode"] = choice(
+        "offboard", "Engage by a service, or be [a flight mode](piloting.md) that the pilot chooses"
+    )
+    mode_name: str = choice("Slung Load", "Of that mode in the ground station")
     system_id: int = number(1, "", 1, 255, "PX4's MAV_SYS_ID")
     namespace: str = choice(
         "",
@@ -17,6 +21,14 @@ class Px4(Section):
     rate_bandwidth: float = number(16.0, "rad/s", 2, 100, "Of PX4's roll and pitch rate loop, for `rates`")
     fallback_mode: Literal["hold", "position"] = choice("hold", "The PX4 mode that we hand the vehicle back to")
     forward_mocap: bool = choice(False, "Send the vehicle's mocap pose on to PX4's estimator")
+
+
+class Mavlink(Section):
+    """The link to the ground station."""
+
+    url: str = choice("", "`udpin:ADDRESS:PORT`, `udpout:ADDRESS:PORT` or a serial device; empty for no link")
+    baud: int = number(57600, "1/s", 1200, 3000000, "Of a serial device")
+    component_id: int = number(169, "", 2, 254, "Ours, within `px4.system_id`; 169 is MAV_COMP_ID_WINCH")
 
 
 class Topics(Section):

@@ -13,7 +13,7 @@ from varcable_ros.settings.validation import check_format, checked_values, dotte
 WRAPPER = "ros__parameters"
 ROS_OWN_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 NODES = (
-    *("estimator", "reference", "controller", "guard", "generator", "gripper"),
+    *("estimator", "reference", "controller", "guard", "generator", "gripper", "mavlink"),
     *("display", "recorder", "plant", "operator", "referee", "player"),
 )
 # The node that has the last word on a group of settings. On all other groups the nodes must agree.

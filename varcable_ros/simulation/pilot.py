@@ -27,4 +27,4 @@ class Sticks:
     def at(self, t: float) -> tuple[float, ...]:
         """Forward, left and up. They are centred until the flight begins."""
         passed = bisect_right(self._rows, t, key=itemgetter(0)) if t > 0 else 0
-        return self._rows[passed - 1][1:] if passed else (0.0, 0.0, 0.0)
+        return self._rows[passed - 1][1:4] if passed else (0.0, 0.0, 0.0)
