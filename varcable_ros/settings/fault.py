@@ -83,6 +83,7 @@ KINDS = (
     "position_degrades",
     "position_lost",
     "battery_fails",
+    "radio_lost",
     *WORLD_EVENTS,
     *_LIE_KINDS,
     *DRIVER_KINDS,
