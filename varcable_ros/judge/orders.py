@@ -52,7 +52,7 @@ def bearing(history: History, orders: Orders, may_land: Array) -> Bearing:
     """`may_land` is true from when the payload may be put down anywhere."""
     settings, curve = history.settings, None
     places = [_located(place, settings) for _, place in orders.places]
-    if settings.reference.kind == "delivery":
+    if settings.reference.flies_mission:
         return _on_delivery(history, places, may_land)
     waypoints: list[Array] = []
     with suppress(InputError):  # the file did not travel with the bag

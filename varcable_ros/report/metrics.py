@@ -144,6 +144,6 @@ def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
         "sensors": sensor_health(log, track) if track else {},
         "advice": advice(log, track) if track else [],
     }
-    if track and log.settings.reference.kind == "delivery":
+    if track and log.settings.reference.flies_mission:
         metrics["delivery"] = _delivery(log, track)
     return metrics

@@ -158,7 +158,7 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
             not (s.reference.file or s.reference.waypoints),
             "`reference.file` or `.waypoints` is set, but `reference.kind` is formula. Set it to waypoints or csv.",
         )
-    if s.reference.kind == "delivery":
+    if s.reference.flies_mission:
         yield s.controller.law == "adaptive", "A delivery needs `controller.law: adaptive`, which weighs the payload."
         yield s.cable.from_generator or not winch.turns, "A delivery needs `cable.length: generator`."
         yield (

@@ -51,7 +51,7 @@ def check_before_flight(settings: Settings) -> None:
     """Raises InputError for a simulated flight that the flight code would refuse."""
     body = BODY.split(starting_body(settings, physics_parameters(settings)))
     length, generator, landed = settings.initial.cable_length, settings.generator, settings.initial.state == "landed"
-    if landed and settings.reference.kind != "delivery" and not settings.plant.pilot_time:
+    if landed and not settings.reference.flies_mission and not settings.plant.pilot_time:
         raise InputError(
             "`initial.state: landed` needs `reference.kind: delivery`, the only one that takes off, or a pilot who "
             "does: set `plant.pilot_time` and `plant.sticks`."
@@ -66,7 +66,7 @@ def check_before_flight(settings: Settings) -> None:
             f"({generator.length_min:g} to {generator.length_max:g} m). Change one of them."
         )
     program = located_program(as_briefed(settings), Origin(*settings.plant.autopilot.origin))
-    if landed and settings.reference.kind != "delivery":  # the path starts wherever the pilot has flown to
+    if landed and not settings.reference.flies_mission:  # the path starts wherever the pilot has flown to
         return
     state = STATE.pack(
         vehicle_position=body.position,

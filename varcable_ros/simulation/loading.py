@@ -7,7 +7,7 @@ from varcable_ros.simulation.world import World
 
 def _is_loaded_first(settings: Settings) -> bool:
     on_the_ground = settings.initial.state == "landed" and settings.initial.hooked
-    return settings.plant.autopilot.loading and on_the_ground and settings.reference.kind == "delivery"
+    return settings.plant.autopilot.loading and on_the_ground and settings.reference.flies_mission
 
 
 def loading_calls(settings: Settings) -> tuple[str, ...]:

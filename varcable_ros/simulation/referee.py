@@ -64,7 +64,7 @@ class Referee(Component):
         self.truth = values = truth.values.tolist()
         report = self.latest.get(Topic.REPORT)
         phase = Phase.IDLE if report is None else report.values.item(REPORT.phase)
-        self.flight_time, delivery = values[TRUTH.t], self.settings.reference.kind == "delivery"
+        self.flight_time, delivery = values[TRUTH.t], self.settings.reference.flies_mission
         stuck = phase == Phase.HOLDING and ("reference" in self._errors or (delivery and self.alarmed))
         if not (stuck or (delivery and phase == Phase.FAILED)):
             self._unstuck_at = self.flight_time
@@ -135,7 +135,7 @@ class Referee(Component):
             reasons += [f"{node}: {status.text}" for node, status in sorted(warnings.items())]
         done = (
             "delivered, landed and disarmed"
-            if self.settings.reference.kind == "delivery"
+            if self.settings.reference.flies_mission
             else f"flew {self.flight_time:g} s"
         )
         self.send(
