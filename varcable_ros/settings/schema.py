@@ -11,12 +11,13 @@ from varcable_ros.settings.frames import Frames
 from varcable_ros.settings.generator import Generator
 from varcable_ros.settings.gripper import Gripper
 from varcable_ros.settings.initial import Initial
-from varcable_ros.settings.links import Px4, Topics
+from varcable_ros.settings.links import Mavlink, Px4, Topics
 from varcable_ros.settings.mission import Mission
 from varcable_ros.settings.mocap import MocapDriver
 from varcable_ros.settings.plant import Plant
 from varcable_ros.settings.reference import Cable, Reference
 from varcable_ros.settings.safety import Safety
+from varcable_ros.settings.sticks import Sticks
 from varcable_ros.settings.vehicle import Payload, Vehicle
 from varcable_ros.settings.winch import Winch
 
@@ -32,6 +33,7 @@ class Settings(Section):
     winch: Winch = Winch()
     gripper: Gripper = Gripper()
     px4: Px4 = Px4()
+    mavlink: Mavlink = Mavlink()
     topics: Topics = Topics()
     mocap: MocapDriver = MocapDriver()
     frames: Frames = Frames()
@@ -39,6 +41,7 @@ class Settings(Section):
     reference: Reference = Reference()
     cable: Cable = Cable()
     mission: Mission = Mission()
+    sticks: Sticks = Sticks()
     controller: Controller = Controller()
     generator: Generator = Generator()
     safety: Safety = Safety()

@@ -11,6 +11,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from varcable_ros.errors import InputError
 from varcable_ros.settings.fields import Key
+from varcable_ros.settings.piloting import piloting_relations
 from varcable_ros.settings.relations import relations
 from varcable_ros.settings.schema import FORMAT_VERSION, KEYS, Settings
 
@@ -105,14 +106,18 @@ def _with_fixed_cable(values: Mapping[str, Any]) -> dict[str, Any]:
 def build_settings(values: Mapping[str, Any]) -> Settings:
     """From values that `checked_values` returned."""
     tree: dict[str, Any] = {}
-    for name, value in (_with_fixed_cable(values) if values.get("winch.drive") == "none" else values).items():
+    if values.get("winch.drive") == "none":
+        values = _with_fixed_cable(values)
+    elif values.get("reference.kind") == "sticks":  # the pilot winds
+        values = {**values, "cable.length": "fixed"}
+    for name, value in values.items():
         *sections, leaf = name.split(".")
         branch = tree
         for section in sections:
             branch = branch.setdefault(section, {})
         branch[leaf] = value
     settings = Settings.model_validate(tree)
-    for holds, complaint in relations(settings):
+    for holds, complaint in (*relations(settings), *piloting_relations(settings)):
         if not holds:
             raise InputError(complaint)
     return settings
