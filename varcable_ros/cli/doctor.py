@@ -106,7 +106,7 @@ def _ros(settings: Settings, namespace: str, exported: Mapping[str, float], is_a
     from varcable_ros.nodes.transport import avoid_shared_memory
 
     fits = f"PX4 1.{px4_release()} takes {settings.px4.setpoint}"
-    fits += f", and `gripper.kind: {settings.gripper.kind}`" * (settings.reference.kind == "delivery")
+    fits += f", and `gripper.kind: {settings.gripper.kind}`" * settings.reference.flies_mission
     yield _attempt("setpoint", lambda: check_px4_release(settings), fits)
     yield from _serial_link(exported, px4_release())
     avoid_shared_memory()  # it must hear what the nodes would

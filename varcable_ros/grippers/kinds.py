@@ -14,7 +14,7 @@ _ANSWERS_FROM = 15  # the first minor release whose bridge carries vehicle_comma
 
 def check_gripper(settings: Settings, release: int) -> None:
     kind = settings.gripper.kind
-    if settings.reference.kind == "delivery" and _KINDS[kind].needs_px4s_answers and release < _ANSWERS_FROM:
+    if settings.reference.flies_mission and _KINDS[kind].needs_px4s_answers and release < _ANSWERS_FROM:
         others = " or ".join(name for name, other in _KINDS.items() if not other.needs_px4s_answers)
         raise InputError(
             f"`gripper.kind: {kind}` cannot work on PX4 1.{release}, which sends no answers to commands. "

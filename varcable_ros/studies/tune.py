@@ -51,7 +51,7 @@ def trial(settings: Settings) -> Trial:
     if track is None or flight.metrics["outcome"] != "completed":
         return Trial(True, math.inf, math.inf, np.zeros(0), np.zeros(0))
     error = track.errors["payload_position"]
-    start = 0.0 if settings.reference.kind == "delivery" else max(track.t[-1] / 2, track.t[-1] - WINDOW)
+    start = 0.0 if settings.reference.flies_mission else max(track.t[-1] / 2, track.t[-1] - WINDOW)
     settled = (track.t >= start) & np.isfinite(error)
     forces = np.column_stack([track.body.torque[:, :2] / settings.vehicle.rotor_offset, track.body.thrust])
     effort = rms(np.diff(forces[settled], axis=0)) / PERIOD / (settings.vehicle.mass * GRAVITY)
