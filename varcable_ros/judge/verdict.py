@@ -70,7 +70,7 @@ def _may_land(history: History, orders: Orders) -> Array:
     if autopilot.battery_endurance:
         needs.append((autopilot.battery_charge - _LOW_BATTERY) * autopilot.battery_endurance)
     may_land = (history.t >= min(needs, default=np.inf)) | _ordered(history, orders, "abort")
-    if settings.reference.kind == "delivery":
+    if settings.reference.flies_mission:
         may_land |= ~history.attached | history.on_ground | (history.mass > settings.mission.payload_mass_max)
     return np.asarray(may_land)
 

@@ -51,7 +51,7 @@ def _pictures(log: FlightLog, track: Track) -> Iterator[Image.Image]:
     axes.tick_params(labelsize=8, colors=GREY)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:g} m")
-    if log.settings.reference.kind == "delivery":
+    if log.settings.reference.flies_mission:
         axes.axhline(low[1], color=GREY, linewidth=0.8)
     vehicle_trail, payload_trail = (axes.plot([], [], color=c, linewidth=0.8, alpha=0.5)[0] for c in (BLUE, ORANGE))
     (cable,), (outline,) = axes.plot([], [], color="black", linewidth=0.8), axes.plot([], [], color=BLUE, linewidth=2.5)
