@@ -80,7 +80,7 @@ def _random_path(settings: Settings, random: np.random.Generator) -> dict[str, A
 
 
 def _draw(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
-    delivery = settings.reference.kind == "delivery"
+    delivery = settings.reference.flies_mission
     changes: dict[str, Any] = {"seed": int(random.integers(2**31))}
     ranges = RANGES | (_DELIVERY_RANGES if delivery else {}) | (_SERVO_RANGES if settings.winch.sets_length else {})
     changes |= {key: round(random.uniform(*span), 3) for key, span in ranges.items()}

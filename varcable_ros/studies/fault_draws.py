@@ -84,7 +84,7 @@ def _suits_the_pilot(kind: str, settings: Settings) -> bool:
 
 
 def applies(kind: str, settings: Settings) -> bool:
-    source, plant, delivers = settings.estimator.source, settings.plant, settings.reference.kind == "delivery"
+    source, plant, delivers = settings.estimator.source, settings.plant, settings.reference.flies_mission
     blind = settings.estimator.without_mocap and settings.winch.drive == "current"
     needs = {
         "mocap": source == "mocap",
@@ -158,7 +158,7 @@ def _onset(shape: dict[str, Any], settings: Settings, random: np.random.Generato
     latest = max(settings.duration - AFTERMATH - shape.get("duration", 0), 1.0)
     if shape["kind"] in DRIVER_FAULTS:
         return 0.0
-    if settings.reference.kind == "delivery":
+    if settings.reference.flies_mission:
         latest = _DELIVERY_SHARE * settings.duration
         earliest = min(_AIRBORNE, latest) if shape["kind"] in WORLD_EVENTS else earliest
     if plant.pilot_time >= settings.duration:

@@ -254,7 +254,7 @@ class Mocap:
             return Health.GOOD
         standstill = self._payload.standstill
         # A stretchy cable gives out some length as the ground takes its payload, but that comes down gently.
-        unexpected = standstill.abruptly or self._settings.reference.kind != "delivery"
+        unexpected = standstill.abruptly or not self._settings.reference.flies_mission
         if standstill.stopped and unexpected and cable.load.loaded and not self._settings.winch.sets_length:
             standstill.is_a_lie = self._vehicle.stream.health == Health.GOOD
         if standstill.is_a_lie:
