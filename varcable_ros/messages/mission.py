@@ -1,5 +1,6 @@
 """What the mission says of itself."""
 
+from dataclasses import dataclass
 from enum import IntEnum
 
 from varcable_ros.layout import Layout
@@ -31,6 +32,23 @@ class Step(IntEnum):
     STAND_BY = 20
     STUCK = 21
     LEAN = 22
+    STAY = 23
+    DIP = 24
+    SINK = 25
+    SOAK = 26
+    HAUL = 27
+    HOLD_OUT = 28
+
+
+# In these the payload is expected to meet ground, water or hands.
+NEAR_GROUND = (Step.WEIGH, Step.LOWER, Step.TOUCH_DOWN, Step.DIP, Step.SOAK, Step.HOLD_OUT)
+
+
+@dataclass(slots=True)
+class Text:
+    """A list of tasks as a person writes it, or the reference's memo of its orders."""
+
+    text: str
 
 
 MISSION = Layout(

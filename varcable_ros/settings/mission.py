@@ -6,6 +6,7 @@ from varcable_ros.settings.fields import Section, Vector, choice, number
 
 
 class Mission(Section):
+    tasks: str = choice("", "For `reference.kind: tasks`: a list of go, deliver, fetch, dip, wait and land")
     ground_height: float = number(0.0, "m", -1e4, 1e4, "z of a payload that rests on the ground")
     ground_range: float = number(0.6, "m", 0.05, 10, "How far above or below that the ground is felt for")
     destination: Vector = number((20.0, 0.0, 0.0), "m", -1e5, 1e5, "Where the payload is to rest")
