@@ -9,10 +9,12 @@ class MemoKeeper:
     """An empty memo asks for the last one. Nothing here reads a memo, so a bad one cannot harm the controller."""
 
     def __init__(self, send: Send) -> None:
-        self._send, self._kept = send, Text("")
+        self._send, self._kept, self._asked = send, Text(""), False
 
     def receive(self, memo: Text) -> None:
-        if memo.text:
-            self._kept = memo
-        else:
+        self._kept, self._asked = memo if memo.text else self._kept, not memo.text
+
+    def step(self) -> None:
+        if self._asked:
+            self._asked = False
             self._send(Topic.MEMO_KEPT, self._kept)

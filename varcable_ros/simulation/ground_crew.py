@@ -19,3 +19,6 @@ class GroundCrew:
     def receive(self, topic: str, message: Any, now: int) -> bool:
         """False for a message that is not for the crew."""
         return False
+
+    def step(self, now: int) -> None:
+        """In every step of the operator."""
