@@ -10,8 +10,8 @@ NAME = "varcable_ros"
 SOLVER = ["casadi>=3.6"] if os.environ.get("ACADOS_SOURCE_DIR") else ["comma-deps-acados>=0.2.2,<0.3"]
 
 # ROS 2 as wheels, and what rosidl needs to generate messages. Never install these beside a system ROS.
-ROS_PACKAGES = """diagnostic-msgs nav-msgs sensor-msgs std-srvs visualization-msgs ament-cmake ament-package
-    ament-cmake-include-directories ament-cmake-libraries ament-cmake-python rosidl-core-generators
+ROS_PACKAGES = """diagnostic-msgs nav-msgs sensor-msgs std-srvs trajectory-msgs visualization-msgs ament-cmake
+    ament-package ament-cmake-include-directories ament-cmake-libraries ament-cmake-python rosidl-core-generators
     rosidl-default-generators"""
 JAZZY_PACKAGES = """ament-cmake-ros ament-cmake-gtest ament-cmake-gmock ament-cmake-pytest ament-cmake-test
     python-cmake-module domain-coordinator"""
