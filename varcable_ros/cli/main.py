@@ -91,7 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     bench.add_argument("--yes", action="store_true", help="move without asking")
     send = commands["send"]
     send.add_argument("name", help="a topic such as reference/goal, or a service such as controller/hold")
-    send.add_argument("numbers", nargs="*", type=float, help="x y z, or latitude and longitude")
+    send.add_argument("numbers", nargs="*", help="x y z, latitude and longitude, or a list of tasks or its file")
     send.add_argument("--domain", type=int, help="that of a simulation on this machine (default: the shell's)")
     commands["report"].add_argument("--animation", action="store_true", help="also write flight.gif, from the side")
     commands["sim"].add_argument("--bag", action="store_true", help="also record a bag")

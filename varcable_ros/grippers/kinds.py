@@ -5,10 +5,16 @@ from varcable_ros.errors import InputError
 from varcable_ros.grippers.gripper import Gripper
 from varcable_ros.grippers.px4_module import Px4Gripper
 from varcable_ros.grippers.ros_service import ServiceGripper
+from varcable_ros.grippers.self_releasing import SelfReleasingHook
 from varcable_ros.grippers.spare_output import SpareOutput
 from varcable_ros.settings.schema import Settings
 
-_KINDS: dict[str, type[Gripper]] = {"px4": Px4Gripper, "actuator": SpareOutput, "service": ServiceGripper}
+_KINDS: dict[str, type[Gripper]] = {
+    "px4": Px4Gripper,
+    "actuator": SpareOutput,
+    "service": ServiceGripper,
+    "self_releasing": SelfReleasingHook,
+}
 _ANSWERS_FROM = 15  # the first minor release whose bridge carries vehicle_command_ack
 
 

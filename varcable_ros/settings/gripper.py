@@ -6,8 +6,10 @@ from varcable_ros.settings.fields import Section, choice, number
 
 
 class Gripper(Section):
-    kind: Literal["px4", "actuator", "service"] = choice(
-        "px4", "PX4's gripper module, a spare output of the flight controller, or a ROS service"
+    kind: Literal["px4", "actuator", "service", "self_releasing"] = choice(
+        "px4",
+        "PX4's gripper module, a spare output of the flight controller, a ROS service, or a hook that lets go by "
+        "itself when unloaded",
     )
     port: Literal["AUX", "MAIN"] = choice("AUX", "For `px4` and `actuator`: the PWM outputs that the gripper is on")
     pin: int = number(0, "", 0, 16, "Which of them; 0 leaves the output for you to set up in QGroundControl")

@@ -17,7 +17,7 @@ from varcable_ros.settings.schema import FORMAT_VERSION, KEYS, Settings
 
 _SECTIONS = {name.rsplit(".", 1)[0] for name in KEYS if "." in name}
 # A ROS parameter cannot hold a list of records, so these are kept as text.
-_RECORDS = ("reference.waypoints", "vehicle.layout", "plant.sticks", "safety.obstacles")
+_RECORDS = ("reference.waypoints", "vehicle.layout", "plant.sticks", "safety.obstacles", "mission.tasks")
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
