@@ -22,7 +22,7 @@ def gripper_function(settings: Settings) -> int | None:
     """What the gripper's output must be set to do, if the vehicle has one."""
     gripper = settings.gripper
     function = {"px4": 430, "actuator": 300 + gripper.actuator}.get(gripper.kind)
-    return function if settings.reference.kind == "delivery" or gripper.pin else None
+    return function if settings.reference.flies_mission or gripper.pin else None
 
 
 def holding_value(gripper: Gripper) -> float:

@@ -137,14 +137,14 @@ def draw_cable(settings: Settings, random: np.random.Generator) -> Changes:
     if random.random() >= _STRETCHY or not settings.plant.cable_stiffness:
         return {}
     weight = settings.payload.mass * settings.plant.payload_mass_scale * GRAVITY
-    length = settings.mission.winching_altitude * (settings.reference.kind == "delivery")
+    length = settings.mission.winching_altitude * settings.reference.flies_mission
     length = max(length, settings.initial.cable_length) + 2  # the mount gives too
     return {"plant.cable_stiffness": min(round(weight * length / random.uniform(*_STRETCH)), 20000)}
 
 
 def set_up_of(settings: Settings) -> dict[str, str]:
     """In words, for the tables of a campaign."""
-    flight = "delivery" if settings.reference.kind == "delivery" else "path"
+    flight = "delivery" if settings.reference.flies_mission else "path"
     if stick_rows(settings.plant.sticks) and settings.plant.pilot_time:
         flight = "piloted"
     return {
