@@ -22,8 +22,16 @@ _FIXES = (Topic.DESTINATION_FIX, Topic.PICK_UP_FIX)
 _SERVICES = [f"{kind.name}/{service}" for kind in (Controller, Reference, Estimator) for service in kind.services]
 
 
-def _message(name: str, numbers: list[float]) -> Positions | PlaceFix | None:
+def _number(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan
+
+
+def _message(name: str, words: list[str]) -> Positions | PlaceFix | None:
     """None for a service."""
+    numbers = [_number(word) for word in words]
     finite = all(map(math.isfinite, numbers))
     if name in _POSITIONS:
         if len(numbers) != 3 or not finite:
