@@ -88,6 +88,7 @@ SYSTEM_FAULTS = {
 
 _HELD = Kind(("pulled", "held", "snagged"), takes="payload", needs="payload winch thrust")
 _BORNE = replace(_HELD, culprit=("supported", "slack"), lasts=(2.0, 6.0))
+_LIFTED = replace(_BORNE, culprit=(*_BORNE.culprit, "lifted"))
 _GONE = Kind(("hook is empty", "dropped"), lasts=None, takes="payload load", needs="payload winch")
 _LIGHTER = Kind(("lighter",), lasts=None, takes="load", needs="load winch")
 _IN_THE_AIR = "thrust control position winch"
@@ -97,7 +98,7 @@ WORLD_FAULTS = {
     "payload_snags": replace(_HELD, lasts=(1.0, 4.0)),
     "payload_pulled": replace(_HELD, size=(0.2, 1.5), lasts=(0.3, 3.0), always_ends=True, needs=f"{_HELD.needs} load"),
     "wall": replace(_HELD, size=(0.05, 0.5), lasts=(2.0, 6.0)),
-    "payload_lifted": replace(_BORNE, size=(0.05, 0.6), lasts=(2.0, 5.0), always_ends=True),
+    "payload_lifted": replace(_LIFTED, size=(0.05, 0.6), lasts=(2.0, 5.0), always_ends=True),
     "table": replace(_BORNE, size=(0.05, 0.5)),
     "slope": replace(_BORNE, size=(0.1, 0.6)),
     "deck": replace(_BORNE, size=(0.2, 1.0), lasts=(6.0, 9.0)),
@@ -107,7 +108,7 @@ WORLD_FAULTS = {
     "load_leaks": replace(_LIGHTER, size=(0.2, 0.8), lasts=(2.0, 8.0), always_ends=True),
     "load_sheds": replace(_LIGHTER, size=(0.1, 0.7)),
     "load_sloshes": replace(_LIGHTER, culprit=("pulled",), size=(0.1, 0.5)),
-    "downdraught": Kind(_BORNE.culprit, (8.0, 22.0), False, (0.2, 0.4), True, "thrust", _IN_THE_AIR),
+    "downdraught": Kind((*_BORNE.culprit, "gust"), (8.0, 22.0), False, (0.2, 0.4), True, "thrust", _IN_THE_AIR),
     "rotor_weakens": Kind(("rotor",), (0.1, 0.4), lasts=None, takes="thrust", needs=_IN_THE_AIR),
 }
 
