@@ -14,7 +14,7 @@ from varcable_ros.flight.guidance import Guidance
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, Phase
-from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Contact, Health
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
@@ -68,6 +68,9 @@ class Reactions:
             yield from checks.flight_problems(state, mode, self._settings, self._supervisor.phase in IN_CONTROL)
             if mode == Mode.PAYLOAD and not self._link.armed:
                 yield "PX4 is disarmed and this path starts in the air: take off first"
+            touched = state[STATE.contact] in (Contact.HELD, Contact.SUPPORTED) and not self._guidance.expects_ground
+            if mode == Mode.PAYLOAD and touched and self._supervisor.phase not in IN_CONTROL:
+                yield "the payload is held or supported: let it hang freely"
 
     def watch_inputs(self, now: int) -> None:
         """In every step while engaging or in control."""
@@ -145,7 +148,8 @@ class Reactions:
         elif reaction == Reaction.GIVE_WAY and self._control.adaptive:
             self._contact, self.goes_on = event, supervisor.phase == Phase.FLYING
             supervisor.hold(text, Level.WARN)
-            self._guidance.give_way(brakes=event in (Event.HOOK_EMPTY, Event.SLACK, Event.SUPPORTED))
+            giving_way = self._guidance.give_way(brakes=event in (Event.HOOK_EMPTY, Event.SLACK, Event.SUPPORTED))
+            giving_way.was_gripped_at(self._path.gripped_at)
         elif reaction != Reaction.NONE:  # only the adaptive law comes with a vehicle law
             supervisor.fail(text)
         return reaction != Reaction.NONE
@@ -165,12 +169,16 @@ class Reactions:
         if present == Event.HOOK_EMPTY and giving_way.age > _EMPTY_TIME:
             self.goes_on, giving_way.lifts = False, False  # whoever hooks a load on must not be flown off with
             self._stay(present)
+        elif giving_way.is_free and not giving_way.way_is_clear:
+            if giving_way.age > _HELD_TIME and giving_way.way_is_blocked:
+                self.goes_on = False
+                self._stay(Event.BLOCKED)
         elif giving_way.is_free and self.goes_on:
             if supervisor.engage([*self._link.problems(stamp), *self.refusals(stamp)], stamp)[0]:
                 self._went_on_at = stamp
         elif giving_way.age > _HELD_TIME and present == Event.SLACK:
             self._stay(present)
-        elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and self.goes_on):
+        elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and (self.goes_on or self._contact == Event.BLOCKED)):
             seen = self._settings.estimator.source == "mocap" and not state[STATE.by_pull]
             self._stay(Event.SNAGGED, ", unless the mocap of the payload is frozen" * seen)
 

@@ -19,6 +19,7 @@ _FIRST_SECONDS, _TRIAL = 3.0, 10.0  # s of our flight that are watched in any ca
 _SIGN_TIME, _TURNED = 1.5, 0.002  # s after the loaded drum has turned by so many m; no wrong sign survives longer
 _REVERSED = -3.0, -0.3
 _UNLOADED, _TAKING_OVER = 2 * GRAVITY, 1.0  # m/s², and s
+_BEARING = 0.5  # of the weight
 _REELING = 0.02  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
@@ -49,6 +50,7 @@ class EncoderCheck(Check):
         self._first_travel, self._turned_at = math.nan, math.inf
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
+        self._recent_pull, self._has_leapt = 0.0, False
         self._vagueness, self._wrong_scale = math.inf, ""
 
     def read(self, topic: str, message: Encoder) -> Encoder | None:
@@ -77,6 +79,7 @@ class EncoderCheck(Check):
             return
         pull = winch.pull_of(rig.winch_command) * (not winch.sets_length)
         self._driving -= pull * dt
+        self._recent_pull += (pull - self._recent_pull) * dt / (_FIT_PERIOD + dt)
         self._driven += self._driving * dt
         weight = self._settings.payload.mass * GRAVITY
         strain = min(max(pull - weight, -_STRETCHING * weight), _STRETCHING * weight) / _STIFFNESS
@@ -105,10 +108,13 @@ class EncoderCheck(Check):
     def _has_lost_its_load(self, travel: float) -> bool:
         """No loaded drum gains speed so fast. One that counts far too much seems to, but as soon as we take over."""
         self._travels.append((self._rig.time, travel))
-        if self.correction or 0 < self._flown < _TAKING_OVER or len(self._travels) < 5:
+        if self.correction or len(self._travels) < 5:
             return False
         (start, first), _, (_, middle), _, (end, last) = self._travels
-        return abs(last - 2 * middle + first) > _UNLOADED * ((end - start) / 2) ** 2
+        leaps = abs(last - 2 * middle + first) > _UNLOADED * ((end - start) / 2) ** 2
+        # Whichever way it counts, a drum that leaps under its full pull has no sign to be judged by any more.
+        self._has_leapt |= leaps and self._recent_pull > _BEARING * self._settings.payload.mass * GRAVITY
+        return leaps and not 0 < self._flown < _TAKING_OVER
 
     def _watch_bare_drum(self) -> None:
         rig, breakaway = self._rig, self._breakaway
@@ -125,7 +131,8 @@ class EncoderCheck(Check):
     def _correct(self, factor: float, clear: bool, witness: str, agreeing: float) -> None:
         # One that counts too much and yet has held the load for so long must not be weakened on a doubt.
         least = (self.correction or 1.0) if self._flown > _FIRST_SECONDS else -_GAIN_MAX
-        self.correction = self._joint.correction = max(least, min(_GAIN_MAX, factor))
+        factor_held_by = factor if clear else factor / 2  # a bound, at which the drum would ring on its cable
+        self.correction = self._joint.correction = max(least, min(_GAIN_MAX, factor_held_by))
         self.refusal = self._wrong_scale = self._advice(factor, clear, witness, agreeing)
 
     def _may_be(self, fit: Fit) -> bool:
@@ -133,7 +140,7 @@ class EncoderCheck(Check):
         if fit.factor > 0 or self.correction < 0:
             return fit.factor * fit.driven >= 0
         in_time = self._settings.winch.sets_length or self._rig.time - self._turned_at < _SIGN_TIME
-        return in_time and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
+        return in_time and not self._has_leapt and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
 
     def _judge(self, fit: Fit, witness: Witness) -> None:
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import STATE, Contact
 from varcable_ros.model import frames
 from varcable_ros.safety.events import Event
 from varcable_ros.settings.schema import Settings
@@ -12,7 +12,7 @@ from varcable_ros.settings.schema import Settings
 _LOOK_AHEAD = 0.2  # s
 _HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m by which either body may leave its height, and per m of cable
 _OVERSHOOT = 0.15  # rad
-_UNLOADED, _TURNING = 0.4, 2.0  # of the weight, and rad/s
+_UNLOADED, _TURNING, _RESTLESS = 0.4, 2.0, 1.5  # of the weight, and rad/s twice
 _ASTRAY = 2.0  # times `safety.tracking_error_max`
 _LEAVING = 0.3  # m/s
 _BRAKING_STEPS = 50  # within which it must lose that much speed
@@ -47,10 +47,11 @@ class Envelope:
         dragged_down = vehicle < height + length * math.cos(lean_allowed) - margin or payload < height - margin
         # With little tension the payload law has no hold on the payload, and throws the vehicle about instead.
         unloaded = state[STATE.tension] < _UNLOADED * state[STATE.weight]
-        thrown = unloaded and math.hypot(*state[STATE.body_rate][:2]) > _TURNING
-        if thrown or dragged_down or lean > lean_allowed + _OVERSHOOT:
+        turning = math.hypot(*state[STATE.body_rate][:2])
+        if (unloaded and turning > _TURNING) or dragged_down or lean > lean_allowed + _OVERSHOOT:
             return Event.ENVELOPE
-        return Event.SUPPORTED if payload > height + margin else None
+        restless = state[STATE.contact] == Contact.SUPPORTED and turning > _RESTLESS
+        return Event.SUPPORTED if restless or payload > height + margin else None
 
     def is_leaving(self, state: Array, setpoint: Array) -> bool:
         """While the vehicle law flies: far from its setpoint, moving away, and not braking."""

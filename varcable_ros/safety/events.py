@@ -54,6 +54,8 @@ class Event(Enum):
         _WITH_PAYLOAD)
     ADRIFT = Row("the payload is pulled far off its path", "", _WITH_PAYLOAD)
     SNAGGED = Row("the payload has snagged: it is held away from its path{}", _ENGAGE, _WITH_PAYLOAD)
+    BLOCKED = Row("the payload hangs clear of what held or supported it, but that may still be in its way",
+        "Look, and call `controller/resume`", _WITH_PAYLOAD)
     # fmt: on
 
     def reaction(self, stage: Stage) -> Reaction:

@@ -11,6 +11,7 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.safety.clutch import load_height, set_pull, sink_doubt
+from varcable_ros.safety.obstruction import Obstruction, Support, lean_in_wind, lean_under, level
 from varcable_ros.settings.schema import Settings
 
 _FOLLOWED, _LEASH, _LEASH_PER_LENGTH = 0.7, 1.2, 0.05  # of the payload's motion; m, and per m of cable
@@ -21,21 +22,14 @@ _CLIMB_RATE, _SINKING = 2.5, 0.4  # rad/s, m/s
 _LIFT, _LIFT_SPEED, _LIFT_DELAY, _LIFT_MISS = 0.2, 0.25, 0.7, 0.05  # m, m/s, s, m
 _LEVELLED, _LEVELLED_MAX = 0.55, 1.0  # of the swing's rise, and m
 _BRAKING, _BRAKING_LEASH = 3.0, 3.0  # m/s² and m, with a payload that nothing has touched
-_WEIGHING_TIME = 1.0  # s
-_CALM_SPEED, _CALM_LEAN, _CALM_TIME, _PATIENCE = 0.25, 0.1, 0.5, 5.0  # m/s, rad, s, s
-
-
-def _level(vector: list[float]) -> complex:
-    return complex(vector[0], vector[1])
+_WEIGHING_TIME, _WIND_TIME = 1.0, 1.5  # s
+_DRAWN_OUT, _SWINGING = 0.1, 1.0  # m/s
+_CALM_SPEED, _CALM_LEAN, _CALM_SWING = 0.25, 0.1, 0.4  # m/s, rad, m
+_CALM_TIME, _PATIENCE = 0.5, 5.0  # s
 
 
 def _capped(vector: complex, size: float) -> complex:
     return vector if abs(vector) <= size else cmath.rect(size, cmath.phase(vector))
-
-
-def _lean_in_wind(state: list[float]) -> complex:
-    wind = _level(state[STATE.lasting_wind])
-    return wind / math.hypot(abs(wind), GRAVITY)
 
 
 class GiveWay:
@@ -44,13 +38,17 @@ class GiveWay:
     def __init__(self, settings: Settings, state: list[float], setpoint: Array, weight: float, brakes: bool) -> None:
         winch, (*_, height, length) = settings.winch, setpoint[0].tolist()
         vehicle, velocity = state[STATE.vehicle_position], state[STATE.vehicle_velocity]
-        self._position, self._velocity, self._acceleration = _level(vehicle), _level(velocity), 0j
+        self._position, self._velocity, self._acceleration = level(vehicle), level(velocity), 0j
         self._height, self._climb = vehicle[2], max(velocity[2], -_SINKING)
         self._length = length if not winch.sets_length else state[STATE.drum_length]
         self._touched_at, height = sorted((state[STATE.payload_position][2], height))
         self._weight, self._weight_max = weight, max(weight, settings.mission.payload_mass_max * GRAVITY)
-        self._wind_lean = _lean_in_wind(state)
-        self._place = _level(state[STATE.payload_position]) - self._length * self._wind_lean
+        self._friction = weight - (state[STATE.weight] or weight)
+        self._wind_lean = lean_in_wind(state)
+        self._place = level(state[STATE.payload_position]) - self._length * self._wind_lean
+        swinging = abs(level(state[STATE.payload_velocity]) - self._velocity)
+        flying = min(max(min(swinging, abs(level(state[STATE.payload_velocity]))) / _SWINGING - 1, 0.0), 1.0)
+        self._place += flying * (self._position - self._place)  # nothing holds it, so it will come back by itself
         self._speed_max, self._acceleration_max, self._leash = max(_SPEED, abs(self._velocity)), _ACCELERATION, _LEASH
         if brakes:
             self._place += self._velocity * (abs(self._velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
@@ -60,6 +58,7 @@ class GiveWay:
         self.lifts, self._sensed = True, not state[STATE.by_pull]
         self.age = self._lifted = self._calm_for = 0.0
         self.pull_limit = math.inf
+        self._obstruction = Support(state, weight) if brakes else Obstruction(state)
         self.is_raised = self._misled = self._is_only_braking = False
 
     @property
@@ -67,11 +66,27 @@ class GiveWay:
         """The payload has come up, and hangs calmly."""
         return self._calm_for > _CALM_TIME
 
+    @property
+    def way_is_clear(self) -> bool:
+        return self._misled or self._obstruction.is_cleared
+
+    @property
+    def way_is_blocked(self) -> bool:
+        return not self._misled and self._obstruction.stays
+
+    def was_gripped_at(self, height: float) -> None:
+        """What has lifted the payload since may bring it back down that far, which is no sinking."""
+        self._touched_at = min(self._touched_at, height)
+
     def fill(self, setpoint: Array, state: list[float], dt: float) -> None:
         self.age += dt
         self._misled = self._sensed and bool(state[STATE.by_pull])  # the contact was a sensor's lie
         lifting = _LIFT_SPEED * (self.lifts and not self._misled and self.age > _LIFT_DELAY and self._lifted < _LIFT)
         self._lifted += lifting * dt
+        self._place += self._obstruction.watch(state, self.is_raised, dt)
+        if self.is_raised and not self._obstruction.may_press and state[STATE.cable] == Cable.TAUT:
+            # An error in the lean takes the vehicle twice that far from its place, as when a load has become lighter.
+            self._wind_lean += (lean_under(level(state[STATE.payload_push])) - self._wind_lean) * dt / _WIND_TIME
         setpoint[:] = 0
         for order, value in enumerate(self._follow(state, dt)):
             setpoint[order, :2] = value.real, value.imag
@@ -90,7 +105,7 @@ class GiveWay:
         """Position to jerk."""
         target, length = self._place, max(state[STATE.length], 0.1)
         if state[STATE.cable] == Cable.TAUT:
-            away = _level(state[STATE.payload_position]) - length * self._wind_lean - self._place
+            away = level(state[STATE.payload_position]) - length * self._wind_lean - self._place
             target += _capped(_FOLLOWED * away, self._leash + _LEASH_PER_LENGTH * length)
         rate = min(max(math.sqrt(GRAVITY / length), _RATES[0]), _RATES[1])
         wanted = _capped(rate * (target - self._position), self._speed_max)
@@ -120,15 +135,18 @@ class GiveWay:
         sink, hangs = self._touched_at - load_height(state), state[STATE.cable] == Cable.TAUT
         if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
-        self.pull_limit = set_pull(self._weight, state, sink)
+        drawn_out = min(max(state[STATE.drum_rate] / _DRAWN_OUT, 0.0), 1.0)  # friction then pulls on our side
+        self.pull_limit = set_pull(self._weight - drawn_out * self._friction, state, sink)
 
     def _watch(self, state: list[float], miss: float, dt: float) -> None:
         """`miss` is how far the hook is below where it should be."""
         self.is_raised = self._misled or (self._lifted >= _LIFT and miss < _LIFT_MISS)
         patience = min(1 + self.age / _PATIENCE, 3.0)  # in gusts it never gets quite calm
-        swinging = abs(_level(state[STATE.payload_velocity]) - _level(state[STATE.vehicle_velocity]))
-        leaning = abs(_level(state[STATE.direction]) - _lean_in_wind(state))
-        calm = max(swinging, abs(self._velocity)) < patience * _CALM_SPEED and leaning < patience * _CALM_LEAN
+        swinging = abs(level(state[STATE.payload_velocity]) - level(state[STATE.vehicle_velocity]))
+        leaning = abs(level(state[STATE.direction]) - lean_in_wind(state))
+        bouncing = abs(state[STATE.payload_velocity][2])
+        calm = max(swinging, bouncing, abs(self._velocity)) < patience * _CALM_SPEED
+        calm &= leaning < patience * min(_CALM_LEAN, _CALM_SWING / max(self._length, 0.1))
         untouched = state[STATE.cable] == Cable.TAUT and state[STATE.contact] in (Contact.FREE, Contact.UNKNOWN)
         self._calm_for = (self._calm_for + dt) * (
             self.is_raised and calm and untouched and not state[STATE.encoder_delay]

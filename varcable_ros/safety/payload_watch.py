@@ -1,6 +1,7 @@
 """Turns the estimator's contact, and a payload that does not follow its path, into events."""
 
 import math
+from collections import deque
 
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable, Contact
@@ -16,6 +17,9 @@ _SNAG_TIME = 0.6  # s, longer than a pushed payload lingers at its turning point
 _TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow
 _TUGGED, _ADRIFT = 0.3, 4.0  # times `safety.tracking_error_max`
 _SHORT_CABLE = 2.0  # m, beyond which it lingers longer
+_STOPS = (30, 0.15), (120, 0.6)  # steps, and the m that the path has gone on meanwhile
+_STANDING = 0.22  # of that way
+_GRIP_TRAVEL, _GRIP_LIFT, _GRIP_FORGETTING = 0.06, 0.4, 0.05  # m aside, m up, m/s
 _WIDEST_SWING = 0.5  # of the length
 
 
@@ -40,10 +44,33 @@ class PathWatch:
 
     def reset(self) -> None:
         self._recent_load = self._stood_for = self._adrift_for = self._by_pull = 0.0
-        self._resting_at = self._pulled_from = [math.inf] * 3
+        self._resting_at = self._pulled_from = self._gripped_over = [math.inf] * 3
+        self._past: deque[tuple[list[float], list[float]]] = deque(maxlen=_STOPS[-1][0])  # payload and setpoint
+        self.gripped_at = math.inf  # the payload's lowest height since it last moved aside
 
     def event(self, state: list[float], setpoint: Array) -> Event | None:
-        return self._lightening(state) or self._straying(state, setpoint)
+        self._note_grip(state[STATE.payload_position])
+        return self._lightening(state) or self._stopping(state, setpoint) or self._straying(state, setpoint)
+
+    def _stopping(self, state: list[float], setpoint: Array) -> Event | None:
+        """No gust stops a payload dead that was on its path. To wait for more would let the vehicle gather speed."""
+        payload, wanted = state[STATE.payload_position], setpoint[0, :3].tolist()
+        self._past.append((payload, wanted))
+        behind = math.dist(payload[:2], wanted[:2])
+        for steps, way in _STOPS:
+            if behind < (1 - _STANDING) * way or state[STATE.by_pull]:
+                return None
+            stood_at, then = self._past[-min(steps, len(self._past))]
+            before, gone = math.dist(stood_at[:2], then[:2]), math.dist(wanted[:2], then[:2])
+            stands = math.dist(payload[:2], stood_at[:2]) < _STANDING * gone
+            if stands and before < way and behind - before > (1 - _STANDING) * way:
+                return Event.PULLED
+        return None
+
+    def _note_grip(self, payload: list[float]) -> None:
+        if math.dist(payload[:2], self._gripped_over[:2]) > _GRIP_TRAVEL:
+            self._gripped_over, self.gripped_at = payload, payload[2]
+        self.gripped_at = min(max(self.gripped_at + _GRIP_FORGETTING * PERIOD, payload[2] - _GRIP_LIFT), payload[2])
 
     def _lightening(self, state: list[float]) -> Event | None:
         """The payload law follows a load that leaks, but not one that is taken from it."""

@@ -25,6 +25,7 @@ _MOVED = 0.02  # rad, which a sensor that counts must show
 _TWO_AS_THREE = math.sqrt(1.5)  # axes, of noise
 _GAP_MAX = 0.45  # s between two samples that are compared
 _UNSETTLED = 2.5  # times the error of the felt swing, until it knows the wind
+_TOUCHED_ERROR = 0.03  # rad, of the felt swing during a contact
 _CHANGING_AIR = 0.3  # of a quick change in the air's force, which the felt swing takes for its own
 _UNFELT_LEAN = 0.2  # rad; whatever held the vehicle before we flew it may have hidden the wind
 _SWING = 0.1  # rad, the lean that an error in the heading turns
@@ -157,6 +158,11 @@ class Tracker:
             if turn is not None and dt > 0:
                 self._compare(bearing, expected, turn, then, dt)
                 lean = self._corrected(bearing)
+            self._last = _Sample(bearing.lean, expected, lean - then.lean)
+        elif self._last is not None and hangs and bearing.attitude is not None and turn is not None and dt < _GAP_MAX:
+            # The contact may be this sensor's own lie. Whatever touches the payload, it must still show the tilt.
+            felt, sensed = expected - self._last.expected, (bearing.lean - self._last.read) * turn
+            self._witness.compare_changes(felt, sensed, _TOUCHED_ERROR, then.length, dt)
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None:
             self._restart_checks()

@@ -20,6 +20,7 @@ OUT_OF_REACH = 0.2  # m beyond the cable's reach
 OVERHEAD, BLOWN_ASIDE = 0.85, 0.7  # cosines of the cable's angle; a light payload hangs that far aside in wind
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _HEAVIER, _BORNE, _SET_DOWN, _LIGHTER = 1.25, 0.93, 0.88, 0.75  # of the weight
+_RINGING = 0.1  # of the weight, by which the tension may swing about it
 _SINKING, _REELING, _RUNNING = 0.05, 0.08, 0.45  # m/s
 _MOVED_IN_VIEW, _MOVED = 0.05, 0.15  # m, which a payload on the ground does not
 _AT_ONCE, _LEAP_TIME, _CLIMB_MEMORY = 0.25, 0.8, 1.0  # s
@@ -165,8 +166,11 @@ class CableEstimator:
             )
         else:
             gap.interrupt()
+        was_late = self.blame.delay
         if self.blame.update(self.load_factor, self._touched_for, heard, self.in_view and seen and taut, dt):
             self._measure_length(sight)
+        if self.blame.delay and not was_late and taut and load.weighed:  # it has spoilt the drum's filter
+            load.doubt_model(load.weight)
         evidence, trusted = self._evidence(sight, dt), heard and self.blame.cause == Cause.NONE and not self.blame.delay
         if trusted and not self.in_view:
             self._add_unseen(evidence, sight)
@@ -210,7 +214,9 @@ class CableEstimator:
         borne = load.observer.load
         if self.contact in TAUT and not self.grounded:
             self.push.update(sight.push, self.contact != FREE, dt)
-        heavier = load.weighed and borne > _HEAVIER * load.weight + 1.5 * load.friction_in_a_rise
+        excess = (_HEAVIER - 1) * load.weight + 1.5 * load.friction_in_a_rise
+        at_once = load.tension / max(load.observer.load_factor, 1.0) - _RINGING * load.weight
+        heavier = load.weighed and max(borne, at_once) > load.weight + excess / (2 if self.contact == HELD else 1)
         friction = load.model.friction if load.gauge.drum_mass else load.friction
         # A payload that comes down is expected to meet something, so less evidence will do.
         share = _SET_DOWN if self._climb < -_SINKING else _LIGHTER
@@ -294,7 +300,7 @@ class CableEstimator:
     def _learn(self, sight: Sight, seen: bool, dt: float) -> None:
         load, gap = self.load, self.gap
         if self.contact in TAUT and not self.grounded and gap.sound and not sight.stopped:
-            load.weigh(dt)
+            load.weigh(self.contact == HELD, dt)
             if not self.steered:
                 load.model.rest(load.observer, dt)
         elif self.contact not in TAUT and self._drum.rate > _RUNNING / 2:

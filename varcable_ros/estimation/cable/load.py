@@ -1,6 +1,7 @@
 """What the load weighs, and how hard it pulls just now. Nothing else in the estimator says so."""
 
 import math
+from collections import deque
 
 from varcable_ros.control.load_observer import LoadObserver
 from varcable_ros.estimation.cable.drum import Drum
@@ -13,6 +14,7 @@ _LIGHTEST = 0.17  # of the told weight; any less may be friction
 _FRICTION_MAX, _WEIGHT_DOUBT = 0.5, 0.2  # likewise: beyond the told friction, and of a first guess
 _GEAR_LOSS = 0.06  # of the load, as a first guess of friction
 _WEIGHING_TIME, _GAUGING_TIME, _MEMORY = 1.0, 0.3, 3.0  # s; by a current, friction must be learnt too
+_KEPT, _KEEPING_PERIOD, _TOUCHED_MEMORY = 5, 0.25, 30.0  # weights, s apart; s
 _TURNING = 0.02  # m/s
 _WEIGHED = 0.08  # of the told weight, a doubt that is small
 
@@ -30,7 +32,8 @@ class Load:
         self.observer = LoadObserver(gauge.drum_mass, gauge.friction + _FRICTION_MAX * self.told)
         self.model = DrumFilter(settings)
         self.friction, self._friction_doubt = gauge.friction, _FRICTION_MAX * self.told / 3  # of the bare drum
-        self.weight = self._weighed_for = 0.0
+        self.weight = self._weighed_for = self._kept_for = self._whole = 0.0
+        self._kept: deque[float] = deque(maxlen=_KEPT)
 
     @property
     def tension(self) -> float:
@@ -54,13 +57,15 @@ class Load:
         """Unless the drum is drawn out, a rising pull may only be working against friction that is not learnt yet."""
         if not self._back_drivable:
             return self.friction
-        proved = self.model.knows_friction or self._drum.rate > _TURNING
-        return self.model.friction if proved else max(self.model.friction, _FRICTION_MAX * self.told)
+        if self._drum.rate > _TURNING:  # friction then adds to the tension, and can only have spoilt the weight
+            return min(self.model.friction, _GEAR_LOSS * self.told) * (not self.model.knows_friction)
+        return self.model.friction if self.model.knows_friction else max(self.model.friction, _FRICTION_MAX * self.told)
 
     def assume(self, weight: float) -> None:
         """A payload has come onto the cable."""
         self.observer.restart(weight, self._drum.rate)
         self.weight, self._weighed_for = weight, 0.0
+        self._kept.clear()
         self.doubt_model(weight)
 
     def doubt_model(self, load: float) -> None:
@@ -71,6 +76,7 @@ class Load:
     def weigh_anew(self) -> None:
         """The payload hangs again, and may not weigh what it did."""
         self.weight, self._weighed_for = self.borne, 0.0
+        self._kept.clear()
 
     def unload(self) -> None:
         self.model.restart(self.hook / 2, self.hook / 2, self.friction, self._friction_doubt)
@@ -87,13 +93,25 @@ class Load:
         if heard and self._back_drivable:
             model.hear(drum.travel, drum.rate, self.observer, pull, doubt, learns)
 
-    def weigh(self, dt: float) -> None:
-        """While the payload hangs, and the sensors agree."""
+    def weigh(self, held: bool, dt: float) -> None:
+        """While the payload hangs, and the sensors agree. If it is `held`, it weighs no more than it did before."""
         model = self.model
         sure = not self._back_drivable or model.deviation(MEAN.load) < _WEIGHED * self.told or self._weighed_for
         self._weighed_for += dt * (bool(sure) and self.gauge.pull is not None)
         memory = min(self._weighed_for / 2, _MEMORY) if self._back_drivable or not self.weighed else _MEMORY
         self.weight += (self.borne - self.weight) * dt / (memory + dt)
+        self._kept_for += dt
+        if not held and self.weighed and self._kept_for > _KEEPING_PERIOD:
+            self._kept_for = 0.0
+            self._kept.append(self.weight)
+        if len(self._kept) < _KEPT:
+            self._whole = self.weight
+            return
+        # What a support has taken off for a moment is still the payload's.
+        lasting = self.borne if held else self._kept[0]
+        self._whole = max(self._whole + (lasting - self._whole) * dt / _TOUCHED_MEMORY, self._kept[0])
+        if held:
+            self.weight = min(self.weight, self._whole)
 
     def learn_friction(self) -> None:
         """While the motor pays out a slack cable, which can resist it in no other way."""
