@@ -1,4 +1,5 @@
 import os
+from configparser import ConfigParser
 from glob import glob
 
 from setuptools import find_packages, setup
@@ -19,7 +20,11 @@ BUILD_TOOLS = ["catkin_pkg", "cmake>=3.20,<4", "setuptools"]
 KILTED = ["ros-rclpy[fastrtps]~=9.1", "ros-ament-cmake-ros-core", *(f"ros-{name}" for name in ROS_PACKAGES.split())]
 JAZZY = ["ros-jazzy-rclpy[fastrtps]~=7.1", *(f"ros-jazzy-{n}" for n in f"{ROS_PACKAGES} {JAZZY_PACKAGES}".split())]
 
+GYMNASIUM = "gymnasium>=1.0"
 PYTEST = "pytest>=7,<8.4"  # Jazzy's launch_pytest fails from 8.4 on, and its launch_testing does not load under 9
+
+BUILT_IN = ConfigParser()
+BUILT_IN.read(f"{NAME}/plugins/built_in.ini", encoding="utf-8")
 
 setup(
     name=NAME,
@@ -29,7 +34,8 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={
-        NAME: ["py.typed", "native/*.c", "nodes/*.xml", "simulation/firmware/*.c", "report/*.html", "report/*.js"]
+        NAME: ["py.typed", "native/*.c", "nodes/*.xml", "simulation/firmware/*.c", "report/*.html", "report/*.js"],
+        f"{NAME}.plugins": ["*.ini", "templates/*", "templates/*/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
@@ -49,6 +55,7 @@ setup(
         "pydantic>=2.5",
         "pyyaml>=5.4",
         "rosbags>=0.11.9,<0.12",
+        "pyulog>=1.1",
         "scipy>=1.8",
     ],
     extras_require={
@@ -56,14 +63,16 @@ setup(
         "jazzy": JAZZY + BUILD_TOOLS,
         "px4": ["pymavlink>=2.4.40"],
         "cluster": ["distributed>=2024.1"],
-        "test": [PYTEST, "hypothesis", "mujoco>=3.1"],
+        "gym": [GYMNASIUM],
+        "test": [PYTEST, GYMNASIUM, "hypothesis", "mujoco>=3.1", "setuptools", "wheel"],
         "dev": ["pytest-xdist", "ruff~=0.17.8", "mypy~=2.5", "import-linter~=2.16"],
     },
     entry_points={
         "console_scripts": [
             "varcable = varcable_ros.cli.main:main",
             "varcable_node = varcable_ros.nodes.main:main",
-        ]
+        ],
+        **{group: [" = ".join(entry) for entry in BUILT_IN.items(group)] for group in BUILT_IN.sections()},
     },
     zip_safe=False,
 )

@@ -1,18 +1,32 @@
-"""The public Python API. Everything else in the package may change between releases."""
+"""The public Python API. Everything else in the package may change between releases.
+
+Every flight node imports a plugin, which imports this. So the simulation is loaded only when it is asked for.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from varcable_ros.control.law import CableDemand, Law, PythonLaw, RateDemand
 from varcable_ros.errors import InputError, VarcableError
 from varcable_ros.layout import Array
-from varcable_ros.report.folder import output_folder
-from varcable_ros.report.results import trace_columns, write_results
+from varcable_ros.settings.fields import Section, choice, number
 from varcable_ros.settings.files import load_settings
-from varcable_ros.studies.flights import fly
 
-__all__ = ["InputError", "Result", "VarcableError", "simulate"]
+__all__ = [
+    "CableDemand",
+    "InputError",
+    "Law",
+    "PythonLaw",
+    "RateDemand",
+    "Result",
+    "Section",
+    "VarcableError",
+    "choice",
+    "number",
+    "simulate",
+]
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,10 @@ def simulate(
     namespace: str = "",
 ) -> Result:
     """As `varcable sim`, with `changes` for `--set`. Files are written only if `out` is given."""
+    from varcable_ros.report.folder import output_folder
+    from varcable_ros.report.results import trace_columns, write_results
+    from varcable_ros.studies.flights import fly
+
     flight = fly(load_settings(scenario, configs, changes, namespace=namespace))
     if out is not None:
         write_results(output_folder(out, "sim"), str(scenario), flight.log, flight.track, flight.metrics)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from varcable_ros import __version__
 from varcable_ros.errors import VarcableError
+from varcable_ros.plugins.registry import KINDS
 
 # Each is `run` in the module of that name, imported only when called.
 _COMMANDS = {
@@ -19,6 +20,7 @@ _COMMANDS = {
     "identify": "Find physical parameters from a recorded flight",
     "tune": "Search for better gains, and write them as a parameter file",
     "campaign": "Fly many random plants and paths, and count the failures",
+    "new": "Write an installable package with a working plugin and its test, to start from",
     "stress": "Fly the hard payloads, cables, sensors and winds, and give the loop's margins",
     "report": "Make the report of a recorded flight",
     "commission": "Measure a winch on the bench with a known weight, and write its settings",
@@ -60,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     for name in ("replay", "identify", "report"):
         commands[name].add_argument("bag", help="a rosbag2 folder, one of its files, or a flight's output folder")
     for name, command in commands.items():
-        if name not in ("settings", "send"):
+        if name not in ("settings", "send", "new"):
             command.add_argument(
                 "--config", action="append", default=[], metavar="FILE", help="a parameter file; repeatable"
             )
@@ -89,6 +91,11 @@ def _parser() -> argparse.ArgumentParser:
     bench.add_argument("--weight", type=float, metavar="KG", help="on the cable, with the hook (default: payload.mass)")
     bench.add_argument("--current", type=float, metavar="A", help="at most (default: twice what bears the weight)")
     bench.add_argument("--yes", action="store_true", help="move without asking")
+    new = commands["new"]
+    new.add_argument("kind", choices=list(KINDS), metavar="KIND", help=f"one of {', '.join(KINDS)}")
+    new.add_argument("name", metavar="NAME", help="by which the settings will choose it")
+    new.add_argument("--out", metavar="DIR", help="the package's folder (default: varcable-KIND-NAME)")
+    new.add_argument("--python", action="store_true", help="a law in plain Python, and not in CasADi")
     send = commands["send"]
     send.add_argument("name", help="a topic such as reference/goal, or a service such as controller/hold")
     send.add_argument("numbers", nargs="*", help="x y z, latitude and longitude, or a list of tasks or its file")

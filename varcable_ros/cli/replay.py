@@ -93,7 +93,7 @@ def run(options: Namespace) -> int:
             )
     old, new = result.recorded.settings.flat(), result.replayed.settings.flat()
     summary = {"open_loop": True, **result.differences(), "warnings": result.recorded.warnings}
-    summary["changed_settings"] = {key: [old[key], new[key]] for key in old if old[key] != new[key]}
+    summary["changed_settings"] = {k: [old.get(k), new.get(k)] for k in old | new if old.get(k) != new.get(k)}
     lines = [f"{summary['compared_steps']} of {summary['recorded_steps']} recorded control steps compared."]
     if largest := summary["max_difference"]:
         lines.append(

@@ -1,7 +1,7 @@
 """The laws that trust the model they are told: the paper's, and the three it compares with."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import ClassVar
 
 import casadi as ca
 
@@ -10,40 +10,63 @@ from varcable_ros.control.attitude import ATTITUDE_GAINS
 from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
 from varcable_ros.control.demand import DEMAND, LawInputs
-from varcable_ros.control.law import CableLaw
+from varcable_ros.control.law import CableDemand, CableLaw, Law, Situation
 from varcable_ros.control.parameters import estimated_model, paper_gains
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
 from varcable_ros.model.symbolic import join
-from varcable_ros.native.kernel import compiled
-from varcable_ros.settings.schema import Settings
+from varcable_ros.native.kernel import Compiled, compiled
+from varcable_ros.plugins import registry
+from varcable_ros.settings import schema
+from varcable_ros.settings.control import EnergyGains, GeometricGains, LqrWeights, PaperGains
 
 
-@dataclass(frozen=True)
-class FixedLaw:
-    law: CableLaw
-    layout: Layout
-    gains: Callable[[Settings], Array]
+class FixedLaw(Law):
+    adapts = False
+    equations: ClassVar[CableLaw]
+    layout: ClassVar[Layout]
+
+    def demand(self, s: Situation) -> CableDemand:
+        return type(self).equations(s, self.settings)
+
+    def gains(self, settings: schema.Settings) -> Array:
+        return self.layout.pack(**self.settings.model_dump())
 
 
-def _comparison(law: CableLaw, layout: Layout, section: str) -> FixedLaw:
-    return FixedLaw(law, layout, lambda settings: layout.pack(**getattr(settings.controller, section).model_dump()))
+class Paper(FixedLaw):
+    Settings, equations, layout = PaperGains, backstepping, BACKSTEPPING_GAINS
+
+    def gains(self, settings: schema.Settings) -> Array:
+        return paper_gains(settings)
 
 
-FIXED_LAWS = {
-    "paper": FixedLaw(backstepping, BACKSTEPPING_GAINS, paper_gains),
-    "geometric": _comparison(comparison.geometric, comparison.GEOMETRIC_GAINS, "geometric"),
-    "lqr": _comparison(comparison.lqr, comparison.LQR_WEIGHTS, "lqr"),
-    "energy": _comparison(comparison.energy_based, comparison.ENERGY_GAINS, "energy"),
-}
+class Geometric(FixedLaw):
+    Settings, equations, layout = GeometricGains, comparison.geometric, comparison.GEOMETRIC_GAINS
+
+
+class Lqr(FixedLaw):
+    Settings, equations, layout = LqrWeights, comparison.lqr, comparison.LQR_WEIGHTS
+
+
+class Energy(FixedLaw):
+    Settings, equations, layout = EnergyGains, comparison.energy_based, comparison.ENERGY_GAINS
+
+
+def fixed_law_gains(settings: schema.Settings) -> Array:
+    gains: Array = settings.make("law", settings.controller.law).gains(settings)
+    return gains
+
+
+def fixed_law_function(name: str) -> Compiled:
+    law = registry.plugin("law", name)
+    return _law_function(name, law.equations, law.layout)
 
 
 @compiled
-def fixed_law_function(name: str) -> ca.Function:
-    fixed, i = FIXED_LAWS[name], LawInputs()
-    gains = ca.SX.sym("gains", fixed.layout.size)
+def _law_function(name: str, equations: CableLaw, layout: Layout) -> ca.Function:
+    i, gains = LawInputs(), ca.SX.sym("gains", layout.size)
     u = evaluate(
-        complete_law(name, fixed.law, fixed.layout),
+        complete_law(name, equations, layout),
         x=model_state(i.state),
         setpoint=i.setpoint,
         model=estimated_model(i.e, i.m.inertia),
@@ -61,3 +84,6 @@ def fixed_law_function(name: str) -> ca.Function:
         attitude_desired=ca.vec(u.R_d),
     )
     return i.function(f"{name}_law", {"gains": gains}, demand=demand)
+
+
+FIXED_LAWS = {name: SimpleNamespace(gains=fixed_law_gains) for name in registry.built_in("law")}

@@ -47,7 +47,7 @@ def advice(log: FlightLog, track: Track) -> list[str]:
         *_doubts(log, track),
         *_lateness(log, track.origin, track.origin + round(track.t[flying][-1] * SECOND)),
         *_saturation(track, flying, settings),
-        *(_estimates(track, settings) if settings.controller.law == "adaptive" else ()),
+        *(_estimates(track, settings) if settings.controller.adapts else ()),
         *_ringing(track, settings),
     ]
 

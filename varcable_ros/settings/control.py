@@ -1,10 +1,7 @@
 """The control laws' gains and limits."""
 
-from typing import Literal
-
-from varcable_ros.settings.fields import Section, Vector, choice, number
-
-Law = Literal["adaptive", "paper", "geometric", "lqr", "energy"]
+from varcable_ros.plugins import registry
+from varcable_ros.settings.fields import Section, Vector, number, plugin_name
 
 
 class PaperGains(Section):
@@ -70,7 +67,7 @@ class EnergyGains(Section):
 
 
 class Controller(Section):
-    law: Law = choice("adaptive", "`paper` is exactly the paper's; the last three are reconstructions")
+    law: str = plugin_name("law", "adaptive", "`paper` is exactly the paper's; the next three are reconstructions")
     length_barrier: float = number(0.25, "m", 0.02, 5, "Bound on the length error (ι)")
     direction_barrier: float = number(0.1, "", 0.01, 0.99, "Bound on 1 − qᵀq_d (ϱ²)")
     tilt_max: float = number(0.9, "rad", 0.1, 1.3, "Largest tilt that `adaptive` asks for")
@@ -80,3 +77,8 @@ class Controller(Section):
     geometric: GeometricGains = GeometricGains()
     lqr: LqrWeights = LqrWeights()
     energy: EnergyGains = EnergyGains()
+
+    @property
+    def adapts(self) -> bool:
+        """The law flies on our estimates, inside the envelope, with the vehicle law behind it. Every plugin does."""
+        return self.law not in registry.built_in("law") or bool(registry.plugin("law", self.law).adapts)

@@ -1,6 +1,6 @@
 """What a setting is made of: a default, a unit, a range and one line of help."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,7 @@ class Key:
     unit: str
     bounds: tuple[float, float] | None
     live: bool  # may change in flight
+    chooses: str = ""  # the kind of plugin that it names
 
 
 def number(default: Any, unit: str, low: float, high: float, help: str, live: bool = False) -> Any:
@@ -33,12 +34,28 @@ def choice(default: Any, help: str) -> Any:
     return Field(default, description=help)
 
 
+def plugin_name(kind: str, default: Any, help: str) -> Any:
+    return Field(default, description=help, json_schema_extra={"chooses": kind})
+
+
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """From dotted keys."""
+    tree: dict[str, Any] = {}
+    for name, value in values.items():
+        *sections, leaf = name.split(".")
+        branch = tree
+        for section in sections:
+            branch = branch.setdefault(section, {})
+        branch[leaf] = value
+    return tree
+
+
 def keys_of(section: type[Section], prefix: str = "") -> Iterator[Key]:
     for name, field in section.model_fields.items():
         kind: Any = field.annotation
         if isinstance(field.default, Section):
             yield from keys_of(kind, f"{prefix}{name}.")
-        else:
+        elif not field.exclude:
             extra: Any = field.json_schema_extra or {}
             bounds = tuple(extra["bounds"]) if "bounds" in extra else None
             yield Key(
@@ -49,4 +66,5 @@ def keys_of(section: type[Section], prefix: str = "") -> Iterator[Key]:
                 extra.get("unit", ""),
                 bounds,
                 extra.get("live", False),
+                extra.get("chooses", ""),
             )

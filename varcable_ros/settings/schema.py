@@ -3,10 +3,13 @@
 from functools import reduce
 from typing import Any
 
+from pydantic import Field
+
+from varcable_ros.plugins import registry
 from varcable_ros.settings.control import Controller
 from varcable_ros.settings.estimator import Estimator
 from varcable_ros.settings.fault import Fault
-from varcable_ros.settings.fields import Section, keys_of, number
+from varcable_ros.settings.fields import Key, Section, keys_of, number
 from varcable_ros.settings.frames import Frames
 from varcable_ros.settings.generator import Generator
 from varcable_ros.settings.gripper import Gripper
@@ -15,6 +18,7 @@ from varcable_ros.settings.links import Mavlink, Px4, Topics
 from varcable_ros.settings.mission import Mission
 from varcable_ros.settings.mocap import MocapDriver
 from varcable_ros.settings.plant import Plant
+from varcable_ros.settings.plugins import blaming, keys_of_plugin, owner_of, section_of
 from varcable_ros.settings.reference import Cable, Reference
 from varcable_ros.settings.safety import Safety
 from varcable_ros.settings.sticks import Sticks
@@ -49,6 +53,7 @@ class Settings(Section):
     plant: Plant = Plant()
     fault: Fault = Fault()
     second_fault: Fault = Fault()
+    of_plugins: tuple[tuple[str, Any], ...] = Field(default=(), exclude=True)  # by dotted key
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -59,10 +64,39 @@ class Settings(Section):
         """`second_fault` if only that is of this kind, and otherwise `fault`."""
         return self.second_fault if self.second_fault.kind == kind != self.fault.kind else self.fault
 
+    @property
+    def plugins(self) -> list[tuple[str, str]]:
+        """Kind and name of each chosen part that is not ours."""
+        chosen = [(key.chooses, name) for key in _CHOICES for name in self._value(key.name).split()]
+        return [(kind, name) for kind, name in dict.fromkeys(chosen) if name not in registry.built_in(kind)]
+
+    def section_of(self, kind: str, name: str) -> Any:
+        """A plugin's own settings."""
+        if name in registry.built_in(kind):
+            return getattr(getattr(self, registry.KINDS[kind].section), name, Section())
+        return section_of(kind, name, dict(self.of_plugins))
+
+    def make(self, kind: str, name: str) -> Any:
+        """A plugin, with its own settings."""
+        with blaming(kind, name):
+            return registry.plugin(kind, name)(self.section_of(kind, name))
+
+    def _value(self, key: str) -> Any:
+        return reduce(getattr, key.split("."), self)
+
     def flat(self) -> dict[str, Any]:
         """Every setting under its dotted key, with lists for tuples."""
-        values = {name: reduce(getattr, name.split("."), self) for name in KEYS}
+        values = {name: self._value(name) for name in KEYS} | dict(self.of_plugins)
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
 
 
-KEYS = {key.name: key for key in keys_of(Settings)}
+class _Keys(dict[str, Key]):
+    """It lists ours. Indexing also finds those of any installed plugin."""
+
+    def __missing__(self, name: str) -> Key:
+        owner = owner_of(name)
+        return (keys_of_plugin(*owner) if owner else {})[name]
+
+
+KEYS = _Keys({key.name: key for key in keys_of(Settings)})
+_CHOICES = [key for key in KEYS.values() if key.chooses]

@@ -10,8 +10,10 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from varcable_ros.errors import InputError
-from varcable_ros.settings.fields import Key
+from varcable_ros.plugins import registry
+from varcable_ros.settings.fields import Key, nested
 from varcable_ros.settings.piloting import piloting_relations
+from varcable_ros.settings.plugins import keys_of_plugin, owner_of, prefix_of
 from varcable_ros.settings.relations import relations
 from varcable_ros.settings.schema import FORMAT_VERSION, KEYS, Settings
 
@@ -24,12 +26,16 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return get_close_matches(word[:100].lower(), list(known), n=1, cutoff=0)[0]
 
 
-def expectation(key: Key) -> str:
+def expectation(key: Key, installed: bool = True) -> str:
     """What a key takes, in words."""
     if get_origin(key.annotation) is Literal:
         return "one of " + ", ".join(get_args(key.annotation))
+    if key.chooses:
+        known = registry.names(key.chooses) if installed else registry.built_in(key.chooses)
+        return f"one of {', '.join(known)}, or the name of an installed plugin"
     if key.bounds is None:
-        return "true or false" if key.annotation is bool else "text"
+        plain = {bool: "true or false", int: "a whole number", float: "a number", tuple: "a list"}
+        return plain.get(get_origin(key.annotation) or key.annotation, "text")
     count = len(get_args(key.annotation))
     listed = "a list of numbers" if ... in get_args(key.annotation) else f"a list of {count} numbers"
     kind = listed if count else "a whole number" if key.annotation is int else "a number"
@@ -63,17 +69,34 @@ def checked_values(tree: Mapping[str, Any], source: str) -> dict[str, Any]:
         if name in KEYS:
             values[name] = _typed(KEYS[name], raw, source)
         elif name not in _SECTIONS:
-            same_end = [known for known in KEYS if known.endswith(f".{name}")]
-            raise InputError(f"{source}: `{name}` is not a setting. Did you mean `{nearest(name, same_end or KEYS)}`?")
+            values[name] = _typed(_plugins_key(name, source), raw, source)
         elif raw not in ("", {}):
             example = next(known for known in KEYS if known.startswith(f"{name}."))
             raise InputError(f"{source}: `{name}` is a section. Set a key in it, such as `{example}`.")
     return values
 
 
+def _plugins_key(name: str, source: str) -> Key:
+    owner = owner_of(name)
+    own = keys_of_plugin(*owner) if owner else {}
+    if name in own:
+        return own[name]
+    same_end = [known for known in KEYS if known.endswith(f".{name}")]
+    absent = f" No {owner[0]} `{owner[1]}` is installed." if owner and not registry.exists(*owner) else ""
+    raise InputError(
+        f"{source}: `{name}` is not a setting. Did you mean `{nearest(name, own or same_end or KEYS)}`?{absent}"
+    )
+
+
 @cache
 def _adapter(annotation: Any) -> TypeAdapter:
-    return TypeAdapter(annotation, config=ConfigDict(coerce_numbers_to_str=True))
+    return TypeAdapter(annotation, config=ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False))
+
+
+def _is_installed(key: Key, text: str) -> bool:
+    """Some keys take several names, or none."""
+    several = " " in key.default or not key.default
+    return all(registry.exists(key.chooses, name) for name in (text.split() if several else [text]))
 
 
 def _typed(key: Key, raw: Any, source: str) -> Any:
@@ -85,8 +108,9 @@ def _typed(key: Key, raw: Any, source: str) -> Any:
         value = _adapter(key.annotation).validate_python(raw)
         numbers = value if isinstance(value, tuple) else (value,)
         if key.bounds is None:
-            return value
-        if not isinstance(raw, bool) and all(key.bounds[0] <= number <= key.bounds[1] for number in numbers):
+            if not key.chooses or _is_installed(key, value):
+                return value
+        elif not isinstance(raw, bool) and all(key.bounds[0] <= number <= key.bounds[1] for number in numbers):
             return value
     except ValidationError:
         pass
@@ -103,20 +127,29 @@ def _with_fixed_cable(values: Mapping[str, Any]) -> dict[str, Any]:
     return {**values, **fixed}
 
 
+def _with_plugins(settings: Settings, given: Mapping[str, Any]) -> Settings:
+    """The defaults of those that are chosen are filled in, so that a bag holds them."""
+    installed = [chosen for chosen in settings.plugins if registry.exists(*chosen)]
+    for kind, name in installed:
+        if (taken := prefix_of(kind, name)[:-1]) in KEYS or taken in _SECTIONS:
+            raise InputError(f"the {kind} `{name}` has the name of our setting `{taken}`. Rename its entry point.")
+    defaults = {name: key.default for chosen in installed for name, key in keys_of_plugin(*chosen).items()}
+    settings = settings.model_copy(update={"of_plugins": tuple(sorted((defaults | dict(given)).items()))})
+    for chosen in installed:
+        settings.section_of(*chosen)
+    return settings
+
+
 def build_settings(values: Mapping[str, Any]) -> Settings:
     """From values that `checked_values` returned."""
-    tree: dict[str, Any] = {}
     if values.get("winch.drive") == "none":
         values = _with_fixed_cable(values)
     elif values.get("reference.kind") == "sticks":  # the pilot winds
         values = {**values, "cable.length": "fixed"}
-    for name, value in values.items():
-        *sections, leaf = name.split(".")
-        branch = tree
-        for section in sections:
-            branch = branch.setdefault(section, {})
-        branch[leaf] = value
-    settings = Settings.model_validate(tree)
+    settings = Settings.model_validate(nested({name: value for name, value in values.items() if name in KEYS}))
+    theirs = {name: tuple(v) if isinstance(v, list) else v for name, v in values.items() if name not in KEYS}
+    if theirs or settings.plugins:
+        settings = _with_plugins(settings, theirs)
     for holds, complaint in (*relations(settings), *piloting_relations(settings)):
         if not holds:
             raise InputError(complaint)

@@ -52,7 +52,7 @@ def flown_scenario(recording: Recording, identified: dict[str, Any], out: Path) 
     }
     values |= {key: value for key, value in load_settings("field").flat().items() if key.startswith(_FROM_FIELD)}
     length = float(track.length_desired[first])
-    if settings.controller.law == "adaptive":
+    if settings.controller.adapts:
         settled = force[len(force) // 4 :, :2]
         values |= {
             "plant.wind_force": [*settled.mean(axis=0).tolist(), 0.0],

@@ -1,0 +1,157 @@
+"""From a guest's demand to DEMAND, within limits; and how near the guest has flown to losing its turn."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+
+import casadi as ca
+
+from varcable_ros.control.adaptive_law import with_learnt_inertia, wrench_to_send
+from varcable_ros.control.attitude import ATTITUDE_GAINS, attitude_loop, thrust_magnitude
+from varcable_ros.control.demand import DEMAND, LawInputs
+from varcable_ros.control.law import BRIEFING, CableDemand, RateDemand, Situation, sizes_of
+from varcable_ros.control.shaping import Limited
+from varcable_ros.layout import Expression, Layout
+from varcable_ros.messages.reference import ORDERS
+from varcable_ros.messages.time import PERIOD
+from varcable_ros.model import dynamics
+from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.flatness import along_path, lean
+from varcable_ros.model.symbolic import E3, clip, derivative_along, join, rotation, smooth_max, symbols
+from varcable_ros.native.kernel import compiled, function
+
+Demand = CableDemand | RateDemand
+
+# Each entry is a breach from 1 on.
+STRAYING = Layout(tilt=1, swing=1, height=1, path=1)
+# The numbers of a law in Python, in the order of their fields.
+ASKED = {kind: Layout(**sizes_of(kind)) for kind in (CableDemand, RateDemand)}
+FEEDBACK = Layout(started=1, recent="xyz")  # the thrust that such a law has asked for beyond the path's
+
+_DIFFERENCING_TIME = 0.04  # s
+_AUTHORITY = 0.4  # of its weight, by which a guest may push either body up or down beyond what the path needs
+_RATE_MAX = ca.DM([3.0, 3.0, 1.0])  # rad/s
+_TILT_AHEAD, _TILT_MARGIN = 0.15, 0.15  # s, and rad beyond what the guest may ask for
+_AHEAD = 0.35  # s; further than the envelope looks, so that ours takes over before that gives way
+_HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m, and per m of cable
+
+
+def _near(value: Expression, needed: Expression, weight: Expression) -> Expression:
+    reach, width = _AUTHORITY * weight, 0.01 * weight
+    return -smooth_max(-smooth_max(value, needed - reach, width), -needed - reach, width)
+
+
+def _tension(s: Situation, asked: Expression) -> Expression:
+    needed = ca.norm_2(s.p.m_L * (s.x_Ld[2] + GRAVITY * E3) - s.p.d_L)
+    return ca.fmax(_near(asked, needed, s.p.m_L * GRAVITY), 0)
+
+
+def _thrust(s: Situation, tension: Expression, asked: Expression) -> Expression:
+    """Upwards."""
+    needed = s.p.m_Q * (GRAVITY + s.x_Ld[2][2] + s.L_d[2]) - s.p.d_Q[2] - tension * s.x.q[2]
+    return _near(asked, needed, s.p.m_Q * GRAVITY)
+
+
+def _checked(demand: Demand) -> Demand:
+    if type(demand) not in ASKED:
+        raise TypeError(f"`demand` must return a CableDemand or a RateDemand, and not {type(demand).__name__}")
+    parts = {}
+    for name, size in sizes_of(type(demand)).items():
+        value = getattr(demand, name)
+        parts[name] = ca.vec(ca.SX(ca.vertcat(*value) if isinstance(value, list | tuple) else value))
+        if parts[name].numel() != size:
+            raise ValueError(f"`{name}` has {parts[name].numel()} entries, and must have {size}")
+    return type(demand)(**parts)
+
+
+def _limited(s: Situation, asked: CableDemand, tilt_max: Expression) -> CableDemand:
+    tension = _tension(s, -asked.f_L)
+    F_c = ca.vertcat(asked.F_c[:2], _thrust(s, tension, asked.F_c[2]))
+    return CableDemand(-tension, Limited(tilt_max, 0).thrust(F_c, s.p.m_Q * GRAVITY), asked.q_d)
+
+
+class _Step:
+    """The symbols of a guest's kernel. `numbers` are the law's settings, or what a law in Python has asked for."""
+
+    def __init__(self, count: int) -> None:
+        self.i, self.s, self.numbers = LawInputs(), Situation(), ca.SX.sym("numbers", count)
+        self.m, (self._briefing, self.b) = with_learnt_inertia(self.i), symbols(BRIEFING, "briefing")
+        self.gains = ATTITUDE_GAINS.split(self.b.attitude_gains)
+
+    def by_rates(self, asked: RateDemand) -> ca.Function:
+        s, Omega = self.s, self.s.x.Omega
+        tension, upright = _tension(s, asked.tension), ca.fmax(s.R[2, 2], 0.5)
+        thrust, rates = _thrust(s, tension, asked.thrust * upright) / upright, clip(asked.rates, -_RATE_MAX, _RATE_MAX)
+        torque = self.gains.k_Omega * (rates - Omega) + ca.cross(Omega, s.p.J * Omega) - s.p.tau_d
+        return self.function(
+            asked, SimpleNamespace(f=thrust, tau=torque, rates=rates, R_d=s.R, f_L=-tension, q_d=s.x.q)
+        )
+
+    def function(self, asked: Demand, u: SimpleNamespace, **memory: tuple[Expression, Expression]) -> ca.Function:
+        """Each entry of `memory` is a symbol and its next value."""
+        s, b = self.s, self.b
+        demand = join(
+            DEMAND,
+            wrench=wrench_to_send(self.i.e, u.f, u.tau),
+            rates=u.rates,
+            pull=ca.fmax(-u.f_L + (1 - self.m.sets_length) * b.winch_losses, 0),
+            direction_desired=u.q_d,
+            attitude_desired=ca.vec(u.R_d),
+        )
+        size = ca.sumsqr(ca.vertcat(demand, *vars(asked).values()))  # the limits would hide what is not finite
+        outputs = {"asked": demand, "finite": size < 1e18} | {f"next_{n}": value for n, (_, value) in memory.items()}
+        told = [b.x, ca.reshape(b.setpoint, 4, ORDERS), b.model]
+        values = ca.substitute(list(outputs.values()), [s.state, s.setpoint, s.model], told)
+        inputs = {"briefing": self._briefing, "numbers": self.numbers} | {n: pair[0] for n, pair in memory.items()}
+        return self.i.function("guest_law", inputs, **dict(zip(outputs, values, strict=True)))
+
+
+def casadi_guest_function(law: Callable[[Situation, Expression], Demand], count: int) -> ca.Function:
+    """`law` takes that many numbers. As with our own laws, the attitude loop differentiates it exactly."""
+    step = _Step(count)
+    s, asked = step.s, _checked(law(step.s, step.numbers))
+    if isinstance(asked, RateDemand):
+        return step.by_rates(asked)
+    cable = _limited(s, asked, step.b.tilt_max)
+    d_dt = s.derivative(dynamics.model_rates(s.x, thrust_magnitude(cable.F_c, s.R), 0, cable.f_L, s.p))
+    body = attitude_loop(cable.F_c, s.R, s.x.Omega, d_dt, s.p, step.gains)
+    return step.function(asked, SimpleNamespace(**vars(cable), **vars(body)))
+
+
+@compiled
+def python_guest_function(rates: bool) -> ca.Function:
+    """Numbers cannot be differentiated. What the path asks of the thrust is, and the rest is differenced."""
+    step = _Step(ASKED[RateDemand if rates else CableDemand].size)
+    if rates:
+        return step.by_rates(RateDemand(**vars(ASKED[RateDemand].split(step.numbers))))
+    s, asked = step.s, CableDemand(**vars(ASKED[CableDemand].split(step.numbers)))
+    cable, path = _limited(s, asked, step.b.tilt_max), along_path(s.setpoint, s.p.m_Q, s.p.m_L).thrust
+    (memory, kept), t, along = symbols(FEEDBACK, "memory"), ca.SX.sym("t"), s.derivative({})
+    recent = ca.if_else(kept.started, kept.recent, cable.F_c - path)
+    change = (cable.F_c - path - recent) / _DIFFERENCING_TIME
+    F_c = cable.F_c + (along(path) + change) * t + along(along(path)) * t**2 / 2
+    body = vars(attitude_loop(F_c, s.R, s.x.Omega, derivative_along([(t, ca.SX(1))]), s.p, step.gains))
+    u = SimpleNamespace(**vars(cable), **{name: ca.substitute(value, t, 0) for name, value in body.items()})
+    return step.function(asked, u, memory=(memory, join(FEEDBACK, started=1, recent=recent + PERIOD * change)))
+
+
+@compiled
+def straying_function() -> ca.Function:
+    """By the measured motion alone, so that nothing which the guest says can set it aside."""
+    i, (briefing, b), error_max = LawInputs(), symbols(BRIEFING, "briefing"), ca.SX.sym("error_max")
+    s, R = i.s, rotation(i.s.attitude)
+    path = i.setpoint[:, 0] + _AHEAD * i.setpoint[:, 1]
+    payload, vehicle = (
+        s.payload_position + _AHEAD * s.payload_velocity,
+        s.vehicle_position + _AHEAD * s.vehicle_velocity,
+    )
+    swing = lean(-s.direction - _AHEAD * ca.cross(s.swing_rate, s.direction))
+    heights = ca.vertcat(payload[2] - path[2], vehicle[2] + (R @ i.m.anchor)[2] - path[2] + path[3] * s.direction[2])
+    straying = join(
+        STRAYING,
+        tilt=lean(R @ (E3 + _TILT_AHEAD * ca.cross(s.body_rate, E3))) / (b.tilt_max + _TILT_MARGIN),
+        swing=swing / b.tilt_max,
+        height=ca.norm_inf(heights) / (_HEIGHT + _HEIGHT_PER_LENGTH * path[3]),
+        path=ca.norm_2(payload - path[:3]) / error_max,
+    )
+    inputs = {"state": i.state, "setpoint": i.setpoint, "machine": i.machine, "briefing": briefing}
+    return function("straying", inputs | {"error_max": error_max}, {"straying": straying})
