@@ -1,0 +1,85 @@
+"""Laws that fly well for a while, and then do not."""
+
+import ctypes
+import os
+import signal
+import time
+
+import casadi as ca
+import numpy as np
+
+from varcable_ros.api import CableDemand, Law, PythonLaw, RateDemand, Section, choice, number
+
+UP = np.array([0.0, 0.0, 9.81])
+
+
+def sound(s):
+    x, p = s.x, s.p
+    F_L = p.m_L * (s.x_Ld[2] - 2 * (x.x_L - s.x_Ld[0]) - 1.8 * (x.v_L - s.x_Ld[1]) + UP) - p.d_L
+    f_L, q_d = F_L @ x.q, -F_L / np.linalg.norm(F_L)
+    q_ddot, L_ddot = -14 * (x.q - q_d) - 4 * s.q_dot, -9 * (x.L - s.L_d[0]) - 5.4 * (x.L_dot - s.L_d[1])
+    vehicle = (f_L * x.q + p.d_L) / p.m_L - L_ddot * x.q - x.L * (q_ddot - (q_ddot @ x.q) * x.q)
+    return CableDemand(f_L, p.m_Q * vehicle + f_L * x.q - p.d_Q, q_d)
+
+
+def spin(*_):
+    while True:
+        pass
+
+
+WAYS = {
+    "none": lambda good, random: good,
+    "raises": lambda good, random: 1 / 0,
+    "exits": lambda good, random: exit(3),
+    "sleeps": lambda good, random: time.sleep(60),
+    "spins": spin,
+    "holds_the_gil": lambda good, random: ctypes.PyDLL(None).sleep(60),
+    "dawdles": lambda good, random: time.sleep(0.012) or good,
+    "crashes": lambda good, random: os.kill(os.getpid(), signal.SIGKILL),
+    "returns_none": lambda good, random: None,
+    "returns_text": lambda good, random: CableDemand("taut", good.F_c),
+    "returns_two": lambda good, random: CableDemand(good.f_L, good.F_c[:2]),
+    "nan": lambda good, random: CableDemand(np.nan, good.F_c),
+    "huge": lambda good, random: RateDemand(70.0, (1e30, 0, 0), 20.0),
+    "cuts_thrust": lambda good, random: CableDemand(good.f_L, (0, 0, 0)),
+    "full_thrust": lambda good, random: CableDemand(good.f_L, (0, 0, 1e4)),
+    "lets_go": lambda good, random: CableDemand(0, good.F_c),
+    "reels_in": lambda good, random: CableDemand(-1e4, good.F_c),
+    "zeros": lambda good, random: CableDemand(0, (0, 0, 0)),
+    "wrong_sign": lambda good, random: CableDemand(-good.f_L, -good.F_c),
+    "runs_off": lambda good, random: CableDemand(good.f_L, good.F_c + (300, 0, 0)),
+    "drifts_off": lambda good, random: CableDemand(good.f_L, good.F_c + (0, 22, 0)),
+    "rolls": lambda good, random: RateDemand(good.F_c[2], (20, 20, 0), -good.f_L),
+    "yaws": lambda good, random: RateDemand(good.F_c[2], (0, 0, 20), -good.f_L),
+    "noise": lambda good, random: RateDemand(random.uniform(0, 150), random.normal(0, 5, 3), random.uniform(0, 50)),
+}
+
+
+class Wild(PythonLaw):
+    class Settings(Section):
+        how: str = choice("none", "What goes wrong")
+        after: float = number(2.0, "s", 0, 100, "When", live=True)
+
+    def start(self):
+        self.steps, self.random = 0, np.random.default_rng(1)
+
+    def demand(self, s):
+        self.steps += 1
+        return WAYS[self.settings.how if self.steps > 100 * self.settings.after else "none"](sound(s), self.random)
+
+
+class Singular(Law):
+    """Its thrust has no value once the path has moved on."""
+
+    def demand(self, s):
+        return CableDemand(-s.p.m_L * 9.81, [0, 0, (s.p.m_Q + s.p.m_L) * 9.81 + 0 * s.x.L + 1e-9 * ca.sqrt(-s.x.L)])
+
+
+class Unwritten(Law):
+    def demand(self, s):
+        return s.x.height
+
+
+class Unmade(PythonLaw):
+    def __init__(self, settings):
+        raise FileNotFoundError("weights.npz")
