@@ -11,6 +11,7 @@ from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.step import ControlStep
 from varcable_ros.drives.link import Link
 from varcable_ros.flight.guidance import Guidance
+from varcable_ros.guest.guest import guest_of
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, Phase
@@ -48,6 +49,7 @@ class Reactions:
         self._supervisor, self._link, self._winch = supervisor, link, winch
         self.state_silence = math.inf  # s; the controller keeps it
         self._envelope, self._path = Envelope(settings), PathWatch(settings)
+        self._guest = guest_of(settings, control)
         self._circumstances = Circumstances()
         supervisor.circumstances = self._circumstances.remark
         self._watched: tuple[int, Mode] | None = None
@@ -93,6 +95,8 @@ class Reactions:
             self._watched, self._contact = (guidance.origin, control.mode), None
             self._envelope.reset()
             self._path.reset()
+        if self._guest:  # our law flies every hold, and whatever is near the ground
+            self._guest.invite(phase == Phase.FLYING and self._stage == Stage.CARRYING)
         if self._settings.reference.start == "step" or phase not in IN_CONTROL:
             return
         state = control.state.tolist()
@@ -108,6 +112,8 @@ class Reactions:
     def allows(self, command: list[float], stamp: int) -> bool:
         """Whether the law's result may be sent."""
         control, crossed = self._control, ""
+        if self._guest and (fault := self._guest.new_fault()):
+            self._react(Event.LAW_FAILED, self._guest.name, fault)
         if self._settings.controller.law == "paper":
             wanted = control.demand[DEMAND.direction_desired]
             crossed = checks.crossed_barrier(control.state, control.setpoint, wanted, self._settings)

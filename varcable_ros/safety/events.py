@@ -39,6 +39,7 @@ class Event(Enum):
     GUARD_SILENT = Row("the winch guard has stopped", _LAND, _ALWAYS_HAND_BACK)
     GUARD_TRIPPED = Row("the guard has taken the winch: {}", _LAND, _ALWAYS_HAND_BACK)
     NOT_FINITE = Row("the control law gave a number that is not finite {}", _LAND, _ALWAYS_HAND_BACK)
+    LAW_FAILED = Row("the law `{}` {}, and `adaptive` has taken over", "`resume` goes on with `adaptive`", (_HOLD,) * 3)
     BARRIER = Row("the cable {} crossed the paper's barrier {}", "Use `controller.law: adaptive`", _ALWAYS_HAND_BACK)
     TILTED = Row("the vehicle has tilted by {}", _LAND, _ALWAYS_HAND_BACK)
     LEAVING = Row("{}the vehicle is moving away from where it should be", _LAND, (_NONE, _NONE, _HAND_BACK))
