@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import casadi as ca
 import numpy as np
 import pytest
 
 from varcable_ros.control import fade
-from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
+from varcable_ros.control.fixed_laws import Energy, Geometric, fixed_law_function
 from varcable_ros.native import kernel
 from varcable_ros.native.chain import chain, copy
 from varcable_ros.native.kernel import Kernel, compile_function, compiled, function
@@ -13,7 +11,8 @@ from varcable_ros.native.kernel import Kernel, compile_function, compiled, funct
 
 def test_a_law_that_is_changed_from_outside_is_the_one_that_flies(monkeypatch):
     stock = fixed_law_function("geometric").entry
-    monkeypatch.setitem(FIXED_LAWS, "geometric", replace(FIXED_LAWS["energy"]))
+    monkeypatch.setattr(Geometric, "equations", Energy.equations)
+    monkeypatch.setattr(Geometric, "layout", Energy.layout)
     assert fixed_law_function("geometric").entry != stock
     monkeypatch.undo()
     assert fixed_law_function("geometric").entry == stock

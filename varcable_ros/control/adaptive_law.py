@@ -13,7 +13,7 @@ from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
 from varcable_ros.control.demand import DEMAND, LawInputs
 from varcable_ros.control.friction import Friction
-from varcable_ros.control.law import CableDemand, Situation
+from varcable_ros.control.law import BRIEFING, CableDemand, Situation
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import ANY_BOOST, Limited
 from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING, rocking
@@ -252,11 +252,23 @@ def adaptive_law_function() -> ca.Function:
         direction_desired=unit(u.q_d - lead * ca.cross(u.omega_d, u.q_d)),
         attitude_desired=ca.vec(u.R_d - lead * u.R_d @ ca.skew(u.Omega_d)),
     )
+    told = led_setpoint(setpoint, lead)
+    told[3, :2] = ca.if_else(m.sets_length, ca.horzcat(x.L, x.L_dot), told[3, :2])  # that loop is the winch's then
+    briefing = join(
+        BRIEFING,
+        x=ahead,
+        setpoint=ca.vec(told),
+        model=model,
+        attitude_gains=attitude_gains(m, i.heading),
+        tilt_max=tilt_max,
+        winch_losses=-m.drum_mass * i.setpoint[3, 2] - friction.sliding - kept.shove,
+    )
     return i.function(
         "adaptive_law",
         {"pipeline": pipeline, "memory": memory, "swing": swing_vector},
         demand=demand,
         gains=gains,
+        briefing=briefing,
         next_memory=join(
             MEMORY,
             started=1,

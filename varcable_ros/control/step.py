@@ -9,8 +9,9 @@ from varcable_ros.control.adaptation import Adaptation
 from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function, allowed_tilt
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.fade import Fade
-from varcable_ros.control.fixed_laws import FIXED_LAWS, fixed_law_function
+from varcable_ros.control.fixed_laws import fixed_law_function, fixed_law_gains
 from varcable_ros.control.hoisting import ByForce, BySpeed
+from varcable_ros.control.law import SecondLaw
 from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
 from varcable_ros.control.stroke import Stroke
 from varcable_ros.control.swing_filter import SwingFilter
@@ -40,11 +41,12 @@ class ControlStep:
         self.state: Array = self._actuation.state
         self.demand: Array = self._actuation.demand
         self.sent: Array = self._actuation.sent
-        self._fade = Fade(self.demand)
-        self._actuate = chain(self._fade.apply, self._actuation.run)
+        self.fade = Fade(self.demand)
+        self._actuate = chain(self.fade.apply, self._actuation.run)
         self.setpoint = np.zeros((ORDERS, 4))
         self.mode = Mode.PAYLOAD
-        self.adaptive = settings.controller.law == "adaptive"
+        self.adaptive = settings.controller.adapts
+        self.second_law: SecondLaw | None = None
         self.heading = np.zeros(1)
         self.hoisting = (BySpeed if settings.winch.sets_length else ByForce)(
             settings, self.state, self.setpoint, self.demand
@@ -89,10 +91,12 @@ class ControlStep:
         self._actuation.machine[:] = machine_parameters(settings)
         self._actuation.rotors[:] = rotor_parameters(settings)
         if not self.adaptive:
-            self.law.gains[:] = FIXED_LAWS[settings.controller.law].gains(settings)
+            self.law.gains[:] = fixed_law_gains(settings)
             self.gains[:] = paper_gains(settings)
+        if self.second_law:
+            self.second_law.configure(settings)
         if self.demand.any():
-            self._fade.from_last()
+            self.fade.from_last()
 
     def observe(self, dt: float, applied_pull: float, armed: bool) -> None:
         """In place of `run`, while PX4 flies. It learns the payload's mass and ringing, and the wind on both bodies.
@@ -125,7 +129,9 @@ class ControlStep:
         self.heading[0] = frames.heading(s.attitude)
         self.hoisting.restart(pull)
         self._ground_height = s.vehicle_position[2] if landed else None
-        self._fade.skip()
+        self.fade.skip()
+        if self.second_law:
+            self.second_law.restart()
         if self.adaptive:
             learnt, e = self._watched > _WATCHING_TIME, ESTIMATES.split(self.estimates.copy())
             carried = self._carried(e.payload_mass if learnt else pull / GRAVITY) * (mode == Mode.PAYLOAD)
@@ -142,12 +148,12 @@ class ControlStep:
             self._stroke.restart()
             self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
-                self._fade.from_rest()
+                self.fade.from_rest()
 
     def switch(self, mode: Mode, load: float = 0.0) -> None:
         """Between payload and vehicle control, with no step in any command. `load` is what the cable bears next."""
         self.mode, self._tilt_max = mode, self._settings.controller.tilt_max
-        self._fade.from_other_law()
+        self.fade.from_other_law()
         self.swing.stop()
         self.adaptation.untouch()
         if mode == Mode.PAYLOAD:
@@ -168,7 +174,7 @@ class ControlStep:
         self.hoisting.take_over(float(self.tension[0]))
         self.swing.stop()
         self.adaptation.touch()
-        self._fade.skip()
+        self.fade.skip()
 
     @property
     def lean_allowed(self) -> float:
@@ -178,7 +184,7 @@ class ControlStep:
 
     def run(self, dt: float, applied_pull: float, pull_limit: float = math.inf) -> list[float]:
         """COMMAND. `applied_pull` is what the winch was really given in the last step."""
-        self._fade.dt[0] = dt
+        self.fade.dt[0] = dt
         if not self.adaptive:
             self._apply_law()
         elif self.mode == Mode.PAYLOAD:
@@ -193,7 +199,14 @@ class ControlStep:
     def _run_payload_mode(self, dt: float, applied_pull: float) -> None:
         self.adaptation.prepare(dt, applied_pull, carrying=True)
         self._stroke.update(dt)
-        if self.swing.can_go_on(dt):
+        if self.second_law:
+            self.adaptation.update()
+            self.swing.update(dt)
+            self.law.run()
+            self.law.memory[:] = self.law.next_memory
+            self.second_law.run()
+            self._actuate()
+        elif self.swing.can_go_on(dt):
             self._carry()
         else:  # the swing filter starts from what the adaptation makes of this state
             self.adaptation.update()

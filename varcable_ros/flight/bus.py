@@ -9,6 +9,7 @@ from varcable_ros.messages.services import ANSWER, CALL, Answer, Call, absence
 from varcable_ros.messages.status import Note
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
+from varcable_ros.plugins.registry import provenance
 from varcable_ros.settings.schema import FORMAT_VERSION, Settings
 
 Listener = Callable[[str, Any, int], None]
@@ -17,9 +18,8 @@ WATCHDOG_NS = 3 * PERIOD_NS // 2  # after its last step, a node steps without it
 
 
 def settings_note(node: str, settings: Settings, simulated: bool, now: int) -> Note:
-    return Note(
-        {"format": FORMAT_VERSION, "stamp": now, "node": node, "simulated": simulated, "settings": settings.flat()}
-    )
+    note = {"format": FORMAT_VERSION, "stamp": now, "node": node, "simulated": simulated, "settings": settings.flat()}
+    return Note(note | {"plugins": [provenance(*chosen) for chosen in settings.plugins]})
 
 
 def request_note(node: str, service: str, now: int) -> Note:
