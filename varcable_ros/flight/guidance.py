@@ -5,7 +5,7 @@ from typing import Any
 
 from varcable_ros.control.step import ControlStep
 from varcable_ros.messages.estimates import ESTIMATES
-from varcable_ros.messages.mission import MISSION, Step
+from varcable_ros.messages.mission import MISSION, NEAR_GROUND
 from varcable_ros.messages.reference import REFERENCE, Mode
 from varcable_ros.messages.report import Phase
 from varcable_ros.messages.state import STATE
@@ -21,7 +21,6 @@ from varcable_ros.supervision.supervisor import Supervisor
 
 _NODE_TIMEOUT = 1.0  # s, for reference and generator
 _TURN_STEP_MAX = 0.05  # s
-_NEAR_GROUND = (Step.WEIGH, Step.LOWER, Step.TOUCH_DOWN)
 _NEW_ZERO = 0.03  # m in one step
 
 
@@ -50,7 +49,7 @@ class Guidance:
         else:
             self.gripper, self.expects_ground = (
                 message.values[MISSION.gripper],
-                message.values[MISSION.step] in _NEAR_GROUND,
+                message.values[MISSION.step] in NEAR_GROUND,
             )
             self._withdrawn, self._standing = (bool(message.values[i]) for i in (MISSION.withdrawn, MISSION.standing))
 

@@ -38,7 +38,7 @@ _PX4_NEWS = (Topic.BATTERY, Topic.LOCAL_POSITION)
 
 
 def make_program(settings: Settings, send: Send = lambda topic, message: None) -> Program:
-    if settings.reference.kind == "delivery":
+    if settings.reference.flies_mission:
         return Delivery(settings, send)
     return PathProgram(settings)
 
@@ -67,7 +67,7 @@ def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]
 
 class Reference(Component):
     name = "reference"
-    services = ("abort", "grab", "open", "jettison")
+    services = ("abort", "grab", "open", "jettison", "skip", "home")
     period_ns = SECOND // 20
     inputs: tuple[str, ...] = (*_ORDERS, *_PX4_NEWS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
     outputs: tuple[str, ...] = (Topic.MISSION, Topic.REFERENCE)
@@ -76,7 +76,7 @@ class Reference(Component):
         super().__init__(settings, send)
         self._program = program = make_program(settings, send)
         self._chart, self._reserves = Chart(settings), Reserves(settings)
-        self._delivers = settings.reference.kind == "delivery"
+        self._delivers = settings.reference.flies_mission
         self._jettison = Jettison(settings, send)
         self._jettisoning: tuple[Level, str] | None = None
         gripper, places = self._jettison.gripper, [Topic.GLOBAL_POSITION] * self._delivers
@@ -102,7 +102,7 @@ class Reference(Component):
         if not self._informed:
             return False, "the reference hears nothing from estimator or controller"
         self._sent_at = 0
-        return {"abort": self._program.abort, "grab": self._program.grab, "open": self._program.open}[service]()
+        return getattr(self._program, service)()
 
     def step(self, now: int) -> None:
         state, report, mode = (self.latest.get(topic) for topic in (Topic.STATE, Topic.REPORT, Topic.CONTROL_MODE))

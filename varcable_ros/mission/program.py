@@ -92,6 +92,12 @@ class Program:
     def abort(self) -> tuple[bool, str]:
         return False, "only a delivery can be aborted; call the controller's hold"
 
+    def skip(self) -> tuple[bool, str]:
+        return False, "only a mission has tasks to skip"
+
+    def home(self) -> tuple[bool, str]:
+        return False, "only a mission comes home; send a goal"
+
     def open(self) -> tuple[bool, str]:
         return False, "only a delivery works the gripper"
 
