@@ -38,6 +38,7 @@ _FINEST, _COUNTS = (
 _RUNNING, _EVEN = 0.12, 0.85  # m/s, and of the speed in the step before
 _STICTION, _INERTIA_DOUBT = 0.15, 0.3  # of friction, and of the force that speeds up the drum
 _TREND_TIME, _CATCHING_UP = 0.3, 0.1  # s
+_BOUNCE_MAX, _BOUNCE_TIME = 0.06, 2.0  # of the told weight, and s
 _SMOOTHING = 0.04  # s, as the observer's
 
 
@@ -80,7 +81,7 @@ class DrumFilter:
 
     def restart(self, load: float, load_doubt: float, friction: float, friction_doubt: float) -> None:
         self._belief.start(MEAN.pack(load=load, friction=friction), MEAN.pack(load=load_doubt, friction=friction_doubt))
-        self._trend = self.test_ratio = 0.0
+        self._trend = self._unrest = self.test_ratio = 0.0
         self._ways: set[float] = set()  # in which the drum has turned since; only both tell load from friction
         self._read()
 
@@ -128,7 +129,7 @@ class DrumFilter:
         self._ways.add(self._way)
         unmodelled = _UNMODELLED * self._told_weight + _STICTION * self.friction + abs(self._trend)
         if not self._runs:
-            unmodelled += doubt + _UNKNOWN_FRICTION * self.load * (not self.knows_friction)
+            unmodelled += doubt + math.sqrt(self._unrest) + _UNKNOWN_FRICTION * self.load * (not self.knows_friction)
         self._belief.forget(_COASTING, (0.0, 0.01 + 0.1 * abs(rate), unmodelled))
         self._belief.mean[_COASTING] = 0.0, rate, 0.0
         elapsed, self._stood_for, self.test_ratio = min(self._stood_for, _TREND_TIME / 2), 0.0, 0.0
@@ -173,6 +174,10 @@ class DrumFilter:
         self._correction.compare()
         innovation, _, predicted_variance = self._correction.fit[0].tolist()
         self._correction.correct()
+        # A payload that bounces on a stretchy cable can hold the drum still with a force that the model lacks.
+        self._unrest += (
+            (min(innovation**2, (_BOUNCE_MAX * self._told_weight) ** 2) - self._unrest) * elapsed / _BOUNCE_TIME
+        )
         # A surprise that lasts is a load that has changed.
         surprise = math.copysign(max(abs(innovation) - _GATE * math.sqrt(abs(predicted_variance)), 0.0), innovation)
         self._trend += (surprise - self._trend) * elapsed / _TREND_TIME
