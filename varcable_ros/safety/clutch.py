@@ -37,7 +37,7 @@ def sink_doubt(state: list[float]) -> float:
     return _SINK_DOUBT + state[STATE.by_pull] * min(_UNSEEN_LEAN * state[STATE.length], _UNSEEN_MAX)
 
 
-def set_pull(weight: float, state: list[float], sink: float) -> float:
+def set_pull(weight: float, state: list[float], sink: float, swing_known: bool = True) -> float:
     """`sink` counts from where the payload was when it was touched. One that flies by itself is not held either."""
     velocity = state[STATE.payload_velocity]
     flying = min(math.hypot(*velocity[:2]), math.dist(velocity[:2], state[STATE.vehicle_velocity][:2])) - _STILL
@@ -45,6 +45,5 @@ def set_pull(weight: float, state: list[float], sink: float) -> float:
         velocity[2] if state[STATE.cable] == Cable.TAUT else state[STATE.vehicle_velocity][2] - state[STATE.drum_rate]
     )
     sink += _LOOK_AHEAD * min(-climb, state[STATE.drum_rate]) - sink_doubt(state)
-    return weight * (
-        _SET_PULL * max(state[STATE.load_factor], 1) + _STIFFENING * max(sink, 0) + max(flying, 0) / _FLYING
-    )
+    swing = _SET_PULL * max(state[STATE.load_factor] - 1, 0) + max(flying, 0) / _FLYING
+    return weight * (_SET_PULL + _STIFFENING * max(sink, 0) + swing * swing_known)

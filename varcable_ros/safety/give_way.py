@@ -22,7 +22,7 @@ _CLIMB_RATE, _SINKING = 2.5, 0.4  # rad/s, m/s
 _LIFT, _LIFT_SPEED, _LIFT_DELAY, _LIFT_MISS = 0.2, 0.25, 0.7, 0.05  # m, m/s, s, m
 _LEVELLED, _LEVELLED_MAX = 0.55, 1.0  # of the swing's rise, and m
 _BRAKING, _BRAKING_LEASH = 3.0, 3.0  # m/s² and m, with a payload that nothing has touched
-_WEIGHING_TIME, _WIND_TIME = 1.0, 1.5  # s
+_WEIGHING_TIME, _WIND_TIME, _PHANTOM_TIME = 1.0, 1.5, 2.0  # s
 _DRAWN_OUT, _SWINGING = 0.1, 1.0  # m/s
 _CALM_SPEED, _CALM_LEAN, _CALM_SWING = 0.25, 0.1, 0.4  # m/s, rad, m
 _CALM_TIME, _PATIENCE = 0.5, 5.0  # s
@@ -136,7 +136,9 @@ class GiveWay:
         if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
         drawn_out = min(max(state[STATE.drum_rate] / _DRAWN_OUT, 0.0), 1.0)  # friction then pulls on our side
-        self.pull_limit = set_pull(self._weight - drawn_out * self._friction, state, sink)
+        # Without a sensor, a held payload seems to swing on for a moment.
+        swing_known = self._sensed or self.age > _PHANTOM_TIME or state[STATE.contact] != Contact.HELD
+        self.pull_limit = set_pull(self._weight - drawn_out * self._friction, state, sink, swing_known)
 
     def _watch(self, state: list[float], miss: float, dt: float) -> None:
         """`miss` is how far the hook is below where it should be."""
