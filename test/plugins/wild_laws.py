@@ -17,7 +17,8 @@ def sound(s):
     x, p = s.x, s.p
     F_L = p.m_L * (s.x_Ld[2] - 2 * (x.x_L - s.x_Ld[0]) - 1.8 * (x.v_L - s.x_Ld[1]) + UP) - p.d_L
     f_L, q_d = F_L @ x.q, -F_L / np.linalg.norm(F_L)
-    q_ddot, L_ddot = -14 * (x.q - q_d) - 4 * s.q_dot, -9 * (x.L - s.L_d[0]) - 5.4 * (x.L_dot - s.L_d[1])
+    q_ddot = -s.x_Ld[4] / 9.81 - 14 * (x.q - q_d) - 4 * (s.q_dot + s.x_Ld[3] / 9.81)
+    L_ddot = s.L_d[2] - 9 * (x.L - s.L_d[0]) - 5.4 * (x.L_dot - s.L_d[1])
     vehicle = (f_L * x.q + p.d_L) / p.m_L - L_ddot * x.q - x.L * (q_ddot - (q_ddot @ x.q) * x.q)
     return CableDemand(f_L, p.m_Q * vehicle + f_L * x.q - p.d_Q, q_d)
 

@@ -1,6 +1,5 @@
 """The laws that trust the model they are told: the paper's, and the three it compares with."""
 
-from types import SimpleNamespace
 from typing import ClassVar
 
 import casadi as ca
@@ -84,6 +83,3 @@ def _law_function(name: str, equations: CableLaw, layout: Layout) -> ca.Function
         attitude_desired=ca.vec(u.R_d),
     )
     return i.function(f"{name}_law", {"gains": gains}, demand=demand)
-
-
-FIXED_LAWS = {name: SimpleNamespace(gains=fixed_law_gains) for name in registry.built_in("law")}

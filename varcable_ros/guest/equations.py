@@ -15,7 +15,7 @@ from varcable_ros.messages.reference import ORDERS
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.flatness import along_path, lean
+from varcable_ros.model.flatness import along_path
 from varcable_ros.model.symbolic import E3, clip, derivative_along, join, rotation, smooth_max, symbols
 from varcable_ros.native.kernel import compiled, function
 
@@ -28,9 +28,10 @@ ASKED = {kind: Layout(**sizes_of(kind)) for kind in (CableDemand, RateDemand)}
 FEEDBACK = Layout(started=1, recent="xyz")  # the thrust that such a law has asked for beyond the path's
 
 _DIFFERENCING_TIME = 0.04  # s
-_AUTHORITY = 0.4  # of its weight, by which a guest may push either body up or down beyond what the path needs
+_AUTHORITY = 0.25  # of the weight, by which a guest may push any way beyond what the path and the wind need
 _RATE_MAX = ca.DM([3.0, 3.0, 1.0])  # rad/s
-_TILT_AHEAD, _TILT_MARGIN = 0.15, 0.15  # s, and rad beyond what the guest may ask for
+_TILT_AHEAD = 0.15  # s
+_TILT, _SWING = 0.4, 0.25  # rad from what the path and the wind need
 _AHEAD = 0.35  # s; further than the envelope looks, so that ours takes over before that gives way
 _HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m, and per m of cable
 
@@ -40,9 +41,20 @@ def _near(value: Expression, needed: Expression, weight: Expression) -> Expressi
     return -smooth_max(-smooth_max(value, needed - reach, width), -needed - reach, width)
 
 
+def _needed_pull(s: Situation) -> Expression:
+    return s.p.m_L * (s.x_Ld[2] + GRAVITY * E3) - s.p.d_L
+
+
+def _needed_thrust(s: Situation) -> Expression:
+    return along_path(s.setpoint, s.p.m_Q, s.p.m_L).thrust - s.p.d_L - s.p.d_Q
+
+
+def _angle(first: Expression, second: Expression) -> Expression:
+    return ca.atan2(ca.norm_2(ca.cross(first, second)), ca.dot(first, second))
+
+
 def _tension(s: Situation, asked: Expression) -> Expression:
-    needed = ca.norm_2(s.p.m_L * (s.x_Ld[2] + GRAVITY * E3) - s.p.d_L)
-    return ca.fmax(_near(asked, needed, s.p.m_L * GRAVITY), 0)
+    return ca.fmax(_near(asked, ca.norm_2(_needed_pull(s)), s.p.m_L * GRAVITY), 0)
 
 
 def _thrust(s: Situation, tension: Expression, asked: Expression) -> Expression:
@@ -65,7 +77,10 @@ def _checked(demand: Demand) -> Demand:
 
 def _limited(s: Situation, asked: CableDemand, tilt_max: Expression) -> CableDemand:
     tension = _tension(s, -asked.f_L)
-    F_c = ca.vertcat(asked.F_c[:2], _thrust(s, tension, asked.F_c[2]))
+    needed, reach = _needed_thrust(s)[:2], _AUTHORITY * (s.p.m_Q + s.p.m_L) * GRAVITY
+    aside = asked.F_c[:2] - needed
+    aside /= (1 + (ca.sumsqr(aside) / reach**2) ** 4) ** (1 / 8)
+    F_c = ca.vertcat(needed + aside, _thrust(s, tension, asked.F_c[2]))
     return CableDemand(-tension, Limited(tilt_max, 0).thrust(F_c, s.p.m_Q * GRAVITY), asked.q_d)
 
 
@@ -124,7 +139,7 @@ def python_guest_function(rates: bool) -> ca.Function:
     if rates:
         return step.by_rates(RateDemand(**vars(ASKED[RateDemand].split(step.numbers))))
     s, asked = step.s, CableDemand(**vars(ASKED[CableDemand].split(step.numbers)))
-    cable, path = _limited(s, asked, step.b.tilt_max), along_path(s.setpoint, s.p.m_Q, s.p.m_L).thrust
+    cable, path = _limited(s, asked, step.b.tilt_max), _needed_thrust(s)
     (memory, kept), t, along = symbols(FEEDBACK, "memory"), ca.SX.sym("t"), s.derivative({})
     recent = ca.if_else(kept.started, kept.recent, cable.F_c - path)
     change = (cable.F_c - path - recent) / _DIFFERENCING_TIME
@@ -144,12 +159,21 @@ def straying_function() -> ca.Function:
         s.payload_position + _AHEAD * s.payload_velocity,
         s.vehicle_position + _AHEAD * s.vehicle_velocity,
     )
-    swing = lean(-s.direction - _AHEAD * ca.cross(s.swing_rate, s.direction))
+    told = Situation()
+    rate = told.derivative({})
+    pull, thrust = ca.substitute(
+        [
+            need + ahead * rate(need)
+            for need, ahead in ((_needed_pull(told), _AHEAD), (_needed_thrust(told), _TILT_AHEAD))
+        ],
+        [told.setpoint, told.model],
+        [i.setpoint, b.model],
+    )
     heights = ca.vertcat(payload[2] - path[2], vehicle[2] + (R @ i.m.anchor)[2] - path[2] + path[3] * s.direction[2])
     straying = join(
         STRAYING,
-        tilt=lean(R @ (E3 + _TILT_AHEAD * ca.cross(s.body_rate, E3))) / (b.tilt_max + _TILT_MARGIN),
-        swing=swing / b.tilt_max,
+        tilt=_angle(R @ (E3 + _TILT_AHEAD * ca.cross(s.body_rate, E3)), thrust) / _TILT,
+        swing=_angle(s.direction + _AHEAD * ca.cross(s.swing_rate, s.direction), -pull) / _SWING,
         height=ca.norm_inf(heights) / (_HEIGHT + _HEIGHT_PER_LENGTH * path[3]),
         path=ca.norm_2(payload - path[:3]) / error_max,
     )
