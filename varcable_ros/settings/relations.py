@@ -19,7 +19,7 @@ def _driver_relations(s: Settings) -> Iterator[tuple[bool, str]]:
     for key in ("encoder_scale", "encoder_rate_scale", "command_scale"):
         yield getattr(winch, key) != 0, f"`winch.{key}` must not be 0."
     yield (
-        not winch.sets_length or s.controller.law == "adaptive",
+        not winch.sets_length or s.controller.adapts,
         f"`winch.drive: {winch.drive}` needs `controller.law: adaptive`. The other laws pull the cable with a force.",
     )
     yield (
@@ -159,7 +159,7 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
             "`reference.file` or `.waypoints` is set, but `reference.kind` is formula. Set it to waypoints or csv.",
         )
     if s.reference.flies_mission:
-        yield s.controller.law == "adaptive", "A delivery needs `controller.law: adaptive`, which weighs the payload."
+        yield s.controller.adapts, "A delivery needs `controller.law: adaptive`, which weighs the payload."
         yield s.cable.from_generator or not winch.turns, "A delivery needs `cable.length: generator`."
         yield (
             generator.length_min + 0.1
