@@ -171,8 +171,8 @@ class Fusion:
             )
         else:  # with no other sensor to go by, doubting the encoder would only add lag
             shift, _ = self._length_hand_over.shift(now, self.felt.latest.length - self._paid_out)
-            self.filter.correct("length", (self._paid_out + shift.real,), 0.0, 0.002, math.inf)
-        self.filter.correct("length_rate", (self._drum_rate,), fresh, deviation, 0.1 if by_mocap else math.inf)
+            self.filter.correct("length", self._paid_out + shift.real, 0.0, 0.002, math.inf)
+        self.filter.correct("length_rate", self._drum_rate, fresh, deviation, 0.1 if by_mocap else math.inf)
 
     def _sees_payload(self) -> bool:
         return self.uses_mocap and not any(stream.missed for stream in self.placing.streams.values())

@@ -8,7 +8,7 @@ from typing import Any
 
 from varcable_ros.layout import Array
 from varcable_ros.native.foreign import pointer, pointers
-from varcable_ros.native.kernel import compile_source, load_library
+from varcable_ros.native.kernel import Kernel, compile_source, load_library
 
 NativeCall = Callable[[], Any]  # a kernel's `run`, a step of a Kalman filter, a `copy` or a `chain`
 
@@ -33,3 +33,10 @@ def chain(*calls: NativeCall) -> NativeCall:
             raise ValueError(f"{call} is no native call")
         table += [call.func, len(call.args), *call.args, *[0] * (_ARGUMENTS_MAX - len(call.args))]
     return partial(_library().run, pointers(*table, 0))
+
+
+def advance(kernel: Kernel) -> NativeCall:
+    """Runs the kernel, and makes each result `next_X` its argument `X`."""
+    buffers = vars(kernel)
+    fed_back = [name for name in buffers if f"next_{name}" in buffers]
+    return chain(kernel.run, *(copy(buffers[name], buffers[f"next_{name}"]) for name in fed_back))

@@ -10,7 +10,7 @@ import sys
 from dis import opmap
 from functools import cache
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -18,6 +18,15 @@ import numpy as np
 _PACKAGE = __name__.partition(".")[0]
 _LIBRARIES = sys.stdlib_module_names | {"casadi", "numpy", "pydantic"}
 _VERSIONS = sys.version, ca.__version__, np.__version__
+_PLUMBING: set[Any] = set()
+
+Function = TypeVar("Function")
+
+
+def plumbing(function: Function) -> Function:
+    """Marks a function that no derivation ever calls, although it belongs to a class that one uses."""
+    _PLUMBING.add(function)
+    return function
 
 
 class Fingerprint(NamedTuple):
@@ -97,6 +106,8 @@ class _Walk(pickle.Pickler):
         return kind.__bases__, {n: m for n, m in members if isinstance(m, FunctionType) or not _is_pythons(n)}
 
     def _function(self, function: FunctionType) -> Any:
+        if function in _PLUMBING:
+            return function.__module__, function.__qualname__
         if not self._is_ours(function.__globals__.get("__name__", "")):
             return function.__module__, function.__qualname__, getattr(function, "__wrapped__", None)
         digest, names, imports = _read(function.__code__)

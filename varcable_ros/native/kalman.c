@@ -91,3 +91,17 @@ void correct(const Step *step) {
     }
     for (size_t i = 0; i < n; i++) step->mean[i] += moved[i];
 }
+
+typedef struct { double gate, deviations, most; } Limits;
+typedef struct { double miss, fused; } Outcome;
+
+/* Both steps, but the second only for a reading that is no outlier. */
+void fuse(const Step *step, const Limits *limits, Outcome *outcome) {
+    compare(step);
+    double squares = 0, noise = 0, doubt = 0;
+    for (const double *fit = step->output; fit < step->output + step->count / (step->states + 2) * 3; fit += 3)
+        squares += fit[0] * fit[0], noise = fit[1] <= noise ? noise : fit[1], doubt += fit[2];
+    double miss = outcome->miss = sqrt(squares);
+    outcome->fused = miss < limits->gate + limits->deviations * sqrt(fabs(doubt + noise)) && miss < limits->most;
+    if (outcome->fused) correct(step);
+}

@@ -9,10 +9,13 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.layout import Array, Expression, Layout, Numbers
-from varcable_ros.native.foreign import pointers
+from varcable_ros.native.foreign import pointer, pointers
 from varcable_ros.native.kernel import Kernel, compile_source, load_library
 
 FIT = Layout(innovation=1, variance=1, predicted_variance=1)  # of each measurement
+# An outlier misses by more than `gate` plus so many standard `deviations` of its innovation, or by more than `most`.
+LIMITS = Layout(gate=1, deviations=1, most=1)
+OUTCOME = Layout(miss=1, fused=1)
 
 
 def _entries(matrix: Expression) -> Expression:
@@ -64,7 +67,7 @@ class Belief:
 class Correction:
     """`compare()` runs the kernel and fills `fit`, a row of FIT for each measurement. `correct()` then applies that.
 
-    `gain` is that of the last row.
+    `gain` is that of the last row. `fuse()` does both, unless the reading is an outlier by `limits`, and fills `outcome`.
     """
 
     def __init__(self, belief: Belief, kernel: Kernel) -> None:
@@ -73,3 +76,5 @@ class Correction:
         self.fit, self.gain = output[:-states].reshape(-1, FIT.size), output[-states:]
         step = belief.step(kernel, kernel.measurement, output)
         self.compare, self.correct = partial(_library().compare, step), partial(_library().correct, step)
+        self.limits, self.outcome = np.zeros(LIMITS.size), np.zeros(OUTCOME.size)
+        self.fuse = partial(_library().fuse, step, pointer(self.limits), pointer(self.outcome))

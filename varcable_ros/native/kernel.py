@@ -110,7 +110,7 @@ def compiled(derive: Callable[..., ca.Function]) -> Callable[..., Compiled]:
     Deriving them just to find their C in the cache would take half a second of every start.
     """
 
-    def lookup(*arguments: str | bool) -> Compiled:
+    def lookup(*arguments: Any) -> Compiled:
         digest, memoised = fingerprint(derive, arguments, _c_for, _FLAGS, _INLINING)
         index = digest and entry_path("index", [digest])
         if index:

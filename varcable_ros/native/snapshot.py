@@ -25,6 +25,7 @@ import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
+from varcable_ros.native.call import recipe_of_function
 from varcable_ros.native.foreign import recipe_of
 
 Thing = TypeVar("Thing")
@@ -118,7 +119,7 @@ class _Pickler(pickle.Pickler):
             return importlib.import_module, (thing.__name__,)
         if isinstance(thing, Copyable):
             return object.__reduce_ex__(thing, pickle.HIGHEST_PROTOCOL)
-        return recipe_of(thing) or NotImplemented
+        return recipe_of(thing) or recipe_of_function(thing) or NotImplemented
 
 
 class _Unpickler(pickle.Unpickler):

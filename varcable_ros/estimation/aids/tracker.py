@@ -62,11 +62,12 @@ class Tracker:
         self._good_for = _PROBATION
         self._dismissed = Health.GOOD
         self._reoriented = self._pardoned = self._hung = self._has_rate = False
-        self._read_at = 0
+        self._read_at, self.noise = 0, Noise(sensor.noise, 0.0)
         self._adopt(sensor)
 
     def _adopt(self, sensor: CableSensor) -> None:
-        self.sensor, self.noise = sensor, Noise(sensor.noise, 0.0)
+        self.sensor = sensor
+        self.noise.start(sensor.noise, 0.0)
         self._heading, self._bias = Heading(sensor.heading_doubt, sensor.heading_drift), Bias(sensor.bias_memory)
         self._delay = Delay()
         self._restart_checks()

@@ -16,7 +16,8 @@ from varcable_ros.layout import Array, Expression, Layout, Numbers
 from varcable_ros.messages.state import STATE
 from varcable_ros.model.dynamics import GRAVITY, cable_geometry
 from varcable_ros.model.symbolic import E3, join, quaternion_rate, rotation, symbols
-from varcable_ros.native.kalman import Belief, Correction, measurement, prediction
+from varcable_ros.native.call import as_function
+from varcable_ros.native.kalman import LIMITS, Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
@@ -118,7 +119,7 @@ def _correct_function(sensor: str) -> ca.Function:
     jerk = _PAYLOAD_JERK if sensor == "payload_place" else _UNMODELLED_JERK
     variance = deviation**2 + (jerk * age ** (3 - order) / (6, 2, 1)[order]) ** 2
     variance += (jitter * ca.jacobian(expected, age)) ** 2  # an error in the stamp counts along the motion
-    inputs = {"mean": mean, "frame": frame, "reading": ca.vertcat(age, deviation, jitter, value)}
+    inputs = {"mean": mean, "frame": frame, "value": value, "age": age, "deviation": deviation, "jitter": jitter}
     measured = measurement(value - expected, ca.jacobian(expected, mean), variance)
     return function(f"filter_{sensor}", inputs, {"measurement": measured})
 
@@ -147,16 +148,25 @@ def _state_function() -> ca.Function:
 class BodyFilter:
     def __init__(self, settings: Settings) -> None:
         self._belief = belief = Belief(MEAN.size)
-        self.mean, self._state = belief.mean, Kernel(_state_function(), mean=belief.mean)
-        self._frame = self._state.frame
-        motion = Kernel(_predict_function(), mean=self.mean, frame=self._frame)
-        self._dt, self._predict = motion.dt, belief.predictor(motion)
-        kernels = {name: Kernel(_correct_function(name), mean=self.mean, frame=self._frame) for name in _SENSORS}
-        self._sensors = {name: (kernel.reading, Correction(belief, kernel)) for name, kernel in kernels.items()}
-        self._anchor, self._has_mocap = settings.vehicle.anchor, settings.estimator.source == "mocap"
+        self.mean, state = belief.mean, Kernel(_state_function(), mean=belief.mean)
+        self._frame, self._state, self._read_state = (frame := state.frame), state.state, state.run
+        self._has_mocap = settings.estimator.source == "mocap"
+        frame[_FRAME.anchor], frame[_FRAME.has_mocap] = settings.vehicle.anchor, self._has_mocap
+        motion = Kernel(_predict_function(), mean=self.mean, frame=frame)
+        changing = frame[_FRAME.attitude], frame[_FRAME.body_rate], frame[_FRAME.taut : _FRAME.taut + 1]
+        self._predict = as_function(belief.predictor(motion), [motion.dt, *changing])
+        self._fusers = {name: self._fuser(name) for name in _SENSORS}
         self._kept_biases, self._kept_for = deque([np.zeros(6)], maxlen=_KEPT), 0.0
         self.running = False
         self.miss = 0.0  # of the last reading
+
+    def _fuser(self, sensor: str) -> Callable[..., tuple[float, float]]:
+        kernel = Kernel(_correct_function(sensor), mean=self.mean, frame=self._frame)
+        correction = Correction(self._belief, kernel)
+        correction.limits[LIMITS.deviations] = _GATE_DEVIATIONS
+        gate, _, most = np.split(correction.limits, LIMITS.size)
+        takes = kernel.value, kernel.age, kernel.deviation, gate, kernel.jitter, most
+        return as_function(correction.fuse, takes, [correction.outcome])
 
     def start(self, vehicle_position: Numbers, vehicle_velocity: Numbers, payload_position: Numbers) -> None:
         mean = MEAN.pack(
@@ -195,20 +205,18 @@ class BodyFilter:
             mean[MEAN.payload_velocity] -= error
 
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
-        self._frame[:] = *attitude, *body_rate, *self._anchor, taut, self._has_mocap
         self._kept_for += dt
         if self._kept_for > _KEEPING_PERIOD:
             self._kept_for = 0.0
             self._kept_biases.append(self.mean[_BIASES].copy())
-        steps = math.ceil(dt / _STEP_MAX)
+        steps = math.ceil(dt / _STEP_MAX) or 1
         for _ in range(steps):
-            self._dt[0] = dt / steps
-            self._predict()
+            self._predict(dt / steps, attitude, body_rate, taut)
 
     def correct(
         self,
         sensor: str,
-        value: Numbers,
+        value: Numbers | float,
         age: float,
         deviation: float,
         gate: float,
@@ -217,21 +225,14 @@ class BodyFilter:
     ) -> bool:
         """False for an outlier: a reading further off than `gate` plus the filter's own doubt, or than `most`."""
         if not self.running:
-            return math.isfinite(sum(value))
-        reading, correction = self._sensors[sensor]
-        reading[:] = age, deviation, jitter, *value
-        correction.compare()
-        innovations, variances, doubts = correction.fit.T.tolist()
-        self.miss = math.hypot(*innovations)
-        if self.miss < min(gate + _GATE_DEVIATIONS * math.sqrt(abs(sum(doubts) + max(variances))), most):
-            correction.correct()
-            return True
-        return False
+            return bool(np.isfinite(value).all())
+        self.miss, fused = self._fusers[sensor](value, age, deviation, gate, jitter, most)
+        return fused > 0
 
     def state(self) -> Array:
         """A new STATE, with the drum and health entries left at zero."""
-        self._state.run()
-        return np.array(self._state.state)
+        self._read_state()
+        return self._state.copy()
 
     def payload_covariance(self) -> Array:
         entries = slice(MEAN.payload_position.start, MEAN.payload_velocity.stop)

@@ -12,6 +12,7 @@ from collections import deque
 from types import SimpleNamespace
 
 import casadi as ca
+import numpy as np
 
 from varcable_ros.estimation.cable.cable_estimator import CableEstimator
 from varcable_ros.estimation.filters.body_filter import MEAN as BODY
@@ -20,7 +21,9 @@ from varcable_ros.layout import Array, Expression, Layout, Numbers
 from varcable_ros.messages.state import Contact
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.symbolic import clip, join, quaternion_rate, rotation, symbols
-from varcable_ros.native.kalman import Belief, Correction, measurement, prediction
+from varcable_ros.native.call import as_function
+from varcable_ros.native.chain import advance, chain
+from varcable_ros.native.kalman import FIT, Belief, Correction, measurement, prediction
 from varcable_ros.native.kernel import Kernel, compiled, function
 from varcable_ros.settings.schema import Settings
 
@@ -38,7 +41,6 @@ MEAN = Layout(
 )
 _TOLD = Layout(anchor="xyz", drag_ratio=1)
 _STEP = Layout(
-    trend=1,  # of the surprises, in standard deviations: 2 if they are white
     dt=1,
     attitude="wxyz",
     body_rate="xyz",
@@ -58,9 +60,11 @@ _STEP = Layout(
     force_age=1,
     force_deviation=1,
 )
+_ARGUMENTS = _STEP.attitude.start, _STEP.body_rate.start, _STEP.length, _STEP.velocity.start, _STEP.force.start
 # `push` and `air` are the air's accelerations of payload and vehicle.
 _FELT = Layout(lean="xy", leaning="xy", push="xy", air="xy")
 
+_READINGS = 4  # velocity and force, along x and y
 _UNHEARD = 0.0, 0.0, 0.0, 1e4  # a reading that teaches nothing
 _FORCE_FLOOR = 1.0  # m/s²; the IMU is off the centre of mass, and at a swing's pace PX4's velocity tells more
 _VELOCITY_DOUBT = 2.0  # PX4's velocity is filtered, so its errors last
@@ -129,6 +133,7 @@ class _Inputs:
 def _predict_function() -> ca.Function:
     i = _Inputs()
     z, s, told = i.z, i.s, i.told
+    trends = ca.SX.sym("trends", _READINGS)
     later = SimpleNamespace(**vars(z))
     later.offset = z.offset + s.dt * (z.payload_velocity - z.vehicle_velocity)
     f, R = _forces(later, s, told, s.dt / 2), rotation(s.attitude)
@@ -152,14 +157,14 @@ def _predict_function() -> ca.Function:
         payload_velocity=(_KICKS + missed_lean * ca.sqrt(GRAVITY * s.length)) * (1 - s.grounded),
         vehicle_velocity=0.02,
         wind=(_VEERING * gust + _NEW_WIND * excess + s.wind_doubt) * (1 - s.touched),
-        gust=gust + _ALERTNESS * ca.fmax(s.trend - _TREND_MAX, 0) * (1 - s.touched),
+        gust=gust + _ALERTNESS * ca.fmax(ca.norm_2(trends) - _TREND_MAX, 0) * (1 - s.touched),
         stray_wind=told.drag_ratio * gust * ca.sqrt(1 - _shared(s) ** 2) + _TOUCH * s.touched,
         accelerometer_bias=0.01,
         drag=0.002,
         load_scale=0.003,
     )
     outputs = {"prediction": prediction(i.mean, moved, ca.diag(drift**2 * s.dt)), "missed_lean": missed_lean}
-    return function("pull_predict", i.named, outputs)
+    return function("pull_predict", i.named | {"trends": trends}, outputs)
 
 
 @compiled
@@ -173,6 +178,18 @@ def _correct_function() -> ca.Function:
 
 
 @compiled
+def _surprise_function() -> ca.Function:
+    """A wild sample counts for no more than a large one. The size of the `trends` is 2 while surprises are white."""
+    i, fit, trends = _Inputs(), ca.SX.sym("fit", FIT.size, _READINGS), ca.SX.sym("trends", _READINGS)
+    spread, fading = ca.sqrt(ca.fabs(fit[FIT.variance, :] + fit[FIT.predicted_variance, :])), i.s.dt / _TREND_TIME
+    tamed, most = ca.SX(fit), _SURPRISE_MAX * spread
+    tamed[FIT.innovation, :] = clip(fit[FIT.innovation, :], -most, most)
+    next_trends = trends + ca.sqrt(2 * fading) * (tamed[FIT.innovation, :] / spread).T - fading * trends
+    inputs = i.named | {"fit": fit, "trends": trends}
+    return function("pull_surprise", inputs, {"next_fit": tamed, "next_trends": next_trends})
+
+
+@compiled
 def _felt_function() -> ca.Function:
     i = _Inputs()
     z, s, told, R = i.z, i.s, i.told, rotation(i.s.attitude)
@@ -181,7 +198,7 @@ def _felt_function() -> ca.Function:
     relative = z.payload_velocity - z.vehicle_velocity - (R @ ca.cross(s.body_rate, told.anchor))[:2]
     leaning = s.hangs * (relative - s.length_rate * q[:2]) / s.length
     felt = join(_FELT, lean=q[:2], leaning=leaning, push=f.blown, air=f.air)
-    return function("pull_felt", i.named, {"felt": felt, "bounded": join(MEAN, **vars(z))})
+    return function("pull_felt", i.named, {"felt": felt, "next_mean": join(MEAN, **vars(z))})
 
 
 class PullFilter:
@@ -189,13 +206,18 @@ class PullFilter:
 
     def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
         self._belief = belief = Belief(MEAN.size)
-        self._motion = motion = Kernel(_predict_function(), mean=belief.mean)
+        motion = Kernel(_predict_function(), mean=belief.mean)
         shared = {"mean": belief.mean, "step": motion.step, "told": motion.told}
-        self._predict, self._felt = belief.predictor(motion), Kernel(_felt_function(), **shared)
-        self._correction = Correction(belief, Kernel(_correct_function(), **shared))
+        correction, felt = Correction(belief, Kernel(_correct_function(), **shared)), Kernel(_felt_function(), **shared)
+        surprise = Kernel(_surprise_function(), fit=correction.fit, trends=motion.trends, **shared)
+        whole = chain(
+            belief.predictor(motion), correction.compare, advance(surprise), correction.correct, advance(felt)
+        )
+        dt, attitude, rate, given, velocity, force = np.split(motion.step, _ARGUMENTS)
+        self._run = as_function(whole, [dt, attitude, rate, given, velocity, force], [felt.felt, motion.missed_lean])
+        self._trends = motion.trends
         motion.told[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
         self._px4, self._vehicle_weight = px4, settings.vehicle.mass * GRAVITY
-        self._trend = [0.0] * 4
         self._kept: deque[tuple[Array, float]] = deque(maxlen=_KEPT)
         self._kept_for, self._free_for, self._touched = 0.0, math.inf, False
         self._running = self._hung = False
@@ -243,23 +265,31 @@ class PullFilter:
         force: Numbers = _UNHEARD
         if px4.odometries:
             age, odometry = px4.odometries[-1]
-            velocity = *odometry.velocity[:2], age, _VELOCITY_DOUBT * px4.velocity_noise.deviation
+            velocity = odometry.velocity[0], odometry.velocity[1], age, _VELOCITY_DOUBT * px4.velocity_noise.deviation
         if count := len(px4.forces):
-            x, y, age = (sum(column) / count for column in zip(*((*f[:2], age) for age, f in px4.forces), strict=True))
-            force = x, y, age, max(px4.force_deviation / count**0.5, _FORCE_FLOOR)
+            x = y = mean_age = 0.0
+            for age, felt_force in px4.forces:
+                x, y, mean_age = x + felt_force[0], y + felt_force[1], mean_age + age
+            force = x / count, y / count, mean_age / count, max(px4.force_deviation / count**0.5, _FORCE_FLOOR)
         attitude, rate = px4.attitude_at(now)
         self.mass_ratio = load / self._vehicle_weight
-        vertical = body[BODY.vehicle_acceleration][2], body[BODY.specific_tension]
-        wind_doubt = _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME)
-        motion = *attitude, *rate, max(self.length, 0.1), self.length_rate, *vertical
-        given = *motion, self.mass_ratio, hangs, wind_doubt, stands, self._touched
+        given = (
+            max(self.length, 0.1),
+            self.length_rate,
+            body.item(BODY.vehicle_acceleration.stop - 1),
+            body.item(BODY.specific_tension),
+            self.mass_ratio,
+            hangs,
+            _HAND_OVER_DOUBT * (0 < self._steered_for < _HAND_OVER_TIME),
+            stands,
+            self._touched,
+        )
         while dt > _STEP_MAX:
-            self._run(_STEP_MAX, *given, *_UNHEARD, *_UNHEARD)
+            self._run(_STEP_MAX, attitude, rate, given, _UNHEARD, _UNHEARD)
             dt -= _STEP_MAX
-        self._run(dt, *given, *velocity, *force)
-        felt, missed = self._felt.felt.tolist(), self._motion.missed_lean.item()
+        felt, missed = self._run(dt, attitude, rate, given, velocity, force)
         if math.isfinite(sum(felt)):
-            self.lean, self.leaning, self.push, self.air = (complex(*felt[i : i + 2]) for i in (0, 2, 4, 6))
+            self.lean, self.leaning, self.push, self.air = map(complex, felt[::2], felt[1::2])
             self.load_doubt = max(min(_LOAD_DOUBT * missed, _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
         else:
             self.stop()
@@ -285,27 +315,13 @@ class PullFilter:
             self._kept_for = 0.0
             self._kept.append((mean.copy(), cable.load.weight))
 
-    def _run(self, dt: float, *rest: float) -> None:
-        self._motion.step[:] = math.hypot(*self._trend), dt, *rest
-        self._predict()
-        correction, fading = self._correction, dt / _TREND_TIME
-        correction.compare()
-        for row, (innovation, variance, doubt) in enumerate(correction.fit.tolist()):
-            spread = math.sqrt(abs(variance + doubt))
-            if abs(innovation) > _SURPRISE_MAX * spread:  # a wild sample counts for no more
-                correction.fit[row, 0] = innovation = math.copysign(_SURPRISE_MAX * spread, innovation)
-            self._trend[row] += math.sqrt(2 * fading) * innovation / spread - fading * self._trend[row]
-        correction.correct()
-        self._felt.run()
-        self._belief.mean[:] = self._felt.bounded
-
     def _start(self, velocity: Numbers) -> None:
         mean = MEAN.pack(payload_velocity=velocity, vehicle_velocity=velocity, drag=_USUAL_DRAG, load_scale=1)
         deviation = MEAN.pack(
             vehicle_velocity=0.1, wind=1.5, gust=0.2, stray_wind=0.05, accelerometer_bias=0.1, drag=0.2, load_scale=0.2
         )
         self._belief.start(mean, deviation)
-        self._running, self._trend = True, [0.0] * 4
+        self._running, self._trends[:] = True, 0
 
     def _take_payload(self, body: Array, doubt: float, speed_doubt: float) -> None:
         """From where the body filter has it."""

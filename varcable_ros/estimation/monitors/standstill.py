@@ -2,9 +2,10 @@
 
 import math
 
-from varcable_ros.estimation.monitors.comparison import blended, minus, scaled
-from varcable_ros.layout import Numbers
+import casadi as ca
+
 from varcable_ros.messages.time import SECOND
+from varcable_ros.native.block import Block, Flag, Scalar, Vector, both, native
 
 _FLICKER, _FINEST = 4.5, 0.0005  # standard deviations, and m
 _AVERAGED = 5  # poses, which give the place
@@ -15,35 +16,38 @@ _TURNING_PROOF = 8.0  # likewise, for one that may only be turning round
 _RECENT = 1.5  # s
 
 
-class Standstill:
-    def __init__(self) -> None:
-        self._place: Numbers = (math.inf,) * 3
-        self._velocity: Numbers = (0.0, 0.0, 0.0)
-        self._began = self._poses = 0
-        self._radius = self._speed = 0.0
-        self.duration = 0.0  # s
-        self.is_a_lie = False  # for the caller to find; it lasts until the body moves
+class Standstill(Block):
+    duration: Scalar  # s
+    stopped: Flag  # it was moving until a moment ago
+    abruptly: Flag
+    is_a_lie: Flag  # for the caller to find; it lasts until the body moves
+    _place: Vector
+    _velocity: Vector
+    _began: Scalar
+    _poses: Scalar
 
-    def add(self, now: int, position: Numbers, noise: float, velocity: Numbers) -> bool:
+    def start(self) -> None:
+        self._place = math.inf
+
+    @native
+    def add(self, now: Scalar, position: Vector, noise: Scalar, velocity: Vector) -> Scalar:
         """`velocity` is the filter's. True if the body has leapt to where it would be had it never stopped."""
-        self._radius, caught_up = _FLICKER * noise + _FINEST, False
-        if not math.dist(position, self._place) < self._radius * (1 + self.is_a_lie):
-            way = scaled(self._velocity, (now - self._began) / SECOND)
-            caught_up = self.stopped and math.dist(minus(position, self._place), way) < math.hypot(*way) / 2
+        radius, moved = _FLICKER * noise + _FINEST, position - self._place
+        leaves = ca.logic_not(ca.norm_2(moved) < radius * (1 + self.is_a_lie))
+        way = self._velocity * (now - self._began) / SECOND
+        stopped = self._has_stopped(radius)
+        caught_up = both(leaves, stopped, ca.norm_2(moved - way) < ca.norm_2(way) / 2)
+        with self.when(leaves):
             self._place, self._began, self._poses, self.is_a_lie = position, now, 0, False
-            self._velocity = self._velocity if caught_up else velocity
-            self._speed = math.hypot(*self._velocity)
+            self._velocity = ca.if_else(caught_up, self._velocity, velocity)
         self._poses, self.duration = self._poses + 1, (now - self._began) / SECOND
-        if self._poses <= _AVERAGED:
-            self._place = blended(self._place, position, 1 / self._poses)
+        with self.when(self._poses <= _AVERAGED):
+            self._place += (position - self._place) / self._poses
+        self.stopped = self._has_stopped(radius)
         return caught_up
 
-    @property
-    def stopped(self) -> bool:
-        """It was moving until a moment ago."""
-        way = (_PROOF if self.abruptly else _TURNING_PROOF) * self._radius
-        return self._speed > _MOVING and self._speed * self.duration > way and self.duration < _RECENT
-
-    @property
-    def abruptly(self) -> bool:
-        return self._speed**2 > 4 * _BRAKING * self._radius
+    def _has_stopped(self, radius: Scalar) -> Scalar:
+        speed = ca.norm_2(self._velocity)
+        self.abruptly = speed**2 > 4 * _BRAKING * radius
+        way = ca.if_else(self.abruptly, _PROOF, _TURNING_PROOF) * radius
+        return both(speed > _MOVING, speed * self.duration > way, self.duration < _RECENT)

@@ -32,10 +32,11 @@ class RawImu(CableSensor):
         super().__init__(settings, px4)
         self._lean = self._gyro_bias = 0j
         self._twist = self._hung_for = 0.0
+        self._oriented = OrientedImu(settings, px4)  # now, since no kernel may be built in flight
 
     def reader_of(self, message: CableImu) -> CableSensor:
         has_orientation = self._settings.estimator.cable_imu != "raw" and frames.normalised(message.orientation_wxyz)
-        return OrientedImu(self._settings, self._px4) if has_orientation else self
+        return self._oriented if has_orientation else self
 
     def read(self, message: CableImu, then: Moment, dt: float, hangs: bool) -> Bearing | None:
         (x, y, spin), force = message.body_rate, message.specific_force
