@@ -13,7 +13,7 @@ def _lifted(on_entries: Callable[..., Any]) -> Callable[..., Expression]:
     return lambda *vectors: ca.vertcat(*on_entries(*(ca.vertsplit(ca.SX(vector)) for vector in vectors)))
 
 
-multiply, inverse, rotate = map(_lifted, (frames.multiply, frames.inverse, frames.rotate))
+multiply, inverse, rotate = _lifted(frames.multiply), _lifted(frames.inverse), _lifted(frames.rotate)
 swap_enu_ned, swap_flu_frd = map(_lifted, (frames.swap_enu_ned, frames.swap_flu_frd))
 swap_attitude_enu_flu_ned_frd = _lifted(frames.swap_attitude_enu_flu_ned_frd)
 z_up_from_y_up, y_up_from_z_up = map(_lifted, (frames.z_up_from_y_up, frames.y_up_from_z_up))

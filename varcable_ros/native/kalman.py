@@ -67,7 +67,7 @@ class Belief:
 class Correction:
     """`compare()` runs the kernel and fills `fit`, a row of FIT for each measurement. `correct()` then applies that.
 
-    `gain` is that of the last row. `fuse()` does both, unless the reading is an outlier by `limits`, and fills `outcome`.
+    `gain` is that of the last row. `fuse()` does both, but for an outlier by `limits`, and fills `outcome`.
     """
 
     def __init__(self, belief: Belief, kernel: Kernel) -> None:

@@ -11,6 +11,7 @@ from varcable_ros.native.block import Block, Quaternion, Scalar, Vector, either,
 from varcable_ros.settings.estimator import Estimator
 
 _TURN_MEMORY, _TURN_LIMIT = 0.3, 0.1  # s, rad
+_CREEP_MEMORY, _CREEP_LIMIT = 2.0, 0.14  # likewise, for a slow tilt; a gyro's bias of 0.03 rad/s gives 0.06
 _SPEED_MEMORY, _SPEED_LIMIT = 0.3, 0.5  # s, m/s
 _USUAL_BIAS, _OFFSET_DOUBT = 0.5, 10.0  # m/s² against PX4's velocity, and how much any more counts as noise
 _FILTER_LAG = 0.03  # s by which PX4's filtered body rate may trail its gyro
@@ -24,6 +25,7 @@ class CrossCheck(Block):
     _rumble: Variance
     _turning: Comparison
     _tilting: Comparison
+    _creeping: Comparison
     _speeding: Comparison
     _slow_speeding: Vector
     _gyro: Vector  # these five are of the last samples
@@ -40,6 +42,7 @@ class CrossCheck(Block):
         self._rumble.start(0.0, 150, 0.03)
         self._turning.start(_TURN_MEMORY)
         self._tilting.start(_TURN_MEMORY)
+        self._creeping.start(_CREEP_MEMORY)
         self._speeding.start(_SPEED_MEMORY)
 
     @native
@@ -62,13 +65,16 @@ class CrossCheck(Block):
             self._compare_turns(down, rate, dt)
             self._compare_speeds(velocity, attitude, dt)
         self._velocity, self._down = velocity, down
-        return either(self._turning.disputed, self._tilting.disputed, self._speeding.disputed), self._force_deviation()
+        disputes = (check.disputed for check in (self._turning, self._tilting, self._creeping, self._speeding))
+        return either(*disputes), self._force_deviation()
 
     def _compare_turns(self, down: Vector, rate: Vector, dt: Scalar) -> None:
         with self.when(spin := ca.norm_2(self._gyro)):
-            limit = _TURN_LIMIT + 0.5 * self._rate_noise.deviation + _FILTER_LAG * spin
-            self._turning.add(self._gyro * dt, rate * dt, dt, limit)
-            self._tilting.add(ca.cross(down, self._gyro) * dt, down - self._down, dt, limit)
+            doubt = 0.5 * self._rate_noise.deviation + _FILTER_LAG * spin
+            tilts = ca.cross(down, self._gyro) * dt, down - self._down
+            self._turning.add(self._gyro * dt, rate * dt, dt, _TURN_LIMIT + doubt)
+            self._tilting.add(*tilts, dt, _TURN_LIMIT + doubt)
+            self._creeping.add(*tilts, dt, _CREEP_LIMIT + doubt)
 
     def _compare_speeds(self, velocity: Vector, attitude: Quaternion, dt: Scalar) -> None:
         limit = _SPEED_LIMIT + 5 * ca.sqrt(self._rumble.value) + 0.2 * self.force_noise.deviation
