@@ -62,7 +62,9 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
     events = [(f"{(event.stamp - origin) / SECOND:.2f}", event.node, event.text) for event in log.events[:_EVENTS_MAX]]
     page.table([("t (s)", "Node", "Status"), *events])
     defaults = Settings().flat()
-    differing = [(key, value, KEYS[key].unit) for key, value in log.settings.flat().items() if value != defaults[key]]
+    differing = [
+        (key, value, KEYS[key].unit) for key, value in log.settings.flat().items() if value != defaults.get(key)
+    ]
     page.table([("Setting", "Value", "Unit"), *differing], folded_under="Settings that differ from the defaults")
     page.write(path)
 
@@ -274,7 +276,7 @@ def _inputs(track: Track, settings: Settings) -> list[dict[str, Any]]:
 
 def _internals(track: Track, log: FlightLog) -> list[dict[str, Any]]:
     t, control, plots = track.t, track.control, []
-    if log.settings.controller.law == "adaptive":
+    if log.settings.controller.adapts:
         parameters = {
             "payload mass (kg)": control.payload_mass,
             "thrust scale": control.thrust_scale,

@@ -46,7 +46,7 @@ class Learnt:
 
 def learnt_by_law(log: FlightLog, track: Track) -> dict[str, Learnt]:
     settings, carrying = log.settings, np.isfinite(track.reference[:, 0])
-    if settings.controller.law != "adaptive" or not carrying.any():
+    if not settings.controller.adapts or not carrying.any():
         return {}
     last, told = carrying & (track.t >= track.t[carrying][-1] - _LAST), told_estimates(settings)
     return {
