@@ -25,7 +25,7 @@ from varcable_ros.model.flatness import along_path, lean
 from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, unit
 from varcable_ros.native.kernel import compiled
 
-MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1, weight=1, age=1)
+MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1, weight=1, age=1, recovering=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1, boost_max=1, leaning_min=1)
 _SLACK = 0.04  # m, more than a taut cable can seem to have
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
@@ -224,7 +224,7 @@ def adaptive_law_function() -> ca.Function:
     )
     leaning_min = _LEANING_MIN * clip(i.s.length / _LUNGING_LENGTH - 1, 0, 1)
     boost_max = ca.if_else(i.s.direction_noise * (1 - m.sets_length) * (1 - i.s.by_pull), _UNSEEN_BOOST, ANY_BOOST)
-    limits = m.tension_min, ca.if_else(i.s.worst_health, _BRIDGED_BOOST, boost_max), leaning_min
+    limits = m.tension_min, ca.if_else(i.s.worst_health + kept.recovering, _BRIDGED_BOOST, boost_max), leaning_min
     u, unlimited = (law(gains=ca.vertcat(gains, tilt, *limits)) for tilt in (tilt_max, _NO_TILT_LIMIT))
     x = dynamics.MODEL_STATE.split(ahead)
     turning = ca.norm_2(dynamics.attitude(x)[:, :2] @ x.Omega[:2] - path.turning)
@@ -272,6 +272,7 @@ def adaptive_law_function() -> ca.Function:
         next_memory=join(
             MEMORY,
             started=1,
+            recovering=ca.fmax(kept.recovering - PERIOD, 0),  # s, from where another law has left the payload
             wind=wind,
             wind_tilt=wind_tilt,
             path_tilt=path_tilt,
