@@ -19,6 +19,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import reduce
+from operator import methodcaller
 from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 import casadi as ca
@@ -57,18 +58,18 @@ def is_finite(number: Scalar) -> Scalar:
 
 
 def _field(start: int, size: int, is_flag: Any = False) -> property:
-    def read(block: "Block") -> Any:
-        if block._is_symbolic:
-            return block._numbers[block._at + start : block._at + start + size]
-        if size > 1:
-            return tuple(block._numbers[block._at + start : block._at + start + size].tolist())
-        return block._numbers.item(block._at + start) != 0 if is_flag else block._numbers.item(block._at + start)
+    def read_flag(block: "Block") -> Any:
+        return block._item(start) != 0
+
+    def read_vector(block: "Block") -> Any:
+        vector = block._numbers[block._at + start : block._at + start + size]
+        return tuple(vector.tolist()) if isinstance(vector, np.ndarray) else vector
 
     def write(block: "Block", value: Any) -> None:
         at = block._at + start
         block._numbers[at if size == 1 else slice(at, at + size)] = value
 
-    return property(read, write)
+    return property(read_vector if size > 1 else read_flag if is_flag else methodcaller("_item", start), write)
 
 
 class Block:
@@ -111,7 +112,8 @@ class Block:
                 numbers[place] = ca.if_else(condition, new, old)
 
     def _lay_over(self, numbers: Any, at: int) -> None:
-        self._numbers, self._at, self._is_symbolic = numbers, at, isinstance(numbers, ca.SX)
+        self._numbers, self._at = numbers, at
+        self._item = numbers[at:].item if isinstance(numbers, np.ndarray) else lambda place: numbers[at + place]
         for name, (kind, start) in self._parts.items():
             setattr(self, name, part := kind.__new__(kind))
             part._lay_over(numbers, at + start)

@@ -1,11 +1,14 @@
 """Wind, gusts and pushes on the two bodies."""
 
 import math
+from typing import Annotated, Any
 
+import casadi as ca
 import numpy as np
 
-from varcable_ros.layout import Array
+from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.time import PERIOD
+from varcable_ros.native.block import Block, Pair, Scalar, Vector, both, native
 from varcable_ros.settings.plant import Plant
 
 _AXIS_SHARE = (1.0, 1.0, 0.5)
@@ -36,41 +39,48 @@ class Wind:
         return *self.at_payload().tolist(), *(self._mean + self._deviation * at_vehicle).tolist()
 
 
-class Weather:
+class Weather(Block):
     """Gusts are white noise through two equal lags, with unit variance. Both bodies meet the same ones."""
 
-    def __init__(self, plant: Plant, payload_mass: float, random: np.random.Generator) -> None:
-        self._plant, self._random = plant, random
-        self._shake = plant.payload_shake * payload_mass
-        self._keep = math.exp(-PERIOD / plant.gust_time)
-        self._kick = math.sqrt(2 * (1 - self._keep**2))
+    _rough: Vector
+    _gust: Vector
+    _keep: Scalar
+    _gust_forces: Pair  # on the payload, and on the vehicle
+    _payload_wind: Vector
+    _vehicle_wind: Vector
+    _shake: Scalar
+    _impulse: Vector
+    _impulse_time: Scalar
+    _impulse_duration: Scalar
+
+    def start(self, plant: Plant, payload_mass: float, random: np.random.Generator) -> None:
+        self._random, self._keep = random, math.exp(-PERIOD / plant.gust_time)
         first, second = random.standard_normal((2, 3))
-        self._rough, self._gust = (math.sqrt(2) * first).tolist(), (math.sqrt(0.5) * (first + second)).tolist()
-        self._calm = not (plant.gust_force or plant.vehicle_gust_force or self._shake or any(plant.impulse_force))
+        self._rough, self._gust = math.sqrt(2) * first, math.sqrt(0.5) * (first + second)
+        self._gust_forces, self._shake = (
+            (plant.gust_force, plant.vehicle_gust_force),
+            plant.payload_shake * payload_mass,
+        )
+        self._payload_wind, self._vehicle_wind = plant.wind_force, plant.vehicle_wind_force
+        self._impulse, self._impulse_time = plant.impulse_force, plant.impulse_time
+        self._impulse_duration = plant.impulse_duration
+        self._is_calm = not any((*self._gust_forces, self._shake, *plant.impulse_force))
 
-    def wind(self) -> list[float]:
-        """On the payload, with the present gust."""
-        plant = self._plant
-        return [
-            steady + plant.gust_force * share * gust
-            for steady, share, gust in zip(plant.wind_force, _AXIS_SHARE, self._gust, strict=True)
-        ]
-
-    def forces(self, t: float) -> list[float]:
+    def forces(self, t: float) -> Numbers:
         """On the payload, then on the vehicle, for the step that begins at `t`."""
-        plant = self._plant
-        forces = [*plant.wind_force, *plant.vehicle_wind_force]
-        if self._calm:
-            return forces
-        noise = self._random.standard_normal(6).tolist()
-        phase = (t + PERIOD / 2 - plant.impulse_time) / plant.impulse_duration
-        push = math.sin(math.pi * phase) if 0 < phase < 1 else 0.0
-        keep, rough, gusts = self._keep, self._rough, self._gust
-        on_payload, on_vehicle, impulse = plant.gust_force, plant.vehicle_gust_force, plant.impulse_force
-        for axis in range(3):
-            rough[axis] = driving = keep * rough[axis] + self._kick * noise[axis]
-            gusts[axis] += (1 - keep) * (driving - gusts[axis])
-            gust = _AXIS_SHARE[axis] * gusts[axis]
-            forces[axis] += on_payload * gust + self._shake * noise[3 + axis] + push * impulse[axis]
-            forces[3 + axis] += on_vehicle * gust
+        forces: Numbers = self._step(t, (0.0,) * 6 if self._is_calm else self._random.standard_normal(6).tolist())
         return forces
+
+    @native
+    def wind(self) -> Vector:
+        """On the payload, with the present gust."""
+        return self._payload_wind + self._gust_forces[0] * ca.DM(_AXIS_SHARE) * self._gust
+
+    @native
+    def _step(self, t: Scalar, normals: Annotated[Any, 6]) -> Any:
+        self._rough = self._keep * self._rough + ca.sqrt(2 * (1 - self._keep**2)) * normals[:3]
+        self._gust += (1 - self._keep) * (self._rough - self._gust)
+        phase = (t + PERIOD / 2 - self._impulse_time) / self._impulse_duration
+        push = ca.sin(math.pi * phase) * both(phase > 0, phase < 1) * self._impulse
+        on_vehicle = self._vehicle_wind + self._gust_forces[1] * ca.DM(_AXIS_SHARE) * self._gust
+        return ca.vertcat(self.wind() + self._shake * normals[3:] + push, on_vehicle)
