@@ -6,27 +6,41 @@ Every flight node imports a plugin, which imports this. So the simulation is loa
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from varcable_ros.control.law import CableDemand, Law, PythonLaw, RateDemand
 from varcable_ros.errors import InputError, VarcableError
+from varcable_ros.guest.policy import Policy
 from varcable_ros.layout import Array
 from varcable_ros.settings.fields import Section, choice, number
 from varcable_ros.settings.files import load_settings
+
+if TYPE_CHECKING:
+    from varcable_ros.studies.simulator import Simulator
 
 __all__ = [
     "CableDemand",
     "InputError",
     "Law",
+    "Policy",
     "PythonLaw",
     "RateDemand",
     "Result",
     "Section",
+    "Simulator",
     "VarcableError",
     "choice",
     "number",
     "simulate",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "Simulator":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from varcable_ros.studies.simulator import Simulator
+
+    return Simulator
 
 
 @dataclass(frozen=True)

@@ -28,24 +28,25 @@ ASKED = {kind: Layout(**sizes_of(kind)) for kind in (CableDemand, RateDemand)}
 FEEDBACK = Layout(started=1, recent="xyz")  # the thrust that such a law has asked for beyond the path's
 
 _DIFFERENCING_TIME = 0.04  # s
-_AUTHORITY = 0.25  # of the weight, by which a guest may push any way beyond what the path and the wind need
-_RATE_MAX = ca.DM([3.0, 3.0, 1.0])  # rad/s
+# Of the weight, by which a guest may push and pull beyond what the path and the wind need.
+THRUST_AUTHORITY, TENSION_AUTHORITY = 0.25, 0.15
+RATE_MAX = ca.DM([3.0, 3.0, 1.0])  # rad/s
 _TILT_AHEAD = 0.15  # s
 _TILT, _SWING = 0.4, 0.25  # rad from what the path and the wind need
 _AHEAD = 0.35  # s; further than the envelope looks, so that ours takes over before that gives way
 _HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m, and per m of cable
 
 
-def _near(value: Expression, needed: Expression, weight: Expression) -> Expression:
-    reach, width = _AUTHORITY * weight, 0.01 * weight
+def _near(value: Expression, needed: Expression, reach: Expression) -> Expression:
+    width = 0.04 * reach
     return -smooth_max(-smooth_max(value, needed - reach, width), -needed - reach, width)
 
 
-def _needed_pull(s: Situation) -> Expression:
+def needed_pull(s: Situation) -> Expression:
     return s.p.m_L * (s.x_Ld[2] + GRAVITY * E3) - s.p.d_L
 
 
-def _needed_thrust(s: Situation) -> Expression:
+def needed_thrust(s: Situation) -> Expression:
     return along_path(s.setpoint, s.p.m_Q, s.p.m_L).thrust - s.p.d_L - s.p.d_Q
 
 
@@ -54,13 +55,13 @@ def _angle(first: Expression, second: Expression) -> Expression:
 
 
 def _tension(s: Situation, asked: Expression) -> Expression:
-    return ca.fmax(_near(asked, ca.norm_2(_needed_pull(s)), s.p.m_L * GRAVITY), 0)
+    return ca.fmax(_near(asked, ca.norm_2(needed_pull(s)), TENSION_AUTHORITY * s.p.m_L * GRAVITY), 0)
 
 
 def _thrust(s: Situation, tension: Expression, asked: Expression) -> Expression:
     """Upwards."""
     needed = s.p.m_Q * (GRAVITY + s.x_Ld[2][2] + s.L_d[2]) - s.p.d_Q[2] - tension * s.x.q[2]
-    return _near(asked, needed, s.p.m_Q * GRAVITY)
+    return _near(asked, needed, THRUST_AUTHORITY * s.p.m_Q * GRAVITY)
 
 
 def _checked(demand: Demand) -> Demand:
@@ -77,7 +78,7 @@ def _checked(demand: Demand) -> Demand:
 
 def _limited(s: Situation, asked: CableDemand, tilt_max: Expression) -> CableDemand:
     tension = _tension(s, -asked.f_L)
-    needed, reach = _needed_thrust(s)[:2], _AUTHORITY * (s.p.m_Q + s.p.m_L) * GRAVITY
+    needed, reach = needed_thrust(s)[:2], THRUST_AUTHORITY * (s.p.m_Q + s.p.m_L) * GRAVITY
     aside = asked.F_c[:2] - needed
     aside /= (1 + (ca.sumsqr(aside) / reach**2) ** 4) ** (1 / 8)
     F_c = ca.vertcat(needed + aside, _thrust(s, tension, asked.F_c[2]))
@@ -95,7 +96,7 @@ class _Step:
     def by_rates(self, asked: RateDemand) -> ca.Function:
         s, Omega = self.s, self.s.x.Omega
         tension, upright = _tension(s, asked.tension), ca.fmax(s.R[2, 2], 0.5)
-        thrust, rates = _thrust(s, tension, asked.thrust * upright) / upright, clip(asked.rates, -_RATE_MAX, _RATE_MAX)
+        thrust, rates = _thrust(s, tension, asked.thrust * upright) / upright, clip(asked.rates, -RATE_MAX, RATE_MAX)
         torque = self.gains.k_Omega * (rates - Omega) + ca.cross(Omega, s.p.J * Omega) - s.p.tau_d
         return self.function(
             asked, SimpleNamespace(f=thrust, tau=torque, rates=rates, R_d=s.R, f_L=-tension, q_d=s.x.q)
@@ -139,7 +140,7 @@ def python_guest_function(rates: bool) -> ca.Function:
     if rates:
         return step.by_rates(RateDemand(**vars(ASKED[RateDemand].split(step.numbers))))
     s, asked = step.s, CableDemand(**vars(ASKED[CableDemand].split(step.numbers)))
-    cable, path = _limited(s, asked, step.b.tilt_max), _needed_thrust(s)
+    cable, path = _limited(s, asked, step.b.tilt_max), needed_thrust(s)
     (memory, kept), t, along = symbols(FEEDBACK, "memory"), ca.SX.sym("t"), s.derivative({})
     recent = ca.if_else(kept.started, kept.recent, cable.F_c - path)
     change = (cable.F_c - path - recent) / _DIFFERENCING_TIME
@@ -164,7 +165,7 @@ def straying_function() -> ca.Function:
     pull, thrust = ca.substitute(
         [
             need + ahead * rate(need)
-            for need, ahead in ((_needed_pull(told), _AHEAD), (_needed_thrust(told), _TILT_AHEAD))
+            for need, ahead in ((needed_pull(told), _AHEAD), (needed_thrust(told), _TILT_AHEAD))
         ],
         [told.setpoint, told.model],
         [i.setpoint, b.model],

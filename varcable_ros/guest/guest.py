@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from varcable_ros.control.adaptive_law import MEMORY
 from varcable_ros.control.law import BRIEFING, PythonLaw, Situation
 from varcable_ros.control.step import ControlStep
 from varcable_ros.errors import InputError
@@ -22,6 +23,7 @@ from varcable_ros.plugins import registry
 from varcable_ros.settings.plugins import blaming, numbers_of, with_symbols
 from varcable_ros.settings.schema import Settings
 
+_RECOVERY, _CAUTION = 2.0, 0.6  # s for which ours then lifts gently, and how much it slows its horizontal loops
 _BREACHES = {
     "tilt": "is tipping the vehicle over",
     "swing": "is swinging the payload too far",
@@ -96,6 +98,7 @@ class Guest:
             "machine": law.machine,
             "briefing": law.briefing,
         }
+        self._memory = control.law.memory
         self._watch = Kernel(straying_function(), **shared)
         self._watch.error_max[0] = settings.safety.tracking_error_max
         self._is_watched = settings.reference.start != "step"  # as with the envelope
@@ -130,6 +133,8 @@ class Guest:
                 self._demand[:], self._flies = self._asked(starts=not self._flies), True
             except LawFault as fault:
                 self._fault, self._dismissed, self._flies = str(fault), True, False
+                self._memory[MEMORY.recovering] = _RECOVERY
+                self._memory[MEMORY.caution] = max(self._memory[MEMORY.caution], _CAUTION)
 
     def _asked(self, starts: bool) -> Array:
         self._watch.run()

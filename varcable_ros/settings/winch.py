@@ -65,6 +65,10 @@ class Winch(Section):
     command_constants: str = choice("", "Its other fields that must be set, such as `control_mode=1 input_mode=1`")
 
     @property
+    def takes(self) -> str:
+        return self.drive
+
+    @property
     def turns(self) -> bool:
         """There is a drum, with its encoder and its guard."""
         return self.drive != "none"
