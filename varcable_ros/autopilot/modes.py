@@ -17,6 +17,7 @@ HOLD = Px4Mode("hold", px4.NAV_HOLD, Command(px4.COMMAND_SET_MODE, (1, 4, 3)))
 POSITION = Px4Mode("position", px4.NAV_POSITION, Command(px4.COMMAND_SET_MODE, (1, 3, 0)))
 ALTITUDE = Px4Mode("altitude", px4.NAV_ALTITUDE, Command(px4.COMMAND_SET_MODE, (1, 2, 0)))
 LAND = Px4Mode("land", px4.NAV_LAND, Command(px4.COMMAND_SET_MODE, (1, 4, 6)))
+FIRST_EXTERNAL = Command(px4.COMMAND_SET_MODE, (1, 4, 11))  # what a switch or a ground station asks for
 MODES = (OFFBOARD, HOLD, POSITION, ALTITUDE, LAND)
 
 # What a mode may require, the flag that says it is missing, and that in words.

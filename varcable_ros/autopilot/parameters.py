@@ -32,6 +32,14 @@ def _geometry(settings: Settings) -> Iterator[Parameter]:
             yield Parameter(f"CA_ROTOR{n}_{axis}", 0.0, "tilted rotors are not modelled", optional=True)
 
 
+def _sticks(settings: Settings) -> Iterator[Parameter]:
+    if settings.reference.kind != "sticks":
+        yield Parameter("COM_RC_OVERRIDE", 3, "the sticks take over from offboard", (2, 3), optional=True)
+        return
+    yield Parameter("COM_RC_OVERRIDE", 1, "the sticks fly the payload, and must not end our mode", (0, 1))
+    yield Parameter("COM_RCL_EXCEPT", 0, "PX4's failsafe acts on a lost transmitter in our mode too", (0, 3), True)
+
+
 def px4_parameters(settings: Settings) -> list[Parameter]:
     link, hover = settings.px4, _hover_thrust(settings)
     units = "the conversion from newtons assumes it"
@@ -49,7 +57,7 @@ def px4_parameters(settings: Settings) -> list[Parameter]:
             (0.2, OFFBOARD_LOSS_TIME),
         ),
         Parameter("COM_OBL_RC_ACT", 0, "position mode when the computer falls silent"),
-        Parameter("COM_RC_OVERRIDE", 3, "the sticks take over from offboard", (2, 3), optional=True),
+        *_sticks(settings),
     ]
     if link.forward_mocap:
         found += [

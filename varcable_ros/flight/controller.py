@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.autopilot import modes
+from varcable_ros.autopilot.entry import ENTRIES
 from varcable_ros.autopilot.link import PX4_INPUTS, Px4Link
 from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.actuation import COMMAND
@@ -13,12 +14,14 @@ from varcable_ros.control.step import ControlStep
 from varcable_ros.drives.kinds import LINKS
 from varcable_ros.flight.guidance import Guidance
 from varcable_ros.flight.reactions import STATE_LATE, Reactions
+from varcable_ros.flight.stick_guidance import StickGuidance
 from varcable_ros.layout import Array
 from varcable_ros.messages import px4
+from varcable_ros.messages.piloting import WinchOrder
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, READY, REPORT, Phase
 from varcable_ros.messages.state import STATE, Cable
-from varcable_ros.messages.status import Level
+from varcable_ros.messages.status import Level, Note
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
@@ -26,7 +29,6 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.supervisor import Supervisor
 
 _STEP_MAX = 0.3  # s, the longest gap between states that the adaptation integrates over
-_SIGNAL_PERIOD_NS = SECOND // 25
 _PATIENCE = 8.0  # s after start-up, until a reason not to engage becomes a warning
 
 
@@ -41,22 +43,28 @@ class Controller(Component):
         self._sends_rates = settings.px4.setpoint == "rates"
         setpoint_topics = (Topic.RATES,) if self._sends_rates else (Topic.THRUST, Topic.TORQUE)
         self._winch = winch = LINKS[settings.winch.drive](settings, send)
-        self.inputs = (*PX4_INPUTS, *winch.inputs, *Guidance.inputs, Topic.STATE)
-        self.outputs = (*setpoint_topics, Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND, *winch.outputs, Topic.REPORT)
         self._link = Px4Link(settings, send)
+        self._entry = entry = ENTRIES[settings.px4.entry](settings, send, self._link)
         self._supervisor = Supervisor(settings, self._link)
         self._control = ControlStep(settings)
-        self._guidance = Guidance(settings, self._control, self._supervisor)
+        guidance = StickGuidance if settings.reference.kind == "sticks" else Guidance
+        self._guidance = guidance(settings, self._control, self._supervisor)
+        self.inputs = (*PX4_INPUTS, *entry.inputs, *winch.inputs, *guidance.inputs, Topic.STATE)
+        self.outputs = (*setpoint_topics, *entry.outputs, Topic.VEHICLE_COMMAND, *winch.outputs, Topic.REPORT)
+        if settings.mavlink.url:
+            self.inputs, self.outputs = (*self.inputs, Topic.WINCH_ORDER), (*self.outputs, Topic.WINCH_ANSWER)
         self._reactions = Reactions(settings, self._control, self._guidance, self._supervisor, self._link, winch)
         self._pull = 0.0
-        self._first_step = self._state_stamp = self._signalled_at = 0
+        self._first_step = self._state_stamp = 0
         self._last_step: int | None = None
 
     def receive(self, topic: str, message: Any, now: int) -> None:
-        if topic in Guidance.inputs:
+        if topic in self._guidance.inputs:
             self._guidance.receive(topic, message, now)
         elif topic in self._winch.inputs:
             self._winch.receive(topic, message, now)
+        elif topic in self._entry.inputs:
+            self._entry.receive(topic, message, now)
         elif not self._link.receive(topic, message, now):
             super().receive(topic, message, now)
 
@@ -99,6 +107,8 @@ class Controller(Component):
         reactions.state_silence = 0.0 if state else reactions.state_silence + dt
         if state:
             self._control.state[:] = state.values
+        if self._entry.is_offered and self._link.offboard and self._link.armed and not supervisor.signals_offboard:
+            supervisor.take_over(self._refusals(now), now)
         if supervisor.signals_offboard:
             reactions.watch_inputs(now)
         supervisor.step(now)
@@ -106,15 +116,25 @@ class Controller(Component):
             self._take_state(state.stamp)
         if not supervisor.sends_setpoints:
             self._guidance.phase = Phase.IDLE
-        if supervisor.signals_offboard and abs(now - self._signalled_at) >= _SIGNAL_PERIOD_NS:
-            self._signal_offboard(now)
+        self._entry.step(now, supervisor.signals_offboard, lambda: not self._refusals(now))
         self._winch.ask(reactions.winch_demand(self._pull), now, dt)
         if state or (reactions.state_silence > STATE_LATE and not supervisor.sends_setpoints):
             self._send_report(self._state_stamp if state else now, now)
         self._announce(now)
+        if (note := self.latest.pop(Topic.WINCH_ORDER, None)) is not None:
+            self._answer_winch_order(note)
+
+    def _answer_winch_order(self, note: Note) -> None:
+        if (order := WinchOrder.of(note.content)) is not None:
+            self.send(Topic.WINCH_ANSWER, Note({"number": order.number, "refusal": self._wind(order)}))
+
+    def _wind(self, order: WinchOrder) -> str:
+        if isinstance(self._guidance, StickGuidance):
+            return self._guidance.wind(order)
+        return "the path sets the cable's length"
 
     def _refusals(self, now: int) -> list[str]:
-        return [*self._link.problems(now), *self._reactions.refusals(now)]
+        return [*self._link.problems(now), *self._entry.problems(), *self._reactions.refusals(now)]
 
     def _take_state(self, stamp: int) -> None:
         dt = min(max((stamp - self._state_stamp) / SECOND, 0.0), _STEP_MAX)
@@ -127,12 +147,6 @@ class Controller(Component):
         command = self._control.run(dt, pull, self._guidance.pull_limit)
         if self._reactions.allows(command, stamp):
             self._send_setpoints(command)
-
-    def _signal_offboard(self, now: int) -> None:
-        """The stamp keeps a signal that has waited in a stalled link from bringing PX4 back to offboard."""
-        self._signalled_at = now
-        signal = px4.OffboardControlMode(self._sends_rates, not self._sends_rates, self._link.pulse.stamp_us(now))
-        self.send(Topic.OFFBOARD_MODE, signal)
 
     def _send_setpoints(self, command: list[float]) -> None:
         self._pull = command[COMMAND.pull]
@@ -172,10 +186,15 @@ class Controller(Component):
         self._first_step = self._first_step or now
         if supervisor.phase != Phase.IDLE:
             text = supervisor.phase.name.lower() + (supervisor.reason and f": {supervisor.reason}")
+            if self._entry.is_offered and not supervisor.signals_offboard:  # the pilot must know what the switch will do
+                refusals = self._refusals(now)
+                text += "; not ready: " + "; ".join(refusals) if refusals else f"; {READY}"
             self.announce(now, supervisor.level, text)
         elif refusals := self._refusals(now):
             overdue = now - self._first_step > _PATIENCE * SECOND
             self.announce(now, Level.WARN if overdue else Level.OK, "not ready: " + "; ".join(refusals))
+        elif remark := self._entry.remark():
+            self.announce(now, Level.WARN, f"{READY}, but {remark}", self._fallback)
         else:
             self.announce(now, Level.OK, READY, self._fallback)
 

@@ -4,6 +4,7 @@ A stamp of 0 makes PX4 take the time of arrival, which is right whatever the two
 """
 
 from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from varcable_ros.layout import Numbers
@@ -15,6 +16,7 @@ def single_precision(values: Numbers) -> list[float]:
 
 
 NAV_ALTITUDE, NAV_POSITION, NAV_HOLD, NAV_OFFBOARD, NAV_LAND = 1, 2, 4, 14, 18
+NAV_EXTERNAL = range(23, 31)  # the registered modes
 DISARMED, ARMED = 1, 2
 FRAME_NED, FRAME_FRD, FRAME_BODY_FRD = 1, 2, 3
 COMMAND_LAND, COMMAND_SET_MODE, COMMAND_SET_ACTUATOR, COMMAND_GRIPPER, COMMAND_ARM = 21, 176, 187, 211, 400
@@ -93,6 +95,8 @@ class VehicleStatus:
     failsafe: bool
     system_id: int
     component_id: int
+    nav_state_user_intention: int = 0  # the mode that was chosen, which a failsafe leaves as it is
+    can_set_nav_states_mask: int = 0
 
 
 @dataclass(slots=True)
@@ -168,3 +172,66 @@ class VehicleRatesSetpoint:
     yaw: float
     thrust_body: Numbers
     timestamp: int = 0
+
+
+@dataclass(slots=True)
+class ManualControlSetpoint:
+    """From −1 to 1: right, forward, clockwise and up. A channel that is missing may be NaN."""
+
+    timestamp: int
+    valid: bool
+    roll: float
+    pitch: float
+    yaw: float
+    throttle: float
+    aux1: float = 0.0
+    aux2: float = 0.0
+    aux3: float = 0.0
+    aux4: float = 0.0
+    aux5: float = 0.0
+    aux6: float = 0.0
+
+
+@dataclass(slots=True)
+class RegisterRequest:
+    request_id: int
+    name: Sequence[int]  # 25 bytes
+    replace_internal_mode: int
+    enable_replace_internal_mode: bool = True
+    register_mode: bool = True
+    register_arming_check: bool = True
+    px4_ros2_api_version: int = 1
+
+
+@dataclass(slots=True)
+class RegisterReply:
+    request_id: int
+    name: Sequence[int]
+    success: bool
+    arming_check_id: int
+    mode_id: int
+
+
+@dataclass(slots=True)
+class ArmingCheckRequest:
+    request_id: int
+
+
+@dataclass(slots=True)
+class ArmingCheckReply:
+    request_id: int
+    registration_id: int
+    can_arm_and_run: bool
+    mode_req_manual_control: bool
+    mode_req_angular_velocity: bool = True
+    mode_req_attitude: bool = True
+
+
+@dataclass(slots=True)
+class ModeConfig:
+    """A VehicleControlMode: which of PX4's controllers run in the registered mode `source_id`."""
+
+    source_id: int
+    flag_control_rates_enabled: bool
+    flag_control_allocation_enabled: bool = True
+    flag_control_offboard_enabled: bool = True

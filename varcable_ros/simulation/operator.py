@@ -3,9 +3,9 @@
 from typing import Any
 
 from varcable_ros.component import Component, Send
-from varcable_ros.messages.report import READY
+from varcable_ros.messages.report import READY, Phase
 from varcable_ros.messages.services import ANSWER, CALL, Call
-from varcable_ros.messages.status import Level, Status
+from varcable_ros.messages.status import Level, Note, Status
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
@@ -14,6 +14,8 @@ from varcable_ros.simulation.loading import loading_calls
 from varcable_ros.simulation.pilot import PREPARING
 
 _PATIENCE = 8.0  # s from the pilot's go-ahead, or from the last call
+_SWITCH_PERIOD_NS = SECOND // 2  # between the pilot's tries
+_ENGAGED = tuple(phase.name.lower() for phase in Phase if phase > Phase.ENGAGING)
 _ZERO = "estimator/zero_encoder"
 
 
@@ -37,6 +39,9 @@ class Operator(Component):
         self.clients = (_ZERO, *loading_calls(settings), "controller/engage")
         self._to_do = list(self.clients[settings.estimator.source == "truth" :])
         self._statuses: dict[str, Status] = {}
+        self._by_switch = settings.px4.entry == "mode" and settings.plant.autopilot.radio
+        self.outputs = (Topic.MODE_SWITCH,) * self._by_switch
+        self._switched_at: int | None = None
         self._awaits_answer = False
         self._refusal = ""
         self._waiting_since: int | None = None
@@ -55,6 +60,9 @@ class Operator(Component):
             return
         pilot, controller = (self._statuses.get(node) for node in ("plant", "controller"))
         ready = controller is not None and controller.text == READY
+        if self._switched_at is not None and controller and controller.text.startswith(_ENGAGED):
+            self._to_do.clear()
+            return
         if pilot is None or pilot.text.startswith(PREPARING):
             self._waiting_since = None
         else:
@@ -63,6 +71,11 @@ class Operator(Component):
             seen = "the controller is silent" if controller is None else controller.text
             self.announce(now, Level.ERROR, "gave up: " + "; ".join(filter(None, [self._refusal, seen])))
             self._to_do.clear()
+        elif self._by_switch and len(self._to_do) == 1:
+            self._switched_at = self._switched_at or now
+            if ready and self._waiting_since is not None and now - self._switched_at >= _SWITCH_PERIOD_NS:
+                self._switched_at = now
+                self.send(Topic.MODE_SWITCH, Note({}))
         elif self._to_do[0] == _ZERO or (self._waiting_since is not None and (len(self._to_do) > 1 or ready)):
             self._awaits_answer = True
             self.send(CALL, Call(self._to_do[0]))

@@ -16,9 +16,9 @@ from varcable_ros.messages.status import Note
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
-from varcable_ros.wire.topics import TOPICS
+from varcable_ros.wire.topics import RECORDED_TOPICS
 
-_FROM_OUTSIDE = [topic for topic in TOPICS if topic.startswith("fmu/out/") or topic in ALL_SENSORS.values()]
+_FROM_OUTSIDE = [topic for topic in RECORDED_TOPICS if topic.startswith("fmu/out/") or topic in ALL_SENSORS.values()]
 _NOTES = (Topic.SETTINGS, Topic.REQUESTS)
 # These were sent after the controller's step, so they count from the next one.
 _AFTERMATH = {

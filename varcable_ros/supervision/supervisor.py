@@ -19,6 +19,7 @@ _LINK_DOWN = 0.6  # s without a word from PX4, which is more than lies between t
 class Supervisor:
     def __init__(self, settings: Settings, link: Px4Link) -> None:
         self._link = link
+        self._mode_name = settings.px4.mode_name if settings.px4.entry == "mode" else "offboard"
         self._timeout = settings.safety.engage_timeout
         self.phase = Phase.IDLE
         self.level = Level.OK
@@ -52,7 +53,14 @@ class Supervisor:
         self._since, self._saw_offboard, self.from_ground = now, False, not self._link.armed
         self._pilots_mode = self._link.status.nav_state if self._link.status else None
         self._link.results.clear()
-        return True, "asking PX4 for offboard"
+        return True, f"asking PX4 for {self._mode_name}"
+
+    def take_over(self, refusals: list[str], now: int) -> None:
+        """The pilot has chosen our mode, and PX4 has already let go."""
+        if self._leaving or self.engage(refusals, now)[0]:
+            return
+        self._leave(Phase.FAILED, Level.ERROR, f"chosen while not ready: {'; '.join(refusals)}", None)
+        self._leaving = True
 
     def hold(self, reason: str, level: Level) -> tuple[bool, str]:
         if self.phase not in IN_CONTROL:
@@ -76,7 +84,7 @@ class Supervisor:
         if self.phase == Phase.ENGAGING:
             self._step_engaging(now)
         elif self.phase in IN_CONTROL and not (link.offboard and link.armed):
-            cause = "PX4 left offboard (pilot or failsafe)" if link.armed else "PX4 disarmed"
+            cause = f"PX4 left {self._mode_name} (pilot or failsafe)" if link.armed else "PX4 disarmed"
             cause += self.circumstances()
             self._enter(Phase.RELEASED, Level.WARN, f"{cause}; the controller stays out until engaged again")
         if self._leaving:
@@ -84,7 +92,8 @@ class Supervisor:
 
     def _step_engaging(self, now: int) -> None:
         link, elapsed = self._link, (now - self._since) / SECOND
-        switched = link.status is not None and link.status.nav_state not in (self._pilots_mode, px4.NAV_OFFBOARD)
+        ours = (px4.NAV_OFFBOARD, *px4.NAV_EXTERNAL) if self._mode_name != "offboard" else (px4.NAV_OFFBOARD,)
+        switched = link.status is not None and link.status.nav_state not in (self._pilots_mode, *ours)
         if link.offboard and link.armed:
             self._enter(Phase.FLYING, Level.OK, "")
         elif not (link.armed or self.from_ground):
@@ -92,7 +101,9 @@ class Supervisor:
         elif switched or (self._saw_offboard and not link.offboard):
             self._enter(Phase.RELEASED, Level.WARN, "the pilot changed mode while the controller was engaging")
         elif elapsed > self._timeout:
-            wish, command = ("arm", px4.COMMAND_ARM) if link.offboard else ("enter offboard", px4.COMMAND_SET_MODE)
+            wish, command = "arm", px4.COMMAND_ARM
+            if not link.offboard:
+                wish, command = f"enter {self._mode_name}", px4.COMMAND_SET_MODE
             self.fail(
                 f"PX4 refused to {wish} (result {link.results[command]}): see its pre-flight checks in the "
                 "ground station"

@@ -83,8 +83,28 @@ _FIELDS = {
         uint16 average_time_to_full<16 over_discharge_count; float32 nominal_voltage internal_resistance_estimate>=16
         ocv_estimate>=16 ocv_estimate_filtered>=16 volt_based_soc_estimate>=16 voltage_prediction>=16
         prediction_error>=16 estimation_covariance_norm>=16""",
+    "ManualControlSetpoint": """uint64 timestamp_sample; bool valid; uint8 data_source;
+        float32 roll pitch yaw throttle flaps aux1 aux2 aux3 aux4 aux5 aux6; bool sticks_moving; uint16 buttons>=15""",
 }
-MESSAGES = tuple(_FIELDS)
+MESSAGES = tuple(_FIELDS)  # every release has these, and bags hold them
+
+# These register a flight mode. 1.14 has no such thing, and 1.18 another protocol.
+MODE_RELEASES = (15, 16, 17)
+_FIELDS |= {
+    "RegisterExtComponentRequest": """uint64 request_id; char[25] name; uint16 px4_ros2_api_version;
+        bool register_arming_check register_mode register_mode_executor enable_replace_internal_mode;
+        uint8 replace_internal_mode; bool activate_mode_immediately""",
+    "RegisterExtComponentReply": """uint64 request_id; char[25] name; uint16 px4_ros2_api_version; bool success;
+        int8 arming_check_id mode_id mode_executor_id""",
+    "ArmingCheckRequest": "uint8 request_id; uint32 valid_registrations_mask>=17",
+    "ArmingCheckReply": """uint8 request_id registration_id health_component_index;
+        bool health_component_is_present health_component_warning health_component_error can_arm_and_run;
+        uint8 num_events; Event[5] events; bool mode_req_angular_velocity mode_req_attitude mode_req_local_alt
+        mode_req_local_position mode_req_local_position_relaxed mode_req_global_position
+        mode_req_global_position_relaxed>=17 mode_req_mission mode_req_home_position mode_req_prevent_arming
+        mode_req_manual_control""",
+    "Event": "uint32 id; uint16 event_sequence; uint8[25] arguments; uint8 log_levels",
+}
 
 # MESSAGE_VERSION from each release on, where it is above 0 and so shows in the topic's name.
 _VERSIONS = {
@@ -92,6 +112,8 @@ _VERSIONS = {
     "VehicleCommandAck": {18: 1},
     "VehicleLocalPosition": {17: 1},
     "BatteryStatus": {17: 1},
+    "ArmingCheckRequest": {17: 1},
+    "ArmingCheckReply": {17: 1},
 }
 
 
@@ -101,6 +123,10 @@ def chosen_release() -> int:
     if chosen not in (known := [f"1.{release}" for release in RELEASES]):
         raise InputError(f"VARCABLE_PX4_RELEASE is `{chosen}`, but takes one of {', '.join(known)}.")
     return int(chosen[2:])
+
+
+def messages_of(release: int) -> tuple[str, ...]:
+    return tuple(_FIELDS) if release in MODE_RELEASES else MESSAGES
 
 
 def fields(message: str, release: int) -> list[tuple[str, str]]:

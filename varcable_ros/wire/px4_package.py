@@ -39,7 +39,7 @@ def _messages(package: MessagePackage) -> ModuleType:
 @cache
 def px4_messages() -> ModuleType:
     release = px4_layouts.chosen_release()
-    definitions = {name: px4_layouts.definition(name, release) for name in px4_layouts.MESSAGES}
+    definitions = {name: px4_layouts.definition(name, release) for name in px4_layouts.messages_of(release)}
     return _messages(MessagePackage("px4_msgs", definitions, "Build PX4's px4_msgs in your workspace and source it."))
 
 

@@ -19,6 +19,7 @@ from varcable_ros.wire.message_classes import message_class
 from varcable_ros.wire.poses.kinds import POSE_SOURCES
 from varcable_ros.wire.poses.source import Body
 from varcable_ros.wire.px4_navigation import NAVIGATION_CODECS
+from varcable_ros.wire.px4_piloting import PILOTING_CODECS, REGISTRATION_CODECS
 from varcable_ros.wire.winch_drivers import command_codec, encoder_codec
 
 # In lockstep and replay, one step's messages are delivered in this order. Thrust must precede torque.
@@ -32,6 +33,8 @@ _CODECS = {
     Topic.VEHICLE_STATUS: px4_codec("VehicleStatus", px4.VehicleStatus),
     Topic.FAILSAFE_FLAGS: px4_codec("FailsafeFlags", px4.FailsafeFlags),
     **NAVIGATION_CODECS,
+    **PILOTING_CODECS,
+    **REGISTRATION_CODECS,
     Topic.MOCAP_VEHICLE: codecs.POSE,
     Topic.MOCAP_PAYLOAD: codecs.POSE,
     Topic.CABLE_IMU: codecs.CABLE_IMU,
@@ -72,7 +75,8 @@ _CODECS = {
 }
 TOPICS = tuple(_CODECS)
 DISPLAY_TOPICS = (Topic.MARKERS, Topic.PATH_AHEAD, Topic.PATH_FLOWN)
-RECORDED_TOPICS = tuple(topic for topic in TOPICS if not topic.startswith("recorded/"))
+# Not every release has the messages of a registration. The controller's status says what came of it.
+RECORDED_TOPICS = tuple(topic for topic in TOPICS if not (topic.startswith("recorded/") or topic in REGISTRATION_CODECS))
 # What drivers publish or take, with the entry of `topics` that names each.
 DRIVER_TOPICS = {
     Topic.MOCAP_VEHICLE: "mocap_vehicle",

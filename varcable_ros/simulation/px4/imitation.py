@@ -11,23 +11,27 @@ from varcable_ros.component import Send
 from varcable_ros.layout import Numbers
 from varcable_ros.messages import px4
 from varcable_ros.messages.status import Level
-from varcable_ros.messages.time import SECOND, nanoseconds
+from varcable_ros.messages.time import PERIOD_NS, SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.sticks import Hands
 from varcable_ros.simulation.jaws import Jaws
 from varcable_ros.simulation.mechanics import BODY, INPUT
-from varcable_ros.simulation.pilot import GO_AHEAD, Sticks
+from varcable_ros.simulation.pilot import GO_AHEAD, Pilot
 from varcable_ros.simulation.px4.autopilot import Advance
 from varcable_ros.simulation.px4.battery import Battery
 from varcable_ros.simulation.px4.commander import Commander
 from varcable_ros.simulation.px4.navigation import Navigation
 from varcable_ros.simulation.px4.position_hold import PositionHold
+from varcable_ros.simulation.px4.registry import Registry
 from varcable_ros.simulation.px4.stick_course import ordered_velocity
 from varcable_ros.simulation.world import World
 
 _PILOTED = (px4.NAV_POSITION, px4.NAV_ALTITUDE)
 _CENTRED = (0.0, 0.0, 0.0)
+_STICKS_PERIOD_NS = SECOND // 25
+_RADIO_TIMEOUT_NS = SECOND // 2  # COM_RC_LOSS_T
 
 
 class Imitation:
@@ -53,7 +57,10 @@ class Imitation:
         self._delay = nanoseconds(settings.plant.command_delay)
         self._setpoints: deque[tuple[int, bool, tuple[float, ...]]] = deque(maxlen=1000)
         self._hold: PositionHold | None = None
-        self._sticks = Sticks(settings)
+        self._pilot, self._hands, self._radio_heard_at = Pilot(settings), Hands(), 0
+        self._registers, self._flies_payload = settings.px4.entry == "mode", settings.reference.kind == "sticks"
+        self.inputs += self._pilot.inputs + Registry.inputs * self._registers
+        self.outputs += Registry.outputs * self._registers + (Topic.MANUAL_CONTROL,) * self._flies_payload
         self._pilot_arms = settings.initial.state == "landed" and settings.plant.pilot_time > 0
         self._now = self._clock_offset = 0
         self._link_fault = ""
@@ -84,6 +91,10 @@ class Imitation:
         self._now = now
         if topic == Topic.OFFBOARD_MODE:
             self._carry(lambda: self._commander.signal(message, self._now, self._clock_offset))
+        elif topic in self._pilot.inputs:
+            self._pilot.receive(topic, message, now)
+        elif topic in Registry.inputs:
+            self._carry(self._commander.registry.receive, topic, message)
         else:
             self._carry(self._commander.command, message)
 
@@ -104,9 +115,14 @@ class Imitation:
             self._hold = PositionHold(body, world.machine.hover_thrust, idling=True)
         world.arm(commander.armed)
         piloted = commander.armed and commander.nav_state in _PILOTED
-        sticks = self._sticks.at(world.time) if piloted else _CENTRED
+        if "radio_lost" not in faults:  # PX4 keeps the last sticks until it gives the radio up
+            self._hands = self._pilot.hands(world.time, now, commander.offboard)
+        sticks = self._hands[:3] if piloted else _CENTRED
         ordered = ordered_velocity(sticks, frames.heading(body[BODY.attitude])) if any(sticks) else _CENTRED
         world.pilot_order = *ordered, piloted
+        if self._flies_payload and commander.offboard and "radio_lost" not in faults:
+            heading = frames.heading(body[BODY.attitude])
+            world.pilot_order = *self._pilot.payload_velocity(self._hands, heading, world.machine.attached), True
         if commander.offboard or not commander.armed:
             self._hold = None
         else:
@@ -137,7 +153,19 @@ class Imitation:
             self.sense(Topic.BATTERY, battery.status(stamp_us))
         commander.battery_critical = battery.warning >= px4.BATTERY_CRITICAL
         commander.has_position, commander.position_is_accurate = self._navigation.valid, self._navigation.accurate
+        self._use_radio(now, stamp_us, "radio_lost" in faults)
         commander.step(now, stamp_us, thrust, speed, faults)
+
+    def _use_radio(self, now: int, stamp_us: int, lost: bool) -> None:
+        commander, hands = self._commander, self._hands
+        if self._settings.plant.autopilot.radio and not lost:
+            self._radio_heard_at = now
+            if mode := self._pilot.switches_to(self._world.time, commander.offboard):
+                commander.pilot_chooses(mode)
+            if self._flies_payload and now % _STICKS_PERIOD_NS < PERIOD_NS:
+                sticks = -hands.left, hands.forward, -hands.turn, hands.up, *self._pilot.channels(hands)
+                self.sense(Topic.MANUAL_CONTROL, px4.ManualControlSetpoint(stamp_us, True, *px4.single_precision(sticks)))
+        commander.has_radio = now - self._radio_heard_at < _RADIO_TIMEOUT_NS
 
     def steer(self, offset: Numbers) -> None:
         """The pilot moves the vehicle, if it is the pilot's."""

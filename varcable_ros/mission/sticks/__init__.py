@@ -1,0 +1,1 @@
+"""`reference.kind: sticks`: the pilot flies the payload."""
