@@ -25,6 +25,7 @@ from varcable_ros.messages.status import Level, Note
 from varcable_ros.messages.tables import Sample
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.mission.keeper import MemoKeeper
 from varcable_ros.settings.schema import Settings
 from varcable_ros.supervision.supervisor import Supervisor
 
@@ -51,6 +52,9 @@ class Controller(Component):
         self._guidance = guidance(settings, self._control, self._supervisor)
         self.inputs = (*PX4_INPUTS, *entry.inputs, *winch.inputs, *guidance.inputs, Topic.STATE)
         self.outputs = (*setpoint_topics, *entry.outputs, Topic.VEHICLE_COMMAND, *winch.outputs, Topic.REPORT)
+        self._memo = MemoKeeper(send)
+        if settings.reference.flies_mission:
+            self.inputs, self.outputs = (Topic.MEMO, *self.inputs), (*self.outputs, Topic.MEMO_KEPT)
         if settings.mavlink.url:
             self.inputs, self.outputs = (*self.inputs, Topic.WINCH_ORDER), (*self.outputs, Topic.WINCH_ANSWER)
         self._reactions = Reactions(settings, self._control, self._guidance, self._supervisor, self._link, winch)
@@ -61,6 +65,8 @@ class Controller(Component):
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic in self._guidance.inputs:
             self._guidance.receive(topic, message, now)
+        elif topic == Topic.MEMO:
+            self._memo.receive(message)
         elif topic in self._winch.inputs:
             self._winch.receive(topic, message, now)
         elif topic in self._entry.inputs:
@@ -120,6 +126,7 @@ class Controller(Component):
         self._winch.ask(reactions.winch_demand(self._pull), now, dt)
         if state or (reactions.state_silence > STATE_LATE and not supervisor.sends_setpoints):
             self._send_report(self._state_stamp if state else now, now)
+        self._memo.step()
         self._announce(now)
         if (note := self.latest.pop(Topic.WINCH_ORDER, None)) is not None:
             self._answer_winch_order(note)

@@ -10,6 +10,7 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import changed
+from varcable_ros.simulation.ground_crew import GroundCrew
 from varcable_ros.simulation.loading import loading_calls
 from varcable_ros.simulation.pilot import PREPARING
 
@@ -32,21 +33,25 @@ def as_briefed(settings: Settings) -> Settings:
 class Operator(Component):
     name = "operator"
     period_ns = SECOND // 20
-    inputs = (Topic.STATUS,)
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         self.clients = (_ZERO, *loading_calls(settings), "controller/engage")
         self._to_do = list(self.clients[settings.estimator.source == "truth" :])
+        self._crew = crew = GroundCrew(settings, send)
+        self.inputs, self.outputs = (Topic.STATUS, *crew.inputs), crew.outputs
+        self.clients = tuple(dict.fromkeys((*self.clients, *crew.clients)))
         self._statuses: dict[str, Status] = {}
         self._by_switch = settings.px4.entry == "mode" and settings.plant.autopilot.radio
-        self.outputs = (Topic.MODE_SWITCH,) * self._by_switch
+        self.outputs += (Topic.MODE_SWITCH,) * self._by_switch
         self._switched_at: int | None = None
         self._awaits_answer = False
         self._refusal = ""
         self._waiting_since: int | None = None
 
     def receive(self, topic: str, message: Any, now: int) -> None:
+        if self._crew.receive(topic, message, now):
+            return
         if topic != ANSWER:
             self._statuses[message.node] = message
         elif message.success:
@@ -56,6 +61,7 @@ class Operator(Component):
             self._awaits_answer, self._refusal = False, message.text
 
     def step(self, now: int) -> None:
+        self._crew.step(now)
         if not self._to_do or self._awaits_answer:
             return
         pilot, controller = (self._statuses.get(node) for node in ("plant", "controller"))

@@ -11,6 +11,7 @@ import numpy as np
 
 from varcable_ros.layout import Array, Layout, Numbers
 from varcable_ros.messages.drivers import CableImu, Encoder, Fix, Pose, WinchCommand
+from varcable_ros.messages.mission import Text
 from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.state import PayloadOdometry
 from varcable_ros.messages.status import Level, Note, Status
@@ -266,6 +267,10 @@ WINCH_COMMANDS = {
         lambda message: WinchCommand(float(message.data)),
     ),
 }
+TEXT: Codec = Codec(
+    "std_msgs/msg/String", lambda text, make: make(TEXT.ros_type, data=text.text), lambda message: Text(message.data)
+)
+
 NOTE: Codec = Codec(
     "std_msgs/msg/String",
     lambda note, make: make(NOTE.ros_type, data=json.dumps(note.content)),
