@@ -6,6 +6,8 @@ duration: 50
 reference:
   kind: sticks
   speed_max: 3.0
+gripper:
+  pin: 1
 initial:
   payload_position: [0.0, 0.0, 1.5]
   cable_length: 2.0

@@ -43,7 +43,9 @@ class Px4Link:
         elif topic == Topic.VEHICLE_STATUS:
             self.status, self.status_at = message, now
             # Only the control mode tells whether a registered mode is the one that stands for Offboard.
-            offboard = message.nav_state == px4.NAV_OFFBOARD or (self.offboard and message.nav_state in px4.NAV_EXTERNAL)
+            offboard = message.nav_state == px4.NAV_OFFBOARD or (
+                self.offboard and message.nav_state in px4.NAV_EXTERNAL
+            )
             self._take_mode(message.arming_state == px4.ARMED, offboard, message, now)
         elif topic == Topic.CONTROL_MODE:
             self._take_mode(message.flag_armed, message.flag_control_offboard_enabled, message, now)

@@ -193,7 +193,7 @@ class Controller(Component):
         self._first_step = self._first_step or now
         if supervisor.phase != Phase.IDLE:
             text = supervisor.phase.name.lower() + (supervisor.reason and f": {supervisor.reason}")
-            if self._entry.is_offered and not supervisor.signals_offboard:  # the pilot must know what the switch will do
+            if self._entry.is_offered and not supervisor.signals_offboard:  # what the switch would do
                 refusals = self._refusals(now)
                 text += "; not ready: " + "; ".join(refusals) if refusals else f"; {READY}"
             self.announce(now, supervisor.level, text)

@@ -79,7 +79,9 @@ _CODECS = {
 TOPICS = tuple(_CODECS)
 DISPLAY_TOPICS = (Topic.MARKERS, Topic.PATH_AHEAD, Topic.PATH_FLOWN)
 # Not every release has the messages of a registration. The controller's status says what came of it.
-RECORDED_TOPICS = tuple(topic for topic in TOPICS if not (topic.startswith("recorded/") or topic in REGISTRATION_CODECS))
+RECORDED_TOPICS = tuple(
+    topic for topic in TOPICS if not (topic.startswith("recorded/") or topic in REGISTRATION_CODECS)
+)
 # What drivers publish or take, with the entry of `topics` that names each.
 DRIVER_TOPICS = {
     Topic.MOCAP_VEHICLE: "mocap_vehicle",

@@ -5,7 +5,6 @@ hangs, and otherwise the vehicle's.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from varcable_ros.estimation.cable.length import RADIUS_DOUBT
@@ -130,12 +129,16 @@ class Bounds:
                 walls.append(Wall(east / distance, north / distance, distance - reach))
             elif distance > 0:  # it may pass, but must not sink or climb into what it is about to pass
                 gap = max(distance - reach - math.hypot(*velocity[:2]) ** 2 / accelerations[X], 0.0)
-                depth, headroom = (min(depth, over + gap), headroom) if over >= 0 else (depth, min(headroom, under + gap))
+                depth, headroom = (
+                    (min(depth, over + gap), headroom) if over >= 0 else (depth, min(headroom, under + gap))
+                )
         slide_along(walls, velocity, accelerations[X])
         down, up = (approach_speed(room, accelerations[TOP]) for room in (legroom, headroom))
         velocity[TOP] = min(max(velocity[TOP], -down), up)
         shortest, longest = self.length_range(column.hangs)
-        reeling, paying = (approach_speed(room, accelerations[LENGTH]) for room in (length - shortest, longest - length))
+        reeling, paying = (
+            approach_speed(room, accelerations[LENGTH]) for room in (length - shortest, longest - length)
+        )
         velocity[LENGTH] = min(max(velocity[LENGTH], -reeling), paying)
         self._limit_descent(velocity, approach_speed(depth, accelerations[LENGTH]))
 

@@ -14,7 +14,8 @@ _SLACKENING, _FEELING = 0.35, 0.25  # m/s; the second is at which the cable may 
 _TAKING_UP = 0.5  # m/s²
 _DOUBT, _UNSEEN_DOUBT = 0.15, 0.5  # m of the slack
 _OUT_OF_REACH, _OUT_OF_REACH_SHARE = 0.8, 0.1  # m, and of the length
-_STRAIN = 0.3  # m by which the lead may pull ahead of a taut cable
+_STRAIN = 0.35  # m by which the lead may pull ahead of a taut cable
+_YIELDING = 2.0  # 1/s, at which it comes to that
 _LEASH, _CENTRING = 0.25, 0.8  # of the length, and 1/s
 _LIGHT, _LOADING, _UNLOADING = 0.22, 0.4, 1.0  # of the told weight; and that per s
 _STIFFENING, _LOOK_AHEAD = 6.0, 0.25  # weights per m of sink, and s
@@ -66,7 +67,7 @@ class SlackCable:
         self._loading = taut and rising
         self._taut_at = (height if self._taut_at is None else self._taut_at) if taut else None
         rise, bears = height - (height if self._taut_at is None else self._taut_at), s.tension > _BEARING * self._weight
-        if self._loading and not bears and rise < 0 and self._is_unseen(s):  # it is placed anew as the cable straightens
+        if self._loading and not bears and rise < 0 and self._is_unseen(s):  # a straightening cable places it anew
             self._taut_at = height
         self._free_for = (self._free_for + dt) * (taut and s.contact == Contact.FREE)
         lifted = self._loading and rise > (_UNSEEN_RISEN if self._is_unseen(s) else _RISEN)
@@ -107,16 +108,17 @@ class SlackCable:
             velocity[axis] += sign * lacking
             self._to_slacken -= lacking * dt
 
-    def _feel_for(self, payload: Numbers, slack: float, s: SimpleNamespace, lead: Numbers, velocity: list[float]) -> None:
+    def _feel_for(
+        self, payload: Numbers, slack: float, s: SimpleNamespace, lead: Numbers, velocity: list[float]
+    ) -> None:
         """Slows whatever uses up the slack. The lead is ahead of the vehicle, and has used up more."""
         way = [lead[axis] - payload[axis] for axis in (X, Y, TOP)]
         distance = max(math.hypot(*way), 1e-6)
         slack += lead[LENGTH] - s.drum_length - distance + math.dist(s.vehicle_position, payload)
         closing = sum(part * speed for part, speed in zip(way, velocity, strict=False)) / distance - velocity[LENGTH]
         most = self._feeling + approach_speed(slack - (_UNSEEN_DOUBT if self._is_unseen(s) else _DOUBT), _TAKING_UP)
-        if s.cable == Cable.TAUT:
-            too_heavy = s.tension > 1.25 * self._settings.mission.payload_mass_max * GRAVITY
-            most = min(most, approach_speed(slack + _STRAIN, _TAKING_UP)) * (not too_heavy)
+        too_heavy = s.tension > 1.25 * self._settings.mission.payload_mass_max * GRAVITY
+        most = min(most, _YIELDING * max(slack + _STRAIN, 0.0)) * (not too_heavy)
         if closing > most:
             axes = (TOP, LENGTH) if s.cable == Cable.TAUT else (X, Y, TOP, LENGTH)
             for axis in axes:

@@ -92,7 +92,7 @@ class Steering:
         wanted = self._wanted(hands, float(heading[0]), lead[LENGTH]) if hands else [0.0] * 4
         if self._slack is not None:
             self._slack.steer(s, lead, wanted, dt)
-        column = Column(lead, hangs, (lean[0], lean[1]), self._slack and self._slack.ground)
+        column = Column(lead, hangs, (lean[0], lean[1]), self._slack.ground if self._slack else None)
         if hangs:
             self._clear_the_ground(wanted, lead[LENGTH], dt)
             self._bounds.slow_near_ground(column, wanted, accelerations)

@@ -164,7 +164,9 @@ class Imitation:
                 commander.pilot_chooses(mode)
             if self._flies_payload and now % _STICKS_PERIOD_NS < PERIOD_NS:
                 sticks = -hands.left, hands.forward, -hands.turn, hands.up, *self._pilot.channels(hands)
-                self.sense(Topic.MANUAL_CONTROL, px4.ManualControlSetpoint(stamp_us, True, *px4.single_precision(sticks)))
+                self.sense(
+                    Topic.MANUAL_CONTROL, px4.ManualControlSetpoint(stamp_us, True, *px4.single_precision(sticks))
+                )
         commander.has_radio = now - self._radio_heard_at < _RADIO_TIMEOUT_NS
 
     def steer(self, offset: Numbers) -> None:
