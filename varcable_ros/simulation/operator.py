@@ -23,7 +23,7 @@ _ZERO = "estimator/zero_encoder"
 def as_briefed(settings: Settings) -> Settings:
     """With what the operator writes into the parameter file before a simulated flight."""
     changes: dict[str, Any] = {"winch.home_length": settings.initial.cable_length - settings.plant.home_length_error}
-    if settings.reference.start == "auto" and settings.controller.law != "adaptive":
+    if settings.reference.start == "auto" and not settings.controller.adapts:
         changes["reference.start"] = (
             "step" if settings.initial.state == "waiting" and not settings.plant.pilot_time else "join"
         )

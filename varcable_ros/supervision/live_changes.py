@@ -17,8 +17,8 @@ def with_live_changes(settings: Settings, changes: Mapping[str, Any], sections: 
     """`sections` are the ones that this node uses."""
     after = changed(settings, changes, "parameter")
     old, new = settings.flat(), after.flat()
-    for name in (name for name in KEYS if old[name] != new[name]):
-        if not KEYS[name].live:
+    for name in (name for name in new if old.get(name) != new[name]):
+        if name not in old or not KEYS[name].live:
             raise InputError(f"`{name}` cannot change while the nodes run. Change the parameter file and restart.")
         if not name.startswith(sections):
             raise InputError(f"this node does not use `{name}`. Set it on the {name.split('.')[0]} node.")
@@ -34,7 +34,7 @@ def with_live_changes(settings: Settings, changes: Mapping[str, Any], sections: 
 def _risks(settings: Settings) -> list[tuple[float, str]]:
     """Each is safe up to 1."""
     gains, paper, inertia = settings.controller.adaptive, settings.controller.paper, min(settings.vehicle.inertia[:2])
-    if settings.controller.law == "adaptive":
+    if settings.controller.adapts:
         frequency, damping, direction = gains.attitude_frequency, gains.attitude_damping, gains.direction_frequency
     else:
         frequency = (paper.k_R / inertia) ** 0.5
