@@ -39,6 +39,8 @@ class Topic:
     REFERENCE = "reference/trajectory"
     GOAL = "reference/goal"
     GOAL_PATH = "reference/path"
+    SETPOINT = "reference/setpoint"
+    CLOUD = "reference/cloud"
     DESTINATION = "reference/destination"
     PICK_UP = "reference/pick_up"
     DESTINATION_FIX = "reference/destination_fix"

@@ -19,7 +19,7 @@ def piloting_relations(s: Settings) -> Iterator[tuple[bool, str]]:
     )
     yield s.plant.autopilot.radio or not s.plant.autopilot.gamepad, "A gamepad needs `plant.autopilot.radio: true`."
     if s.reference.kind == "sticks":
-        yield s.controller.law == "adaptive", "`reference.kind: sticks` needs `controller.law: adaptive`."
+        yield s.controller.adapts, "`reference.kind: sticks` needs `controller.law: adaptive`."
         yield s.reference.start != "step", "`reference.kind: sticks` cannot have `reference.start: step`."
         yield (
             s.sticks.winch_channel != s.sticks.gripper_channel or not s.sticks.winch_channel,

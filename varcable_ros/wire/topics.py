@@ -12,7 +12,7 @@ from varcable_ros.messages.truth import TRUTH
 from varcable_ros.messages.winch import GUARD_REPORT, WINCH_DEMAND
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.winch import Winch
-from varcable_ros.wire import codecs
+from varcable_ros.wire import codecs, streams
 from varcable_ros.wire.codecs import Codec, px4_codec, sample_codec, trajectory_codec
 from varcable_ros.wire.markers import MARKERS
 from varcable_ros.wire.message_classes import message_class
@@ -52,6 +52,8 @@ _CODECS = {
     Topic.VISUAL_ODOMETRY: px4_codec("VehicleOdometry", px4.VehicleOdometry),
     Topic.GOAL: codecs.GOAL,
     Topic.GOAL_PATH: codecs.PATH,
+    Topic.SETPOINT: streams.SETPOINT,
+    Topic.CLOUD: streams.CLOUD,
     Topic.PICK_UP: codecs.GOAL,
     Topic.DESTINATION: codecs.GOAL,
     Topic.TASKS: codecs.TEXT,
@@ -78,10 +80,9 @@ _CODECS = {
 }
 TOPICS = tuple(_CODECS)
 DISPLAY_TOPICS = (Topic.MARKERS, Topic.PATH_AHEAD, Topic.PATH_FLOWN)
-# Not every release has the messages of a registration. The controller's status says what came of it.
-RECORDED_TOPICS = tuple(
-    topic for topic in TOPICS if not (topic.startswith("recorded/") or topic in REGISTRATION_CODECS)
-)
+# Clouds would fill a disk at 24 MB/s, and not every release of PX4 has the messages of a registration.
+_UNRECORDED = (Topic.CLOUD, *REGISTRATION_CODECS)
+RECORDED_TOPICS = tuple(topic for topic in TOPICS if not topic.startswith("recorded/") and topic not in _UNRECORDED)
 # What drivers publish or take, with the entry of `topics` that names each.
 DRIVER_TOPICS = {
     Topic.MOCAP_VEHICLE: "mocap_vehicle",
