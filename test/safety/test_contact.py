@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from varcable_ros.messages.report import Phase
+from varcable_ros.messages.state import STATE
 from varcable_ros.messages.topics import Topic
 from varcable_ros.safety.events import Event, events_table
 
@@ -26,7 +27,7 @@ def test_a_payload_that_is_tugged_goes_on_along_its_path(source):
     assert body.payload_position[-1, 1:] == pytest.approx([0.5, 1.2], abs=0.25)
 
 
-@pytest.mark.parametrize("source", SIDEWAYS)
+@pytest.mark.parametrize("source", SOURCES)
 def test_a_held_payload_brings_the_vehicle_to_rest_above_it(source):
     flight = flown("field", f"{LINE} fault.kind=payload_snags fault.time=4 estimator.source={source} duration=10")
     body = flight.track.body
@@ -35,6 +36,35 @@ def test_a_held_payload_brings_the_vehicle_to_rest_above_it(source):
     assert np.linalg.norm((body.vehicle_position - body.payload_position)[-1, :2]) < (
         0.35 if source == "mocap" else 0.7
     )
+
+
+@pytest.mark.parametrize(
+    "obstacle",
+    [
+        "fault.kind=wall fault.size=0.05 fault.direction=[-1,0,0]",
+        pytest.param("fault.kind=table fault.size=0.3", marks=pytest.mark.sweep),
+    ],
+)
+def test_a_payload_is_not_flown_back_into_what_it_has_met(obstacle):
+    flight = flown("field", f"{LINE} {obstacle} fault.time=4 duration=14")
+    phases, body = flight.track.control.phase, flight.track.body
+    gave_way = int(np.argmax(phases == Phase.HOLDING))
+    assert gave_way > 400 and set(phases[gave_way:]) == {Phase.HOLDING} and flight.metrics["harm"] == []
+    assert "may still be in its way" in flight.metrics["reason"] and np.linalg.norm(body.vehicle_velocity[-1]) < 0.15
+
+
+def test_a_snag_on_the_move_is_answered_before_the_vehicle_has_gathered_speed():
+    flight = flown("field", f"{LINE} fault.kind=payload_snags fault.time=6 duration=8", topics=[Topic.STATE])
+    body, states = flight.track.body, flight.heard[Topic.STATE]
+    assert flight.track.control.phase[645] == Phase.HOLDING and body.vehicle_velocity[600:, 0].max() < 1.2
+    assert states[-1][1].values[STATE.weight] == pytest.approx(2.5 * 9.81, rel=0.08)  # the pull is not weighed
+
+
+def test_a_payload_that_drops_just_after_engaging_does_not_turn_the_encoders_sign():
+    drop = "estimator.source=vehicle fault.kind=payload_drops fault.time=0.4 duration=3"
+    flight = flown("field", drop, topics=[Topic.STATE])
+    assert min(state.values[STATE.encoder_correction] for _, state in flight.heard[Topic.STATE]) >= 0
+    assert flight.metrics["harm"] == [] and np.ptp(flight.track.body.drum_length) < 0.6
 
 
 @pytest.mark.parametrize("source", SOURCES)

@@ -58,7 +58,7 @@ class GiveWay:
         self.lifts, self._sensed = True, not state[STATE.by_pull]
         self.age = self._lifted = self._calm_for = 0.0
         self.pull_limit = math.inf
-        self._obstruction = Support(state, weight) if brakes else Obstruction(state)
+        self._obstruction = Support(state, weight) if brakes else Obstruction(state, setpoint.tolist())
         self.is_raised = self._misled = self._is_only_braking = False
 
     @property

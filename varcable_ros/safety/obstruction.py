@@ -10,7 +10,7 @@ from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
 
 _PASSED = 0.06  # m
-_ASIDE = 0.1  # rad of the cable beyond its lean in the wind, below which a force is not from the side
+_ASIDE, _LOOK_AHEAD = 0.12, 0.3  # m off the path within so many s, below which a force is not from the side
 _LIGHTER, _LOAD_TIME = 0.9, 0.3  # of the weight, and s
 _TRYING_SPEED, _TRYING_TIME = 0.4, 2.5  # m/s and s; the payload is given as long again to follow
 
@@ -28,10 +28,11 @@ def lean_in_wind(state: list[float]) -> complex:
 
 
 class Obstruction:
-    """From the side: the cable pulls against it. Horizontal vectors are x + iy."""
+    """From the side, between the payload and its setpoint. Horizontal vectors are x + iy."""
 
-    def __init__(self, state: list[float]) -> None:
-        against = lean_in_wind(state) - level(state[STATE.direction])
+    def __init__(self, state: list[float], setpoint: list[list[float]]) -> None:
+        against = level(setpoint[0]) - level(state[STATE.payload_position])
+        against += _LOOK_AHEAD * (level(setpoint[1]) - level(state[STATE.payload_velocity]))
         self._way = against / abs(against) if abs(against) > _ASIDE else 0j
         self._stopped_at, self._tried = self._along(state), 0.0
         self.is_cleared, self.stays = not self._way, False
