@@ -75,6 +75,9 @@ class Program:
         """The controller has stopped following."""
         raise NotImplementedError
 
+    def blocked(self, reason: str) -> None:
+        """There is no way to the end of its leg, which has been stopped short and does not end."""
+
     def progress(self) -> dict[str, Any]:
         """Entries of MISSION."""
         return {}

@@ -12,9 +12,9 @@ from varcable_ros.messages.reference import Positions
 from varcable_ros.paths.blend import Blend
 from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_within
-from varcable_ros.paths.pursuit import acting_points, points_for, pursue
+from varcable_ros.paths.pursuit import acting_points, pursue
 from varcable_ros.paths.space import Box, allowed_space
-from varcable_ros.paths.spline import DEGREE, SplinePath
+from varcable_ros.paths.spline import DEGREE, SplinePath, points_for
 from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints, plan_route
 from varcable_ros.settings.schema import Settings
 

@@ -19,8 +19,8 @@ from varcable_ros.paths.motion import Motion, winch_pace
 from varcable_ros.settings.schema import Settings
 
 _STEP = 0.05  # s
-_THRUST_SHARE = 0.9  # of full thrust; the rest is for attitude and feedback
-_TILT_SHARE = 0.85  # of `controller.tilt_max`; the rest is for wind and feedback
+THRUST_SHARE = 0.9  # of full thrust; the rest is for attitude and feedback
+TILT_SHARE = 0.85  # of `controller.tilt_max`; the rest is for wind and feedback
 _RATE_SHARE = 0.5
 CORRIDOR_MARGIN = 0.15  # m that the generator keeps from floor and ceiling
 
@@ -84,7 +84,7 @@ def _efforts(needs: SimpleNamespace, settings: Settings) -> Iterator[tuple[Any, 
         needs.lift[2] < settings.controller.tension_min * GRAVITY,
         "it accelerates downward so hard that the cable would go slack. Slow the vertical motion.",
     )
-    thrust_max = _THRUST_SHARE * level_thrust_max(settings)
+    thrust_max = THRUST_SHARE * level_thrust_max(settings)
     yield (
         needs.thrust > thrust_max,
         f"it needs more thrust than the {thrust_max:.0f} N that the rotors can spare (`vehicle.rotor_thrust_max`). "
@@ -95,7 +95,7 @@ def _efforts(needs: SimpleNamespace, settings: Settings) -> Iterator[tuple[Any, 
         settings.payload.mass * np.linalg.norm(needs.lift, axis=0) > pull_max,
         f"it needs more tension than the winch's {pull_max:.0f} N (`winch.current_max`). Lighten the payload.",
     )
-    tilt_max, rate_max = _TILT_SHARE * settings.controller.tilt_max, _RATE_SHARE * BODY_RATE_MAX
+    tilt_max, rate_max = TILT_SHARE * settings.controller.tilt_max, _RATE_SHARE * BODY_RATE_MAX
     yield (
         needs.tilt > tilt_max,
         f"it tilts vehicle or cable by more than the {np.degrees(tilt_max):.0f}° that `controller.tilt_max` can spare, "

@@ -1,6 +1,7 @@
 """A path in time with the cable length beside it, joined to whatever motion came before."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -11,7 +12,7 @@ from varcable_ros.messages.reference import ORDERS, UNBOUNDED
 from varcable_ros.paths.blend import Blend, gentle_blend
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
 from varcable_ros.paths.space import Box
-from varcable_ros.paths.waypoints import Route
+from varcable_ros.paths.waypoints import Route, Waypoint
 from varcable_ros.settings.schema import Settings
 
 # A leg's bounds begin a second early and end a second late, as the vehicle may lead or trail the payload.
@@ -53,11 +54,16 @@ class Corridor:
     ends: Array = field(default_factory=lambda: np.zeros(1))
     floors: Array = field(default_factory=lambda: np.full(1, -UNBOUNDED))
     ceilings: Array = field(default_factory=lambda: np.full(1, UNBOUNDED))
+    waypoints: Sequence[Waypoint] = ()  # to which the legs lead
 
     @staticmethod
     def of(route: Route) -> "Corridor":
-        bounds = np.array([(waypoint.floor, waypoint.ceiling) for waypoint in route.waypoints])
-        return Corridor(route.arrivals, *bounds.T)
+        return Corridor.through(route.waypoints, route.arrivals)
+
+    @staticmethod
+    def through(waypoints: Sequence[Waypoint], arrivals: Array) -> "Corridor":
+        floors, ceilings = np.array([(waypoint.floor, waypoint.ceiling) for waypoint in waypoints]).T
+        return Corridor(arrivals, floors, ceilings, waypoints)
 
     def at(self, times: Array) -> tuple[Array, Array]:
         legs = np.minimum(np.searchsorted(self.ends, times + _OVERLAP), len(self.ends) - 1)
@@ -74,6 +80,7 @@ class Motion:
     corridor: Corridor = field(default_factory=Corridor)
     blend: Blend | None = None
     joined_at: float = 0.0
+    planned: bool = False  # the planner has made it, and counts on about this length also where the generator sets it
 
     @property
     def end(self) -> float:
@@ -92,6 +99,11 @@ class Motion:
 
     def at(self, t: float) -> Array:
         return np.asarray(self.sample(np.array([t]))[0])
+
+    def remaining(self, t: float) -> list[Waypoint]:
+        """The waypoints that are still ahead, or else the last one. A timed path has none."""
+        ends, waypoints = self.corridor.ends, self.corridor.waypoints
+        return list(waypoints[min(int(np.searchsorted(ends, t - self.start)), len(waypoints) - 1) :])
 
     def joined(self, present: Array, t: float, settings: Settings, pendulum: float) -> "Motion":
         """This motion, but equal to `present` at `t`. `pendulum` is the length that swings under the vehicle."""

@@ -10,16 +10,10 @@ import numpy as np
 
 from varcable_ros.layout import Array
 from varcable_ros.paths.space import Box
-from varcable_ros.paths.spline import DEGREE, SplinePath, span_weights
+from varcable_ros.paths.spline import DEGREE, SplinePath
 
 _OVERSHOOT = 0.01  # m beyond the track that a turn may use
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of steering; the rest is braking
-
-
-def points_for(present: Array, spacing: float) -> Array:
-    """The control points with which a spline begins at this position and these derivatives."""
-    weights = span_weights(np.zeros(1), 1)[1][0, :, :DEGREE]
-    return np.linalg.solve(weights, present * spacing ** np.arange(DEGREE)[:, None])
 
 
 def acting_points(path: SplinePath, since: float, until: float) -> tuple[Array, float]:

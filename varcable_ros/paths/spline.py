@@ -35,6 +35,16 @@ def span_weights(position: Array, spans: int) -> tuple[Array, Array]:
     return span[:, None] + _SPAN, np.einsum("tp,dpc->tdc", (position - span)[:, None] ** _SPAN, _basis())
 
 
+@cache
+def _start_matrix() -> Array:
+    return np.linalg.inv(span_weights(np.zeros(1), 1)[1][0, :, :DEGREE])
+
+
+def points_for(present: Array, spacing: float) -> Array:
+    """The control points with which a spline begins at this position and these derivatives."""
+    return np.asarray(present[0] + _start_matrix()[:, 1:] @ (present[1:] * spacing ** np.arange(1, DEGREE)[:, None]))
+
+
 @dataclass(frozen=True)
 class SplinePath:
     """Stays at its last point once it is over."""

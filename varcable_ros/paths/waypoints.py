@@ -119,38 +119,48 @@ def _check_duration(seconds: float) -> None:
         raise InputError(f"the waypoints take over {DURATION_MAX:.0f} s, the limit. Check their units and the speed.")
 
 
-def _run(corners: Array, speeds: Array, accelerations: Array, spacing: float) -> tuple[Array, Array]:
-    """Control points from one stop to the next, and the time at which each corner is passed."""
+def along(corners: Array, distances: Array, at: Array) -> Array:
+    """Points on the straight legs between corners that lie at these distances."""
+    return np.column_stack([np.interp(at, distances, axis) for axis in corners.T])
+
+
+def pace_along(
+    corners: Array, speeds: Array, accelerations: Array, spacing: float, entry_speed: float = 0.0
+) -> tuple[Array, Array, Array]:
+    """Along straight legs to a stop: the distance of each corner, then many distances and when each is reached."""
     lengths = np.maximum(np.linalg.norm(np.diff(corners, axis=0), axis=1), 1e-9)
     _check_duration(np.sum(lengths / speeds))
     distance = np.concatenate([[0], np.cumsum(lengths)])
     grid = np.union1d(distance, np.linspace(0, distance[-1], min(20_000, 50 + int(distance[-1] / 0.05))))
     leg = np.minimum(np.searchsorted(distance, grid, "right") - 1, len(lengths) - 1)
 
-    def along(at: Array) -> Array:
-        return np.column_stack([np.interp(at, distance, axis) for axis in corners.T])
-
     # The bend is measured over the distance of one span, which sees corners and curves alike and ignores jitter.
     reach = np.minimum(speeds[leg] * spacing, np.maximum(np.minimum(grid, distance[-1] - grid), 1e-9))
-    bend = np.linalg.norm(along(grid + reach) - 2 * along(grid) + along(grid - reach), axis=1) / reach
+    behind, here, ahead = (along(corners, distance, grid + side * reach) for side in (-1, 0, 1))
+    bend = np.linalg.norm(ahead - 2 * here + behind, axis=1) / reach
     bend[[0, -1]] = 0
     pace = np.minimum(speeds[leg], 0.7 * accelerations[leg] * spacing / np.maximum(bend, 1e-9))
     pace[1:] = np.minimum(pace[1:], speeds[leg[:-1]])
-    pace[[0, -1]] = 0
+    pace[[0, -1]] = entry_speed, 0
     gain = np.concatenate([[0], np.cumsum(2 * 0.7 * accelerations[leg[:-1]] * np.diff(grid))])
     squared = np.minimum(
         gain + np.minimum.accumulate(pace**2 - gain), np.minimum.accumulate((pace**2 + gain)[::-1])[::-1] - gain
     )
     pace = np.sqrt(np.maximum(squared, 0))
     times = np.concatenate([[0], np.cumsum(2 * np.diff(grid) / np.maximum(pace[1:] + pace[:-1], 1e-9))])
+    return distance, grid, times
 
+
+def _run(corners: Array, speeds: Array, accelerations: Array, spacing: float) -> tuple[Array, Array]:
+    """Control points from one stop to the next, and the time at which each corner is passed."""
+    distance, grid, times = pace_along(corners, speeds, accelerations, spacing)
     count = math.ceil(times[-1] / spacing)
     while True:
         _check_duration(count * spacing)
         at = np.interp(np.linspace(0, times[-1], count + 1), times, grid)
-        points = along(at)
+        points = along(corners, distance, at)
         padded = np.vstack([points[:1], points, points[-1:]])
-        allowed = accelerations[np.minimum(np.searchsorted(distance, at, "right") - 1, len(lengths) - 1)]
+        allowed = accelerations[np.minimum(np.searchsorted(distance, at, "right") - 1, len(speeds) - 1)]
         if np.all(np.linalg.norm(np.diff(padded, 2, axis=0), axis=1) <= allowed * spacing**2):
             return points[1:], np.interp(distance, grid, times) * count * spacing / times[-1]
         count = math.ceil(count * 1.05)

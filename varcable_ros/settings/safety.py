@@ -42,6 +42,9 @@ class Safety(Section):
     obstacles: str = choice(
         "", "A list of boxes `{min: [x, y, z], max: [x, y, z]}` and cylinders `{centre: [x, y], radius: r, top: z}`"
     )
+    margin: float = number(
+        0.12, "m", 0.02, 20, "What planned paths keep from obstacles and geofence beyond the radii, for tracking errors"
+    )
 
     @property
     def solids(self) -> tuple[Obstacle, ...]:
