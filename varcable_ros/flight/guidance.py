@@ -25,7 +25,7 @@ _NEW_ZERO = 0.03  # m in one step
 
 
 class Guidance:
-    inputs = (Topic.MISSION, Topic.REFERENCE, Topic.PLAN)
+    inputs: tuple[str, ...] = (Topic.MISSION, Topic.REFERENCE, Topic.PLAN)
 
     def __init__(self, settings: Settings, control: ControlStep, supervisor: Supervisor) -> None:
         self._settings, self._control, self._supervisor = settings, control, supervisor

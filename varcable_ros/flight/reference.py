@@ -24,6 +24,7 @@ from varcable_ros.mission.path_program import PathProgram
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.reserves import Reserves
 from varcable_ros.mission.routes import goal_waypoints
+from varcable_ros.mission.sticks.program import Piloted
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
 
@@ -40,7 +41,7 @@ _PX4_NEWS = (Topic.BATTERY, Topic.LOCAL_POSITION)
 def make_program(settings: Settings, send: Send = lambda topic, message: None) -> Program:
     if settings.reference.flies_mission:
         return Delivery(settings, send)
-    return PathProgram(settings)
+    return Piloted(settings, send) if settings.reference.kind == "sticks" else PathProgram(settings)
 
 
 def located_program(settings: Settings, origin: Origin) -> Program:
