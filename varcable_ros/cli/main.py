@@ -20,6 +20,7 @@ _COMMANDS = {
     "identify": "Find physical parameters from a recorded flight",
     "tune": "Search for better gains, and write them as a parameter file",
     "campaign": "Fly many random plants and paths, and count the failures",
+    "compare": "Fly several laws or parameter files over the same scenarios and seeds, and give one table",
     "new": "Write an installable package with a working plugin and its test, to start from",
     "stress": "Fly the hard payloads, cables, sensors and winds, and give the loop's margins",
     "report": "Make the report of a recorded flight",
@@ -76,13 +77,13 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].add_argument(
             "--topic", action="append", default=[], metavar="OURS=RECORDED", help="a remapped topic; repeatable"
         )
-    for name in ("tune", "campaign", "stress"):
+    for name in ("tune", "campaign", "stress", "compare"):
         commands[name].add_argument(
             "--cluster", metavar="ADDRESS", help="a Dask scheduler (default: this machine's cores)"
         )
     for name in ("sitl", "commission", "doctor", "layouts", "send"):
         commands[name].add_argument("--namespace", default="", help="ROS namespace of the nodes")
-    for name in ("sim", "paper", "campaign", "stress", "bench", "build", "px4-parameters"):
+    for name in ("sim", "paper", "campaign", "compare", "stress", "bench", "build", "px4-parameters"):
         commands[name].add_argument("--namespace", default="", help="the vehicle, in a parameter file of several")
     bench = commands["commission"]
     bench.add_argument(
@@ -135,7 +136,16 @@ def _parser() -> argparse.ArgumentParser:
     commands["campaign"].add_argument(
         "--kinds", metavar="LIST", help="draw only these faults, such as `wall,load_*`; implies --faults"
     )
-    commands["campaign"].add_argument("--workers", type=_count, help="processes to use (default: one for each core)")
+    for name in ("campaign", "compare"):
+        commands[name].add_argument("--workers", type=_count, help="processes to use (default: one for each core)")
+    compare = commands["compare"]
+    compare.add_argument("scenarios", nargs="*", metavar="SCENARIO", help="built-in names or files (default: field)")
+    compare.add_argument("--law", action="append", default=[], metavar="NAME", help="an entrant; repeatable")
+    compare.add_argument(
+        "--variant", action="append", default=[], metavar="FILE", help="a parameter file as an entrant; repeatable"
+    )
+    compare.add_argument("--runs", type=_count, default=5, help="seeds for each (default: 5)")
+    compare.add_argument("--random", action="store_true", help="also draw plant and path, as `campaign` does")
     commands["sim"].add_argument("--resume", metavar="FILE", help="fly on from a run that your own campaign stored")
     commands["bench"].add_argument(
         "--quick", action="store_true", help="skip the growth with the horizon, and the ROS nodes"

@@ -18,7 +18,7 @@ from varcable_ros.model.dynamics import MODEL
 from varcable_ros.model.rotors import BODY_RATE_MAX, ROTORS, rotor_parameters, setpoint_from_wrench
 from varcable_ros.model.symbolic import clip, join, symbols
 from varcable_ros.native.kernel import Kernel, compiled, function
-from varcable_ros.paths.blend import gentle_blend
+from varcable_ros.paths.blend import advance, gentle_blend
 from varcable_ros.paths.formula import FormulaPath
 from varcable_ros.paths.limits import join_bounds
 from varcable_ros.settings.schema import Settings
@@ -26,7 +26,8 @@ from varcable_ros.simulation.mechanics import INPUT, PHYSICS
 from varcable_ros.simulation.world import World
 
 _RETURN_RATE = 2.0  # 1/s, of a drum that is told a speed
-_CHUNK = 500  # steps of the path that are sampled at once
+_CHUNK, _STRIDE = 500, 5  # steps of the path that are made at once, and from each of its samples
+_BETWEEN = np.array([advance(np.eye(ORDERS), step * PERIOD) for step in range(_STRIDE)])
 
 
 @compiled
@@ -67,7 +68,8 @@ class _Path:
     def at(self, step: int) -> Array:
         if step - self._first >= len(self._rows):
             times = (step + np.arange(_CHUNK)) * PERIOD
-            self._first, self._rows = step, self._asked(times) + self._blend.sample(times)
+            asked = (_BETWEEN @ self._asked(times[::_STRIDE])[:, None]).reshape(_CHUNK, ORDERS, 4)
+            self._first, self._rows = step, asked + self._blend.sample(times)
         row: Array = self._rows[step - self._first]
         return row
 

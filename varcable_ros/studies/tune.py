@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.progress import Progress
 from varcable_ros.report.metrics import WINDOW, rms
+from varcable_ros.report.track import Track
+from varcable_ros.settings.plugins import keys_of_plugin
 from varcable_ros.settings.schema import KEYS, Settings
 from varcable_ros.settings.validation import changed
 from varcable_ros.studies.flights import fly
@@ -45,6 +48,11 @@ class Trial:
     error: Array
 
 
+def effort_of(track: Track, during: Array, settings: Settings) -> float:
+    forces = np.column_stack([track.body.torque[:, :2] / settings.vehicle.rotor_offset, track.body.thrust])
+    return rms(np.diff(forces[during], axis=0)) / PERIOD / (settings.vehicle.mass * GRAVITY)
+
+
 def trial(settings: Settings) -> Trial:
     flight = fly(settings)
     track = flight.track
@@ -53,9 +61,7 @@ def trial(settings: Settings) -> Trial:
     error = track.errors["payload_position"]
     start = 0.0 if settings.reference.flies_mission else max(track.t[-1] / 2, track.t[-1] - WINDOW)
     settled = (track.t >= start) & np.isfinite(error)
-    forces = np.column_stack([track.body.torque[:, :2] / settings.vehicle.rotor_offset, track.body.thrust])
-    effort = rms(np.diff(forces[settled], axis=0)) / PERIOD / (settings.vehicle.mass * GRAVITY)
-    return Trial(False, rms(error[settled]), effort, track.t[::10], error[::10])
+    return Trial(False, rms(error[settled]), effort_of(track, settled, settings), track.t[::10], error[::10])
 
 
 def nearby_plant(settings: Settings, number: int) -> Settings:
@@ -74,7 +80,14 @@ def delayed(settings: Settings) -> Settings:
 
 
 def tuned_keys(settings: Settings) -> list[str]:
-    law = settings.controller.law
+    """A plugin's are its live real numbers that have a range. The search scales them, so one at 0 would stay."""
+    law, flat = settings.controller.law, settings.flat()
+    if ("law", law) in settings.plugins:
+        own = keys_of_plugin("law", law).values()
+        keys = [k.name for k in own if k.live and k.bounds and k.annotation is not int and np.any(flat[k.name])]
+        if not keys:
+            raise InputError(f"the law `{law}` has no gain to tune. Declare its gains by `number(..., live=True)`.")
+        return keys
     keys = [key for key in KEYS if key.startswith(f"controller.{law}.") and not key.endswith(_UNTUNED)]
     return keys if law in ("adaptive", "paper") else [*keys, "controller.paper.k_R", "controller.paper.k_Omega"]
 
@@ -82,6 +95,8 @@ def tuned_keys(settings: Settings) -> list[str]:
 def papers_gains(settings: Settings) -> dict[str, Any]:
     """The printed gains, for the settings' law. For `adaptive`, the frequencies that they give the paper's vehicle."""
     paper = Settings()
+    if ("law", settings.controller.law) in settings.plugins:  # the paper has none, so its defaults stand in
+        return {key: KEYS[key].default for key in tuned_keys(settings)}
     if settings.controller.law != "adaptive":
         return {key: paper.flat()[key] for key in tuned_keys(settings)}
     k, bounds = paper.controller.paper, paper.controller
@@ -113,7 +128,7 @@ class Search:
     def _gains(self, exponents: Array) -> dict[str, Any]:
         scaled = (
             np.clip(np.multiply(value, math.exp(x)), *KEYS[key].bounds or ())
-            for (key, value), x in zip(self._start.items(), exponents, strict=True)
+            for (key, value), x in zip(self._start.items(), exponents, strict=False)
         )
         return {key: np.round(value, 4).tolist() for key, value in zip(self._start, scaled, strict=True)}
 
@@ -153,7 +168,7 @@ class Search:
             "seed": math.nan,
             "randn": lambda *shape: random.standard_normal(shape),
         }
-        strategy = cma.CMAEvolutionStrategy(np.zeros(len(self._start)), 0.2, options)
+        strategy = cma.CMAEvolutionStrategy(np.zeros(max(len(self._start), 2)), 0.2, options)  # it needs two
         progress = Progress("searched", generations, "generations")
         (first,) = self._evaluate([self._start])
         while self.generations < generations:
