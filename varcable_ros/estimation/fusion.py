@@ -7,12 +7,11 @@ from varcable_ros.estimation.aids.onboard import Onboard
 from varcable_ros.estimation.cable.cable_estimator import BLOWN_ASIDE, CableEstimator, Sight
 from varcable_ros.estimation.cable.contact import TAUT
 from varcable_ros.estimation.cable.drum import Drum, Shake
-from varcable_ros.estimation.filters.body_filter import MEAN, BodyFilter
+from varcable_ros.estimation.filters.body_filter import BodyFilter
 from varcable_ros.estimation.filters.felt import NOISE, Felt, HandOver, level
-from varcable_ros.estimation.monitors.comparison import dot
 from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
-from varcable_ros.layout import Array
+from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, PAYLOAD_SENSORS, STATE, Cable, Contact, Health
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
@@ -27,6 +26,7 @@ _BOUNCE = 0.003  # m/s of stretching per metre of cable, which the encoder canno
 _SHAKE_DOUBT = 3.0  # the drum's shake is no white noise, so it counts several times its size
 _CONFLICT_DOUBT = 40.0  # 1/s; an encoder that parts from mocap must not drag the filter along
 _FORCE_GATE = 30.0  # m/s²
+_HEALTH_ENTRY = dict(zip(ALL_SENSORS, HEALTH_ENTRIES, strict=True))
 
 
 class Fusion:
@@ -61,17 +61,17 @@ class Fusion:
         return self.placing.learnt() | px4 | radius | {"payload_drag_ratio": self.felt.drag_ratio}
 
     def health(self) -> dict[str, Health]:
-        """In the order of ALL_SENSORS."""
-        health = dict.fromkeys(ALL_SENSORS, Health.GOOD) | self.placing.verdicts()
+        """Of the sensors that are in use."""
+        health = self.placing.verdicts()
         for name, stream in self._judged.items():
             health[name] = stream.health
-        if self.cable.encoder == Health.DISPUTED and "encoder" not in self._judged:  # a knot does not lie
+        if "encoder" not in health and self.cable.encoder == Health.DISPUTED:  # a knot does not lie
             health["mocap_vehicle"] = Health.DISPUTED
-        if self.cable.state == Cable.EMPTY and not self.placing.by_pull:
-            health["mocap_payload"] = min(health["mocap_payload"], Health.BRIDGED)
+        if health.get("mocap_payload") and self.cable.state == Cable.EMPTY and not self.placing.by_pull:
+            health["mocap_payload"] = Health.BRIDGED
         return health
 
-    def step(self, now: int, watched: float) -> Array | None:
+    def step(self, now: int, watched: float) -> list[float] | None:
         """STATE at `now`, once every sensor has been heard. `watched` is the step's length, without any stall."""
         dt, self._last_step = min(max((now - self._last_step) / SECOND, 0.0), _RESTART_AGE), now
         px4 = self.px4
@@ -135,7 +135,7 @@ class Fusion:
             velocity = px4.latest.velocity
             self.filter.start(places[0], velocity if math.isfinite(sum(velocity)) else (0, 0, 0), places[1])
             self.filter.predict(0.0, *px4.attitude_at(now), taut=True)
-            self._started_at, self._below = now, -self.filter.state()[STATE.direction][2] > BLOWN_ASIDE
+            self._started_at, self._below = now, -self.filter.state()[0][STATE.direction][2] > BLOWN_ASIDE
 
     def _fuse_encoder(self, now: int, hangs: bool, dt: float) -> None:
         stream, drum, cable, length = self._encoder, self.drum, self.cable, self.cable.length
@@ -175,15 +175,9 @@ class Fusion:
         self.filter.correct("length_rate", self._drum_rate, fresh, deviation, 0.1 if by_mocap else math.inf)
 
     def _sees_payload(self) -> bool:
-        return self.uses_mocap and not any(stream.missed for stream in self.placing.streams.values())
-
-    def _load_factor(self, state: list[float]) -> float:
-        """Tension over weight if the drum stood still."""
-        if state[STATE.direction][2] > 0:  # no load hangs upwards, so a sensor lies
-            return 1.0
-        ax, ay, az = self.filter.mean[MEAN.vehicle_acceleration].tolist()
-        spin, lift = state[STATE.swing_rate], dot(state[STATE.direction], (ax, ay, az + GRAVITY))
-        return max((state[STATE.length] * dot(spin, spin) - lift) / GRAVITY, 0.01)
+        return self.uses_mocap and not (
+            self.streams[Topic.MOCAP_VEHICLE].missed or self.streams[Topic.MOCAP_PAYLOAD].missed
+        )
 
     def _load_doubt(self) -> float:
         """Of the load factor. A doubt about the swing must not count against the encoder."""
@@ -205,29 +199,27 @@ class Fusion:
             self.cable.change_view(mocap.sees_payload, sight)
             self._length_hand_over.due = not mocap.sees_payload
 
-    def _sight(self, state: list[float]) -> Sight:
+    def _sight(self, state: list[float], anchor: Numbers) -> Sight:
         distance, position, direction = state[STATE.length], state[STATE.payload_position], state[STATE.direction]
         # With no sensor on it, a force on the payload reaches the vehicle as a gust that the payload seems not to meet.
         felt = self.placing.by_pull and (self.felt.pull.is_flown or not self.cable.steered)
         push = level(state[STATE.payload_push]) + GRAVITY * self.felt.latest.gust_lean * felt
-        anchor = [end - distance * way for end, way in zip(position, direction, strict=True)]
         stopped = isinstance(self.placing, Mocap) and self.placing.payload_stopped
         climb, vehicle = state[STATE.payload_velocity][2], state[STATE.vehicle_position]
         return Sight(distance, position, climb, direction, push, self.placing.noise, vehicle, anchor, stopped)
 
-    def _state(self, now: int, dt: float) -> Array:
-        state, cable = self.filter.state(), self.cable
-        values = state.tolist()
-        distance, distance_rate = values[STATE.length], values[STATE.length_rate]
-        sight = self._sight(values)
-        cable.load_factor = self._load_factor(values) if cable.contact in TAUT else 1.0
-        values[STATE.cable], values[STATE.length_measured] = cable.state, cable.measured
-        values[STATE.drum_length] = cable.length.paid_out
+    def _state(self, now: int, dt: float) -> list[float]:
+        (state, anchor, leaning, load_factor), cable = self.filter.state(), self.cable
+        distance, distance_rate = state[STATE.length], state[STATE.length_rate]
+        sight = self._sight(state, anchor)
+        cable.load_factor = load_factor if cable.contact in TAUT else 1.0
+        state[STATE.cable], state[STATE.length_measured] = cable.state, cable.measured
+        state[STATE.drum_length] = cable.length.paid_out
         shown = cable.state == Cable.TAUT and not (cable.grounded or self.placing.by_pull)
-        self.felt.remember(now, values, sight.anchor, shown and self.felt.pull.knows_the_wind, dt)
+        self.felt.remember(now, state, anchor, leaning, shown and self.felt.pull.knows_the_wind, dt)
         if self._settled:
-            cable.load.gauge.update(values, self.drum.effort, cable.may_fly, dt)
-            self.placing.check(values, cable, dt)
+            cable.load.gauge.update(state, self.drum.effort, cable.may_fly, dt)
+            self.placing.check(state, cable, dt)
             seen = self._sees_payload() and self._doubted_for <= 0
             cable.update(sight, seen, not self._encoder.missed, dt)
         elif now - self._started_at >= _SETTLING_TIME * SECOND and not self._encoder.missed:
@@ -253,10 +245,15 @@ class Fusion:
             cable.load.tension,
             cable.measured,
         )
-        state[HEALTH_ENTRIES], state[STATE.load] = list(health.values()), cable.holding_pull
-        state[STATE.friction], by_pull = cable.load.friction, self.placing.by_pull
-        spared = () if cable.in_view else PAYLOAD_SENSORS
-        state[STATE.worst_health] = max(verdict for name, verdict in health.items() if name not in spared)
+        for name, verdict in health.items() if any(health.values()) else ():
+            state[_HEALTH_ENTRY[name]] = verdict
+            if cable.in_view or name not in PAYLOAD_SENSORS:
+                state[STATE.worst_health] = max(state[STATE.worst_health], verdict)
+        state[STATE.load], state[STATE.friction], by_pull = (
+            cable.holding_pull,
+            cable.load.friction,
+            self.placing.by_pull,
+        )
         state[STATE.by_pull], state[STATE.direction_noise] = by_pull, NOISE if by_pull else self.placing.direction_noise
         load, wind = cable.load, cable.push.wind
         state[STATE.contact : STATE.encoder_delay + 1] = (

@@ -8,7 +8,6 @@ import numpy as np
 from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.estimation.monitors.stream import NEVER
-from varcable_ros.layout import Array
 from varcable_ros.messages.drivers import stamped
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
 from varcable_ros.messages.state import (
@@ -36,6 +35,7 @@ from varcable_ros.settings.schema import Settings
 _LATE = 0.1  # s without a usable sample
 _MISTOLD = 2.0  # times
 _SLOW_PERIOD_NS = SECOND // 10
+_NEWEST_ENTRY = dict(zip(ALL_SENSORS.values(), NEWEST_ENTRIES, strict=True))
 _UNKNOWN = (math.nan,) * 3  # PX4 would take zeros for a measurement
 
 
@@ -54,32 +54,37 @@ class Estimator(Component):
         self.inputs += tuple(topic for topic in DriverChecks.inputs if topic not in self.inputs)
         self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._last_step: int | None = None
-        self._newest_us = dict.fromkeys(ALL_SENSORS.values(), 0)
+        self._newest_us: dict[int, int] = {}  # by its entry in STATE
         self._slow_step = 0
         self._forwarded_at = 0
 
     def receive(self, topic: str, message: Any, now: int) -> None:
-        fusion, message = self._fusion, stamped(message, now)
-        if topic in self._newest_us:
-            self._newest_us[topic] = message.timestamp if topic.startswith("fmu/") else message.stamp // 1000
-        if (message := self._drivers.read(topic, message)) is None:
+        if (stream := self._fusion.streams.get(topic)) is None:
+            if (message := self._drivers.read(topic, stamped(message, now))) is not None:
+                self._hear_news(topic, message)
             return
+        if topic in (Topic.ODOMETRY, Topic.IMU):
+            newest_us = message.timestamp
+            stamp = 1000 * ((topic == Topic.ODOMETRY and message.timestamp_sample) or newest_us)
+        else:
+            message = message if message.stamp else stamped(message, now)
+            newest_us, stamp = message.stamp // 1000, message.stamp
+        self._newest_us[_NEWEST_ENTRY[topic]] = newest_us
+        if (message := self._drivers.read(topic, message)) is not None:
+            stream.add(stamp, message, now)
+
+    def _hear_news(self, topic: str, message: Any) -> None:
+        fusion = self._fusion
         if topic == Topic.LOCAL_POSITION and math.isfinite(message.epv):
             fusion.cable.height_error = message.epv
-        if topic == Topic.ODOMETRY:
-            fusion.streams[topic].add((message.timestamp_sample or message.timestamp) * 1000, message, now)
-        elif topic == Topic.IMU:
-            fusion.streams[topic].add(message.timestamp * 1000, message, now)
+        if topic in self._gauge.inputs:
+            self._gauge.receive(message)
         elif topic == Topic.CONTROL_MODE:
             fusion.px4.frame.steering = message.flag_armed and message.flag_control_offboard_enabled
             fusion.cable.steered = fusion.px4.frame.steering
             fusion.cable.may_fly = message.flag_armed
-        elif topic in self._gauge.inputs:
-            self._gauge.receive(message)
         elif topic in fusion.placing.also_hears:
             fusion.placing.hear(topic, message)
-        elif topic in fusion.streams:
-            fusion.streams[topic].add(message.stamp, message, now)
 
     def request(self, service: str, now: int) -> tuple[bool, str]:
         fusion = self._fusion
@@ -93,18 +98,19 @@ class Estimator(Component):
     def step(self, now: int) -> None:
         state = self._fusion.step(now, dt := watched_time(self._last_step, now))
         self._last_step = now
-        self._drivers.step(dt, None if state is None else state.tolist())
+        self._drivers.step(dt, state)
         if state is not None:
             self._mark_refused(state)
-            state[NEWEST_ENTRIES] = list(self._newest_us.values())
-            self.send(Topic.STATE, Sample(now, state))
+            for entry, newest_us in self._newest_us.items():
+                state[entry] = newest_us
+            self.send(Topic.STATE, Sample(now, np.fromiter(state, float, STATE.size)))
         if self._forwards:
             self._forward_mocap(now)
         if abs(now - self._slow_step) >= _SLOW_PERIOD_NS:
             self._slow_step = now
             self._report(now, state)
 
-    def _mark_refused(self, state: Array) -> None:
+    def _mark_refused(self, state: list[float]) -> None:
         """Such a driver keeps a flight from beginning, and ends one that cannot do without it."""
         state[STATE.encoder_correction] = self._drivers.encoder_correction
         for sensor in self._drivers.refused():
@@ -114,13 +120,14 @@ class Estimator(Component):
             if sensor not in CABLE_SENSORS or not self._drivers.has_flown:
                 state[STATE.ready] = False
 
-    def _report(self, now: int, state: Array | None) -> None:
+    def _report(self, now: int, state: list[float] | None) -> None:
         fusion = self._fusion
         if state is not None:
-            position, velocity = state[STATE.payload_position].tolist(), state[STATE.payload_velocity].tolist()
+            position, velocity = state[STATE.payload_position], state[STATE.payload_velocity]
             covariance, frame = fusion.filter.payload_covariance(), self.settings.reference.frame
             self.send(Topic.PAYLOAD_ODOMETRY, PayloadOdometry(now, frame, position, velocity, covariance))
-        health = fusion.health() | dict.fromkeys(self._drivers.refused(), Health.INVALID)
+        health = dict.fromkeys(ALL_SENSORS, Health.GOOD) | fusion.health()
+        health |= dict.fromkeys(self._drivers.refused(), Health.INVALID)
         entries = {f"health_{name}": verdict for name, verdict in health.items()} | fusion.learnt()
         entries["cable"] = fusion.cable.state
         self.send(Topic.HEALTH, Sample(now, np.array([entries.get(name, 0.0) for name in HEALTH.names], float)))

@@ -3,38 +3,30 @@
 import math
 from typing import Any
 
+from varcable_ros.estimation.aids.mocap_body import STEP_SHARE, MocapBody
 from varcable_ros.estimation.aids.orientation import ANGLE_AGREEMENT, Orientation
+from varcable_ros.estimation.aids.px4_agreement import Px4Agreement
 from varcable_ros.estimation.cable.cable_estimator import CableEstimator
 from varcable_ros.estimation.filters.body_filter import AT_REST, MEAN, BodyFilter
 from varcable_ros.estimation.filters.felt import Felt, level
-from varcable_ros.estimation.monitors.comparison import Comparison, Drift, minus, scaled
+from varcable_ros.estimation.monitors.comparison import minus, scaled
 from varcable_ros.estimation.monitors.mounting import felt_error
-from varcable_ros.estimation.monitors.noise import Noise, Variance
-from varcable_ros.estimation.monitors.standstill import Standstill
-from varcable_ros.estimation.monitors.stream import AGE_MAX, Stream
+from varcable_ros.estimation.monitors.stream import AGE_MAX
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
-from varcable_ros.estimation.px4.odometry import down_in_body, heading_from
+from varcable_ros.estimation.px4.odometry import tilt_between
 from varcable_ros.layout import Numbers
-from varcable_ros.messages.drivers import Pose
 from varcable_ros.messages.state import STATE, Cable, Health
 from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.markers import Marker
-from varcable_ros.settings.estimator import MOCAP_UNITS, Estimator
 from varcable_ros.settings.schema import Settings
 
-_STEP_SHARE = 0.15  # of `estimator.outlier_distance`, by which one pose may surprise the filter
-_LEAP_SHARE = 0.3  # likewise, from which a jump is never followed
-_BRIDGING_ERROR = 0.08  # m/s that a body may stray from the filter while unseen
 _JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the period
 _TILTED = 0.05  # rad
 _ORIGIN = 0.02  # m; some drivers put a hidden body there
 _RESTING = 0.02  # m/s
 _STANDING_TIME = 0.1  # s
-_SPEED_MEMORY = 0.25  # s
-_SPEED_SHARE = 0.2  # of the speed, which allows for an error in PX4's heading
-_DRIFTS = (15.0, 1.0), (2.0, 0.55)  # memory in s, and the share of `safety.drift_max` that is allowed in it
 _DRIFT_PERIOD = 0.05  # s
 _REALIGN_TIME = 3.0  # s
 _LATE = 0.1  # s beyond `estimator.mocap_delay`
@@ -46,28 +38,6 @@ _PROBATION, _RETURN_TIME = 1.0, 3.0  # s of sound poses until they are used agai
 _RETURN_MISS, _RETURN_LEAN = 0.2, 0.15  # m, rad
 
 
-def mocap_in_enu(pose: Pose, settings: Estimator) -> tuple[frames.Vector, frames.Quaternion | None]:
-    scale = MOCAP_UNITS[settings.mocap_unit]
-    position = pose.position[0] * scale, pose.position[1] * scale, pose.position[2] * scale
-    w, *axis = pose.orientation_wxyz
-    if settings.mocap_up == "y":
-        position, axis = frames.z_up_from_y_up(position), list(frames.z_up_from_y_up(axis))
-    return position, frames.normalised((w, *axis))
-
-
-class _Body:
-    def __init__(self, entry: str, marker: Marker, settings: Settings) -> None:
-        self.entry, self.marker = entry, marker
-        self.stream = Stream(settings.estimator.mocap_delay, settings.safety.position_timeout)
-        self.noise = Noise(settings.estimator.mocap_noise, 0.001)
-        self.fix: frames.Vector | None = None
-        self.reckoned: frames.Vector | None = None  # from the last fix, by PX4's velocity
-        self.standstill = Standstill()
-        self.miss = 0.0
-        self.leap = 0.0  # the miss of the first pose in a run of outliers
-        self.misses = Variance(settings.estimator.outlier_distance * _STEP_SHARE / 2, 200, 0.001)
-
-
 class Mocap:
     direction_noise, start_anew = 0.0, False
     also_hears: tuple[str, ...] = ()
@@ -75,17 +45,20 @@ class Mocap:
     def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
         self._settings, self._filter, self._px4, self._felt = settings, body_filter, px4, felt
         self._dismissed = Health.GOOD  # why the payload's poses are not used
-        self._may_return = False
+        self._may_return = self.by_pull = False
         self._back_for = 0.0  # s for which they have been sound again
         self._misfit = self._usual_misfit = 0j
         self._swung_for = 0.0
         told = settings.estimator
-        self._vehicle = _Body("vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings)
-        self._payload = _Body("payload_position", Marker(told.payload_marker, told.payload_marker_rotation), settings)
+        self._vehicle = MocapBody(
+            "vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings
+        )
+        self._payload = MocapBody(
+            "payload_position", Marker(told.payload_marker, told.payload_marker_rotation), settings
+        )
         self.streams = {Topic.MOCAP_VEHICLE: self._vehicle.stream, Topic.MOCAP_PAYLOAD: self._payload.stream}
         self._orientation = Orientation()
-        self._moving = Comparison(_SPEED_MEMORY)
-        self._drifts, self._drift_time = {Drift(memory): share for memory, share in _DRIFTS}, 0.0
+        self._agreement, self._drift_time = Px4Agreement(settings.safety), 0.0
         self._oriented_at = 0
         self._motion = AT_REST  # of the payload, before it came to stand
         self._stood_as: tuple[frames.Quaternion, frames.Quaternion] | None = None  # by mocap, and by PX4
@@ -95,10 +68,6 @@ class Mocap:
     @property
     def noise(self) -> float:
         return max(self._vehicle.noise.deviation, self._payload.noise.deviation)
-
-    @property
-    def by_pull(self) -> bool:
-        return bool(self._dismissed) and self._back_for < _PROBATION
 
     @property
     def sees_payload(self) -> bool:
@@ -134,9 +103,8 @@ class Mocap:
 
     def forget(self) -> None:
         self._vehicle.fix = self._payload.fix = None
-        self._dismissed, self._back_for = Health.GOOD, 0.0
-        for drift in self._drifts:
-            drift.restart()
+        self._dismissed, self._back_for, self.by_pull = Health.GOOD, 0.0, False
+        self._agreement.interrupt()
 
     def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
         """Of vehicle and payload, to start the filter from."""
@@ -146,15 +114,13 @@ class Mocap:
     def fuse(self, now: int, cable: CableEstimator, hangs: bool, has_attitude: bool) -> None:
         px4, vehicle, seen = self._px4, self._vehicle, None
         for age, odometry in px4.odometries if self._filter.running and px4.frame.aligned else ():
-            self._fuse_velocity(age, odometry.velocity)
+            ours, deviation = self._filter.mean[MEAN.vehicle_velocity].tolist(), px4.velocity_noise.deviation
+            self._agreement.compare_velocities(ours, odometry.velocity, deviation, px4.odometry_stream.period)
+            self._filter.correct("vehicle_velocity", odometry.velocity, age, 1.5 * deviation, 0.1)
         # The accelerometer foretells the vehicle's motion, so that even a slow freeze soon falls outside the gate.
         foretold = px4.imu_stream.health == Health.GOOD
         for age, pose in vehicle.stream.take(now):
-            position, orientation = vehicle.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
-            if vehicle.fix and px4.latest is not None and not px4.odometry_stream.missed:
-                vehicle.reckoned = minus(vehicle.fix, scaled(px4.latest.velocity, age - vehicle.stream.age(now)))
-            else:
-                vehicle.reckoned = None
+            position, orientation = vehicle.read(pose)
             self._watch_vehicle_stand(now, position, orientation)
             self._doubted = not self._fuse_position(vehicle, now, age, position, foretold, may_rest=False)
             if not self._doubted and orientation is not None:
@@ -168,41 +134,39 @@ class Mocap:
             if has_attitude:
                 self._compare_orientation(now, seen[0], seen[2])
         for age, pose in self._payload.stream.take(now):
-            position, _ = self._payload.marker.carrier(*mocap_in_enu(pose, self._settings.estimator))
+            position, _ = self._payload.read(pose)
             self._watch_payload_stand(now, position)
             if self._dismissed:
                 self._watch_for_return(now, age, position, hangs)
                 continue
             # What has spoilt the vehicle's pose may have spoilt this one too.
-            both_stand = min(vehicle.standstill.duration, self._payload.standstill.duration) > _STANDING_TIME
-            if self._doubted and hangs and both_stand:
+            suspect = self._doubted and hangs
+            if suspect and min(vehicle.standstill.duration, self._payload.standstill.duration) > _STANDING_TIME:
                 self._payload.stream.reject(Health.FROZEN)
             else:
-                self._fuse_position(self._payload, now, age, position, self._doubted and hangs, may_rest=not hangs)
+                self._fuse_position(self._payload, now, age, position, suspect, may_rest=not hangs)
         self._accuse()
 
     def _watch_payload_stand(self, now: int, position: frames.Vector) -> None:
         """A short freeze is over before it is found. The filter must then forget it, or it would refuse the truth."""
-        payload, motion = self._payload, self._filter.mean[MEAN.payload_velocity.start :].tolist()
-        if payload.standstill.add(now, position, payload.noise.deviation, motion[:3]) and not self._dismissed:
-            self._filter.place_payload(position, _STEP_SHARE * self._settings.estimator.outlier_distance, self._motion)
-        elif not payload.standstill.duration:
+        motion = self._filter.mean[MEAN.payload_velocity.start :].tolist()
+        caught_up, duration = self._payload.watch_stand(now, position, motion[:3])
+        if caught_up and not self._dismissed:
+            self._filter.place_payload(position, STEP_SHARE * self._settings.estimator.outlier_distance, self._motion)
+        elif not duration:
             self._motion = motion
 
     def _watch_vehicle_stand(self, now: int, position: frames.Vector, orientation: frames.Quaternion | None) -> None:
         """No vehicle tilts without moving, nor without mocap seeing it tilt."""
-        standstill, px4 = self._vehicle.standstill, self._px4
-        standstill.add(now, position, self._vehicle.noise.deviation, (0.0, 0.0, 0.0))
+        px4, (_, duration) = self._px4, self._vehicle.watch_stand(now, position, (0.0, 0.0, 0.0))
         if orientation is None or px4.latest is None or px4.odometry_stream.health != Health.GOOD:
             self._stood_as = None
-        elif self._stood_as is None or not standstill.duration:
+        elif self._stood_as is None or not duration:
             self._stood_as = orientation, px4.latest.attitude
-        elif standstill.duration > AGE_MAX:
-            seen, felt = (
-                math.dist(down_in_body(then), down_in_body(present))
-                for then, present in zip(self._stood_as, (orientation, px4.latest.attitude), strict=True)
-            )
-            standstill.is_a_lie |= felt > _TILTED + 3 * seen and px4.frame.steering
+        elif duration > AGE_MAX and px4.frame.steering:
+            seen, felt = map(tilt_between, self._stood_as, (orientation, px4.latest.attitude))
+            if felt > _TILTED + 3 * seen:
+                self._vehicle.standstill.is_a_lie = True
 
     def _watch_for_return(self, now: int, age: float, position: frames.Vector, hangs: bool) -> None:
         stream, mean = self._payload.stream, self._filter.mean
@@ -238,6 +202,7 @@ class Mocap:
                 stream.accusation = Health.GOOD
                 if verdict == Health.DISPUTED:
                     cable.length.recall()
+        self.by_pull = bool(self._dismissed) and self._back_for < _PROBATION
         self._felt.hand_over.due |= self.by_pull != was_by_pull
 
     def _verdict_on_payload(self, cable: CableEstimator, dt: float) -> Health:
@@ -273,57 +238,50 @@ class Mocap:
     def check(self, state: list[float], cable: CableEstimator, dt: float) -> None:
         px4, self._drift_time = self._px4, self._drift_time + dt
         if px4.latest is None or not px4.frame.aligned or px4.odometry_stream.missed or self._vehicle.stream.missed:
-            for drift in self._drifts:
-                drift.restart()
+            self._agreement.interrupt()
         elif self._drift_time >= _DRIFT_PERIOD:
-            limit, dt, self._drift_time = self._settings.safety.drift_max, min(self._drift_time, 2 * _DRIFT_PERIOD), 0.0
-            for drift, share in self._drifts.items():
-                drift.add(state[STATE.vehicle_position], px4.latest.position, px4.latest.velocity, dt, share * limit)
-
-    def _fuse_velocity(self, age: float, velocity: frames.Vector) -> None:
-        px4, ours = self._px4, self._filter.mean[MEAN.vehicle_velocity].tolist()
-        dt, deviation = min(px4.odometry_stream.period, _SPEED_MEMORY), px4.velocity_noise.deviation
-        limit = self._settings.safety.velocity_disagreement_max + _SPEED_SHARE * math.hypot(*ours) + deviation
-        self._moving.add(scaled(velocity, dt), scaled(ours, dt), dt, limit * _SPEED_MEMORY)
-        self._filter.correct("vehicle_velocity", velocity, age, 1.5 * deviation, 0.1)
+            dt, self._drift_time = min(self._drift_time, 2 * _DRIFT_PERIOD), 0.0
+            self._agreement.compare_places(state[STATE.vehicle_position], px4.latest.position, px4.latest.velocity, dt)
 
     def _fuse_position(
-        self, body: _Body, now: int, age: float, position: frames.Vector, foretold: bool, may_rest: bool
+        self, body: MocapBody, now: int, age: float, position: frames.Vector, foretold: bool, may_rest: bool
     ) -> bool:
-        stream, repeated = body.stream, body.stream.repeats(position) or body.standstill.is_a_lie
-        if repeated and not (may_rest and math.hypot(*self._filter.mean[MEAN.payload_velocity]) < _RESTING):
+        stream, fused = body.stream, self._filter
+        repeated = stream.repeats(position) or body.standstill.is_a_lie
+        if repeated and not (may_rest and math.hypot(*fused.mean[MEAN.payload_velocity]) < _RESTING):
             stream.reject(Health.FROZEN)
             return False
-        largest, unseen = self._settings.estimator.outlier_distance, max(stream.age(now) - age - stream.period, 0.0)
-        if foretold:  # only the misses that the noise has not explained so far
-            gate = 2 * math.sqrt(max(body.misses.value - 4 * body.noise.deviation**2, 0.0))
-        else:  # a real surprise, such as a snag, builds up from pose to pose, and a jump comes at once
-            gate = _STEP_SHARE * largest + body.miss
-        gate = min(largest, gate + _BRIDGING_ERROR * unseen)
-        age_learnt, jitter = age + self._orientation.delay, _JITTER_DOUBT * stream.jitter
-        # The filter's growing doubt must not let a jump in, which would kick the law.
-        most = body.leap / 2 if body.leap > _LEAP_SHARE * largest + 5 * body.noise.deviation else math.inf
-        fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, gate, jitter, most)
-        body.leap = body.leap or self._filter.miss * (not stream.missed)
-        if not fits and body.reckoned and math.dist(position, body.reckoned) < self._filter.miss / 2:
-            # PX4's velocity bears the pose out, so it is the accelerometer that has misled the filter.
-            fits = self._filter.correct(body.entry, position, age_learnt, body.noise.deviation, largest, jitter)
-        if self._filter.running and self._filter.miss < largest:
-            body.misses.learn(self._filter.miss**2)
-        if not fits:
+        since_fix, true_age, jitter = (
+            stream.age(now) - age,
+            age + self._orientation.delay,
+            _JITTER_DOUBT * stream.jitter,
+        )
+        deviation, gate, most = body.limits(since_fix - stream.period, foretold)
+        fits = fused.correct(body.entry, position, true_age, deviation, gate, jitter, most)
+        if not fits and body is self._vehicle and self._px4_bears_out(position, since_fix):
+            largest = self._settings.estimator.outlier_distance
+            fits = fused.correct(body.entry, position, true_age, deviation, largest, jitter)
+        body.note(position, fused.miss, fits, fused.running, stream.missed)
+        if fits:
+            stream.accept(now, age, position)
+            body.fix = position
+        else:
             stream.reject(Health.JUMPED if _ORIGIN < math.hypot(*position) < math.inf else Health.INVALID)
+        return fits
+
+    def _px4_bears_out(self, position: frames.Vector, since_fix: float) -> bool:
+        """By its velocity. It is then the accelerometer that has misled the filter."""
+        px4, fix = self._px4, self._vehicle.fix
+        if fix is None or px4.latest is None or px4.odometry_stream.missed:
             return False
-        stream.accept(now, age, position)
-        body.noise.learn(position)
-        body.fix, body.miss, body.leap = position, self._filter.miss, 0.0
-        return True
+        return math.dist(minus(position, fix), scaled(px4.latest.velocity, since_fix)) < self._filter.miss / 2
 
     def _compare_orientation(self, now: int, measured: int, seen: frames.Quaternion) -> None:
         px4, orientation = self._px4, self._orientation
         dt, self._oriented_at = min((now - self._oriented_at) * 1e-9, 0.05), now
         attitude, rate = px4.attitude_at(measured)
         # Tilts that differ mean wrong axes or swapped markers, and then the heading is wrong too.
-        upright, error = orientation.compare(seen, attitude, rate, dt), heading_from(attitude, seen)
+        upright, error = orientation.compare(seen, attitude, rate, dt)
         if upright and orientation.wrong_for > _REALIGN_TIME:
             px4.frame.aligned = False
         if upright and (not px4.frame.aligned or abs(error) < ANGLE_AGREEMENT):
@@ -339,6 +297,6 @@ class Mocap:
             verdict = Health.MISMOUNTED
         elif orientation.delay > _LATE:
             verdict = Health.LATE
-        elif self._moving.disputed or any(drift.disputed for drift in self._drifts) or misaligned:
+        elif self._agreement.disputed or misaligned:
             verdict = self._px4.odometry_stream.accusation = Health.DISPUTED
         self._vehicle.stream.accusation = verdict

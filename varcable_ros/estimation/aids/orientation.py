@@ -4,7 +4,7 @@ import casadi as ca
 
 from varcable_ros.estimation.monitors.stream import AGE_MAX
 from varcable_ros.model.symbolic import clip
-from varcable_ros.model.symbolic_frames import down_in_body
+from varcable_ros.model.symbolic_frames import down_in_body, heading_from
 from varcable_ros.native.block import Block, Flag, Quaternion, Scalar, Vector, both, native
 
 ANGLE_AGREEMENT = 0.25  # rad between mocap and PX4
@@ -44,8 +44,8 @@ class Orientation(Block):
         self.wrong_for = 0.0
 
     @native
-    def compare(self, seen: Quaternion, attitude: Quaternion, rate: Vector, dt: Scalar) -> Scalar:
-        """Whether the two agree on where down is."""
+    def compare(self, seen: Quaternion, attitude: Quaternion, rate: Vector, dt: Scalar) -> tuple[Scalar, ...]:
+        """Whether the two agree on where down is, and by how much PX4's heading must turn to be mocap's."""
         down, seen_down = down_in_body(attitude), down_in_body(seen)
         tilt, seen_tilt = self._down.part_of(down, dt), self._seen_down.part_of(seen_down, dt)
         turning = self._down_rate.part_of(ca.cross(down, rate), dt)
@@ -54,7 +54,7 @@ class Orientation(Block):
             self._turning += (ca.sumsqr(turning) - self._turning / _DELAY_MEMORY) * dt
             trailing = -ca.dot(turning, seen_tilt - tilt) * dt / (self._turning + _DELAY_EVIDENCE)
             self.delay = clip(self.delay + trailing, -0.05, AGE_MAX)
-        return upright
+        return upright, heading_from(attitude, seen)
 
     def _learn_mount(self, tilt: Vector, seen: Vector, dt: Scalar) -> None:
         # In a quick circling wobble, a small delay looks like a turn.

@@ -142,14 +142,26 @@ def _state_function() -> ca.Function:
         length_rate=cable.L_dot,
         payload_push=z.payload_push,
     )
-    return function("filter_state", {"mean": mean, "frame": frame}, {"state": state})
+    lift = ca.dot(cable.q, z.vehicle_acceleration + GRAVITY * E3)
+    load_factor = ca.fmax((cable.L * ca.sumsqr(cable.omega) - lift) / GRAVITY, 0.01)
+    outputs = {
+        "state": state,
+        "anchor": z.payload_position - cable.L * cable.q,
+        "leaning": ca.cross(cable.omega, cable.q)[:2],
+        "load_factor": ca.if_else(cable.q[2] > 0, 1, load_factor),  # no load hangs upwards, so a sensor lies
+    }
+    return function("filter_state", {"mean": mean, "frame": frame}, outputs)
 
 
 class BodyFilter:
     def __init__(self, settings: Settings) -> None:
         self._belief = belief = Belief(MEAN.size)
         self.mean, state = belief.mean, Kernel(_state_function(), mean=belief.mean)
-        self._frame, self._state, self._read_state = (frame := state.frame), state.state, state.run
+        self._frame = frame = state.frame
+        self._state, self._read = (
+            state.state,
+            as_function(state.run, [], [state.anchor, state.leaning, state.load_factor]),
+        )
         self._has_mocap = settings.estimator.source == "mocap"
         frame[_FRAME.anchor], frame[_FRAME.has_mocap] = settings.vehicle.anchor, self._has_mocap
         motion = Kernel(_predict_function(), mean=self.mean, frame=frame)
@@ -229,10 +241,13 @@ class BodyFilter:
         self.miss, fused = self._fusers[sensor](value, age, deviation, gate, jitter, most)
         return fused > 0
 
-    def state(self) -> Array:
-        """A new STATE, with the drum and health entries left at zero."""
-        self._read_state()
-        return self._state.copy()
+    def state(self) -> tuple[list[float], Numbers, Numbers, float]:
+        """STATE, with the drum and health entries left at zero, and three things that follow from it.
+
+        They are the anchor's position, the rate of the cable's lean, and tension over weight if the drum stood still.
+        """
+        anchor, leaning, load_factor = self._read()
+        return self._state.tolist(), anchor, leaning, load_factor
 
     def payload_covariance(self) -> Array:
         entries = slice(MEAN.payload_position.start, MEAN.payload_velocity.stop)

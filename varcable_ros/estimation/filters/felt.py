@@ -28,6 +28,7 @@ _FADING = 2.0  # rad/s
 _GROSS = 0.2  # rad
 _SWING_SHARE = 0.4
 _LEAN_MAX = 0.95
+_LEVEL_VELOCITY, _LEAN = (slice(part.start, part.stop - 1) for part in (STATE.vehicle_velocity, STATE.direction))
 
 
 def direction_of(lean: complex) -> frames.Vector:
@@ -96,7 +97,7 @@ class Felt:
         self._filter, self._told_ratio = body_filter, settings.estimator.payload_drag_ratio
         self.pull, self.hand_over = PullFilter(settings, px4), HandOver()
         self._past: deque[Moment] = deque(maxlen=_KEPT)
-        self._air = 0j
+        self.latest, self._air = Moment(0), 0j
         self._misjudged = self._evidence = self._kept_for = 0.0
         self._shares = deque([0.0], maxlen=2)  # of the air's force on the vehicle, by which the payload's is misjudged
 
@@ -106,13 +107,10 @@ class Felt:
         share = self._shares[0]
         return (self._told_ratio + share) / max(1 - self.pull.mass_ratio * share, 0.2) if share else 0.0
 
-    @property
-    def latest(self) -> Moment:
-        return self._past[-1] if self._past else Moment(0)
-
     def stop(self) -> None:
         self.pull.stop()
         self._past.clear()
+        self.latest = Moment(0)
 
     def at(self, time: int) -> Moment:
         if not self._past:
@@ -127,25 +125,24 @@ class Felt:
             time, anchor, m.velocity, m.length, lean, m.leaning, m.push, m.air, m.gust_lean, shown, m.shown_leaning
         )
 
-    def remember(self, now: int, state: list[float], anchor: Numbers, seen: bool, dt: float) -> None:
+    def remember(self, now: int, state: list[float], anchor: Numbers, leaning: Numbers, seen: bool, dt: float) -> None:
         """In each step. The payload is `seen` if it hangs and a sensor tells where."""
-        pull, direction = self.pull, state[STATE.direction]
+        pull = self.pull
         self._air += (pull.air - self._air) * (dt / _LASTING if self._past else 1.0)
-        self._past.append(
-            moment := Moment(
-                now,
-                level(anchor),
-                level(state[STATE.vehicle_velocity]),
-                max(state[STATE.length], 0.1),
-                pull.lean,
-                pull.leaning,
-                pull.push,
-                self._air,
-                (pull.air - self._air) / (GRAVITY * max(pull.mass_ratio, 0.05)),
-                level(direction),
-                level(cross(state[STATE.swing_rate], direction)),
-            )
+        self.latest = moment = Moment(
+            now,
+            complex(anchor[0], anchor[1]),
+            complex(*state[_LEVEL_VELOCITY]),
+            max(state[STATE.length], 0.1),
+            pull.lean,
+            pull.leaning,
+            pull.push,
+            self._air,
+            (pull.air - self._air) / (GRAVITY * max(pull.mass_ratio, 0.05)),
+            complex(*state[_LEAN]),
+            complex(*leaning),
         )
+        self._past.append(moment)
         if seen:
             self._learn_share(GRAVITY * (moment.shown - moment.lean), dt)
 

@@ -5,7 +5,7 @@ from collections import deque
 
 from varcable_ros.estimation.monitors.stream import AGE_MAX, Stream
 from varcable_ros.estimation.px4.cross_check import CrossCheck
-from varcable_ros.estimation.px4.odometry import Odometry, OdometryFrame, down_in_body, odometry_problem
+from varcable_ros.estimation.px4.odometry import Odometry, OdometryFrame, odometry_problem, tilt_between
 from varcable_ros.messages.px4 import SensorCombined, VehicleOdometry
 from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import SECOND, nanoseconds
@@ -114,7 +114,7 @@ class AutopilotSensors:
         if not self._history or since_last > _GYRO_ALONE or measured - self._history[-1][0] > _CONCURRENT * SECOND:
             return False
         attitude = frames.swap_attitude_enu_flu_ned_frd(frames.normalised(message.q) or message.q)
-        return math.dist(down_in_body(self.attitude_at(measured)[0]), down_in_body(attitude)) > _TILT_STEP
+        return tilt_between(self.attitude_at(measured)[0], attitude) > _TILT_STEP
 
     def realign(self, error: float, dt: float) -> None:
         if not self.frame.aligned:
@@ -125,7 +125,9 @@ class AutopilotSensors:
 
     def attitude_at(self, time: int) -> tuple[frames.Quaternion, frames.Vector]:
         """With the body rate, from the newest sample up to then."""
+        if (newest := self._history[-1])[0] == time:
+            return newest[1:]
         for measured, attitude, rate in reversed(self._history):  # noqa: B007
             if measured <= time:
                 break
-        return attitude if measured == time else self._turning(attitude, rate, (time - measured) / SECOND), rate
+        return self._turning(attitude, rate, (time - measured) / SECOND), rate

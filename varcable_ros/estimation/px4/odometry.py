@@ -29,9 +29,10 @@ class Odometry:
     body_rate: Vector
 
 
-def down_in_body(attitude: frames.Quaternion) -> frames.Vector:
-    w, x, y, z = attitude
-    return 2 * (w * y - x * z), -2 * (w * x + y * z), 2 * (x * x + y * y) - 1
+def tilt_between(first: frames.Quaternion, second: frames.Quaternion) -> float:
+    """Whatever their headings."""
+    _, x, y, _ = frames.multiply(first, frames.inverse(second))
+    return 2 * math.hypot(x, y)
 
 
 def odometry_problem(message: VehicleOdometry, needs_position: bool) -> str:
@@ -47,10 +48,6 @@ def odometry_problem(message: VehicleOdometry, needs_position: bool) -> str:
     if needs_position and not math.isfinite(sum(message.position) + sum(message.velocity)):
         return "its position or velocity is not finite"
     return ""
-
-
-def heading_from(start: frames.Quaternion, end: frames.Quaternion) -> float:
-    return math.remainder(frames.heading(end) - frames.heading(start), math.tau)
 
 
 def _turned(odometry: Odometry, heading: Scalar) -> Odometry:
