@@ -28,7 +28,7 @@ class Ending(str, Enum):
 
 def _left_at(history: History, bearing: Bearing) -> Array:
     """The last sample at which the vehicle did as ordered. Should it have given up, then there it must stay."""
-    delivers = history.settings.reference.flies_mission
+    delivers = history.settings.reference.flies_mission or history.settings.reference.kind == "sticks"
     free = ~history.in_contact | (delivers & history.on_ground & ~history.was_touched)
     piloting = history.steered & history.within(3.0, norm(history.body.pilot_velocity) > 0)
     before = ~history.running | ((np.arange(len(free)) == history.start) & history.engaged.any())
@@ -106,7 +106,8 @@ def ending(history: History, bearing: Bearing, may_land: Array) -> Ending:
     if not history.engaged[-1]:  # PX4 is pulled about by the swing, which it does not damp
         velocity = body.vehicle_velocity * [1, 1, not may_land[-1]]
         return Ending.HANDED_BACK if drum_rests and rests(velocity, 2 * _VEHICLE_DRIFT, np.inf) else Ending.MOVING
-    free = ~history.in_contact | history.settings.reference.flies_mission
+    reference = history.settings.reference
+    free = ~history.in_contact | reference.flies_mission | (history.on_ground & (reference.kind == "sticks"))
     if (bearing.follows & free)[last].mean() > 0.7:
         return Ending.FOLLOWING
     # A payload that was touched may swing on for a while.
