@@ -18,7 +18,7 @@ _HURRY = {"plant.speed": 4}  # time still waits for every node, and for PX4
 
 
 def _fly(name: str, settings: Settings, firmware: Installation, out: Path) -> Verdict:
-    flight = flown_graph(sitl_graph(settings, out, firmware=firmware), settings, out, with_px4=True)
+    flight = flown_graph(sitl_graph(settings, out, firmware=firmware, can_restart=True), settings, out, with_px4=True)
     write_results(out, f"px4-check {name}", flight.log, flight.track, flight.metrics)
     if flight.metrics["reason"] == INTERRUPTED:
         raise KeyboardInterrupt

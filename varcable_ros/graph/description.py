@@ -31,6 +31,7 @@ class NodeSpec:
     options: Sequence[str] = ()
     ends_graph: bool = False  # by exiting, for whatever reason
     restarts: bool = False
+    dies_by: Sequence[str] = ()  # ROS arguments of its first life only, after which `RunningGraph` starts it again
 
     @property
     def arguments(self) -> list[str]:
@@ -101,10 +102,13 @@ def sitl_graph(
     domain: int | None = None,
     firmware: Installation | None = None,
     composed: bool = False,
+    can_restart: bool = False,
 ) -> Graph:
+    """With `can_restart`, whoever runs it starts a node again that has died by its `dies_by`."""
     require_ros()
+    mortal = settings.fault.kind.removesuffix("_restarts") * (can_restart and settings.fault.kind.endswith("_restarts"))
     for name in ("fault", "second_fault"):
-        if (kind := getattr(settings, name).kind) in IN_PROCESS_KINDS:
+        if (kind := getattr(settings, name).kind) in IN_PROCESS_KINDS and not (mortal and name == "fault"):
             raise InputError(f"`{name}.kind: {kind}` acts on the nodes themselves. Fly it with `varcable sim`.")
     plant_options = ["--logs", str((out / "logs").absolute())]
     if firmware:
@@ -125,9 +129,12 @@ def sitl_graph(
             name,
             special.get(name, common),
             ends_graph=not any(is_killed(settings, role, float("inf")) for role in name.split("+")),
+            dies_by=["-p", f"fault.kind:={mortal}_killed"] * (name == mortal),
         )
         for name in _processes(names, composed)
     ]
+    if pace == Pace.LOCKSTEP and settings.plant.autopilot.gamepad:
+        raise InputError("a gamepad needs real time. Leave out --lockstep.")
     simulated_time = pace != Pace.WALL_CLOCK or settings.plant.speed != 1
     graph = _prepared(nodes, settings, out, namespace, private_domain(domain), simulated_time)
     return replace(graph, environment=preloading(graph.environment or {}, LOOPBACK)) if firmware else graph
@@ -147,7 +154,7 @@ def flight_graph(
     make_program(settings)
     _build(settings, simulated=False)
     names = _processes([kind.name for kind in flight_components(settings)], composed)
-    nodes = [NodeSpec(name, restarts=name == "guard") for name in names]
+    nodes = [NodeSpec(name, restarts=name in ("guard", "mavlink")) for name in names]
     nodes += [NodeSpec("display")] * display + [NodeSpec("recorder", _recorder(out))] * record
     return _prepared(nodes, settings, out, namespace, None, simulated_time)
 

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 
@@ -23,7 +24,7 @@ class RunningGraph:
         self._logs.mkdir(parents=True, exist_ok=True)
         try:
             for node in self._graph.nodes:
-                self.start(node)
+                self.start(node, node.dies_by)
         except BaseException:
             self.stop()
             raise
@@ -34,11 +35,11 @@ class RunningGraph:
     ) -> None:
         self.stop()
 
-    def start(self, node: NodeSpec) -> None:
+    def start(self, node: NodeSpec, arguments: Sequence[str] = ()) -> None:
         with open(self._logs / f"{node.name}.log", "ab") as log:
             # Its own session keeps a Ctrl-C from the node, so that we can stop the recorder last.
             self.processes[node.name] = subprocess.Popen(
-                [*self._graph.command(node), "--disable-external-lib-logs"],
+                [*self._graph.command(node), *arguments, "--disable-external-lib-logs"],
                 env=self._graph.environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
@@ -52,7 +53,9 @@ class RunningGraph:
         while time.monotonic() < deadline:
             for node in self._graph.nodes:
                 status = self.processes[node.name].poll()
-                if node.ends_graph and status is not None:
+                if node.dies_by and status == -signal.SIGKILL:
+                    self.start(node)
+                elif node.ends_graph and status is not None:
                     return "" if status == 0 and node.name in _FINISHERS else self._obituary(node.name, status)
             time.sleep(0.05)
         return f"the nodes did not finish within {timeout:.0f} s; see the logs in {self._logs}"

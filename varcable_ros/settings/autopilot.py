@@ -28,7 +28,7 @@ class Autopilot(Section):
         -1.0, "s", -1, 1e5, "The pilot takes over this long after `fault.time`, whatever the fault; negative for never"
     )
     chooses_again: float = number(
-        -1.0, "s", -1, 1e5, "When the pilot switches to our mode once more, with `px4.entry: mode`; negative for never"
+        -1.0, "s", -1, 1e5, "From then on the pilot flips the switch until PX4 is in our mode; negative for never"
     )
     lets_go_after: float = number(
         -1.0, "s", -1, 1e5, "The pilot centres the sticks this long after PX4 has taken them back; negative for never"

@@ -2,8 +2,18 @@
 
 import re
 from collections.abc import Iterator
+from ipaddress import IPv4Address
 
 from varcable_ros.settings.schema import Settings
+
+
+def _is_socket(url: str) -> bool:
+    """A host's name will not do, since looking it up may take any time."""
+    try:
+        way, address, port = url.split(":")
+        return way in ("udpin", "udpout") and IPv4Address(address) is not None and 0 < int(port) < 65536
+    except ValueError:
+        return False
 
 
 def piloting_relations(s: Settings) -> Iterator[tuple[bool, str]]:
@@ -12,10 +22,10 @@ def piloting_relations(s: Settings) -> Iterator[tuple[bool, str]]:
         bool(re.fullmatch(r"[!-~][ -~]{0,23}", s.px4.mode_name)),
         "`px4.mode_name` takes 1 to 24 letters, digits, spaces and signs of ASCII.",
     )
-    socket = re.fullmatch(r"udp(in|out):[\w.-]+:(\d{1,5})", s.mavlink.url, re.ASCII)
     yield (
-        not s.mavlink.url or s.mavlink.url.startswith("/dev/") or bool(socket and 0 < int(socket[2]) < 65536),
-        "`mavlink.url` takes `udpin:ADDRESS:PORT`, `udpout:ADDRESS:PORT` or a serial device such as `/dev/ttyS1`.",
+        not s.mavlink.url or s.mavlink.url.startswith("/dev/") or _is_socket(s.mavlink.url),
+        "`mavlink.url` takes `udpin:ADDRESS:PORT` or `udpout:ADDRESS:PORT` with an address such as 127.0.0.1, or a "
+        "serial device such as `/dev/ttyS1`.",
     )
     yield s.plant.autopilot.radio or not s.plant.autopilot.gamepad, "A gamepad needs `plant.autopilot.radio: true`."
     if s.reference.kind == "sticks":

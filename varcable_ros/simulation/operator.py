@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from varcable_ros.autopilot.mavlink_port import is_local
 from varcable_ros.component import Component, Send
 from varcable_ros.messages.report import READY, Phase
 from varcable_ros.messages.services import ANSWER, CALL, Call
@@ -27,6 +28,8 @@ def as_briefed(settings: Settings) -> Settings:
         changes["reference.start"] = (
             "step" if settings.initial.state == "waiting" and not settings.plant.pilot_time else "join"
         )
+    if not is_local(settings.mavlink.url):  # a simulation must not reach a vehicle, or the ground station of one
+        changes["mavlink.url"] = ""
     return changed(settings, changes)
 
 

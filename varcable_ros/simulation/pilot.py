@@ -16,6 +16,7 @@ PREPARING = "preparing"  # the status begins so until the go-ahead
 GO_AHEAD = "the pilot is ready for the controller"
 FLYING_BY_HAND = f"{PREPARING}: the pilot flies"
 OUR_MODE = "ours"
+_FLIP_TIME = 0.75  # s
 START_UP_NS = 2 * SECOND  # for which a pilot who flies first waits for the nodes
 
 
@@ -34,7 +35,8 @@ class Pilot:
         self.inputs = (*[Topic.JOY] * self._fitted.gamepad, *[Topic.MODE_SWITCH] * (settings.px4.entry == "mode"))
         self._gamepad = Gamepad(self._fitted)
         self._flown_until: float | None = None  # by the controller
-        self._is_told = self._has_chosen_again = False
+        self._is_told = self._is_flipped_back = False
+        self._flipped_at = -math.inf
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.JOY:
@@ -55,11 +57,13 @@ class Pilot:
 
     def switches_to(self, t: float, ours: bool) -> str | None:
         """The mode that the switch is flipped to just now."""
-        again = 0 <= self._fitted.chooses_again <= t and not self._has_chosen_again
-        told, self._is_told, self._has_chosen_again = self._is_told, False, self._has_chosen_again or again
+        told, self._is_told = self._is_told, False
         if self._gamepad.take_flip():
             return "position" if ours else OUR_MODE
-        return OUR_MODE if told or again else None
+        if 0 <= self._fitted.chooses_again <= t and not ours and t - self._flipped_at >= _FLIP_TIME:
+            self._flipped_at, self._is_flipped_back = t, not self._is_flipped_back
+            return "position" if self._is_flipped_back else OUR_MODE
+        return OUR_MODE if told else None
 
     def channels(self, hands: Hands) -> list[float]:
         """AUX1 to AUX6."""

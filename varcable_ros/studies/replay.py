@@ -16,6 +16,7 @@ from varcable_ros.flight.controller import Controller
 from varcable_ros.flight.guard import Guard
 from varcable_ros.flight.reference import Reference
 from varcable_ros.flight.roster import flight_components
+from varcable_ros.flight.station.station import Station
 from varcable_ros.graph.description import Graph, replay_graph
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
@@ -86,7 +87,7 @@ def _replayed(kind: Any) -> type[Component]:
 
 def replayed_components(settings: Settings, has_reference: bool) -> list[type[Component]]:
     """The guard's output is always the recorded one, and the reference's too if the bag has it."""
-    left_out = (Guard, Reference) if has_reference else (Guard,)
+    left_out = (Guard, Station, Reference) if has_reference else (Guard, Station)
     return [_replayed(kind) for kind in flight_components(settings) if kind not in left_out]
 
 

@@ -6,6 +6,7 @@ A field is `name`, `name>=15` (from that minor release on) or `name<18` (before 
 import os
 import re
 
+from varcable_ros.autopilot.releases import MODE_RELEASES
 from varcable_ros.errors import InputError
 
 RELEASES = (14, 15, 16, 17, 18)
@@ -88,8 +89,7 @@ _FIELDS = {
 }
 MESSAGES = tuple(_FIELDS)  # every release has these, and bags hold them
 
-# These register a flight mode. 1.14 has no such thing, and 1.18 another protocol.
-MODE_RELEASES = (15, 16, 17)
+# These register a flight mode.
 _FIELDS |= {
     "RegisterExtComponentRequest": """uint64 request_id; char[25] name; uint16 px4_ros2_api_version;
         bool register_arming_check register_mode register_mode_executor enable_replace_internal_mode;

@@ -32,7 +32,7 @@ class SlackCable:
         self._pull = float(s.tension) * (s.cable == Cable.TAUT)
         self._taut_at: float | None = None  # the payload's height when the cable came taut
         self._to_slacken = self._slack_wanted(s) * set_down
-        self._free_for, self._loading = 0.0, False
+        self._free_for, self._loading, self._saw_it_land = 0.0, False, set_down
         self.pull_limit = math.inf
         self.hangs = False
         self.ground: float | None = None  # where the payload lies, while it may be on the hook
@@ -116,7 +116,8 @@ class SlackCable:
         distance = max(math.hypot(*way), 1e-6)
         slack += lead[LENGTH] - s.drum_length - distance + math.dist(s.vehicle_position, payload)
         closing = sum(part * speed for part, speed in zip(way, velocity, strict=False)) / distance - velocity[LENGTH]
-        most = self._feeling + approach_speed(slack - (_UNSEEN_DOUBT if self._is_unseen(s) else _DOUBT), _TAKING_UP)
+        doubt = _UNSEEN_DOUBT if self._is_unseen(s) and not self._saw_it_land else _DOUBT
+        most = self._feeling + approach_speed(slack - doubt, _TAKING_UP)
         too_heavy = s.tension > 1.25 * self._settings.mission.payload_mass_max * GRAVITY
         most = min(most, _YIELDING * max(slack + _STRAIN, 0.0)) * (not too_heavy)
         if closing > most:

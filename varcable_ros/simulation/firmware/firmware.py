@@ -8,12 +8,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from varcable_ros.autopilot import modes
 from varcable_ros.component import Send
 from varcable_ros.errors import VarcableError
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.truth import TRUTH
+from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.firmware.channel import Channel
 from varcable_ros.simulation.firmware.installation import Installation
@@ -75,6 +76,7 @@ class Firmware:
     ) -> None:
         self._settings, self._world, self._servo = settings, world, GripperServo(settings, jaws)
         self._processes, self._wire, self._pilot = processes, wire, pilot
+        self.inputs += pilot.person.inputs
         self._rotor_count = len(settings.vehicle.rotors)
         self._sensors = RawSensors(settings, world.truth())
         self._answered_at = self._answers_in_a_row = self._torque_at = 0
@@ -87,7 +89,7 @@ class Firmware:
 
     @property
     def offboard(self) -> bool:
-        return self._pilot.is_in(modes.OFFBOARD)
+        return self._pilot.is_ours
 
     @property
     def pilot_says(self) -> tuple[Level, str]:
@@ -98,7 +100,10 @@ class Firmware:
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         """PX4 hears the companion computer by itself."""
-        self._pilot.bridge_is_up = True
+        if topic == Topic.ODOMETRY:
+            self._pilot.bridge_is_up = True
+        else:
+            self._pilot.person.receive(topic, message, now)
 
     def sense(self, topic: str, message: Any) -> None:
         """PX4 makes its own odometry."""
@@ -126,7 +131,10 @@ class Firmware:
             self._origin_moved = not self._origin_moved
             self._pilot.move_origin(origin_step(self._settings.fault_of("origin_reset").size * self._origin_moved))
         truth = self._world.truth()
-        self._pilot.step(now, truth)
+        self._pilot.step(now, self._world.time, truth, "radio_lost" in faults)
+        if self._settings.reference.kind == "sticks":
+            heading, attached = frames.heading(truth[TRUTH.attitude]), bool(truth[TRUTH.attached])
+            self._world.pilot_order = *self._pilot.person.payload_velocity(self._pilot.hands, heading, attached), True
         self._servo.follow(self._pilot.gripper_output, now)
         self._world.arm(self.armed)
         self._sensors.send(self._wire.mav, now, truth, faults)

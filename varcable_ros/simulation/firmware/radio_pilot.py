@@ -14,9 +14,10 @@ from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.settings.schema import Settings
+from varcable_ros.settings.sticks import Hands
 from varcable_ros.simulation.firmware.channel import Channel
 from varcable_ros.simulation.firmware.start_up import GRIPPER_OUTPUT
-from varcable_ros.simulation.pilot import GO_AHEAD, PREPARING
+from varcable_ros.simulation.pilot import GO_AHEAD, OUR_MODE, PREPARING, Pilot
 
 _SETTLING_TIME = 3.0  # s for which PX4 must have been ready, so that its estimator is past its first resets
 _CALM_TIME = 3.0  # s
@@ -24,6 +25,7 @@ _PREARM_TIME = 5.0  # s after its boot, until PX4 lets the gripper move
 _KILL_GESTURE = -1000, 1000, 0, -1000  # pitch, roll, throttle and yaw
 _PATIENCE = 60.0  # s for one step, beyond the time that the climb takes
 _LIFT_SPEED, _CLIMB_SPEED = 0.25, 1.0  # m/s
+_WITH_CHANNELS = 0b11111100  # MANUAL_CONTROL's extensions AUX1 to AUX6
 _CENTRE, _DEAD_ZONE = 500, 55  # of the throttle stick
 
 
@@ -44,15 +46,22 @@ class RadioPilot:
         self._throttle = 0.0 if payload_height is not None else float(_CENTRE)
         self.armed = self.bridge_is_up = self._checks_pass = self._kills = False
         self.gripper_output: float | None = None  # from −1 to 1, or None at its Disarmed value
+        self.person, self.hands = Pilot(settings), Hands()
         self._mode: tuple[int, int] = 0, 0
         self.says = Level.OK, f"{PREPARING}: starting PX4"
 
     def is_in(self, mode: modes.Px4Mode) -> bool:
         return self._mode == mode.command.parameters[1:]
 
+    @property
+    def is_ours(self) -> bool:
+        return self.is_in(modes.OFFBOARD) or self._mode == modes.FIRST_EXTERNAL.parameters[1:]
+
     def choose(self, name: str) -> None:
         if name == "kill":
             self._kills = True
+        elif name == OUR_MODE:
+            self._command(ARM if self.is_ours and not self.armed else modes.FIRST_EXTERNAL)
         else:
             self._command(next(mode.command for mode in modes.MODES if mode.name == name))
 
@@ -65,7 +74,7 @@ class RadioPilot:
     def _command(self, command: Command) -> None:
         self._channel.mav.command_long_send(self._system_id, 1, command.number, 0, *(*command.parameters, *[0] * 7)[:7])
 
-    def step(self, now: int, truth: Array) -> None:
+    def step(self, now: int, t: float, truth: Array, radio_lost: bool) -> None:
         for message in self._channel.read():
             if message.get_type() == "HEARTBEAT":
                 self._mode = message.custom_mode >> 16 & 0xFF, message.custom_mode >> 24
@@ -81,8 +90,18 @@ class RadioPilot:
             self._channel.mav.manual_control_send(self._system_id, *_KILL_GESTURE, 0)
         elif now % (SECOND // 25) == 0 and self.says[0] == Level.OK:
             self._fly(now, truth)
-            if self._settings.plant.autopilot.radio:
-                self._channel.mav.manual_control_send(self._system_id, 0, 0, round(self._throttle), 0, 0)
+            self.hands = Hands() if radio_lost else self.person.hands(t, now, self.is_ours)
+            if self._settings.plant.autopilot.radio and not radio_lost:
+                self._transmit(self.hands if self._step == Step.WATCH else Hands())
+                if mode := self.person.switches_to(t, self.is_ours):
+                    self.choose(mode)
+
+    def _transmit(self, hands: Hands) -> None:
+        forward, right, clockwise, *channels = (
+            round(1000 * value) for value in (hands.forward, -hands.left, -hands.turn, *self.person.channels(hands))
+        )
+        sticks = forward, right, round(self._throttle + _CENTRE * hands.up), clockwise
+        self._channel.mav.manual_control_send(self._system_id, *sticks, 0, 0, _WITH_CHANNELS, 0, 0, *channels)
 
     def _fly(self, now: int, truth: Array) -> None:
         step, self._since = self._step, self._since or now

@@ -36,7 +36,7 @@ def staged(settings: Settings) -> Settings:
         f"fault.kind: {settings.fault.kind}": settings.fault.kind.startswith(_IMITATED_FAULTS),
         f"second_fault.kind: {settings.second_fault.kind}": settings.second_fault.kind.startswith(_IMITATED_FAULTS),
         "plant.pilot_time": plant.pilot_time > 0,
-        "plant.sticks": bool(plant.sticks),
+        "plant.sticks": bool(plant.sticks) and settings.reference.kind != "sticks",
     }
     if key := next(filter(imitated.get, imitated), None):
         raise InputError(f"`{key}` needs the imitated PX4. Fly it without real PX4.")

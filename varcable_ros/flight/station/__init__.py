@@ -1,0 +1,1 @@
+"""The link to the ground station, over MAVLink."""
