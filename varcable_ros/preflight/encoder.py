@@ -16,7 +16,7 @@ from varcable_ros.preflight.rig import Rig
 from varcable_ros.settings.schema import Settings
 
 _FIRST_SECONDS, _TRIAL = 3.0, 10.0  # s of our flight that are watched in any case, and at most
-_SIGN_TIME, _TURNED = 1.5, 0.002  # s after the loaded drum has turned by so many m; no wrong sign survives longer
+_SIGN_TIME, _TURNING = 1.3, 0.005  # s for which the loaded drum has turned at so many m/s; no wrong sign survives more
 _REVERSED = -3.0, -0.3
 _UNLOADED, _TAKING_OVER = 2 * GRAVITY, 1.0  # m/s², and s
 _BEARING = 0.5  # of the weight
@@ -46,8 +46,7 @@ class EncoderCheck(Check):
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
         self._settled = winch.scale_measured
         self._breakaway, self._lifts = Breakaway(winch), False
-        self._flown = self._tried = self._fitted_at = 0.0
-        self._first_travel, self._turned_at = math.nan, math.inf
+        self._flown = self._turned_for = self._tried = self._fitted_at = 0.0
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
         self._recent_pull, self._has_leapt = 0.0, False
@@ -70,10 +69,8 @@ class EncoderCheck(Check):
         self._tried += dt * (watched and rig.has_flown)
         self._settled = self._tried > _TRIAL
         travel, winch = rig.reading("travel") if watched else math.nan, self._settings.winch
-        if math.isnan(self._first_travel):
-            self._first_travel = travel
-        elif abs(travel - self._first_travel) > _TURNED:
-            self._turned_at = min(self._turned_at, rig.time)
+        if self._travels and abs(travel - self._travels[0][1]) > _TURNING * (rig.time - self._travels[0][0]):
+            self._turned_for += dt
         if self._has_lost_its_load(travel):
             self._settled = True
             return
@@ -106,15 +103,21 @@ class EncoderCheck(Check):
         return hangs and self._proportions[0].witness.is_direct and (reels or bool(self.correction))
 
     def _has_lost_its_load(self, travel: float) -> bool:
-        """No loaded drum gains speed so fast. One that counts far too much seems to, but as soon as we take over."""
+        """No loaded drum gains speed so fast. One that counts far too much seems to, as soon as we take over.
+
+        But the vehicle does not leap up with that one.
+        """
         self._travels.append((self._rig.time, travel))
         if self.correction or len(self._travels) < 5:
             return False
         (start, first), _, (_, middle), _, (end, last) = self._travels
         leaps = abs(last - 2 * middle + first) > _UNLOADED * ((end - start) / 2) ** 2
         # Whichever way it counts, a drum that leaps under its full pull has no sign to be judged by any more.
-        self._has_leapt |= leaps and self._recent_pull > _BEARING * self._settings.payload.mass * GRAVITY
-        return leaps and not 0 < self._flown < _TAKING_OVER
+        borne = _BEARING * self._settings.payload.mass
+        loaded = leaps and self._recent_pull > borne * GRAVITY
+        self._has_leapt |= loaded
+        relieved = loaded and self._rig.state[STATE.load_factor] > 1 + borne / self._settings.vehicle.mass
+        return relieved or (leaps and not 0 < self._flown < _TAKING_OVER)
 
     def _watch_bare_drum(self) -> None:
         rig, breakaway = self._rig, self._breakaway
@@ -139,7 +142,7 @@ class EncoderCheck(Check):
         """A wrong correction could drop the payload. So a sign is turned only at once, and if the current agrees."""
         if fit.factor > 0 or self.correction < 0:
             return fit.factor * fit.driven >= 0
-        in_time = self._settings.winch.sets_length or self._rig.time - self._turned_at < _SIGN_TIME
+        in_time = self._settings.winch.sets_length or self._turned_for < _SIGN_TIME
         return in_time and not self._has_leapt and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
 
     def _judge(self, fit: Fit, witness: Witness) -> None:
@@ -147,7 +150,7 @@ class EncoderCheck(Check):
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1
         if near_one and not self.correction:
             self._settled |= fit.doubt < 0.5
-        elif fit.factor < 1 and too_late and not self._settings.winch.sets_length:
+        elif _REVERSED[1] < fit.factor < 1 and too_late and not self._settings.winch.sets_length:
             return
         elif (fit.disagrees or self.correction) and abs(fit.factor) < _FACTOR_MAX:
             # A factor that is lost in its doubt has no sign, and is taken as large as it may be.

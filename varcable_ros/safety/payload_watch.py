@@ -45,7 +45,7 @@ class PathWatch:
     def reset(self) -> None:
         self._recent_load = self._stood_for = self._adrift_for = self._by_pull = 0.0
         self._resting_at = self._pulled_from = self._gripped_over = [math.inf] * 3
-        self._past: deque[tuple[list[float], list[float]]] = deque(maxlen=_STOPS[-1][0])  # payload and setpoint
+        self._past: deque[tuple[list[float], list[float]]] = deque(maxlen=2 * _STOPS[-1][0])  # with the setpoint
         self.gripped_at = math.inf  # the payload's lowest height since it last moved aside
 
     def event(self, state: list[float], setpoint: Array) -> Event | None:
@@ -58,9 +58,9 @@ class PathWatch:
         self._past.append((payload, wanted))
         behind = math.dist(payload[:2], wanted[:2])
         for steps, way in _STOPS:
-            if behind < (1 - _STANDING) * way or state[STATE.by_pull]:
+            if behind < (1 - _STANDING) * way or state[STATE.by_pull] or len(self._past) < 2 * steps:
                 return None
-            stood_at, then = self._past[-min(steps, len(self._past))]
+            stood_at, then = self._past[-steps]
             before, gone = math.dist(stood_at[:2], then[:2]), math.dist(wanted[:2], then[:2])
             stands = math.dist(payload[:2], stood_at[:2]) < _STANDING * gone
             if stands and before < way and behind - before > (1 - _STANDING) * way:
