@@ -11,7 +11,8 @@ from varcable_ros.errors import VarcableError
 from varcable_ros.nodes.precedence import take_precedence
 from varcable_ros.wire.px4_package import require_ros
 
-_FLYING = ("estimator", "reference", "controller", "guard", "generator", "display", "recorder", "estimator+controller")
+_FLYING = ("estimator", "reference", "controller", "guard", "generator", "display", "recorder", "mavlink")
+_COMPOSED = ("estimator+controller",)
 _SIMULATING = ("plant", "operator", "referee", "player")
 
 
@@ -19,7 +20,7 @@ def _options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="varcable_node", description="One node of the graph. Settings are ROS parameters."
     )
-    parser.add_argument("role", choices=_FLYING + _SIMULATING)
+    parser.add_argument("role", choices=_FLYING + _COMPOSED + _SIMULATING)
     parser.add_argument(
         "--simulated", action="store_true", help="part of a simulation: without an operator in --graph, engage unasked"
     )

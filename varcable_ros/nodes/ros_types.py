@@ -9,6 +9,7 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
+from varcable_ros.autopilot.releases import check_piloting
 from varcable_ros.errors import InputError
 from varcable_ros.grippers.kinds import check_gripper
 from varcable_ros.layout import Array
@@ -114,6 +115,7 @@ def px4_release() -> int:
 
 def check_px4_release(settings: Settings) -> None:
     check_gripper(settings, release := px4_release())
+    check_piloting(settings, release)
     if settings.px4.setpoint == "torque" and release < 15:
         raise InputError(
             "`px4.setpoint: torque` needs PX4 1.15 or later: the installed px4_msgs is for 1.14, whose bridge has no "
