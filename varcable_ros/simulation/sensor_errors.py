@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import casadi as ca
 import numpy as np
 
-from varcable_ros.layout import Numbers
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import frames
 from varcable_ros.model import symbolic_frames as sf
@@ -20,7 +19,8 @@ from varcable_ros.settings.schema import Settings
 _DRIFT_TIME = 10.0  # s
 _GYRO_VIBRATION = 0.01  # rad/s per m/s², after PX4's own filter
 
-TwoVectors, FourVectors = Annotated[Any, 6], Annotated[Any, 12]
+TwoVectors = Annotated[Any, 6]
+FourVectors = Annotated[Any, 12]
 
 
 class Normals:
@@ -95,7 +95,7 @@ class Px4Errors(Block):
         self._drift_keep = keep = 1 - 1 / (told.rate * _DRIFT_TIME)
         self._drift_kick = told.position_drift * math.sqrt(1 - keep**2)
         self._lags = told.gyro_lag, told.position_lag, told.velocity_lag
-        self.belief_deviations: Numbers = (self._drift_kick,)
+        self.belief_deviations = (self._drift_kick,)
         self._imu_deviations = self.imu_deviations = told.accelerometer_noise, told.gyro_noise
         self.odometry_deviations = told.attitude_noise, told.position_noise, told.velocity_noise, told.gyro_noise
         self._odometry_deviations = self.odometry_deviations

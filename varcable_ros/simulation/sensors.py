@@ -236,7 +236,8 @@ class Sensors:
             self._vibration(age) if told.vibration else _NONE,
             self._normals.vectors(errors.belief_deviations),
         )
-        force, gyro, *estimate = errors.belief(*_VEHICLE(body), specific_force, shake, normals)
+        position, velocity, attitude, rate = _VEHICLE(body)
+        force, gyro, *estimate = errors.belief(position, velocity, attitude, rate, specific_force, shake, normals)
         middle_us = stamp_us - PERIOD_NS // 2000  # the accelerometer gives the mean over a step
         self._sample(Topic.IMU, Reading(force, spin=gyro), 0.0, middle_us)
         motion = Reading(*estimate)
