@@ -184,7 +184,7 @@ class Reactions:
                 self._went_on_at = stamp
         elif giving_way.age > _HELD_TIME and present == Event.SLACK:
             self._stay(present)
-        elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and (self.goes_on or self._contact == Event.BLOCKED)):
+        elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and (self.goes_on or giving_way.way_is_blocked)):
             seen = self._settings.estimator.source == "mocap" and not state[STATE.by_pull]
             self._stay(Event.SNAGGED, ", unless the mocap of the payload is frozen" * seen)
 

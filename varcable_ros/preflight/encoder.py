@@ -20,7 +20,7 @@ _SIGN_TIME, _TURNING = 1.3, 0.005  # s for which the loaded drum has turned at s
 _REVERSED = -3.0, -0.3
 _UNLOADED, _TAKING_OVER = 2 * GRAVITY, 1.0  # m/s², and s
 _BEARING = 0.5  # of the weight
-_REELING = 0.02  # m/s
+_REELING, _FALLING = 0.02, 0.8  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
@@ -145,12 +145,19 @@ class EncoderCheck(Check):
         in_time = self._settings.winch.sets_length or self._turned_for < _SIGN_TIME
         return in_time and not self._has_leapt and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
 
+    def _falls_upwards(self) -> bool:
+        """The count gains speed inwards, although the motor has all but let go. No tug looks like that."""
+        (start, first), *_, (end, last) = self._travels
+        gains = len(self._travels) == 5 and last - 2 * self._travels[2][1] + first < 0
+        let_go = self._recent_pull < _BEARING * self._settings.payload.mass * GRAVITY
+        return gains and let_go and first - last > _FALLING * (end - start)
+
     def _judge(self, fit: Fit, witness: Witness) -> None:
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1
         if near_one and not self.correction:
             self._settled |= fit.doubt < 0.5
-        elif _REVERSED[1] < fit.factor < 1 and too_late and not self._settings.winch.sets_length:
+        elif fit.factor < 1 and too_late and not (self._settings.winch.sets_length or self._falls_upwards()):
             return
         elif (fit.disagrees or self.correction) and abs(fit.factor) < _FACTOR_MAX:
             # A factor that is lost in its doubt has no sign, and is taken as large as it may be.
