@@ -9,9 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from varcable_ros.control.law import CableDemand, Law, PythonLaw, RateDemand
+from varcable_ros.drives.drive import Drive
 from varcable_ros.errors import InputError, VarcableError
+from varcable_ros.estimation.aids.cable_sensors.plugin import Sensor
+from varcable_ros.grippers.plugin import Gripper
 from varcable_ros.guest.policy import Policy
 from varcable_ros.layout import Array
+from varcable_ros.planning.cost import Cost
 from varcable_ros.settings.fields import Section, choice, number
 from varcable_ros.settings.files import load_settings
 
@@ -20,6 +24,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CableDemand",
+    "Cost",
+    "Drive",
+    "Gripper",
     "InputError",
     "Law",
     "Policy",
@@ -27,6 +34,7 @@ __all__ = [
     "RateDemand",
     "Result",
     "Section",
+    "Sensor",
     "Simulator",
     "VarcableError",
     "choice",

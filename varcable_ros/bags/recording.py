@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from varcable_ros.bags.matching import TopicMatcher
+from varcable_ros.bags.plugins import FlownPlugins
 from varcable_ros.bags.storage import Channel, Storage
 from varcable_ros.bags.types import BagTypes
 from varcable_ros.errors import InputError
@@ -16,8 +17,9 @@ from varcable_ros.messages.state import ALL_SENSORS, CABLE_SENSORS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.files import layered_values
 from varcable_ros.settings.schema import Settings
-from varcable_ros.settings.validation import build_settings, check_format, checked_values
+from varcable_ros.settings.validation import build_settings, check_format
 from varcable_ros.wire import codecs, px4_layouts
+from varcable_ros.wire.curved_command import curved
 from varcable_ros.wire.topics import codec_for, standard_codecs
 
 _PADDING_MAX = 3  # bytes that DDS may append
@@ -57,7 +59,11 @@ class Recording(Storage):
             self.armed_itself = _from_first_simulator(note or {}) and self.settings.initial.state == "waiting"
             if note is None:
                 self.settings = self.recorded_settings = build_settings(self._evident() | self._changes)
+            self.plugins = FlownPlugins(note or {})
+            self.warnings += self.plugins.warnings()
             matched = self._matcher.match(self.settings, self.warnings.append)
+            if self.plugins.lacks("drive"):  # only its curve could tell what the numbers mean
+                matched.pop(Topic.WINCH_COMMAND, None)
             self._matcher.check_chosen_types()
             self.names = {topic: name for topic, name in matched.items() if self.channels[name].messages}
             self.empty = {topic: name for topic, name in matched.items() if topic not in self.names}
@@ -75,7 +81,7 @@ class Recording(Storage):
     def settings_of(self, note: Mapping[str, Any], changes: Mapping[str, Any] | None = None) -> Settings:
         source = f"{self.path}, {Topic.SETTINGS}"
         check_format(note.get("format"), source)
-        values = checked_values(note.get("settings", {}), source)
+        values = FlownPlugins(note).checked_values(source)
         if _from_first_simulator(note) and values.get("controller.law", "adaptive") != "adaptive":
             values["reference.start"] = "step" if values.get("initial.state") == "waiting" else "join"
         return build_settings(values | dict(self._changes if changes is None else changes))
@@ -119,7 +125,9 @@ class Recording(Storage):
         self.warnings.append(f"{len(self._bad[name])}{ending}")
 
     def _decoder(self, topic: str, channel: Channel, size: int) -> Callable[[bytes], Any]:
-        options = codec_for(topic, self.settings), *standard_codecs(topic)
+        options = [codec_for(topic, self.settings), *standard_codecs(topic)]
+        if topic == Topic.WINCH_COMMAND:
+            options[1:] = [curved(codec, self.settings) for codec in options[1:]]
         codec, types = next(codec for codec in options if codec.ros_type == channel.ros_type), self._standard
         if channel.ros_type.startswith("px4_msgs/"):
             types = self._px4_types(channel, size)

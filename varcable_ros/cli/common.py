@@ -86,6 +86,10 @@ def tell_flight(options: Namespace, flight: "Flight", out: Path, title: str) -> 
         lines.append(_tracking(metrics))
     if solves := metrics["generator"]["solves"]:
         lines.append(f"generator: {solves} solves, {metrics['generator']['failures']} failed")
+    lines += [
+        f"flown with the {found['kind']} `{found['name']}` of {found.get('package')} {found.get('version')}"
+        for found in metrics["plugins"]
+    ]
     lines += [f"next: {text}" for text in metrics["advice"]]
     for warning in metrics["warnings"]:
         say(f"warning: {warning}")

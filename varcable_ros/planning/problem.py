@@ -90,11 +90,20 @@ def _cost_scale() -> ca.Function:
 
 
 def stage_cost(
-    v_Q: Expression, z_Q: Expression, L_dot: Expression, L_t: Expression, u: Expression, w: SimpleNamespace
+    v_Q: Expression,
+    z_Q: Expression,
+    L_dot: Expression,
+    L_t: Expression,
+    u: Expression,
+    w: SimpleNamespace,
+    reshaped: Callable[[Expression], Expression] = ca.SX,
 ) -> Expression:
-    """The paper's ℓ over one interval, plus a penalty outside the leg's floor and ceiling."""
-    altitude = _altitude_cost(z_Q, w)
-    paper = w.k_1 * ca.sumsqr(v_Q) + w.k_2 * L_dot**2 + ca.dot(w.K * L_t, L_t) + w.k_8 * u**2 + w.k_9 * altitude
+    """The paper's ℓ over one interval, plus a penalty outside the leg's floor and ceiling.
+
+    Another cost has `reshaped` all of ℓ but the input's term, which the solvers rely on.
+    """
+    paper = w.k_1 * ca.sumsqr(v_Q) + w.k_2 * L_dot**2 + ca.dot(w.K * L_t, L_t) + w.k_9 * _altitude_cost(z_Q, w)
+    paper = reshaped(paper) + w.k_8 * u**2
     below, above = w.floor + CORRIDOR_MARGIN - z_Q, z_Q - w.ceiling + CORRIDOR_MARGIN
     outside = sum(ca.if_else(excess > -0.5, smooth_max(excess, 0, 0.02) ** 2, 0) for excess in (below, above))
     return w.scale * w.h * (paper + _CORRIDOR_WEIGHT * ca.fmax(ca.fmax(w.k_1, w.k_2), 1) * outside)

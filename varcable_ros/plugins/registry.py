@@ -107,6 +107,8 @@ def provenance(kind: str, name: str) -> dict[str, str]:
     found = {"kind": kind, "name": name}
     for entry in _installed(kind, name)[:1]:
         found["package"], found["version"] = _package_of(entry)
+        if kind == "drive":  # for whoever opens the bag without it
+            found["takes"] = plugin(kind, name).takes
         with suppress(OSError, KeyError, TypeError):
             source = Path(str(sys.modules[entry.module].__file__)).read_bytes()
             found["digest"] = hashlib.sha256(source).hexdigest()[:12]

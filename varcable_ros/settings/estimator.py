@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from varcable_ros.settings.fields import Section, Vector, choice, number
+from varcable_ros.plugins import registry
+from varcable_ros.settings.fields import Section, Vector, choice, number, plugin_name
 
 MOCAP_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 
@@ -10,6 +11,9 @@ MOCAP_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 class Estimator(Section):
     source: Literal["mocap", "onboard", "vehicle", "truth"] = choice(
         "mocap", "[Sensor set-up](sensors.md); `vehicle` has none on cable or payload, and `truth` is for simulation"
+    )
+    cable_sensors: str = plugin_name(
+        "sensor", "imu joint camera gnss", "Those that `onboard` listens for, the best first, with spaces between"
     )
     payload_drag_ratio: float = number(
         0.3, "", 0, 10, "The payload's acceleration by a wind over the vehicle's, for when no sensor sees the payload"
@@ -72,6 +76,11 @@ class Estimator(Section):
     gnss_delay: float = number(0.0, "s", 0, 0.4, "Likewise, of the payload's fix")
     encoder_rate_noise: float = number(0.01, "m/s", 1e-3, 1, "Of the cable speed from the encoder")
     outlier_distance: float = number(0.1, "m", 0.01, 5, "A pose this far off is dropped; so is a leap of 15 % of it")
+
+    @property
+    def sensor_plugin(self) -> str:
+        """The name of another package's cable sensor, if one stands in the joints' place."""
+        return next((name for name in self.cable_sensors.split() if name not in registry.built_in("sensor")), "")
 
     @property
     def without_mocap(self) -> bool:

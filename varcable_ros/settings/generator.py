@@ -1,9 +1,10 @@
 """The generator's weights and bounds."""
 
-from varcable_ros.settings.fields import Section, number
+from varcable_ros.settings.fields import Section, number, plugin_name
 
 
 class Generator(Section):
+    cost: str = plugin_name("cost", "paper", "What the plan minimises")
     vehicle_speed_weight: float = number(100.0, "", 0, 1e5, "k_1", live=True)
     cable_speed_weight: float = number(100.0, "", 0, 1e5, "k_2", live=True)
     length_weights: tuple[float, float, float, float, float] = number(

@@ -2,11 +2,13 @@
 
 from typing import Literal
 
-from varcable_ros.settings.fields import Section, choice, number
+from varcable_ros.plugins import registry
+from varcable_ros.settings.fields import Section, choice, number, plugin_name
 
 
 class Gripper(Section):
-    kind: Literal["px4", "actuator", "service", "self_releasing"] = choice(
+    kind: str = plugin_name(
+        "gripper",
         "px4",
         "PX4's gripper module, a spare output of the flight controller, a ROS service, or a hook that lets go by "
         "itself when unloaded",
@@ -22,3 +24,8 @@ class Gripper(Section):
     release_service: str = choice("gripper/release", "For `service`: a `Trigger` that opens the gripper")
     grab_service: str = choice("", "For `service`: a `Trigger` that closes it; empty for a latch that needs none")
     travel_time: float = number(1.0, "s", 0.1, 10, "How long the gripper takes to open; for `px4`, PD_GRIPPER_TO")
+
+    @property
+    def wiring(self) -> str:
+        """The kind of ours as which it is connected."""
+        return self.kind if self.kind in registry.built_in("gripper") else "actuator"

@@ -32,7 +32,7 @@ def expectation(key: Key, installed: bool = True) -> str:
         return "one of " + ", ".join(get_args(key.annotation))
     if key.chooses:
         known = registry.names(key.chooses) if installed else registry.built_in(key.chooses)
-        return f"one of {', '.join(known)}, or the name of an installed plugin"
+        return f"{'any' if ' ' in key.default else 'one'} of {', '.join(known)}, or the name of an installed plugin"
     if key.bounds is None:
         plain = {bool: "true or false", int: "a whole number", float: "a number", tuple: "a list"}
         return plain.get(get_origin(key.annotation) or key.annotation, "text")
@@ -94,9 +94,8 @@ def _adapter(annotation: Any) -> TypeAdapter:
 
 
 def _is_installed(key: Key, text: str) -> bool:
-    """Some keys take several names, or none."""
-    several = " " in key.default or not key.default
-    return all(registry.exists(key.chooses, name) for name in (text.split() if several else [text]))
+    """Some keys take several names."""
+    return all(registry.exists(key.chooses, name) for name in (" " in key.default and text.split()) or [text])
 
 
 def _typed(key: Key, raw: Any, source: str) -> Any:
@@ -133,6 +132,12 @@ def _with_plugins(settings: Settings, given: Mapping[str, Any]) -> Settings:
     for kind, name in installed:
         if (taken := prefix_of(kind, name)[:-1]) in KEYS or taken in _SECTIONS:
             raise InputError(f"the {kind} `{name}` has the name of our setting `{taken}`. Rename its entry point.")
+    listed = settings.estimator.cable_sensors.split()
+    if len(rivals := {name for name in listed if name == "joint" or name not in registry.built_in("sensor")}) > 1:
+        raise InputError(
+            f"`estimator.cable_sensors` has {' and '.join(sorted(rivals))}, which would share `topics.cable_joint`. "
+            "Keep one of them."
+        )
     defaults = {name: key.default for chosen in installed for name, key in keys_of_plugin(*chosen).items()}
     settings = settings.model_copy(update={"of_plugins": tuple(sorted((defaults | dict(given)).items()))})
     for chosen in installed:

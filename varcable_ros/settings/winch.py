@@ -1,13 +1,13 @@
 """What the flight code is told about the winch."""
 
-from typing import Literal
-
-from varcable_ros.settings.fields import Section, choice, number
+from varcable_ros.errors import InputError
+from varcable_ros.plugins import registry
+from varcable_ros.settings.fields import Section, choice, number, plugin_name
 
 
 class Winch(Section):
-    drive: Literal["current", "speed", "position", "none"] = choice(
-        "current", "What the winch's driver takes; `none` is a fixed cable, `home_length` long"
+    drive: str = plugin_name(
+        "drive", "current", "What the winch's driver takes; `none` is a fixed cable, `home_length` long"
     )
     drum_radius: float = number(0.03, "m", 0.002, 1, "Radius at which the cable leaves the drum")
     torque_constant: float = number(0.3, "N m/A", 0.001, 100, "Drum torque per ampere, gearing included")
@@ -66,7 +66,16 @@ class Winch(Section):
 
     @property
     def takes(self) -> str:
-        return self.drive
+        """The drive of ours that flies it."""
+        if self.drive in registry.built_in("drive"):
+            return self.drive
+        if (takes := getattr(registry.plugin("drive", self.drive), "takes", "")) not in (
+            "current",
+            "speed",
+            "position",
+        ):
+            raise InputError(f"the drive `{self.drive}` must set `takes` to current, speed or position.")
+        return takes
 
     @property
     def turns(self) -> bool:
@@ -76,7 +85,7 @@ class Winch(Section):
     @property
     def sets_length(self) -> bool:
         """The cable's length is an input of the model, and its tension follows. With a current it is the reverse."""
-        return self.drive != "current"
+        return self.takes != "current"
 
     @property
     def command_per_metre(self) -> float:
@@ -86,7 +95,7 @@ class Winch(Section):
     @property
     def command_reach(self) -> float:
         """The largest command of either sign, in the driver's units."""
-        by_cable = {"speed": self.speed_max, "position": self.length_max}.get(self.drive)
+        by_cable = {"speed": self.speed_max, "position": self.length_max}.get(self.takes)
         return abs(by_cable * self.command_per_metre if by_cable else self.current_max * self.command_scale)
 
     def pull_of(self, command: float) -> float:

@@ -16,6 +16,7 @@ _METHOD = (
     "of a flight, or all of a mission. Harmed flights are those that the judge found unsafe. Effort is the RMS rate of "
     "change of the rotors' forces, over the vehicle's weight."
 )
+_PROVENANCE = ("kind", "name", "package", "version", "digest")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -97,9 +98,11 @@ def _write_page(path: Path, comparison: Comparison) -> None:
         page.heading("Flights that failed or did harm")
         rows = [(f["scenario"], f["entrant"], f["seed"], "; ".join([f["reason"], *f["harm"]])) for f in amiss]
         page.table([("Scenario", "Entrant", "Seed", "What happened"), *rows])
-    if plugins := dict.fromkeys(tuple(found.values()) for row in comparison.rows for found in row["plugins"]):
+    if plugins := dict.fromkeys(
+        tuple(found.get(part, "") for part in _PROVENANCE) for row in comparison.rows for found in row["plugins"]
+    ):
         page.heading("Plugins")
-        page.table([("Kind", "Name", "Package", "Version", "Digest"), *plugins])
+        page.table([[part.title() for part in _PROVENANCE], *plugins])
     page.write(path)
 
 

@@ -1,6 +1,6 @@
 """One simulated flight, from settings to figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ from varcable_ros.bags.recording import Recording
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
+from varcable_ros.plugins.registry import provenance
 from varcable_ros.report.flight_log import RECORDED_SAMPLES_MAX, FlightLog
 from varcable_ros.report.metrics import flight_metrics
 from varcable_ros.report.track import Track, make_track
@@ -23,9 +24,11 @@ class Flight:
     metrics: dict[str, Any]
 
     @staticmethod
-    def of(log: FlightLog) -> "Flight":
+    def of(log: FlightLog, plugins: Sequence[Mapping[str, str]] | None = None) -> "Flight":
+        """`plugins` are those that flew, if not the ones that are installed now."""
+        plugins = [provenance(*chosen) for chosen in log.settings.plugins] if plugins is None else plugins
         track = make_track(log)
-        return Flight(log, track, flight_metrics(log, track))
+        return Flight(log, track, flight_metrics(log, track) | {"plugins": list(plugins)})
 
 
 def fly(
@@ -50,4 +53,4 @@ def recorded_flight(recording: Recording, limit: int | None = RECORDED_SAMPLES_M
     stalls = [event.text for event in log.events if event.node == Plant.name and event.level == Level.WARN]
     if stalls:  # each is longer than the one before
         log.warnings.append(f"The errors may be larger than they should be: {stalls[-1]}.")
-    return Flight.of(log)
+    return Flight.of(log, recording.plugins.noted)

@@ -167,7 +167,7 @@ def _drive_lag(s: Signals, settings: Settings) -> Fit:
 
     def commanded(delay: float) -> Array:
         command = s.winch.means(s.edges - delay)[:, 0] / settings.winch.command_per_metre
-        return np.gradient(command) / PERIOD if settings.winch.drive == "position" else command
+        return np.gradient(command) / PERIOD if settings.winch.takes == "position" else command
 
     def estimate(kept: Array) -> dict[str, float]:
         def residuals(guess: Array) -> Array:
