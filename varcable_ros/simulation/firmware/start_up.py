@@ -58,7 +58,7 @@ def _parameters(settings: Settings) -> dict[str, float]:
 def scripts(settings: Settings, ports: Ports, namespace: str) -> dict[str, str]:
     """By file name. `namespace` is that of PX4's topics."""
     has_module = settings.gripper.kind == "px4" and settings.plant.autopilot.gripper != "none"
-    skipped = ["uxrce_dds_client", "logger", *["payload_deliverer"] * (not has_module)]
+    skipped = ["uxrce_dds_client", "logger", "replay", *["payload_deliverer"] * (not has_module)]
     streams = {"HEARTBEAT": 50, "SYS_STATUS": 2, "SERVO_OUTPUT_RAW_0": 20}
     simulator = [
         *(f"param set {name} {value}" for name, value in _parameters(settings).items()),
