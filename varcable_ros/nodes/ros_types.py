@@ -26,7 +26,8 @@ from varcable_ros.wire.topics import DRIVER_TOPICS, wire_name
 # Only the newest of these matters, so our own nodes acknowledge none. A viewer may, since they are offered reliably.
 _STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH)
 # A user publishes these, with the default quality of service, also in lockstep.
-_ORDERS = (Topic.GOAL, Topic.GOAL_PATH, Topic.DESTINATION, Topic.PICK_UP, Topic.DESTINATION_FIX, Topic.PICK_UP_FIX)
+_PLACES = (Topic.DESTINATION, Topic.PICK_UP, Topic.DESTINATION_FIX, Topic.PICK_UP_FIX)
+_ORDERS = (Topic.GOAL, Topic.GOAL_PATH, *_PLACES, Topic.TASKS)
 
 
 @cache

@@ -139,6 +139,8 @@ class Mocap:
             if self._dismissed:
                 self._watch_for_return(now, age, position, hangs)
                 continue
+            if cable.state == Cable.EMPTY and self._payload.stream.health == Health.JUMPED:  # it is another parcel
+                self._filter.place_payload(position, STEP_SHARE * self._settings.estimator.outlier_distance, AT_REST)
             # What has spoilt the vehicle's pose may have spoilt this one too.
             suspect = self._doubted and hangs
             if suspect and min(vehicle.standstill.duration, self._payload.standstill.duration) > _STANDING_TIME:
