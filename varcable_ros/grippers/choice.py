@@ -3,7 +3,7 @@
 from varcable_ros.component import Send
 from varcable_ros.errors import InputError
 from varcable_ros.grippers.gripper import Gripper
-from varcable_ros.grippers.plugin import Sequenced
+from varcable_ros.grippers.sequenced import Sequenced
 from varcable_ros.plugins import registry
 from varcable_ros.settings.schema import Settings
 

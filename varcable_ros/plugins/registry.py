@@ -25,12 +25,12 @@ class Kind(NamedTuple):
 
 KINDS = {
     "law": Kind("controller", "varcable_ros.control.law:Law"),
-    "cost": Kind("generator", "varcable_ros.planning.cost:Cost"),
-    "drive": Kind("winch", "varcable_ros.drives.drive:Drive"),
-    "sensor": Kind("estimator", "varcable_ros.estimation.aids.cable_sensors.plugin:Sensor"),
-    "gripper": Kind("gripper", "varcable_ros.grippers.plugin:Gripper"),
-    "path": Kind("reference", "varcable_ros.paths.formats.plugin:PathFormat"),
-    "task": Kind("mission", "varcable_ros.settings.task_plugin:Task"),
+    "cost": Kind("generator", "varcable_ros.interfaces.cost:Cost"),
+    "drive": Kind("winch", "varcable_ros.interfaces.drive:Drive"),
+    "sensor": Kind("estimator", "varcable_ros.interfaces.sensor:Sensor"),
+    "gripper": Kind("gripper", "varcable_ros.interfaces.gripper:Gripper"),
+    "path": Kind("reference", "varcable_ros.interfaces.path_format:PathFormat"),
+    "task": Kind("mission", "varcable_ros.interfaces.task:Task"),
 }
 
 

@@ -1,6 +1,6 @@
 """The generator's weights and bounds."""
 
-from varcable_ros.settings.fields import Section, number, plugin_name
+from varcable_ros.settings.fields import Section, choice, number, plugin_name
 
 
 class Generator(Section):
@@ -22,3 +22,4 @@ class Generator(Section):
     )
     horizon: float = number(2.0, "s", 0.5, 10, "How far the plan looks ahead (T)")
     steps: int = number(40, "", 10, 200, "Intervals in the horizon; a new value compiles once")
+    every_step: bool = choice(False, "Plan in every control step, as the paper does, and not at 20 Hz")

@@ -1,4 +1,4 @@
-"""The interface of another package's gripper: a sequence of values on a spare output of the flight controller."""
+"""Another package's gripper: a sequence of values on a spare output of the flight controller."""
 
 import math
 from collections.abc import Sequence
@@ -9,20 +9,14 @@ from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.grippers.spare_output import SpareOutput
 from varcable_ros.messages import px4
 from varcable_ros.messages.time import SECOND
-from varcable_ros.settings import schema
+from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.plugins import Plugin, blaming
 
 _SECONDS_MAX, _STEPS_MAX = 4.0, 10  # beyond `gripper.travel_time`, after which a move counts as failed
 
 
-class Gripper(Plugin):
-    def outputs(self, close: bool) -> Sequence[tuple[float, float]]:
-        """Pairs of an output from −1 to 1 and the seconds that it is held. The last stays. Asked before flight."""
-        raise NotImplementedError("a gripper needs the method `outputs`")
-
-
 class Sequenced(SpareOutput):
-    def __init__(self, settings: schema.Settings, send: Send) -> None:
+    def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         name, longest = settings.gripper.kind, settings.gripper.travel_time + _SECONDS_MAX
         gripper = settings.make("gripper", name)
