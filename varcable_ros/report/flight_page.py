@@ -302,7 +302,7 @@ def _internals(track: Track, log: FlightLog) -> list[dict[str, Any]]:
             line("largest", times, milliseconds[:, SOLVE.seconds_max], ORANGE),
             line("mean", times, milliseconds[:, SOLVE.seconds_mean], BLUE),
         ]
-        plots.append(plot("Generator step per 0.1 s (ms); the period is 10 ms", traces, yaxis={"rangemode": "tozero"}))
+        plots.append(plot("Generator step per 0.1 s (ms)", traces, yaxis={"rangemode": "tozero"}))
     return plots
 
 
