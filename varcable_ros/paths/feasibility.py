@@ -118,7 +118,11 @@ def _slower(values: Array, settings: Settings) -> str:
             too_fast = pace
         else:
             flyable = pace
-    return f" At {flyable} % of its speed it would do: in formulas, write {flyable / 100:g}*t for t." * bool(flyable)
+    if not flyable:
+        return ""
+    slowdown = np.ceil(1e4 * settings.reference.slowdown / flyable) / 100
+    in_formulas = f", or in formulas, write {flyable / 100:g}*t for t" * (settings.reference.kind == "formula")
+    return f" At {flyable} % of its speed it would do: set `reference.slowdown: {slowdown:g}`{in_formulas}."
 
 
 def _conditions(motion: Motion, times: Array, settings: Settings, length: float) -> Iterator[tuple[Any, str]]:

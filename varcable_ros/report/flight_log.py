@@ -68,7 +68,7 @@ class Series:
 
 
 class FlightLog:
-    TOPICS = (*_LAYOUTS, Topic.STATUS, Topic.OUTCOME, Topic.REQUESTS, *_PLACES, *_FIXES)
+    TOPICS = (*_LAYOUTS, Topic.STATUS, Topic.OUTCOME, Topic.REQUESTS, Topic.TASKS, *_PLACES, *_FIXES)
 
     def __init__(self, settings: Settings, limit: int | None = None) -> None:
         self.settings = settings
@@ -90,6 +90,9 @@ class FlightLog:
             self._take_status(message)
         elif topic == Topic.REQUESTS:
             self.orders.calls.append((message.content.get("stamp", now), message.content.get("service")))
+        elif topic == Topic.TASKS:
+            if all(text != message.text for _, text in self.orders.lists[-1:]):
+                self.orders.lists.append((now, message.text))
         elif topic in _PLACES:
             self._take_places(now, [tuple(point) for point in message.points])
         elif topic in _FIXES:
