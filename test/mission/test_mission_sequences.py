@@ -17,7 +17,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 from sketch import Sketch
 
 from varcable_ros.messages import report
-from varcable_ros.messages.mission import MISSION, Step
+from varcable_ros.messages.mission import MISSION, Step, Text
 from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.time import SECOND
@@ -35,6 +35,7 @@ FLYING, HOLDING = report.Phase.FLYING, report.Phase.HOLDING
 SHORT = "mission.destination=[2,0,0] mission.winching_altitude=3.5 mission.wait_max=6 mission.touchdown_speed=0.25"
 HANGING = "initial.state=hovering initial.payload_position=[2,0,1] initial.cable_length=2.5"
 FROM_THE_GROUND = (*range(Step.TAKE_OFF, Step.LOWER), Step.LEAN, Step.STAND_BY)
+OF_A_DELIVERY = [step for step in Step if step <= Step.LEAN]
 STEP_TIME_MAX = 45  # s
 FALLING = 1.9  # m/s, which no path asks for
 MARGIN = 1.0  # m round the places that were asked for, besides the landing offset
@@ -64,7 +65,7 @@ class Operator(RuleBasedStateMachine):
         self.asked, self.sent, self.destinations = [], [], []
         self.may_leave_anywhere = self.broken = False
 
-    @initialize(start=st.sampled_from(Step), ground=st.sampled_from([0.0, -0.4, 0.4]), pause=pauses)
+    @initialize(start=st.sampled_from(OF_A_DELIVERY), ground=st.sampled_from([0.0, -0.4, 0.4]), pause=pauses)
     def begin(self, start, ground, pause):
         """Step.NONE stands for a flight to goals."""
         self.flight = flight = self.make_flight(scenario(start, ground))
@@ -79,6 +80,8 @@ class Operator(RuleBasedStateMachine):
         self.wait(3, lambda: self.phase == FLYING)
         if start in (Step.WAIT, Step.STAND_BY):
             self.wait(3 * (start == Step.STAND_BY))
+            flight.components["controller"]._memo.receive(Text("lost"))
+            flight.components["reference"]._program._memo.write = lambda *_: None
             self.restart("reference", 1.0)
             self.wait(3)
             self.ask("controller", "engage")

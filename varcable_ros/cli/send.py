@@ -1,8 +1,9 @@
-"""A goal, a place or a service call from the shell. ROS as wheels has no `ros2` command to do that."""
+"""A goal, a place, a list of tasks or a service call from the shell. ROS as wheels has no `ros2` for that."""
 
 import math
 import os
 from argparse import Namespace
+from pathlib import Path
 
 from varcable_ros.cli.common import tell
 from varcable_ros.errors import InputError
@@ -10,10 +11,12 @@ from varcable_ros.flight.controller import Controller
 from varcable_ros.flight.estimator import Estimator
 from varcable_ros.flight.reference import Reference
 from varcable_ros.graph.isolation import isolated_environment
+from varcable_ros.messages.mission import Text
 from varcable_ros.messages.places import PlaceFix
 from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.relations import is_ros_name
+from varcable_ros.settings.text import YAML_BYTES_MAX, parse_yaml, read_text
 from varcable_ros.wire.px4_package import require_ros
 from varcable_ros.wire.topics import standard_codecs
 
@@ -29,8 +32,21 @@ def _number(word: str) -> float:
         return math.nan
 
 
-def _message(name: str, words: list[str]) -> Positions | PlaceFix | None:
+def _tasks(words: list[str]) -> Text:
+    """The reference reads them, since it knows the ground's height and the plugins."""
+    text = " ".join(words).strip()
+    if not text:
+        raise InputError(f"{Topic.TASKS} takes a YAML file of tasks, or a list such as '[{{deliver: [8, 0, 0]}}]'.")
+    listed = text.startswith(("[", "{", "- "))
+    text, source = (text, Topic.TASKS) if listed else (read_text(Path(text), YAML_BYTES_MAX), text)
+    parse_yaml(text, source)
+    return Text(text)
+
+
+def _message(name: str, words: list[str]) -> Positions | PlaceFix | Text | None:
     """None for a service."""
+    if name == Topic.TASKS:
+        return _tasks(words)
     numbers = [_number(word) for word in words]
     finite = all(map(math.isfinite, numbers))
     if name in _POSITIONS:
@@ -43,7 +59,8 @@ def _message(name: str, words: list[str]) -> Positions | PlaceFix | None:
         return PlaceFix(0, *[*numbers, math.nan][:3])
     if name not in _SERVICES:
         raise InputError(
-            f"`{name}` is none of {', '.join([*_POSITIONS, *_FIXES, *_SERVICES])}. A namespace goes into --namespace."
+            f"`{name}` is none of {', '.join([*_POSITIONS, *_FIXES, Topic.TASKS, *_SERVICES])}. "
+            "A namespace goes into --namespace."
         )
     if numbers:
         raise InputError(f"{name} is a service, and takes no numbers.")

@@ -8,13 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from varcable_ros.errors import InputError
+from varcable_ros.itinerary.true_places import true_place
 from varcable_ros.judge.history import AIR_DENSITY, History, norm
+from varcable_ros.judge.itinerary import itinerary_of
+from varcable_ros.judge.sticks import on_sticks
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.geodesy import Origin
 from varcable_ros.paths.fixes import Fix
 from varcable_ros.paths.motion import Curve
-from varcable_ros.paths.sources import configured_curve, configured_fixes, configured_waypoints
+from varcable_ros.paths.sources import configured_curve, configured_waypoints
 from varcable_ros.settings.schema import Settings
 
 NEAR = 1.0  # m within which a payload may be taken to follow its order
@@ -32,6 +34,7 @@ class Orders:
 
     calls: list[tuple[int, str]] = field(default_factory=list)
     places: list[tuple[int, Numbers | Fix]] = field(default_factory=list)  # goals, pick-ups and destinations
+    lists: list[tuple[int, str]] = field(default_factory=list)  # of tasks, as they were written
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,11 @@ class Bearing:
 def bearing(history: History, orders: Orders, may_land: Array) -> Bearing:
     """`may_land` is true from when the payload may be put down anywhere."""
     settings, curve = history.settings, None
-    places = [_located(place, settings) for _, place in orders.places]
+    places = [true_place(place, settings) for _, place in orders.places]
     if settings.reference.flies_mission:
-        return _on_delivery(history, places, may_land)
+        return _on_mission(history, orders, places, may_land)
+    if settings.reference.kind == "sticks":
+        return Bearing(*on_sticks(history))
     waypoints: list[Array] = []
     with suppress(InputError):  # the file did not travel with the bag
         if (curve := configured_curve(settings)) is None and settings.reference.kind in ("waypoints", "csv"):
@@ -73,17 +78,8 @@ def bearing(history: History, orders: Orders, may_land: Array) -> Bearing:
     )
 
 
-def _located(place: Numbers | Fix, settings: Settings) -> Array:
-    if not isinstance(place, Fix):
-        return np.array(place, float)
-    point = np.array(Origin(*settings.plant.autopilot.origin).to_enu(*place[:2], place.altitude or 0.0))
-    if place.altitude is None:
-        point[2] = settings.mission.ground_height + place.height
-    return point
-
-
 def _waypoints(settings: Settings) -> list[Array]:
-    return [_located(point.fix or point.position, settings) for point in configured_waypoints(settings)]
+    return [true_place(point, settings) for point in configured_waypoints(settings)]
 
 
 def _to_segment(points: Array, start: Array, end: Array) -> Array:
@@ -153,19 +149,16 @@ def _on_route(history: History, points: list[Array], orders: Orders, places: lis
     return Bearing(offset, error, error, error < NEAR, speed, still, floor, still + _SPEED_MARGIN * speed_max)
 
 
-def _on_delivery(history: History, places: list[Array], may_land: Array) -> Bearing:
+def _on_mission(history: History, orders: Orders, places: list[Array], may_land: Array) -> Bearing:
     """A corridor over the ground. Only above a place that was ordered may the payload come down."""
     settings, body = history.settings, history.body
     mission, start = settings.mission, body.payload_position[history.start]
-    destination, via = np.array(mission.destination), []
-    with suppress(InputError):
-        fix, via = configured_fixes(settings)[0], _waypoints(settings)
-        destination = _located(fix, settings) if fix else destination
-    route, stops = [body.vehicle_position[history.start], start, *via, destination], [destination, *places]
-    legs = list(pairwise(route))
-    legs += [(before, place) for place in places for before in (start, *stops)]
-    for place in places:  # it may be sent anywhere along the way
-        legs += [(share * start + (1 - share) * destination, place) for share in (0.25, 0.5, 0.75)]
+    turns = [stamp for stamp, service in orders.calls if service in ("skip", "home")]
+    sent = [(stamp, place) for (stamp, _), place in zip(orders.places, places, strict=True)]
+    listed, ordered_down = settings.reference.kind == "tasks", may_land & history.attached & ~history.supported
+    found = itinerary_of(history, sent, orders.lists, turns, listed and bool(ordered_down.any()))
+    legs, via, stops = found.legs, found.via, [*found.stops, *found.dips] or [start]
+    route = [body.vehicle_position[history.start], start, *via]
     level = np.array([1.0, 1.0, 0.0])
     legs = [(first * level, second * level) for first, second in legs]
     carried = history.attached & ~history.on_ground
@@ -182,7 +175,9 @@ def _on_delivery(history: History, places: list[Array], may_land: Array) -> Bear
     error = np.hypot(np.maximum(norm(offset) - lean, 0), np.maximum(body.vehicle_position[:, 2] - highest, 0))
 
     carry_height = max(mission.winching_altitude - mission.carry_length, mission.ground_range)
-    cruise = min([start[2] + carry_height, *(point[2] for point in via), *(stop[2] + carry_height for stop in stops)])
+    cruise = min(
+        [start[2] + carry_height, *(point[2] for point in via), *(stop[2] + carry_height for stop in found.stops)]
+    )
     above_a_stop = np.min([norm(guided - stop * level) for stop in stops], axis=0) < 2 * NEAR
     just_lifted = (norm(guided - start * level) < NEAR) & (body.clearance < NEAR)
     comes_down = above_a_stop | just_lifted | may_land

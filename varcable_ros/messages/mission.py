@@ -7,7 +7,7 @@ from varcable_ros.layout import Layout
 
 
 class Step(IntEnum):
-    """Of a delivery. mission/steps.py says what each one does."""
+    """Of a mission. mission/steps.py says what each one does."""
 
     NONE = 0  # also for a path or goals
     TAKE_OFF = 1
@@ -62,4 +62,6 @@ MISSION = Layout(
     delivered=1,  # payloads put down at their destination since the node started
     withdrawn=1,  # the path last offered must not be flown any more
     standing=1,  # the vehicle is on the ground
+    task=1,  # the present one's number in its list, from 1
+    tasks=1,  # in that list, with the landing
 )

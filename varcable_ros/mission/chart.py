@@ -8,11 +8,13 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from varcable_ros.errors import InputError
+from varcable_ros.itinerary.configured import configured_tasks
+from varcable_ros.itinerary.task import Task
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.places import PlaceFix
 from varcable_ros.messages.px4 import VehicleGlobalPosition, VehicleLocalPosition
@@ -20,7 +22,8 @@ from varcable_ros.messages.state import STATE
 from varcable_ros.model import frames
 from varcable_ros.model.geodesy import Origin, px4_origin
 from varcable_ros.paths.fixes import Fix, checked_fix
-from varcable_ros.paths.sources import configured_fixes
+from varcable_ros.paths.formats.geofence import Zone, located
+from varcable_ros.paths.sources import configured_fixes, configured_plan
 from varcable_ros.paths.waypoints import Waypoint
 from varcable_ros.settings.schema import Settings
 
@@ -30,6 +33,7 @@ _SHIFT_AT_REST, _SHIFT_IN_FLIGHT = 0.02, 0.1  # m by which places may be off bef
 _TIMING = 0.05  # s; at speed, so much of the way is allowed on top
 _TURN_PER_SHIFT = 0.3  # rad/m
 _FAR = 50_000.0  # m
+_SUNK_ALOFT, _SUNK = 0.5, 100.0  # m under the take-off: too deep for a waypoint, and for any place
 _NAMED_MAX = 64
 
 
@@ -49,10 +53,13 @@ class Chart:
     def __init__(self, settings: Settings) -> None:
         self._ground = settings.mission.ground_height
         self._shares_north = settings.estimator.source != "mocap"
-        destination, waypoints = configured_fixes(settings)
-        self._configured = [*filter(None, [destination]), *waypoints]
-        # What each place that was handed out stands for. `mission.destination` stands in until the first drawing.
-        self._named: dict[tuple[float, ...], Fix] = {settings.mission.destination: destination} if destination else {}
+        self._flies_mission, plan = settings.reference.flies_mission, configured_plan(settings)
+        _, self._aloft = configured_fixes(settings)
+        self._configured, self._zones = self._aloft, plan.zones if plan else []
+        if self._flies_mission:
+            self._configured, self._aloft = _fixes_of(configured_tasks(settings))
+        self._named: dict[tuple[float, ...], Fix] = {}  # what each place that was handed out stands for
+        self._checked: Registration | None = None
         self._samples: deque[tuple[float, ...]] = deque(maxlen=_SAMPLES)
         self._origin: Origin | None = None
         self._drawn: Registration | None = None
@@ -72,8 +79,29 @@ class Chart:
 
     def check(self) -> None:
         """Refuses settings whose places cannot be meant."""
-        for fix in self._configured[:2] if self._drawn else ():
+        if self._drawn is not self._checked:
+            self._check(self._configured, self._aloft)
+            self._checked = self._drawn
+
+    def check_tasks(self, tasks: Sequence[Task]) -> None:
+        self._check(*_fixes_of(tasks))
+
+    def _check(self, fixes: list[Fix], aloft: list[Fix]) -> None:
+        for fix in (*fixes[:2], *fixes[-1:]):
             self._check_near(fix)
+        for group, allowed in ((aloft, _SUNK_ALOFT), (fixes, _SUNK)):
+            lowest = min((fix for fix in group if fix.altitude is not None), key=lambda fix: fix[2] or 0, default=None)
+            if lowest and (depth := self._ground - self._position(lowest)[2]) > allowed:
+                raise InputError(
+                    f"the place at {lowest.latitude:.5f}, {lowest.longitude:.5f} lies {depth:.0f} m under the ground, "
+                    f"since its altitude of {lowest.altitude:g} m counts from mean sea level. If it is meant above "
+                    "the take-off, call it `height`: in a table, head the columns `latitude,longitude,height`."
+                )
+
+    @property
+    def zones(self) -> list[Zone]:
+        """The plan's geofence, in our frame."""
+        return located(self._zones, self._position)
 
     def follow(self, message: VehicleLocalPosition, state: Array, flying: bool) -> bool:
         """True if the places have moved."""
@@ -96,7 +124,7 @@ class Chart:
         if self._agrees(found, frames.swap_enu_ned(ned), allowed + _TIMING * math.hypot(message.vx, message.vy)):
             return False
         self.draw(found)
-        return self.in_use
+        return self.in_use or self._flies_mission
 
     @property
     def in_use(self) -> bool:
@@ -158,6 +186,17 @@ class Chart:
         fix = None if place is None else self._named.get(tuple(place.tolist()))
         return place if fix is None else self._name(fix)
 
+    def relocated(self, tasks: Sequence[Task]) -> tuple[Task, ...]:
+        """The same task where its place has not moved."""
+        return tuple(map(self._relocated, tasks))
+
+    def _relocated(self, task: Task) -> Task:
+        if task.point is None:
+            return task
+        if task.point.fix:
+            return replace(task, point=self.located([task.point])[0])
+        return task.at(self.moved(task.place)) if task.point.position in self._named else task
+
     def located(self, waypoints: Sequence[Waypoint]) -> list[Waypoint]:
         return [
             waypoint.model_copy(update={"position": tuple(self._position(waypoint.fix).tolist())})
@@ -165,3 +204,9 @@ class Chart:
             else waypoint
             for waypoint in waypoints
         ]
+
+
+def _fixes_of(tasks: Sequence[Task]) -> tuple[list[Fix], list[Fix]]:
+    """All, and those of waypoints."""
+    fixes = [(task.point.fix, task.kind) for task in tasks if task.point and task.point.fix]
+    return [fix for fix, _ in fixes], [fix for fix, kind in fixes if kind == "go"]

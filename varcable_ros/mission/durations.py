@@ -1,19 +1,21 @@
-"""How long the rest of a delivery takes, in seconds up to the landing. It errs on the long side."""
+"""How long the rest of a mission takes, in seconds up to the landing. It errs on the long side."""
 
 import math
-from itertools import pairwise
+from dataclasses import replace
 
-from varcable_ros.mission.order import carry_height
+from varcable_ros.itinerary.task import LAND_AT_HOME, with_loads
+from varcable_ros.layout import Numbers
+from varcable_ros.mission.order import Order, carry_height, height_above
 from varcable_ros.mission.situation import Load, Situation
 from varcable_ros.paths.limits import WINCH_SHARE
 from varcable_ros.settings.schema import Settings
 
 # What the steps take beside the way that they cover.
 _PICKING_UP, _STOPPING, _SETTING_DOWN, _LANDING = 30.0, 5.0, 20.0, 12.0
+_HAULING_SPEED = 0.25  # m/s
 
 
 def _winch_speed(settings: Settings) -> float:
-    """Also that of a vehicle with an empty hook."""
     return min(0.7 * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
 
 
@@ -21,38 +23,63 @@ def _stop(settings: Settings, speed: float) -> float:
     return _STOPPING + speed / settings.reference.acceleration_max
 
 
-def _down_from(settings: Settings, payload_height: float, vehicle_height: float) -> float:
+def _setting_down(settings: Settings, payload_height: float, vehicle_height: float) -> float:
+    """Until the hook is stowed."""
     mission, speed = settings.mission, _winch_speed(settings)
     feeling = 2 * mission.ground_range / mission.touchdown_speed
     lowering = max(payload_height - mission.ground_range, 0.0) / min(speed, mission.lowering_speed)
-    return lowering + feeling + _SETTING_DOWN + 2 * vehicle_height / speed + _LANDING
+    return lowering + feeling + _SETTING_DOWN + vehicle_height / speed
+
+
+def _picking_up(settings: Settings) -> float:
+    return _PICKING_UP + (settings.mission.winching_altitude + carry_height(settings)) / _winch_speed(settings)
 
 
 def time_to_put_down(now: Situation) -> float:
     """Below where it is."""
     s, settings = now.s, now.settings
     ground = now.expected_ground(s.vehicle_position).height
-    stopping, height = _stop(settings, math.hypot(*s.vehicle_velocity)), float(s.vehicle_position[2] - ground)
+    height = float(s.vehicle_position[2] - ground)
+    landing = _stop(settings, math.hypot(*s.vehicle_velocity)) + height / _winch_speed(settings) + _LANDING
     if now.load == Load.NONE:
-        return stopping + float(s.drum_length + height) / _winch_speed(settings) + _LANDING
-    return stopping + _down_from(settings, float(s.payload_position[2] - ground), height)
+        return landing + float(s.drum_length) / _winch_speed(settings)
+    return landing + _setting_down(settings, float(s.payload_position[2] - ground), height)
+
+
+def time_to_come_home(now: Situation) -> float:
+    return _time_for(replace(now.order, tasks=(LAND_AT_HOME,)), now, now.load != Load.NONE)
 
 
 def time_to_finish(now: Situation) -> float:
-    """Without the time for which a fetch waits for the word."""
-    order, settings, mission = now.order, now.settings, now.settings.mission
-    seconds, speed, start = 0.0, _winch_speed(settings), now.s.payload_position
-    if order.pick_up is not None:
-        seconds += (math.dist(now.s.vehicle_position, order.pick_up) + mission.winching_altitude) / speed + _STOPPING
-        start = order.pick_up
-    if order.pick_up is not None or now.load != Load.HANGING:
-        seconds += _PICKING_UP + mission.winching_altitude / speed
-    lift = max(now.expected_ground(start).height + carry_height(settings) - float(start[2]), 0.0)
-    seconds, start = seconds + lift / speed, start + [0, 0, lift]
-    if order.destination is not None:
-        waypoints, fastest = order.carry_waypoints(settings), settings.reference.speed_max
-        corners = pairwise([start, *(waypoint.position for waypoint in waypoints)])
-        for (one, other), waypoint in zip(corners, waypoints, strict=True):
-            pace = min(waypoint.speed or fastest, fastest)
-            seconds += math.dist(one, other) / pace + waypoint.wait + waypoint.stop * _stop(settings, pace)
-    return seconds + _down_from(settings, carry_height(settings), mission.winching_altitude)
+    """Without the time for which a task waits for a person."""
+    return _time_for(now.order, now, not now.order.fetching and (now.standing or now.load != Load.NONE))
+
+
+def _time_for(order: Order, now: Situation, loaded: bool) -> float:
+    settings, mission, s = now.settings, now.settings.mission, now.s
+    speed, fastest, seconds = _winch_speed(settings), settings.reference.speed_max, -order.waited
+    here: Numbers = s.payload_position if loaded else s.vehicle_position
+    carried = now.expected_ground(s.vehicle_position).height + carry_height(settings)
+    if loaded and now.load != Load.HANGING:
+        seconds += _picking_up(settings)
+    else:
+        seconds += (max(carried - here[2], 0.0) if loaded else float(s.drum_length)) / speed
+    here = (here[0], here[1], max(here[2], carried))
+    for task, finds in with_loads(order.tasks, loaded):
+        pace, stops, there = fastest, True, here
+        if task.kind == "go":
+            waypoint = task.waypoint(here)
+            pace, stops, there = min(waypoint.speed or fastest, fastest), waypoint.stop, waypoint.position
+            seconds += waypoint.wait
+        elif (place := order.place_of(task)) is not None:
+            there = (place[0], place[1], height_above(task, place, settings))
+        seconds += math.dist(here, there) / pace + (stops and there is not here) * _stop(settings, pace) + task.wait
+        if task.kind == "deliver" or (task.kind == "land" and finds):
+            seconds += _setting_down(settings, carry_height(settings), mission.winching_altitude)
+        if task.kind == "fetch":
+            seconds += mission.winching_altitude / speed + _picking_up(settings)
+        elif task.kind == "dip" and place is not None:
+            slowly = 2 * mission.ground_range / min(mission.touchdown_speed, _HAULING_SPEED)
+            seconds += 2 * (there[2] - place[2]) / min(speed, mission.lowering_speed) + slowly + _SETTING_DOWN
+        here = there
+    return float(seconds + mission.winching_altitude / speed + _LANDING)

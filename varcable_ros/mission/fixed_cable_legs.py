@@ -3,7 +3,7 @@
 from varcable_ros.errors import InputError
 from varcable_ros.estimation.cable.length import HOME_DOUBT
 from varcable_ros.messages.reference import Mode
-from varcable_ros.mission.legs import Legs
+from varcable_ros.mission.legs import HOOK_HEIGHT, Legs
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import route_motion
 from varcable_ros.paths.spline import still
@@ -11,7 +11,6 @@ from varcable_ros.paths.waypoints import Waypoint
 
 _SLACK_SHARE = 0.1  # of the cable, with the vehicle above a payload that it has not yet taken up
 _UNDER_THE_FEET = 0.3  # m at least
-_HOOK_HEIGHT = 1.0  # m in transit
 
 
 class FixedCableLegs(Legs):
@@ -32,7 +31,7 @@ class FixedCableLegs(Legs):
 
     @property
     def _transit_altitude(self) -> float:
-        return max(self._mission.winching_altitude, float(self._s.drum_length) + _HOOK_HEIGHT)
+        return max(self._mission.winching_altitude, float(self._s.drum_length) + HOOK_HEIGHT)
 
     def _winching(self, length: float, speed: float, anew: bool = False) -> Leg:
         present = self._present(Mode.VEHICLE)

@@ -1,5 +1,7 @@
-"""The motion of each step of a delivery."""
+"""The motion of each step of a mission."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -10,14 +12,16 @@ from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.estimation.cable.resting import CLIMB_SHARE
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED, Mode
+from varcable_ros.mission.checks import check_way
 from varcable_ros.mission.ground import apart
-from varcable_ros.mission.order import carry_height
+from varcable_ros.mission.order import carry_height, height_above
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import check_space, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, LEAN_MAX, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import check_motion
+from varcable_ros.paths.formats.geofence import breach
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
 from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
@@ -36,6 +40,14 @@ _LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leanin
 _SET_DOWN = 0.7  # of the pull at which the payload slid
 _HELD_DOWN = 0.03  # m; a setpoint further above a vehicle that its cable holds would keep the payload light
 _FENCE_MARGIN = 0.5  # m
+_REELING_SHARE = 0.9  # of the speed that plans may ask of the winch
+_SINKING_SPEED = 1.5  # m/s of the vehicle, which keeps it out of its own wake
+HOOK_HEIGHT = 1.0  # m of an empty hook above the ground, in transit
+_DOUBLING = 2.0  # m above the expected ground, where it is so unlikely that it is felt for at twice the speed
+_FEELING_STAGES = 4
+_COMMITTED = 1.2  # s of a motion that a new one cannot change
+_IN_WATER_SPEED, _DRIPPING = 0.3, 0.4  # m/s, and m above the surface
+_DECK_MARGIN, _DECK_CONTACT_MAX = 0.3, 0.6  # m/s that are left to catch up with a deck, and at which it may be met
 
 
 @dataclass
@@ -46,12 +58,12 @@ class Legs:
     earlier: Leg | None
     t: float
     state: Array
-    route: Route | None = None
+    beyond: int | None = None  # waypoints of the leg that come after those of the order's `via`, if it has those
 
     def __post_init__(self) -> None:
         self._settings = settings = self.now.settings
         self._mission, self._s = settings.mission, self.now.s
-        self._winch_speed = min(0.7 * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
+        self._winch_speed = min(_REELING_SHARE * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
         # A drum that cannot give way stops the whole vehicle when the cable comes taut.
         self._feeling_speed = _FEELING_SPEED / (1 + settings.winch.sets_length)
         self._light_pull = self.now.friction + (settings.payload.hook_mass + 0.22 * settings.payload.mass) * GRAVITY
@@ -113,19 +125,37 @@ class Legs:
 
     def approach(self) -> Leg:
         x, y, z = self._present(Mode.VEHICLE)[0, :3]
-        if self.now.lies_beside:
+        if (place := self.now.order.place_of(self.now.order.task)) is not None:
+            x, y = place[:2]
+        elif self.now.lies_beside:
             fence = allowed_space(self._settings)
             beside = self._s.payload_position[:2] + self._mission.landing_offset
             x, y = np.clip(beside, fence.low[:2] + _FENCE_MARGIN, fence.high[:2] - _FENCE_MARGIN)
+            if breach(self.now.zones, [self._s.vehicle_position, (x, y)], self._settings.vehicle.radius):
+                x, y = self._s.vehicle_position[:2]
         low = min(z, self.now.ground_below + LANDING_HEIGHT)
         return Leg(self._flight([(x, y, z), (x, y, low)])[0], Mode.VEHICLE, pull_limit=2 * self._light_pull)
 
     def outbound(self) -> Leg:
-        assert self.now.order.pick_up is not None
-        x, y, z = self._present(Mode.VEHICLE)[0, :3]
-        above = self.now.order.pick_up + [0, 0, self._transit_altitude]
-        cruise = max(z, above[2])
-        motion, _ = self._flight([(x, y, cruise), (*above[:2], cruise), tuple(above)])
+        """Through the order's waypoints, or else to above its next place. It first climbs clear of the ground."""
+        order, present = self.now.order, self._present(Mode.VEHICLE)
+        (x, y, z), via = present[0, :3], order.way(present[0], self._settings, loaded=False)
+        lowest = self._mission.ground_height + float(self._s.drum_length) + HOOK_HEIGHT
+        place = order.place_of(order.task)
+        if via:
+            way = [_raised(waypoint, lowest) for waypoint in via]
+            way, self.beyond = [*self._corners([(x, y, lowest)] * bool(z < lowest)), *way], 0
+        else:
+            above = (np.array([x, y, self._mission.ground_height]) if place is None else place) + [
+                0,
+                0,
+                self._transit_altitude,
+            ]
+            cruise = max(z, above[2], lowest)
+            way = [*self._corners([(x, y, cruise)]), Waypoint(position=(*above[:2], cruise), stop=False)]
+            way += self._corners([tuple(above)])
+        check_way([(x, y), *(waypoint.position for waypoint in way)], self._settings, self.now.zones)
+        motion, _ = route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)
         return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._light_pull)
 
     def hook_down(self) -> Leg:
@@ -136,6 +166,26 @@ class Legs:
     def hover(self) -> Leg:
         return self._winching(self._s.drum_length, _FEELING_SPEED, anew=True)
 
+    def sink(self) -> Leg:
+        assert self.now.destination is not None
+        depth = max(self._s.payload_position[2] - self.now.destination[2], 0.0)
+        leg = self._winching(self._s.drum_length + depth, _IN_WATER_SPEED, anew=True)
+        return replace(leg, pull_limit=self.now.pull_max)
+
+    def haul(self) -> Leg:
+        assert self.now.order.surface is not None
+        rise = max(self.now.order.surface + _DRIPPING - self._s.payload_position[2], 0.0)
+        leg = self._winching(min(self._s.drum_length, self._s.length) - rise, _IN_WATER_SPEED, anew=True)
+        return replace(leg, pull_limit=self.now.pull_max)
+
+    def stay(self) -> Leg:
+        """Wherever the last motion ends."""
+        if self.now.order.surface is not None:
+            return replace(self.hover(), pull_limit=self.now.pull_max)
+        if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD and self.now.arrived:
+            return self.earlier
+        return self.wait() if self.now.load == Load.HANGING else self.hover()
+
     # The payload follows the path, and the generator shares the work between vehicle and winch.
 
     def weigh(self) -> Leg:
@@ -144,30 +194,58 @@ class Legs:
         return self._hoisting((place[0], place[1], height), 2 * self._mission.touchdown_speed)
 
     def lift(self) -> Leg:
-        place = self._lifted_from()
-        height = max(place[2] + carry_height(self._settings), self._s.payload_position[2])
-        return self._hoisting((place[0], place[1], height), self._winch_speed)
+        """The cable ends at `mission.carry_length`. If it is that short already, the vehicle climbs."""
+        place, task, s = self._lifted_from(), self.now.order.task, self._s
+        height = max(place[2] + carry_height(self._settings), s.payload_position[2])
+        if task.kind == "dip" and task.place is not None and self.now.order.dipped:
+            height = max(height, height_above(task, task.place, self._settings))
+        if self._settings.winch.turns:
+            height = max(height, s.vehicle_position[2] - self._mission.carry_length - _BAND)
+        leg = self._hoisting((place[0], place[1], height), self._winch_speed)
+        is_short = s.length < self._mission.carry_length + _BAND
+        return replace(leg, weights=self._mission.transit_weights) if is_short else leg
 
     def carry(self) -> Leg:
-        settings = self._settings
-        motion = self._payload_motion(self.now.order.carry_waypoints(settings), self._s.length)
+        settings, order, start = self._settings, self.now.order, self._present(Mode.PAYLOAD)[0]
+        if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD and self.now.left < math.inf:
+            start = self.earlier.motion.at(self.earlier.motion.end)[0]
+        way = order.way(start, settings)
+        if order.via and order.stop.deck:  # it is followed only from the last waypoint on
+            way = way[: len(order.via)]
+        if self.now.ride:
+            way = [waypoint.model_copy(update={"speed": self._chasing_speed()}) for waypoint in way]
+        else:
+            check_way([start, *(waypoint.position for waypoint in way)], settings, self.now.zones)
+        motion, self.beyond = self._payload_motion(way, self._s.length), len(way) - len(order.via)
         check_motion(motion, self.t, motion.end, settings, min(self._s.length, self._mission.winching_altitude))
         check_space(motion, self.t, motion.end, settings, allowed_space(settings).including(self._s.payload_position))
         return Leg(motion, weights=self._mission.transit_weights)
 
     def lower(self) -> Leg:
         now = self.now
-        now.target = self._lifted_from() if now.order.ending or now.order.destination is None else now.order.destination
+        now.target = self._lifted_from() if now.order.ending or now.destination is None else now.destination
+        if now.ride:
+            self._chasing_speed()
         ground = now.expected_ground(now.target)
         # Once the ground has been found, the payload waits just above it, so that a lull lasts for the descent.
         highest = now.touches[-1] + CLEARANCE / 2 + now.ground.doubt if now.touches else ground.height + ground.range
-        speed = min(self._winch_speed, self._mission.lowering_speed)
-        return self._hoisting((now.target[0], now.target[1], highest + CLEARANCE / 2), speed)
+        return self._hoisting((now.target[0], now.target[1], highest + CLEARANCE / 2), self._lowering_speed)
 
     def touch_down(self) -> Leg:
         ground = self.now.expected_ground(self.now.target)
-        deepest = ground.height - ground.range - CLEARANCE
-        return self._hoisting((self.now.target[0], self.now.target[1], deepest), self._mission.touchdown_speed)
+        deepest = ground.height - ground.range - CLEARANCE - self.now.deck.heave * bool(self.now.ride)
+        place = (self.now.target[0], self.now.target[1], deepest)
+        return self._hoisting(place, self._mission.touchdown_speed, self._feeling(ground.height, ground.range))
+
+    def hold_out(self) -> Leg:
+        target = self.now.target
+        return self._hoisting(tuple(target), self._mission.touchdown_speed, self._feeling(target[2], 0.0))
+
+    def dip(self) -> Leg:
+        """The water is expected within `mission.ground_range` above the place."""
+        assert (place := self.now.destination) is not None
+        stages = [(place[2] + self._mission.ground_range, self._lowering_speed)]
+        return self._hoisting(tuple(place), min(_IN_WATER_SPEED, self._lowering_speed), stages)
 
     def wait(self) -> Leg:
         return Leg(self._payload_motion([Waypoint(position=tuple(self._rest()))], self._s.length))
@@ -179,9 +257,35 @@ class Legs:
             return Leg(self._payload_motion([Waypoint(position=tuple(place))], 0.0), weights=self.earlier.weights)
         return replace(self.hover(), pull_limit=self._light_pull if self.now.load == Load.RESTING else UNBOUNDED)
 
+    def _feeling(self, expected: float, within: float) -> list[tuple[float, float]]:
+        """Heights on the way down, and the speed to each. It is `mission.touchdown_speed` where the ground is likely."""
+        if self.now.ride or self.now.touches:
+            return []
+        heights = np.linspace(min(within, _DOUBLING), 0, _FEELING_STAGES, endpoint=False)
+        heights = heights[heights > CLEARANCE]
+        speeds = np.minimum(self._mission.touchdown_speed * (1 + heights / _DOUBLING), self._lowering_speed)
+        return list(zip((expected + heights).tolist(), speeds.tolist(), strict=True))
+
+    def _chasing_speed(self) -> float:
+        """Relative to the deck."""
+        deck, speed_max = self.now.deck, self._settings.reference.speed_max
+        if deck.speed > speed_max - _DECK_MARGIN:
+            raise InputError(f"the destination moves at {deck.speed:.1f} m/s, too fast for `reference.speed_max`")
+        if deck.heave_rate + self._mission.touchdown_speed > _DECK_CONTACT_MAX:
+            raise InputError(f"the destination heaves at {deck.heave_rate:.1f} m/s, too fast to put the payload on it")
+        return float(speed_max - deck.speed)
+
+    @property
+    def _lowering_speed(self) -> float:
+        return min(self._winch_speed, self._mission.lowering_speed)
+
     @property
     def _pick_up_altitude(self) -> float:
-        return self._mission.winching_altitude
+        """The shorter the cable, the less the wind takes. Without mocap a long climb must measure the drum."""
+        mission, s = self._mission, self._s
+        low = min(max(mission.carry_length, 2 * LANDING_HEIGHT), mission.winching_altitude)
+        is_low = s.vehicle_position[2] - s.payload_position[2] < low + _BAND and not self.now.felt
+        return low if is_low else mission.winching_altitude
 
     @property
     def _transit_altitude(self) -> float:
@@ -211,10 +315,13 @@ class Legs:
             return spot
         return np.array([*rest[:2], self.now.expected_ground(rest).height])
 
+    def _corners(self, corners: list[Vector]) -> list[Waypoint]:
+        speed = min(self._winch_speed, _SINKING_SPEED)
+        return [Waypoint(position=corner, speed=speed, stop=False) for corner in corners]
+
     def _flight(self, corners: list[Vector]) -> tuple[Motion, Route]:
         present = self._present(Mode.VEHICLE)
-        waypoints = [Waypoint(position=corner, speed=self._winch_speed, stop=False) for corner in corners]
-        return route_motion(present, waypoints, still(present[0, 3:]), self.t, self._settings, 0)
+        return route_motion(present, self._corners(corners), still(present[0, 3:]), self.t, self._settings, 0)
 
     def _winching(self, length: float, speed: float, anew: bool = False) -> Leg:
         """The vehicle comes to rest. `anew` starts from the drum itself, which a clutch may have held back."""
@@ -240,20 +347,35 @@ class Legs:
 
     def _payload_motion(self, waypoints: list[Waypoint], pendulum: float) -> Motion:
         if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:
-            motion, self.route = redirected(self.earlier.motion, waypoints, self.t, self._settings, pendulum)
+            motion, _ = redirected(self.earlier.motion, waypoints, self.t, self._settings, pendulum)
         else:
             present = measured_motion(self.state, Mode.PAYLOAD)
             length = still(present[0, 3:])
-            motion, self.route = route_motion(present, waypoints, length, self.t, self._settings, pendulum)
+            motion, _ = route_motion(present, waypoints, length, self.t, self._settings, pendulum)
         return motion
 
-    def _hoisting(self, place: Vector, speed: float) -> Leg:
-        """The winch does the work as far as the drum allows, and the vehicle the rest."""
+    def _hoisting(self, place: Vector, speed: float, stages: Sequence[tuple[float, float]] = ()) -> Leg:
+        """The winch does the work as far as the drum allows, and the vehicle the rest.
+
+        `stages` are heights on a way down, each with the speed to it.
+        """
         generator, altitude = self._settings.generator, float(self._s.vehicle_position[2])
         floor = min(altitude - _BAND, place[2] + generator.length_max - 2 * _BAND)
         shortest = max(generator.length_min + 2 * _BAND, min(self._s.length, self._mission.carry_length))
         ceiling = max(altitude, place[2] + shortest) + _BAND
-        target = Waypoint(position=place, speed=speed, floor=floor, ceiling=ceiling)
-        sideways = apart(place, self._present(Mode.PAYLOAD)[0])
-        motion = self._payload_motion([target], self._s.length * (1 if sideways > 0.2 else 0.3 * (sideways > 0.01)))
+        present = self._present(Mode.PAYLOAD)
+        ahead = present[0, 2] + min(present[1, 2], 0) * _COMMITTED - CLEARANCE
+        way = [
+            Waypoint(position=(place[0], place[1], height), speed=pace, floor=floor, ceiling=ceiling, stop=False)
+            for height, pace in stages
+            if height < ahead
+        ]
+        way.append(Waypoint(position=place, speed=speed, floor=floor, ceiling=ceiling))
+        sideways = apart(place, present[0])
+        motion = self._payload_motion(way, self._s.length * (1 if sideways > 0.2 else 0.3 * (sideways > 0.01)))
         return Leg(motion, weights=self._mission.winching_weights)
+
+
+def _raised(waypoint: Waypoint, lowest: float) -> Waypoint:
+    x, y, z = waypoint.position
+    return waypoint.model_copy(update={"position": (x, y, max(z, lowest))})

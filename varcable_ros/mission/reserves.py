@@ -1,4 +1,4 @@
-"""Whether PX4's battery and the quality of its position allow a delivery to begin, and to go on."""
+"""Whether PX4's battery and the quality of its position allow a mission to begin, and to go on."""
 
 import math
 from typing import Any
@@ -9,7 +9,8 @@ from varcable_ros.messages.report import IN_CONTROL, Phase
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.battery import Battery
-from varcable_ros.mission.durations import time_to_finish, time_to_put_down
+from varcable_ros.mission.durations import time_to_come_home, time_to_finish, time_to_put_down
+from varcable_ros.mission.ground import apart
 from varcable_ros.mission.situation import Load, Situation
 from varcable_ros.settings.schema import Settings
 
@@ -18,6 +19,8 @@ _SETTLED = 0.45  # of the charge; above it, an estimate from the voltage can fal
 _POOR_FOR = 2.0  # s
 _STRICTER = 0.8  # of the position's limit, before a flight
 _SILENT = 2.0  # s
+_FORECAST_PERIOD = 0.5  # s
+_AT_HOME = 3.0  # m
 _AT_THE_START = (Step.TAKE_OFF, Step.TAKE_UP, Step.LOAD, Step.LEAN, Step.WEIGH, Step.LIFT)
 _GOING_DOWN = (Step.LOWER, Step.TOUCH_DOWN, Step.SLACKEN, Step.RELEASE)
 
@@ -35,6 +38,8 @@ class Reserves:
         self._began: float | None = None
         self.awaits_fix = False  # PX4 is starting, and has had no position yet
         self._forecast = ""
+        self._noun = "list" if settings.reference.kind == "tasks" else "delivery"
+        self._needed: tuple[object, float, float] = (None, 0.0, 0.0)  # for which tasks, when, and the time
 
     def observe(self, now: int, armed: bool, messages: dict[str, Any]) -> None:
         """In every step, with the messages that are new."""
@@ -81,26 +86,49 @@ class Reserves:
         topics += [Topic.LOCAL_POSITION] * (self._flies_on_px4 and self._time - self._position_at > _SILENT)
         return f"nothing usable on {' and '.join(topics)}, so the pilot must watch that" * bool(topics)
 
+    def _time_to_finish(self, now: Situation) -> float:
+        """A long list is not added up in every step."""
+        if self._needed[0] is not now.order.tasks or abs(self._time - self._needed[1]) > _FORECAST_PERIOD:
+            self._needed = now.order.tasks, self._time, time_to_finish(now)
+        return self._needed[2]
+
+    @property
+    def _is_sure(self) -> bool:
+        return self._battery.warning != px4.BATTERY_FINE or (self._battery.charge or 0.0) <= _SETTLED
+
+    def calls_home(self, now: Situation) -> str:
+        """Why the tasks that are left must be given up, while the way home is still covered."""
+        order, left = now.order, self._battery.time_left(self._time, flying=True)
+        may_turn = (
+            now.r.phase in IN_CONTROL and order.task.kind != "land" and (self._noun == "list" or order.over_water)
+        )
+        if not (may_turn and self._is_sure and left < self._time_to_finish(now)):
+            return ""
+        home = time_to_come_home(now)
+        turns = left < _MARGIN * home and home < self._time_to_finish(now)
+        return f"the battery will not last for this {self._noun}, and only just for the way home" * turns
+
     def shortage(self, now: Situation, step: Step) -> str:
         """Why a vehicle on the ground must stay there, or one in the air must put its payload down."""
         if now.order.ending:
             return ""
         if now.standing and now.r.phase not in IN_CONTROL:
-            return self._poor_position(_STRICTER) or self._too_little_charge(_MARGIN * time_to_finish(now))
+            return self._poor_position(_STRICTER) or self._too_little_charge(_MARGIN * self._time_to_finish(now))
         if step in _GOING_DOWN and now.r.phase == Phase.FLYING:  # there is no quicker way down
             return ""
         if self._time - self._good_at > _POOR_FOR:
             return self._poor_position(1.0)
         left = self._battery.time_left(self._time, flying=True)
-        if left == math.inf or left > time_to_finish(now):
+        if left == math.inf or left > self._time_to_finish(now):
             return ""
-        self._forecast = "the battery may not last for this delivery"
-        if self._battery.warning == px4.BATTERY_FINE and (self._battery.charge or 0.0) > _SETTLED:
+        self._forecast = f"the battery may not last for this {self._noun}"
+        if not self._is_sure:
             return ""
         # Under way the operator may still name a nearer place, and the ground below is unknown: so as late as is safe.
         at_the_start = step in _AT_THE_START or now.load == Load.RESTING
-        ends = at_the_start or left < _MARGIN * time_to_put_down(now)
-        return "the battery will not last for this delivery" * ends
+        at_home = now.order.home is None or apart(now.s.vehicle_position, now.order.home) < _AT_HOME
+        ends = (at_the_start and (at_home or self._noun == "delivery")) or left < _MARGIN * time_to_put_down(now)
+        return f"the battery will not last for this {self._noun}" * ends
 
     def _too_little_charge(self, needed: float) -> str:
         battery = self._battery
@@ -109,6 +137,6 @@ class Reserves:
         if battery.warning >= px4.BATTERY_CRITICAL:
             return "PX4 calls its battery critical or faulty"
         return (
-            f"the battery has {battery.charge:.0%}, and this delivery needs "
+            f"the battery has {battery.charge:.0%}, and this {self._noun} needs "
             f"{battery.reserve + needed * battery.drain:.0%} with `safety.battery_reserve`"
         )

@@ -11,11 +11,15 @@ from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import REPORT, Phase
-from varcable_ros.messages.state import SENSORS, STATE, Cable, Health
+from varcable_ros.messages.state import SENSORS, STATE, Cable, Contact, Health
+from varcable_ros.mission.deck import Deck, Ride
 from varcable_ros.mission.ground import LIFT_OFF, Expectation, Ground, apart
 from varcable_ros.mission.order import Order
 from varcable_ros.mission.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.paths.formats.geofence import Zone, breach
+from varcable_ros.paths.motion import Motion
+from varcable_ros.paths.space import allowed_space
 from varcable_ros.settings.schema import Settings
 
 CLEARANCE = 0.15  # m above the ground, for weighing and before the final descent
@@ -41,6 +45,12 @@ _BRUSHING = 0.8  # of the weight
 _HEAVY, _HOISTING = 0.9, 0.06  # of the told weight, and m/s
 _THERE = 0.5  # m
 _BESIDE = 3.0  # m within which a lying payload shows the height of the ground
+_TAIL, _ARRIVED = 3.0, 0.03  # s of a motion in which what is left of it is watched, and m that count as nothing
+_PASSING = 0.1  # s of its speed that are added, since it may pass its end before it stops there
+_LIGHTER = 0.8  # of the weight
+_RAISED, _RAISED_TIME, _TREMBLING = 0.06, 0.3, 0.05  # m above its setpoint, s and m, of a payload in somebody's hands
+_OUT_OF_WATER = 0.3  # m
+_FENCE_TIME = 4.0  # s for which a deck's course must keep inside
 _PAYLOAD = list(SENSORS).index("mocap_payload")
 
 
@@ -70,7 +80,16 @@ class Situation:
         self.leans: list[Array] = []  # the pushes that the cable has been leant against in this pick-up
         self.target = np.zeros(3)  # where the payload is being put down
         self.touches: list[float] = []  # the heights at which it has met the ground there, too far from that
-        self.repeats = 0  # of this step
+        self.repeats = self.steps = 0  # of this step, and of any in this task
+        self.left = math.inf  # m of the step's motion, near its end
+        self.routed = False  # the step flies the order's waypoints
+        self.under_way = False  # the payload has been lifted, and has kept to a route since
+        self.zones: list[Zone] = []  # of a plan's geofence, in our frame
+        self.obstacle = ""  # why the planner finds no way
+        self.deck = Deck()
+        self.ride: Ride | None = None  # `s` and `r` are then relative to the deck
+        self.dt = self._unraised_at = 0.0
+        self._state, self._report = STATE.pack(), REPORT.pack()
         self._time = self._still_since = self._turned_at = self._tension = 0.0
         self._still_at, self._wind = np.full(3, math.inf), np.zeros(2)
         self.begin()
@@ -79,10 +98,37 @@ class Situation:
         self.began_at = self.s.payload_position.copy()
         self.overtime, self.jaws, self._turned_at, self.touched = -math.inf, Jaws.MOVING, self._time, False
         self._touchdown = TouchdownDetector()
+        self.left, self._began, self._weight = math.inf, self._time, borne_weight(self.r)
+
+    def follow(self, motion: Motion, t: float) -> None:
+        self.overtime, self.left = t - motion.end, math.inf
+        if self.overtime > -_TAIL:
+            ends = motion.sample(np.array([t, max(motion.end, t)]))
+            self.left = math.dist(*ends[:, 0]) + math.hypot(*ends[0, 1]) * _PASSING
+
+    def ride_on(self, ride: Ride | None) -> None:
+        if ride is self.ride:
+            return
+        if self.order.task.kind == "deliver" and self.deck.streams and self.order.task.point is not None:
+            place = self.deck.at(self._time)[0] if ride is None else ride.anchor
+            self.order.swap(self.order.task, self.order.task.at(place))
+        self.ride, self.ground.spot = ride, None
+        self._read()
+
+    def _read(self) -> None:
+        self.s, self.r = (s := STATE.read(self._state)), (r := REPORT.read(self._report))
+        if self.ride:
+            place, velocity = self.deck.at(self._time)
+            shift = place - self.ride.anchor
+            s.payload_position, s.payload_velocity = s.payload_position - shift, s.payload_velocity - velocity
+            s.vehicle_position = s.vehicle_position - shift * (1, 1, 0)
+            r.setpoint = np.concatenate([r.setpoint[:3] - shift, r.setpoint[3:]])
 
     def measure(self, time: float, state: Array, report: Array, armed: bool) -> None:
-        self.s, self.r, self.armed = (s := STATE.read(state)), (r := REPORT.read(report)), armed
-        share, self._time = min(1.0, abs(time - self._time) / _TENSION_TIME), time
+        self.dt, self._time = min(abs(time - self._time), _TENSION_TIME), time
+        self._state, self._report, self.armed = state, report, armed
+        self._read()
+        s, r, share = self.s, self.r, self.dt / _TENSION_TIME
         self._tension += (s.tension - self._tension) * share
         self._thrust += (r.thrust - self._thrust) * share
         self._wind += (r.vehicle_force[:2] - self._wind) * share * _TENSION_TIME / _WIND_TIME
@@ -92,7 +138,7 @@ class Situation:
         elif not armed:
             self._unladen_thrust = math.inf
         unseen = abs(s.drum_rate) > _DRUM_STILL if self.felt else not self.sees_payload
-        if unseen or math.dist(s.payload_position, self._still_at) > _STILL:
+        if unseen or math.dist(s.payload_position, self._still_at) > (_TREMBLING if self.in_hands else _STILL):
             self._still_at, self._still_since = s.payload_position.copy(), time
         # Without a winch the vehicle is the hoist.
         self.behind = (
@@ -104,6 +150,76 @@ class Situation:
         self._longest = max(self._longest * armed, s.drum_length)
         if not armed and self.still and self.in_reach:
             self.ground.spot = s.payload_position.copy()
+        if s.payload_position[2] < r.setpoint[2] + _RAISED or self._tension > _LIGHTER * self._weight:
+            self._unraised_at = time
+        surface = self.order.surface
+        if r.phase != Phase.FLYING and surface is not None and s.payload_position[2] > surface + _OUT_OF_WATER:
+            self.order.surface, self.order.hauls = None, False
+
+    @property
+    def age(self) -> float:
+        """Of this step."""
+        return self._time - self._began
+
+    @property
+    def arrived(self) -> bool:
+        """A smooth motion spends its last second on its last centimetres."""
+        return self.overtime >= 0 or self.left < _ARRIVED
+
+    @property
+    def destination(self) -> Array | None:
+        """Where the present task wants the payload."""
+        return None if self.order.task.kind == "go" else self.order.payload_place(self.order.task, self.settings)
+
+    @property
+    def near_landing(self) -> bool:
+        place = self.order.place_of(self.order.tasks[-1])
+        return place is None or apart(self.s.vehicle_position, place) < _BESIDE
+
+    @property
+    def bound_for_deck(self) -> bool:
+        task = self.order.task
+        return task.deck and task.point is not None and self.deck.is_heard(self._time)
+
+    @property
+    def deck_is_lost(self) -> bool:
+        deck, task = self.deck, self.order.task
+        return task.deck and task.point is not None and deck.streams and deck.moves and not deck.is_heard(self._time)
+
+    @property
+    def deck_is_leaving(self) -> bool:
+        """The geofence."""
+        here, there = (self.deck.at(self._time + ahead)[0] for ahead in (0.0, _FENCE_TIME))
+        space = allowed_space(self.settings)
+        outside = ((there < space.low) | (there > space.high))[:2].any()
+        return bool(outside or breach(self.zones, [here, there], self.settings.vehicle.radius))
+
+    @property
+    def in_hands(self) -> bool:
+        return self.order.task.hands
+
+    @property
+    def taken(self) -> bool:
+        """Somebody has raised the payload, and bears a part of it."""
+        return self._time - self._unraised_at >= _RAISED_TIME
+
+    @property
+    def lighter(self) -> bool:
+        """Than when the step began."""
+        touched = self.s.contact == Contact.SUPPORTED or self.s.cable != Cable.TAUT
+        return bool(touched or self.touched or self._tension < _LIGHTER * self._weight)
+
+    @property
+    def laden(self) -> bool:
+        """As far as the order and the sensors say."""
+        if self.load == Load.NONE:
+            return self.order.gripped_at is not None
+        return self.load == Load.HANGING or not self.order.fetching
+
+    @property
+    def may_set_down(self) -> bool:
+        """For a moment, without the hook letting go."""
+        return self.settings.gripper.kind != "self_releasing"
 
     @property
     def felt(self) -> bool:
@@ -191,6 +307,10 @@ class Situation:
         return stowed if self.settings.winch.turns else float(self.s.drum_length)
 
     @property
+    def stowed(self) -> bool:
+        return bool(self.s.drum_length < self.stow_length + HOME_DOUBT)
+
+    @property
     def rise(self) -> float:
         """Of the payload, in this step."""
         return float(self.s.payload_position[2] - self.began_at[2])
@@ -214,7 +334,7 @@ class Situation:
     @property
     def aslant(self) -> bool:
         """Of a payload whose place the taut cable has only now shown."""
-        first = not (self.leans or self.touches)
+        first = self.may_set_down and not (self.leans or self.touches)
         return self.felt and first and math.hypot(*self.way_upwind) > _ASLANT
 
     @property
@@ -258,6 +378,7 @@ class Situation:
         miss = apart(self.s.payload_position, self.target)
         mission = self.settings.mission
         may_retry = not (self.order.ending or self.s.by_pull) and (mission.retry_without_mocap or not self.felt)
+        may_retry &= self.may_set_down and not (self.ride or self.in_hands)
         return may_retry and miss > _ASTRAY * mission.touchdown_tolerance
 
     def is_at(self, place: Array | None) -> bool:

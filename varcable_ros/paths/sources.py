@@ -64,8 +64,6 @@ def configured_waypoints(settings: Settings) -> list[Waypoint]:
         raise InputError("both `reference.file` and `reference.waypoints` are set. Empty one of them with ''.")
     if reference.file:
         plan = _on_the_map(reference)
-        if plan and plan.destination and not plan.entries:
-            return []
         waypoints = parse_waypoints(plan.entries if plan else _entries(reference), reference.file)
     elif reference.waypoints:
         waypoints = parse_waypoints(parse_yaml(reference.waypoints, "reference.waypoints"), "reference.waypoints")
@@ -73,36 +71,40 @@ def configured_waypoints(settings: Settings) -> list[Waypoint]:
         raise InputError("`reference.kind: waypoints` needs `reference.waypoints` or `reference.file`.")
     else:
         return []
-    return [_placed(waypoint, reference) for waypoint in waypoints]
+    return [placed(waypoint, reference) for waypoint in waypoints]
 
 
 def configured_fixes(settings: Settings) -> tuple[Fix | None, list[Fix]]:
-    """The destination and the waypoints that the settings give in latitude and longitude."""
+    """`reference.destination_fix`, and the waypoints that the settings give in latitude and longitude."""
     reference = settings.reference
     destination = parse_fix(text, "`reference.destination_fix`") if (text := reference.destination_fix) else None
     if destination and reference.kind != "delivery":
         raise InputError("`reference.destination_fix` needs `reference.kind: delivery`.")
-    if reference.kind in ("formula", "goals") or (reference.kind == "csv" and not _on_the_map(reference)):
+    if reference.kind not in ("waypoints", "delivery") and not (reference.kind == "csv" and _on_the_map(reference)):
         return None, []
-    plan = _on_the_map(reference)
-    fixes = [waypoint.fix for waypoint in configured_waypoints(settings) if waypoint.fix]
-    return destination or (plan.destination if plan else None), fixes
+    return destination, [waypoint.fix for waypoint in configured_waypoints(settings) if waypoint.fix]
+
+
+def configured_plan(settings: Settings) -> qgc_plan.Plan | None:
+    """If `reference.file` is one of QGroundControl's."""
+    plan = _on_the_map(settings.reference)
+    return plan if plan and plan.tasks else None
 
 
 def _on_the_map(reference: Reference) -> qgc_plan.Plan | None:
     """What `reference.file` holds, if it is a plan or a table in latitude and longitude."""
     if not reference.file or reference.columns:
         return None
-    return _read_map(reference.file, read_text(Path(reference.file), CSV_BYTES_MAX), reference.kind == "delivery")
+    return _read_map(reference.file, read_text(Path(reference.file), CSV_BYTES_MAX), reference.kind)
 
 
 @lru_cache(maxsize=2)  # several parts of one flight ask for the same file
-def _read_map(source: str, text: str, delivers: bool) -> qgc_plan.Plan | None:
+def _read_map(source: str, text: str, kind: str) -> qgc_plan.Plan | None:
     if other := _OTHER_MAPS.match(text):
-        kind = "a `QGC WPL` list" if other[1] else "KML or GPX"
-        raise InputError(f"{source}: this is {kind}. Load it in QGroundControl and save a plan, or write a table.")
+        name = "a `QGC WPL` list" if other[1] else "KML or GPX"
+        raise InputError(f"{source}: this is {name}. Load it in QGroundControl and save a plan, or write a table.")
     if qgc_plan.is_plan(source, text):
-        return qgc_plan.read_plan(source, text, delivers)
+        return qgc_plan.read_plan(source, text, kind)
     entries = None if _YAML_LIST.search(text) else geographic.read_entries(Sheet(source, text))
     return None if entries is None else qgc_plan.Plan(entries)
 
@@ -119,7 +121,7 @@ def _entries(reference: Reference) -> object:
     return [{"position": point, "stop": stop} for point in points.tolist()]
 
 
-def _placed(waypoint: Waypoint, reference: Reference) -> Waypoint:
+def placed(waypoint: Waypoint, reference: Reference) -> Waypoint:
     if waypoint.fix and any(reference.offset):
         raise InputError("`reference.offset` cannot shift a place in latitude and longitude. Set it to [0, 0, 0].")
     slowdown, rise = reference.slowdown, reference.offset[2]

@@ -1,27 +1,22 @@
 """The figures of one flight."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from varcable_ros.errors import InputError
 from varcable_ros.judge.verdict import Verdict, judge
 from varcable_ros.layout import Array
-from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.reference import SOLVE
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
-from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.geodesy import Origin
-from varcable_ros.paths.sources import configured_fixes
 from varcable_ros.report.advice import advice
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.learnt import learnt_by_estimator, learnt_by_law, sensor_health
 from varcable_ros.report.track import ARRIVED, Track
+from varcable_ros.simulation.put_downs import put_downs
 
 # The paper's: an error has converged once it stays within its tolerance for ten seconds.
 TOLERANCES = {"payload_position": ARRIVED, "cable_direction": 0.02, "attitude": 0.02, "cable_length": 0.01}
@@ -77,33 +72,6 @@ def _generator(log: FlightLog) -> dict[str, Any]:
     }
 
 
-def _delivery(log: FlightLog, track: Track) -> dict[str, Any] | None:
-    """How the payload was put down, from the truth."""
-    body, settings = track.body, log.settings
-    ground = settings.mission.ground_height + settings.plant.ground_height_error
-    lowering = [(event.stamp - track.origin) / SECOND for event in log.events if event.text.startswith("lowering")]
-    down = np.flatnonzero((track.t > min(lowering, default=np.inf)) & (body.payload_position[:, 2] <= ground))
-    if not track.is_truth or not down.size:
-        return None
-    altitude = body.vehicle_position[np.searchsorted(track.t, lowering[0]) : down[0] + 1, 2] - ground
-    mission = log.series[Topic.MISSION]  # the destination may have come on a topic
-    told = mission.values[mission.stamps <= track.origin + track.t[down[0]] * SECOND][-1:]
-    destination = (
-        told[0, MISSION.destination] if told[:, MISSION.has_destination].any() else settings.mission.destination
-    )
-    with suppress(InputError):  # the plan did not travel with the bag
-        if fix := configured_fixes(settings)[0]:
-            destination = Origin(*settings.plant.autopilot.origin).to_enu(fix.latitude, fix.longitude, 0.0)
-    weight = settings.payload.mass * settings.plant.payload_mass_scale * GRAVITY
-    return {
-        "miss": float(np.linalg.norm(body.payload_position[-1, :2] - destination[:2])),
-        "touchdown_speed": float(np.linalg.norm(body.payload_velocity[down[0] - 1])),
-        "lowest_altitude": float(altitude.min()),
-        "altitude_change": float(np.abs(altitude - altitude[0]).max()),
-        "peak_tension_over_weight": float(body.tension_peak.max() / weight),
-    }
-
-
 def verdict_on(log: FlightLog) -> Verdict | None:
     """None for a real flight, and for a bag from before the truth told of contact."""
     truth = log.series[Topic.TRUTH]
@@ -145,5 +113,8 @@ def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
         "advice": advice(log, track) if track else [],
     }
     if track and log.settings.reference.flies_mission:
-        metrics["delivery"] = _delivery(log, track)
+        mission = log.series[Topic.MISSION]
+        times = (mission.stamps - track.origin) / SECOND
+        made = put_downs(log.settings, track.t, track.body, times, mission.values) if track.is_truth else []
+        metrics |= {"delivery": made[0] if made else None, "deliveries": made}
     return metrics

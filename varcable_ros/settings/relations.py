@@ -99,6 +99,10 @@ def _world_relations(s: Settings) -> Iterator[tuple[bool, str]]:
         "`plant.ground_slope` and `.ground_heave` need `plant.ground: true`.",
     )
     yield (
+        not plant.deck_radius or (plant.ground and not (plant.ground_heave or any(plant.ground_slope))),
+        "`plant.deck_radius` needs `plant.ground: true`, with no slope and no heave.",
+    )
+    yield (
         not (stick_rows(plant.sticks) or plant.pilot_time) or plant.autopilot.radio,
         "`plant.sticks` and `.pilot_time` need `plant.autopilot.radio: true`.",
     )
@@ -158,6 +162,16 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
             not (s.reference.file or s.reference.waypoints),
             "`reference.file` or `.waypoints` is set, but `reference.kind` is formula. Set it to waypoints or csv.",
         )
+    yield (
+        not s.mission.tasks.strip() or s.reference.kind == "tasks",
+        f"`mission.tasks` is set, but `reference.kind` is {s.reference.kind}. Set it to tasks, or empty the list with ''.",
+    )
+    if s.reference.kind == "tasks":
+        yield (
+            not (s.reference.file and s.mission.tasks.strip()),
+            "both `reference.file` and `mission.tasks` are set. Empty one of them with ''.",
+        )
+        yield not s.reference.waypoints, "`reference.kind: tasks` takes no `reference.waypoints`. Write `go` tasks."
     if s.reference.flies_mission:
         yield s.controller.adapts, "A delivery needs `controller.law: adaptive`, which weighs the payload."
         yield s.cable.from_generator or not winch.turns, "A delivery needs `cable.length: generator`."

@@ -53,7 +53,7 @@ def check_before_flight(settings: Settings) -> None:
     length, generator, landed = settings.initial.cable_length, settings.generator, settings.initial.state == "landed"
     if landed and not settings.reference.flies_mission and not settings.plant.pilot_time:
         raise InputError(
-            "`initial.state: landed` needs `reference.kind: delivery`, the only one that takes off, or a pilot who "
+            "`initial.state: landed` needs `reference.kind: delivery` or `tasks`, which take off, or a pilot who "
             "does: set `plant.pilot_time` and `plant.sticks`."
         )
     if landed and length**2 < sum((body.position - body.end_position) ** 2):
@@ -65,6 +65,8 @@ def check_before_flight(settings: Settings) -> None:
             f"`initial.cable_length` is {length:g} m, outside `generator.length_min` to `.length_max` "
             f"({generator.length_min:g} to {generator.length_max:g} m). Change one of them."
         )
+    if settings.reference.kind == "tasks" and not (settings.plant.ground and settings.plant.cable_stiffness):
+        raise InputError("`reference.kind: tasks` needs `plant.ground: true`. Start from the scenario `two-stops`.")
     program = located_program(as_briefed(settings), Origin(*settings.plant.autopilot.origin))
     if landed and not settings.reference.flies_mission:  # the path starts wherever the pilot has flown to
         return

@@ -16,6 +16,7 @@ from varcable_ros.simulation.pilot import PREPARING
 
 UNFINISHED = "the delivery did not end within `duration`"
 
+_DONE = {"delivery": "delivered, landed and disarmed", "tasks": "flew its tasks, landed and disarmed"}
 _ENGAGE_WAIT = 20.0  # s
 _STUCK_TIME = 15.0  # s
 _TILT_LOST = 1.5  # rad
@@ -133,11 +134,7 @@ class Referee(Component):
                 if status.level == Level.WARN and node not in self._errors
             }
             reasons += [f"{node}: {status.text}" for node, status in sorted(warnings.items())]
-        done = (
-            "delivered, landed and disarmed"
-            if self.settings.reference.flies_mission
-            else f"flew {self.flight_time:g} s"
-        )
+        done = _DONE.get(self.settings.reference.kind, f"flew {self.flight_time:g} s")
         self.send(
             Topic.OUTCOME, Note({"outcome": "failed" if reasons else "completed", "reason": "; ".join(reasons) or done})
         )

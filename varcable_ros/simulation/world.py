@@ -17,6 +17,7 @@ from varcable_ros.simulation.events.event import Event
 from varcable_ros.simulation.events.kinds import EVENTS
 from varcable_ros.simulation.machine import Machine, drag_areas
 from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
+from varcable_ros.simulation.sites import Platform, Water
 from varcable_ros.simulation.weather import Weather, Wind
 from varcable_ros.simulation.winch_drives import DRIVES
 
@@ -50,7 +51,11 @@ class World:
         if plant.ground and not machine.physics[PHYSICS.ground]:
             start = *self._settings.initial.payload_position[:2], machine.physics[PHYSICS.ground_height]
             machine.things[_GROUND] = things.surface(start, (-plant.ground_slope[0], -plant.ground_slope[1], 1), plant)
+        self._sites: list[Platform | Water] = []
+        if plant.deck_radius:
+            self._sites.append(Platform(plant, machine, machine.things[_GROUND]))
         if plant.water:
+            self._sites.append(Water(plant, machine))
             machine.things[_WATER] = things.water((0, 0, plant.water_level), machine.payload_mass, plant)
         machine.inputs[INPUT.touched] = machine.things.any() or plant.slosh_share > 0
         machine.observe()
@@ -77,6 +82,8 @@ class World:
                 things.heave(plant.ground_heave, plant.heave_period, PERIOD * (self._steps + n)) for n in (0, 1)
             )
             machine.things[_GROUND, THING.velocity] = 0, 0, (then - now) / PERIOD
+        for site in self._sites:
+            site.step(end)
         if self._to_come or self._events:
             self._step_events()
         self._steps += 1
@@ -110,6 +117,17 @@ class World:
         body[BODY.cargo_position], body[BODY.cargo_velocity] = body[BODY.end_position], body[BODY.end_velocity]
         body[BODY.cargo_attitude], body[BODY.cargo_rate] = (1, 0, 0, 0), 0
         self.machine.attached = True
+
+    def lay_out(self, above: Numbers) -> None:
+        """Another parcel takes the place of the one that is off the hook. It lies on the ground below this point."""
+        body = self.machine.body
+        body[BODY.cargo_position] = above[0], above[1], self.machine.physics[PHYSICS.ground_height]
+        body[BODY.cargo_velocity], body[BODY.cargo_attitude], body[BODY.cargo_rate] = 0, (1, 0, 0, 0), 0
+
+    @property
+    def spare_thing(self) -> Array:
+        """For a pair of hands."""
+        return np.asarray(self.machine.things[1 if self._settings.plant.water else _WATER])
 
     def bring_hook(self) -> None:
         """Somebody takes the hook to the payload where it lies, and hooks it on."""

@@ -1,175 +1,212 @@
-"""A QGroundControl plan as waypoints of the payload, and as the destination of a delivery."""
+"""A QGroundControl plan as the entries of a list of tasks, or as waypoints where no mission is flown."""
 
-import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from typing import Any
 
 from varcable_ros.errors import InputError
+from varcable_ros.model.geodesy import Origin
 from varcable_ros.paths.fixes import Fix, checked_fix
+from varcable_ros.paths.formats import qgc_items as mav
+from varcable_ros.paths.formats.geofence import Zone, breach, located, read_zones
+from varcable_ros.paths.formats.qgc_items import Item
 from varcable_ros.settings.text import remark
 
-# MAVLink's MAV_CMD and MAV_FRAME.
-_WAYPOINT, _LOITER_TIME, _RETURN, _LAND, _TAKEOFF, _DELAY, _SPEED, _GRIPPER = 16, 19, 20, 21, 22, 93, 178, 211
-_ABOVE_SEA, _ABOVE_HOME, _ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
-_NAMES = {
-    _WAYPOINT: "Waypoint",
-    17: "Loiter",
-    18: "Loiter (turns)",
-    _LOITER_TIME: "Loiter (time)",
-    _RETURN: "Return To Launch",
-    _LAND: "Land",
-    _TAKEOFF: "Takeoff",
-    31: "Loiter (altitude)",
-    82: "Spline waypoint",
-    84: "VTOL takeoff",
-    85: "VTOL land",
-    _DELAY: "Delay until",
-    115: "Wait for Yaw",
-    177: "Jump to item",
-    _SPEED: "Change speed",
-    183: "Set servo",
-    187: "Set actuator",
-    189: "Land start",
-    195: "Region of interest",
-    197: "Cancel ROI",
-    205: "Control Mount",
-    206: "Camera trigger distance",
-    _GRIPPER: "Gripper Mechanism",
-    530: "Set camera mode",
-    2000: "Start image capture",
-    2500: "Start video capture",
-    3000: "VTOL Transition",
-    42600: "Winch",
-}
 _MARK = re.compile(r'"fileType"\s*:')
-
-
-class _Item(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
-
-    type: Literal["SimpleItem"]
-    command: int
-    frame: int
-    params: list[float | None] = Field(min_length=7, max_length=7)
-    autoContinue: bool = True
+_PLACES = (mav.WAYPOINT, mav.SPLINE, mav.LOITER, mav.LOITER_TURNS, mav.LOITER_TIME, mav.LOITER_ALTITUDE)
+_RELEASE = 0  # of GRIPPER_ACTIONS
+_BY_LENGTH, _LOCK, _DELIVER, _HOLD, _RETRACT, _LOAD_PAYLOAD = 1, 3, 4, 5, 6, 9  # of WINCH_ACTIONS
+_LOITER_TIME = 3600.0  # s, the longest wait
+_SAME_PLACE = 2e-6  # degrees
 
 
 @dataclass
 class Plan:
     entries: list[dict[str, Any]] = field(default_factory=list)  # as a list of waypoints has them
-    destination: Fix | None = None
+    tasks: list[dict[str, Any]] = field(default_factory=list)  # as `mission.tasks` has them
+    zones: list[Zone] = field(default_factory=list)
 
 
 def is_plan(name: str, text: str) -> bool:
     return name.lower().endswith(".plan") or _MARK.search(text) is not None
 
 
-def read_plan(source: str, text: str, delivers: bool) -> Plan:
-    reader = _Reader(delivers)
-    for number, raw in enumerate(_items(source, text), 1):
-        if isinstance(raw, dict) and raw.get("type") == "ComplexItem":
-            kind = str(raw.get("complexItemType"))[:40]
-            raise InputError(f"{source}, item {number}: the pattern `{kind}` is not supported. Use waypoints.")
-        try:
-            item = _Item.model_validate(raw)
-        except ValidationError as error:
-            key = next(iter(error.errors()[0]["loc"]), "type")
-            raise InputError(
-                f"{source}, item {number}: `{key}` is missing or wrong. Save the plan again with QGroundControl."
-            ) from None
-        reader.take(item, f"{source}, item {number} ({_NAMES.get(item.command, f'MAV_CMD {item.command}')})")
-    plan = reader.finished(source)
-    ending = ", then down at {:.7f}, {:.7f}".format(*plan.destination) if plan.destination else ""
-    remark(f"{source}: a QGroundControl plan; {len(plan.entries)} waypoints of the payload{ending}")
-    return plan
+def read_plan(source: str, text: str, kind: str) -> Plan:
+    """`kind` is `reference.kind`."""
+    tree = mav.plan_tree(source, text)
+    reader = _Reader(kind, _planned_home(tree["mission"]))
+    for item in mav.items_of(source, tree["mission"]["items"]):
+        reader.take(item)
+    tasks, zones = reader.finished(source), read_zones(tree.get("geoFence"), source)
+    if zones:
+        origin = Origin(*reader.way[0][:2], 0.0)
+        way = [origin.to_enu(*fix[:2], 0) for fix in reader.way]
+        if problem := breach(located(zones, lambda fix: origin.to_enu(*fix[:2], 0)), way, 0.0):
+            raise InputError(f"{source}: the way {problem}. Move one of the two.")
+    kinds = [next(iter(task)) for task in tasks]
+    counts = ", ".join(f"{kinds.count(name)} {name}" for name in dict.fromkeys(kinds))
+    remark(f"{source}: a QGroundControl plan; {counts}" + f"; zones of its geofence: {len(zones)}" * bool(zones))
+    for what, numbers in reader.skipped.items():
+        remark(f"{source}: skipped item{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}: {what}")
+    return Plan(_as_waypoints(tasks), tasks, zones)
 
 
-def _items(source: str, text: str) -> list[Any]:
-    try:
-        tree = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: not valid JSON ({error}). Save the plan again with QGroundControl.") from None
-    mission = tree.get("mission") if isinstance(tree, dict) and tree.get("fileType") == "Plan" else None
-    if not isinstance(mission, dict) or not isinstance(items := mission.get("items"), list):
-        raise InputError(f"{source}: this is no plan with a mission. Save one from QGroundControl's Plan view.")
-    fence = tree.get("geoFence")
-    if isinstance(fence, dict) and any(fence.get(shape) for shape in ("circles", "polygons", "polygon")):
-        remark(f"{source}: its geofence is not read. Upload it to PX4, and set `safety.geofence_min` and `_max`")
-    return items
+def _planned_home(mission: dict[str, Any]) -> Fix | None:
+    with suppress(InputError, LookupError, TypeError, ValueError, OverflowError):
+        return checked_fix(Fix(*map(float, mission["plannedHomePosition"][:2])), "")
+    return None
+
+
+def _written(fix: Fix) -> dict[str, float]:
+    vertical = {"height": fix.height} if fix.altitude is None else {"altitude": fix.altitude}
+    return {"latitude": fix.latitude, "longitude": fix.longitude, **vertical}
+
+
+def _as_waypoints(tasks: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    entries: list[dict[str, Any]] = []
+    for task in tasks:
+        if "go" in task and not (entries and task["go"].items() <= entries[-1].items()):
+            entries.append(task["go"] | {"wait": 0.0, "stop": task["stop"], "speed": task["speed"]})
+        elif list(task) == ["wait"] and entries:
+            entries[-1] |= {"wait": min(entries[-1]["wait"] + task["wait"], _LOITER_TIME), "stop": True}
+    return entries
 
 
 class _Reader:
-    def __init__(self, delivers: bool) -> None:
-        self._delivers, self._plan = delivers, Plan()
-        self._last: Fix | None = None
-        self._speed: float | None = None
+    """A payload that is still on the hook where the plan lands is delivered there."""
 
-    def take(self, item: _Item, where: str) -> None:
-        command, first = item.command, item.params[0] or 0.0
-        if command in (_LAND, _GRIPPER) and not self._delivers:
-            raise InputError(f"{where}: only `reference.kind: delivery` does that. Delete it, or fly a delivery.")
-        if command == _RETURN or (self._plan.destination and command != _GRIPPER):
-            ending = "A delivery lands beside its payload" if self._delivers else "A path ends at its last waypoint"
-            raise InputError(f"{where}: it is not flown. {ending}, so delete the item.")
-        if not item.autoContinue:
-            raise InputError(f"{where}: `autoContinue` is off, but a path cannot wait for a word. Give a hold time.")
-        if command in (_WAYPOINT, _LOITER_TIME, _TAKEOFF):
-            if command != _TAKEOFF or any(item.params[4:6]):
-                self._add(_place(item, where), 0.0 if command == _TAKEOFF else first)
-        elif command == _DELAY and first >= 0 and self._plan.entries:
-            self._plan.entries[-1] |= {"wait": self._plan.entries[-1]["wait"] + first, "stop": True}
-        elif command == _SPEED and first in (0, 1):  # 2 and 3 are rates of climb and descent
-            speed = item.params[1] or -1.0
-            self._speed = speed if speed > 0 else None if speed == -2 else self._speed
-        elif command == _LAND:
-            self._land(item, where)
-        elif command == _GRIPPER and not item.params[1]:
-            self._plan.destination = self._plan.destination or self._below_last(where)
+    def __init__(self, kind: str, home: Fix | None) -> None:
+        self._kind, self._home = kind, home
+        self._tasks: list[dict[str, Any]] = []
+        self.way: list[Fix] = []  # of the vehicle, as seen from above
+        self.skipped: dict[str, dict[int, None]] = {}
+        self._last: Fix | None = None  # the waypoint; None on the ground
+        self._speed: float | None = None
+        self._loaded: bool | None = None  # until an item tells
+        self._paid_out = 0.0  # m, by Winch items at this waypoint
+        self._landing: Item | None = None  # which ends the flight, unless another take-off follows
+        self._returned = False
+
+    def take(self, item: Item) -> None:
+        command = item.command
+        if command in mav.IDLE:
+            self._skip(item, item.name)
+        elif command in mav.OUTPUTS:
+            self._skip(item, f"{item.name}; if it works the gripper, use a Gripper item in its place")
+        elif self._returned:
+            self._skip(item, "it comes after Return To Launch")
+        elif command in (mav.LAND, mav.RETURN, mav.GRIPPER, mav.WINCH) and self._kind not in ("delivery", "tasks"):
+            raise item.refusal("only `reference.kind: delivery` or `tasks` does that. Set one, or delete the item.")
+        elif command in (mav.TAKEOFF, *_PLACES):
+            self._fly_to(item)
+        elif command in (mav.DELAY, mav.CONDITION_DELAY):
+            if item.param(1) < 0:
+                raise item.refusal("it waits for a time of day, which a flight cannot. Give it in seconds.")
+            self._wait(item.param(1))
+        elif command == mav.SPEED:
+            self._change_speed(item)
+        elif command == mav.LAND:
+            self._land(item)
+        elif command == mav.RETURN:
+            self._returned = self._landing is None
+            self.way += [self._home] if self._home and self._returned else []
+        elif command == mav.GRIPPER:
+            self._hand_over(item, releases=item.param(2) == _RELEASE)
+        elif command == mav.WINCH:
+            self._winch(item)
         else:
-            raise InputError(
-                f"{where}: it is not supported. A plan may hold Takeoff, Waypoint, Loiter (time), a Delay in seconds "
-                "after a waypoint, a change of the ground speed, and in a delivery Land and a gripper's release."
+            raise item.refusal("a multicopter with a winch cannot do that. Delete the item.")
+        if not item.raw.autoContinue and command in _PLACES:
+            self._wait(_LOITER_TIME)
+
+    def _skip(self, item: Item, what: str) -> None:
+        self.skipped.setdefault(what, {})[item.number] = None
+
+    def _change_speed(self, item: Item) -> None:
+        if item.param(1) not in (0, 1):
+            self._skip(item, "a rate of climb or descent")
+        elif item.param(2) > 0 or item.param(2) == -2:
+            self._speed = min(max(item.param(2), 0.01), 30.0) if item.param(2) > 0 else None
+
+    def _go(self, fix: Fix, vertical: bool = False) -> None:
+        self._tasks.append({"go": _written(fix), "vertical": vertical, "stop": vertical, "speed": self._speed})
+        self._last, self._paid_out = fix, 0.0
+        self.way.append(fix)
+
+    def _fly_to(self, item: Item) -> None:
+        """PX4 leaves the ground straight up, to the altitude of the first item that has one."""
+        if self._landing is not None:
+            self._skip(self._landing, "a landing on the way; the winch does the work, and the vehicle stays up")
+        here = self.way[-1] if self.way else self._home
+        fix, from_the_ground, self._landing = item.fix(here), self._last is None, None
+        if from_the_ground or item.command == mav.TAKEOFF:
+            self._go(fix if here is None else fix._replace(latitude=here[0], longitude=here[1]), vertical=True)
+        if item.has_place:
+            self._go(fix)
+        if item.command in (mav.WAYPOINT, mav.SPLINE, mav.LOITER_TIME, mav.LOITER):
+            self._wait(_LOITER_TIME if item.command == mav.LOITER else item.param(1))
+
+    def _wait(self, seconds: float) -> None:
+        if seconds > 0 and self._paid_out > 0:
+            self._tasks[-1]["wait"] += seconds
+        elif seconds > 0 and self._landing is None:
+            self._tasks.append({"wait": min(seconds, _LOITER_TIME)})
+
+    def _land(self, item: Item) -> None:
+        """As PX4 does, it flies level to the place, and takes no notice of the item's altitude."""
+        if self._last is None:
+            raise item.refusal("the vehicle has not taken off. Put a Takeoff before it.")
+        place = item.on_the_ground() if item.has_place else self._last
+        if max(abs(place[0] - self._last[0]), abs(place[1] - self._last[1])) > _SAME_PLACE:
+            self._go(self._last._replace(latitude=place.latitude, longitude=place.longitude))
+        self._landing, self._last = item, None
+
+    def _below(self) -> dict[str, float]:
+        return _written(Fix(*self.way[-1][:2]))
+
+    def _hand_over(self, item: Item, releases: bool, descends: bool = True) -> None:
+        """What the hook did while the vehicle stood at the start is the crew's business."""
+        if not self.way or self._loaded == (not releases):
+            self._loaded = self._loaded if self.way else not releases
+            self._skip(item, "the hook is " + ("empty" if releases else "loaded") + " by then")
+            return
+        if self._paid_out > 0:  # the cable was paid out for this, and not for a dip
+            self._tasks.pop()
+            self._paid_out, descends = 0.0, False
+        self._tasks.append({"deliver": self._below(), "descend": descends} if releases else {"fetch": self._below()})
+        self._loaded = not releases
+
+    def _winch(self, item: Item) -> None:
+        action, length, last = item.param(2), item.param(3), self._last
+        if action in (_DELIVER, _LOAD_PAYLOAD):
+            self._hand_over(item, releases=action == _DELIVER, descends=False)
+        elif action == _BY_LENGTH and length > 0 and last is not None:
+            self._paid_out += length
+            key = "height" if last.altitude is None else "altitude"
+            place = _written(last) | {key: _written(last)[key] - self._paid_out}
+            self._tasks.append({"dip": place, "wait": 0.0, "descend": False})
+            if self._paid_out > length:  # a deeper stage takes the place of one that did not wait
+                self._tasks[-2:-1] = [dip for dip in self._tasks[-2:-1] if dip["wait"]]
+        elif action in (_BY_LENGTH, _RETRACT):
+            self._paid_out = 0.0  # every task reels in by itself
+        elif action in (_LOCK, _HOLD):
+            self._skip(item, "the winch holds by itself")
+        else:
+            raise item.refusal(
+                f"its action {action:g} would leave the cable to itself. Use Deliver, Load payload, a relative "
+                "length, or Retract."
             )
 
-    def _add(self, fix: Fix, wait: float) -> None:
-        self._last = fix
-        vertical = {"height": fix.height} if fix.altitude is None else {"altitude": fix.altitude}
-        place = {"latitude": fix.latitude, "longitude": fix.longitude, **vertical}
-        self._plan.entries.append(place | {"wait": wait, "stop": wait > 0, "speed": self._speed})
-
-    def _land(self, item: _Item, where: str) -> None:
-        """As PX4 does, it flies level to the place. The item's altitude is the ground's, and 0 means none."""
-        if not any(item.params[4:6]):
-            self._plan.destination = self._below_last(where)
-            return
-        ground = _place(item, where)
-        self._plan.destination = ground._replace(altitude=ground.altitude or None)
-        if self._last is not None:
-            self._add(self._last._replace(latitude=ground.latitude, longitude=ground.longitude), 0.0)
-
-    def _below_last(self, where: str) -> Fix:
-        if self._last is None:
-            raise InputError(f"{where}: no waypoint says where. Add one.")
-        return Fix(self._last.latitude, self._last.longitude)
-
-    def finished(self, source: str) -> Plan:
-        if self._plan.destination is None:
-            below = self._below_last(source)
-            self._plan.destination = below if self._delivers else None
-        return self._plan
-
-
-def _place(item: _Item, where: str) -> Fix:
-    latitude, longitude, altitude = item.params[4:]
-    if latitude is None or longitude is None or altitude is None or not (latitude or longitude):
-        raise InputError(f"{where}: it lacks latitude, longitude or altitude. Put it on the map.")
-    if item.frame not in (*_ABOVE_SEA, *_ABOVE_HOME):
-        frame = "the terrain frame" if item.frame in _ABOVE_TERRAIN else f"MAV_FRAME {item.frame}"
-        raise InputError(
-            f"{where}: {frame} is not supported. Choose Relative To Launch, AMSL or Calculated Above Terrain."
-        )
-    fix = Fix(latitude, longitude, altitude) if item.frame in _ABOVE_SEA else Fix(latitude, longitude, None, altitude)
-    return checked_fix(fix, where)
+    def finished(self, source: str) -> list[dict[str, Any]]:
+        if not self.way:
+            raise InputError(f"{source}: no item says where to fly. Add a waypoint.")
+        tasks, is_open = self._tasks, not (self._landing or self._returned)
+        dips = any("dip" in task for task in tasks)
+        if self._loaded is not False and not dips and (self._landing or (is_open and self._kind == "delivery")):
+            tasks.append({"deliver": self._below()})
+        if self._kind not in ("delivery", "tasks"):
+            return tasks
+        if self._returned or (is_open and (self._kind == "tasks" or dips)):
+            return [*tasks, {"land": "home"}]
+        return [*tasks, {"land": "here" if "deliver" in tasks[-1] else self._below()}]
