@@ -24,6 +24,8 @@ class CableJointCheck(Check):
 
     def read(self, topic: str, message: Encoder) -> Encoder:
         told, joints = self._settings.estimator, list(message.joints)
+        if told.sensor_plugin:  # its numbers are no angles
+            return message
         names = told.joint_names.split()
         if self._flown > _TRIAL or (self.refusal and self._rig.has_flown) or not set(names) <= set(joints):
             return message

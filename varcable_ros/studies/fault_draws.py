@@ -85,7 +85,7 @@ def _suits_the_pilot(kind: str, settings: Settings) -> bool:
 
 def applies(kind: str, settings: Settings) -> bool:
     source, plant, delivers = settings.estimator.source, settings.plant, settings.reference.flies_mission
-    blind = settings.estimator.without_mocap and settings.winch.drive == "current"
+    blind = settings.estimator.without_mocap and settings.winch.takes == "current"
     needs = {
         "mocap": source == "mocap",
         **{sensor: source == "onboard" and getattr(plant, sensor).fitted for sensor in CABLE_SENSORS},
