@@ -5,8 +5,8 @@ from typing import Any
 
 from varcable_ros.autopilot.link import PX4_INPUTS, Px4Link
 from varcable_ros.component import Component, Send, watched_time
+from varcable_ros.drives.drive import drive_of
 from varcable_ros.drives.keeper import Lookout
-from varcable_ros.drives.kinds import KEEPERS
 from varcable_ros.messages.drivers import WinchCommand, stamped
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.status import Level
@@ -31,7 +31,7 @@ class Guard(Component):
         super().__init__(settings, send)
         self._link = Px4Link(settings, send)
         self._lookout, self._joint = Lookout(settings), DrumJoint(settings.winch)
-        self._keeper = KEEPERS[settings.winch.drive](settings, self._lookout)
+        self._keeper = drive_of(settings).keeper(settings, self._lookout)
         self._demand, self._demand_silence = [0.0] * WINCH_DEMAND.size, math.inf
         self._tripped, self._tripped_for = Trip.NONE, 0.0
         self._reported = 0, (Trip.NONE, GuardState.LISTENING)
