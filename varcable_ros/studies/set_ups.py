@@ -24,6 +24,8 @@ _CABLE_SENSORS = dict(zip(CABLE_SENSORS, (0.46, 0.18, 0.18, 0.18), strict=True))
 _STRETCHY = 0.2  # of the plants
 _STRETCH = (0.06, 0.25)  # m, of such a cable under the payload
 _DURATION = 22.0  # s
+_HANDS_OFF = 0.6  # of the duration
+_REACTION_TIME = 1.0  # s in which a pilot notices that PX4 has taken the sticks back, and centres them
 _SPEED_TIMEOUT = 0.1  # s, which docs/drives.md asks of a driver that takes a speed
 
 
@@ -101,8 +103,36 @@ def _landing(settings: Settings, random: np.random.Generator) -> Changes:
     return _piloted(rows) | start | {"plant.ground": True, "cable.length": str(length)}
 
 
+def random_sticks(settings: Settings, random: np.random.Generator) -> Changes:
+    """Often at full stick. The winch and the throttle take turns, and the gripper's switch is flipped at any time."""
+    rows, t = [], 0.5
+    while t < _HANDS_OFF * settings.duration:
+        forward, left, up, turn = np.clip(random.uniform(-1.5, 1.5, 4), -1, 1) * (random.random(4) < 0.6)
+        winds = random.random() < 0.4
+        rows.append([t, forward, left, up * (not winds), turn, up * winds, random.random() < 0.2])
+        t += random.uniform(0.3, 3)
+    rows.append([t, *[0.0] * 6])
+    return {"plant.sticks": json.dumps(np.round(rows, 2).tolist()), "plant.autopilot.lets_go_after": _REACTION_TIME}
+
+
+def _by_sticks(settings: Settings, random: np.random.Generator) -> Changes:
+    """One in two flies so low that the payload may be set down."""
+    low = bool(random.integers(2))
+    height = settings.mission.ground_height + (random.uniform(0.6, 2) if low else 10)
+    return random_sticks(settings.model_copy(update={"duration": _DURATION}), random) | {
+        "reference.kind": "sticks",
+        "reference.speed_max": round(random.uniform(1.5, 5), 1),
+        "px4.entry": _pick({"mode": 0.7, "offboard": 0.3}, random),
+        "gripper.pin": 1,
+        "initial.payload_position": [0.0, 0.0, round(height, 2)],
+        "initial.cable_length": round(random.uniform(1, 6), 2),
+        "plant.ground": low,
+    }
+
+
 _FLIGHTS: dict[Callable[[Settings, np.random.Generator], Changes], float] = {
-    _path: 0.52,
+    _path: 0.42,
+    _by_sticks: 0.1,
     _cruise: 0.1,
     _delivery: 0.14,
     _gentle_pilot: 0.07,
@@ -125,11 +155,13 @@ def draw_set_up(settings: Settings, random: np.random.Generator, pinned: Collect
     if settings.reference.kind == "formula" and not settings.plant.pilot_time:
         flight = _pick(_FLIGHTS, random)
         # Under the pilot, the flight code has nothing to move but the winch.
-        if "reference.kind" in pinned or (changes["winch.drive"] == "none" and flight not in (_cruise, _delivery)):
+        if "reference.kind" in pinned or (changes["winch.drive"] == "none" and flight not in (_cruise, _delivery, _by_sticks)):
             flight = _path
         changes |= {"duration": _DURATION, "initial.state": "hovering"} | flight(settings, random)
         if "reference.kind" in changes:
             changes |= dict.fromkeys(("reference.x", "reference.y", "reference.z"), "")
+    elif settings.reference.kind == "sticks":
+        changes |= {"duration": _DURATION, "initial.state": "hovering"} | _by_sticks(settings, random)
     return {key: value for key, value in changes.items() if key not in pinned}
 
 
@@ -147,6 +179,8 @@ def set_up_of(settings: Settings) -> dict[str, str]:
     flight = "delivery" if settings.reference.flies_mission else "path"
     if stick_rows(settings.plant.sticks) and settings.plant.pilot_time:
         flight = "piloted"
+    elif settings.reference.kind == "sticks":
+        flight = "sticks"
     return {
         "drive": settings.winch.drive,
         "source": settings.estimator.source,
