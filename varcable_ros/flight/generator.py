@@ -45,6 +45,7 @@ class Generator(Component):
 
     def configure(self, settings: Settings) -> None:
         super().configure(settings)
+        self._planner.configure(settings)
         self._own_weights = weight_parameters(settings)
 
     def step(self, now: int) -> None:

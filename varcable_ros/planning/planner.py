@@ -11,7 +11,8 @@ from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.native.acados import COMPLEMENTARITY, AcadosSolver, ProblemArrays
 from varcable_ros.native.active_set import ActiveSet
 from varcable_ros.native.kernel import Kernel, compile_function
-from varcable_ros.planning.convex_form import convex_form
+from varcable_ros.planning.convex_form import chosen_form
+from varcable_ros.interfaces.cost import cost_numbers
 from varcable_ros.planning.problem import Form, limit_parameters, weight_parameters
 from varcable_ros.settings.schema import Settings
 
@@ -29,12 +30,12 @@ class Planner:
     def __init__(
         self,
         settings: Settings,
-        form: Callable[[int], Form] = convex_form,
+        form: Callable[[int], Form] | None = None,
         always_acados: bool = False,
         complementarity: float = COMPLEMENTARITY,
     ) -> None:
         steps = settings.generator.steps
-        chosen = form(steps)
+        chosen = form(steps) if form else chosen_form(settings)
         self._stages = stages = Kernel(compile_function(chosen.prepare, hot=True))
         arrays = ProblemArrays(*(getattr(stages, name) for name in ProblemArrays._fields))
         self._solver = AcadosSolver(chosen.problem, arrays, complementarity)
@@ -52,6 +53,12 @@ class Planner:
         self.weights: Array = stages.weights
         self.weights[:] = weight_parameters(settings)
         stages.limits[:] = limit_parameters(settings)
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        """Takes the settings of another package's cost."""
+        if hasattr(self._stages, "cost_numbers"):
+            self._stages.cost_numbers[:] = cost_numbers(settings)
 
     def start_time(self, earliest: int) -> int:
         """Skips ahead to the next knot rather than leave a vanishing first interval."""

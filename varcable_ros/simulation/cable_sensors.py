@@ -14,6 +14,7 @@ from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.geodesy import Origin
 from varcable_ros.model.markers import Marker
+from varcable_ros.settings.plugins import blaming
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sensors import Sensor
 from varcable_ros.simulation.gnss import GRADES, GnssError
@@ -96,11 +97,13 @@ class Joints(Model):
         self.sensor = self._joints = joints = settings.plant.cable_joint
         self._bias, self._askew = joints.bias * random.standard_normal(3), frames.about_vertical(joints.heading_error)
         self._followed: Any = None
+        self._name, self._length = settings.estimator.sensor_plugin, settings.initial.cable_length
+        self._plugin = settings.make("sensor", self._name) if self._name else None
 
     def observe(self, body: list[float], cable: list[float], faults: Container[str]) -> Reading:
         top = cable[:3] + _SLOPES @ np.reshape(body[BODY.sag], (MODES, 3)) / max(cable[6], 0.1)
         top = np.array(frames.rotate(frames.inverse(body[BODY.attitude]), top / np.linalg.norm(top)))
-        play = self._joints.play / 2
+        play, self._length = self._joints.play / 2, cable[6]
         self._followed = top if self._followed is None else np.clip(self._followed, top - play, top + play)
         return Reading(value := self._followed.tolist(), self._rate(value))
 
@@ -111,6 +114,12 @@ class Joints(Model):
         angles = self._noisy(self._bias + (math.atan2(y, -z), math.atan2(-x, math.hypot(y, z)), 0), joints.noise)[:2]
         if joints.steps:
             angles = np.round(np.multiply(angles, joints.steps / math.tau)) * math.tau / joints.steps
+        if self._plugin:  # it has the joints' errors
+            (roll, pitch), across = angles, math.cos(angles[1])
+            direction = -math.sin(pitch), math.sin(roll) * across, -math.cos(roll) * across
+            with blaming("sensor", self._name):
+                numbers = [float(number) for number in self._plugin.numbers(direction, self._length)]
+            return Encoder(stamp, [f"number_{n}" for n in range(len(numbers))], numbers, [])
         read = (np.divide(angles, told.joint_scale) + told.joint_zero).tolist()
         return Encoder(stamp, told.joint_names.split() or ["cable_roll", "cable_pitch"], read, [])
 
@@ -175,5 +184,6 @@ def fitted_sensors(settings: Settings, noisy: Noisy) -> dict[str, Model]:
     return {
         topic: model(settings, noisy, np.random.default_rng([settings.seed, 3, place]))
         for place, (topic, (name, model)) in enumerate(_MODELS.items())
-        if settings.estimator.source == "onboard" and getattr(settings.plant, name).fitted
+        if settings.estimator.source == "onboard"
+        and (getattr(settings.plant, name).fitted or (model is Joints and settings.estimator.sensor_plugin))
     }

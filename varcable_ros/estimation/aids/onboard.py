@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from varcable_ros.estimation.aids.cable_sensors.kinds import KINDS
+from varcable_ros.estimation.aids.cable_sensors.choice import cable_sensors
 from varcable_ros.estimation.aids.tracker import Tracker
 from varcable_ros.estimation.cable.cable_estimator import CableEstimator
 from varcable_ros.estimation.filters.body_filter import BodyFilter
@@ -24,8 +24,7 @@ class Onboard:
     def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
         self._anchor, self._filter, self._px4, self._felt = settings.vehicle.anchor, body_filter, px4, felt
         self._delay = settings.estimator.velocity_delay
-        kinds = KINDS if settings.estimator.source == "onboard" else ()
-        self._trackers = [Tracker(kind(settings, px4), settings, body_filter, felt) for kind in kinds]
+        self._trackers = [Tracker(sensor, settings, body_filter, felt) for sensor in cable_sensors(settings, px4)]
         self.streams = {ALL_SENSORS[tracker.sensor.name]: tracker.stream for tracker in self._trackers}
         self.also_hears = tuple(topic for tracker in self._trackers for topic in tracker.sensor.also_hears)
         self._in_use: Tracker | None = None
