@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from varcable_ros.control.law import CableDemand, Law, PythonLaw, RateDemand
-from varcable_ros.interfaces.drive import Drive
 from varcable_ros.errors import InputError, VarcableError
-from varcable_ros.interfaces.sensor import Sensor
-from varcable_ros.interfaces.gripper import Gripper
 from varcable_ros.guest.policy import Policy
-from varcable_ros.layout import Array
 from varcable_ros.interfaces.cost import Cost
+from varcable_ros.interfaces.drive import Drive
+from varcable_ros.interfaces.gripper import Gripper
+from varcable_ros.interfaces.sensor import Sensor
+from varcable_ros.layout import Array
 from varcable_ros.settings.fields import Section, choice, number
 from varcable_ros.settings.files import load_settings
 

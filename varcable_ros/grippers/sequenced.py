@@ -1,7 +1,6 @@
 """Another package's gripper: a sequence of values on a spare output of the flight controller."""
 
 import math
-from collections.abc import Sequence
 
 from varcable_ros.component import Send
 from varcable_ros.errors import InputError
@@ -9,8 +8,8 @@ from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.grippers.spare_output import SpareOutput
 from varcable_ros.messages import px4
 from varcable_ros.messages.time import SECOND
+from varcable_ros.settings.plugins import blaming
 from varcable_ros.settings.schema import Settings
-from varcable_ros.settings.plugins import Plugin, blaming
 
 _SECONDS_MAX, _STEPS_MAX = 4.0, 10  # beyond `gripper.travel_time`, after which a move counts as failed
 

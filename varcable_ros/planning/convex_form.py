@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import casadi as ca
 
+from varcable_ros.interfaces.cost import PaperCost, StageCost, chosen_cost, cost_numbers
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.model.dynamics import CABLE_STATE, vehicle_position, vehicle_velocity
 from varcable_ros.model.symbolic import symbols, taylor_shift
 from varcable_ros.native.acados import ControlProblem
 from varcable_ros.planning.braking import TERMINAL_ROWS
-from varcable_ros.interfaces.cost import PaperCost, StageCost, chosen_cost, cost_numbers
 from varcable_ros.planning.problem import INTERVAL, STAND_IN_LENGTH, Form, Horizon, stage_cost
 from varcable_ros.planning.riccati import riccati_stage
 from varcable_ros.settings.schema import Settings
