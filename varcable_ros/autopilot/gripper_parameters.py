@@ -21,12 +21,12 @@ _PULSE_TOLERANCE = 25  # µs
 def gripper_function(settings: Settings) -> int | None:
     """What the gripper's output must be set to do, if the vehicle has one."""
     gripper = settings.gripper
-    function = {"px4": 430, "actuator": 300 + gripper.actuator}.get(gripper.kind)
+    function = {"px4": 430, "actuator": 300 + gripper.actuator}.get(gripper.wiring)
     return function if settings.reference.flies_mission or gripper.pin else None
 
 
 def holding_value(gripper: Gripper) -> float:
-    return gripper.closed_value if gripper.kind == "actuator" else 1.0
+    return gripper.closed_value if gripper.wiring == "actuator" else 1.0
 
 
 def _pulse(value: float, low: float, high: float) -> int:

@@ -14,7 +14,7 @@ class GripperServo:
         self._jaws, self._wired = jaws, output_parameter(gripper, "FUNC") in values
         self.moves_while_disarmed = values.get("COM_PREARM_MODE") == ALWAYS_PREARMED
         self._holds = holding_value(gripper)
-        self._opens = gripper.open_value if gripper.kind == "actuator" else -1.0
+        self._opens = gripper.open_value if gripper.wiring == "actuator" else -1.0
         at_rest = values.get(output_parameter(gripper, "DIS"), STOCK_PULSES[0])
         self._rests_shut = abs(at_rest - (gripper.holding_pulse or 1500 + 500 * self._holds)) < _PULSE_PLAY
 
