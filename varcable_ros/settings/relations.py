@@ -23,7 +23,7 @@ def _driver_relations(s: Settings) -> Iterator[tuple[bool, str]]:
         f"`winch.drive: {winch.drive}` needs `controller.law: adaptive`. The other laws pull the cable with a force.",
     )
     yield (
-        winch.drive != "position" or winch.command_scale > 0,
+        winch.takes != "position" or winch.command_scale > 0,
         "`winch.command_scale` must be positive for a position, which counts the same way as the encoder does. "
         "Give the direction in `winch.encoder_scale`.",
     )

@@ -38,7 +38,7 @@ class World:
         if self._wind is not None:
             blown += drag(drag_areas(settings)[0], ca.DM(self._wind.at_payload())).full().ravel()
         self.machine = Machine(settings, blown.tolist())
-        self.drive = DRIVES[settings.winch.drive](settings, self.machine)
+        self.drive = DRIVES[settings.winch.takes](settings, self.machine)
         self.time = 0.0  # of the flight
         self.pilot_order = (0.0, 0.0, 0.0, 0.0)  # the velocity that the sticks order, and whether PX4 follows them
         self._steps = 0
