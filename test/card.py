@@ -46,6 +46,7 @@ SET_UPS = {
     "fixed": "winch.drive=none estimator.source=onboard",
     "stretchy": "plant.cable_stiffness=600",
     "piloted": "initial.state=hovering plant.pilot_time=20 plant.sticks=[[1,0.25,0,0.1],[3.5,-0.25,0,0],[5,0,0,0]]",
+    "sticks": "reference.kind=sticks px4.entry=mode plant.sticks=[[6,1,0,0]]",
     "carrying": f"{IN_A_DELIVERY} plant.autopilot.battery_endurance=1200",
 }
 
@@ -87,6 +88,7 @@ CARD = [
     ("mocap",     "odometry_reset",                           FLIES_ON,   ""),
     ("mocap",     "accelerometer_jumps size=3",               HANDS_BACK, "IMU of PX4"),
     ("mocap",     "status_missing",                           HANDS_BACK, "nothing from PX4"),
+    ("sticks",    "radio_lost",                               HANDS_BACK, CAUSE),
     ("mocap",     "pilot_takes_over duration=0.01",           HANDS_BACK, "PX4 left offboard"),
     ("clock",     "clock_step size=0.5",                      FLIES_ON,   ""),
     ("mocap",     "clock_step size=-0.5",                     FLIES_ON,   ""),

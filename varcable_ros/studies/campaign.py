@@ -21,7 +21,7 @@ from varcable_ros.studies.fault_draws import OFFBOARD_TIMEOUT, applies, draw_fau
 from varcable_ros.studies.fault_runs import fly_faults, judged
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.rough_plants import draw_rough
-from varcable_ros.studies.set_ups import draw_cable, draw_set_up, set_up_of
+from varcable_ros.studies.set_ups import draw_cable, draw_set_up, random_sticks, set_up_of
 from varcable_ros.studies.tallies import tallies
 from varcable_ros.studies.workers import Map
 
@@ -98,6 +98,8 @@ def _draw(settings: Settings, random: np.random.Generator) -> dict[str, Any]:
             changes["mission.destination"] = [*np.round(start[:2] + way, 2).tolist(), float(end[2])]
     elif settings.reference.kind == "formula" and not (settings.plant.pilot_time and settings.plant.ground):
         changes |= _random_path(settings, random)
+    elif settings.reference.kind == "sticks":
+        changes |= random_sticks(settings, random)
     return changes | draw_rough(settings, random)
 
 

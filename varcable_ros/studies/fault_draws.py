@@ -96,6 +96,7 @@ def applies(kind: str, settings: Settings) -> bool:
         "generator": settings.cable.from_generator and settings.winch.turns,
         **dict.fromkeys(UNWITNESSED_ONBOARD, not settings.estimator.without_mocap),
         "gripper": delivers,
+        "radio": settings.reference.kind == "sticks",
         "battery": delivers and plant.autopilot.battery_endurance > 0,
         "downdraught": not plant.ground,
         "rotor": _spare_thrust(settings) > 1 / 0.9,

@@ -73,7 +73,8 @@ SYSTEM_FAULTS = {
     "clock_step": _CLOCK,
     "wall_clock_step": _CLOCK,
     "computer_stalls": Kind(("stall",), lasts=(0.05, 0.5), always_ends=True, takes=_BLIND),
-    "pilot_takes_over": Kind(("PX4 left offboard",), lasts=None, takes="control"),
+    "pilot_takes_over": Kind(("PX4 left",), lasts=None, takes="control"),
+    "radio_lost": Kind(("transmitter",), lasts=None, takes="control"),
     "winch_jammed": Kind(("jammed",), lasts=None, takes="control winch length", needs="length"),
     "gripper_stuck": Kind(("gripper",), lasts=None),
     **{
