@@ -15,7 +15,7 @@ from varcable_ros.guest.guest import guest_of
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, Phase
-from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Contact, Health
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Contact, Health
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
@@ -65,7 +65,9 @@ class Reactions:
         if self.state_silence > STATE_LATE or not state[STATE.ready]:
             yield "the estimator is not ready"
         elif (mode := self._guidance.offered_mode(now)) is None:
-            yield "the reference node offers no path"
+            yield "the reference node offers no path" + ", and the hook is empty" * (
+                state.item(STATE.cable) == Cable.EMPTY
+            )
         else:
             yield from checks.flight_problems(state, mode, self._settings, self._supervisor.phase in IN_CONTROL)
             if mode == Mode.PAYLOAD and not self._link.armed:
