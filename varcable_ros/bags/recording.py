@@ -81,6 +81,7 @@ class Recording(Storage):
         source = f"{self.path}, {Topic.SETTINGS}"
         check_format(note.get("format"), source)
         values = FlownPlugins(note).checked_values(source)
+        values.setdefault("generator.every_step", True)  # as every release did that lacked the setting
         if _from_first_simulator(note) and values.get("controller.law", "adaptive") != "adaptive":
             values["reference.start"] = "step" if values.get("initial.state") == "waiting" else "join"
         return build_settings(values | dict(self._changes if changes is None else changes))
