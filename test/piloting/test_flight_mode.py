@@ -8,10 +8,12 @@ from varcable_ros.autopilot.parameters import differences, px4_parameters
 from varcable_ros.autopilot.releases import check_piloting
 from varcable_ros.errors import InputError
 from varcable_ros.messages import px4
+from varcable_ros.messages.piloting import Joy
 from varcable_ros.messages.topics import Topic
 from varcable_ros.simulation.in_process import Simulation
+from varcable_ros.wire.topics import codec_for
 
-from helpers import HOVER, assert_completed, events, flown, settings_of
+from helpers import HOVER, assert_completed, events, flown, needs_ros, settings_of
 
 OURS = px4.NAV_EXTERNAL[0]
 MODE = f"{HOVER} px4.entry=mode plant.offboard_timeout=0.3 fault.time=1"
@@ -35,7 +37,7 @@ def test_the_switch_engages_and_releases_and_a_missing_sensor_makes_px4_refuse()
     assert modes_of(flight) == [OURS, px4.NAV_POSITION, OURS, px4.NAV_HOLD, px4.NAV_POSITION]
     assert flight.heard[Topic.COMMAND_ACK][-1][1].result == px4.TEMPORARILY_REJECTED
     assert "engage" not in [note.content["service"] for _, note in flight.heard[Topic.REQUESTS]]
-    assert events(flight, "controller").count("flying") == 2 and "not ready: " in events(flight, "controller")[-1]
+    assert events(flight, "controller").count("flying") == 2 and "not ready" in events(flight, "controller")[-1]
     assert flight.metrics["harm"] == []
 
 
@@ -100,6 +102,26 @@ def test_a_delivery_begins_when_the_pilot_arms_in_the_mode():
     flight = flown("delivery", "px4.entry=mode mission.destination=[2,0,0] mission.winching_altitude=3.5", topics=HEARD)
     assert flight.metrics["reason"] == "delivered, landed and disarmed"
     assert px4.COMMAND_ARM not in [command.command for _, command in flight.heard[Topic.VEHICLE_COMMAND]]
+
+
+@needs_ros
+def test_its_messages_cross_the_wire():
+    from rclpy.serialization import serialize_message
+
+    from varcable_ros.nodes.ros_types import decoder, encoder
+
+    name, settings = list(b"Slung Load".ljust(25, b"\0")), settings_of("piloted")
+    for topic, message in {
+        Topic.REGISTER_REQUEST: px4.RegisterRequest(2**62, name, px4.NAV_OFFBOARD),
+        Topic.REGISTER_REPLY: px4.RegisterReply(2**62, name, False, -1, -1),
+        Topic.CHECK_REQUEST: px4.ArmingCheckRequest(255),
+        Topic.CHECK_REPLY: px4.ArmingCheckReply(255, 7, True, False),
+        Topic.MODE_CONFIG: px4.ModeConfig(OURS, True),
+        Topic.MANUAL_CONTROL: px4.ManualControlSetpoint(1, True, 0.5, -1.0, 0.25, 0.0, aux6=1.0),
+        Topic.JOY: Joy(5, [0.5, -1.0], [1]),
+    }.items():
+        data = encoder(codec := codec_for(topic, settings))(message)
+        assert decoder(codec)(data if isinstance(data, bytes) else serialize_message(data)) == message
 
 
 def test_releases_that_lack_it_are_named():

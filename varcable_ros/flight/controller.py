@@ -195,7 +195,8 @@ class Controller(Component):
             text = supervisor.phase.name.lower() + (supervisor.reason and f": {supervisor.reason}")
             if self._entry.is_offered and not supervisor.signals_offboard:  # what the switch would do
                 refusals = self._refusals(now)
-                text += "; not ready: " + "; ".join(refusals) if refusals else f"; {READY}"
+                news = "; ".join(refusal for refusal in refusals if refusal not in text)
+                text += "; not ready" + (news and f": {news}") if refusals else f"; {READY}"
             self.announce(now, supervisor.level, text)
         elif refusals := self._refusals(now):
             overdue = now - self._first_step > _PATIENCE * SECOND

@@ -215,6 +215,7 @@ class RegisterReply:
 @dataclass(slots=True)
 class ArmingCheckRequest:
     request_id: int
+    timestamp: int = 0
 
 
 @dataclass(slots=True)
