@@ -130,6 +130,8 @@ def lossless(depth: int = 500) -> QoSProfile:
 
 
 def quality(topic: str, publishing: bool, lockstep: bool, depth: int = 10) -> QoSProfile:
+    if topic in (Topic.SETPOINT, Topic.CLOUD) and not publishing:  # hears any publisher, and only its newest
+        return QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
     if topic in _ORDERS:
         return QoSProfile(depth=depth)
     if lockstep or topic in (Topic.SETTINGS, Topic.OUTCOME):
