@@ -21,9 +21,9 @@ class Component:
 
     name: ClassVar[str]
     live_sections: ClassVar[tuple[str, ...]] = ()  # of the settings, where it takes changes in flight
-    period_ns: ClassVar[int] = PERIOD_NS
     takes_bytes: ClassVar[bool] = False  # as a node, receive messages still serialised
 
+    period_ns = PERIOD_NS
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     services: tuple[str, ...] = ()

@@ -12,6 +12,7 @@ initial:
   payload_position: [0.5, 1.5, 32.5]
   cable_length: 1.8
 generator:
+  every_step: true
   vehicle_speed_weight: 0.1
   cable_speed_weight: 100
   length_weights: [0, 1.6, 3.2, 2.4, 0.8]

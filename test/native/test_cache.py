@@ -40,7 +40,7 @@ def test_gains_masses_and_weights_compile_nothing(monkeypatch):
         "generator.horizon=3"
     )
     assert (
-        flown("field", f"duration=0.1 cable.length=generator reference.x=t {changes}").metrics["generator"]["solves"]
+        flown("field", f"duration=0.5 cable.length=generator reference.x=t {changes}").metrics["generator"]["solves"]
         > 5
     )
 

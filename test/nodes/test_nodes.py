@@ -52,7 +52,7 @@ def test_the_graph_flies_what_sim_flies_and_its_bag_replays(varcable, monkeypatc
     status, printed, _ = varcable(
         "sitl", "field", "--lockstep", "--display", "--json", "--out", "o", *(f"--set={c}" for c in changes.split())
     )
-    assert status == 0 and json.loads(printed)["generator"]["solves"] > 390
+    assert status == 0 and json.loads(printed)["generator"]["solves"] > 78
     assert_same_flight(flight_in("o"), fly(node_settings("field", changes)))
 
     result = json.loads(varcable("replay", "o/bag", "--json")[1])

@@ -11,7 +11,7 @@ from varcable_ros.messages.reference import REFERENCE, Mode
 from varcable_ros.messages.report import REPORT, Phase, engaged_at
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.tables import Sample, Trajectory
-from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.paths.blend import advance
 from varcable_ros.planning.plan import plan_at, resting_length
@@ -36,6 +36,7 @@ class Generator(Component):
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
+        self.period_ns = PERIOD_NS if settings.generator.every_step else SECOND // 20
         self._planner = Planner(settings)
         self._own_weights = weight_parameters(settings)
         self._last_plan: Trajectory | None = None

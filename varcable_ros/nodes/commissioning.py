@@ -17,6 +17,7 @@ from varcable_ros.graph.isolation import isolated_environment, private_domain
 from varcable_ros.graph.processes import RunningGraph
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.pacing import follow
+from varcable_ros.nodes.polling import PollingNode
 from varcable_ros.nodes.ros_types import ros_name
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.simulated.lockstep import Lockstep
@@ -86,7 +87,7 @@ def commission(
             avoid_shared_memory()
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         cleanup.callback(rclpy.try_shutdown)
-        node = rclpy.create_node(Commissioning.name, namespace="/" + namespace)
+        node = PollingNode(Commissioning.name, namespace="/" + namespace)
         cleanup.callback(node.destroy_node)
         shell = Shell(node, settings, build, lockstep=plant_died is not None, simulated=plant_died is not None)
         test = shell.component

@@ -5,14 +5,13 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 
-from rclpy.node import Node
-
 from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
 from varcable_ros.flight.display import Display
 from varcable_ros.flight.roster import flight_components, refuse_truth
 from varcable_ros.nodes.pacing import follow
 from varcable_ros.nodes.parameters import declare_settings
+from varcable_ros.nodes.polling import PollingNode
 from varcable_ros.nodes.ros_types import check_px4_release
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.tf import TfBroadcaster
@@ -29,7 +28,7 @@ def component_named(role: str, kinds: Sequence[type[Component]], settings: Setti
 
 def shell_for(
     role: str,
-    node: Node,
+    node: PollingNode,
     settings: Settings,
     options: Namespace,
     cleanup: ExitStack,
@@ -59,7 +58,7 @@ def note_settings(shells: Sequence[Shell]) -> None:
             shell.note_settings()
 
 
-def start(nodes: dict[str, Node], options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
+def start(nodes: dict[str, PollingNode], options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
     """`nodes` are those of this process, by role. Returns the test of whether they have done their job."""
     shells = []
     for role, node in nodes.items():

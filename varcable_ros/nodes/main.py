@@ -42,6 +42,7 @@ def _run(options: argparse.Namespace) -> None:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
+    from varcable_ros.nodes.polling import PollingNode
     from varcable_ros.nodes.spinning import spin
     from varcable_ros.nodes.transport import avoid_shared_memory
 
@@ -67,7 +68,7 @@ def _run(options: argparse.Namespace) -> None:
         cleanup.callback(rclpy.try_shutdown)
         nodes = {}
         for role in options.role.split("+"):
-            nodes[role] = rclpy.create_node(role, automatically_declare_parameters_from_overrides=True)
+            nodes[role] = PollingNode(role, automatically_declare_parameters_from_overrides=True)
             cleanup.callback(nodes[role].destroy_node)
         finished = start(nodes, options, cleanup)
         if in_a_hurry:

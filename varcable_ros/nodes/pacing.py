@@ -7,6 +7,7 @@ from varcable_ros.component import Send
 from varcable_ros.flight.bus import WATCHDOG_NS
 from varcable_ros.messages.px4 import VehicleOdometry
 from varcable_ros.messages.time import PERIOD_NS, SECOND
+from varcable_ros.nodes import digest
 from varcable_ros.nodes.flight_clock import flight_clock
 from varcable_ros.nodes.shell import Shell
 
@@ -25,13 +26,14 @@ class Follow:
     def __init__(self, shell: Shell, after_step: AfterStep | None) -> None:
         self._shell, self._component, self._after_step = shell, shell.component, after_step
         self._newest = self._stepped_at = 0
+        self._trigger, self._patience_ns = shell.trigger, WATCHDOG_NS * self._component.period_ns // PERIOD_NS
         self._clock_now = shell.now
         period = self._component.period_ns / SECOND
         self._is_real_time = not shell.node.get_parameter("use_sim_time").value
         if not self._is_real_time:  # /clock comes in whole steps, so look at each
             self._now, self._timer = self._simulated_now, shell.node.create_timer(period, self._step_if_idle)
         else:
-            period = WATCHDOG_NS / SECOND if self._component.trigger else period
+            period = self._patience_ns / SECOND if self._trigger else period
             self._now, self._timer = flight_clock(), shell.steady_timer(period, self._step)
         shell.now = self._now
 
@@ -44,17 +46,19 @@ class Follow:
 
     def _step_if_idle(self) -> None:
         """The timer knows only /clock, by which the last step may seem older than it is."""
-        if not self._component.trigger or self._now() - self._stepped_at > WATCHDOG_NS:
+        if not self._trigger or self._now() - self._stepped_at > self._patience_ns:
             self._step()
 
     def deliver(self, topic: str, message: Any) -> None:
-        triggers = topic == self._component.trigger
-        if triggers:
-            self._newest = stamp_of(message)
-        self._component.receive(topic, message, self._now())
-        if triggers:
-            self._step()
-            self._timer.reset()
+        if topic != self._trigger:
+            self._component.receive(topic, message, self._now())
+            return
+        self._newest = stamp_of(message)
+        now = self._now()
+        for part in digest.parts(message) if topic == digest.DIGEST else ((topic, message),):
+            self._component.receive(*part, now)
+        self._step()
+        self._timer.reset()
 
     def collect(self, topic: str, message: Any, waited: int) -> None:
         self._component.receive(topic, message, self._stepped_at - waited * self._is_real_time)
@@ -71,7 +75,9 @@ class Follow:
 def follow(shells: Sequence[Shell], after_step: Callable[[Shell], AfterStep | None] = lambda shell: None) -> None:
     """Paces the nodes of one process. One hands another its trigger directly, before publishing it for the rest."""
     for shell, follower in [(shell, Follow(shell, after_step(shell))) for shell in shells]:
-        inputs, trigger = shell.component.inputs, shell.component.trigger
+        inputs, trigger = shell.component.inputs, shell.trigger
+        if trigger == digest.DIGEST:
+            inputs = (*(topic for topic in inputs if topic not in digest.DIGESTED), digest.DIGEST)
         for sender in shells:
             if sender is not shell and trigger in sender.component.outputs:
                 _hand_over(sender, trigger, follower.deliver)

@@ -14,6 +14,7 @@ from varcable_ros.errors import InputError
 from varcable_ros.grippers.kinds import check_gripper
 from varcable_ros.layout import Array
 from varcable_ros.messages.topics import Topic
+from varcable_ros.nodes.digest import DIGEST
 from varcable_ros.settings.schema import Settings
 from varcable_ros.wire import px4_layouts
 from varcable_ros.wire.codecs import Codec
@@ -24,7 +25,7 @@ from varcable_ros.wire.serialised import Serialised
 from varcable_ros.wire.topics import DRIVER_TOPICS, wire_name
 
 # Only the newest of these matters, so our own nodes acknowledge none. A viewer may, since they are offered reliably.
-_STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH)
+_STREAMS = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.PLAN, Topic.TRUTH, Topic.NOISY_TRUTH, DIGEST)
 # A user publishes these, with the default quality of service, also in lockstep.
 _PLACES = (Topic.DESTINATION, Topic.PICK_UP, Topic.DESTINATION_FIX, Topic.PICK_UP_FIX)
 _ORDERS = (Topic.GOAL, Topic.GOAL_PATH, *_PLACES, Topic.TASKS)

@@ -14,6 +14,7 @@ from std_msgs.msg import String
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.time import PERIOD, PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.nodes.digest import DIGEST
 from varcable_ros.nodes.pacing import stamp_of
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.simulated.leading import clock_publisher
@@ -33,8 +34,8 @@ class Receipts:
     """Tells the plant which trigger this node has dealt with, and which it has sent on."""
 
     def __init__(self, shell: Shell) -> None:
-        self._component = shell.component
-        self._triggers = {kind.trigger for kind in flight_components(shell.settings)}
+        self._component, self._trigger = shell.component, shell.trigger
+        self._triggers = {DIGEST, *(kind.trigger for kind in flight_components(shell.settings))}
         self._publisher = shell.node.create_publisher(String, _RECEIPTS, _QUALITY)
         self._sent: dict[str, int] = {}
         self._sent_at = 0
@@ -46,11 +47,11 @@ class Receipts:
 
     def send(self, now: int, took: int) -> None:
         component = self._component
-        if component.trigger or now - self._sent_at >= _RECEIPT_PERIOD_NS:
+        if self._trigger or now - self._sent_at >= _RECEIPT_PERIOD_NS:
             # A node whose trigger stays away is counting its time-outs, and must not miss a step of those.
-            leeway = PERIOD_NS if component.trigger else 2 * _RECEIPT_PERIOD_NS
+            leeway = PERIOD_NS if self._trigger not in (None, DIGEST) else 2 * _RECEIPT_PERIOD_NS
             self._sent_at, next_by = now, now + component.period_ns + leeway
-            receipt = component.name, next_by, component.trigger, took, self._sent
+            receipt = component.name, next_by, self._trigger, took, self._sent
             self._publisher.publish(String(data=json.dumps(receipt)))
 
 

@@ -11,8 +11,6 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, cast
 
-from rclpy.node import Node
-
 from varcable_ros.component import Component, Send
 from varcable_ros.errors import InputError
 from varcable_ros.flight.roster import flight_components
@@ -25,6 +23,7 @@ from varcable_ros.messages.truth import TRUTH
 from varcable_ros.nodes.flight import component_named, note_settings, shell_for
 from varcable_ros.nodes.pacing import follow
 from varcable_ros.nodes.parameters import declare_settings
+from varcable_ros.nodes.polling import PollingNode
 from varcable_ros.nodes.shell import Shell
 from varcable_ros.nodes.simulated.lockstep import Lockstep
 from varcable_ros.nodes.simulated.patient import Patient, Receipts
@@ -115,7 +114,7 @@ def _finished(component: Component, graph: Sequence[str]) -> Callable[[], bool]:
     return lambda: False
 
 
-def start(nodes: dict[str, Node], options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
+def start(nodes: dict[str, PollingNode], options: Namespace, cleanup: ExitStack) -> Callable[[], bool]:
     """`nodes` are those of this process, by role. Returns the test of whether they have done their job."""
     unattended = options.simulated and not options.replay and "operator" not in options.graph
     if (options.simulated or options.replay or "plant" in nodes) and not is_isolated():
