@@ -302,7 +302,11 @@ STATUS = Codec("diagnostic_msgs/msg/DiagnosticArray", encode_status, _decode_sta
 
 
 def _encode_payload_odometry(child_frame: str, odometry: PayloadOdometry, make: Factory) -> Any:
-    position, velocity = (np.pad(odometry.covariance[part, part], (0, 3)).ravel() for part in (slice(3), slice(3, 6)))
+    position, velocity = np.zeros((2, 36))
+    position.reshape(6, 6)[:3, :3], velocity.reshape(6, 6)[:3, :3] = (
+        odometry.covariance[:3, :3],
+        odometry.covariance[3:, 3:],
+    )
     twist = make("geometry_msgs/msg/Twist", linear=xyz(make, "Vector3", odometry.velocity))
     return make(
         PAYLOAD_ODOMETRY.ros_type,
