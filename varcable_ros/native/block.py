@@ -102,6 +102,11 @@ class Block:
     def start(self, *arguments: Any, **named: Any) -> None:
         """Runs in Python."""
 
+    def renew(self, *arguments: Any, **named: Any) -> None:
+        """As if it had just been made, but with no kernel to look up."""
+        self._numbers[self._at : self._at + self._size] = 0
+        self.start(*arguments, **named)
+
     @contextmanager
     def when(self, condition: Scalar) -> Iterator[None]:
         """What is assigned to fields within it counts only if the condition holds. Local variables take no notice."""

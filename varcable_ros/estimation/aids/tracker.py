@@ -63,17 +63,18 @@ class Tracker:
         self._dismissed = Health.GOOD
         self._reoriented = self._pardoned = self._hung = self._has_rate = False
         self._read_at, self.noise = 0, Noise(sensor.noise, 0.0)
+        self._witness = Witness(sensor.slow)
         self._adopt(sensor)
 
     def _adopt(self, sensor: CableSensor) -> None:
         self.sensor = sensor
-        self.noise.start(sensor.noise, 0.0)
+        self.noise.renew(sensor.noise, 0.0)
         self._heading, self._bias = Heading(sensor.heading_doubt, sensor.heading_drift), Bias(sensor.bias_memory)
         self._delay = Delay()
         self._restart_checks()
 
     def _restart_checks(self) -> None:
-        self._witness = Witness(self.sensor.slow)
+        self._witness.restart()
         self._last: _Sample | None = None
         self._last_rate = self._expected_at_change = 0j
         self._step = self._leap = 0.0

@@ -302,7 +302,7 @@ class CableEstimator:
         if self.contact in TAUT and not self.grounded and gap.sound and not sight.stopped:
             load.weigh(self.contact == HELD, dt)
             if not self.steered:
-                load.model.rest(load.observer, dt)
+                load.rest(dt)
         elif self.contact not in TAUT and self._drum.rate > _RUNNING / 2:
             load.learn_friction()
         straight = self.contact in TAUT and load.loaded and abs(gap.size) < gap.tolerance + DISPUTE

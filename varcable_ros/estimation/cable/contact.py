@@ -45,16 +45,26 @@ TRANSITIONS = (
     Transition((SLACK, EMPTY), SUPPORTED, lambda e: e.gripped, STEADY_TIME),
 )
 
+_FROM = {
+    state: [(index, *row[1:]) for index, row in enumerate(TRANSITIONS) if state in row.sources] for state in Contact
+}
+
 
 class ContactMachine:
     def __init__(self) -> None:
-        self.state = Contact.UNKNOWN
+        self.state = self._timed = Contact.UNKNOWN
         self._held_for = [0.0] * len(TRANSITIONS)
 
     def next(self, evidence: Evidence, dt: float) -> Contact | None:
         """The state to enter, if a transition is due."""
-        for index, (sources, target, holds, dwell) in enumerate(TRANSITIONS):
-            self._held_for[index] = self._held_for[index] + dt if self.state in sources and holds(evidence) else 0.0
-            if self._held_for[index] > dwell:
+        held_for, state = self._held_for, self.state
+        if state != self._timed:
+            self._timed, held_for[:] = (
+                state,
+                [t * (state in row.sources) for t, row in zip(held_for, TRANSITIONS, strict=True)],
+            )
+        for index, target, holds, dwell in _FROM[state]:
+            held_for[index] = held = held_for[index] + dt if holds(evidence) else 0.0
+            if held > dwell:
                 return target
         return None

@@ -84,9 +84,8 @@ class Drum:
             return None
         if not self._joint and len(message.joints) and self._stamp is not None and self._rested == 0:
             self._joint = message.joints[0]  # it has turned, so another publisher's first joint is not the drum
-        rate, effort = (
-            values[index] if index < len(values) else math.nan for values in (message.rates, message.efforts)
-        )
+        rate = message.rates[index] if index < len(message.rates) else math.nan
+        effort = message.efforts[index] if index < len(message.efforts) else math.nan
         return message.angles[index] * self._metres_per_unit, rate * self._metres_per_unit, effort
 
     def _continues(self, position: float, rate: float, elapsed: float) -> bool:
@@ -103,6 +102,8 @@ class Drum:
         miss = position + self._offset - self.travel - self.rate * min(dt, 0.5)
         # Refusals must not widen the tolerance until the jump fits.
         tolerance = _STEP + abs(self.rate) * _STAMP_ERROR + _ACCELERATION * (dt / (1 + self._refusals)) ** 2 / 2
+        if abs(miss) <= tolerance and not (self._wraps or convinced):
+            return True
         wrap = math.copysign(self._turn, miss)
         at_rim = max(abs(position), abs(self.travel - self._offset)) <= self._turn * 1.001
         if at_rim and abs(miss - wrap) < min(tolerance, abs(miss)) and (self._wraps or abs(miss) > tolerance):

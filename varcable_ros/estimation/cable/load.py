@@ -3,9 +3,8 @@
 import math
 from collections import deque
 
-from varcable_ros.control.load_observer import LoadObserver
 from varcable_ros.estimation.cable.drum import Drum
-from varcable_ros.estimation.cable.drum_filter import MEAN, DrumFilter
+from varcable_ros.estimation.cable.drum_filter import DrumFilter
 from varcable_ros.estimation.cable.gauges import make_gauge
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
@@ -23,34 +22,20 @@ class Load:
     """Three forces in N, each slower than the last.
 
     `tension` is on the cable now, `borne` would keep the drum still, and `weight` is that without a passing touch.
+    The cable is `loaded` if it bears more than the hook and friction can explain.
     """
 
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self.gauge = gauge = make_gauge(settings)
         self.told, self.hook = settings.payload.mass * GRAVITY, settings.payload.hook_mass * GRAVITY
         self._drum, self._back_drivable = drum, not settings.winch.sets_length
-        self.observer = LoadObserver(gauge.drum_mass, gauge.friction + _FRICTION_MAX * self.told)
-        self.model = DrumFilter(settings)
+        self.model = DrumFilter(settings, gauge.drum_mass, gauge.friction + _FRICTION_MAX * self.told)
+        self.observer = self.model.observer
         self.friction, self._friction_doubt = gauge.friction, _FRICTION_MAX * self.told / 3  # of the bare drum
         self.weight = self._weighed_for = self._kept_for = self._whole = 0.0
+        self.weighed = False
         self._kept: deque[float] = deque(maxlen=_KEPT)
-
-    @property
-    def tension(self) -> float:
-        return self.observer.tension
-
-    @property
-    def borne(self) -> float:
-        return self.model.load if self._back_drivable else self.observer.load
-
-    @property
-    def loaded(self) -> bool:
-        """More than the hook and friction can explain."""
-        return self.tension > self.friction + self.hook + _LIGHTEST * self.told
-
-    @property
-    def weighed(self) -> bool:
-        return self._weighed_for > (_WEIGHING_TIME if self._back_drivable else _GAUGING_TIME)
+        self._read()
 
     @property
     def friction_in_a_rise(self) -> float:
@@ -64,7 +49,7 @@ class Load:
     def assume(self, weight: float) -> None:
         """A payload has come onto the cable."""
         self.observer.restart(weight, self._drum.rate)
-        self.weight, self._weighed_for = weight, 0.0
+        self.weight, self._weighed_for, self.weighed = weight, 0.0, False
         self._kept.clear()
         self.doubt_model(weight)
 
@@ -72,32 +57,37 @@ class Load:
         """As after a touch, of which the drum's filter has taken a part for friction."""
         friction = max(self.friction, _GEAR_LOSS * load)
         self.model.restart(load, _WEIGHT_DOUBT * self.told, friction, _GEAR_LOSS * self.told)
+        self._read()
 
     def weigh_anew(self) -> None:
         """The payload hangs again, and may not weigh what it did."""
-        self.weight, self._weighed_for = self.borne, 0.0
+        self.weight, self._weighed_for, self.weighed = self.borne, 0.0, False
         self._kept.clear()
 
     def unload(self) -> None:
         self.model.restart(self.hook / 2, self.hook / 2, self.friction, self._friction_doubt)
+        self._read()
 
     def update(self, load_factor: float, heard: bool, doubt: float, learns: bool, dt: float) -> None:
         """In every step. `heard` says that the encoder has a new sample, and `doubt` is for the drum's filter."""
         model, drum, pull = self.model, self._drum, self.gauge.pull
-        if pull is None:
-            self.observer.update(self.weight * load_factor, drum.rate, load_factor, dt)
-            return
-        if self._back_drivable:
-            model.predict(pull, load_factor, model.test_ratio < 1 and learns, dt)
-        self.observer.update(pull, model.rate if model.test_ratio > 1 else drum.rate, load_factor, dt)
-        if heard and self._back_drivable:
-            model.hear(drum.travel, drum.rate, self.observer, pull, doubt, learns)
+        if pull is not None and self._back_drivable:
+            model.follow(pull, load_factor, heard, drum.travel, drum.rate, doubt, learns, dt)
+        else:
+            model.observe(self.weight * load_factor if pull is None else pull, drum.rate, load_factor, dt)
+        self._read()
+
+    def rest(self, dt: float) -> None:
+        """While the guard holds the drum."""
+        self.model.rest(dt)
+        self._read()
 
     def weigh(self, held: bool, dt: float) -> None:
         """While the payload hangs, and the sensors agree. If it is `held`, it weighs no more than it did before."""
         model = self.model
-        sure = not self._back_drivable or model.deviation(MEAN.load) < _WEIGHED * self.told or self._weighed_for
+        sure = self._weighed_for or not self._back_drivable or model.deviation("load") < _WEIGHED * self.told
         self._weighed_for += dt * (bool(sure) and self.gauge.pull is not None)
+        self.weighed = self._weighed_for > (_WEIGHING_TIME if self._back_drivable else _GAUGING_TIME)
         memory = min(self._weighed_for / 2, _MEMORY) if self._back_drivable or not self.weighed else _MEMORY
         self.weight += (self.borne - self.weight) * dt / (memory + dt)
         self._kept_for += dt
@@ -116,6 +106,12 @@ class Load:
     def learn_friction(self) -> None:
         """While the motor pays out a slack cable, which can resist it in no other way."""
         model, told = self.model, self.gauge.friction
-        if self._back_drivable and self.tension < self.hook and model.deviation(MEAN.friction) < _WEIGHED * self.told:
+        if self._back_drivable and self.tension < self.hook and model.deviation("friction") < _WEIGHED * self.told:
             self.friction = min(max(model.friction, told), told + _FRICTION_MAX * self.told)
-            self._friction_doubt = math.hypot(model.deviation(MEAN.friction), self.hook / 2)
+            self._friction_doubt = math.hypot(model.deviation("friction"), self.hook / 2)
+            self._read()
+
+    def _read(self) -> None:
+        self.tension: float = self.observer.tension
+        self.borne: float = self.model.load if self._back_drivable else self.observer.load
+        self.loaded = self.tension > self.friction + self.hook + _LIGHTEST * self.told

@@ -18,7 +18,12 @@ class Witness:
     """
 
     def __init__(self, slow: bool) -> None:
-        self._alignment = Alignment(_MISFIT, _USUAL_DELAY * (1 + slow))
+        self._usual_delay = _USUAL_DELAY * (1 + slow)
+        self._alignment = Alignment(_MISFIT, self._usual_delay)
+        self.restart()
+
+    def restart(self) -> None:
+        self._alignment.renew(_MISFIT, self._usual_delay)
         self._misfit = self._gust = 0j
         self._agreement = self._power = 0.0
         self._astray = self._stuck = False

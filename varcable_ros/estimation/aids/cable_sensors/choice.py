@@ -1,15 +1,12 @@
 """The chosen cable sensors. Another package's takes the joints' topic, and their place in every report."""
 
 import math
-from collections.abc import Sequence
-from typing import ClassVar
 
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
 from varcable_ros.estimation.filters.felt import Moment
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import Encoder
 from varcable_ros.plugins import registry
-from varcable_ros.settings.plugins import Plugin
 from varcable_ros.settings.schema import Settings
 
 
