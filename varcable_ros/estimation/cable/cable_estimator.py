@@ -21,6 +21,7 @@ OVERHEAD, BLOWN_ASIDE = 0.85, 0.7  # cosines of the cable's angle; a light paylo
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _HEAVIER, _BORNE, _SET_DOWN, _LIGHTER = 1.25, 0.93, 0.88, 0.75  # of the weight
 _RINGING = 0.1  # of the weight, by which the tension may swing about it
+_PULLING = 0.6  # a load factor below which, as at the top of a wide swing, a light cable proves nothing
 _SINKING, _REELING, _RUNNING = 0.05, 0.08, 0.45  # m/s
 _MOVED_IN_VIEW, _MOVED = 0.05, 0.15  # m, which a payload on the ground does not
 _AT_ONCE, _LEAP_TIME, _CLIMB_MEMORY = 0.25, 0.8, 1.0  # s
@@ -226,7 +227,7 @@ class CableEstimator:
             pushed=heavier or self.push.too_hard,
             lighter=load.weighed and borne < share * load.weight - friction,
             hangs=load.loaded and hangs,
-            vanished=self._has_vanished(sight, dt),
+            vanished=self._has_vanished(sight, dt) and self.load_factor > _PULLING,
         )
 
     def _has_vanished(self, sight: Sight, dt: float) -> bool:
@@ -254,7 +255,8 @@ class CableEstimator:
         # A light pull on a drum that still reels in may be friction, and the cable's own weight.
         firm = self._pulls_firmly
         evidence.gripped = load.loaded and (firm or rate > -_REELING) and resting.position is not None
-        evidence.unloaded = not load.loaded and rate < _RUNNING  # a falling payload does not pull, but spins the drum
+        # A falling payload does not pull, but spins the drum.
+        evidence.unloaded = not load.loaded and rate < _RUNNING and self.load_factor > _PULLING
         if self.contact == SLACK and self.may_fly and not firm and (rate < -_REELING or not self._settings.winch.turns):
             least = resting.least_length(sight.distance, self.height_error)
             evidence.beyond_reach = self.length.paid_out < least - OUT_OF_REACH
