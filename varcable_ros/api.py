@@ -14,7 +14,9 @@ from varcable_ros.guest.policy import Policy
 from varcable_ros.interfaces.cost import Cost
 from varcable_ros.interfaces.drive import Drive
 from varcable_ros.interfaces.gripper import Gripper
+from varcable_ros.interfaces.path_format import PathFormat
 from varcable_ros.interfaces.sensor import Sensor
+from varcable_ros.interfaces.task import Task
 from varcable_ros.layout import Array
 from varcable_ros.settings.fields import Section, choice, number
 from varcable_ros.settings.files import load_settings
@@ -29,6 +31,7 @@ __all__ = [
     "Gripper",
     "InputError",
     "Law",
+    "PathFormat",
     "Policy",
     "PythonLaw",
     "RateDemand",
@@ -36,6 +39,7 @@ __all__ = [
     "Section",
     "Sensor",
     "Simulator",
+    "Task",
     "VarcableError",
     "choice",
     "number",

@@ -43,7 +43,9 @@ def test_real_px4_starts_with_the_file_and_the_wiring_alone(varcable, changes):
     assert file.pop("PWM_AUX_DIS3") == 2000 and file["COM_PREARM_MODE"] == file["COM_LOW_BAT_ACT"] == 2
     file["PWM_MAIN_FUNC13"] = file.pop("PWM_AUX_FUNC3")
     assert started_with == file | added and not file.keys() & added.keys()
-    assert {name for name in added if not name.startswith(("PWM_MAIN_FUNC", "SIM_BAT_"))} == {"UXRCE_DDS_PTCFG"}
+    assert {name for name in added if not name.startswith(("PWM_MAIN_FUNC", "SIM_BAT_", "SDLOG_"))} == {
+        "UXRCE_DDS_PTCFG"
+    }
 
 
 def test_no_output_is_guessed(varcable):

@@ -19,6 +19,7 @@ from varcable_ros.settings.files import layered_values
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.validation import build_settings, check_format
 from varcable_ros.wire import codecs, px4_layouts
+from varcable_ros.wire.curved_command import curved
 from varcable_ros.wire.topics import codec_for, standard_codecs
 
 _PADDING_MAX = 3  # bytes that DDS may append
@@ -126,6 +127,8 @@ class Recording(Storage):
 
     def _decoder(self, topic: str, channel: Channel, size: int) -> Callable[[bytes], Any]:
         options = [codec_for(topic, self.settings), *standard_codecs(topic)]
+        if topic == Topic.WINCH_COMMAND:
+            options[1:] = [curved(codec, self.settings) for codec in options[1:]]
         codec, types = next(codec for codec in options if codec.ros_type == channel.ros_type), self._standard
         if channel.ros_type.startswith("px4_msgs/"):
             types = self._px4_types(channel, size)

@@ -34,6 +34,14 @@ def changes_from(options: Namespace) -> dict[str, Any]:
     return layered_values(options.config, parse_assignments(options.set), True, _namespace(options))
 
 
+def mass_warning(options: Namespace, settings: Settings) -> list[str]:
+    """For a ULog, which holds none of our settings."""
+    told = "vehicle.mass" in changes_from(options)
+    return [
+        f"A ULog does not hold the vehicle's mass, so {settings.vehicle.mass:g} kg stands for it. Set `vehicle.mass`."
+    ] * (not told)
+
+
 def open_recording(options: Namespace) -> "Recording":
     from varcable_ros.bags.recording import BagChoice, Recording
 

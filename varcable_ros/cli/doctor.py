@@ -9,12 +9,13 @@ from varcable_ros.autopilot.link import PX4_INPUTS
 from varcable_ros.autopilot.parameter_file import read_parameters
 from varcable_ros.autopilot.parameters import differences
 from varcable_ros.autopilot.serial_link import BAUD_WANTED, serial_link
+from varcable_ros.bags.ulog import Ulog, is_ulog
 from varcable_ros.cli.build import build_flight_code
 from varcable_ros.cli.common import settings_from, tell
 from varcable_ros.cli.driver_findings import driver_findings
 from varcable_ros.cli.python_packages import require_whole_packages
 from varcable_ros.cli.vehicle_checks import Finding, heard_enough, vehicle_findings
-from varcable_ros.errors import VarcableError
+from varcable_ros.errors import InputError, VarcableError
 from varcable_ros.flight.reference import make_program
 from varcable_ros.messages.state import ALL_SENSORS, CABLE_SENSORS
 from varcable_ros.model.dynamics import GRAVITY
@@ -72,7 +73,11 @@ def _settings(settings: Settings) -> Iterator[Finding]:
 
 def _px4_parameters(settings: Settings, exported: Mapping[str, float]) -> Iterator[Finding]:
     if not exported:
-        yield "note", "PX4 parameters", "not compared; save them in QGroundControl, and give --px4-parameters FILE"
+        yield (
+            "note",
+            "PX4 parameters",
+            "not compared; give --px4-parameters a ULog, or a file that QGroundControl saved",
+        )
     elif wrong := list(differences(settings, exported)):
         yield from (("fail", "PX4 parameters", text) for text in wrong)
     else:
@@ -121,9 +126,17 @@ def _ros(settings: Settings, namespace: str, exported: Mapping[str, float], is_a
         yield unheard, "vehicle", "none heard in this ROS domain" + ": check the agent and ROS_DOMAIN_ID" * is_asked
 
 
+def _exported(path: Path) -> dict[str, float]:
+    if not is_ulog(path):
+        return read_parameters(path)
+    if not (parameters := Ulog(path).parameters):
+        raise InputError(f"{path}: this ULog holds no parameters. Export them in QGroundControl instead.")
+    return parameters
+
+
 def run(options: Namespace) -> int:
     settings = settings_from(options, None, in_process=False)
-    exported = read_parameters(Path(options.px4_parameters)) if options.px4_parameters else {}
+    exported = _exported(Path(options.px4_parameters)) if options.px4_parameters else {}
     is_asked = bool(options.config or options.namespace or exported)
     findings = [*_install(settings), *_settings(settings), *_px4_parameters(settings, exported)]
     findings += _ros(settings, options.namespace, exported, is_asked)

@@ -1,25 +1,33 @@
 from argparse import Namespace
+from pathlib import Path
 
-from varcable_ros.cli.common import folder_for, open_recording, say, tell
+from varcable_ros.bags.ulog import Ulog, is_ulog
+from varcable_ros.cli.common import folder_for, mass_warning, open_recording, say, settings_from, tell
 from varcable_ros.report.results import as_json
 from varcable_ros.settings.files import write_parameter_file
 from varcable_ros.studies.identify import UNITS, identified_settings, identify
 from varcable_ros.studies.signals import read_signals
+from varcable_ros.studies.ulog_identify import identify_ulog
 
 
 def run(options: Namespace) -> int:
-    with open_recording(options) as recording:
-        found = identify(read_signals(recording), recording.settings)
+    if is_ulog(Path(options.bag)):
+        log, settings = Ulog(Path(options.bag)), settings_from(options, None)
+        found, warnings = identify_ulog(log, settings), [*log.warnings, *mass_warning(options, settings)]
+    else:
+        with open_recording(options) as recording:
+            settings, warnings = recording.settings, recording.warnings
+            found = identify(read_signals(recording), settings)
     out = folder_for(options)
     file = out / "identified.yaml"
     write_parameter_file(
         file,
-        identified_settings(found, recording.settings),
+        identified_settings(found, settings),
         "From `varcable identify`. Load it after the vehicle's own file.",
     )
-    found |= {"warnings": recording.warnings, "parameter_file": str(file)}
+    found |= {"warnings": warnings, "parameter_file": str(file)}
     (out / "identified.json").write_text(as_json(found))
-    for warning in recording.warnings:
+    for warning in warnings:
         say(f"warning: {warning}")
     lines = [
         f"{name:15} not excited: {found['not_excited'][name]}"

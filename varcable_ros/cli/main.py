@@ -61,7 +61,8 @@ def _parser() -> argparse.ArgumentParser:
             help=f"a built-in name or a YAML file (default: {default or _UNSAID[name]})",
         )
     for name in ("replay", "identify", "report"):
-        commands[name].add_argument("bag", help="a rosbag2 folder, one of its files, or a flight's output folder")
+        kinds = "a rosbag2 folder, one of its files, or a flight's output folder" + "; or a ULog" * (name != "replay")
+        commands[name].add_argument("bag", help=kinds)
     for name, command in commands.items():
         if name not in ("settings", "send", "new"):
             command.add_argument(
@@ -116,7 +117,7 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].add_argument("--agent", metavar="FILE", help="the XRCE agent for --px4 (default: from PATH)")
     commands["px4-check"].add_argument("rows", nargs="*", metavar="ROW", help="only these, such as `rates kill`")
     commands["doctor"].add_argument(
-        "--px4-parameters", metavar="FILE", help="compare the vehicle's parameters, as QGroundControl exports them"
+        "--px4-parameters", metavar="FILE", help="compare the vehicle's parameters, from a ULog or from QGroundControl"
     )
     commands["sitl"].add_argument("--domain", type=int, help="the ROS domain (default: a free one)")
     commands["tune"].add_argument("--bag", help="tune for the machine and the path of this recording")

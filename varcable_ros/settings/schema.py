@@ -1,5 +1,6 @@
 """The one schema behind ROS parameters, parameter files, scenarios and `--set`."""
 
+import re
 from functools import reduce
 from typing import Any
 
@@ -68,6 +69,9 @@ class Settings(Section):
     def plugins(self) -> list[tuple[str, str]]:
         """Kind and name of each chosen part that is not ours."""
         chosen = [(key.chooses, name) for key in _CHOICES for name in self._value(key.name).split()]
+        if self.mission.tasks and self.reference.kind == "tasks":
+            words = re.findall(r"([\w-]+)\W?\s*:", self.mission.tasks)
+            chosen += [("task", word) for word in dict.fromkeys(words) if registry.exists("task", word)]
         return [(kind, name) for kind, name in dict.fromkeys(chosen) if name not in registry.built_in(kind)]
 
     def section_of(self, kind: str, name: str) -> Any:

@@ -94,8 +94,9 @@ def _adapter(annotation: Any) -> TypeAdapter:
 
 
 def _is_installed(key: Key, text: str) -> bool:
-    """Some keys take several names."""
-    return all(registry.exists(key.chooses, name) for name in (" " in key.default and text.split()) or [text])
+    """Some keys take several names, or none."""
+    names = (" " in key.default and text.split()) or [text]
+    return text == key.default or all(registry.exists(key.chooses, name) for name in names)
 
 
 def _typed(key: Key, raw: Any, source: str) -> Any:

@@ -17,6 +17,7 @@ from varcable_ros.studies.signals import Signals
 
 UNITS = {
     "payload_mass": "kg",
+    "cable_length": "m",
     "thrust_scale": "",
     "winch_friction": "N",
     "winch_inertia": "kg m²",
@@ -71,7 +72,7 @@ def _smooth(values: Array, width: float = _SMOOTHING) -> Array:
     return np.asarray(ndimage.gaussian_filter1d(values, width, axis=0))
 
 
-def _actuators(s: Signals, settings: Settings) -> Fit:
+def fit_actuators(s: Signals, settings: Settings) -> Fit:
     """Lag and delay that best turn commanded torque into measured angular acceleration."""
 
     def band(values: Array) -> Array:
@@ -209,13 +210,13 @@ def _by_thrust(s: Signals, settings: Settings, lag: float, delay: float) -> tupl
 
 def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
     """Each parameter, or None where the flight does not show it; `uncertainty` is one standard deviation."""
-    actuators = _actuators(signals, settings) if signals.has_torque else Fit({}, {})
+    actuators = fit_actuators(signals, settings) if signals.has_torque else Fit({}, {})
     lag, delay = (
         actuators.values.get(name, settings.vehicle.actuator_lag / 2) for name in ("rotor_lag", "command_delay")
     )
     forces, unexcited = (_by_thrust if settings.winch.sets_length else _by_current)(signals, settings, lag, delay)
     values, deviations = actuators.values | forces.values, actuators.deviations | forces.deviations
-    names = [name for name in UNITS if name in values or name in unexcited or name != "winch_lag"]
+    names = [name for name in UNITS if name in values or name in unexcited or name not in ("winch_lag", "cable_length")]
     for name in ("rotor_lag", "command_delay"):
         if not signals.has_torque:
             unexcited[name] = "with `px4.setpoint: rates` the torque is not recorded"
@@ -235,14 +236,16 @@ def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
 
 def identified_settings(found: dict[str, Any], settings: Settings) -> dict[str, Any]:
     """What to tell the flight code, and the `plant` keys that make a simulation the identified machine."""
-    values = {
-        "vehicle.mass": settings.vehicle.mass,
-        "payload.mass": found["payload_mass"],
-        "vehicle.rotor_thrust_max": settings.vehicle.rotor_thrust_max * found["thrust_scale"],
-        "plant.vehicle_mass_scale": 1.0,
-        "plant.payload_mass_scale": 1.0,
-        "plant.thrust_scale": 1.0,
-    }
+    values = {"vehicle.mass": settings.vehicle.mass, "plant.vehicle_mass_scale": 1.0}
+    if found["payload_mass"] is not None:
+        values |= {
+            "payload.mass": found["payload_mass"],
+            "vehicle.rotor_thrust_max": settings.vehicle.rotor_thrust_max * found["thrust_scale"],
+            "plant.payload_mass_scale": 1.0,
+            "plant.thrust_scale": 1.0,
+        }
+    if found.get("cable_length") is not None and not settings.winch.turns:
+        values |= dict.fromkeys(("winch.home_length", "initial.cable_length"), found["cable_length"])
     if found["winch_friction"] is not None:
         values |= dict.fromkeys(("winch.friction", "plant.winch_friction"), found["winch_friction"])
     if found["winch_inertia"] is not None:

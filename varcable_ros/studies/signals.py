@@ -18,6 +18,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.rotors import ROTORS, rotor_parameters, wrench_from_setpoint
 from varcable_ros.report.flight_log import Series
+from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.player import Player
 from varcable_ros.studies.replay import replayed_components
 
@@ -62,6 +63,13 @@ def _with_raw_gyro(states: Series, gyro: Series) -> Array:
     if len(gyro) and np.mean(stamps[newest] == states.stamps) > _GYRO_SHARE_MIN:
         values[:, STATE.body_rate] = gyro.values[newest]
     return values
+
+
+def as_wrench(setpoints: Array, settings: Settings) -> Array:
+    """Rows of PX4's thrust and torque, as the rotors that we were told about would give them."""
+    setpoint = ca.SX.sym("setpoint", 4)
+    wrench = wrench_from_setpoint(setpoint, ROTORS.split(rotor_parameters(settings)))
+    return np.asarray(ca.Function("wrench", [setpoint], [wrench])(setpoints.T).full().T)
 
 
 def read_signals(recording: Recording) -> Signals:
@@ -111,11 +119,7 @@ def read_signals(recording: Recording) -> Signals:
     )
     if usable.sum() * PERIOD < _USABLE_MIN:
         raise too_little
-    setpoint = ca.SX.sym("setpoint", 4)
-    to_wrench = ca.Function(
-        "wrench", [setpoint], [wrench_from_setpoint(setpoint, ROTORS.split(rotor_parameters(settings)))]
-    )
-    wrench = Held(command_times, to_wrench(setpoints.values.T).full().T)
+    wrench = Held(command_times, as_wrench(setpoints.values, settings))
     return Signals(
         edges, state, rate, usable, wrench, Held((commands.stamps - origin) / SECOND, commands.values), has_torque
     )
