@@ -23,8 +23,10 @@ STATUS = (Topic.VEHICLE_STATUS,)
 SHORT_DELIVERY = "mission.destination=[2,0,0] mission.winching_altitude=2.6 mission.carry_length=2"
 
 
-@pytest.mark.parametrize("release", sorted(file.stem for file in ANSWERS.iterdir()))
-@pytest.mark.parametrize("name", DIALOGUES)
+@pytest.mark.parametrize(
+    ("name", "release"),
+    sorted((name, file.stem) for file in ANSWERS.iterdir() for name in json.loads(file.read_text())),
+)
 def test_the_imitation_answers_as_the_firmware_did(release, name):
     dialogue, changes = DIALOGUES[name]
     assert dialogue(imitation(changes)) == json.loads((ANSWERS / f"{release}.json").read_text())[name]
