@@ -11,6 +11,7 @@ from varcable_ros.errors import InputError
 from varcable_ros.itinerary.task import LAND_AT_HOME, LAND_HERE, Task
 from varcable_ros.paths.fixes import fix_key, parse_fix
 from varcable_ros.paths.waypoints import Waypoint, parse_waypoints
+from varcable_ros.plugins import registry
 
 WAIT_MAX = 3600.0  # s
 _REACH = 1e5  # m, as for the geofence
@@ -102,11 +103,10 @@ class Form:
     options: tuple[str, ...] = ()
 
 
-FORMS = {
-    "go": Form(_go, ("wait", "vertical", *_OF_WAYPOINTS)),
-    "deliver": Form(_deliver, ("into", "descend")),
-    "fetch": Form(_fetch),
-    "dip": Form(_dip, ("wait", "descend")),
-    "land": Form(_land),
-    "wait": Form(_wait),  # last, since it is also an option of others
-}
+GO = Form(_go, ("wait", "vertical", *_OF_WAYPOINTS))
+DELIVER = Form(_deliver, ("into", "descend"))
+FETCH = Form(_fetch)
+DIP = Form(_dip, ("wait", "descend"))
+LAND = Form(_land)
+WAIT = Form(_wait)
+FORMS: dict[str, Form] = {name: registry.plugin("task", name) for name in registry.built_in("task")}

@@ -4,9 +4,10 @@ import json
 from typing import Any
 
 from varcable_ros.errors import InputError
+from varcable_ros.interfaces.task import expanded
 from varcable_ros.itinerary.entries import FORMS, Entry
-from varcable_ros.itinerary.expansion import expanded, other_kinds
 from varcable_ros.itinerary.task import LAND_AT_HOME, Task, check_sequence, numbered
+from varcable_ros.plugins import registry
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.text import parse_yaml
 from varcable_ros.settings.validation import nearest
@@ -50,7 +51,7 @@ def _read(keys: dict[str, Any], where: str, ground: float) -> list[Task]:
     known = (kind, *FORMS[kind].options) if kind else ()
     if (unknown := next((key for key in keys if key not in known), None)) is None and kind:
         return FORMS[kind].read(Entry(kind, keys, f"{where} ({kind})", ground))
-    name, kinds = str(unknown)[:40], [*FORMS, *other_kinds()]
+    name, kinds = str(unknown)[:40], registry.names("task")
     if kind in (None, "wait"):
         raise InputError(f"{where}: `{name}` is none of {', '.join(kinds)}. Did you mean `{nearest(name, kinds)}`?")
     if name in FORMS:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from varcable_ros.settings.fields import Section, Vector, choice, number
+from varcable_ros.settings.fields import Section, Vector, choice, number, plugin_name
 
 
 class Reference(Section):
@@ -24,6 +24,7 @@ class Reference(Section):
         "Join the path smoothly, or start with a step in the error as the paper does. `auto` joins, except that a "
         "simulation of a non-adaptive law from `initial.state: waiting` sets `step`",
     )
+    format: str = plugin_name("path", "", "Of the table in `file`; empty tries each of ours")
     columns: str = choice("", "Of a table: time, x, y and z by name or number, as `t,y,x,-z`; or one body's name")
     smoothing: float = number(0.0, "m", 0, 5, "How far the path may pass from a table's rows, RMS; 0 takes their noise")
     offset: Vector = number((0.0, 0.0, 0.0), "m", -1e7, 1e7, "Shifts the formulas, the table or the waypoints")
