@@ -14,6 +14,7 @@ mission:
   destination: [80.0, 60.0, 0.0]
   winching_altitude: 15.0
   ground_range: 3.0
+  lowering_speed: 1.5
   touchdown_tolerance: 0.1
 initial:
   state: landed

@@ -8,6 +8,7 @@ from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import route_motion
 from varcable_ros.paths.spline import still
 from varcable_ros.paths.waypoints import Waypoint
+from varcable_ros.settings.fields import Vector
 
 _SLACK_SHARE = 0.1  # of the cable, with the vehicle above a payload that it has not yet taken up
 _UNDER_THE_FEET = 0.3  # m at least
@@ -33,7 +34,7 @@ class FixedCableLegs(Legs):
     def _transit_altitude(self) -> float:
         return max(self._mission.winching_altitude, float(self._s.drum_length) + HOOK_HEIGHT)
 
-    def _winching(self, length: float, speed: float, anew: bool = False) -> Leg:
+    def _winching(self, length: float, speed: float, anew: bool = False, aside: Vector | None = None) -> Leg:
         present = self._present(Mode.VEHICLE)
         if anew:  # the cable may have held the vehicle back
             present[:, 2], present[0, 2] = 0.0, self._s.vehicle_position[2]

@@ -25,7 +25,7 @@ from varcable_ros.paths.formats.geofence import breach
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
 from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
-from varcable_ros.paths.spline import SplinePath, still
+from varcable_ros.paths.spline import DEGREE, SplinePath, still
 from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
 from varcable_ros.settings.fields import Vector
 
@@ -40,11 +40,14 @@ _LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leanin
 _SET_DOWN = 0.7  # of the pull at which the payload slid
 _HELD_DOWN = 0.03  # m; a setpoint further above a vehicle that its cable holds would keep the payload light
 _FENCE_MARGIN = 0.5  # m
-_REELING_SHARE = 0.9  # of the speed that plans may ask of the winch
+_REELING_SHARE = 0.95  # of the speed that plans may ask of the winch
 _SINKING_SPEED = 1.5  # m/s of the vehicle, which keeps it out of its own wake
 HOOK_HEIGHT = 1.0  # m of an empty hook above the ground, in transit
-_DOUBLING = 2.0  # m above the expected ground, where it is so unlikely that it is felt for at twice the speed
-_FEELING_STAGES = 4
+_ABOVE_IT = 0.5  # m
+_DRUM_ACCELERATION, _SLACKENING_SPEED = 1.6, 0.5  # m/s² and m/s
+_FREEING = 2.0  # times the speed for feeling
+_DOUBLING = 2.5  # m above the expected ground, where it is so unlikely that it is felt for at twice the speed
+_FEELING_STAGES = np.array([2.5, 2.0, 1.5, 1.2, 0.9, 0.7, 0.5, 0.35, 0.2, 0.1])  # m
 _COMMITTED = 1.2  # s of a motion that a new one cannot change
 _IN_WATER_SPEED, _DRIPPING = 0.3, 0.4  # m/s, and m above the surface
 _DECK_MARGIN, _DECK_CONTACT_MAX = 0.3, 0.6  # m/s that are left to catch up with a deck, and at which it may be met
@@ -86,13 +89,19 @@ class Legs:
         motion = replace(motion, length=SplinePath(lengths, route.path.spacing))
         return Leg(motion.joined(present, self.t, self._settings, 0), Mode.VEHICLE, pull_limit=self._light_pull)
 
-    def take_up(self) -> Leg:
+    def free(self) -> Leg:
+        """The hook should be bare, so it may be brisker."""
+        return self.take_up(_FREEING)
+
+    def take_up(self, haste: float = 1.0) -> Leg:
         """It ends so short that a drum which gets there has no payload, whatever its zero and radius."""
         shortest = min(self._s.length, self._s.drum_length)
         if (place := self.now.order.gripped_at) is not None:
             shortest = self._s.vehicle_position[2] - place[2] - self._mission.ground_range
         shortest -= 2 * CLIMB_SHARE * self.now.height_error
-        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, self._feeling_speed)
+        winch = self._settings.winch
+        speed = self._feeling_speed * (haste if winch.turns and not winch.sets_length else 1.0)
+        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, speed)
 
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
@@ -115,16 +124,27 @@ class Legs:
 
     def slacken(self) -> Leg:
         slack = _SLACK + 2 * self.now.ground.doubt + self.now.drift
-        leg = self._winching(max(self._s.drum_length, self._s.length + slack), 0.3, anew=True)
+        leg = self._winching(max(self._s.drum_length, self._s.length + slack), _SLACKENING_SPEED, anew=True)
         pull = max(float(self._s.tension), self._light_pull)
         return replace(leg, pull_limit=pull, pull_limit_rate=-pull)
 
     def reel_in(self) -> Leg:
-        length = min(self.now.stow_length, self._s.drum_length)
-        return replace(self._winching(length, self._winch_speed, anew=True), pull_limit=2 * self._light_pull)
+        """Before a landing nearby, the vehicle sets off meanwhile. It sinks half as fast as the hook rises."""
+        length, aside = min(self.now.stow_length, self._s.drum_length), None
+        if self.now.lands_next and (reeled := self._s.drum_length - length) > HOOK_HEIGHT:
+            drop = np.clip(self.now.height - 2 * LANDING_HEIGHT, 0.0, reeled / 2)
+            aside = (*self._landing_place(), self._present(Mode.VEHICLE)[0, 2] - drop)
+        leg = self._winching(length, self._winch_speed, anew=True, aside=aside)
+        return replace(leg, pull_limit=2 * self._light_pull)
 
     def approach(self) -> Leg:
-        x, y, z = self._present(Mode.VEHICLE)[0, :3]
+        here, (x, y) = self._present(Mode.VEHICLE)[0], self._landing_place()
+        corners = [(x, y, here[2])] * (apart(here, (x, y)) > _ABOVE_IT)
+        corners.append((x, y, min(here[2], self.now.ground_below + LANDING_HEIGHT)))
+        return Leg(self._flight(corners)[0], Mode.VEHICLE, pull_limit=2 * self._light_pull)
+
+    def _landing_place(self) -> tuple[float, float]:
+        x, y = self._present(Mode.VEHICLE)[0, :2]
         if (place := self.now.order.place_of(self.now.order.task)) is not None:
             x, y = place[:2]
         elif self.now.lies_beside:
@@ -133,8 +153,7 @@ class Legs:
             x, y = np.clip(beside, fence.low[:2] + _FENCE_MARGIN, fence.high[:2] - _FENCE_MARGIN)
             if breach(self.now.zones, [self._s.vehicle_position, (x, y)], self._settings.vehicle.radius):
                 x, y = self._s.vehicle_position[:2]
-        low = min(z, self.now.ground_below + LANDING_HEIGHT)
-        return Leg(self._flight([(x, y, z), (x, y, low)])[0], Mode.VEHICLE, pull_limit=2 * self._light_pull)
+        return float(x), float(y)
 
     def outbound(self) -> Leg:
         """Through the order's waypoints, or else to above its next place. It first climbs clear of the ground."""
@@ -258,12 +277,11 @@ class Legs:
         return replace(self.hover(), pull_limit=self._light_pull if self.now.load == Load.RESTING else UNBOUNDED)
 
     def _feeling(self, expected: float, within: float) -> list[tuple[float, float]]:
-        """Heights on the way down, and the speed to each. It is `mission.touchdown_speed` where the ground is likely."""
+        """Heights on the way down, and the speed to each: `mission.touchdown_speed` where the ground is likely."""
         if self.now.ride or self.now.touches:
             return []
-        heights = np.linspace(min(within, _DOUBLING), 0, _FEELING_STAGES, endpoint=False)
-        heights = heights[heights > CLEARANCE]
-        speeds = np.minimum(self._mission.touchdown_speed * (1 + heights / _DOUBLING), self._lowering_speed)
+        heights = _FEELING_STAGES[_FEELING_STAGES < within]
+        speeds = np.minimum(self._mission.touchdown_speed * (1 + np.sqrt(heights / _DOUBLING)), self._lowering_speed)
         return list(zip((expected + heights).tolist(), speeds.tolist(), strict=True))
 
     def _chasing_speed(self) -> float:
@@ -323,17 +341,22 @@ class Legs:
         present = self._present(Mode.VEHICLE)
         return route_motion(present, self._corners(corners), still(present[0, 3:]), self.t, self._settings, 0)
 
-    def _winching(self, length: float, speed: float, anew: bool = False) -> Leg:
-        """The vehicle comes to rest. `anew` starts from the drum itself, which a clutch may have held back."""
+    def _winching(self, length: float, speed: float, anew: bool = False, aside: Vector | None = None) -> Leg:
+        """The vehicle comes to rest, or goes `aside`. `anew` starts from the drum itself, which a clutch may have held back."""
         settings, present = self._settings, self._present(Mode.VEHICLE)
         length = min(max(length, min(self._mission.stow_length, self._s.drum_length)), self._length_max)
         if anew:
             present[:, 3] = measured_motion(self.state, Mode.VEHICLE)[:, 3]
         rest, stop = stop_from(present, join_bounds(settings, 0))
-        acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, 1.0)
+        acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, _DRUM_ACCELERATION)
         route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, 0.2)
         lengths = SplinePath(route.path.points[:, :1], route.path.spacing)
-        position = SplinePath(np.tile(rest[0, :3], (len(lengths.points), 1)), lengths.spacing)
+        position = still(rest[0, :3])
+        if aside is not None:
+            pace = speed * min(math.dist(rest[0, :3], aside) / max(abs(length - rest[0, 3]), 1e-3) + 0.1, 1.0)
+            limit = settings.reference.acceleration_max
+            position = plan_route(rest[0, :3], [Waypoint(position=aside)], pace, limit, 0.3).path
+        position = _lasting(position, lengths.duration)
         motion = Motion(position, lengths, self.t, blend=stop, joined_at=self.t)
         return Leg(motion, Mode.VEHICLE, pull_limit=self._light_pull)
 
@@ -349,7 +372,7 @@ class Legs:
         if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:
             motion, _ = redirected(self.earlier.motion, waypoints, self.t, self._settings, pendulum)
         else:
-            present = measured_motion(self.state, Mode.PAYLOAD)
+            present = self._present(Mode.PAYLOAD)
             length = still(present[0, 3:])
             motion, _ = route_motion(present, waypoints, length, self.t, self._settings, pendulum)
         return motion
@@ -364,7 +387,7 @@ class Legs:
         shortest = max(generator.length_min + 2 * _BAND, min(self._s.length, self._mission.carry_length))
         ceiling = max(altitude, place[2] + shortest) + _BAND
         present = self._present(Mode.PAYLOAD)
-        ahead = present[0, 2] + min(present[1, 2], 0) * _COMMITTED - CLEARANCE
+        ahead = present[0, 2] + min(present[1, 2], 0) * _COMMITTED - CLEARANCE / 2
         way = [
             Waypoint(position=(place[0], place[1], height), speed=pace, floor=floor, ceiling=ceiling, stop=False)
             for height, pace in stages
@@ -379,3 +402,11 @@ class Legs:
 def _raised(waypoint: Waypoint, lowest: float) -> Waypoint:
     x, y, z = waypoint.position
     return waypoint.model_copy(update={"position": (x, y, max(z, lowest))})
+
+
+def _lasting(path: SplinePath, duration: float) -> SplinePath:
+    """At least this long."""
+    if not np.ptp(path.points, axis=0).any():
+        return replace(path, spacing=duration / (len(path.points) - DEGREE))
+    missing = max(math.ceil((duration - path.duration) / path.spacing), 0)
+    return replace(path, points=np.vstack([path.points, np.tile(path.points[-1], (missing, 1))]))

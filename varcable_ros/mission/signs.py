@@ -57,7 +57,7 @@ def _slides(now: Situation) -> bool:
 
 def _weighed(now: Situation) -> bool:
     light = now.mass < _SURELY_LIGHT * now.settings.mission.payload_mass_max and not now.touches
-    return now.overtime >= _SETTLE_TIME or (light and now.arrived and now.age >= _SETTLE_TIME)
+    return now.overtime >= _SETTLE_TIME or (light and now.age >= _SETTLE_TIME)
 
 
 def _hauled(now: Situation) -> bool:

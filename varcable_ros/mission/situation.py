@@ -45,7 +45,7 @@ _BRUSHING = 0.8  # of the weight
 _HEAVY, _HOISTING = 0.9, 0.06  # of the told weight, and m/s
 _THERE = 0.5  # m
 _BESIDE = 3.0  # m within which a lying payload shows the height of the ground
-_TAIL, _ARRIVED = 3.0, 0.03  # s of a motion in which what is left of it is watched, and m that count as nothing
+_TAIL, _ARRIVED = 4.0, 0.03  # s of a motion in which what is left of it is watched, and m that count as nothing
 _PASSING = 0.1  # s of its speed that are added, since it may pass its end before it stops there
 _LIGHTER = 0.8  # of the weight
 _RAISED, _RAISED_TIME, _TREMBLING = 0.06, 0.3, 0.05  # m above its setpoint, s and m, of a payload in somebody's hands
@@ -175,6 +175,10 @@ class Situation:
     def near_landing(self) -> bool:
         place = self.order.place_of(self.order.tasks[-1])
         return place is None or apart(self.s.vehicle_position, place) < _BESIDE
+
+    @property
+    def lands_next(self) -> bool:
+        return self.order.task.kind == "land" and self.near_landing
 
     @property
     def bound_for_deck(self) -> bool:
@@ -370,6 +374,8 @@ class Situation:
         if self.touches and self.r.tension < _BRUSHING * borne_weight(self.r):
             return True  # the height has drifted, and waiting would drag the payload along the ground
         ahead = miss + self.s.payload_velocity[:2]
+        if self.overtime < 0:  # it is still on its way down, and only has to keep to that
+            return math.dist(self.s.payload_position[:2], self.r.setpoint[:2]) < _ASTRAY * mission.touchdown_tolerance
         return max(math.hypot(*miss), math.hypot(*ahead)) < mission.touchdown_tolerance
 
     @property

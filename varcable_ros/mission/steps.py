@@ -132,7 +132,7 @@ TABLE = {
     Step.RELEASE: Row("releasing", Legs.hover, on.LET_GO,
         (Exit(on.MOVED, Step.FREE, then=notes.released), Exit(on.JAMMED, Step.STUCK, NOT_OPENED)),
         _gripper_time, NOT_OPENED, True, Action.OPEN),
-    Step.FREE: Row("freeing the hook", Legs.take_up, on.ANY,
+    Step.FREE: Row("freeing the hook", Legs.free, on.ANY,
         (Exit(on.EMPTY, Step.REEL_IN, then=notes.emptied), Exit(on.TAUT, Step.STUCK, _STILL_ON),
          Exit(on.HOISTED, Step.STUCK, _STILL_ON)), 3, _WINCH, True),
     Step.REEL_IN: Row("reeling in", Legs.reel_in, on.EMPTY,
@@ -177,7 +177,7 @@ def step_for(now: Situation, flying: bool) -> Step:
         return dip.step_in_water(now)
     if load == Load.UNCLEAR:
         raise NotReadyError(f"the payload {load.value} (`mission.ground_range`)")
-    if order.task.kind == "land" and load != Load.HANGING and now.near_landing and now.height < LANDING_HEIGHT / 2:
+    if now.lands_next and load != Load.HANGING and now.height < LANDING_HEIGHT / 2:
         return Step.LAND
     if order.leaves or (order.ending and load != Load.NONE):
         return moves.putting_down(now)
