@@ -8,11 +8,10 @@ import heapq
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from varcable_ros.bags.recording import Recording
 from varcable_ros.layout import Array
 from varcable_ros.messages import px4
 from varcable_ros.messages.reference import REFERENCE
@@ -20,6 +19,9 @@ from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
 from varcable_ros.messages.state import ALL_SENSORS, NEWEST_ENTRIES, STATE
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
+
+if TYPE_CHECKING:  # most flights need no bag, and rosbags is slow to import
+    from varcable_ros.bags.recording import Recording
 
 _SENSORS = {topic: name for name, topic in ALL_SENSORS.items()}
 _SELF_DATED = (Topic.STATE, Topic.REPORT, Topic.WINCH_DEMAND, Topic.GUARD_REPORT, Topic.NOISY_TRUTH, Topic.PLAN)
@@ -40,7 +42,7 @@ def _around(values: Array, reach: int) -> Array:
 class Timeline:
     """All times are on the flight's clock."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: "Recording") -> None:
         self._recording = recording
         self.phases: list[tuple[int, int]] = []  # each change of the controller's
         self._modes: list[tuple[int, int]] = []

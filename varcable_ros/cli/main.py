@@ -1,6 +1,7 @@
 """Options, exit status, and the one place where errors become messages."""
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -159,6 +160,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.set_threshold(100_000)  # importing makes that many objects, and hardly any garbage
     options = _parser().parse_args(arguments)
     for number in (signal.SIGINT, signal.SIGTERM):  # a shell starts background jobs with SIGINT ignored
         signal.signal(number, signal.default_int_handler)

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from varcable_ros.bags.recording import Recording
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
@@ -15,6 +14,9 @@ from varcable_ros.report.track import Track, make_track
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.simulation.plant import Plant
+
+if TYPE_CHECKING:  # most flights need no bag, and rosbags is slow to import
+    from varcable_ros.bags.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def fly(
     return Flight.of(log)
 
 
-def recorded_flight(recording: Recording, limit: int | None = RECORDED_SAMPLES_MAX) -> Flight:
+def recorded_flight(recording: "Recording", limit: int | None = RECORDED_SAMPLES_MAX) -> Flight:
     recording.require(Topic.REPORT, *[Topic.STATE] * (Topic.TRUTH not in recording.names))
     log = FlightLog(recording.settings, limit)
     for record in recording.read(log.TOPICS):
