@@ -1,34 +1,48 @@
 """A payload path from a table, as spreadsheets, planners and recorders save it."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from varcable_ros.errors import InputError
+from varcable_ros.interfaces.path_format import rows_of
 from varcable_ros.layout import Array
-from varcable_ros.paths.formats import bare, headed, motive, pieces
 from varcable_ros.paths.formats.sheet import TITLE_LINES_MAX, Sheet, Table
 from varcable_ros.paths.spline import SplinePath
 from varcable_ros.paths.waypoints import DURATION_MAX
+from varcable_ros.plugins import registry
+from varcable_ros.settings.fields import Section
 from varcable_ros.settings.text import read_text, remark
 
 CSV_BYTES_MAX = 64 * 1024 * 1024
-_FORMATS = (motive, pieces, headed, bare)  # the more particular first
 _REPEAT, _REVISION = 0.02, 0.25  # m between two rows of one time
 _GLITCH_STEP_MAX = 0.05  # s; in rows as dense as this, a brief leap is a recorder's glitch
 _GLITCH = 0.1  # m from the median of the rows around
 
 
-def read_table(path: Path, columns: str = "") -> Table:
-    return _parsed(str(path), read_text(path, CSV_BYTES_MAX), columns)
+Format = tuple[str, Section] | None  # the name and the settings of one that was chosen
+
+
+def read_table(path: Path, columns: str = "", chosen: Format = None) -> Table:
+    return _parsed(str(path), read_text(path, CSV_BYTES_MAX), columns, chosen)
+
+
+def _readings(source: str, text: str, columns: str, chosen: Format) -> Iterator[Table | None]:
+    if chosen and chosen[0] not in registry.built_in("path"):
+        rows = rows_of(*chosen, source, text)
+        times = rows[:, 0] - rows[0, 0] if rows.shape[1] == 4 else None
+        yield Table(np.arange(1, len(rows) + 1), times, rows[:, -3:], f"read as `{chosen[0]}`")
+    sheet = Sheet(source, text)
+    for name in chosen[:1] if chosen else registry.built_in("path"):
+        yield registry.plugin("path", name)(sheet, columns)
 
 
 @lru_cache(maxsize=2)  # several parts of one flight ask for the same file
-def _parsed(source: str, text: str, columns: str) -> Table:
-    sheet = Sheet(source, text)
-    for kind in _FORMATS:
-        if (table := kind.read(sheet, columns)) is not None:
+def _parsed(source: str, text: str, columns: str, chosen: Format) -> Table:
+    for table in _readings(source, text, columns, chosen):
+        if table is not None:
             table = table if table.times is None else _tidied(source, table, table.times)
             remark(
                 f"{source}: {table.reading}; {len(table.lines)} {'rows' if table.times is not None else 'waypoints'}"
@@ -61,9 +75,9 @@ def _tidied(source: str, table: Table, times: Array) -> Table:
     return Table(table.lines[kept], times[kept], table.positions[kept], reading)
 
 
-def read_timed_path(path: Path, columns: str = "", smoothing: float = 0.0) -> SplinePath:
+def read_timed_path(path: Path, columns: str = "", smoothing: float = 0.0, chosen: Format = None) -> SplinePath:
     """The arguments are the `reference` settings of those names."""
-    return _smoothed(str(path), read_table(path, columns), smoothing)
+    return _smoothed(str(path), read_table(path, columns, chosen), smoothing)
 
 
 @lru_cache(maxsize=2)
