@@ -11,7 +11,7 @@ from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.control.actuation import COMMAND
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.step import ControlStep
-from varcable_ros.drives.kinds import LINKS
+from varcable_ros.drives.drive import drive_of
 from varcable_ros.flight.guidance import Guidance
 from varcable_ros.flight.reactions import STATE_LATE, Reactions
 from varcable_ros.flight.stick_guidance import StickGuidance
@@ -43,7 +43,7 @@ class Controller(Component):
         super().__init__(settings, send)
         self._sends_rates = settings.px4.setpoint == "rates"
         setpoint_topics = (Topic.RATES,) if self._sends_rates else (Topic.THRUST, Topic.TORQUE)
-        self._winch = winch = LINKS[settings.winch.drive](settings, send)
+        self._winch = winch = drive_of(settings).link(settings, send)
         self._link = Px4Link(settings, send)
         self._entry = entry = ENTRIES[settings.px4.entry](settings, send, self._link)
         self._supervisor = Supervisor(settings, self._link)

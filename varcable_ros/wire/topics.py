@@ -14,6 +14,7 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.winch import Winch
 from varcable_ros.wire import codecs, streams
 from varcable_ros.wire.codecs import Codec, px4_codec, sample_codec, trajectory_codec
+from varcable_ros.wire.curved_command import curved
 from varcable_ros.wire.markers import MARKERS
 from varcable_ros.wire.message_classes import message_class
 from varcable_ros.wire.poses.kinds import POSE_SOURCES
@@ -105,7 +106,7 @@ def codec_for(topic: str, settings: Settings) -> Codec:
         return codecs.payload_odometry_codec(settings.frames.payload.lstrip("/"))
     if topic == Topic.ENCODER:
         return encoder_codec(settings.winch)
-    return command_codec(settings.winch) if topic == Topic.WINCH_COMMAND else _CODECS[topic]
+    return curved(command_codec(settings.winch), settings) if topic == Topic.WINCH_COMMAND else _CODECS[topic]
 
 
 def installed_codec(topic: str, settings: Settings) -> Codec:

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -42,6 +43,7 @@ class Processes(ExitStack):
     def start(self, installation: Installation, settings: Settings, ports: Ports, namespace: str) -> None:
         self._logs.mkdir(parents=True, exist_ok=True)
         folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="varcable-px4-")))
+        self.callback(self._keep_ulog, folder)
         for name, text in scripts(settings, ports, namespace).items():
             (folder / name).write_text(text)
         environment = {name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)}
@@ -62,6 +64,11 @@ class Processes(ExitStack):
             self.callback(Path(leftover).unlink, missing_ok=True)
         program, data = installation.build / "bin/px4", installation.build / "etc"
         self._spawn("px4", [str(program), "-d", "-i", str(instance), "-w", str(folder), str(data)], environment)
+
+    def _keep_ulog(self, folder: Path) -> None:
+        """PX4 logs from its boot to the first disarming, and again for each later flight."""
+        for number, log in enumerate(sorted(folder.glob("log/*/*.ulg"))):
+            shutil.move(log, self._logs / (f"px4-{number + 1}.ulg" if number else "px4.ulg"))
 
     def _spawn(self, name: str, command: list[str], environment: dict[str, str]) -> None:
         libc = ctypes.CDLL(None)

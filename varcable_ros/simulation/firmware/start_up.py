@@ -35,6 +35,7 @@ def wiring(settings: Settings) -> list[Parameter]:
     found = [
         *(Parameter(f"PWM_MAIN_FUNC{n}", 100 + n, "the plant's motors") for n in motors),
         Parameter("UXRCE_DDS_PTCFG", 1, "DDS stays on this computer"),
+        Parameter("SDLOG_PROFILE", 1, "the ULog keeps to PX4's default topics"),
         Parameter("SIM_BAT_ENABLE", int(fitted.battery), "`plant.autopilot.battery`"),
         Parameter("SIM_BAT_DRAIN", fitted.battery_endurance or _DAY, "`plant.autopilot.battery_endurance`"),
         Parameter("SIM_BAT_MIN_PCT", 0, "the simulated battery can run empty"),
@@ -58,7 +59,7 @@ def _parameters(settings: Settings) -> dict[str, float]:
 def scripts(settings: Settings, ports: Ports, namespace: str) -> dict[str, str]:
     """By file name. `namespace` is that of PX4's topics."""
     has_module = settings.gripper.kind == "px4" and settings.plant.autopilot.gripper != "none"
-    skipped = ["uxrce_dds_client", "logger", "replay", *["payload_deliverer"] * (not has_module)]
+    skipped = ["uxrce_dds_client", "replay", *["payload_deliverer"] * (not has_module)]
     streams = {"HEARTBEAT": 50, "SYS_STATUS": 2, "SERVO_OUTPUT_RAW_0": 20}
     simulator = [
         *(f"param set {name} {value}" for name, value in _parameters(settings).items()),
