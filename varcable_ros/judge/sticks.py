@@ -7,7 +7,6 @@ a fence or the ground may stop it. What it does beyond that adds up to its error
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from varcable_ros.judge.history import History, norm
 from varcable_ros.layout import Array
@@ -21,6 +20,8 @@ _SPEED_MARGIN = 1.15
 
 
 def _recent_most(values: Array, samples: int) -> Array:
+    from scipy.ndimage import maximum_filter1d  # here, since it would add a third to the start of every flight
+
     return np.maximum(maximum_filter1d(values, 2 * samples + 1, axis=0, origin=samples, mode="constant"), 0)
 
 
