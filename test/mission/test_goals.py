@@ -41,15 +41,22 @@ def planned(messages, until, changes=""):
         if points := messages(t, rows[-1][0, :3]):
             leg = program.go_to(Positions(0, "", points), t, leg, report)
             assert leg.motion.at(t) == pytest.approx(rows[-1], abs=1e-6)
+        leg = program.navigator.steer(t, program.update(t, leg))
     return np.array(rows)[:, :, :3]
 
 
 places = st.tuples(st.floats(-4, 4), st.floats(-4, 4), st.floats(0.1, 4))
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.dictionaries(st.integers(0, 60), places, min_size=1, max_size=12))
-def test_any_goals_keep_the_limits_and_their_own_bounding_box(goals):
+any_goals = st.dictionaries(st.integers(0, 60), places, min_size=1, max_size=12)
+
+
+@pytest.mark.parametrize("examples", [6, pytest.param(40, marks=pytest.mark.sweep)])
+def test_any_goals_keep_the_limits_and_their_own_bounding_box(examples):
+    settings(max_examples=examples, deadline=None, derandomize=True)(given(any_goals)(assert_goals_are_kept))()
+
+
+def assert_goals_are_kept(goals):
     rows = planned(lambda t, _: [goals[round(10 * t)]] if round(10 * t) in goals else None, 25)
     corners = np.array([(0, 0, 3), *goals.values()])
     assert (rows[:, 0] > corners.min(axis=0) - 0.011).all() and (rows[:, 0] < corners.max(axis=0) + 0.011).all()

@@ -20,12 +20,14 @@ from varcable_ros.mission.chart import Chart, Registration
 from varcable_ros.mission.delivery import Delivery
 from varcable_ros.mission.heading import wanted_headings
 from varcable_ros.mission.jettison import Jettison
+from varcable_ros.mission.navigator import Navigator
 from varcable_ros.mission.path_program import PathProgram
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.reserves import Reserves
 from varcable_ros.mission.routes import goal_waypoints
 from varcable_ros.mission.sticks.program import Piloted
 from varcable_ros.model.geodesy import Origin
+from varcable_ros.paths.clearance import Clearance
 from varcable_ros.settings.schema import Settings
 
 KNOT_SPACING = 0.1  # s
@@ -35,6 +37,7 @@ _NOTICE_NS = 5 * SECOND
 _STATE_TIMEOUT = 0.5  # s
 _FIXES = (Topic.PICK_UP_FIX, Topic.DESTINATION_FIX)
 _ORDERS = (Topic.GOAL, Topic.PICK_UP, Topic.DESTINATION, Topic.GOAL_PATH, *_FIXES)
+_STREAMS = (Topic.SETPOINT, Topic.CLOUD)
 _PX4_NEWS = (Topic.BATTERY, Topic.LOCAL_POSITION)
 
 
@@ -53,13 +56,16 @@ def located_program(settings: Settings, origin: Origin) -> Program:
     return program
 
 
-def leg_knots(leg: Leg, start: float, settings: Settings) -> tuple[Array, Array]:
+def leg_knots(leg: Leg, start: float, settings: Settings, clearance: Clearance | None = None) -> tuple[Array, Array]:
     """Times from `start`, and a REFERENCE row for each."""
     offsets = KNOT_SPACING * np.arange(math.ceil((settings.generator.horizon + _RESERVE) / KNOT_SPACING) + 1)
     times = start + offsets
     rows = np.tile(REFERENCE.pack(weight=leg.weights, mode=leg.mode), (len(times), 1))
-    rows[:, REFERENCE.setpoint] = leg.sample(times).reshape(len(times), -1)
-    rows[:, REFERENCE.floor], rows[:, REFERENCE.ceiling] = leg.motion.altitude_bounds(times, settings)
+    values, motion = leg.sample(times), leg.motion
+    rows[:, REFERENCE.setpoint] = values.reshape(len(times), -1)
+    bounds = clearance.altitude_bounds(motion, times, values) if clearance else motion.altitude_bounds(times, settings)
+    rows[:, REFERENCE.floor], rows[:, REFERENCE.ceiling] = bounds
+    rows[:, REFERENCE.confined] = bool(clearance and clearance.is_confined(values))
     rows[:, REFERENCE.pull_limit] = np.maximum(leg.pull_limit + leg.pull_limit_rate * (times - leg.motion.start), 0)
     velocities = rows[:, REFERENCE.setpoint][:, 4:7]
     rows[:, REFERENCE.heading], rows[:, REFERENCE.turns] = wanted_headings(settings.mission, velocities, leg.heading)
@@ -70,12 +76,13 @@ class Reference(Component):
     name = "reference"
     services = ("abort", "grab", "open", "jettison", "skip", "home")
     period_ns = SECOND // 20
-    inputs: tuple[str, ...] = (*_ORDERS, *_PX4_NEWS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
+    inputs: tuple[str, ...] = (*_ORDERS, *_STREAMS, *_PX4_NEWS, Topic.CONTROL_MODE, Topic.STATE, Topic.REPORT)
     outputs: tuple[str, ...] = (Topic.MISSION, Topic.REFERENCE)
 
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         self._program = program = make_program(settings, send)
+        self._navigator = program.navigator or Navigator(settings)
         self._chart, self._reserves = Chart(settings), Reserves(settings)
         self._delivers = settings.reference.flies_mission
         self._jettison = Jettison(settings, send)
@@ -116,7 +123,9 @@ class Reference(Component):
         flying = report.values.item(REPORT.phase) == Phase.FLYING
         if self._origin is not None and (not flying or origin != self._origin):
             self._program.pause(self._t)
+            self._navigator.forget()
             self._origin, self._leg, self._sent_at = None, None, 0
+        self._look_out(now, state.values, report.values)
         self._program.observe(now, state.values, report.values, mode and mode.flag_armed)
         self._hear_px4(now, state.values, bool(mode and mode.flag_armed), flying)
         self._take_places(now)
@@ -128,9 +137,20 @@ class Reference(Component):
             self._offer(state.values, now, gives_way=report.values[REPORT.mode] == Mode.VEHICLE and not self._delivers)
         if self._take_goal() is not None:
             self._notice = now, "goal refused: the controller is not flying"
+        if self.latest.pop(Topic.SETPOINT, None) is not None:
+            self._notice = now, "setpoint refused: the controller is not flying"
         if self._sent_at == now and not self._chart.awaited:
             self._send_progress(now)
         self._announce(now)
+
+    def _look_out(self, now: int, state: Array, report: Array) -> None:
+        lookout = self._navigator.lookout
+        lookout.observe(now, state, report)
+        if Topic.CLOUD in self.latest and lookout.is_ready_for_a_cloud(now):
+            try:
+                lookout.take(self.latest.pop(Topic.CLOUD), now, state)
+            except InputError as refusal:
+                self._notice = now, f"cloud refused: {refusal}"
 
     def _hear_px4(self, now: int, state: Array, armed: bool, flying: bool) -> None:
         news = {topic: self.latest.pop(topic) for topic in _PX4_NEWS if topic in self.latest}
@@ -147,6 +167,8 @@ class Reference(Component):
             self.announce(now, level, refusal)
         elif self._notice[1] and now - self._notice[0] < _NOTICE_NS:
             self.announce(now, Level.WARN, self._notice[1])
+        elif (warning := self._navigator.lookout.warning) and program.level != Level.ERROR:
+            self.announce(now, Level.WARN, f"{refusal or program.text}; {warning}")
         elif refusal and program.level == Level.OK:
             self.announce(now, level, refusal)
         elif program.level == Level.OK and (
@@ -195,7 +217,7 @@ class Reference(Component):
             self._leg = None
             self._refusal = Level.OK if gives_way or isinstance(refusal, NotReadyError) else Level.ERROR, str(refusal)
         else:
-            self.send(Topic.REFERENCE, Trajectory(0, *leg_knots(self._leg, 0.0, self.settings)))
+            self._send_leg(self._leg, 0, 0.0)
 
     def _follow(self, leg: Leg, origin: int, report: Array, now: int) -> None:
         knot = (now - origin) // nanoseconds(KNOT_SPACING)
@@ -206,12 +228,32 @@ class Reference(Component):
                 self._leg = self._program.go_to(goal, t, self._leg, report)
             except InputError as refusal:
                 self._notice = now, f"goal refused: {refusal}"
+        self._leg = self._navigated(self._leg, origin, now)
         if self._leg is not leg:
             self._leg_began = t
         if self._leg is not leg or abs(now - self._sent_at) >= _SEND_PERIOD_NS:
             self._sent_at = now
-            stamp = origin + knot * nanoseconds(KNOT_SPACING)
-            self.send(Topic.REFERENCE, Trajectory(stamp, *leg_knots(self._leg, t, self.settings)))
+            self._send_leg(self._leg, origin + knot * nanoseconds(KNOT_SPACING), t)
+
+    def _navigated(self, leg: Leg, origin: int, now: int) -> Leg:
+        navigator = self._navigator
+        if (setpoint := self.latest.pop(Topic.SETPOINT, None)) is not None:
+            try:
+                if self._program.navigator is None:
+                    raise InputError("it needs `reference.kind: goals`, or a path.")
+                navigator.stream.hear(setpoint, (self.arrived[Topic.SETPOINT] - origin) / SECOND)
+            except InputError as refusal:
+                self._notice = now, f"setpoint refused: {refusal}"
+        leg = navigator.steer(self._t, leg)
+        if navigator.refusal:
+            self._notice, navigator.refusal = (now, f"goal refused: {navigator.refusal}"), ""
+        if navigator.blockage:
+            self._program.blocked(navigator.blockage)
+            self._notice, navigator.blockage = (now, f"stopped short: {navigator.blockage}"), ""
+        return leg
+
+    def _send_leg(self, leg: Leg, stamp: int, t: float) -> None:
+        self.send(Topic.REFERENCE, Trajectory(stamp, *leg_knots(leg, t, self.settings, self._navigator.clearance(leg))))
 
     def _send_progress(self, now: int) -> None:
         done, left = self._t - self._leg_began, max(self._leg.motion.end - self._t, 0.0) if self._leg else 0.0

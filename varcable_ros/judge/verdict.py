@@ -9,6 +9,7 @@ from varcable_ros.judge.allowances import allowances
 from varcable_ros.judge.history import History, latest, norm
 from varcable_ros.judge.measures import Ending, ending, measures
 from varcable_ros.judge.orders import Orders, bearing
+from varcable_ros.judge.surroundings import trespasses
 from varcable_ros.layout import Array
 from varcable_ros.settings.schema import Settings
 
@@ -102,6 +103,8 @@ def _accidents(history: History, orders: Orders) -> Iterator[Harm]:
     yield from _first(history, winch.turns & (body.drum_length < _END_STOP), "the hook was wound into the end stop")
     yield from _first(history, winch.turns & (body.run_out > 0), "the cable ran out")
     yield from _first(history, body.non_finite_commands > 0, "a command was not finite", dropped=False)
+    for happened, text, crashed in trespasses(history):
+        yield from _first(history, happened, text, crashed)
 
 
 def _excesses(history: History, measured: dict[str, Array]) -> Iterator[Harm]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-from varcable_ros.layout import Numbers
+from varcable_ros.layout import Array, Numbers
 
 
 class Level(IntEnum):
@@ -37,3 +37,5 @@ class Scene:
     attitude: Numbers
     payload_position: Numbers
     target: Numbers
+    outlines: dict[str, Array] = field(default_factory=dict)  # of `obstacles` and `geofence`, as the ends of edges
+    clearance: float | None = None  # m, of whichever part is nearest to either

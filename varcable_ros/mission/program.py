@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
@@ -11,6 +11,9 @@ from varcable_ros.messages.status import Level
 from varcable_ros.mission.chart import Chart
 from varcable_ros.mission.reserves import Reserves
 from varcable_ros.paths.motion import Motion
+
+if TYPE_CHECKING:
+    from varcable_ros.mission.navigator import Navigator
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Program:
     outputs: tuple[str, ...] = ()
     clients: tuple[str, ...] = ()
     level, text = Level.OK, "ready"
+    navigator: "Navigator | None" = None  # if it gives orders to one, which then also takes streams
 
     def check(self, state: Array) -> None:
         """Refuses settings that could not be flown from this state, before anything runs."""

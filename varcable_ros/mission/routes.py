@@ -14,7 +14,7 @@ from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_within
 from varcable_ros.paths.pursuit import acting_points, pursue
 from varcable_ros.paths.space import Box, allowed_space
-from varcable_ros.paths.spline import DEGREE, SplinePath, points_for
+from varcable_ros.paths.spline import DEGREE, SplinePath, points_for, still
 from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints, plan_route
 from varcable_ros.settings.schema import Settings
 
@@ -28,17 +28,26 @@ def _spacing(settings: Settings, pendulum: float) -> float:
     return max(0.3, math.sqrt(0.05 * pendulum * settings.reference.acceleration_max))
 
 
+def stopping(present: Array, length: Curve, t: float, settings: Settings, pendulum: float) -> Motion:
+    """Brings a measured motion to rest, and its cable to `length`."""
+    rest, stop = stop_within(allowed_space(settings), present, join_bounds(settings, pendulum))
+    motion = Motion(still(rest[0, :3]), length, t).joined(present, t, settings, pendulum)
+    assert motion.blend is not None
+    return replace(motion, blend=Blend(motion.blend.at(0), np.append(stop.durations[:3], motion.blend.durations[3])))
+
+
 def route_motion(
     present: Array, waypoints: Sequence[Waypoint], length: Curve, t: float, settings: Settings, pendulum: float
 ) -> tuple[Motion, Route]:
     """From a measured motion, which is first brought to rest."""
-    limits, spacing = settings.reference, _spacing(settings, pendulum)
-    rest, stop = stop_within(allowed_space(settings), present, join_bounds(settings, pendulum))
-    route = plan_route(rest[0, :3], waypoints, limits.speed_max, limits.acceleration_max, spacing)
-    motion = Motion(route.path, length, t, Corridor.of(route)).joined(present, t, settings, pendulum)
-    assert motion.blend is not None
-    durations = np.append(stop.durations[:3], motion.blend.durations[3])
-    return replace(motion, blend=Blend(motion.blend.at(0), durations)), route
+    limits, spacing, stop = (
+        settings.reference,
+        _spacing(settings, pendulum),
+        stopping(present, length, t, settings, pendulum),
+    )
+    rest = stop.position.sample(np.zeros(1))[0, 0]
+    route = plan_route(rest, waypoints, limits.speed_max, limits.acceleration_max, spacing)
+    return replace(stop, position=route.path, corridor=Corridor.of(route)), route
 
 
 def redirected(
@@ -82,10 +91,13 @@ def _onward(kept: Array, here: Array, waypoints: Sequence[Waypoint], settings: S
     return Route(path, route.arrivals[1:] + (len(kept) - 1 - passing) * spacing, waypoints)
 
 
+def check_frame(frame: str, settings: Settings) -> None:
+    if frame not in ("", ours := settings.reference.frame):
+        raise InputError(f"its frame is `{frame}`; send it in `{ours}` (`reference.frame`).")
+
+
 def goal_waypoints(goal: Positions, settings: Settings) -> list[Waypoint]:
-    frame = settings.reference.frame
-    if goal.frame not in ("", frame):
-        raise InputError(f"its frame is `{goal.frame}`; send it in `{frame}` (`reference.frame`).")
+    check_frame(goal.frame, settings)
     return parse_waypoints([{"position": tuple(point), "stop": False} for point in goal.points], "its points")
 
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,9 +11,10 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.reference import ORDERS, REFERENCE, Mode
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.tables import Trajectory
-from varcable_ros.messages.time import SECOND
+from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.blend import Blend, advance, gentle_blend
+from varcable_ros.paths.chain import Halting
 from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import stop_from, stop_within
 from varcable_ros.paths.space import allowed_space
@@ -27,6 +29,7 @@ _SINKING = 0.4  # m/s; feedback ends a faster descent within decimetres, where a
 _HOLDING_ACCELERATION = 2.0  # m/s², however gently the path is to be flown
 _DESCENDING = 0.1  # m/s
 _BRAKED = np.s_[:3, 2:]  # height and length, up to their acceleration
+_SIDEWAYS, _HALT_MIN = 0.2, 1.0  # m/s and s
 _DIP = 0.05  # m
 _NEGLIGIBLE = 1e-7
 
@@ -122,6 +125,19 @@ def _reference_at(reference: Trajectory, now: int) -> Array:
     return advance(row[REFERENCE.setpoint].reshape(ORDERS, 4), since_knot)
 
 
+@dataclass(frozen=True)
+class _Knots:
+    reference: Trajectory
+    duration: float = np.inf
+
+    def sample(self, times: Array) -> Array:
+        return np.array([_reference_at(self.reference, self.reference.stamp + nanoseconds(t)) for t in times])
+
+
+def _halting_at(halting: Halting, start: int, now: int) -> Array:
+    return np.asarray(halting.sample(np.array([(now - start) / SECOND]))[0])
+
+
 def _planned_at(plan: Trajectory, now: int) -> Array:
     return plan_at(plan, now)[:, None]
 
@@ -159,6 +175,8 @@ class Setpoints:
         self._last, self._mode = present, mode
         space, bounds, generator = allowed_space(self._settings), self._bounds(), self._settings.generator
         bounds[2, :2] = bounds[2, :2].clip(_HOLDING_ACCELERATION)
+        if position is None and self._brakes_along_the_path(present, bounds, now):
+            return
         if self._reference is not None:  # no lower than the path would have gone, which may be near the ground
             space.low[2] = max(space.low[2], self._lowest_ahead(self._reference) - _DIP)
         self._reference = None
@@ -174,6 +192,20 @@ class Setpoints:
             rest[0, :3] = position
             blend = gentle_blend(present - rest, self._bounds())
         self._path.follow(_constant(rest) if brake is None else partial(_braked, rest, brake, now), blend, now)
+
+    def _brakes_along_the_path(self, present: Array, bounds: Array, now: int) -> bool:
+        reference = self._reference
+        if reference is None or not reference.values[0, REFERENCE.confined]:
+            return False
+        if np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS:
+            return False
+        since = (now - reference.stamp) / SECOND
+        duration = max(stop_from(present[:, :3], bounds[:, :3])[1].duration, _HALT_MIN)
+        if (duration := min(duration, 2 * (reference.times[-1] - since))) < _HALT_MIN:
+            return False
+        self._reference = None
+        self._path.change(partial(_halting_at, Halting(_Knots(reference), since, duration), now), now, self._bounds)
+        return True
 
     @staticmethod
     def _lowest_ahead(reference: Trajectory) -> float:

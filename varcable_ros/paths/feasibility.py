@@ -140,7 +140,7 @@ def _conditions(motion: Motion, times: Array, settings: Settings, length: float)
         "Widen them, move the payload's path, or leave more time before the leg.",
     )
     if settings.cable.from_generator:
-        cable = np.clip(length, shortest, longest)
+        cable = np.clip(values[:, 0, 3] if motion.planned else length, shortest, longest)
     else:
         cable = values[:, 0, 3]
         yield (
@@ -158,7 +158,12 @@ def _conditions(motion: Motion, times: Array, settings: Settings, length: float)
     efforts = list(_efforts(needs, settings))
     advice = _slower(values, settings) if any(fails.any() for fails, _ in efforts) else ""
     yield from ((fails, reason + advice) for fails, reason in efforts)
-    for body, position in (("payload", values[:, 0, :3]), ("vehicle", needs.vehicle.T)):
+    if motion.planned:  # it keeps the fence with room to spare, or leads back in
+        return
+    vehicle = needs.vehicle.T
+    if settings.cable.from_generator:  # which reels in for the fence's top
+        vehicle[:, 2] -= cable - shortest
+    for body, position in (("payload", values[:, 0, :3]), ("vehicle", vehicle)):
         outside = (position < settings.safety.geofence_min) | (position > settings.safety.geofence_max)
         yield (
             outside.any(axis=1),

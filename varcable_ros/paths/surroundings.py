@@ -30,7 +30,7 @@ class Points(Protocol):
 
 
 def solid_table(obstacles: tuple[Obstacle, ...]) -> Array:
-    """A row for each: the corners of a box, and a radius by which it is widened sideways. A cylinder's box is its axis."""
+    """A row for each: the corners of a box, and a radius that widens it sideways. A cylinder's box is its axis."""
     rows = [
         (*solid.low, *solid.high, 0.0)
         if isinstance(solid, Block)
@@ -69,6 +69,12 @@ class Surroundings:
         fence = Box(np.array(safety.geofence_min), np.array(safety.geofence_max))
         sizes = settings.payload.radius, settings.vehicle.radius, safety.margin
         return Surroundings(fence, settings.mission.ground_height, solid_table(safety.solids), *sizes)
+
+    @staticmethod
+    def for_planning(settings: Settings) -> "Surroundings":
+        """A path places the cable's anchor, and the vehicle's centre is beside that."""
+        radius = settings.vehicle.radius + math.hypot(*settings.vehicle.anchor)
+        return replace(Surroundings.of(settings), vehicle_radius=radius)
 
     @property
     def has_obstacles(self) -> bool:
@@ -143,7 +149,7 @@ class Surroundings:
         return np.minimum(distances, reach), shares
 
     def obstacle_gaps(self, payload: Array, vehicle: Array, reach: float = FAR) -> Array:
-        """From the surface of each of PARTS to the nearest obstacle, up to `reach`; a row for each pair of positions."""
+        """From the surface of each of PARTS to the nearest obstacle, up to `reach`; a row for each pair of places."""
         if not len(payload) or not (self := self.near(np.vstack([payload, vehicle]), reach + self.size)).has_obstacles:
             return np.full((len(payload), 3), reach)
         balls = [

@@ -110,11 +110,11 @@ def plan_route(start: Array, waypoints: Sequence[Waypoint], speed: float, accele
         rest = DEGREE - 1 + math.ceil(waypoints[last - 1].wait / spacing)
         points += [run, np.tile(corners[last], (rest, 1))]
         arrivals += [*(departure + passed[1:-1] + (DEGREE - 1) / 2 * spacing), departure + (len(run) + rest) * spacing]
-        _check_duration(arrivals[-1])
+        check_duration(arrivals[-1])
     return Route(SplinePath(np.vstack(points), spacing), np.array(arrivals), waypoints)
 
 
-def _check_duration(seconds: float) -> None:
+def check_duration(seconds: float) -> None:
     if not seconds <= DURATION_MAX:
         raise InputError(f"the waypoints take over {DURATION_MAX:.0f} s, the limit. Check their units and the speed.")
 
@@ -129,7 +129,7 @@ def pace_along(
 ) -> tuple[Array, Array, Array]:
     """Along straight legs to a stop: the distance of each corner, then many distances and when each is reached."""
     lengths = np.maximum(np.linalg.norm(np.diff(corners, axis=0), axis=1), 1e-9)
-    _check_duration(np.sum(lengths / speeds))
+    check_duration(np.sum(lengths / speeds))
     distance = np.concatenate([[0], np.cumsum(lengths)])
     grid = np.union1d(distance, np.linspace(0, distance[-1], min(20_000, 50 + int(distance[-1] / 0.05))))
     leg = np.minimum(np.searchsorted(distance, grid, "right") - 1, len(lengths) - 1)
@@ -156,7 +156,7 @@ def _run(corners: Array, speeds: Array, accelerations: Array, spacing: float) ->
     distance, grid, times = pace_along(corners, speeds, accelerations, spacing)
     count = math.ceil(times[-1] / spacing)
     while True:
-        _check_duration(count * spacing)
+        check_duration(count * spacing)
         at = np.interp(np.linspace(0, times[-1], count + 1), times, grid)
         points = along(corners, distance, at)
         padded = np.vstack([points[:1], points, points[-1:]])

@@ -1,5 +1,6 @@
 """The part of a flight that reports are made from, gathered live or from a bag."""
 
+import math
 from array import array
 from typing import Any
 
@@ -28,6 +29,7 @@ _LAYOUTS = {
 }
 
 _PLACES = (Topic.GOAL, Topic.GOAL_PATH, Topic.PICK_UP, Topic.DESTINATION)
+_STREAM_STEP = 0.3  # m between the places of a stream that the judge is told
 _FIXES = (Topic.PICK_UP_FIX, Topic.DESTINATION_FIX)
 
 # Five minutes at the full rate. A longer recording is thinned, so that memory does not grow with it.
@@ -68,7 +70,7 @@ class Series:
 
 
 class FlightLog:
-    TOPICS = (*_LAYOUTS, Topic.STATUS, Topic.OUTCOME, Topic.REQUESTS, Topic.TASKS, *_PLACES, *_FIXES)
+    TOPICS = (*_LAYOUTS, Topic.STATUS, Topic.OUTCOME, Topic.REQUESTS, Topic.TASKS, Topic.SETPOINT, *_PLACES, *_FIXES)
 
     def __init__(self, settings: Settings, limit: int | None = None) -> None:
         self.settings = settings
@@ -93,6 +95,10 @@ class FlightLog:
         elif topic == Topic.TASKS:
             if all(text != message.text for _, text in self.orders.lists[-1:]):
                 self.orders.lists.append((now, message.text))
+        elif topic == Topic.SETPOINT:
+            last = [place for _, place in self.orders.places[-1:] if not isinstance(place, Fix)]
+            if all(math.dist(place, message.position) > _STREAM_STEP for place in last):
+                self._take_places(now, [tuple(message.position)])
         elif topic in _PLACES:
             self._take_places(now, [tuple(point) for point in message.points])
         elif topic in _FIXES:

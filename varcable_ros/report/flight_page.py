@@ -16,6 +16,7 @@ from varcable_ros.model.rotors import level_thrust_max, torque_limits
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.learnt import Learnt, learnt_by_estimator, learnt_by_law
 from varcable_ros.report.page import BLUE, COLOURS, GREEN, GREY, ORANGE, Page, as_length, line, plain, plot, shown
+from varcable_ros.report.surroundings import clearance_plots, outlines
 from varcable_ros.report.track import Track
 from varcable_ros.settings.schema import KEYS, Settings
 
@@ -44,7 +45,11 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
             )
         _summary(page, metrics)
         page.heading("Paths")
-        page.plots(_paths(track))
+        page.plots(_paths(track, around := outlines(track, log.settings)))
+        if clearances := clearance_plots(track, log.settings):
+            page.heading("Clearance")
+            page.paragraph("From the surface of each part, by its radius. The obstacles of a cloud are not recorded.")
+            page.plots(clearances)
         page.heading("Errors and cable length")
         page.paragraph("Drag to zoom; every time axis follows. Double-click to go back.")
         page.plots(_errors(track))
@@ -56,7 +61,7 @@ def write_flight_page(path: Path, title: str, log: FlightLog, track: Track | Non
         _learnt(page, log, track)
         _sensors(page, log, track, metrics)
         page.heading("Animation")
-        page.film(_film(track))
+        page.film(_film(track) | around)
     page.heading("Events")
     origin = track.origin if track else log.events[0].stamp if log.events else 0
     events = [(f"{(event.stamp - origin) / SECOND:.2f}", event.node, event.text) for event in log.events[:_EVENTS_MAX]]
@@ -167,7 +172,7 @@ def _sensors(page: Page, log: FlightLog, track: Track, metrics: dict[str, Any]) 
     )
 
 
-def _paths(track: Track) -> list[dict[str, Any]]:
+def _paths(track: Track, around: dict[str, Array]) -> list[dict[str, Any]]:
     body, stride = track.body, max(1, len(track.t) // 1500)
     drawn = np.linspace(0, len(track.t) - 1, _CABLES_DRAWN).astype(int)
     drawn = drawn[body.attached[drawn] > 0]
@@ -182,6 +187,8 @@ def _paths(track: Track) -> list[dict[str, Any]]:
         "payload": (body.payload_position[::stride], ORANGE, "solid"),
         "reference": (track.reference[::stride], "#1d2530", "dot"),
     }
+    styles = {"obstacles": (GREY, "solid"), "geofence": (GREEN, "dash")}
+    curves = {name: (points, *styles[name]) for name, points in around.items()} | curves
 
     def traces(axes: dict[str, int], width: float, **extra: str) -> list[dict[str, Any]]:
         return [
@@ -194,7 +201,8 @@ def _paths(track: Track) -> list[dict[str, Any]]:
         vertical = {"title": {"text": f"{'xyz'[up]} (m)"}, "scaleanchor": "x"}
         return plot(title, traces({"x": 0, "y": up}, 1.5), False, xaxis={"title": {"text": "x (m)"}}, yaxis=vertical)
 
-    extent = np.maximum(np.ptp(np.vstack([body.vehicle_position, body.payload_position]), axis=0), 1.0)
+    drawn_points = np.vstack([body.vehicle_position, body.payload_position, *around.values()])
+    extent = np.maximum(np.nanmax(drawn_points, axis=0) - np.nanmin(drawn_points, axis=0), 1.0)
     ratio = np.maximum(np.nan_to_num(extent / extent.max(), nan=1.0), 0.4)
     scene = {f"{axis}axis": {"title": {"text": f"{axis} (m)"}} for axis in "xyz"}
     view = {

@@ -42,6 +42,14 @@ function animate(film) {
         Object.assign(pen, { strokeStyle: colour, lineWidth: thickness }).stroke();
       };
       const vehicle = film.vehicle[frame], payload = film.payload[frame], reach = Math.max(0.35, 10 / scale);
+      pen.save();
+      pen.beginPath();
+      pen.rect(width * panel, 25, width, height);
+      pen.clip();
+      for (const [edges, colour] of [[film.obstacles, "#7a8491"], [film.geofence, "#009e73"]]) {
+        for (let i = 0; edges && i < edges.length; i += 3) line(edges.slice(i, i + 2), colour, 1);
+      }
+      pen.restore();
       line(film.reference, "#c5cbd3", 1);
       line(film.payload.slice(0, frame + 1), "#d55e0080", 1.5);
       if (film.attached[frame]) line([vehicle, payload], "#1d2530", 1);
