@@ -26,7 +26,7 @@ _SWITCHED_UP = 0.3
 _LINK_LIVE = 0.1  # s; a command sent into a stalled link would open the gripper later, somewhere else
 _PATIENCE_NS = 3 * SECOND  # for a payload that has just been set down to lie still
 _SHOWN_NS = 5 * SECOND
-_NOT_DOWN = "the gripper stays shut: the payload must lie still on the ground, on a slack cable"
+_NOT_DOWN = "the gripper stays shut: put the payload down first, and let it lie still"
 
 
 class Piloted(Program):

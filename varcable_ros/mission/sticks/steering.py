@@ -20,8 +20,10 @@ from varcable_ros.settings.sticks import Hands
 
 # The vehicle leads the payload by L·ẍ/g, so the delay must grow as the swing's period does.
 _DELAY, _SHORT = 0.7, 2.0  # s, on up to this many m of cable
-_UPRIGHT_DELAY = 0.4  # s, of height and length
-_CLIMBING = 1.5  # m/s²
+_UPRIGHT_SHARE = 0.75  # of that, for height and length: a jolt upwards changes how far the vehicle must lead
+_SLACK_DELAY = 0.4  # s, of those two on a slack cable
+_CLIMBING = 1.2  # m/s²
+_EASING_SHARE = 0.5  # of the delay
 _SPIN_UP_TIME = 0.5  # s to the full rate of turn
 _SINKING, _SINKING_MEMORY = 0.03, 0.7  # m/s and s
 _DRAGGING = 1.0  # m/s, from which meeting something is no set-down
@@ -50,7 +52,7 @@ class Steering:
         self._shaper = Shaper(present, self._delays(present[0, LENGTH]))
         self._slack = None if hangs else SlackCable(self._settings, STATE.read(self._state), by_contact)
         self._to_clear, self._lifted_ago = (_CLEARANCE, 0.0) if by_contact and hangs else (0.0, math.inf)
-        self._sank_ago = math.inf
+        self._sank_ago, self._accelerating = math.inf, 0j  # the lead's of late, as x + iy
 
     @property
     def pull_limit(self) -> float:
@@ -72,7 +74,8 @@ class Steering:
 
     def _delays(self, length: float) -> Array:
         level = _DELAY * math.sqrt(max(length / _SHORT, 1.0) if self.mode == Mode.PAYLOAD else 1.0)
-        return np.array([level, level, _UPRIGHT_DELAY, _UPRIGHT_DELAY])
+        upright = _UPRIGHT_SHARE * level if self.mode == Mode.PAYLOAD else _SLACK_DELAY
+        return np.array([level, level, upright, upright])
 
     def step(self, hands: Hands | None, setpoint: Array, heading: Array, dt: float) -> None:
         """Fills the setpoint, and turns the heading. Without `hands`, everything comes to rest."""
@@ -98,6 +101,7 @@ class Steering:
             self._bounds.slow_near_ground(column, wanted, accelerations)
         self._bounds.keep(column, wanted, accelerations)
         velocity = _towards(wanted, shaper.velocity.tolist(), [limit * dt for limit in accelerations])
+        self._ease_reversal(velocity, level, dt)
         # Again, since a turn may have taken the acceleration that braking needs. It may brake twice as hard.
         self._bounds.keep(column, wanted := velocity.copy(), accelerations)
         velocity = _towards(wanted, velocity, [limit * dt for limit in accelerations])
@@ -108,6 +112,15 @@ class Steering:
         self._sank_ago = 0.0 if setpoint[1, 2] < -_SINKING else self._sank_ago + dt
         self._lifted_ago += dt
         self._turn(hands.turn if hands else 0.0, heading, dt)
+
+    def _ease_reversal(self, velocity: list[float], most: float, dt: float) -> None:
+        """From full acceleration one way to full the other would tilt the vehicle twice as far as any other move."""
+        before = complex(*self._shaper.velocity[:2])
+        change = complex(*velocity[:2]) - before - self._accelerating * dt
+        change *= min(1.0, most * dt / max(abs(change), 1e-12))
+        after = before + self._accelerating * dt + change
+        velocity[:2] = after.real, after.imag
+        self._accelerating += change / (_EASING_SHARE * self._delays(self._shaper.lead[LENGTH])[X] + dt)
 
     def _wanted(self, hands: Hands, heading: float, length: float) -> list[float]:
         settings, cos, sin = self._settings, math.cos(heading), math.sin(heading)
