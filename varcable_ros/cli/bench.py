@@ -18,8 +18,10 @@ def _spread(times: Mapping[str, float]) -> str:
 def _node_lines(graph: str, figures: Mapping[str, Any]) -> Iterator[str]:
     latency, ratio = _spread(figures["latency_ms"]), figures["times_the_relays"]
     yield f"{graph} nodes, odometry to setpoint {latency}   {ratio:.2f} times the relays"
-    yield "  share of one core: " + ", ".join(
-        f"{name} {share:.0%}" for name, share in figures["share_of_one_core"].items()
+    yield (
+        "  share of one core: "
+        + ", ".join(f"{name} {share:.0%}" for name, share in figures["share_of_one_core"].items())
+        + f"   {figures['times_the_relays_share']:.2f} times as many relays"
     )
     yield "  memory in MB, early and at the end: " + ", ".join(
         f"{name} {use['early']:.1f}, {use['end']:.1f}" for name, use in figures["memory_mb"].items()
@@ -42,19 +44,26 @@ def _lines(result: Mapping[str, Any]) -> Iterator[str]:
     yield f"adaptive controller step {_spread(race['adaptive_step'])}   {shares} of the period"
     for name, speed in result["times_real_time"].items():
         yield f"sim {name}: {speed:.0f} times real time"
+    for case in result["wire"] or ():
+        times = ", ".join(f"{name} {us:.0f} µs" for name, us in case["median_us"].items())
+        yield f"{case['file']}, {case['way']} {case['topic']}: {times}"
     if nodes := result["nodes"]:
-        yield f"bare relays {_spread(nodes['relay_floor_ms'])}"
+        yield "The nodes' times end with the 99.9th percentile"
+        yield f"bare relays {_spread(nodes['relay_floor_ms'])}   {nodes['relay_share']:.1%} of one core each"
         for name, figures in {"separate": nodes, "composed": nodes["composed"]}.items():
             yield from _node_lines(name, figures)
 
 
 def run(options: Namespace) -> int:
     changes = changes_from(options)
-    result = bench(changes, not options.quick, say) | {"nodes": None}
+    result = bench(changes, not options.quick, say) | {"nodes": None, "wire": None}
     if find_spec("rclpy") is None:
         say("the nodes are not timed: there is no ROS here")
     elif not options.quick:
-        say("timing the nodes in real time")
+        from varcable_ros.nodes.wire_bench import bench_wire
+
+        say("timing the messages, and the nodes in real time")
+        result["wire"] = bench_wire(load_settings("field"))
         result["nodes"] = bench_nodes(
             changed(load_settings("field"), {"cable.length": "generator", "duration": options.seconds} | changes)
         )

@@ -4,6 +4,9 @@
  * QP asks for the shortest w that keeps every bound. A bound's row in w is only worked out once it is broken, and
  * the active bounds of the last solve are tried first.
  *
+ * We keep it by hand because it pays: `varcable bench` has the generator's step four to five times as long with acados's
+ * own solver ("acados forced"), and docs/generator.md says why its active-set solver does no better.
+ *
  * NX, STEPS and TERMINALS come from the compiler's command line. Nothing is allocated in a solve.
  */
 #include <math.h>
@@ -51,6 +54,16 @@ static double dot(const double *a, const double *b, int size)
     for (int i = 0; i < size; i++)
         sum += a[i] * b[i];
     return sum;
+}
+
+/* Of two rows in w. Four sums, so that no addition waits for the one before. */
+static double long_dot(const double *a, const double *b)
+{
+    double sums[4] = {0};
+    for (int i = 0; i + 4 <= STEPS; i += 4)
+        for (int j = 0; j < 4; j++)
+            sums[j] += a[i + j] * b[i + j];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]) + dot(a + STEPS / 4 * 4, b + STEPS / 4 * 4, STEPS % 4);
 }
 
 static void add_scaled(double *restrict to, double scale, const double *restrict from, int size)
@@ -119,12 +132,14 @@ static int find_row(const Solver *s, Bound *bound, double *row)
             row[k] = by[NX] * s->reach[k];
             add_scaled(by, by[NX], s->gains[k], NX);
         }
+        if (!k)
+            break;
         double before[WIDTH] = {0};
-        for (int i = 0; k && i < NX; i++)
+        for (int i = 0; i < NX; i++)
             add_scaled(before, by[i], s->dynamics[k - 1][i], WIDTH);
         memcpy(by, before, sizeof by);
     }
-    double scale = bound->side / sqrt(dot(row, row, STEPS));
+    double scale = bound->side / sqrt(long_dot(row, row));
     for (k = 0; k < STEPS; k++)
         row[k] *= scale;
     bound->room = scale * ((bound->side > 0 ? s->high : s->low)[bound->value] - s->unbounded[bound->value]);
@@ -138,11 +153,11 @@ static double split(const Solver *s, const double *row, double *along, double *r
     memset(along, 0, s->count * sizeof(double));
     for (int pass = 0; pass < 2; pass++) /* the rows of neighbouring knots are all but parallel */
         for (int j = 0; j < s->count; j++) {
-            double part = dot(s->Q[j], rest, STEPS);
+            double part = long_dot(s->Q[j], rest);
             along[j] += part;
             add_scaled(rest, -part, s->Q[j], STEPS);
         }
-    return s->count < STEPS ? sqrt(dot(rest, rest, STEPS)) : 0;
+    return s->count < STEPS ? sqrt(long_dot(rest, rest)) : 0;
 }
 
 /* From parts along Q to parts along the active rows, in place. */
@@ -224,7 +239,7 @@ static int enforce(Solver *s, Bound bound, int *changes)
         return 0;
     while (++*changes <= CHANGES_MAX) {
         double length = split(s, row, along, rest);
-        double step = length > INDEPENDENT ? (dot(row, s->w, STEPS) - bound.room) / (length * length) : INFINITY;
+        double step = length > INDEPENDENT ? (long_dot(row, s->w) - bound.room) / (length * length) : INFINITY;
         int blocking = -1;
         memcpy(parts, along, s->count * sizeof(double));
         in_active_rows(s, parts);

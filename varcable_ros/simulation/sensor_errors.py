@@ -1,11 +1,9 @@
 """The noise, bias, drift and lag of mocap and of PX4's estimate, and the frames in which they report."""
 
 import math
-from collections.abc import Sequence
 from typing import Annotated, Any
 
 import casadi as ca
-import numpy as np
 
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import frames
@@ -15,42 +13,12 @@ from varcable_ros.model.symbolic import E3
 from varcable_ros.native.block import Block, Flag, Pair, Quaternion, Scalar, Vector, native
 from varcable_ros.settings.estimator import MOCAP_UNITS
 from varcable_ros.settings.schema import Settings
+from varcable_ros.simulation.normals import Normals, TwoVectors
 
 _DRIFT_TIME = 10.0  # s
 _GYRO_VIBRATION = 0.01  # rad/s per m/s², after PX4's own filter
 
-TwoVectors = Annotated[Any, 6]
 FourVectors = Annotated[Any, 12]
-
-
-class Normals:
-    """Standard normal numbers, drawn ahead. Noise of size zero uses up none."""
-
-    def __init__(self, random: np.random.Generator) -> None:
-        self._random = random
-        self._ahead: list[float] = []  # the next one last
-
-    def one(self) -> float:
-        if not self._ahead:
-            self._ahead = self._random.standard_normal(4096)[::-1].tolist()
-        return self._ahead.pop()
-
-    def vectors(self, deviations: Sequence[float]) -> list[float]:
-        """Three for each."""
-        ahead, rest = self._ahead, len(self._ahead) - 3 * len(deviations)
-        if rest > 0 and all(deviations):
-            drawn = ahead[: rest - 1 : -1]
-            del ahead[rest:]
-            return drawn
-        if not any(deviations):
-            return [0.0] * 3 * len(deviations)
-        return [self.one() if deviation else 0.0 for deviation in deviations for _ in "xyz"]
-
-    def added_to(self, vector: Any, deviation: float) -> Any:
-        if not deviation:
-            return vector
-        (x, y, z), (a, b, c) = vector, self.vectors((deviation,))
-        return x + deviation * a, y + deviation * b, z + deviation * c
 
 
 def _scaled(normals: Any, deviations: Any) -> list[Vector]:

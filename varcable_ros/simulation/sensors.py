@@ -26,7 +26,8 @@ from varcable_ros.simulation.cable_sensors import Imu, fitted_sensors
 from varcable_ros.simulation.gnss import GRADES, GnssError
 from varcable_ros.simulation.machine import Machine
 from varcable_ros.simulation.mechanics import BODY
-from varcable_ros.simulation.sensor_errors import MocapErrors, Normals, Px4Errors
+from varcable_ros.simulation.normals import Normals
+from varcable_ros.simulation.sensor_errors import MocapErrors, Px4Errors
 from varcable_ros.simulation.sensor_faults import Liar, Reading
 
 _ALIGNMENT_TIME = 0.5  # s for which EKF2 says that the vehicle faces north, before it has found its heading

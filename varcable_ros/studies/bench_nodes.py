@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from varcable_ros.errors import VarcableError
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.graph.description import Graph, sitl_graph
@@ -19,7 +21,7 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.bench import spread_ms
 
 _SAMPLE_PERIOD = 1.0  # s
-_FLOOR_SECONDS = 10
+_FLOOR_SECONDS, _FLOOR_PATIENCE = 10, 80
 
 
 def _usage(pid: int) -> tuple[float, float]:
@@ -30,20 +32,28 @@ def _usage(pid: int) -> tuple[float, float]:
     ) / 1e6
 
 
-def _floor(environment: dict[str, str] | None, folder: Path) -> dict[str, float]:
+def _latency_ms(seconds: list[float]) -> dict[str, float]:
+    return spread_ms(seconds) | {"p999": 1000 * float(np.percentile(seconds, 99.9))}
+
+
+def _floor(environment: dict[str, str] | None, folder: Path) -> tuple[dict[str, float], float]:
+    """The ring's latency, and the share of a core of one relay in it."""
     command = [sys.executable, "-m", "varcable_ros.nodes.relay"]
-    relays = [subprocess.Popen([*command, str(place)], env=environment) for place in (1, 2)]
+    arguments = ["1"], ["2"], ["0", str(folder / "floor.json"), str(_FLOOR_SECONDS)]
+    *relays, sender = (subprocess.Popen([*command, *own], env=environment) for own in arguments)
+    samples, deadline = [], time.monotonic() + _FLOOR_SECONDS + _FLOOR_PATIENCE
     try:
-        subprocess.run(
-            [*command, "0", str(folder / "floor.json"), str(_FLOOR_SECONDS)], env=environment, timeout=90, check=True
-        )
-    except subprocess.SubprocessError as error:
-        raise VarcableError(f"the chain of relay nodes failed: {error}") from None
+        while sender.poll() is None and time.monotonic() < deadline:
+            samples.append((time.monotonic(), sum(_usage(relay.pid)[0] for relay in relays) / len(relays)))
+            time.sleep(_SAMPLE_PERIOD)
+        if sender.returncode != 0:
+            raise VarcableError("the chain of relay nodes failed. Run it again on an idle machine.")
     finally:
-        for relay in relays:
-            relay.kill()
-            relay.wait()
-    return spread_ms(json.loads((folder / "floor.json").read_text()))
+        for process in (*relays, sender):
+            process.kill()
+            process.wait()
+    (began, first), (ended, last) = samples[-round(0.8 * _FLOOR_SECONDS / _SAMPLE_PERIOD)], samples[-2]
+    return _latency_ms(json.loads((folder / "floor.json").read_text())), (last - first) / (ended - began)
 
 
 def _timed_flight(settings: Settings, folder: Path, composed: bool) -> tuple[dict[str, Any], Graph]:
@@ -69,7 +79,7 @@ def _timed_flight(settings: Settings, folder: Path, composed: bool) -> tuple[dic
     figures = {
         "share_of_one_core": shares | {"total": sum(shares.values())},
         "memory_mb": {name: {"early": first[name][1], "end": last[name][1]} for name in names},
-        "latency_ms": spread_ms(latencies),
+        "latency_ms": _latency_ms(latencies),
     }
     return figures, graph
 
@@ -78,8 +88,17 @@ def bench_nodes(settings: Settings) -> dict[str, Any]:
     """Latency is the plant's round trip: from sending odometry to holding the setpoint made from it."""
     with tempfile.TemporaryDirectory(prefix="varcable-") as scratch:
         separate, graph = _timed_flight(settings, Path(scratch, "separate"), composed=False)
-        floor = _floor(graph.environment, Path(scratch))
+        floor, relay_share = _floor(graph.environment, Path(scratch))
         composed, _ = _timed_flight(settings, Path(scratch, "composed"), composed=True)
     for figures in (separate, composed):
         figures["times_the_relays"] = figures["latency_ms"]["median"] / floor["median"]
-    return {"seconds": settings.duration, **separate, "relay_floor_ms": floor, "composed": composed}
+        figures["times_the_relays_share"] = (
+            figures["share_of_one_core"]["total"] / relay_share / len(figures["memory_mb"])
+        )
+    return {
+        "seconds": settings.duration,
+        **separate,
+        "relay_floor_ms": floor,
+        "composed": composed,
+        "relay_share": relay_share,
+    }
