@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.status import Scene
 from varcable_ros.wire.codecs import Codec, Factory, header, pose, xyz
 
-_CUBE, _SPHERE, _LINE_STRIP = 1, 2, 4
+_CUBE, _SPHERE, _LINE_STRIP, _LINE_LIST, _TEXT = 1, 2, 4, 5, 9
+_OUTLINE_COLOURS = {"obstacles": (0.6, 0.63, 0.68, 1.0), "geofence": (0.0, 0.62, 0.45, 0.7)}
 
 
 def _encode(scene: Scene, make: Factory) -> Any:
@@ -34,6 +37,16 @@ def _encode(scene: Scene, make: Factory) -> Any:
         marker("payload", _SPHERE, (0.2, 0.2, 0.2), (0.85, 0.37, 0.0, 1.0), pose=pose(make, scene.payload_position)),
         marker("setpoint", _SPHERE, (0.26, 0.26, 0.26), (0.0, 0.62, 0.45, 0.4), pose=pose(make, scene.target)),
     ]
+    if scene.clearance is not None:
+        above, colour = (
+            np.add(scene.vehicle_position, (0, 0, 0.6)),
+            (0.9, 0.9, 0.9) if scene.clearance > 0 else (1, 0, 0),
+        )
+        text, rgba = f"{scene.clearance:.2f}m", (*map(float, colour), 1.0)
+        markers.append(marker("clearance", _TEXT, (0, 0, 0.25), rgba, pose=pose(make, above), text=text))
+    for name, outline in scene.outlines.items():
+        points, origin = [xyz(make, "Point", point) for point in outline], pose(make, (0, 0, 0))
+        markers.append(marker(name, _LINE_LIST, (0.03, 0, 0), _OUTLINE_COLOURS[name], pose=origin, points=points))
     return make(MARKERS.ros_type, markers=markers)
 
 
