@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +12,7 @@ from varcable_ros.itinerary.true_places import true_place
 from varcable_ros.judge.history import AIR_DENSITY, History, norm
 from varcable_ros.judge.itinerary import itinerary_of
 from varcable_ros.judge.sticks import on_sticks
+from varcable_ros.judge.surroundings import detour_room
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.fixes import Fix
@@ -146,7 +147,17 @@ def _on_route(history: History, points: list[Array], orders: Orders, places: lis
         lowest = np.maximum(position[:, 2] + beside[:, 2] - slope * NEAR, min(leg[0][2], leg[1][2]))
         floor = np.where(norm(beside) < error + NEAR, np.minimum(floor, lowest), floor)
     still = np.zeros(len(error))
-    return Bearing(offset, error, error, error < NEAR, speed, still, floor, still + _SPEED_MARGIN * speed_max)
+    lie = Bearing(offset, error, error, error < NEAR, speed, still, floor, still + _SPEED_MARGIN * speed_max)
+    return _round_obstacles(history, lie, legs, float(history.body.length.max()))
+
+
+def _round_obstacles(history: History, lie: Bearing, legs: Sequence[tuple[Array, Array]], height: float) -> Bearing:
+    """An order whose straight way is blocked leaves open which way round to take."""
+    outside, floor = detour_room(history, legs, height)
+    error, offset = np.minimum(lie.error, outside), lie.offset * (lie.error <= outside)[:, None]
+    return replace(
+        lie, offset=offset, error=error, off_track=error, follows=error < NEAR, floor=np.minimum(lie.floor, floor)
+    )
 
 
 def _on_mission(history: History, orders: Orders, places: list[Array], may_land: Array) -> Bearing:
@@ -185,4 +196,6 @@ def _on_mission(history: History, orders: Orders, places: list[Array], may_land:
     lowering = (body.payload_position[:, 2] < cruise) & history.attached
     settling = _SPEED_MARGIN * np.where(lowering, mission.lowering_speed, settings.reference.speed_max)
     speed = np.minimum(norm(body.vehicle_velocity), settings.reference.speed_max)
-    return Bearing(offset, error, error, error < NEAR, speed, np.zeros(len(error)), floor, settling)
+    lie = Bearing(offset, error, error, error < NEAR, speed, np.zeros(len(error)), floor, settling)
+    carries = [(first + [0, 0, cruise], second + [0, 0, cruise]) for first, second in legs]
+    return _round_obstacles(history, lie, carries, mission.carry_length)
