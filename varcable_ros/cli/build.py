@@ -8,6 +8,7 @@ from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.guest.equations import python_guest_function, straying_function
 from varcable_ros.guest.guest import guest_of
 from varcable_ros.native.cache import cache_root
+from varcable_ros.paths.planner.conditions import kernels
 from varcable_ros.planning.paper_form import paper_form
 from varcable_ros.planning.planner import Planner
 from varcable_ros.plugins import registry
@@ -21,6 +22,7 @@ def build_flight_code(settings: Settings) -> None:
     guest_of(settings, ControlStep(settings))
     Fusion(settings)
     Planner(settings)
+    kernels()
 
 
 def run(options: Namespace) -> int:
