@@ -20,10 +20,12 @@ from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 
 _SMOOTHING = 4  # samples
-_BAND = 0.5, 10.0  # rad/s; a box rocks and a cable rings above it
+_BAND = 0.5, 8.0  # rad/s; a box rocks and a cable rings above it
 _GUST_CORNER = 1.0  # rad/s
 _RATIOS, _LENGTHS = (0.02, 3.0), (0.2, 60.0)  # of the payload's mass over the vehicle's, and m
 _DAMPING_MAX = _DRAG_MAX = 1.0  # 1/s
+_STEP = 0.02
+_SHORT_RECORD = 1.5  # on the deviations: the window ties neighbouring frequencies, and the noise is only estimated
 _MODEL_DOUBT = 0.02  # of either figure
 
 
@@ -112,8 +114,9 @@ class _Equation:
         s = 1j * self.omega
         alone = 1 + length * s * (s + damping) / GRAVITY
         gain, gust = np.abs(alone + ratio) ** 2, 1 / (self.omega**2 + _GUST_CORNER**2)
-        # Gusts on the vehicle and on the payload, the accelerometer, and the attitude.
-        sources = np.array([np.abs(alone) ** 2 * gust, gust, gain, (ratio * length * self.omega**2 / GRAVITY) ** 2])
+        # Rough and smooth gusts on the vehicle, gusts on the payload, the accelerometer, and the attitude.
+        on_vehicle, tilting = np.abs(alone) ** 2 * gust, ratio * length * self.omega**2 / GRAVITY
+        sources = np.array([on_vehicle, on_vehicle * gust, gust**2, gain, tilting**2])
         return np.exp(levels) @ sources, gain
 
 
@@ -132,12 +135,12 @@ def fit_pendulum(motion: Motion, anchor: Numbers, weighed: tuple[float, float] |
         return float(np.sum(np.abs(equation.misfit(*unknowns)) ** 2 / variance + np.log(variance / gain))) + prior
 
     def start(ratio: float, length: float) -> Array:
-        x = np.array([np.log(ratio), np.log(length), 0.05, 0.05, 0, -1, -4, -4])
+        x = np.array([np.log(ratio), np.log(length), 0.05, 0.05, -1, 0, -1, -4, -4])
         variance = equation.noise(ratio, length, 0.05, x[4:])[0]
         x[4:] += np.log(np.mean(np.abs(equation.misfit(*_unknowns(x))) ** 2 / variance) + 1e-12)
         return x
 
-    bounds = [np.log(_RATIOS), np.log(_LENGTHS), (0, _DAMPING_MAX), (0, _DRAG_MAX), *[(-25, 10)] * 4]
+    bounds = [np.log(_RATIOS), np.log(_LENGTHS), (0, _DAMPING_MAX), (0, _DRAG_MAX), *[(-25, 10)] * 5]
     grid = itertools.product(np.geomspace(0.05, 1.5, 10), np.geomspace(0.3, 40, 30))
     starts = sorted((start(*point) for point in grid), key=cost)[:5]
     x = min((optimize.minimize(cost, first, bounds=bounds) for first in starts), key=lambda found: found.fun).x
@@ -152,9 +155,7 @@ def fit_pendulum(motion: Motion, anchor: Numbers, weighed: tuple[float, float] |
 
 def _deviations(cost: Callable[[Array], float], x: Array) -> Array:
     """Of the first two unknowns, by the curvature of the likelihood. A valley that is flat gives a large one."""
-    steps = 0.02 * np.eye(len(x))[:4]
-    curvature = np.array(
-        [[cost(x + a + b) - cost(x + a - b) - cost(x - a + b) + cost(x - a - b) for b in steps] for a in steps]
-    )
-    values, vectors = np.linalg.eigh(curvature / (4 * 0.02**2) + np.diag([0, 0, 4, 4]))
-    return np.asarray(np.sqrt((vectors[:2] ** 2 / np.maximum(values, 1e-2)).sum(axis=1)))
+    steps = _STEP * np.eye(len(x))[[0, 1, *(n for n in (2, 3) if x[n] > _STEP)]]
+    curvature = [[cost(x + a + b) - cost(x + a - b) - cost(x - a + b) + cost(x - a - b) for b in steps] for a in steps]
+    values, vectors = np.linalg.eigh(np.array(curvature) / (2 * _STEP) ** 2)
+    return np.asarray(_SHORT_RECORD * np.sqrt((vectors[:2] ** 2 / np.maximum(values, 1e-2)).sum(axis=1)))

@@ -18,15 +18,18 @@ from varcable_ros.studies.pendulum_fit import Motion, Pendulum, fit_pendulum
 from varcable_ros.studies.signals import Held, Signals, as_wrench
 
 _USED_MIN, _USED_MAX = 10.0, 180.0  # s
-_AVERAGING, _SETTLING = 50, 100  # samples
+_AVERAGING, _SETTLING, _SWINGING = 50, 100, 400  # samples
 _LIGHTER = 0.93  # of the usual thrust for a given acceleration, below which the payload is not all borne
 _GAP = 0.3  # s between two samples
 _TILT_MAX = 1.0  # rad
 _DOUBT_MAX = 0.2  # of a figure, beyond which it is not given
+_SWINGS_MIN = 5
 _LAG_DOUBT_MAX = 0.015  # s
 _THRUST_DOUBT = 0.04  # of the total weight, between hovering near the ground and carrying
 _ALONE_MIN = 0.5  # s
-_QUIET = "the swing is too faint: fly a minute of brisk starts and stops with the payload clear of the ground"
+_QUIET = (
+    "the swing is too faint or too brief: fly a minute of brisk starts and stops with the payload clear of the ground"
+)
 
 
 def _longest(kept: Array) -> slice:
@@ -69,7 +72,8 @@ class _Flight:
     def carrying(self) -> slice:
         if self.flies.sum() * PERIOD < _USED_MIN:
             raise self.too_short
-        run = _longest(self.flies & (self.heft > _LIGHTER * np.percentile(self.heft[self.flies], 70)))
+        heft = ndimage.median_filter(self.heft, _SWINGING, mode="nearest")
+        run = _longest(self.flies & (heft > _LIGHTER * np.median(heft[self.flies])))
         start = run.start + _SETTLING
         stop = min(run.stop - _SETTLING // 2, start + round(_USED_MAX / PERIOD))
         if (stop - start) * PERIOD < _USED_MIN:
@@ -121,9 +125,11 @@ def identify_ulog(log: Ulog, settings: Settings) -> dict[str, Any]:
         "thrust_scale": scale * pendulum.ratio_deviation / (1 + pendulum.mass_ratio),
     }
     values["thrust_scale"] = scale
+    period = 2 * np.pi * np.sqrt(pendulum.length / (GRAVITY * (1 + pendulum.mass_ratio)))
+    swings = (part.stop - part.start) * PERIOD / period
     unexcited = dict.fromkeys(("winch_friction", "winch_inertia"), "a ULog holds nothing of a winch")
     for name in ("payload_mass", "cable_length"):
-        if not deviations[name] < _DOUBT_MAX * values[name]:
+        if swings < _SWINGS_MIN or not deviations[name] < _DOUBT_MAX * values[name]:
             unexcited[name] = _QUIET
     if "payload_mass" in unexcited:
         unexcited["thrust_scale"] = "it follows from the payload's mass"
