@@ -18,6 +18,7 @@ from varcable_ros.simulation.events.kinds import EVENTS
 from varcable_ros.simulation.machine import Machine, drag_areas
 from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
 from varcable_ros.simulation.sites import Platform, Water
+from varcable_ros.simulation.normals import Normals
 from varcable_ros.simulation.weather import Weather, Wind
 from varcable_ros.simulation.winch_drives import DRIVES
 
@@ -32,8 +33,9 @@ class World:
 
     def __init__(self, settings: Settings, random: np.random.Generator) -> None:
         self._settings = settings
-        self._weather = Weather(settings.plant, settings.payload.mass * settings.plant.payload_mass_scale, random)
-        self._wind = Wind(settings.plant, random) if settings.plant.wind_speed else None
+        normals = Normals(random)
+        self._weather = Weather(settings.plant, settings.payload.mass * settings.plant.payload_mass_scale, normals)
+        self._wind = Wind(settings.plant, normals) if settings.plant.wind_speed else None
         blown = np.array(self._weather.wind())
         if self._wind is not None:
             blown += drag(drag_areas(settings)[0], ca.DM(self._wind.at_payload())).full().ravel()
