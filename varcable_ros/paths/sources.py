@@ -15,7 +15,7 @@ from varcable_ros.paths.formats import geographic, qgc_plan
 from varcable_ros.paths.formats.sheet import Sheet
 from varcable_ros.paths.formula import FormulaPath
 from varcable_ros.paths.motion import Curve
-from varcable_ros.paths.timed_csv import CSV_BYTES_MAX, read_table, read_timed_path
+from varcable_ros.paths.timed_csv import CSV_BYTES_MAX, Format, read_table, read_timed_path
 from varcable_ros.paths.waypoints import Waypoint, parse_waypoints
 from varcable_ros.settings.reference import Reference
 from varcable_ros.settings.schema import Settings
@@ -51,8 +51,9 @@ def configured_curve(settings: Settings) -> Curve | None:
     elif reference.kind == "csv":
         if not reference.file:
             raise InputError("`reference.kind: csv` needs the table's path in `reference.file`.")
-        if _on_the_map(reference) is None and read_table(Path(reference.file), reference.columns).times is not None:
-            curve = read_timed_path(Path(reference.file), reference.columns, reference.smoothing)
+        file, chosen = Path(reference.file), _format(settings)
+        if _on_the_map(reference) is None and read_table(file, reference.columns, chosen).times is not None:
+            curve = read_timed_path(file, reference.columns, reference.smoothing, chosen)
     if curve is None or (reference.slowdown == 1 and not any(reference.offset)):
         return curve
     return _Placed(curve, np.array(reference.offset), reference.slowdown)
@@ -64,7 +65,7 @@ def configured_waypoints(settings: Settings) -> list[Waypoint]:
         raise InputError("both `reference.file` and `reference.waypoints` are set. Empty one of them with ''.")
     if reference.file:
         plan = _on_the_map(reference)
-        waypoints = parse_waypoints(plan.entries if plan else _entries(reference), reference.file)
+        waypoints = parse_waypoints(plan.entries if plan else _entries(reference, _format(settings)), reference.file)
     elif reference.waypoints:
         waypoints = parse_waypoints(parse_yaml(reference.waypoints, "reference.waypoints"), "reference.waypoints")
     elif reference.kind == "waypoints":
@@ -93,7 +94,7 @@ def configured_plan(settings: Settings) -> qgc_plan.Plan | None:
 
 def _on_the_map(reference: Reference) -> qgc_plan.Plan | None:
     """What `reference.file` holds, if it is a plan or a table in latitude and longitude."""
-    if not reference.file or reference.columns:
+    if not reference.file or reference.columns or reference.format:
         return None
     return _read_map(reference.file, read_text(Path(reference.file), CSV_BYTES_MAX), reference.kind)
 
@@ -109,13 +110,20 @@ def _read_map(source: str, text: str, kind: str) -> qgc_plan.Plan | None:
     return None if entries is None else qgc_plan.Plan(entries)
 
 
-def _entries(reference: Reference) -> object:
+def _format(settings: Settings) -> Format:
+    name = settings.reference.format
+    return (name, settings.section_of("path", name)) if name else None
+
+
+def _entries(reference: Reference, chosen: Format) -> object:
     path = Path(reference.file)
-    if reference.kind != "csv" and (
-        path.suffix.lower() in (".yaml", ".yml", ".json") or _YAML_LIST.search(read_text(path, CSV_BYTES_MAX))
+    if (
+        reference.kind != "csv"
+        and not chosen
+        and (path.suffix.lower() in (".yaml", ".yml", ".json") or _YAML_LIST.search(read_text(path, CSV_BYTES_MAX)))
     ):
         return read_yaml(path)
-    points = read_table(path, reference.columns).positions
+    points = read_table(path, reference.columns, chosen).positions
     gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     stop = not len(gaps) or bool(np.median(gaps) > _TRACED)
     return [{"position": point, "stop": stop} for point in points.tolist()]
