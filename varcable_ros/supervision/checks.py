@@ -64,7 +64,8 @@ def flight_problems(state: Array, mode: Mode, settings: Settings, in_control: bo
         yield fault
     if frames.tilt(s.attitude) > _ENGAGE_TILT or math.hypot(*s.vehicle_velocity) > _ENGAGE_SPEED:
         yield "the vehicle is tilted or moving fast: hover first"
-    if ((s.vehicle_position < safety.geofence_min) | (s.vehicle_position > safety.geofence_max)).any():
+    outside = ((s.vehicle_position < safety.geofence_min) | (s.vehicle_position > safety.geofence_max)).any()
+    if outside and settings.reference.flies_mission:  # goals and paths may lead back in
         yield "the vehicle is outside the geofence"
     if mode == Mode.PAYLOAD:
         if s.cable != Cable.TAUT:
