@@ -97,6 +97,10 @@ class SketchedPlant(Component):
     def bring_hook(self):
         self._attached = True
 
+    def lay_out(self, above):
+        if not self._attached:
+            self._payload = np.array([*above[:2], self._ground])
+
     def receive(self, topic, message, now):
         if topic == Topic.OFFBOARD_MODE:
             self._commander.signal(message, now, 0)

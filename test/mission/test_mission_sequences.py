@@ -68,16 +68,7 @@ class Operator(RuleBasedStateMachine):
     @initialize(start=st.sampled_from(OF_A_DELIVERY), ground=st.sampled_from([0.0, -0.4, 0.4]), pause=pauses)
     def begin(self, start, ground, pause):
         """Step.NONE stands for a flight to goals."""
-        self.flight = flight = self.make_flight(scenario(start, ground))
-        self.ground, self.delivers = flight.settings.plant.ground_height_error, start != Step.NONE
-        flight.listen([Topic.TRUTH, Topic.REPORT, Topic.MISSION, Topic.STATUS], self.hear)
-        self.sent, self.destinations = [(2.0, 0.0)], [(2.0, 0.0)]
-        self.wait(0.5)
-        if flight.components["estimator"].services:
-            flight.request("estimator", "zero_encoder")
-        self.wait(5, lambda: self.texts.get("controller") == report.READY)
-        assert self.ask("controller", "engage")
-        self.wait(3, lambda: self.phase == FLYING)
+        flight = self.take_off(scenario(start, ground), [(2.0, 0.0)])
         if start in (Step.WAIT, Step.STAND_BY):
             self.wait(3 * (start == Step.STAND_BY))
             flight.components["controller"]._memo.receive(Text("lost"))
@@ -96,6 +87,19 @@ class Operator(RuleBasedStateMachine):
             60, lambda: self.step == start or self.phase != FLYING or (start == Step.LEAN and self.step == Step.WEIGH)
         )
         self.wait(min(pause, 1.2))
+
+    def take_off(self, settings, places):
+        self.flight = flight = self.make_flight(settings)
+        self.ground, self.delivers = settings.plant.ground_height_error, settings.reference.flies_mission
+        flight.listen([Topic.TRUTH, Topic.REPORT, Topic.MISSION, Topic.STATUS], self.hear)
+        self.configured, self.sent, self.destinations = places, list(places), list(places)
+        self.wait(0.5)
+        if flight.components["estimator"].services:
+            flight.request("estimator", "zero_encoder")
+        self.wait(5, lambda: self.texts.get("controller") == report.READY)
+        assert self.ask("controller", "engage"), self.texts
+        self.wait(3, lambda: self.phase == FLYING)
+        return flight
 
     def hear(self, topic, message, now):
         if topic == Topic.TRUTH:
@@ -264,8 +268,8 @@ class Operator(RuleBasedStateMachine):
         flight.listen(reborn.inputs, reborn.receive)
         flight.components, self.texts[node] = everyone, ""
         if self.texts.get("controller", "").startswith(("ready", "not ready")) or node == "controller":
-            self.sent.append((2.0, 0.0))  # with both nodes new, the settings' order is the first again
-            self.destinations.append((2.0, 0.0))
+            self.sent += self.configured  # with both nodes new, the settings' order is the first again
+            self.destinations += self.configured
         if node == "reference":
             self.goal = self.goal and "unsure"
         self.wait(pause)

@@ -3,7 +3,7 @@
 import math
 
 from varcable_ros.messages.mission import Step
-from varcable_ros.mission.steps import TABLE, Action
+from varcable_ros.mission.steps import ALWAYS, TABLE, Action
 from varcable_ros.settings.files import load_settings
 
 from helpers import ROOT
@@ -13,13 +13,15 @@ def patience(row):
     return row.patience(load_settings("delivery")) if callable(row.patience) else row.patience
 
 
+def written(way):
+    then = f", {way.then.words}" if way.then else ""
+    return f"{way.when.words} → {'measured' if way.to is None else int(way.to)}{' (!)' * bool(way.problem)}{then}"
+
+
 def markdown():
     lines = ["| Step | Needs, to enter and to stay | Ends on | Time-out | Abort |", "| --- " * 5 + "|"]
     for step, row in TABLE.items():
-        exits = [
-            f"{way.when.words} → {'measured' if way.to is None else int(way.to)}{' (!)' * bool(way.problem)}"
-            for way in row.exits
-        ]
+        exits = map(written, (*row.first, *row.exits))
         cells = (
             f"{int(step)} {row.text}" + (row.action.value and f"; {row.action.value}"),
             row.needs.words,
@@ -28,11 +30,11 @@ def markdown():
             "goes on" if row.abort_goes_on else "measured",
         )
         lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join(lines)
+    return "\n".join([*lines, f"| Any |  | {'; '.join(map(written, ALWAYS))} |  |  |"])
 
 
 def test_the_manual_shows_the_table_in_use():
-    assert markdown() in (ROOT / "docs/missions.md").read_text()
+    assert markdown() in (ROOT / "docs/steps.md").read_text()
 
 
 def test_every_step_has_a_row_and_an_end():

@@ -76,7 +76,7 @@ def test_a_fetch_feels_for_the_payload():
 
 def test_the_vehicle_does_not_lunge_when_something_stops_a_payload_on_a_long_cable():
     start = "initial.state=hovering initial.payload_position=[0,0,12] initial.cable_length=3"
-    snag = "mission.destination=[0,0,0] fault.kind=payload_snags fault.time=13 duration=16"
+    snag = "mission.destination=[0,0,0] fault.kind=payload_snags fault.time=13 duration=16 mission.lowering_speed=0.6"
     flight = flown("outdoor-delivery", f"estimator.source=vehicle {start} {snag}")
     body, after = flight.track.body, flight.track.t > 12.95
     assert body.payload_velocity[~after][-1, 2] < -0.4 and "snagged" in flight.metrics["reason"]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from varcable_ros.errors import InputError
+from varcable_ros.itinerary.configured import configured_tasks
 from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.places import PlaceFix
 from varcable_ros.messages.topics import Topic
@@ -96,6 +97,7 @@ def test_files_of_fixes(tmp_path, name, text, fix, kind):
         ("a.csv", "lat,lon,alt,height\n47.5,8.25,490,2\n", "line 1: .* just one of"),
         ("a.waypoints", "QGC WPL 110\n0 1 0 16 0 0 0 0 47.5 8.25 490 1\n", "`QGC WPL` list"),
         ("a.csv", "lat,lon,altitude(feet)\n47.5,8.25,100\n", "is in `feet`"),
+        ("a.csv", "lat,lon,alt\n47.397742,8.545594,10\n", "478 m under the ground.* `latitude,longitude,height`"),
         ("a.yaml", "- {lat: 8.545594, lon: 47.397742, height: 2}", "km from the vehicle. Latitude comes first"),
     ],
 )
@@ -106,7 +108,9 @@ def test_doubtful_files_of_fixes(tmp_path, name, text, named):
 
 def test_a_plan():
     settings = settings_of("delivery", f"reference.file={PLAN}")
-    assert configured_fixes(settings)[0] == Fix(47.397769, 8.545647)
+    assert [task.point.fix for task in configured_tasks(settings) if task.kind == "deliver"] == [
+        Fix(47.397769, 8.545647)
+    ]
     assert [(point.fix, point.speed, point.wait) for point in configured_waypoints(settings)] == [
         (Fix(47.397742, 8.545594, None, 2), None, 0),
         (Fix(47.397769, 8.545594, 490.5), 1.2, 1),
@@ -117,13 +121,12 @@ def test_a_plan():
 @pytest.mark.parametrize(
     "index, change, kind, named",
     [
-        (1, {"command": 177}, "delivery", r"item 2 \(Jump to item\): it is not supported"),
+        (1, {"command": 177, "params": [1, -1, 0, 0, 0, 0, 0]}, "delivery", r"item 2 \(Jump to item\): .* for ever"),
         (1, {"command": 31000}, "delivery", "MAV_CMD 31000"),
         (1, {"type": "ComplexItem", "complexItemType": "survey"}, "delivery", "item 2: the pattern `survey`"),
         (2, {"frame": 10}, "delivery", "the terrain frame"),
-        (2, {"params": [0, 0, 0, 0, None, None, 5]}, "delivery", "item 3 .* lacks latitude"),
-        (4, {"command": 20}, "delivery", "Return To Launch.* lands beside its payload"),
-        (4, {"params": [1, 1, 0, 0, 0, 0, 0]}, "delivery", "Gripper Mechanism"),
+        (2, {"params": [0, 0, 0, 0, 47.4, 8.5, None]}, "delivery", "item 3 .* lacks its altitude"),
+        (4, {"command": 42600, "params": [1, 8, 0, 0, 0, 0, 0]}, "delivery", r"item 5 \(Winch\): its action 8"),
         (0, {}, "waypoints", r"item 4 \(Land\): only `reference.kind: delivery`"),
     ],
 )

@@ -10,12 +10,12 @@ from varcable_ros.layout import Array
 from varcable_ros.paths.motion import Curve, Motion
 from varcable_ros.paths.spline import DEGREE, SplinePath
 
-_POSES_MIN = 4
+_POSES_MIN, _STREAM_TIME = 4, 0.4  # and the seconds that they span
 _COURSE_TIME, _PRESENT_TIME, _HEAVE_TIME = 1.2, 0.3, 10.0  # s of poses that each is taken from
 _GAP_MAX = 2.5  # s between the poses of a stream
 _OFF_COURSE = 0.3  # m, beyond which a pose is another destination
 _SPEED_MAX = 6.0  # m/s, likewise
-_MOVING, _HEAVING = 0.05, 0.05  # m/s and m
+_MOVING, _HEAVING = 0.08, 0.1  # m/s and m
 _SILENT = 0.8  # s beyond the stream's own period
 _SPACING = 0.4  # s
 _COMMITTED, _FORESEEN = 0.3, 12.0  # s
@@ -40,14 +40,14 @@ class Deck:
 
     def hear(self, place: Array, time: float) -> None:
         poses = self._poses
-        if poses and time <= poses[-1][0]:
+        if poses and (time <= poses[-1][0] or (poses[-1][1:] == tuple(place) and not self.streams)):
             return
         if poses and time - poses[-1][0] > _GAP_MAX:
             poses.clear()
         poses.append((time, *place))
         self.streams, rows = False, np.array(poses)
         course = rows[-max(_POSES_MIN, int(np.sum(rows[:, 0] > time - _COURSE_TIME))) :]
-        if len(course) < _POSES_MIN or not np.ptp(course[:, 1:], axis=0).any():
+        if len(course) < _POSES_MIN or time - course[0, 0] < _STREAM_TIME or not np.ptp(course[:, 1:], axis=0).any():
             return
         line = _line(course, time)
         misses = line[0] + np.outer(course[:, 0] - time, line[1]) - course[:, 1:]

@@ -33,7 +33,7 @@ from varcable_ros.settings.schema import Settings
 
 _SAME_PLACE = 1e-3  # m
 _NOTICE_NS = 5 * SECOND
-_RESTLESS = 8  # new destinations in a row, none of them reached
+_RESTLESS = 12  # new destinations in a row, none of them reached
 _HEADING_THERE = (Step.CARRY, Step.LOWER, Step.OUTBOUND)
 _ON_THE_WAY = (*_HEADING_THERE, Step.APPROACH, Step.HOOK_DOWN, Step.AWAIT_WORD, Step.STAY)
 _LETTING_GO = (Step.SLACKEN, Step.RELEASE, Step.FREE)
@@ -65,7 +65,7 @@ class Delivery(Runner):
         """Nothing is checked twice, since it is asked with every offer."""
         order, start = self._now.order, state[STATE.payload_position]
         if (key := (*start.round(), order.tasks)) != self._checked:
-            check_order(order, start, self._settings, self._now.zones, carries=not self._flown)
+            check_order(order, start, self._settings, self._now.zones, carries=not self._now.order.flown)
             self._checked = key
 
     def receive(self, topic: str, message: Any, now: int) -> bool:
@@ -89,8 +89,8 @@ class Delivery(Runner):
         if self._phase is None and report[REPORT.phase] != Phase.IDLE:  # this node has restarted
             self._recalls, situation.order = True, Order()
         if self._recalls and (recalled := self._memo.recall(now)) is not None:
-            situation.order, self._recalls, self._flown = recalled, False, recalled.home is not None
-        if self._flown and armed is False:
+            situation.order, self._recalls = recalled, False
+        if self._now.order.flown and armed is False:
             self._end_flight()
         super().observe(now, state, report, armed)
         self._armed = armed
@@ -98,7 +98,8 @@ class Delivery(Runner):
             self._find_home()
             self._take_list()
             situation.order.over_water |= any(task.kind == "dip" for task in situation.order.tasks)
-            self._memo.write(situation.order, now)
+            if self._phase != Phase.IDLE:
+                self._memo.write(situation.order, now)
         if self._closes is not None:
             self._work_for_operator(self._closes)
         self._left_open &= not armed
@@ -152,7 +153,7 @@ class Delivery(Runner):
         now = self._now
         tasks = numbered([Task("deliver").at(self._next), self._landing])
         now.order, self._next, now.ground.spot = Order(tasks, delivered=now.order.delivered), None, None
-        self._flown = self._retried = False
+        self._retried = False
         self._stuck, self._last_list, self._opened = "", "", Jaws.MOVING
 
     def preview(self, state: Array) -> Leg:
@@ -208,9 +209,9 @@ class Delivery(Runner):
             order, now.s.payload_position if now.laden else now.s.vehicle_position, self._settings, now.zones, False
         )
         if letting_go and now.armed:  # that is finished first
-            finishing = now.order.task if now.order.task.kind == "deliver" else Task("deliver")
-            order.tasks, order.leaves = (replace(finishing, number=0), *tasks), now.order.leaves or now.ride is None
-            order.delivered += order.leaves and not now.order.leaves and now.order.task.kind == "deliver"
+            delivers = now.order.task.kind == "deliver"
+            order.tasks = (replace(now.order.task if delivers else Task("deliver"), number=0), *tasks)
+            order.leaves = now.order.leaves or not delivers
         now.order, self._retried = order, False
         self._reconsider |= self._following and not letting_go and self._step not in _PICKING_UP
 

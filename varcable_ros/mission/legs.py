@@ -45,7 +45,6 @@ _SINKING_SPEED = 1.5  # m/s of the vehicle, which keeps it out of its own wake
 HOOK_HEIGHT = 1.0  # m of an empty hook above the ground, in transit
 _ABOVE_IT = 0.5  # m
 _DRUM_ACCELERATION, _SLACKENING_SPEED = 1.6, 0.5  # m/s² and m/s
-_FREEING = 2.0  # times the speed for feeling
 _DOUBLING = 2.5  # m above the expected ground, where it is so unlikely that it is felt for at twice the speed
 _FEELING_STAGES = np.array([2.5, 2.0, 1.5, 1.2, 0.9, 0.7, 0.5, 0.35, 0.2, 0.1])  # m
 _COMMITTED = 1.2  # s of a motion that a new one cannot change
@@ -89,19 +88,13 @@ class Legs:
         motion = replace(motion, length=SplinePath(lengths, route.path.spacing))
         return Leg(motion.joined(present, self.t, self._settings, 0), Mode.VEHICLE, pull_limit=self._light_pull)
 
-    def free(self) -> Leg:
-        """The hook should be bare, so it may be brisker."""
-        return self.take_up(_FREEING)
-
-    def take_up(self, haste: float = 1.0) -> Leg:
+    def take_up(self) -> Leg:
         """It ends so short that a drum which gets there has no payload, whatever its zero and radius."""
         shortest = min(self._s.length, self._s.drum_length)
         if (place := self.now.order.gripped_at) is not None:
             shortest = self._s.vehicle_position[2] - place[2] - self._mission.ground_range
         shortest -= 2 * CLIMB_SHARE * self.now.height_error
-        winch = self._settings.winch
-        speed = self._feeling_speed * (haste if winch.turns and not winch.sets_length else 1.0)
-        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, speed)
+        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, self._feeling_speed)
 
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
@@ -220,8 +213,10 @@ class Legs:
             height = max(height, height_above(task, task.place, self._settings))
         if self._settings.winch.turns:
             height = max(height, s.vehicle_position[2] - self._mission.carry_length - _BAND)
-        leg = self._hoisting((place[0], place[1], height), self._winch_speed)
         is_short = s.length < self._mission.carry_length + _BAND
+        if is_short and task.kind == "go" and task.place is not None:  # there may be a ceiling above a low waypoint
+            height = min(height, max(task.place[2], place[2] + self._mission.ground_range + 2 * self.now.clearance))
+        leg = self._hoisting((place[0], place[1], height), self._winch_speed)
         return replace(leg, weights=self._mission.transit_weights) if is_short else leg
 
     def carry(self) -> Leg:

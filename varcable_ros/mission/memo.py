@@ -29,7 +29,7 @@ class Memo:
         urgent = last is None or len(last.tasks) != len(order.tasks) or last.leaves != order.leaves
         if urgent or abs(now - self._sent_at) >= (_REPEAT_NS if order == last else _PERIOD_NS):
             self._sent, self._sent_at = order, now
-            self._send(Topic.MEMO, Text(_FORM.dump_json(order).decode()))
+            self._send(Topic.MEMO, Text(_FORM.dump_json(order, exclude_defaults=True).decode()))
 
     def recall(self, now: int) -> Order | None:
         """None while it is still asking. Without a copy, the order is blank."""

@@ -32,6 +32,8 @@ class Order:
     over_water: bool = False  # a dip or a moving deck: there may be no ground below
     given_up: str = ""  # why the list was cut short
     delivered: int = 0
+    flown: bool = False  # the controller has followed it, so it ends when PX4 disarms
+    longest: float = 0.0  # m of cable that have been out
     # Of the present task.
     word: bool = False  # the operator has said that the payload is in the jaws
     waited: float = 0.0  # s

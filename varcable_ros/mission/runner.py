@@ -26,6 +26,7 @@ HOLD, LAND, RESUME = (f"controller/{service}" for service in ("hold", "land", "r
 PUTTING_DOWN = (Step.TOUCH_DOWN, Step.SLACKEN, Step.RELEASE)
 _CALL_PERIOD_NS = SECOND // 2
 _SURPRISES_MAX = 4  # steps in one task whose need may fail, so that they cannot go round in a circle
+_CORNER = 1.4  # s, about what is left of a motion that is nearly over
 _LINK_LIVE = 0.1  # s
 _TRYING_AGAIN = (Step.LOAD, Step.LEAN, Step.WEIGH, Step.LOWER, Step.TOUCH_DOWN)
 _UNDER_WAY = (Step.CARRY, Step.STAY, Step.WAIT)
@@ -41,7 +42,7 @@ class Runner(Program):
         self._state = STATE.pack()
         self._phase: Phase | None = None
         self._time = self._called_at = self._surprises = 0
-        self._following = self._flown = self._reconsider = False
+        self._following = self._reconsider = False
         self._opened = Jaws.MOVING
         self._beyond: int | None = None  # waypoints of this leg that come after those of the order's `via`
         self._riding: tuple[Leg, Leg] | None = None  # the leg in the deck's frame, and in the world
@@ -67,7 +68,7 @@ class Runner(Program):
     def update(self, t: float, leg: Leg) -> Leg:
         now = self._now
         if not self._following:
-            self._following = self._flown = True
+            self._following = now.order.flown = True
             self._stuck, self._surprises, now.steps, now.obstacle = "", 0, 0, ""
             self._reconsider |= self._rides(self._step)
         if self._riding and leg.motion is not self._riding[1].motion:
@@ -155,6 +156,7 @@ class Runner(Program):
         now.repeats, now.steps = (now.repeats + 1) * (step == self._step), now.steps + 1
         now.under_way = step in _UNDER_WAY or (now.under_way and step == Step.STUCK)
         self._step, self._beyond = step, legs.beyond
+        self.overlap = _CORNER * (step in (Step.LIFT, Step.CARRY))
         now.routed = legs.beyond is not None
         now.begin()
         return self._in_the_world(leg, now.ride) if now.ride else leg
@@ -189,7 +191,7 @@ class Runner(Program):
         elif self._stuck:
             text = TABLE[Step.STUCK].text
         else:
-            landing = self._flown and order.ending and self._now.load == Load.NONE
+            landing = order.flown and order.ending and self._now.load == Load.NONE
             text = "ready" + (f" for {TABLE[self._step].text}" if self._step and not landing else "")
         if self._settings.reference.kind == "tasks" and self._step:
             text += f" (task {order.task.number} of {order.tasks[-1].number}: {order.task.kind})"

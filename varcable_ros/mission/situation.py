@@ -75,7 +75,7 @@ class Situation:
         self.overtime = -math.inf  # s since the step's motion ended
         self.jaws = Jaws.MOVING
         self.behind = 0.0  # m by which the reeling in lags its setpoint
-        self._longest = self._thrust = 0.0
+        self._thrust = 0.0
         self._unladen_thrust = math.inf  # below which the rotors cannot be bearing the payload
         self.leans: list[Array] = []  # the pushes that the cable has been leant against in this pick-up
         self.target = np.zeros(3)  # where the payload is being put down
@@ -138,7 +138,9 @@ class Situation:
         elif not armed:
             self._unladen_thrust = math.inf
         unseen = abs(s.drum_rate) > _DRUM_STILL if self.felt else not self.sees_payload
-        if unseen or math.dist(s.payload_position, self._still_at) > (_TREMBLING if self.in_hands else _STILL):
+        if unseen or math.dist(s.payload_position, self._still_at) > (
+            _TREMBLING if self.in_hands or self.ride else _STILL
+        ):
             self._still_at, self._still_since = s.payload_position.copy(), time
         # Without a winch the vehicle is the hoist.
         self.behind = (
@@ -147,7 +149,7 @@ class Situation:
         if abs(s.drum_rate) > _STALL_SPEED or self.behind < _STALL_LAG:
             self._turned_at = time
         self.touched = self._touchdown.landed(time, r, s) and r.flight_time > _TAKING_OVER
-        self._longest = max(self._longest * armed, s.drum_length)
+        self.order.longest = max(self.order.longest * armed, round(float(s.drum_length), 1))
         if not armed and self.still and self.in_reach:
             self.ground.spot = s.payload_position.copy()
         if s.payload_position[2] < r.setpoint[2] + _RAISED or self._tension > _LIGHTER * self._weight:
@@ -307,7 +309,7 @@ class Situation:
     @property
     def stow_length(self) -> float:
         """Nothing sees a bare hook, so an error in the drum's radius must not pull it into the winch."""
-        stowed = self.settings.mission.stow_length + RADIUS_DOUBT * self._longest
+        stowed = self.settings.mission.stow_length + RADIUS_DOUBT * self.order.longest
         return stowed if self.settings.winch.turns else float(self.s.drum_length)
 
     @property

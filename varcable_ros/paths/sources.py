@@ -16,7 +16,7 @@ from varcable_ros.paths.formats.sheet import Sheet
 from varcable_ros.paths.formula import FormulaPath
 from varcable_ros.paths.motion import Curve
 from varcable_ros.paths.timed_csv import CSV_BYTES_MAX, Format, read_table, read_timed_path
-from varcable_ros.paths.waypoints import Waypoint, parse_waypoints
+from varcable_ros.paths.waypoints import WAYPOINTS_MAX, Waypoint, parse_waypoints
 from varcable_ros.settings.reference import Reference
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.text import parse_yaml, read_text, read_yaml
@@ -124,6 +124,12 @@ def _entries(reference: Reference, chosen: Format) -> object:
     ):
         return read_yaml(path)
     points = read_table(path, reference.columns, chosen).positions
+    if len(points) > WAYPOINTS_MAX:
+        axes = reference.columns if reference.columns.count(",") == 2 else "x,y,z"
+        raise InputError(
+            f"{path}: it has no time, and its {len(points)} rows are too many for waypoints. Name a time column in "
+            f"`reference.columns`, as in `1,{axes}`, or give the rate of the rows there, as in `100 Hz,{axes}`."
+        )
     gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     stop = not len(gaps) or bool(np.median(gaps) > _TRACED)
     return [{"position": point, "stop": stop} for point in points.tolist()]

@@ -9,6 +9,7 @@ from varcable_ros.errors import InputError
 from varcable_ros.paths.formats.units import LENGTH_UNITS, TIME_UNITS
 
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]\s*([^\d\])][^\])]*|)[\])]")
+_RATE = re.compile(r"(\d{1,5}(?:\.\d+)?) ?hz", re.IGNORECASE)
 _GLUED = re.compile(r"(p|t|r|pos|position|v|a|q)([xyzw])|([xyz])(pos|position)")
 _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "stamp", "seconds", "sec", "secs"}
 _NANOSECOND_WORDS = {"nanosec", "nsec", "nsecs"}
@@ -53,6 +54,7 @@ class Choice:
     time: Column | None
     axes: Sequence[Column]
     nanoseconds: Column | None = None  # the second half of a ROS stamp
+    rate: float = 0.0  # rows per second, in the place of a time
 
 
 def listed(names: Sequence[str]) -> str:
@@ -74,6 +76,8 @@ def position_groups(columns: Sequence[Column]) -> dict[tuple[str, ...], dict[str
 def choose(columns: Sequence[Column], wish: str, where: str) -> Choice:
     """`wish` is `reference.columns`: nothing, one body's name, or three or four columns."""
     wishes = [part.strip() for part in wish.split(",")] if wish.strip() else []
+    if len(wishes) == 4 and (rate := _RATE.fullmatch(wishes[0])) and float(rate[1]):
+        return Choice(None, [_wished(columns, part, where) for part in wishes[1:]], rate=float(rate[1]))
     if len(wishes) in (3, 4):
         *first, x, y, z = (_wished(columns, part, where) for part in wishes)
         return Choice(first[0] if first else None, (x, y, z))

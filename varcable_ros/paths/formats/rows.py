@@ -26,6 +26,8 @@ def read_rows(sheet: Sheet, start: int, delimiter: str, width: int, choice: Choi
     reading = f"{kind}x, y, z from {', '.join(map(str, choice.axes))} in {unit}"
     if not seen.all():
         reading += f"; rows without a position: {np.sum(~seen)}"
+    if choice.rate:
+        return Table(lines, np.arange(len(lines)) / choice.rate, values * scales, f"{reading}; at {choice.rate:g} Hz")
     if choice.time is None:
         return Table(lines, None, values * scales, reading)
     if len(values) < 2:
