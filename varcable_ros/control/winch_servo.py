@@ -20,6 +20,7 @@ _BARE = 0.3  # of the told weight, which friction may be
 _KEPT = 50  # pulls, which a late encoder has yet to show
 _DEAD_BAND = 0.002  # m, within which friction is left to hold
 _HUNTING, _HALF_PERIOD = 0.1, 1.0  # m/s of error each way, within s
+_RUN_OUT, _CATCHING_TIME = 0.25, 0.3  # m, s
 _SUSTAINED = 0.9  # of the swing before
 _SOFTENING, _SOFTEST, _IN_DOUBT, _RECOVERY_TIME = 0.35, 0.15, 0.6, 20.0  # factors on the bandwidth, and s
 
@@ -87,6 +88,8 @@ class WinchServo:
         borne = max(load, 0.0)
         steady = self._bearing(load) + borne * acceleration / GRAVITY + softness * self.damping * returning
         self._soften(dt)
+        if length_error > _RUN_OUT and rate_error > _HUNTING:  # however the drum may ring, the load must not run
+            self._softness += (1 - self._softness) * dt / _CATCHING_TIME
         self.slips = steady > limit
         return _within(min(steady, limit) + softness * self.damping * rate_error, -self._pull_max, self._pull_max)
 
