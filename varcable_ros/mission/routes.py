@@ -67,7 +67,7 @@ def redirected(
             kept = points_for(present, spacing)
         route = _onward(kept, present[0], waypoints, settings, spacing)
     length = Advanced.of(earlier.length, start - earlier.start)
-    return replace(earlier, position=route.path, length=length, start=start, corridor=Corridor.of(route)), route
+    return replace(earlier, position=route.path, length=length, start=start, corridor=Corridor.of(route), planned=False), route
 
 
 def _onward(kept: Array, here: Array, waypoints: Sequence[Waypoint], settings: Settings, spacing: float) -> Route:
@@ -99,10 +99,6 @@ def check_frame(frame: str, settings: Settings) -> None:
 def goal_waypoints(goal: Positions, settings: Settings) -> list[Waypoint]:
     check_frame(goal.frame, settings)
     return parse_waypoints([{"position": tuple(point), "stop": False} for point in goal.points], "its points")
-
-
-def remaining_waypoints(route: Route, elapsed: float) -> list[Waypoint]:
-    return list(route.waypoints[min(int(np.searchsorted(route.arrivals, elapsed)), len(route.waypoints) - 1) :])
 
 
 def check_space(motion: Motion, start: float, end: float, settings: Settings, space: Box) -> None:

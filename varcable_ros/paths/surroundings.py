@@ -109,7 +109,7 @@ class Surroundings:
 
     def distance(self, points: Array, reach: float = FAR) -> Array:
         """To the nearest obstacle, up to `reach`."""
-        distances, solids = np.full(len(points), reach), self.solids.T[:, :, None]
+        distances, solids = np.full(len(points), float(reach)), self.solids.T[:, :, None]
         if len(self.solids):
             stride = max(_PAIRS_MAX // len(self.solids), 1)
             for first in range(0, len(points), stride):
@@ -120,7 +120,7 @@ class Surroundings:
 
     def tangent_planes(self, points: Array, reach: float) -> tuple[Array, Array]:
         """The distance as above, and its gradient."""
-        distances, away = np.full(len(points), reach), np.zeros_like(points)
+        distances, away = np.full(len(points), float(reach)), np.zeros_like(points)
         if len(self.solids):
             x, y, z = np.ascontiguousarray(points.T)
             each = solid_distance(x, y, z, self.solids.T[:, :, None])
@@ -151,7 +151,7 @@ class Surroundings:
     def obstacle_gaps(self, payload: Array, vehicle: Array, reach: float = FAR) -> Array:
         """From the surface of each of PARTS to the nearest obstacle, up to `reach`; a row for each pair of places."""
         if not len(payload) or not (self := self.near(np.vstack([payload, vehicle]), reach + self.size)).has_obstacles:
-            return np.full((len(payload), 3), reach)
+            return np.full((len(payload), 3), float(reach))
         balls = [
             self.distance(centres, reach + radius) - radius
             for centres, radius in ((payload, self.payload_radius), (vehicle, self.vehicle_radius))

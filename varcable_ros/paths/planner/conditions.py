@@ -81,7 +81,7 @@ def vehicle_limits(settings: Settings, acceleration: float) -> Array:
         swings=1,
         ease=1,
         acceleration=acceleration,
-        tilt=np.tan(min(TILT_SHARE * settings.controller.tilt_max, _TILT_MAX)),
+        tilt=np.tan(min(0.95 * TILT_SHARE * settings.controller.tilt_max, _TILT_MAX)),
         vehicle_acceleration=vigour,
         turn_rate=min(2 * vigour / GRAVITY, _TURN_RATE_MAX),
         snap=min(8 * vigour, _TURN_ACCELERATION_MAX * GRAVITY),

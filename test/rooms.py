@@ -1,0 +1,123 @@
+"""Random rooms that have a way through, and the planner's record in them.
+
+    python test/rooms.py 200 [FLIGHTS [FIRST]]
+
+A hidden way for the shortest cable is drawn first, and nothing is put near it. The planner is told only the obstacles.
+"""
+
+import json
+import sys
+import time
+
+import numpy as np
+
+from varcable_ros.errors import InputError
+from varcable_ros.paths.planner.bounds import Departure
+from varcable_ros.paths.planner.conditions import kernels
+from varcable_ros.paths.planner.job import Job
+from varcable_ros.paths.planner.route import plan_motion
+from varcable_ros.paths.sources import configured_waypoints
+from varcable_ros.paths.spline import still
+from varcable_ros.paths.surroundings import Surroundings, solid_table
+from varcable_ros.settings.files import load_settings
+from varcable_ros.settings.obstacles import obstacles_of
+from varcable_ros.studies.flights import fly
+
+LOW, HIGH = np.array([-2.0, -4.0, 0.0]), np.array([12.0, 4.0, 5.5])
+SHORTEST, SPARE = 0.55, 0.2  # m of cable on the hidden way, and m beside the radii
+
+
+def room(seed):
+    """Settings: one or two walls with an opening each, and up to twelve pillars, crates and beams."""
+    draw = np.random.default_rng(seed).uniform
+    length = draw(1.0, 3.0)
+    start, goal = (np.array([x, draw(-2.5, 2.5), draw(0.6, 1.5)]) for x in (0.0, 10.0))
+    corners, obstacles = [start], []
+    for x in (draw(2.5, 4), draw(6, 7.5)):
+        y, z, thickness = draw(-2.5, 2.5), draw(0.8, 2.2), draw(0.02, 0.4)
+        corners += [np.array([x - 1, y, z]), np.array([x + thickness + 1, y, z])]
+        if not obstacles or draw() < 0.4:
+            spare, width = draw(0, 1) ** 2 * 2.5, draw(1.5, 3.0)
+            sill, lintel = z - 0.15 - SPARE - spare / 3, z + SHORTEST + 0.5 + SPARE + 2 * spare / 3
+            sides = [(-4, 4, 0, max(sill, 0)), (-4, 4, lintel, 5.5), (-5, y - width / 2, 0, 5.5), (y + width / 2, 5, 0, 5.5)]
+            obstacles += [{"min": [x, y0, z0], "max": [x + thickness, y1, z1]} for y0, y1, z0, z1 in sides]
+    corners.append(goal)
+    way = np.vstack([np.linspace(*ends, 60) for ends in zip(corners, corners[1:], strict=False)])
+    payload = np.vstack([way, np.tile(start, (20, 1)), np.tile(goal, (20, 1))])
+    lengths = np.concatenate([np.full(len(way), SHORTEST), *[np.linspace(SHORTEST, length, 20)] * 2])
+    for _ in range(12):
+        x, y, kind = draw(1, 9), draw(-4, 4), draw()
+        if kind < 0.4:
+            thing = {"centre": [x, y], "radius": draw(0.05, 0.6), "top": draw(2, 6)}
+        elif kind < 0.75:
+            thing = {"min": [x, y, 0], "max": [x + draw(0.4, 1.5), y + draw(0.4, 2), draw(0.5, 2.5)]}
+        else:
+            thing = {"min": [x, -4, z := draw(2, 4.5)], "max": [x + draw(0.05, 0.5), 4, z + draw(0.05, 0.5)]}
+        alone = Surroundings(None, 0, solid_table(obstacles_of(json.dumps([thing]))), 0.15, 0.5, 0)
+        gaps = alone.obstacle_gaps(payload, payload + lengths[:, None] * [0, 0, 1])
+        if gaps.min() > SPARE + 0.05 and gaps[len(way) :].min() > 0.5:  # the wind takes it aside at the start
+            obstacles.append(thing)
+    changes = {
+        "seed": seed,
+        "initial.payload_position": start.tolist(),
+        "initial.cable_length": length,
+        "reference.waypoints": json.dumps([goal.tolist()]),
+        "safety.obstacles": json.dumps(obstacles),
+        "safety.geofence_min": LOW.tolist(),
+        "safety.geofence_max": HIGH.tolist(),
+        "duration": 40,
+    }
+    return load_settings("window", (), changes)
+
+
+def planned(settings, winds=True):
+    """The plan or None, and the processor time."""
+    start, length = settings.initial.payload_position, settings.initial.cable_length
+    departure = Departure.at_rest(np.array([*start, length]), None if winds else still([length]))
+    world, began = Surroundings.for_planning(settings), time.process_time()
+    try:
+        plan = Job(lambda: plan_motion(departure, configured_waypoints(settings), settings, world)).advance()
+    except InputError:
+        plan = None
+    return plan, time.process_time() - began
+
+
+def flown_through(settings):
+    """Until a second after the path's end, or after the reference has given up."""
+
+    def conduct(simulation):
+        for t in np.arange(2, settings.duration, 0.5):
+            simulation.run(t)
+            if simulation.referee.statuses["reference"].text != "following the path":
+                break
+        simulation.run(t + 1)
+
+    flight = fly(settings, conduct)
+    body, world = flight.track.body, Surroundings.of(settings)
+    bodies = body.payload_position, body.vehicle_position
+    miss = np.linalg.norm(body.payload_position[-1] - configured_waypoints(settings)[0].position)
+    return flight, min(world.obstacle_gaps(*bodies).min(), world.fence_gaps(*bodies).min()), miss
+
+
+def main(count, flights=0, first=0):
+    kernels()
+    rooms = {seed: room(seed) for seed in range(first, first + max(count, flights))}
+    for name, winds in (("winch", True), ("fixed cable", False)) if count else ():
+        plans, seconds = zip(*(planned(rooms[seed], winds) for seed in range(first, first + count)), strict=True)
+        solved, seconds = np.array([plan is not None for plan in plans]), np.array(seconds)
+        print(f"{name}: {solved.sum()} of {count} solved; not", (first + np.flatnonzero(~solved))[:12].tolist())
+        for label, times in (("plans", seconds[solved]), ("refusals", seconds[~solved])):
+            if len(times):
+                print(f"  {label}: median, 95 % and longest", np.percentile(times, [50, 95, 100]).round(2), "s", flush=True)
+    for seed in range(first, first + flights):
+        try:
+            flight, gap, miss = flown_through(rooms[seed])
+        except InputError as refusal:
+            print(f"room {seed}: {refusal}", flush=True)
+            continue
+        words = [event.text for event in flight.log.events if event.node == "reference" and event.level]
+        print(f"room {seed}: {flight.track.t[-1]:.1f} s, clearance {gap:.3f} m, {miss:.2f} m from the goal", flight.metrics["harm"], words, flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
