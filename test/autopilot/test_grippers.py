@@ -3,7 +3,7 @@
 import pytest
 
 from varcable_ros.errors import InputError
-from varcable_ros.grippers.kinds import check_gripper
+from varcable_ros.grippers.choice import check_gripper
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.simulation.in_process import Simulation
 from varcable_ros.studies.px4_card import CARD

@@ -10,8 +10,8 @@ from px4_dialogues import ANSWERS, DIALOGUES, imitation
 
 from varcable_ros.autopilot.pulse import Pulse
 from varcable_ros.component import Component
+from varcable_ros.grippers.choice import make_gripper
 from varcable_ros.grippers.gripper import Jaws
-from varcable_ros.grippers.kinds import make_gripper
 from varcable_ros.messages import px4
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic

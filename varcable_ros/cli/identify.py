@@ -5,7 +5,7 @@ from varcable_ros.bags.ulog import Ulog, is_ulog
 from varcable_ros.cli.common import folder_for, mass_warning, open_recording, say, settings_from, tell
 from varcable_ros.report.results import as_json
 from varcable_ros.settings.files import write_parameter_file
-from varcable_ros.studies.identify import UNITS, identified_settings, identify
+from varcable_ros.studies.identify import identified_settings, identify, in_words
 from varcable_ros.studies.signals import read_signals
 from varcable_ros.studies.ulog_identify import identify_ulog
 
@@ -29,12 +29,6 @@ def run(options: Namespace) -> int:
     (out / "identified.json").write_text(as_json(found))
     for warning in warnings:
         say(f"warning: {warning}")
-    lines = [
-        f"{name:15} not excited: {found['not_excited'][name]}"
-        if found[name] is None
-        else f"{name:15} {found[name]:.4g} ± {found['uncertainty'][name]:.2g} {unit}"
-        for name, unit in UNITS.items()
-        if name in found
-    ]
+    lines = [f"{name:15} {words}" for name, words in in_words(found)]
     by_hand = ["Measure by hand:", *(f"  {item}" for item in found["measure_by_hand"])]
     return tell(options, found, [*lines, *by_hand, f"parameter file: {file}"])

@@ -3,8 +3,8 @@
 from typing import Any
 
 from varcable_ros.component import Send
+from varcable_ros.grippers.choice import make_gripper
 from varcable_ros.grippers.gripper import Jaws
-from varcable_ros.grippers.kinds import make_gripper
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.settings.schema import Settings

@@ -5,8 +5,8 @@ from typing import Any
 
 from varcable_ros.component import Send
 from varcable_ros.errors import InputError
+from varcable_ros.grippers.choice import make_gripper
 from varcable_ros.grippers.gripper import Jaws
-from varcable_ros.grippers.kinds import make_gripper
 from varcable_ros.layout import Array
 from varcable_ros.messages.mission import Step
 from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase

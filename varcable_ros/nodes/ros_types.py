@@ -11,7 +11,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from varcable_ros.autopilot.releases import check_piloting
 from varcable_ros.errors import InputError
-from varcable_ros.grippers.kinds import check_gripper
+from varcable_ros.grippers.choice import check_gripper
 from varcable_ros.layout import Array
 from varcable_ros.messages.topics import Topic
 from varcable_ros.nodes.digest import DIGEST

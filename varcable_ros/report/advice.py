@@ -1,6 +1,9 @@
 """What a tuner should do next, from one flight."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from varcable_ros.model.rotors import level_thrust_max, torque_limits
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.learnt import verdicts
 from varcable_ros.report.page import as_length
+from varcable_ros.report.remedies import MEND_SENSOR, troubles
 from varcable_ros.report.ringing import ringing
 from varcable_ros.report.track import Track
 from varcable_ros.settings.schema import Settings
@@ -24,6 +28,8 @@ _LATE = 0.05  # s
 _MISTOLD = 0.15  # share by which an estimate may differ from the settings without remark
 _IDENTIFY = "`varcable identify` on this flight's bag"
 _LEARNING_TIME = 5.0  # s
+_UNNOTICED = 2.0  # s for which a fault may have spoilt the estimates before its alarm
+_LOOK = "Look at the plots just before that, and try a gentler path (`reference.slowdown`)"
 _LONG = 0.15  # of the flight; an estimate may touch its bound while it settles
 _AT_BOUND = {
     "payload_mass": "Weigh the payload, and check `payload.mass` and `winch.torque_constant`",
@@ -37,19 +43,38 @@ _AT_BOUND = {
 }
 
 
-def advice(log: FlightLog, track: Track) -> list[str]:
-    """Causes come before their effects: a late sensor, a saturated input or a wrong mass makes a good loop ring."""
-    flying = track.controlled
+def advice(log: FlightLog, track: Track | None, verdict: Mapping[str, Any] | None = None) -> list[str]:
+    """What spoilt the flight comes first, and only the flight before that is searched for more.
+
+    Causes come before their effects: a late sensor, a saturated input or a wrong mass makes a good loop ring.
+    `verdict` holds the `outcome`, `reason` and `harm` of metrics.json.
+    """
+    verdict, settings = verdict or {}, log.settings
+    if track is None or track.controlled.sum() < 2:
+        failed = verdict.get("outcome") == "failed"
+        return ["The controller did not fly, so no gain is to blame. Mend what the reason names."] * failed
+    said, spoilt_at = troubles(log, track)
+    if not said and verdict.get("outcome") == "failed":
+        said = [f"The flight failed: {verdict['reason']}. {_LOOK}."]
+    elif not said and verdict.get("harm"):
+        said = [f"No node raised an alarm, but the flight was not safe: {verdict['harm'][0]}. {_LOOK}."]
+    failed_sensors = list(_doubts(log, track))
+    flying = track.controlled & (track.t < spoilt_at)
     if flying.sum() < 2:
-        return []
-    settings = log.settings
+        return [*said, *failed_sensors]
+    sound = track if math.isinf(spoilt_at) else _until(track, spoilt_at - _UNNOTICED)
     return [
-        *_doubts(log, track),
+        *(failed_sensors + said if said and MEND_SENSOR in said[0] else said + failed_sensors),
         *_lateness(log, track.origin, track.origin + round(track.t[flying][-1] * SECOND)),
         *_saturation(track, flying, settings),
-        *(_estimates(track, settings) if settings.controller.adapts else ()),
-        *_ringing(track, settings),
+        *(_estimates(sound, settings) if settings.controller.adapts else ()),
+        *_ringing(sound, settings),
     ]
+
+
+def _until(track: Track, t: float) -> Track:
+    """Without a reference, a sample counts for nothing."""
+    return replace(track, reference=np.where(track.t[:, None] < t, track.reference, np.nan))
 
 
 def _doubts(log: FlightLog, track: Track) -> Iterator[str]:

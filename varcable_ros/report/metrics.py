@@ -110,8 +110,8 @@ def flight_metrics(log: FlightLog, track: Track | None) -> dict[str, Any]:
         "warnings": log.warnings,
         "learnt": {name: item.value.tolist() for name, item in learnt.items()},
         "sensors": sensor_health(log, track) if track else {},
-        "advice": advice(log, track) if track else [],
     }
+    metrics["advice"] = advice(log, track, metrics)
     if track and log.settings.reference.flies_mission:
         mission = log.series[Topic.MISSION]
         times = (mission.stamps - track.origin) / SECOND

@@ -234,6 +234,16 @@ def identify(signals: Signals, settings: Settings) -> dict[str, Any]:
     }
 
 
+def in_words(found: dict[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (name, f"not excited: {found['not_excited'][name]}")
+        if found[name] is None
+        else (name, f"{found[name]:.4g} ± {found['uncertainty'][name]:.2g} {unit}")
+        for name, unit in UNITS.items()
+        if name in found
+    ]
+
+
 def identified_settings(found: dict[str, Any], settings: Settings) -> dict[str, Any]:
     """What to tell the flight code, and the `plant` keys that make a simulation the identified machine."""
     values = {"vehicle.mass": settings.vehicle.mass, "plant.vehicle_mass_scale": 1.0}
