@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 EXTRAS := ros,px4,cluster,test,dev
 SCENARIO ?= paper-sim1-test3
 
-.PHONY: sitl test sweeps px4-check test-jazzy lint setup clean
+.PHONY: sitl test sweeps results px4-check test-jazzy lint setup clean
 
 sitl: setup
 	$(BIN)/varcable sitl $(SCENARIO)
@@ -16,6 +16,10 @@ test: setup
 # The tests that take too long for every change.
 sweeps: setup
 	$(BIN)/pytest -q -n 2 --dist worksteal -m sweep
+
+# Writes docs/results.md: make results [PARTS="faults planner"] [PX4=DIR AGENT=FILE]
+results: setup
+	PYTHONPATH=test $(if $(PX4),VARCABLE_PX4="$(PX4)") $(if $(AGENT),VARCABLE_AGENT="$(AGENT)") $(BIN)/python -m results $(PARTS)
 
 # The test card on real PX4: make px4-check PX4=DIR [AGENT=FILE] [ROWS="rates kill"] [OUT=DIR]
 px4-check: setup

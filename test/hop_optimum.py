@@ -50,16 +50,29 @@ def optimum(tilt, rate):
     constraints = []
     for kind, expression in (("eq", ends), ("ineq", ca.vertcat(1 - shares, 1 + shares))):
         value, slope = (ca.Function("f", [chosen], [e]) for e in (expression, ca.jacobian(expression, chosen)))
-        constraints.append({"type": kind, "fun": lambda x, f=value: f(x).full().ravel(), "jac": lambda x, f=slope: f(x).full()})
+        constraints.append(
+            {"type": kind, "fun": lambda x, f=value: f(x).full().ravel(), "jac": lambda x, f=slope: f(x).full()}
+        )
     last = np.eye(INTERVALS + 1)[-1]
-    result = minimize(lambda x: x[-1], 3.5 * last, jac=lambda x: last, constraints=constraints, method="SLSQP", bounds=[(-5, 5)] * INTERVALS + [(1, 6)], options={"maxiter": 300})
+    result = minimize(
+        lambda x: x[-1],
+        3.5 * last,
+        jac=lambda x: last,
+        constraints=constraints,
+        method="SLSQP",
+        bounds=[(-5, 5)] * INTERVALS + [(1, 6)],
+        options={"maxiter": 300},
+    )
     assert result.success, result.message
     x = ca.Function("x", [chosen], [ca.vertcat(*places)])(result.x).full().ravel()
     return result.fun, result.fun * (np.flatnonzero(np.abs(x - DISTANCE) > NEAR)[-1] + 1.5) / len(x)
 
 
 def planned():
-    departure, goal = Departure.at_rest(np.array([0, 0, 2, LENGTH]), still([LENGTH])), Waypoint(position=(DISTANCE, 0, 2))
+    departure, goal = (
+        Departure.at_rest(np.array([0, 0, 2, LENGTH]), still([LENGTH])),
+        Waypoint(position=(DISTANCE, 0, 2)),
+    )
     path = Job(lambda: plan_motion(departure, [goal], SETTINGS, Surroundings.of(SETTINGS))).advance().pieces[0][1]
     times = np.arange(0, path.duration, 0.01)
     return path.duration, times[np.abs(path.sample(times)[:, 0, 0] - DISTANCE) > NEAR][-1]

@@ -8,6 +8,7 @@ A hidden way for the shortest cable is drawn first, and nothing is put near it. 
 import json
 import sys
 import time
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,10 +40,15 @@ def room(seed):
         if not obstacles or draw() < 0.4:
             spare, width = draw(0, 1) ** 2 * 2.5, draw(1.5, 3.0)
             sill, lintel = z - 0.15 - SPARE - spare / 3, z + SHORTEST + 0.5 + SPARE + 2 * spare / 3
-            sides = [(-4, 4, 0, max(sill, 0)), (-4, 4, lintel, 5.5), (-5, y - width / 2, 0, 5.5), (y + width / 2, 5, 0, 5.5)]
+            sides = [
+                (-4, 4, 0, max(sill, 0)),
+                (-4, 4, lintel, 5.5),
+                (-5, y - width / 2, 0, 5.5),
+                (y + width / 2, 5, 0, 5.5),
+            ]
             obstacles += [{"min": [x, y0, z0], "max": [x + thickness, y1, z1]} for y0, y1, z0, z1 in sides]
     corners.append(goal)
-    way = np.vstack([np.linspace(*ends, 60) for ends in zip(corners, corners[1:], strict=False)])
+    way = np.vstack([np.linspace(*ends, 60) for ends in pairwise(corners)])
     payload = np.vstack([way, np.tile(start, (20, 1)), np.tile(goal, (20, 1))])
     lengths = np.concatenate([np.full(len(way), SHORTEST), *[np.linspace(SHORTEST, length, 20)] * 2])
     for _ in range(12):
@@ -108,7 +114,12 @@ def main(count, flights=0, first=0):
         print(f"{name}: {solved.sum()} of {count} solved; not", (first + np.flatnonzero(~solved))[:12].tolist())
         for label, times in (("plans", seconds[solved]), ("refusals", seconds[~solved])):
             if len(times):
-                print(f"  {label}: median, 95 % and longest", np.percentile(times, [50, 95, 100]).round(2), "s", flush=True)
+                print(
+                    f"  {label}: median, 95 % and longest",
+                    np.percentile(times, [50, 95, 100]).round(2),
+                    "s",
+                    flush=True,
+                )
     for seed in range(first, first + flights):
         try:
             flight, gap, miss = flown_through(rooms[seed])
@@ -116,7 +127,12 @@ def main(count, flights=0, first=0):
             print(f"room {seed}: {refusal}", flush=True)
             continue
         words = [event.text for event in flight.log.events if event.node == "reference" and event.level]
-        print(f"room {seed}: {flight.track.t[-1]:.1f} s, clearance {gap:.3f} m, {miss:.2f} m from the goal", flight.metrics["harm"], words, flush=True)
+        print(
+            f"room {seed}: {flight.track.t[-1]:.1f} s, clearance {gap:.3f} m, {miss:.2f} m from the goal",
+            flight.metrics["harm"],
+            words,
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

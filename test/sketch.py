@@ -28,7 +28,7 @@ from varcable_ros.messages.tables import Sample, Trajectory
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.px4.commander import Commander
 
 DT = 0.1
@@ -78,7 +78,7 @@ class SketchedPlant(Component):
     def __init__(self, settings, send):
         super().__init__(settings, send)
         self.autopilot = self.world = self
-        self.jaws, initial = Jaws(), settings.initial
+        self.jaws, initial = SimulatedJaws(), settings.initial
         self._commander = Commander(settings, send, self.jaws, np.random.default_rng(0))
         self._ground, self._weight = settings.plant.ground_height_error, 9.81 * settings.payload.mass
         self._payload, self._drum = np.array(initial.payload_position), initial.cable_length

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from varcable_ros.control.attitude import ATTITUDE_GAINS
 from varcable_ros.control.backstepping import backstepping, direction_errors
 from varcable_ros.control.closed_loop import complete_law
-from varcable_ros.control.law import Situation
+from varcable_ros.control.law import LawInput
 from varcable_ros.control.parameters import paper_gains
 from varcable_ros.control.shaping import AsPrinted, Continued, Limited
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
@@ -40,7 +40,7 @@ def setpoint(t):
 def test_symbolic_derivatives_agree_with_finite_differences_along_a_flight():
     law = complete_law("paper", backstepping, BACKSTEPPING_GAINS)
     attitude = ATTITUDE_GAINS.pack(k_R=1.92, k_Omega=0.3, rate_bandwidth=1)
-    s = Situation()
+    s = LawInput()
     u = law(x=s.state, setpoint=s.setpoint, model=NOMINAL, gains=GAINS, attitude_gains=attitude)
     rates = dynamics.model_rates(s.x, u["f"], u["tau"], u["f_L"], MODEL.split(ca.DM(NOMINAL)))
     loop = ca.Function("loop", [s.state, s.setpoint], [join(MODEL_STATE, **rates)])
@@ -71,7 +71,7 @@ def test_symbolic_derivatives_agree_with_finite_differences_along_a_flight():
 
 def reduced_model(shape):
     """R = R_d. Gives the state's rate, then F_c, f_L, q_d, ω_d, e_q and e_ω."""
-    s = Situation()
+    s = LawInput()
     u = backstepping(s, BACKSTEPPING_GAINS.split(ca.DM(GAINS)), shape)
     omega_d, _ = s.direction_motion(u.q_d, u.f_L)
     outputs = [

@@ -100,7 +100,9 @@ def test_from_outside_the_fence_the_way_back_is_taken(cable, fence):
     assert said(flight, "is outside the geofence") and "outside" not in events(flight, "reference")[-1]
 
 
-@pytest.mark.parametrize("when", [3.0, pytest.param(1.0, marks=pytest.mark.sweep), pytest.param(4.0, marks=pytest.mark.sweep)])
+@pytest.mark.parametrize(
+    "when", [3.0, pytest.param(1.0, marks=pytest.mark.sweep), pytest.param(4.0, marks=pytest.mark.sweep)]
+)
 def test_a_wall_that_appears_on_the_path_is_flown_round(when):
     flight = flown("field", f"{GOALS} duration=14", [(0.5, goal(9, 0, 1)), (when, wall(6, 1))])
     assert_safe(flight, (9, 0, 1))
@@ -122,7 +124,9 @@ def test_a_wall_with_no_way_round_is_stopped_short_of(changes, script):
 @pytest.mark.sweep
 @pytest.mark.parametrize("when", [3.0, 4.0, 5.0])
 def test_a_hold_brakes_along_the_way_and_the_route_goes_on_after_it(when):
-    script = [(at, lambda run, name=name: run.request("controller", name)) for at, name in ((when, "hold"), (9, "engage"))]
+    script = [
+        (at, lambda run, name=name: run.request("controller", name)) for at, name in ((when, "hold"), (9, "engage"))
+    ]
     flight = flown("window", "initial.payload_position=[0,3,1] reference.waypoints=[[7,3,1]] duration=20", script)
     assert_safe(flight, (7, 3, 1))
     assert np.abs(flight.track.body.payload_velocity[895]).max() < 0.1 and clearance(flight) > 0.04
@@ -165,12 +169,18 @@ def streamed(motion, start, end, with_acceleration=True):
 @pytest.mark.sweep
 @pytest.mark.parametrize("with_acceleration", [True, False])
 def test_a_streamed_sine_is_followed_without_lag_and_the_payload_stops_with_it(with_acceleration):
-    script = streamed(lambda t: (np.sin(0.8 * t), 0.8 * np.cos(0.8 * t), -0.64 * np.sin(0.8 * t)), 1, 22, with_acceleration)
+    script = streamed(
+        lambda t: (np.sin(0.8 * t), 0.8 * np.cos(0.8 * t), -0.64 * np.sin(0.8 * t)), 1, 22, with_acceleration
+    )
     flight = flown("field", f"{GOALS} duration=27", script)
     assert_safe(flight)
     t, body = flight.track.t, flight.track.body
     errors = np.linalg.norm(body.payload_position - np.column_stack([np.sin(0.8 * (t - 1)), 0 * t, 1 + 0 * t]), axis=1)
-    print("RMS", rms := np.sqrt(np.mean(errors[(t > 6) & (t < 22)] ** 2)), np.sqrt(np.mean(errors[(t > 1) & (t < 22)] ** 2)))
+    print(
+        "RMS",
+        rms := np.sqrt(np.mean(errors[(t > 6) & (t < 22)] ** 2)),
+        np.sqrt(np.mean(errors[(t > 1) & (t < 22)] ** 2)),
+    )
     assert rms < 0.08 and np.abs(body.payload_velocity[-100:]).max() < 0.08
 
 
@@ -200,4 +210,6 @@ def test_bad_streams_and_clouds_are_refused_by_name():
     ]
     flight = flown("field", f"{GOALS} duration=1", script)
     assert_completed(flight)
-    assert all(said(flight, words) for words in ("not finite", "setpoint refused: its frame", "cloud refused: its frame"))
+    assert all(
+        said(flight, words) for words in ("not finite", "setpoint refused: its frame", "cloud refused: its frame")
+    )

@@ -113,7 +113,7 @@ class Dispatcher(Operator):
             self.promises = [promise for promise in self.promises if promise[0] not in ("abort", "hold")]
             home = self.home
             self.promises.append(
-                (service, self.time + 100, lambda: self.step == Step.LAND and self.is_near(home) or self.lands)
+                (service, self.time + 100, lambda: (self.step == Step.LAND and self.is_near(home)) or self.lands)
             )
             self.lands = self.step == Step.LAND
         self.wait(max(pause, 0.2))

@@ -13,7 +13,7 @@ from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.places import PlaceFix
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.geodesy import Origin
-from varcable_ros.paths.fixes import Fix, parse_fix
+from varcable_ros.paths.fixes import GeoPoint, parse_fix
 from varcable_ros.paths.sources import configured_fixes, configured_waypoints
 from varcable_ros.settings.files import load_settings
 from varcable_ros.simulation.in_process import Simulation, check_before_flight
@@ -79,10 +79,10 @@ def with_file(tmp_path, name, text, kind="waypoints"):
 @pytest.mark.parametrize(
     "name, text, fix",
     [
-        ("a.yaml", "- {lat: 47.5, lon: -8.25, height: 3}", Fix(47.5, -8.25, None, 3)),
-        ("a.yaml", "- position: {Latitude: 47°30'N, Longitude: 8.25 W, Altitude: 490}", Fix(47.5, -8.25, 490)),
-        ("a.csv", "Longitude (deg);Latitude (deg);Altitude (m)\n-8,25;47,5;490\n", Fix(47.5, -8.25, 490)),
-        ("a.csv", "In latitude and longitude\nlat,lng,rel_alt [cm]\n47.5,-8.25,300\n", Fix(47.5, -8.25, None, 3)),
+        ("a.yaml", "- {lat: 47.5, lon: -8.25, height: 3}", GeoPoint(47.5, -8.25, None, 3)),
+        ("a.yaml", "- position: {Latitude: 47°30'N, Longitude: 8.25 W, Altitude: 490}", GeoPoint(47.5, -8.25, 490)),
+        ("a.csv", "Longitude (deg);Latitude (deg);Altitude (m)\n-8,25;47,5;490\n", GeoPoint(47.5, -8.25, 490)),
+        ("a.csv", "In latitude and longitude\nlat,lng,rel_alt [cm]\n47.5,-8.25,300\n", GeoPoint(47.5, -8.25, None, 3)),
     ],
 )
 @pytest.mark.parametrize("kind", ["waypoints", "delivery"])
@@ -109,12 +109,12 @@ def test_doubtful_files_of_fixes(tmp_path, name, text, named):
 def test_a_plan():
     settings = settings_of("delivery", f"reference.file={PLAN}")
     assert [task.point.fix for task in configured_tasks(settings) if task.kind == "deliver"] == [
-        Fix(47.397769, 8.545647)
+        GeoPoint(47.397769, 8.545647)
     ]
     assert [(point.fix, point.speed, point.wait) for point in configured_waypoints(settings)] == [
-        (Fix(47.397742, 8.545594, None, 2), None, 0),
-        (Fix(47.397769, 8.545594, 490.5), 1.2, 1),
-        (Fix(47.397769, 8.545647, 490.5), 1.2, 0),
+        (GeoPoint(47.397742, 8.545594, None, 2), None, 0),
+        (GeoPoint(47.397769, 8.545594, 490.5), 1.2, 1),
+        (GeoPoint(47.397769, 8.545647, 490.5), 1.2, 0),
     ]
 
 

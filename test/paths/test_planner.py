@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rooms
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -27,7 +28,6 @@ from varcable_ros.paths.surroundings import Surroundings
 from varcable_ros.paths.waypoints import Waypoint
 from varcable_ros.wire.streams import CLOUD, SETPOINT
 
-import rooms
 from helpers import settings_of
 
 THINGS = [{"min": [1, -1, 0], "max": [2, 1, 3]}, {"centre": [5, 0], "radius": 0.5, "top": 2}]
@@ -67,7 +67,9 @@ def test_raising_a_limit_never_makes_a_move_slower():
     speeds, accelerations = (1, 2.5, 30), (0.5, 1, 3, 5, 8)
     durations = [
         [
-            job(f"reference.speed_max={v} reference.acceleration_max={a}", [Waypoint(position=(4, 0, 1))]).advance().arrivals[-1]
+            job(f"reference.speed_max={v} reference.acceleration_max={a}", [Waypoint(position=(4, 0, 1))])
+            .advance()
+            .arrivals[-1]
             for a in accelerations
         ]
         for v in speeds
@@ -147,7 +149,9 @@ def test_a_halt_stays_on_the_path_and_is_smooth(since, duration):
 def test_a_cloud_loses_the_ground_the_machine_and_what_is_no_number_and_is_thinned():
     world, payload, vehicle = world_of(), np.array([0, 0, 1.0]), np.array([0, 0, 3.0])
     points = [(5, 5, 0.05), (0.1, 0, 1), (0, 0.02, 2), (0.4, 0, 3.1), (np.nan, 0, 1), (np.inf, 0, 1), (-2, 1, 2)]
-    assert thinned(np.array(points), world, payload, vehicle) == pytest.approx(np.array([points[-1]]), abs=VOXEL / 2 + 1e-9)
+    assert thinned(np.array(points), world, payload, vehicle) == pytest.approx(
+        np.array([points[-1]]), abs=VOXEL / 2 + 1e-9
+    )
     many = np.vstack([np.random.default_rng(0).uniform((2, -40, 1), (60, 40, 9), (200_000, 3)), points[-1]])
     centres = thinned(many, world, payload, vehicle)
     assert len(centres) <= VOXELS_MAX and np.linalg.norm(centres - points[-1], axis=1).min() < VOXEL

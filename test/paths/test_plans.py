@@ -77,7 +77,8 @@ THERE = [("climb", 0, 0, 12), ("go", 8, 0, 12)]
     ],
 )
 def test_items_become_tasks(ending, tasks):
-    assert told(settings := planned(UP, OUT, *ending)) == [*THERE, *tasks]
+    settings = planned(UP, OUT, *ending)
+    assert told(settings) == [*THERE, *tasks]
     check_before_flight(settings)
 
 

@@ -126,7 +126,7 @@ def test_its_messages_cross_the_wire():
 
 def test_releases_that_lack_it_are_named():
     for release in (14, 18):
-        with pytest.raises(InputError, match="px4.entry: offboard"):
+        with pytest.raises(InputError, match=r"px4\.entry: offboard"):
             check_piloting(settings_of("field", "px4.entry=mode"), release)
     with pytest.raises(InputError, match="does not carry the sticks"):
         check_piloting(settings_of("piloted"), 14)

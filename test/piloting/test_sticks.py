@@ -166,7 +166,7 @@ def test_any_sticks_give_a_smooth_setpoint_within_all_bounds(moves):
     assert np.hypot(*track[:, 2, :2].T).max() < 1.5 * CROWDED.sticks.acceleration and np.abs(track[-1, 1]).max() < 0.01
     payload, length = track[:, 0, :3], track[:, 0, 3]
     vehicle = payload + length[:, None] * (track[:, 2, :3] * [1, 1, 0] / 9.81 + [0, 0, 1])
-    assert 0.4 < length.min() and length.max() < 4.8
+    assert length.min() > 0.4 and length.max() < 4.8
     for points, radius in ((payload, 0.15), (vehicle, 0.5)):
         assert (points - radius > [-6, -6, 1]).all() and (points + radius < [9, 6, 12]).all()
         assert np.linalg.norm(points - points.clip([3, -1, 0], [5, 1, 4]), axis=1).min() > radius

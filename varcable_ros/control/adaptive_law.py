@@ -13,7 +13,7 @@ from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
 from varcable_ros.control.demand import DEMAND, LawInputs
 from varcable_ros.control.friction import Friction
-from varcable_ros.control.law import BRIEFING, CableDemand, Situation
+from varcable_ros.control.law import BRIEFING, CableDemand, LawInput
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import ANY_BOOST, Limited
 from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING, rocking
@@ -149,7 +149,7 @@ def _next_caution(caution: Expression, stress: Expression) -> Expression:
     return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 2) - _CAUTION_DECAY), 0, _CAUTION_MAX)
 
 
-def _limited_backstepping(s: Situation, k: SimpleNamespace) -> CableDemand:
+def _limited_backstepping(s: LawInput, k: SimpleNamespace) -> CableDemand:
     return backstepping(s, k, Limited(k.tilt_max, k.tension_min, k.boost_max, k.leaning_min))
 
 

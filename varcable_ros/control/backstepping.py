@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import casadi as ca
 
-from varcable_ros.control.law import CableDemand, Situation
+from varcable_ros.control.law import CableDemand, LawInput
 from varcable_ros.control.shaping import AsPrinted
 from varcable_ros.layout import Expression
 from varcable_ros.model.dynamics import GRAVITY, direction_rate, relative_disturbance
@@ -13,7 +13,7 @@ from varcable_ros.model.symbolic import E3, unit
 AS_PRINTED = AsPrinted()
 
 
-def backstepping(s: Situation, k: SimpleNamespace, shape: AsPrinted = AS_PRINTED) -> CableDemand:
+def backstepping(s: LawInput, k: SimpleNamespace, shape: AsPrinted = AS_PRINTED) -> CableDemand:
     """With the model's disturbances at zero and `shape` as printed, this is the paper's law."""
     x, p = s.x, s.p
 
@@ -42,13 +42,13 @@ def direction_errors(x: SimpleNamespace, q_d: Expression, omega_d: Expression) -
     return ca.cross(q_d, x.q), x.omega + ca.cross(x.q, ca.cross(x.q, omega_d))
 
 
-def thrust_along_cable(s: Situation, f_L: Expression, feedback: Expression) -> Expression:
+def thrust_along_cable(s: LawInput, f_L: Expression, feedback: Expression) -> Expression:
     """f_c, such that m_Q ë_L = feedback."""
     x, p = s.x, s.p
     return feedback - (p.m_Q + p.m_L) / p.m_L * f_L - p.m_Q * x.L * ca.sumsqr(direction_rate(x)) + p.m_Q * s.L_d[2]
 
 
-def thrust_across_cable(s: Situation, omega_d: Expression, omega_d_dot: Expression, feedback: Expression) -> Expression:
+def thrust_across_cable(s: LawInput, omega_d: Expression, omega_d_dot: Expression, feedback: Expression) -> Expression:
     """F_c^⊥, such that ė_ω = feedback across the cable."""
     x = s.x
     feed_forward = (

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import casadi as ca
 
 from varcable_ros.control.attitude import ATTITUDE_GAINS, attitude_loop, thrust_magnitude
-from varcable_ros.control.law import CableLaw, Situation
+from varcable_ros.control.law import CableLaw, LawInput
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.state import STATE
 from varcable_ros.model import dynamics
@@ -14,7 +14,7 @@ from varcable_ros.native.kernel import function
 
 
 def complete_law(name: str, law: CableLaw, gain_layout: Layout) -> ca.Function:
-    s = Situation()
+    s = LawInput()
     gains, k = symbols(gain_layout, "gains")
     attitude_gains, k_attitude = symbols(ATTITUDE_GAINS, "attitude_gains")
     cable = law(s, k)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import casadi as ca
 
 from varcable_ros.control.backstepping import direction_errors, thrust_across_cable, thrust_along_cable
-from varcable_ros.control.law import CableDemand, Situation
+from varcable_ros.control.law import CableDemand, LawInput
 from varcable_ros.layout import Layout
 from varcable_ros.model.dynamics import GRAVITY, direction_rate, vehicle_position, vehicle_velocity
 from varcable_ros.model.symbolic import E3, unit
@@ -15,7 +15,7 @@ LQR_WEIGHTS = Layout(payload=3, direction=3, length=3)
 ENERGY_GAINS = Layout(k_p=4, k_d=4)
 
 
-def geometric(s: Situation, k: SimpleNamespace) -> CableDemand:
+def geometric(s: LawInput, k: SimpleNamespace) -> CableDemand:
     """After Zeng, Kotaru and Sreenath (2019), with a massless drum and all gains acting on accelerations."""
     x, p = s.x, s.p
     a = s.x_Ld[2] + GRAVITY * E3 - k.k_x * (x.x_L - s.x_Ld[0]) - k.k_v * (x.v_L - s.x_Ld[1])
@@ -34,7 +34,7 @@ def double_integrator_gains(weights: ca.SX) -> tuple[ca.SX, ca.SX]:
     return stiffness, ca.sqrt(weights[1] / weights[2] + 2 * stiffness)
 
 
-def lqr(s: Situation, weights: SimpleNamespace) -> CableDemand:
+def lqr(s: LawInput, weights: SimpleNamespace) -> CableDemand:
     """The paper's cascade, with LQR feedback on three double integrators in place of tanh and barriers."""
     x, p = s.x, s.p
     (k_x, k_v), (k_q, k_omega), (k_L, k_L_dot) = map(
@@ -50,7 +50,7 @@ def lqr(s: Situation, weights: SimpleNamespace) -> CableDemand:
     )
 
 
-def energy_based(s: Situation, k: SimpleNamespace) -> CableDemand:
+def energy_based(s: LawInput, k: SimpleNamespace) -> CableDemand:
     """PD on vehicle position and cable length with gravity fed forward, for x_Qd = x_Ld + L_d e₃."""
     x, p = s.x, s.p
     error = ca.vertcat(vehicle_position(x) - s.x_Ld[0] - s.L_d[0] * E3, x.L - s.L_d[0])

@@ -9,7 +9,7 @@ from varcable_ros.control.attitude import ATTITUDE_GAINS
 from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import complete_law, evaluate, model_state
 from varcable_ros.control.demand import DEMAND, LawInputs
-from varcable_ros.control.law import CableDemand, CableLaw, Law, Situation
+from varcable_ros.control.law import CableDemand, CableLaw, Law, LawInput
 from varcable_ros.control.parameters import estimated_model, paper_gains
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
@@ -25,7 +25,7 @@ class FixedLaw(Law):
     equations: ClassVar[CableLaw]
     layout: ClassVar[Layout]
 
-    def demand(self, s: Situation) -> CableDemand:
+    def demand(self, s: LawInput) -> CableDemand:
         return type(self).equations(s, self.settings)
 
     def gains(self, settings: schema.Settings) -> Array:

@@ -50,7 +50,7 @@ def sizes_of(kind: type) -> dict[str, int]:
     return {field.name: 3 if field.name in ("F_c", "q_d", "rates") else 1 for field in fields(kind)}
 
 
-class Situation:
+class LawInput:
     """What a law works on: state `x`, model `p`, and the setpoint with its derivatives. Symbols, unless given."""
 
     def __init__(self, state: Array | None = None, setpoint: Array | None = None, model: Array | None = None) -> None:
@@ -97,7 +97,7 @@ class Situation:
         return omega_d, d_dt(omega_d)
 
 
-CableLaw = Callable[[Situation, SimpleNamespace], CableDemand]
+CableLaw = Callable[[LawInput, SimpleNamespace], CableDemand]
 
 
 class Law(Plugin):
@@ -105,7 +105,7 @@ class Law(Plugin):
 
     adapts: ClassVar[bool] = True  # only laws of ours may do without, to be the paper's
 
-    def demand(self, s: Situation) -> CableDemand | RateDemand:
+    def demand(self, s: LawInput) -> CableDemand | RateDemand:
         raise NotImplementedError("a law needs the method `demand`")
 
 

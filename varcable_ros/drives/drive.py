@@ -10,7 +10,6 @@ from varcable_ros.drives.speed import SpeedKeeper, SpeedLink
 from varcable_ros.interfaces.drive import Drive
 from varcable_ros.plugins import registry
 from varcable_ros.settings.command_curve import command_curve
-from varcable_ros.settings.plugins import Plugin
 from varcable_ros.settings.schema import Settings
 
 

@@ -8,7 +8,7 @@ import casadi as ca
 from varcable_ros.control.adaptive_law import with_learnt_inertia, wrench_to_send
 from varcable_ros.control.attitude import ATTITUDE_GAINS, attitude_loop, thrust_magnitude
 from varcable_ros.control.demand import DEMAND, LawInputs
-from varcable_ros.control.law import BRIEFING, CableDemand, RateDemand, Situation, sizes_of
+from varcable_ros.control.law import BRIEFING, CableDemand, LawInput, RateDemand, sizes_of
 from varcable_ros.control.shaping import Limited
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.reference import ORDERS
@@ -42,11 +42,11 @@ def _near(value: Expression, needed: Expression, reach: Expression) -> Expressio
     return -smooth_max(-smooth_max(value, needed - reach, width), -needed - reach, width)
 
 
-def needed_pull(s: Situation) -> Expression:
+def needed_pull(s: LawInput) -> Expression:
     return s.p.m_L * (s.x_Ld[2] + GRAVITY * E3) - s.p.d_L
 
 
-def needed_thrust(s: Situation) -> Expression:
+def needed_thrust(s: LawInput) -> Expression:
     return along_path(s.setpoint, s.p.m_Q, s.p.m_L).thrust - s.p.d_L - s.p.d_Q
 
 
@@ -54,11 +54,11 @@ def _angle(first: Expression, second: Expression) -> Expression:
     return ca.atan2(ca.norm_2(ca.cross(first, second)), ca.dot(first, second))
 
 
-def _tension(s: Situation, asked: Expression) -> Expression:
+def _tension(s: LawInput, asked: Expression) -> Expression:
     return ca.fmax(_near(asked, ca.norm_2(needed_pull(s)), TENSION_AUTHORITY * s.p.m_L * GRAVITY), 0)
 
 
-def _thrust(s: Situation, tension: Expression, asked: Expression) -> Expression:
+def _thrust(s: LawInput, tension: Expression, asked: Expression) -> Expression:
     """Upwards."""
     needed = s.p.m_Q * (GRAVITY + s.x_Ld[2][2] + s.L_d[2]) - s.p.d_Q[2] - tension * s.x.q[2]
     return _near(asked, needed, THRUST_AUTHORITY * s.p.m_Q * GRAVITY)
@@ -76,7 +76,7 @@ def _checked(demand: Demand) -> Demand:
     return type(demand)(**parts)
 
 
-def _limited(s: Situation, asked: CableDemand, tilt_max: Expression) -> CableDemand:
+def _limited(s: LawInput, asked: CableDemand, tilt_max: Expression) -> CableDemand:
     tension = _tension(s, -asked.f_L)
     needed, reach = needed_thrust(s)[:2], THRUST_AUTHORITY * (s.p.m_Q + s.p.m_L) * GRAVITY
     aside = asked.F_c[:2] - needed
@@ -89,7 +89,7 @@ class _Step:
     """The symbols of a guest's kernel. `numbers` are the law's settings, or what a law in Python has asked for."""
 
     def __init__(self, count: int) -> None:
-        self.i, self.s, self.numbers = LawInputs(), Situation(), ca.SX.sym("numbers", count)
+        self.i, self.s, self.numbers = LawInputs(), LawInput(), ca.SX.sym("numbers", count)
         self.m, (self._briefing, self.b) = with_learnt_inertia(self.i), symbols(BRIEFING, "briefing")
         self.gains = ATTITUDE_GAINS.split(self.b.attitude_gains)
 
@@ -121,7 +121,7 @@ class _Step:
         return self.i.function("guest_law", inputs, **dict(zip(outputs, values, strict=True)))
 
 
-def casadi_guest_function(law: Callable[[Situation, Expression], Demand], count: int) -> ca.Function:
+def casadi_guest_function(law: Callable[[LawInput, Expression], Demand], count: int) -> ca.Function:
     """`law` takes that many numbers. As with our own laws, the attitude loop differentiates it exactly."""
     step = _Step(count)
     s, asked = step.s, _checked(law(step.s, step.numbers))
@@ -160,7 +160,7 @@ def straying_function() -> ca.Function:
         s.payload_position + _AHEAD * s.payload_velocity,
         s.vehicle_position + _AHEAD * s.vehicle_velocity,
     )
-    told = Situation()
+    told = LawInput()
     rate = told.derivative({})
     pull, thrust = ca.substitute(
         [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.control.adaptive_law import MEMORY
-from varcable_ros.control.law import BRIEFING, PythonLaw, Situation
+from varcable_ros.control.law import BRIEFING, LawInput, PythonLaw
 from varcable_ros.control.step import ControlStep
 from varcable_ros.errors import InputError
 from varcable_ros.guest.equations import (
@@ -37,7 +37,7 @@ class _InCasadi:
         name = settings.controller.law
         law, section = settings.make("law", name), settings.section_of("law", name)
 
-        def demand(s: Situation, numbers: Expression) -> Any:
+        def demand(s: LawInput, numbers: Expression) -> Any:
             law.settings = with_symbols(section, numbers)
             return law.demand(s)
 

@@ -8,7 +8,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from varcable_ros.control.law import PythonLaw, RateDemand, Situation
+from varcable_ros.control.law import LawInput, PythonLaw, RateDemand
 from varcable_ros.guest.equations import RATE_MAX, TENSION_AUTHORITY, THRUST_AUTHORITY, needed_pull, needed_thrust
 from varcable_ros.layout import Array, Layout
 from varcable_ros.model.dynamics import GRAVITY
@@ -33,7 +33,7 @@ ACTION = Layout(thrust=1, rates="xyz", tension=1)
 @compiled
 def observation_function() -> ca.Function:
     """An action of 0 is the demand `middle`, and one of 1 lies `reach` beyond it, where a guest's limits are."""
-    s = Situation()
+    s = LawInput()
     x, to_body, d_dt = s.x, s.R.T, s.derivative({})
     pull, thrust = needed_pull(s), needed_thrust(s)
     q_d, axis = -unit(pull), unit(thrust)
@@ -71,7 +71,7 @@ class Policy(PythonLaw):
     def act(self, observation: Array) -> Array:
         raise NotImplementedError("a policy needs the method `act`")
 
-    def demand(self, s: Situation) -> RateDemand:
+    def demand(self, s: LawInput) -> RateDemand:
         view = self._view
         view.state[:], view.setpoint[:], view.model[:] = s.state, s.setpoint.T, s.model
         view.run()

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from varcable_ros.control.law import BRIEFING, CableDemand, PythonLaw, RateDemand, Situation, sizes_of
+from varcable_ros.control.law import BRIEFING, CableDemand, LawInput, PythonLaw, RateDemand, sizes_of
 from varcable_ros.errors import VarcableError
 from varcable_ros.layout import Array
 from varcable_ros.messages.time import PERIOD
@@ -68,7 +68,7 @@ class _Server:
             self._law.settings = settings
         if starts:
             self._law.start()
-        numbers = _numbers(self._law.demand(Situation(b.x, b.setpoint, b.model)))
+        numbers = _numbers(self._law.demand(LawInput(b.x, b.setpoint, b.model)))
         self._slow_steps = (self._slow_steps + 1) * (time.perf_counter() - began > PERIOD and not starts)
         if self._slow_steps >= _SLOW_STEPS:
             raise LawFault(f"is too slow: it keeps taking longer than the {1000 * PERIOD:g} ms of a step")

@@ -35,7 +35,10 @@ class Task:
         return None if self.point is None else np.array(self.point.position)
 
     def at(self, place: Numbers | None) -> "Task":
-        return replace(self, point=None if place is None else Waypoint(position=tuple(map(float, place))))
+        if place is None:
+            return replace(self, point=None)
+        x, y, z = map(float, place)
+        return replace(self, point=Waypoint(position=(x, y, z)))
 
     def waypoint(self, before: Numbers) -> Waypoint:
         """Of a `go` that starts at `before`."""

@@ -15,7 +15,7 @@ from varcable_ros.judge.sticks import on_sticks
 from varcable_ros.judge.surroundings import detour_room
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.paths.fixes import Fix
+from varcable_ros.paths.fixes import GeoPoint
 from varcable_ros.paths.motion import Curve
 from varcable_ros.paths.sources import configured_curve, configured_waypoints
 from varcable_ros.settings.schema import Settings
@@ -34,7 +34,7 @@ class Orders:
     """Those given in flight, each with its stamp. The others are in the settings."""
 
     calls: list[tuple[int, str]] = field(default_factory=list)
-    places: list[tuple[int, Numbers | Fix]] = field(default_factory=list)  # goals, pick-ups and destinations
+    places: list[tuple[int, Numbers | GeoPoint]] = field(default_factory=list)  # goals, pick-ups and destinations
     lists: list[tuple[int, str]] = field(default_factory=list)  # of tasks, as they were written
 
 

@@ -38,7 +38,7 @@ def detour_room(history: History, legs: Sequence[tuple[Array, Array]], height: f
     distance, floor = np.full(len(position), np.inf), np.full(len(position), np.inf)
     for start, end in legs if world.has_obstacles else ():
         ends = np.clip([start, end], -1e5, 1e5)
-        line = np.linspace(*ends, min(int(norm(ends[1] - ends[0]) / 0.1) + 2, _LEG_POINTS))
+        line = np.linspace(ends[0], ends[1], min(int(norm(ends[1] - ends[0]) / 0.1) + 2, _LEG_POINTS))
         if world.obstacle_gaps(line, line + [0, 0, height]).min() > world.margin + _GRAZING:
             continue
         near = world.near(ends, _IN_PLAY + height)

@@ -21,7 +21,7 @@ from varcable_ros.messages.px4 import VehicleGlobalPosition, VehicleLocalPositio
 from varcable_ros.messages.state import STATE
 from varcable_ros.model import frames
 from varcable_ros.model.geodesy import Origin, px4_origin
-from varcable_ros.paths.fixes import Fix, checked_fix
+from varcable_ros.paths.fixes import GeoPoint, checked_fix
 from varcable_ros.paths.formats.geofence import Zone, located
 from varcable_ros.paths.sources import configured_fixes, configured_plan
 from varcable_ros.paths.waypoints import Waypoint
@@ -58,7 +58,7 @@ class Chart:
         self._configured, self._zones = self._aloft, plan.zones if plan else []
         if self._flies_mission:
             self._configured, self._aloft = _fixes_of(configured_tasks(settings))
-        self._named: dict[tuple[float, ...], Fix] = {}  # what each place that was handed out stands for
+        self._named: dict[tuple[float, ...], GeoPoint] = {}  # what each place that was handed out stands for
         self._checked: Registration | None = None
         self._samples: deque[tuple[float, ...]] = deque(maxlen=_SAMPLES)
         self._origin: Origin | None = None
@@ -86,7 +86,7 @@ class Chart:
     def check_tasks(self, tasks: Sequence[Task]) -> None:
         self._check(*_fixes_of(tasks))
 
-    def _check(self, fixes: list[Fix], aloft: list[Fix]) -> None:
+    def _check(self, fixes: list[GeoPoint], aloft: list[GeoPoint]) -> None:
         for fix in (*fixes[:2], *fixes[-1:]):
             self._check_near(fix)
         for group, allowed in ((aloft, _SUNK_ALOFT), (fixes, _SUNK)):
@@ -145,14 +145,14 @@ class Chart:
         turned = abs(math.remainder(found.turn - drawn.turn, math.tau))
         return math.dist(drawn.ours(as_drawn), found.ours(vehicle)) < allowed and turned < _TURN_PER_SHIFT * allowed
 
-    def _position(self, fix: Fix) -> Array:
+    def _position(self, fix: GeoPoint) -> Array:
         assert self._drawn is not None
         position = self._drawn.ours(self._drawn.origin.to_enu(fix.latitude, fix.longitude, fix.altitude or 0.0))
         if fix.altitude is None:
             position[2] = self._ground + fix.height
         return position
 
-    def _check_near(self, fix: Fix) -> None:
+    def _check_near(self, fix: GeoPoint) -> None:
         if (distance := math.hypot(*self._position(fix)[:2])) > _FAR:
             raise InputError(
                 f"the place at {fix.latitude:.5f}, {fix.longitude:.5f} is {distance / 1000:.0f} km from the vehicle. "
@@ -160,7 +160,7 @@ class Chart:
                 "`plant.autopilot.origin`."
             )
 
-    def _name(self, fix: Fix) -> Array:
+    def _name(self, fix: GeoPoint) -> Array:
         position = self._position(fix)
         self._named.pop(key := tuple(position.tolist()), None)
         self._named[key] = fix
@@ -170,7 +170,7 @@ class Chart:
 
     def place(self, message: PlaceFix, altitudes: VehicleGlobalPosition | None) -> Array:
         """Of an operator's message. `altitudes` gives PX4's own height of the sea above the ellipsoid."""
-        fix = checked_fix(Fix(message.latitude, message.longitude), "its fix")
+        fix = checked_fix(GeoPoint(message.latitude, message.longitude), "its fix")
         if self._drawn is None:
             raise InputError("PX4 has no global position yet. Send it again once it has.")
         if message.ellipsoid_altitude and not math.isnan(message.ellipsoid_altitude):
@@ -206,7 +206,7 @@ class Chart:
         ]
 
 
-def _fixes_of(tasks: Sequence[Task]) -> tuple[list[Fix], list[Fix]]:
+def _fixes_of(tasks: Sequence[Task]) -> tuple[list[GeoPoint], list[GeoPoint]]:
     """All, and those of waypoints."""
     fixes = [(task.point.fix, task.kind) for task in tasks if task.point and task.point.fix]
     return [fix for fix, _ in fixes], [fix for fix, kind in fixes if kind == "go"]

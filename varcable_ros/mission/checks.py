@@ -80,8 +80,8 @@ def check_order(order: Order, start: Array, settings: Settings, zones: Sequence[
         way, first = replace(order, tasks=order.tasks[first : index + 1]).way(here, settings, loaded), index + 1
         if way and loaded and carries:
             check_carry(way, here, settings)
-        corners = [here, *(waypoint.position for waypoint in way)]
+        corners = [here, *(np.array(waypoint.position) for waypoint in way)]
         if place is not None and not loaded:
-            corners.append((*place[:2], height_above(task, place, settings)))
+            corners.append(np.array([*place[:2], height_above(task, place, settings)]))
         check_way(corners, settings, zones)
         here = np.array(corners[-1])

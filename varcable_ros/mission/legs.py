@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from varcable_ros.errors import InputError
 from varcable_ros.estimation.cable.cable_estimator import OUT_OF_REACH
 from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.estimation.cable.resting import CLIMB_SHARE
@@ -164,7 +165,7 @@ class Legs:
                 self._transit_altitude,
             ]
             cruise = max(z, above[2], lowest)
-            way = [*self._corners([(x, y, cruise)]), Waypoint(position=(*above[:2], cruise), stop=False)]
+            way = [*self._corners([(x, y, cruise)]), Waypoint(position=(above[0], above[1], cruise), stop=False)]
             way += self._corners([tuple(above)])
         check_way([(x, y), *(waypoint.position for waypoint in way)], self._settings, self.now.zones)
         motion, _ = route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)
@@ -252,12 +253,13 @@ class Legs:
         return self._hoisting(place, self._mission.touchdown_speed, self._feeling(ground.height, ground.range))
 
     def hold_out(self) -> Leg:
-        target = self.now.target
-        return self._hoisting(tuple(target), self._mission.touchdown_speed, self._feeling(target[2], 0.0))
+        x, y, z = self.now.target
+        return self._hoisting((x, y, z), self._mission.touchdown_speed, self._feeling(z, 0.0))
 
     def dip(self) -> Leg:
         """The water is expected within `mission.ground_range` above the place."""
-        assert (place := self.now.destination) is not None
+        place = self.now.destination
+        assert place is not None
         stages = [(place[2] + self._mission.ground_range, self._lowering_speed)]
         return self._hoisting(tuple(place), min(_IN_WATER_SPEED, self._lowering_speed), stages)
 
@@ -275,7 +277,7 @@ class Legs:
         """Heights on the way down, and the speed to each: `mission.touchdown_speed` where the ground is likely."""
         if self.now.ride or self.now.touches:
             return []
-        heights = _FEELING_STAGES[_FEELING_STAGES < within]
+        heights = _FEELING_STAGES[within > _FEELING_STAGES]
         speeds = np.minimum(self._mission.touchdown_speed * (1 + np.sqrt(heights / _DOUBLING)), self._lowering_speed)
         return list(zip((expected + heights).tolist(), speeds.tolist(), strict=True))
 
@@ -337,7 +339,7 @@ class Legs:
         return route_motion(present, self._corners(corners), still(present[0, 3:]), self.t, self._settings, 0)
 
     def _winching(self, length: float, speed: float, anew: bool = False, aside: Vector | None = None) -> Leg:
-        """The vehicle comes to rest, or goes `aside`. `anew` starts from the drum itself, which a clutch may have held back."""
+        """The vehicle comes to rest, or goes `aside`. `anew` starts from the drum, which a clutch may hold back."""
         settings, present = self._settings, self._present(Mode.VEHICLE)
         length = min(max(length, min(self._mission.stow_length, self._s.drum_length)), self._length_max)
         if anew:

@@ -67,7 +67,9 @@ def redirected(
             kept = points_for(present, spacing)
         route = _onward(kept, present[0], waypoints, settings, spacing)
     length = Advanced.of(earlier.length, start - earlier.start)
-    return replace(earlier, position=route.path, length=length, start=start, corridor=Corridor.of(route), planned=False), route
+    return replace(
+        earlier, position=route.path, length=length, start=start, corridor=Corridor.of(route), planned=False
+    ), route
 
 
 def _onward(kept: Array, here: Array, waypoints: Sequence[Waypoint], settings: Settings, spacing: float) -> Route:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from varcable_ros.component import Send
 from varcable_ros.errors import InputError
 from varcable_ros.grippers.choice import make_gripper
@@ -204,7 +206,7 @@ class Runner(Program):
         if now.ride:
             destination = now.deck.at(self._time / SECOND)[0]
         elif delivery is None and order.delivered and not order.given_up and order.site is not None:
-            destination = order.site
+            destination = np.array(order.site)
         return {
             "gripper": self._opened,
             "step": self._step,

@@ -55,8 +55,8 @@ class Follow:
             return
         self._newest = stamp_of(message)
         now = self._now()
-        for part in digest.parts(message) if topic == digest.DIGEST else ((topic, message),):
-            self._component.receive(*part, now)
+        for name, part in digest.parts(message) if topic == digest.DIGEST else ((topic, message),):
+            self._component.receive(name, part, now)
         self._step()
         self._timer.reset()
 

@@ -30,13 +30,13 @@ _ROUNDS = 300
 def _rivals(codec: Codec, way: str, message: Any, bags: BagTypes) -> dict[str, Callable[[], Any]]:
     kind, make, decode = message_class(codec.ros_type), RosTypes(), codec.decode
     assert decode is not None
-    writers = {
+    writers: dict[str, Callable[[], Any]] = {
         "ours": partial(encoder(codec), message),
         "rclpy": lambda: serialize_message(codec.encode(message, make.reuse())),
         "rosbags": lambda: bytes(bags.store.serialize_cdr(codec.encode(message, bags), codec.ros_type)),
     }
     data = writers["rosbags"]()
-    readers = {
+    readers: dict[str, Callable[[], Any]] = {
         "ours": partial(decoder(codec), data),
         "rclpy": lambda: decode(deserialize_message(data, kind)),
         "rosbags": lambda: decode(bags.store.deserialize_cdr(data, codec.ros_type)),

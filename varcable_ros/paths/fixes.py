@@ -20,7 +20,7 @@ _ANGLE = (
 )
 
 
-class Fix(NamedTuple):
+class GeoPoint(NamedTuple):
     """In degrees. It lies at `altitude` above mean sea level, or without one at `height` above the take-off ground."""
 
     latitude: float
@@ -35,7 +35,7 @@ def fix_key(word: str) -> str | None:
     return word if word in _KEYS else None
 
 
-def checked_fix(fix: Fix, source: str) -> Fix:
+def checked_fix(fix: GeoPoint, source: str) -> GeoPoint:
     for name, (limit, _) in _ANGLES.items():
         if not abs(value := getattr(fix, name)) <= limit:
             raise InputError(f"{source}: the {name} is {value:g}, but takes degrees from -{limit} to {limit}.")
@@ -68,7 +68,7 @@ def _value(raw: Any, name: str, source: str) -> float:
     raise InputError(f"{source}: `{name}` is `{text[:40]}`, but takes {example}.")
 
 
-def fix_from_keys(values: Mapping[str, Any], source: str) -> Fix:
+def fix_from_keys(values: Mapping[str, Any], source: str) -> GeoPoint:
     """From the parts that `fix_key` names."""
     if not set(_ANGLES) <= set(values) or ("altitude" in values) == ("height" in values):
         raise InputError(
@@ -76,10 +76,10 @@ def fix_from_keys(values: Mapping[str, Any], source: str) -> Fix:
             "the ground at the take-off."
         )
     numbers = {name: _value(raw, name, source) for name, raw in values.items()}
-    return checked_fix(Fix(**numbers), source)
+    return checked_fix(GeoPoint(**numbers), source)
 
 
-def parse_fix(text: str, source: str) -> Fix:
+def parse_fix(text: str, source: str) -> GeoPoint:
     """Latitude and longitude, and then perhaps the altitude above mean sea level."""
     gap = r"(?:\s*[,;]\s*|\s+)"
     second = _ANGLE.replace("(?(1)", "(?(7)")
@@ -93,4 +93,4 @@ def parse_fix(text: str, source: str) -> Fix:
         )
     parts = found.groups()
     latitude, longitude = _degrees(parts[:6], "latitude", source), _degrees(parts[6:12], "longitude", source)
-    return checked_fix(Fix(latitude, longitude, float(parts[12]) if parts[12] else None), source)
+    return checked_fix(GeoPoint(latitude, longitude, float(parts[12]) if parts[12] else None), source)

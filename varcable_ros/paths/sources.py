@@ -10,7 +10,7 @@ import numpy as np
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import ORDERS, UNBOUNDED
-from varcable_ros.paths.fixes import Fix, parse_fix
+from varcable_ros.paths.fixes import GeoPoint, parse_fix
 from varcable_ros.paths.formats import geographic, qgc_plan
 from varcable_ros.paths.formats.sheet import Sheet
 from varcable_ros.paths.formula import FormulaPath
@@ -75,7 +75,7 @@ def configured_waypoints(settings: Settings) -> list[Waypoint]:
     return [placed(waypoint, reference) for waypoint in waypoints]
 
 
-def configured_fixes(settings: Settings) -> tuple[Fix | None, list[Fix]]:
+def configured_fixes(settings: Settings) -> tuple[GeoPoint | None, list[GeoPoint]]:
     """`reference.destination_fix`, and the waypoints that the settings give in latitude and longitude."""
     reference = settings.reference
     destination = parse_fix(text, "`reference.destination_fix`") if (text := reference.destination_fix) else None
@@ -86,13 +86,13 @@ def configured_fixes(settings: Settings) -> tuple[Fix | None, list[Fix]]:
     return destination, [waypoint.fix for waypoint in configured_waypoints(settings) if waypoint.fix]
 
 
-def configured_plan(settings: Settings) -> qgc_plan.Plan | None:
+def configured_plan(settings: Settings) -> qgc_plan.QgcPlan | None:
     """If `reference.file` is one of QGroundControl's."""
     plan = _on_the_map(settings.reference)
     return plan if plan and plan.tasks else None
 
 
-def _on_the_map(reference: Reference) -> qgc_plan.Plan | None:
+def _on_the_map(reference: Reference) -> qgc_plan.QgcPlan | None:
     """What `reference.file` holds, if it is a plan or a table in latitude and longitude."""
     if not reference.file or reference.columns or reference.format:
         return None
@@ -100,14 +100,14 @@ def _on_the_map(reference: Reference) -> qgc_plan.Plan | None:
 
 
 @lru_cache(maxsize=2)  # several parts of one flight ask for the same file
-def _read_map(source: str, text: str, kind: str) -> qgc_plan.Plan | None:
+def _read_map(source: str, text: str, kind: str) -> qgc_plan.QgcPlan | None:
     if other := _OTHER_MAPS.match(text):
         name = "a `QGC WPL` list" if other[1] else "KML or GPX"
         raise InputError(f"{source}: this is {name}. Load it in QGroundControl and save a plan, or write a table.")
     if qgc_plan.is_plan(source, text):
         return qgc_plan.read_plan(source, text, kind)
     entries = None if _YAML_LIST.search(text) else geographic.read_entries(Sheet(source, text))
-    return None if entries is None else qgc_plan.Plan(entries)
+    return None if entries is None else qgc_plan.QgcPlan(entries)
 
 
 def _format(settings: Settings) -> Format:

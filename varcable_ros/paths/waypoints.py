@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED
-from varcable_ros.paths.fixes import Fix, fix_from_keys, fix_key
+from varcable_ros.paths.fixes import GeoPoint, fix_from_keys, fix_key
 from varcable_ros.paths.spline import DEGREE, SplinePath
 from varcable_ros.settings.fields import Vector
 from varcable_ros.settings.validation import nearest
@@ -36,7 +36,7 @@ class Waypoint(BaseModel):
     wait: float = Field(default=0.0, ge=0, le=3600, description="a number from 0 to 3600 s")
     floor: float = Field(default=-UNBOUNDED, description="an altitude in m")
     ceiling: float = Field(default=UNBOUNDED, description="an altitude in m")
-    fix: Fix | None = None
+    fix: GeoPoint | None = None
 
 
 def _with_position(entry: Any, source: str) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from varcable_ros.interfaces.cost import cost_numbers
 from varcable_ros.layout import Array
 from varcable_ros.messages.tables import Trajectory
 from varcable_ros.messages.time import SECOND, nanoseconds
@@ -12,7 +13,6 @@ from varcable_ros.native.acados import COMPLEMENTARITY, AcadosSolver, ProblemArr
 from varcable_ros.native.active_set import ActiveSet
 from varcable_ros.native.kernel import Kernel, compile_function
 from varcable_ros.planning.convex_form import chosen_form
-from varcable_ros.interfaces.cost import cost_numbers
 from varcable_ros.planning.problem import Form, limit_parameters, weight_parameters
 from varcable_ros.settings.schema import Settings
 

@@ -9,7 +9,7 @@ import casadi as ca
 
 from varcable_ros.control.backstepping import backstepping
 from varcable_ros.control.closed_loop import model_state
-from varcable_ros.control.law import Situation
+from varcable_ros.control.law import LawInput
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import Continued
 from varcable_ros.layout import Array, Expression, Layout
@@ -112,7 +112,7 @@ def stage_cost(
 @cache
 def closed_loop_rates() -> ca.Function:
     """The paper's prediction model: its law acting on its cable dynamics, with R = R_d."""
-    s = Situation()
+    s = LawInput()
     gains, k = symbols(BACKSTEPPING_GAINS, "gains")
     demand = backstepping(s, k, Continued())
     rates = join(CABLE_STATE, **cable_rates(s.x, demand.F_c, demand.f_L, s.p))

@@ -16,7 +16,7 @@ from varcable_ros.messages.status import Status
 from varcable_ros.messages.time import PERIOD_NS
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
-from varcable_ros.paths.fixes import Fix
+from varcable_ros.paths.fixes import GeoPoint
 from varcable_ros.settings.schema import Settings
 
 _LAYOUTS = {
@@ -96,19 +96,19 @@ class FlightLog:
             if all(text != message.text for _, text in self.orders.lists[-1:]):
                 self.orders.lists.append((now, message.text))
         elif topic == Topic.SETPOINT:
-            last = [place for _, place in self.orders.places[-1:] if not isinstance(place, Fix)]
+            last = [place for _, place in self.orders.places[-1:] if not isinstance(place, GeoPoint)]
             if all(math.dist(place, message.position) > _STREAM_STEP for place in last):
                 self._take_places(now, [tuple(message.position)])
         elif topic in _PLACES:
             self._take_places(now, [tuple(point) for point in message.points])
         elif topic in _FIXES:
-            self._take_places(now, [Fix(message.latitude, message.longitude)])
+            self._take_places(now, [GeoPoint(message.latitude, message.longitude)])
 
     def _take_places(self, now: int, places: list[Any]) -> None:
         """A publisher may repeat its order many times a second."""
         known = [place for _, place in self.orders.places[-len(places) :]]
         if places != known and all(
-            np.isfinite(place[:2] if isinstance(place, Fix) else place).all() for place in places
+            np.isfinite(place[:2] if isinstance(place, GeoPoint) else place).all() for place in places
         ):
             self.orders.places += [(now, place) for place in places]
 

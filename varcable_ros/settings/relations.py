@@ -164,7 +164,7 @@ def relations(s: Settings) -> Iterator[tuple[bool, str]]:
         )
     yield (
         not s.mission.tasks.strip() or s.reference.kind == "tasks",
-        f"`mission.tasks` is set, but `reference.kind` is {s.reference.kind}. Set it to tasks, or empty the list with ''.",
+        f"`mission.tasks` is set, but `reference.kind` is {s.reference.kind}. Set it to tasks, or the list to ''.",
     )
     if s.reference.kind == "tasks":
         yield (

@@ -124,7 +124,7 @@ class Joints(Model):
         return Encoder(stamp, told.joint_names.split() or ["cable_roll", "cable_pitch"], read, [])
 
 
-class Camera(Model):
+class SimulatedCamera(Model):
     def __init__(self, settings: Settings, noisy: Noisy, random: np.random.Generator) -> None:
         super().__init__(settings, noisy, random)
         self.sensor = self._camera = camera = settings.plant.payload_camera
@@ -174,7 +174,7 @@ class Receiver(Model):
 _MODELS = {
     Topic.CABLE_IMU: ("cable_imu", Imu),
     Topic.CABLE_JOINT: ("cable_joint", Joints),
-    Topic.PAYLOAD_CAMERA: ("payload_camera", Camera),
+    Topic.PAYLOAD_CAMERA: ("payload_camera", SimulatedCamera),
     Topic.PAYLOAD_GNSS: ("payload_gnss", Receiver),
 }
 

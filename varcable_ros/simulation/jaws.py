@@ -5,7 +5,7 @@ from varcable_ros.messages.time import SECOND
 OPENING_TIME = 0.5  # s
 
 
-class Jaws:
+class SimulatedJaws:
     def __init__(self) -> None:
         self.stuck = False
         self._opening_since: int | None = None

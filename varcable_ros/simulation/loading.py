@@ -12,7 +12,7 @@ from varcable_ros.paths.sources import configured_plan
 from varcable_ros.settings.fault import Fault
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.events.grips import Lift
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
 from varcable_ros.simulation.world import World
 
@@ -53,7 +53,7 @@ def loading_calls(settings: Settings) -> tuple[str, ...]:
 class Grip:
     """The crew holds a payload into open jaws until they shut: before the vehicle arms, and in each fetch."""
 
-    def __init__(self, settings: Settings, world: World, jaws: Jaws) -> None:
+    def __init__(self, settings: Settings, world: World, jaws: SimulatedJaws) -> None:
         self._settings, self._world, self._jaws = settings, world, jaws
         self._is_latch = settings.gripper.kind == "service" and not settings.gripper.grab_service
         self._lets_go, self._has_crew = settings.gripper.kind == "self_releasing", has_crew(settings)

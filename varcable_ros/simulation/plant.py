@@ -17,7 +17,7 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
 from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation.driver_faults import as_driven
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.loading import Grip
 from varcable_ros.simulation.pilot import FLYING_BY_HAND, START_UP_NS, takes_over
 from varcable_ros.simulation.px4.autopilot import Autopilot
@@ -26,7 +26,7 @@ from varcable_ros.simulation.sensors import Sensors
 from varcable_ros.simulation.true_state import true_state
 from varcable_ros.simulation.world import World
 
-MakeAutopilot = Callable[[Settings, Send, World, Jaws], Autopilot]
+MakeAutopilot = Callable[[Settings, Send, World, SimulatedJaws], Autopilot]
 
 _OF_PX4 = slice(TRUTH.armed, TRUTH.non_finite_commands + 1)
 _OF_PEOPLE = slice(TRUTH.pilot_velocity.start, TRUTH.reference_time + 1)
@@ -42,7 +42,7 @@ class Plant(Component):
     def __init__(self, settings: Settings, send: Send, make_autopilot: MakeAutopilot = Imitation) -> None:
         super().__init__(settings, send)
         weather, sensors, _, self._random = map(np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(4))
-        self.world, self.jaws = World(settings, weather), Jaws()
+        self.world, self.jaws = World(settings, weather), SimulatedJaws()
         self._grip = Grip(settings, self.world, self.jaws)
         self.autopilot = make_autopilot(settings, send, self.world, self.jaws)
         self._sensors = Sensors(settings, self._sense, sensors)

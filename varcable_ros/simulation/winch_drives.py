@@ -14,7 +14,7 @@ _RIPPLE = 3  # steps for which only our step size may carry the drum beyond its 
 _LIGHTEST = 0.01  # kg
 
 
-class Drive:
+class SimulatedDrive:
     """No drive at all: the cable is tied on."""
 
     def __init__(self, settings: Settings, machine: Machine) -> None:
@@ -52,7 +52,7 @@ class Drive:
         return float(tension - friction * math.tanh(rate / _STICKING))
 
 
-class CurrentDrive(Drive):
+class CurrentDrive(SimulatedDrive):
     """With `plant.drive_speed_limit` it is an ODrive in torque control, whose speed loop bounds the torque."""
 
     def __init__(self, settings: Settings, machine: Machine) -> None:
@@ -85,12 +85,12 @@ class CurrentDrive(Drive):
         self._inputs[INPUT.pull] = 0.0 if self._disarmed else pull
 
 
-class SpeedDrive(Drive):
+class SpeedDrive(SimulatedDrive):
     def take(self, command: float) -> None:
         self._inputs[INPUT.servo_speed] = command * self._radians_per_command * self._plant.winch_gain
 
 
-class PositionDrive(Drive):
+class PositionDrive(SimulatedDrive):
     """A proportional loop round the speed loop, which together lag by `plant.drive_lag`."""
 
     _target = 0.0
@@ -111,4 +111,4 @@ class PositionDrive(Drive):
         self._inputs[INPUT.servo_speed] = max(-most, min(most, speed))
 
 
-DRIVES = {"current": CurrentDrive, "speed": SpeedDrive, "position": PositionDrive, "none": Drive}
+DRIVES = {"current": CurrentDrive, "speed": SpeedDrive, "position": PositionDrive, "none": SimulatedDrive}

@@ -13,12 +13,12 @@ from varcable_ros.settings.schema import Settings
 from varcable_ros.simulation import things
 from varcable_ros.simulation.air import drag
 from varcable_ros.simulation.contact import THING
-from varcable_ros.simulation.events.event import Event
+from varcable_ros.simulation.events.event import PlantEvent
 from varcable_ros.simulation.events.kinds import EVENTS
 from varcable_ros.simulation.machine import Machine, drag_areas
 from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
-from varcable_ros.simulation.sites import Platform, Water
 from varcable_ros.simulation.normals import Normals
+from varcable_ros.simulation.sites import Platform, Water
 from varcable_ros.simulation.weather import Weather, Wind
 from varcable_ros.simulation.winch_drives import DRIVES
 
@@ -44,7 +44,7 @@ class World:
         self.time = 0.0  # of the flight
         self.pilot_order = (0.0, 0.0, 0.0, 0.0)  # the velocity that the sticks order, and whether PX4 follows them
         self._steps = 0
-        self._events: dict[int, tuple[Event, int]] = {}  # with the step of its onset, by its fault's row
+        self._events: dict[int, tuple[PlantEvent, int]] = {}  # with the step of its onset, by its fault's row
         self._lay_out_things()
         self.configure(settings)
 

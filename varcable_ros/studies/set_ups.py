@@ -155,7 +155,9 @@ def draw_set_up(settings: Settings, random: np.random.Generator, pinned: Collect
     if settings.reference.kind == "formula" and not settings.plant.pilot_time:
         flight = _pick(_FLIGHTS, random)
         # Under the pilot, the flight code has nothing to move but the winch.
-        if "reference.kind" in pinned or (changes["winch.drive"] == "none" and flight not in (_cruise, _delivery, _by_sticks)):
+        if "reference.kind" in pinned or (
+            changes["winch.drive"] == "none" and flight not in (_cruise, _delivery, _by_sticks)
+        ):
             flight = _path
         changes |= {"duration": _DURATION, "initial.state": "hovering"} | flight(settings, random)
         if "reference.kind" in changes:

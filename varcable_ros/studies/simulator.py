@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from varcable_ros.control.law import RateDemand, Situation
+from varcable_ros.control.law import LawInput, RateDemand
 from varcable_ros.errors import InputError, VarcableError
 from varcable_ros.layout import Array, Layout
 from varcable_ros.messages.estimates import ESTIMATES
@@ -148,10 +148,10 @@ class Simulator(Copyable):
         return dict(zip(names, row[places].tolist(), strict=True))
 
     @property
-    def situation(self) -> Situation:
+    def situation(self) -> LawInput:
         """What a law in Python would be given, but with the true state."""
         self._view.run()
-        return Situation(self._view.state.copy(), self._flight.setpoint.copy(), self._flight.model.copy())
+        return LawInput(self._view.state.copy(), self._flight.setpoint.copy(), self._flight.model.copy())
 
     def copy(self) -> "Simulator":
         """It goes on to the same bits, and shares nothing with this one."""

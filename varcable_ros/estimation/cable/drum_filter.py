@@ -78,7 +78,7 @@ class DrumFilter(Block):
         self._has_wound_in = self._has_paid_out = self.knows_friction = False
 
     def deviation(self, name: str) -> Scalar:
-        return ca.sqrt(ca.fabs(self._covariance[_MEAN.index[name] * (_MEAN.size + 1)]))
+        return ca.sqrt(ca.fabs(self._covariance[_MEAN.names.index(name) * (_MEAN.size + 1)]))
 
     @property
     def sure_rate(self) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array, Numbers
-from varcable_ros.paths.fixes import Fix, checked_fix
+from varcable_ros.paths.fixes import GeoPoint, checked_fix
 
 _CORNERS_MAX = 2000
 _TOO_NEAR = 1e-6  # m, for a way that is given no margin
@@ -64,8 +64,10 @@ def _apart(points: Array, start: Array, end: Array) -> Array:
     return np.asarray(np.linalg.norm(start + np.clip(share, 0, 1)[..., None] * way - points, axis=-1))
 
 
-def located(zones: Sequence[Zone], locate: Callable[[Fix], Numbers]) -> list[Zone]:
-    return [replace(zone, corners=np.array([locate(Fix(*corner))[:2] for corner in zone.corners])) for zone in zones]
+def located(zones: Sequence[Zone], locate: Callable[[GeoPoint], Numbers]) -> list[Zone]:
+    return [
+        replace(zone, corners=np.array([locate(GeoPoint(*corner))[:2] for corner in zone.corners])) for zone in zones
+    ]
 
 
 def breach(zones: Sequence[Zone], way: Sequence[Numbers], margin: float) -> str:
@@ -99,4 +101,4 @@ def read_zones(fence: Any, source: str) -> list[Zone]:
 def _corners(raw: list[Any], least: int, source: str) -> Array:
     if not least <= len(raw) <= _CORNERS_MAX:
         raise ValueError
-    return np.array([checked_fix(Fix(float(pair[0]), float(pair[1])), f"{source}, geofence")[:2] for pair in raw])
+    return np.array([checked_fix(GeoPoint(float(pair[0]), float(pair[1])), f"{source}, geofence")[:2] for pair in raw])

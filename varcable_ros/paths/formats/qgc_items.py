@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from varcable_ros.errors import InputError
-from varcable_ros.paths.fixes import Fix, checked_fix
+from varcable_ros.paths.fixes import GeoPoint, checked_fix
 from varcable_ros.paths.waypoints import WAYPOINTS_MAX
 
 # MAVLink's MAV_CMD and MAV_FRAME.
@@ -95,10 +95,10 @@ class Item:
     def has_place(self) -> bool:
         return bool(self.param(5) or self.param(6))
 
-    def on_the_ground(self) -> Fix:
-        return checked_fix(Fix(self.param(5), self.param(6)), self.where)
+    def on_the_ground(self) -> GeoPoint:
+        return checked_fix(GeoPoint(self.param(5), self.param(6)), self.where)
 
-    def fix(self, otherwise: Fix | None) -> Fix:
+    def fix(self, otherwise: GeoPoint | None) -> GeoPoint:
         """An item without a place of its own is at the place `otherwise`."""
         place, altitude, frame = (
             self.on_the_ground() if self.has_place else otherwise,
@@ -115,7 +115,7 @@ class Item:
                 "Terrain."
             )
         heights = (altitude, 0.0) if frame in _ABOVE_SEA else (None, altitude)
-        return checked_fix(Fix(place.latitude, place.longitude, *heights), self.where)
+        return checked_fix(GeoPoint(place.latitude, place.longitude, *heights), self.where)
 
 
 def plan_tree(source: str, text: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from varcable_ros.errors import InputError
 from varcable_ros.model.geodesy import Origin
-from varcable_ros.paths.fixes import Fix, checked_fix
+from varcable_ros.paths.fixes import GeoPoint, checked_fix
 from varcable_ros.paths.formats import qgc_items as mav
 from varcable_ros.paths.formats.geofence import Zone, breach, located, read_zones
 from varcable_ros.paths.formats.qgc_items import Item
@@ -22,7 +22,7 @@ _SAME_PLACE = 2e-6  # degrees
 
 
 @dataclass
-class Plan:
+class QgcPlan:
     entries: list[dict[str, Any]] = field(default_factory=list)  # as a list of waypoints has them
     tasks: list[dict[str, Any]] = field(default_factory=list)  # as `mission.tasks` has them
     zones: list[Zone] = field(default_factory=list)
@@ -32,7 +32,7 @@ def is_plan(name: str, text: str) -> bool:
     return name.lower().endswith(".plan") or _MARK.search(text) is not None
 
 
-def read_plan(source: str, text: str, kind: str) -> Plan:
+def read_plan(source: str, text: str, kind: str) -> QgcPlan:
     """`kind` is `reference.kind`."""
     tree = mav.plan_tree(source, text)
     reader = _Reader(kind, _planned_home(tree["mission"]))
@@ -49,16 +49,16 @@ def read_plan(source: str, text: str, kind: str) -> Plan:
     remark(f"{source}: a QGroundControl plan; {counts}" + f"; zones of its geofence: {len(zones)}" * bool(zones))
     for what, numbers in reader.skipped.items():
         remark(f"{source}: skipped item{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}: {what}")
-    return Plan(_as_waypoints(tasks), tasks, zones)
+    return QgcPlan(_as_waypoints(tasks), tasks, zones)
 
 
-def _planned_home(mission: dict[str, Any]) -> Fix | None:
+def _planned_home(mission: dict[str, Any]) -> GeoPoint | None:
     with suppress(InputError, LookupError, TypeError, ValueError, OverflowError):
-        return checked_fix(Fix(*map(float, mission["plannedHomePosition"][:2])), "")
+        return checked_fix(GeoPoint(*map(float, mission["plannedHomePosition"][:2])), "")
     return None
 
 
-def _written(fix: Fix) -> dict[str, float]:
+def _written(fix: GeoPoint) -> dict[str, float]:
     vertical = {"height": fix.height} if fix.altitude is None else {"altitude": fix.altitude}
     return {"latitude": fix.latitude, "longitude": fix.longitude, **vertical}
 
@@ -76,12 +76,12 @@ def _as_waypoints(tasks: list[dict[str, Any]]) -> list[dict[str, Any]]:
 class _Reader:
     """A payload that is still on the hook where the plan lands is delivered there."""
 
-    def __init__(self, kind: str, home: Fix | None) -> None:
+    def __init__(self, kind: str, home: GeoPoint | None) -> None:
         self._kind, self._home = kind, home
         self._tasks: list[dict[str, Any]] = []
-        self.way: list[Fix] = []  # of the vehicle, as seen from above
+        self.way: list[GeoPoint] = []  # of the vehicle, as seen from above
         self.skipped: dict[str, dict[int, None]] = {}
-        self._last: Fix | None = None  # the waypoint; None on the ground
+        self._last: GeoPoint | None = None  # the waypoint; None on the ground
         self._speed: float | None = None
         self._loaded: bool | None = None  # until an item tells
         self._paid_out = 0.0  # m, by Winch items at this waypoint
@@ -129,7 +129,7 @@ class _Reader:
         elif item.param(2) > 0 or item.param(2) == -2:
             self._speed = min(max(item.param(2), 0.01), 30.0) if item.param(2) > 0 else None
 
-    def _go(self, fix: Fix, vertical: bool = False) -> None:
+    def _go(self, fix: GeoPoint, vertical: bool = False) -> None:
         self._tasks.append({"go": _written(fix), "vertical": vertical, "stop": vertical, "speed": self._speed})
         self._last, self._paid_out = fix, 0.0
         self.way.append(fix)
@@ -163,7 +163,7 @@ class _Reader:
         self._landing, self._last = item, None
 
     def _below(self) -> dict[str, float]:
-        return _written(Fix(*self.way[-1][:2]))
+        return _written(GeoPoint(*self.way[-1][:2]))
 
     def _hand_over(self, item: Item, releases: bool, descends: bool = True) -> None:
         """What the hook did while the vehicle stood at the start is the crew's business."""

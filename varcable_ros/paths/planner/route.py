@@ -41,7 +41,8 @@ def plan_motion(
     departure: Departure, waypoints: Sequence[Waypoint], settings: Settings, world: Surroundings
 ) -> Generator[float, None, Plan]:
     """Raises InputError if there is no way."""
-    speed, corners = settings.reference.speed_max, [departure.present[0, :3], *(point.position for point in waypoints)]
+    speed = settings.reference.speed_max
+    corners = np.array([departure.present[0, :3], *(point.position for point in waypoints)])
     legs = zip(pairwise(corners), waypoints, strict=True)
     check_duration(sum(math.dist(*ends) / min(point.speed or speed, speed) + point.wait for ends, point in legs))
     waypoints = yield from _passable(_ahead(waypoints, departure), Bounds(departure, settings, world, world.ground))

@@ -30,10 +30,10 @@ _LENGTH_STRAYING = 2.0  # m, likewise
 
 def quickest(waypoints: Sequence[Waypoint], bounds: Bounds) -> Generator[float, None, tuple[SplinePath, Array]]:
     """With x, y, z and L, and the time at which each waypoint is passed. Only the last one is a stop."""
-    winds, grids, searched = bounds.departure.length is None, GRIDS, -1
+    winds, searched = bounds.departure.length is None, -1
     refusal = None
     for fixed in (False, True)[: 1 + winds]:  # a search takes any change of length for possible, which it may not be
-        grids = GRIDS
+        grids = list(GRIDS)
         while grids:
             try:
                 way, searched = yield from way_through(waypoints, bounds, grids, fixed)
@@ -106,7 +106,7 @@ class _Guided:
 
         hull = None
         if not detours and len(departure.bound_for):
-            hull = Box(goal, goal).including(*departure.bound_for, *(point.position for point in waypoints))
+            hull = Box(goal, goal).including(*departure.bound_for, *np.array([point.position for point in waypoints]))
         self._instants = bounds.instants(len(covered), self._winds, hull)
         self._instants[:, INSTANT.target.start + 3] = np.interp(covered, reached, lengths)
         self._instants[:, INSTANT.pull.start + 3] = self._winds / _LENGTH_STRAYING

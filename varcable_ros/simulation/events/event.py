@@ -22,7 +22,7 @@ def rising_time(distance: float) -> float:
     return max(math.pi / 2 * distance / _RISING_SPEED, _QUICKEST_RISE)
 
 
-class Event:
+class PlantEvent:
     """It is made at its onset. `thing` is its own row of the machine's things, which it may fill in place."""
 
     def __init__(self, fault: Fault, settings: Settings, machine: Machine, thing: Array) -> None:

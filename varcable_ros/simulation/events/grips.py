@@ -5,7 +5,7 @@ import math
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.simulation.contact import THING
-from varcable_ros.simulation.events.event import Event, eased, rising_time
+from varcable_ros.simulation.events.event import PlantEvent, eased, rising_time
 from varcable_ros.simulation.things import UP, grip
 
 _UNBREAKABLE = 1e9  # N
@@ -17,7 +17,7 @@ _HAND_STRENGTH = 150.0  # N, beyond the weight
 _HAND_RAMP = 0.5  # s
 
 
-class Snag(Event):
+class Snag(PlantEvent):
     def begin(self) -> None:
         self.thing[:] = grip(_UNBREAKABLE, self.machine.attached)
         self.thing[THING.bears] = 1
@@ -27,7 +27,7 @@ class Snag(Event):
             self.thing[:] = 0
 
 
-class Branch(Event):
+class Branch(PlantEvent):
     def begin(self) -> None:
         rate = min(math.sqrt(self.size / _BRANCH_GIVE / self.machine.end_mass), _BRANCH_RATE_MAX)
         self.thing[:] = grip(self.size, self.machine.attached, rate, _BRANCH_DAMPING)
@@ -37,7 +37,7 @@ class Branch(Event):
             self.thing[:] = 0
 
 
-class Pull(Event):
+class Pull(PlantEvent):
     """The hand lets go of a payload that comes off the hook."""
 
     def begin(self) -> None:
@@ -51,7 +51,7 @@ class Pull(Event):
             self.thing[THING.push] = self.size * self.intensity(age + PERIOD / 2, _PULL_RAMP) * self.direction
 
 
-class Lift(Event):
+class Lift(PlantEvent):
     def begin(self) -> None:
         self._strength, self._rising = self.machine.end_mass * GRAVITY + _HAND_STRENGTH, rising_time(self.size)
         self.thing[:] = grip(0.0, self.machine.attached)

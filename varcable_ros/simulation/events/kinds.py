@@ -1,9 +1,9 @@
 """The events by their `fault.kind`."""
 
 from varcable_ros.simulation.events import grips, lift, loads, surfaces
-from varcable_ros.simulation.events.event import Event
+from varcable_ros.simulation.events.event import PlantEvent
 
-EVENTS: dict[str, type[Event]] = {
+EVENTS: dict[str, type[PlantEvent]] = {
     "payload_brushes": grips.Branch,
     "payload_snags": grips.Snag,
     "payload_pulled": grips.Pull,
@@ -12,7 +12,7 @@ EVENTS: dict[str, type[Event]] = {
     "wall": surfaces.Wall,
     "table": surfaces.Table,
     "slope": surfaces.Slope,
-    "deck": surfaces.Deck,
+    "deck": surfaces.MovingDeck,
     "load_floats": surfaces.Flood,
     "load_leaks": loads.Leak,
     "load_sheds": loads.Shed,

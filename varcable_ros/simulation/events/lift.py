@@ -5,7 +5,7 @@ import numpy as np
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.simulation.air import AIR_DENSITY
-from varcable_ros.simulation.events.event import Event
+from varcable_ros.simulation.events.event import PlantEvent
 from varcable_ros.simulation.machine import drag_areas
 from varcable_ros.simulation.mechanics import BODY, INPUT, PHYSICS
 
@@ -13,7 +13,7 @@ _GUST_RAMP = 0.1  # s
 _PITCH_SPEED = 20.0  # m/s of inflow, at which rotors that turn as in hover lift nothing
 
 
-class Downdraught(Event):
+class Downdraught(PlantEvent):
     """A gust on the vehicle alone. It drags, and takes the blades' angle of attack; less so as the vehicle sinks."""
 
     def begin(self) -> None:
@@ -27,7 +27,7 @@ class Downdraught(Event):
         inputs[INPUT.vehicle_force][2] -= AIR_DENSITY / 2 * self._area * inflow**2 + lift_lost
 
 
-class WeakRotor(Event):
+class WeakRotor(PlantEvent):
     def begin(self) -> None:
         toward = frames.rotate(frames.inverse(self.machine.body[BODY.attitude]), self.bearing)
         places = np.array([(rotor.x, rotor.y) for rotor in self.settings.vehicle.rotors])

@@ -1,19 +1,19 @@
 """A load that changes by itself."""
 
 from varcable_ros.messages.time import PERIOD
-from varcable_ros.simulation.events.event import Event
+from varcable_ros.simulation.events.event import PlantEvent
 from varcable_ros.simulation.slosh import SLOSH
 
 _LEAK_TIME = 10.0  # s, unless `fault.duration` says otherwise
 _KNOCK = 0.5  # m/s, at which the liquid sets off
 
 
-class Shed(Event):
+class Shed(PlantEvent):
     def begin(self) -> None:
         self.machine.payload_mass *= 1 - self.size
 
 
-class Leak(Event):
+class Leak(PlantEvent):
     def begin(self) -> None:
         self._to_lose = self.size * self.machine.payload_mass
         self._per_step = self._to_lose * PERIOD / (self.duration or _LEAK_TIME)
@@ -24,7 +24,7 @@ class Leak(Event):
             self.machine.payload_mass -= lost
 
 
-class Slosh(Event):
+class Slosh(PlantEvent):
     def begin(self) -> None:
         self.machine.slosh[SLOSH.share] = self.size
         self.machine.slosh[SLOSH.rate] += _KNOCK * self.direction[:2]

@@ -8,14 +8,14 @@ from varcable_ros.layout import Array, Numbers
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.simulation import things
 from varcable_ros.simulation.contact import THING
-from varcable_ros.simulation.events.event import Event, eased, rising_time
+from varcable_ros.simulation.events.event import PlantEvent, eased, rising_time
 
 _GAP = 0.002  # m
 _SLOPE_RISE = 0.1  # m
 _WITHDRAWAL = 0.5  # m/s²
 
 
-class Table(Event):
+class Table(PlantEvent):
     def normal(self) -> Numbers:
         return things.UP
 
@@ -53,7 +53,7 @@ class Slope(Table):
         return _SLOPE_RISE * eased(age / rising_time(_SLOPE_RISE))
 
 
-class Deck(Table):
+class MovingDeck(Table):
     def advance(self, age: float) -> float:
         return things.heave(self.size, self.settings.plant.heave_period, age)
 

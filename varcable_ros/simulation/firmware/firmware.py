@@ -23,7 +23,7 @@ from varcable_ros.simulation.firmware.radio_pilot import RadioPilot
 from varcable_ros.simulation.firmware.raw_sensors import RawSensors
 from varcable_ros.simulation.firmware.staging import lift_height, on_the_ground, px4_namespace
 from varcable_ros.simulation.firmware.start_up import SENSOR_PERIOD_NS, Ports, clock_lead
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.plant import Plant
 from varcable_ros.simulation.px4.autopilot import Advance
 from varcable_ros.simulation.px4.gripper_servo import GripperServo
@@ -72,7 +72,13 @@ class Firmware:
     outputs: tuple[str, ...] = ()
 
     def __init__(
-        self, settings: Settings, world: World, jaws: Jaws, processes: Processes, wire: Channel, pilot: RadioPilot
+        self,
+        settings: Settings,
+        world: World,
+        jaws: SimulatedJaws,
+        processes: Processes,
+        wire: Channel,
+        pilot: RadioPilot,
     ) -> None:
         self._settings, self._world, self._servo = settings, world, GripperServo(settings, jaws)
         self._processes, self._wire, self._pilot = processes, wire, pilot

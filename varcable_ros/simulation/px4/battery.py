@@ -6,7 +6,7 @@ from varcable_ros.settings.autopilot import Autopilot
 from varcable_ros.simulation.px4.vehicle_parameters import battery_values
 
 
-class Battery:
+class SimulatedBattery:
     def __init__(self, fitted: Autopilot, reserve: float) -> None:
         self._fitted, self._thresholds = fitted, battery_values(fitted, reserve)
         self.charge = fitted.battery_charge

@@ -13,7 +13,7 @@ from varcable_ros.messages import px4
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.pilot import OUR_MODE
 from varcable_ros.simulation.px4.gripper_module import GripperModule
 from varcable_ros.simulation.px4.gripper_servo import GripperServo
@@ -43,7 +43,7 @@ def _mask(*nav_states: int) -> int:
 
 
 class Commander:
-    def __init__(self, settings: Settings, send: Send, jaws: Jaws, random: np.random.Generator) -> None:
+    def __init__(self, settings: Settings, send: Send, jaws: SimulatedJaws, random: np.random.Generator) -> None:
         self._plant, self._gripper, self._send, self._random = settings.plant, settings.gripper, send, random
         self._system_id = settings.plant.system_id or settings.px4.system_id
         has_module = settings.plant.autopilot.gripper != "none" and settings.gripper.kind == "px4"

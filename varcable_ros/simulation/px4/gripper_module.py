@@ -2,13 +2,13 @@
 
 from varcable_ros.messages import px4
 from varcable_ros.messages.time import nanoseconds
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 
 _RELEASE, _GRAB = 0, 1
 
 
 class GripperModule:
-    def __init__(self, jaws: Jaws, travel_time: float) -> None:
+    def __init__(self, jaws: SimulatedJaws, travel_time: float) -> None:
         self._jaws, self._travel_ns = jaws, nanoseconds(travel_time)
         self._action = _GRAB
         self._moving: tuple[px4.VehicleCommand, int] | None = None  # for which command, and until when

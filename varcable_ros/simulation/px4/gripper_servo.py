@@ -2,14 +2,14 @@
 
 from varcable_ros.autopilot.gripper_parameters import ALWAYS_PREARMED, STOCK_PULSES, holding_value, output_parameter
 from varcable_ros.settings.schema import Settings
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.px4.vehicle_parameters import gripper_values, with_gripper_pin
 
 _PULSE_PLAY = 100  # µs from the holding one, at which the jaws let go
 
 
 class GripperServo:
-    def __init__(self, settings: Settings, jaws: Jaws) -> None:
+    def __init__(self, settings: Settings, jaws: SimulatedJaws) -> None:
         gripper, values = with_gripper_pin(settings).gripper, gripper_values(settings)
         self._jaws, self._wired = jaws, output_parameter(gripper, "FUNC") in values
         self.moves_while_disarmed = values.get("COM_PREARM_MODE") == ALWAYS_PREARMED

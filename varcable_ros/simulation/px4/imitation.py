@@ -16,11 +16,11 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.settings.schema import Settings
 from varcable_ros.settings.sticks import Hands
-from varcable_ros.simulation.jaws import Jaws
+from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.mechanics import BODY, INPUT
 from varcable_ros.simulation.pilot import GO_AHEAD, Pilot
 from varcable_ros.simulation.px4.autopilot import Advance
-from varcable_ros.simulation.px4.battery import Battery
+from varcable_ros.simulation.px4.battery import SimulatedBattery
 from varcable_ros.simulation.px4.commander import Commander
 from varcable_ros.simulation.px4.navigation import Navigation
 from varcable_ros.simulation.px4.position_hold import PositionHold
@@ -48,11 +48,11 @@ class Imitation:
         Topic.ODOMETRY,
     )
 
-    def __init__(self, settings: Settings, send: Send, world: World, jaws: Jaws) -> None:
+    def __init__(self, settings: Settings, send: Send, world: World, jaws: SimulatedJaws) -> None:
         self._settings, self._send, self._world = settings, send, world
         self._commander = Commander(settings, self.sense, jaws, np.random.default_rng([settings.seed, 1]))
         self._navigation = Navigation(settings)
-        self._battery = Battery(settings.plant.autopilot, settings.safety.battery_reserve)
+        self._battery = SimulatedBattery(settings.plant.autopilot, settings.safety.battery_reserve)
         self._battery_sent_at = 0
         self._delay = nanoseconds(settings.plant.command_delay)
         self._setpoints: deque[tuple[int, bool, tuple[float, ...]]] = deque(maxlen=1000)

@@ -1,0 +1,39 @@
+"""What the parts share."""
+
+import json
+import subprocess
+import sys
+
+from varcable_ros.studies.workers import workers
+
+
+class Unavailable(Exception):
+    """This machine lacks what the part needs. Its section stays as it is."""
+
+
+def table(head, *rows):
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (head, ["---"] * len(head), *rows))
+
+
+def cm(metres):
+    return "none" if metres is None else f"{100 * metres:.{1 if metres < 0.0995 else 0}f} cm"
+
+
+def varcable(*arguments):
+    """What the command prints with --json. A flight that fails is a result too."""
+    command = [sys.executable, "-m", "varcable_ros", *map(str, arguments), "--json"]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if done.returncode not in (0, 1):
+        raise RuntimeError(f"varcable {arguments[0]} ended with status {done.returncode}")
+    return json.loads(done.stdout)
+
+
+def journalled(job, items, journal):
+    """`job` of each item, on all cores. What the file `journal` holds already is not done again."""
+    done = [json.loads(line) for line in journal.read_text().split("\n")[:-1]] if journal.exists() else []
+    journal.write_text("".join(json.dumps(result) + "\n" for result in done))  # without a line that was cut off
+    with workers() as spread, journal.open("a", buffering=1) as file:
+        for result in spread(job, list(items)[len(done) :]):
+            file.write((line := json.dumps(result)) + "\n")
+            done.append(json.loads(line))
+    return done[: len(items)]
