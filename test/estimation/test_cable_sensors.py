@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from sensor_sweep import ONBOARD, SENSOR_SETS, VEHICLE, hover, late_errors, swing_after_a_blow
+from sensor_sets import ONBOARD, SENSOR_SETS, VEHICLE, hover, late_errors, swing_after_a_blow
 
 from varcable_ros.bags.types import BagTypes
 from varcable_ros.cli.main import main

@@ -3,6 +3,7 @@
 import json
 import shlex
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,6 +39,17 @@ def test_a_lost_run_prints_the_command_that_replays_it_from_just_before_its_faul
     assert "--resume" in loss["replay"]
     for command in ("replay", "command"):
         assert "; ".join(json.loads(varcable(*shlex.split(loss[command])[1:], "--json")[1])["harm"]) == loss["reason"]
+
+
+def test_a_campaign_that_was_cut_off_flies_only_the_rest(varcable):
+    command = "campaign", "--set", "duration=0.5", "--workers", 1, "--out", "o", "--runs", 2
+    varcable(*command)
+    first, second = (journal := Path("o/flights.jsonl")).read_text().splitlines()
+    marked = json.loads(first) | {"reason": "kept"}
+    journal.write_text(f"{json.dumps(marked)}\n{second[:50]}")
+    varcable(*command, "--resume")
+    assert [json.loads(line) for line in journal.read_text().splitlines()] == [marked, json.loads(second)]
+    assert "another campaign" in varcable(*command, "--resume", "--set", "seed=1")[2]
 
 
 @pytest.mark.parametrize(

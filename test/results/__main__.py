@@ -20,7 +20,7 @@ from results.tools import Unavailable
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = ROOT / "docs" / "results.md"
 MEASURED = ("varcable_ros", "config")
-FIRST = ("accuracy", "faults", "px4", "speed")
+FIRST = ("accuracy", "faults", "px4", "speed", "paper", "stress")
 HEAD = """# Results
 
 `make results` writes this page from the flights themselves. `make results PARTS=NAME` repeats one section.

@@ -1,6 +1,7 @@
 """What the parts share."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -19,13 +20,25 @@ def cm(metres):
     return "none" if metres is None else f"{100 * metres:.{1 if metres < 0.0995 else 0}f} cm"
 
 
-def varcable(*arguments):
-    """What the command prints with --json. A flight that fails is a result too."""
+def firmware_options():
+    px4, agent = os.environ.get("VARCABLE_PX4"), os.environ.get("VARCABLE_AGENT")
+    if not px4:
+        raise Unavailable("PX4=DIR names no SITL build")
+    return ["--px4", px4, *["--agent", agent] * bool(agent)]
+
+
+def varcable(*arguments, kept=None):
+    """What the command prints with --json, from the file `kept` if it has run. A flight that fails is a result too."""
+    if kept and kept.exists():
+        return json.loads(kept.read_text())
     command = [sys.executable, "-m", "varcable_ros", *map(str, arguments), "--json"]
     done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode not in (0, 1):
         raise RuntimeError(f"varcable {arguments[0]} ended with status {done.returncode}")
-    return json.loads(done.stdout)
+    result = json.loads(done.stdout)
+    if kept:
+        kept.write_text(done.stdout)
+    return result
 
 
 def journalled(job, items, journal):

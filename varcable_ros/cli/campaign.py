@@ -2,6 +2,7 @@ from argparse import Namespace
 from typing import Any
 
 from varcable_ros.cli.common import folder_for, settings_from, tell
+from varcable_ros.errors import InputError
 from varcable_ros.report.results import as_json
 from varcable_ros.settings.files import parse_assignments
 from varcable_ros.settings.validation import checked_values
@@ -32,6 +33,8 @@ def _in_words(result: dict[str, Any], plan: Plan) -> list[str]:
 
 
 def run(options: Namespace) -> int:
+    if options.resume and not options.out:
+        raise InputError("--resume needs the folder of the campaign that was stopped. Name it with --out.")
     settings = settings_from(options, options.scenario)
     kinds = [] if options.kinds is None else kinds_named(options.kinds)
     Simulation(settings)  # refuses a bad path, and compiles before the workers start
@@ -45,7 +48,7 @@ def run(options: Namespace) -> int:
     out = folder_for(options)
     plan = Plan(settings, options.runs, out, pinned, base, faults, options.branches, options.mixed, kinds)
     with workers(options.cluster, options.workers) as spread:
-        result = campaign(plan, spread)
+        result = campaign(plan, spread, options.resume)
     (out / "campaign.json").write_text(as_json(result))
     del result["flights"]
     return tell(options, result, _in_words(result, plan), bool(result["lost"] or (result["failed"] and not faults)))

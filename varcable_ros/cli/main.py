@@ -138,6 +138,7 @@ def _parser() -> argparse.ArgumentParser:
     commands["campaign"].add_argument(
         "--kinds", metavar="LIST", help="draw only these faults, such as `wall,load_*`; implies --faults"
     )
+    commands["campaign"].add_argument("--resume", action="store_true", help="go on after the runs that --out holds")
     for name in ("campaign", "compare"):
         commands[name].add_argument("--workers", type=_count, help="processes to use (default: one for each core)")
     compare = commands["compare"]

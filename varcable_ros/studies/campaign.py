@@ -189,16 +189,36 @@ def _spreads(flights: list[dict[str, Any]]) -> dict[str, dict[str, float]]:
     }
 
 
-def campaign(plan: Plan, spread: Map) -> dict[str, Any]:
+def _flown_before(plan: Plan, size: int, resume: bool) -> list[dict[str, Any]]:
+    """The runs of the journal, as far as they make whole groups of `size`. A line that was cut off is flown again."""
+    note, journal = plan.out / "plan.json", plan.out / "flights.jsonl"
+    drawn_from = as_json([plan.settings.flat(), sorted(plan.pinned), plan.faults, size, plan.mixed, list(plan.kinds)])
+    if not (resume and journal.exists()):
+        note.write_text(drawn_from)
+        return []
+    if not note.exists() or note.read_text() != drawn_from:
+        raise InputError(f"--resume: {plan.out} holds another campaign. Repeat its arguments, or choose another --out.")
+    try:
+        flights = [json.loads(line) for line in journal.read_text().split("\n")[:-1]]
+    except ValueError:
+        raise InputError(f"--resume: {journal} is damaged. Fly the campaign again, without --resume.") from None
+    return flights if len(flights) >= plan.runs else flights[: len(flights) // size * size]
+
+
+def campaign(plan: Plan, spread: Map, resume: bool = False) -> dict[str, Any]:
     """With faults a flight may well fail, by handing back. It is `lost` if it does not end safely.
 
-    Each run is added to `flights.jsonl` as it ends, so a campaign that is stopped has left what it flew.
+    Each run is added to `flights.jsonl` as it ends, so a campaign that is stopped can `resume`.
     """
     progress, flights, size = Progress("flown", plan.runs, "runs"), [], plan.branches if plan.faults else 1
     jobs = [range(first, min(first + size, plan.runs)) for first in range(0, plan.runs, size)]
-    failed, lost = [], []
+    failed, lost, earlier = [], [], _flown_before(plan, size, resume)
+    if len(earlier) > plan.runs:
+        raise InputError(f"--resume: {plan.out} holds {len(earlier)} runs already. Raise --runs to at least that.")
+    waiting = [job for job in jobs if job.stop > len(earlier)]
+    flown = chain.from_iterable(spread(partial(_fault_runs if plan.faults else _plain_runs, plan), waiting))
     with (plan.out / "flights.jsonl").open("w", buffering=1) as journal:
-        for flight in chain.from_iterable(spread(partial(_fault_runs if plan.faults else _plain_runs, plan), jobs)):
+        for flight in chain(earlier, flown):
             entry = {key: flight[key] for key in ("run", "kinds", "command")}
             if flight["outcome"] != "completed":
                 failed.append(entry | {"reason": flight["reason"]})

@@ -1,7 +1,6 @@
-"""The figures of docs/sensors.md: `python test/sensor_sweep.py swing`, `accuracy` or `wind`."""
+"""The sets of cable sensors, and flights that try them."""
 
 import math
-import sys
 
 import numpy as np
 
@@ -48,35 +47,3 @@ def late_errors(scenario, changes, since):
     flight = flown(scenario, changes)
     assert flight.metrics["outcome"] == "completed", flight.metrics["reason"]
     return (flight.track.body.payload_position - flight.track.reference)[flight.track.t >= since]
-
-
-def swing():
-    for length in (2, 10):
-        for name, changes, under_px4 in (
-            ("vehicle", VEHICLE, False),
-            ("vehicle, fixed cable", f"{VEHICLE} winch.drive=none", False),
-            ("PX4's hold", VEHICLE, True),
-        ):
-            print(f"{length} m, {name}:", np.round(swing_after_a_blow(length, changes, under_px4), 1), flush=True)
-
-
-def accuracy():
-    """RMSE in cm, of the second half of each flight."""
-    long_cable = f"{hover(15)} duration=40 plant.odometry.gnss=rtk"
-    for name in sys.argv[2:] or SENSOR_SETS:
-        changes = SENSOR_SETS[name]
-        flights = (("field", "", 10), ("rough", "", 10), ("rough", long_cable, 20))
-        errors = (late_errors(scenario, f"{changes} {more}", since) for scenario, more, since in flights)
-        print(name, [round(100 * math.sqrt(np.square(error).sum(axis=1).mean()), 1) for error in errors], flush=True)
-
-
-def wind():
-    """The payload's mean offset downwind on 10 m, in cm, in a wind without turbulence."""
-    for speed, ratio in ((0, 0.3), (5, 0.3), (8, 0.3), (5, 0.0), (5, 0.6)):
-        changes = f"{VEHICLE} {hover(10)} duration=25 plant.turbulence=0 plant.wind_speed={speed}"
-        error = late_errors("rough", f"{changes} estimator.payload_drag_ratio={ratio}", 18)
-        print(f"{speed} m/s, ratio {ratio}: {100 * error[:, 0].mean():.0f}", flush=True)
-
-
-if __name__ == "__main__":
-    {"swing": swing, "accuracy": accuracy, "wind": wind}[sys.argv[1]]()
