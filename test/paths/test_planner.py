@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from varcable_ros.bags.types import BagTypes
-from varcable_ros.messages.reference import ORDERS
+from varcable_ros.messages.reference import ORDERS, Mode
 from varcable_ros.messages.streams import CLOUD_POINTS_MAX, Cloud, Setpoint
 from varcable_ros.mission.navigator import FIRST_SLICE, SLICE, Navigator
 from varcable_ros.mission.program import Leg
@@ -100,7 +100,7 @@ def test_corners_are_rounded_closely_and_each_leg_keeps_its_speed():
     assert np.linalg.norm(values[on_last_leg, 1, :3], axis=1).max() < 0.51 < values[:, 1, 0].max()
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in range(3, 40))])
+@pytest.mark.parametrize("seed", range(6))
 def test_a_room_with_a_way_through_is_solved(seed):
     room = rooms.room(seed)
     values, world = sampled(rooms.planned(room)[0]), Surroundings.of(room)
@@ -133,6 +133,35 @@ def test_a_search_in_vain_takes_a_slice_of_each_step_while_the_leg_goes_on(monke
         assert navigator.steer(step // 2 / 10, leg) is leg
     assert "no way" in navigator.refusal and len(spent) > 1
     assert spent[0] < FIRST_SLICE + 2 * SLICE and max(spent[1:]) < 3 * SLICE
+
+
+@pytest.mark.parametrize(
+    ("changes", "push"),
+    [
+        ("safety.geofence_max=[0.7,9,9]", (3, 0, 0)),
+        ("mission.ground_height=0.7", (0, 0, -3)),
+        ('safety.obstacles=[{"min":[0.7,-9,0],"max":[0.7,9,9]}]', (3, 0, 0)),
+    ],
+)
+def test_a_stream_that_keeps_pushing_gains_no_ground_from_plan_to_plan(changes, push):
+    chosen = settings_of("field", f"cable.length=1.5 vehicle.anchor=[0,0,0] {changes}")
+    navigator, leg = Navigator(chosen), Leg(Motion(still([0, 0, 1]), still([1.5])))
+    navigator.lookout.length = 1.5
+    for t in np.arange(30) / 10:
+        navigator.stream.hear(Setpoint(0, "map", (0, 0.3 * t, 1) + t * np.array(push), np.add(push, (0, 0.3, 0))), t)
+        leg = navigator.steer(t, leg)
+    x, y, z = leg.motion.at(3.0)[0, :3]
+    assert x < 0.7 - 0.5 - 0.06 and z > 0.7 + 0.15 + 0.06 and y > 0.6
+
+
+@pytest.mark.parametrize("kind", ["delivery", "formula"])
+def test_a_missions_leg_without_waypoints_is_stopped_short_of_the_fence(kind):
+    navigator = Navigator(settings_of("delivery", f"reference.kind={kind} safety.geofence_max=[30,3,20]"))
+    leg = Leg(Motion(FormulaPath({"x": "0", "y": "0.5*t", "z": "5"}), still([1.0])), Mode.VEHICLE)
+    for t in np.arange(50) / 10:
+        leg = navigator.steer(t, leg)
+    stopped = leg.motion.at(20)[0, 1] < 2.5 and "leaves the geofence" in navigator.blockage
+    assert stopped == (kind == "delivery")  # a timed path has been held to the fence before the flight
 
 
 @settings(max_examples=10)

@@ -76,7 +76,7 @@ class Handover:
     def tracking(self, target: Array, doubt: float, now: float) -> Motion | None:
         """See `track`."""
         departure, clearance = replace(self._departure, braking=self._departure.braking[:1]), self._clearance
-        bounds = Bounds(departure, clearance.settings, clearance.world, math.inf)
+        bounds = Bounds(departure, clearance.settings, clearance.world, math.inf, firm=True)
         if (path := track(target, doubt, self._stop, self.start, bounds)) is None:
             return None
         pieces, end = [(self.start, path)], self.start + path.duration

@@ -128,7 +128,8 @@ class Navigator:
         end = min(t + limits.speed_max / limits.acceleration_max + _REVIEWED, rest_time(motion))
         conflict = self.clearance(leg).first_conflict(motion, t, end)
         # A timed path was held to the fence before the flight, and a pilot's sticks keep to it by themselves.
-        if conflict is None or (conflict.with_fence and not waypoints and not motion.planned):
+        keeps_the_fence = not (waypoints or motion.planned or limits.flies_mission)
+        if conflict is None or (conflict.with_fence and keeps_the_fence):
             return leg
         if (planning := self._planning) is not None:
             in_hand = not planning.handover.can_wait and self._halted(t, planning.handover.start - t, leg)[1]

@@ -15,6 +15,7 @@ from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_wi
 from varcable_ros.paths.pursuit import acting_points, pursue
 from varcable_ros.paths.space import Box, allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath, points_for, still
+from varcable_ros.paths.surroundings import Surroundings, cramped
 from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints, plan_route
 from varcable_ros.settings.schema import Settings
 
@@ -101,6 +102,11 @@ def check_frame(frame: str, settings: Settings) -> None:
 def goal_waypoints(goal: Positions, settings: Settings) -> list[Waypoint]:
     check_frame(goal.frame, settings)
     return parse_waypoints([{"position": tuple(point), "stop": False} for point in goal.points], "its points")
+
+
+def no_room(settings: Settings, payload: Array, vehicle: Array) -> str:
+    """Why the machine cannot be at these places, or nothing. With an empty hook, give the vehicle's places twice."""
+    return cramped(Surroundings.for_planning(settings), np.atleast_2d(payload), np.atleast_2d(vehicle))
 
 
 def check_space(motion: Motion, start: float, end: float, settings: Settings, space: Box) -> None:

@@ -13,6 +13,7 @@ from varcable_ros.paths.surroundings import FAR, PARTS, Surroundings
 from varcable_ros.settings.schema import Settings
 
 _NEAREST_SHARE = 0.3  # of the margin; a motion that comes nearer is in conflict
+_UNPLANNED_SHARE = 0.9  # likewise, for a way to waypoints that was laid without regard to the surroundings
 _NEARER = 0.03  # m by which one that starts so near may come nearer
 _STEP, _SAMPLES_MAX = 0.1, 30_000  # m between the places that are looked at
 _LOOK_AHEAD_STEP, _LOOK_AHEAD_MAX = 0.15, 20.0  # s
@@ -77,12 +78,13 @@ class Clearance:
         if not world.near(rough[:, 0, :3], around).has_obstacles and self._fence_is_beyond(rough, around):
             return None
         times = np.linspace(start, start + span, min(3 + int(span * max(speed, 1) / _STEP), _SAMPLES_MAX))
-        bodies, nearest = self.bodies(self.expected(motion, times)), _NEAREST_SHARE * world.margin
+        share = _UNPLANNED_SHARE if motion.corridor.waypoints and not motion.planned else _NEAREST_SHARE
+        bodies, nearest = self.bodies(self.expected(motion, times)), share * world.margin
         gaps = world.obstacle_gaps(*bodies, world.margin)
         if self.sets_down and world.cloud is not None:
             gaps[:, :2] = replace(world, cloud=None).obstacle_gaps(*bodies, world.margin)[:, :2]
         gaps = np.hstack([gaps, world.fence_gaps(*bodies)])
-        least = np.repeat([nearest, 0.0 if motion.planned else -_NEARER], 3)
+        least = np.repeat([nearest, 0.0 if motion.planned else nearest], 3)
         # What starts outside the fence has been let swing out a little further by the planner.
         least = np.minimum(least, gaps[0] - np.repeat([_NEARER, 4 * _NEARER * (gaps[0, 3:].min() < 0)], 3) * excused)
         least = least if excused else np.repeat([nearest, 0.0], 3)

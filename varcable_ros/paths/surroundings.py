@@ -14,6 +14,7 @@ from varcable_ros.settings.schema import Settings
 
 FAR = 4.0  # m; greater distances are given as this
 PARTS = ("payload", "cable", "vehicle")
+ROUNDING = 1e-6  # m
 _BOTTOMLESS = -1e6
 _PAIRS_MAX = 200_000  # of points and solids at a time
 _CABLE_STEP, _CABLE_POINTS_MAX = 0.15, 48
@@ -169,3 +170,17 @@ class Surroundings:
     @property
     def size(self) -> float:
         return max(self.payload_radius, self.vehicle_radius)
+
+
+def cramped(world: Surroundings, payload: Array, vehicle: Array) -> str:
+    """Which part lacks the margin at one of these pairs of places, or nothing."""
+    outside = world.fence_gaps(payload, vehicle).min(axis=0) < world.margin - ROUNDING
+    blocked = world.obstacle_gaps(payload, vehicle, 2 * world.margin).min(axis=0) < world.margin - ROUNDING
+    for index in (2,) if np.array_equal(payload, vehicle) else range(3):
+        part = PARTS[index]
+        size = "by `safety.margin`" if part == "cable" else f"with `{part}.radius` and `safety.margin`"
+        if outside[index] or blocked[index]:
+            return (
+                f"the {part} would not be {'inside the geofence' if outside[index] else 'clear of an obstacle'}, {size}"
+            )
+    return ""

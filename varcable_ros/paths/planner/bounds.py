@@ -1,6 +1,6 @@
 """Where and how hard a stretch of motion may go, given how it begins. A start out of bounds may mend that."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ AHEAD_STEP = 0.1  # s
 WALL_SHARE, LEAST_SHARE = 0.8, 0.5  # of the margin: where the barrier stands, and what a result must keep
 _SPEED_SHARE, _ACCELERATION_SHARE = 0.995, 0.96  # they are bounded only at instants, and a start may be at the limit
 _SLACK = 0.05  # m by which a body that starts too near may come nearer
+_ROUNDING = 1e-5  # m
 _RECOVERY = 0.15  # m of margin to be won back for each m from such a start
 _ARRIVING = 2.8  # m/s²
 _EASING = 2.0  # s in which a motion that exceeds the limits comes down to them
@@ -51,17 +52,27 @@ class Departure:
 
 
 class Bounds:
-    def __init__(self, departure: Departure, settings: Settings, world: Surroundings, lowest: float) -> None:
-        """The payload is ordered no lower than `lowest`."""
-        self.departure, self.settings, self.world = departure, settings, world
+    def __init__(
+        self, departure: Departure, settings: Settings, world: Surroundings, lowest: float, firm: bool = False
+    ) -> None:
+        """The payload is ordered no lower than `lowest`.
+
+        `firm` bounds let nothing that starts too near come nearer. Plans that follow one another would add that up.
+        """
+        self.departure, self.settings, self.world, self._firm = departure, settings, world, firm
+        self._give = (WALL_SHARE - LEAST_SHARE) * world.margin  # by which a result may pass a barrier
         self._start, wall = departure.present[0, :3], WALL_SHARE * world.margin
         vehicle = self.vehicle_at(departure.ahead[:1])
         self._first_gaps = world.obstacle_gaps(self._start[None], vehicle, world.margin + REACH)[0]
         hanging = np.vstack([vehicle, departure.braking + [0, 0, departure.present[0, 3]]])
         room = world.room(world.payload_radius + wall)
         room.low[2] = max(room.low[2], min(world.ground + world.payload_radius + wall, lowest - _SLACK))
-        self.payload_room = room.including(*(departure.braking - _SLACK), *(departure.braking + _SLACK))
-        self.vehicle_room = world.room(world.vehicle_radius + wall).including(*(hanging - _SLACK), *(hanging + _SLACK))
+        self.payload_room = self._widened(room, departure.braking)
+        self.vehicle_room = self._widened(world.room(world.vehicle_radius + wall), vehicle if firm else hanging)
+
+    def _widened(self, room: Box, points: Array) -> Box:
+        slack = _ROUNDING - self._give if self._firm else _SLACK
+        return Box(np.minimum(room.low, points.min(axis=0) - slack), np.maximum(room.high, points.max(axis=0) + slack))
 
     def vehicle_at(self, values: Array) -> Array:
         return self.world.vehicle_at(values if self.departure.swings else values * np.eye(ORDERS, 1))
@@ -69,7 +80,7 @@ class Bounds:
     def walls(self, payload: Array) -> Array:
         """The gap that each of PARTS must keep when the payload is at these points."""
         gaps = self._first_gaps
-        first = gaps - np.where(gaps > 0, np.minimum(gaps / 2, _SLACK), _SLACK)
+        first = gaps + self._give if self._firm else gaps - np.where(gaps > 0, np.minimum(gaps / 2, _SLACK), _SLACK)
         recovered = first + _RECOVERY * np.linalg.norm(payload - self._start, axis=1, keepdims=True)
         return np.asarray(np.minimum(recovered, WALL_SHARE * self.world.margin))
 
@@ -134,17 +145,20 @@ class Bounds:
         fastest = max(fastest, np.linalg.norm(np.diff(values[:, 0, :3], axis=0), axis=1).max())
         finer = np.clip(fastest / _CHECK_STEP, 1, _CHECKS_MAX / len(values)) if self.world.has_obstacles else 1
         times = np.linspace(0, path.duration, int(len(values) * finer))
-        give = (WALL_SHARE - LEAST_SHARE) * self.world.margin
         for first in range(0, len(times), _CHECKS_AT_ONCE):
             dense = path.sample(part := times[first : first + _CHECKS_AT_ONCE])
             if self.departure.length is not None:
                 dense[:, :, 3:] = self.departure.length.sample(part)
             payload, vehicle = dense[:, 0, :3], self.vehicle_at(dense)
-            walls = self.walls(payload)
-            least = walls - (1 - LEAST_SHARE / WALL_SHARE) * np.abs(walls)
             for points, room in ((payload, self.payload_room), (vehicle, self.vehicle_room)):
-                if not replace(room, low=room.low - give, high=room.high + give).holds(points):
+                if not Box(room.low - self._give, room.high + self._give).holds(points):
                     return False
-            if (self.world.obstacle_gaps(payload, vehicle, self.world.margin) < least).any():
+            if (self.world.obstacle_gaps(payload, vehicle, self.world.margin) < self._least_gaps(payload)).any():
                 return False
         return True
+
+    def _least_gaps(self, payload: Array) -> Array:
+        if self._firm:
+            return np.minimum(self._first_gaps - _ROUNDING, LEAST_SHARE * self.world.margin)
+        walls = self.walls(payload)
+        return np.asarray(walls - (1 - LEAST_SHARE / WALL_SHARE) * np.abs(walls))

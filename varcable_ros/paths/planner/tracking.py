@@ -9,7 +9,7 @@ from varcable_ros.layout import Array
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.motion import Motion
 from varcable_ros.paths.planner.bounds import Bounds
-from varcable_ros.paths.planner.conditions import INSTANT
+from varcable_ros.paths.planner.conditions import INSTANT, REACH
 from varcable_ros.paths.planner.optimiser import Optimiser, Stage
 from varcable_ros.paths.spline import SplinePath
 
@@ -31,7 +31,7 @@ def track(target: Array, doubt: float, earlier: Motion, start: float, bounds: Bo
 
     None if the result would not be safe.
     """
-    departure, limits = bounds.departure, bounds.settings.reference
+    departure, limits, target = bounds.departure, bounds.settings.reference, _on_this_side(target, bounds)
     present, swing = departure.present, math.sqrt(departure.present[0, 3] / GRAVITY)
     foresight = _FORESIGHT + swing / 2
     speed = min(float(np.linalg.norm(present[1, :3])) + foresight * limits.acceleration_max / 2, limits.speed_max)
@@ -61,6 +61,26 @@ def track(target: Array, doubt: float, earlier: Motion, start: float, bounds: Bo
     for _ in optimiser.improve(instants, partial(_survey, bounds), _STAGE, timed=False):
         pass
     return optimiser.path if bounds.are_kept(optimiser.path, optimiser.values(), instants) else None
+
+
+def _on_this_side(target: Array, bounds: Bounds) -> Array:
+    """A target beyond the fence, or behind an obstacle at hand, is followed along that and not pressed into it."""
+    world, target, present = bounds.world, target.copy(), bounds.departure.ahead[:1]
+    payload, vehicle = present[0, 0, :3], bounds.vehicle_at(present)[0]
+    if world.has_obstacles:
+        radii = np.array([world.payload_radius, world.vehicle_radius])
+        distances, normals = world.tangent_planes(np.array([payload, vehicle]), world.size + world.margin + REACH)
+        for gap, normal in zip(distances - radii - world.margin, normals, strict=True):
+            if gap < REACH and (beyond := normal @ (payload - target[0]) - gap) > REACH:
+                target[0] += beyond * normal
+                target[1:] -= np.outer(target[1:] @ normal, normal)
+    cable = vehicle - payload
+    if bounds.departure.length is None:  # the generator reels in for the fence's top
+        cable[2] = bounds.settings.generator.length_min
+    low = np.maximum(bounds.payload_room.low, bounds.vehicle_room.low - cable)
+    inside = target[0].clip(low, np.minimum(bounds.payload_room.high, bounds.vehicle_room.high - cable))
+    target[1:, inside != target[0]], target[0] = 0, inside
+    return target
 
 
 def _at_most(vectors: Array, length: float) -> Array:

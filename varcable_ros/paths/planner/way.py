@@ -11,7 +11,7 @@ from varcable_ros.layout import Array, Layout
 from varcable_ros.paths.planner.bounds import Bounds
 from varcable_ros.paths.planner.search import Grid, Passage, find_way
 from varcable_ros.paths.space import Box
-from varcable_ros.paths.surroundings import PARTS, Surroundings
+from varcable_ros.paths.surroundings import ROUNDING, Surroundings, cramped
 from varcable_ros.paths.waypoints import Waypoint
 
 # `shortest` and `longest` are the lengths that pass there. `free` is 1 where the user has not said which way to take.
@@ -21,7 +21,6 @@ GRIDS = (Grid(4.0, 0.35, 25_000), Grid(5.0, 0.18, 140_000), Grid(60.0, 0.18, 140
 _STEP, _POINTS_MAX = 0.1, 20_000  # m along a straight leg
 _RUN_UP = 8.0  # m before and after an obstacle, within which the way may leave a long leg
 _SHORTEST = 0.2  # m of cable that a search counts on
-_ROUNDING = 1e-6
 
 
 def length_range(bounds: Bounds) -> tuple[float, float]:
@@ -34,23 +33,15 @@ def length_range(bounds: Bounds) -> tuple[float, float]:
 
 def misfit(position: Array, world: Surroundings, shortest: float, longest: float, length: float) -> str:
     """Why the payload cannot rest there on any of these lengths, or nothing."""
-    advice = "with `{}.radius` and `safety.margin`"
     lengths = np.unique(np.append(np.arange(shortest, min(longest, length + 2.0), 0.05), [shortest, length]))
     values = np.zeros((len(lengths), 3, 4))
     values[:, 0, :3], values[:, 0, 3] = position, lengths
     bodies = values[:, 0, :3], world.vehicle_at(values)
-    outside = world.fence_gaps(*bodies) < world.margin - _ROUNDING
-    blocked = world.obstacle_gaps(*bodies, 2 * world.margin) < world.margin - _ROUNDING
-    if not (outside | blocked).any(axis=1).all():
+    gaps = np.minimum(world.fence_gaps(*bodies), world.obstacle_gaps(*bodies, 2 * world.margin))
+    if (gaps >= world.margin - ROUNDING).all(axis=1).any():
         return ""
-    cable = ", even on the shortest cable" * (shortest < longest)
-    for index, part in enumerate(PARTS):
-        size = advice.format(part) if part != "cable" else "by `safety.margin`"
-        if outside[0, index]:
-            return f"the {part} would not be inside the geofence, {size}{cable * bool(index)}"
-        if blocked[0, index]:
-            return f"the {part} would not be clear of an obstacle, {size}{cable * bool(index)}"
-    raise AssertionError
+    problem = cramped(world, bodies[0][:1], bodies[1][:1])
+    return problem + ", even on the shortest cable" * (shortest < longest and not problem.startswith("the payload"))
 
 
 def way_through(
