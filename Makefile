@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 EXTRAS := ros,px4,cluster,test,dev
 SCENARIO ?= paper-sim1-test3
 
-.PHONY: sitl test sweeps results px4-check test-jazzy lint setup clean
+.PHONY: sitl test sweeps results px4-check test-jazzy lint docs reference setup clean
 
 sitl: setup
 	$(BIN)/varcable sitl $(SCENARIO)
@@ -31,11 +31,19 @@ test-jazzy:
 	$(MAKE) setup VENV=.venv-jazzy EXTRAS=jazzy,test,dev
 	.venv-jazzy/bin/pytest -q -n 2 --dist worksteal test/nodes/test_nodes.py
 
-lint: $(VENV)/installed
+lint: docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site, in site/. A broken link or anchor fails it.
+docs: $(VENV)/installed
+	$(BIN)/mkdocs build
+
+# Writes the generated parts of the manual.
+reference: $(VENV)/installed
+	PYTHONPATH=test $(BIN)/python -m manual.reference
 
 setup: $(VENV)/installed
 	@$(BIN)/varcable build

@@ -65,7 +65,7 @@ setup(
         "cluster": ["distributed>=2024.1"],
         "gym": [GYMNASIUM],
         "test": [PYTEST, GYMNASIUM, "hypothesis", "mujoco>=3.1", "setuptools", "wheel"],
-        "dev": ["pytest-xdist", "ruff~=0.17.8", "mypy~=2.5", "import-linter~=2.16"],
+        "dev": ["pytest-xdist", "ruff~=0.17.8", "mypy~=2.5", "import-linter~=2.16", "mkdocs~=1.6"],
     },
     entry_points={
         "console_scripts": [

@@ -37,6 +37,7 @@ _COMMANDS = {
 }
 _SCENARIOS = {"sitl": None, "sim": "paper-sim1-test3", "tune": None, "campaign": "field"}
 _UNSAID = {"sitl": "paper-sim1-test3, or field with --px4", "tune": "field"}
+_NAMESPACE = "the nodes' ROS namespace, which also chooses the vehicle in a bag or parameter file of several"
 
 
 def _count(text: str) -> int:
@@ -45,14 +46,14 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
         prog="varcable",
         description="Payload tracking for a PX4 multirotor with a winch.",
         epilog="Exit status: 0 done, 1 the flight or check failed, 2 bad input.",
     )
-    parser.add_argument("--version", action="version", version=f"varcable {__version__}")
-    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    top.add_argument("--version", action="version", version=f"varcable {__version__}")
+    subparsers = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands = {name: subparsers.add_parser(name, help=text, description=text) for name, text in _COMMANDS.items()}
     for name, default in _SCENARIOS.items():
         commands[name].add_argument(
@@ -75,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument("--out", metavar="DIR", help="where to write (default: a new folder under out/)")
         command.add_argument("--json", action="store_true", help="print the result alone, as JSON")
     for name in ("replay", "identify", "report", "tune"):
-        commands[name].add_argument("--namespace", help="the vehicle, in a bag of several")
+        commands[name].add_argument("--namespace", help=_NAMESPACE)
         commands[name].add_argument(
             "--topic", action="append", default=[], metavar="OURS=RECORDED", help="a remapped topic; repeatable"
         )
@@ -83,10 +84,8 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].add_argument(
             "--cluster", metavar="ADDRESS", help="a Dask scheduler (default: this machine's cores)"
         )
-    for name in ("sitl", "commission", "doctor", "layouts", "send"):
-        commands[name].add_argument("--namespace", default="", help="ROS namespace of the nodes")
-    for name in ("sim", "paper", "campaign", "compare", "stress", "bench", "build", "px4-parameters"):
-        commands[name].add_argument("--namespace", default="", help="the vehicle, in a parameter file of several")
+    for name in _COMMANDS.keys() - {"replay", "identify", "report", "tune", "settings", "new", "px4-check"}:
+        commands[name].add_argument("--namespace", default="", help=_NAMESPACE)
     bench = commands["commission"]
     bench.add_argument(
         "scenario", nargs="?", help="rehearse on this scenario's simulated winch (default: the real one)"
@@ -157,12 +156,12 @@ def _parser() -> argparse.ArgumentParser:
         "--seconds", type=_count, default=20, help="length of the nodes' real-time flight (default: 20)"
     )
     commands["build"].add_argument("--all", action="store_true", help="also the paper's form of the generator")
-    return parser
+    return top
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)  # importing makes that many objects, and hardly any garbage
-    options = _parser().parse_args(arguments)
+    options = parser().parse_args(arguments)
     for number in (signal.SIGINT, signal.SIGTERM):  # a shell starts background jobs with SIGINT ignored
         signal.signal(number, signal.default_int_handler)
     if options.json and sys.stdout is sys.__stdout__:  # acados prints from C, and the result must stand alone

@@ -13,7 +13,7 @@ from varcable_ros.settings.validation import expectation
 
 _INTRODUCTION = """# Settings
 
-Generated from the schema by `varcable settings > docs/settings.md`.
+`varcable settings` prints this page from the schema, and adds the settings of your plugins.
 The same keys serve ROS parameters, parameter files, scenarios and `--set`; [files](files.md) has the formats.
 Units are SI, the world is ENU and the body FLU.
 A key marked *live* can [change in flight](first-flight.md#changing-gains-in-flight).

@@ -1,0 +1,1 @@
+"""Keeps the manual true: writes its reference from the code, and runs its commands."""
