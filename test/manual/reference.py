@@ -11,7 +11,6 @@ import runpy
 from itertools import takewhile
 from pathlib import Path
 
-from manual import meanings
 from varcable_ros.cli import settings as settings_command
 from varcable_ros.cli.main import parser
 from varcable_ros.flight.controller import Controller
@@ -24,6 +23,8 @@ from varcable_ros.mission.steps import ALWAYS, TABLE
 from varcable_ros.safety.events import events_table
 from varcable_ros.settings.files import load_settings
 from varcable_ros.wire.topics import DRIVER_TOPICS, TOPICS, standard_codecs
+
+from manual import meanings
 
 ROOT = Path(__file__).resolve().parents[2]
 NAMED_TOPICS = [

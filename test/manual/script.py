@@ -9,9 +9,10 @@ import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
-from manual.reference import ROOT
 from varcable_ros.cli.main import parser
 from varcable_ros.settings.files import load_settings, parse_assignments
+
+from manual.reference import ROOT
 
 _BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _FILE = re.compile(r"# ([\w./-]+\.(?:yaml|py))\s")

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from manual.reference import SERVICES, launch_modules
-from manual.script import STEPS, TUTORIAL, Command, File, commands_of
 from varcable_ros.cli import send
 from varcable_ros.settings.files import load_settings, parse_assignments
 from varcable_ros.settings.schema import KEYS
 
 from helpers import ROOT, needs_ros
+from manual.reference import SERVICES, launch_modules
+from manual.script import STEPS, TUTORIAL, Command, File, commands_of
 
 
 @pytest.fixture
@@ -45,8 +45,8 @@ def follow(tmp_path):
 
 
 @needs_ros
-def test_the_short_commands_run(follow):
-    """In one folder, so that the guides go on from the tutorial."""
+def test_the_short_commands_run(follow, varcable):
+    """In one folder, so that the guides go on from the tutorial, and in this process, which saves starting each."""
     missing, ran = [], set()
     for steps in STEPS.values():
         installs = False
@@ -59,7 +59,11 @@ def test_the_short_commands_run(follow):
                     missing.append(step.makes)
                     continue
                 ran.add(step)
-            follow(step)
+            if isinstance(step, Command) and step.options:
+                status, *said = varcable(*step.words[1:])
+                assert status == step.status, (step.line, *said)
+            else:
+                follow(step)
     assert len(ran) > 15
 
 

@@ -1,8 +1,9 @@
 import re
 
+from varcable_ros.settings.schema import KEYS
+
 from manual import meanings
 from manual.reference import NAMED_TOPICS, PARTS, ROOT, SERVICES, current_pages
-from varcable_ros.settings.schema import KEYS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
