@@ -188,9 +188,6 @@ REPRODUCTIONS = {
     "a payload of under a third": "duration=16 plant.payload_mass_scale=0.3",
 }
 
-# A change of one part in ten million decides how these end, so they stay listed even when they happen to pass.
-CHAOTIC = ("the same on a short cable, unseen",)
-
 
 def fault_changes(fault):
     return checked_values(parse_assignments(f"fault.kind={fault}".replace(" ", " fault.").split()), "card")
@@ -286,7 +283,7 @@ def note(case):
     """Read and written for each case, so that several processes can share the card."""
     failures = "; ".join(case.failures())[:200]
     print(f"{case.name} | {failures or 'passes'}", flush=True)
-    known = known_failures() | ({case.name: failures} if failures or case.name not in CHAOTIC else {})
+    known = known_failures() | {case.name: failures}
     lines = [f"{listed.name} | {known[listed.name]}\n" for listed in CASES if known.get(listed.name)]
     KNOWN_FAILURES.write_text(_HEADING + "".join(lines))
 

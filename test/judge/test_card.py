@@ -4,13 +4,13 @@ import pytest
 
 from varcable_ros.studies.faults import FAULTS
 
-from card import CASES, CHAOTIC, known_failures
+from card import CASES, known_failures
 
 KNOWN = known_failures()
 
 
 def marks(case):
-    known = pytest.mark.xfail(reason=KNOWN.get(case.name, ""), raises=AssertionError, strict=case.name not in CHAOTIC)
+    known = pytest.mark.xfail(reason=KNOWN.get(case.name, ""), raises=AssertionError, strict=True)
     return [pytest.mark.sweep] * case.sweep + [known] * (case.name in KNOWN)
 
 

@@ -80,8 +80,12 @@ class GiveWay:
 
     def fill(self, setpoint: Array, state: list[float], dt: float) -> None:
         self.age += dt
-        self._misled = self._sensed and bool(state[STATE.by_pull])  # the contact was a sensor's lie
-        lifting = _LIFT_SPEED * (self.lifts and not self._misled and self.age > _LIFT_DELAY and self._lifted < _LIFT)
+        if self._sensed and state[STATE.by_pull] and not self._misled:  # the contact was a sensor's lie
+            self._misled = True
+            self._place = self._position + self._velocity * (abs(self._velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
+            self._place += (level(state[STATE.payload_velocity]) - self._velocity) * math.sqrt(self._length / GRAVITY)
+            self.only_brake()
+        lifting = _LIFT_SPEED * (self.lifts and self.age > _LIFT_DELAY and self._lifted < _LIFT)
         self._lifted += lifting * dt
         self._place += self._obstruction.watch(state, self.is_raised, dt)
         if self.is_raised and not self._obstruction.may_press and state[STATE.cable] == Cable.TAUT:

@@ -12,6 +12,7 @@ from varcable_ros.settings.schema import Settings
 
 _UNLOADED = 0.3  # of the weight
 _LIGHTENED, _LIGHTENING_TIME = 0.6, 0.8  # of the load, within s
+_BORNE_UP, _LEAK_MEMORY, _LAGGING = 0.7, 30.0, 0.4  # of the weight within so many s, and of `safety.tracking_error_max`
 _SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
 _SNAG_TIME = 0.6  # s, longer than a pushed payload lingers at its turning point
 _TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow
@@ -43,14 +44,14 @@ class PathWatch:
         self.reset()
 
     def reset(self) -> None:
-        self._recent_load = self._stood_for = self._adrift_for = self._by_pull = 0.0
+        self._recent_load = self._heaviest = self._stood_for = self._adrift_for = self._by_pull = 0.0
         self._resting_at = self._pulled_from = self._gripped_over = [math.inf] * 3
         self._past: deque[tuple[list[float], list[float]]] = deque(maxlen=2 * _STOPS[-1][0])  # with the setpoint
         self.gripped_at = math.inf  # the payload's lowest height since it last moved aside
 
     def event(self, state: list[float], setpoint: Array) -> Event | None:
         self._note_grip(state[STATE.payload_position])
-        return self._lightening(state) or self._stopping(state, setpoint) or self._straying(state, setpoint)
+        return self._lightening(state, setpoint) or self._stopping(state, setpoint) or self._straying(state, setpoint)
 
     def _stopping(self, state: list[float], setpoint: Array) -> Event | None:
         """No gust stops a payload dead that was on its path. To wait for more would let the vehicle gather speed."""
@@ -72,12 +73,16 @@ class PathWatch:
             self._gripped_over, self.gripped_at = payload, payload[2]
         self.gripped_at = min(max(self.gripped_at + _GRIP_FORGETTING * PERIOD, payload[2] - _GRIP_LIFT), payload[2])
 
-    def _lightening(self, state: list[float]) -> Event | None:
+    def _lightening(self, state: list[float], setpoint: Array) -> Event | None:
         """The payload law follows a load that leaks, but not one that is taken from it."""
         load = state[STATE.tension] / max(state[STATE.load_factor], 0.5)
         self._recent_load += (load - self._recent_load) * PERIOD / _LIGHTENING_TIME
-        sudden = load < _LIGHTENED * self._recent_load
-        return Event.SUPPORTED if sudden and state[STATE.contact] == Contact.SUPPORTED else None
+        self._heaviest = max(self._heaviest * (1 - PERIOD / _LEAK_MEMORY), state[STATE.weight])
+        sudden = load < _LIGHTENED * self._recent_load and state[STATE.contact] == Contact.SUPPORTED
+        # What is borne up keeps its mass, and so swings more slowly than the law expects.
+        error = math.dist(state[STATE.payload_position], setpoint[0, :3].tolist())
+        borne_up = self._recent_load < _BORNE_UP * self._heaviest and error > _LAGGING * self._error_max
+        return Event.SUPPORTED if sudden or borne_up else None
 
     def _straying(self, state: list[float], setpoint: Array) -> Event | None:
         payload, vehicle, length = state[STATE.payload_position], state[STATE.vehicle_position], state[STATE.length]

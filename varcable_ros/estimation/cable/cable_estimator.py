@@ -74,7 +74,7 @@ class CableEstimator:
     @property
     def swings(self) -> bool:
         """As a free pendulum, so that the swing which the vehicle feels is a witness."""
-        return self._free_for > _RECOVERY_TIME
+        return self._free_for > _RECOVERY_TIME and not self.load.may_be_borne_up
 
     @property
     def encoder(self) -> Health:
@@ -89,7 +89,8 @@ class CableEstimator:
         """What would keep the drum still. A late or disputed encoder has spoilt the latest value."""
         if self.contact in (SLACK, EMPTY):
             return self.load.hook
-        return self.load.weight if self.blame.delay or self.blame.cause == Cause.LENGTH_DISPUTED else self.load.borne
+        spoilt = self.blame.delay or self.blame.cause == Cause.LENGTH_DISPUTED
+        return self.load.weight if spoilt else self.load.likeliest if self.blame.cause else self.load.borne
 
     @property
     def outside_force(self) -> tuple[float, float, float]:

@@ -14,6 +14,7 @@ _FRICTION_MAX, _WEIGHT_DOUBT = 0.5, 0.2  # likewise: beyond the told friction, a
 _GEAR_LOSS = 0.06  # of the load, as a first guess of friction
 _WEIGHING_TIME, _GAUGING_TIME, _MEMORY = 1.0, 0.3, 3.0  # s; by a current, friction must be learnt too
 _KEPT, _KEEPING_PERIOD, _TOUCHED_MEMORY = 5, 0.25, 30.0  # weights, s apart; s
+_BORNE_UP = 0.7  # of the weight
 _TURNING = 0.02  # m/s
 _WEIGHED = 0.08  # of the told weight, a doubt that is small
 
@@ -36,6 +37,18 @@ class Load:
         self.weighed = False
         self._kept: deque[float] = deque(maxlen=_KEPT)
         self._read()
+
+    @property
+    def likeliest(self) -> float:
+        """A drum that was told the wrong weight slips only until friction holds it, so the truth lies further on."""
+        if self.weighed or not self._back_drivable:
+            return self.borne
+        return self.borne + max(-_GEAR_LOSS * self.told, min(_GEAR_LOSS * self.told, self.borne - self.told))
+
+    @property
+    def may_be_borne_up(self) -> bool:
+        """It has lost much of its weight of late, and perhaps none of its mass."""
+        return self.weighed and self.borne < _BORNE_UP * self._whole
 
     @property
     def friction_in_a_rise(self) -> float:
