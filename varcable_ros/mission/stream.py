@@ -63,7 +63,8 @@ class Stream:
         covariance, self._heard_at = self._covariance, t
         gain = np.linalg.solve(covariance[known, known] + np.diag(self._noise[known]), covariance[known]).T
         self._rates = self._rates + gain @ (rates - self._rates[known])
-        self._covariance = covariance - gain @ covariance[known]
+        covariance = covariance - gain @ covariance[known]
+        self._covariance = (covariance + covariance.T) / 2  # or else rounding errors grow until a variance is negative
 
     @property
     def doubt(self) -> float:
