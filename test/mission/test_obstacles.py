@@ -4,9 +4,10 @@ import json
 
 import numpy as np
 import pytest
+from results import orders
+from results.orders import GOALS, goal, sending
 
 from varcable_ros.errors import InputError
-from varcable_ros.messages.reference import Positions
 from varcable_ros.messages.streams import Cloud, Setpoint
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.navigator import Navigator
@@ -15,20 +16,11 @@ from varcable_ros.simulation.in_process import check_before_flight
 
 from helpers import assert_completed, events, flown, settings_of
 
-GOALS = "reference.kind=goals initial.payload_position=[0,0,1] cable.length=generator"
 PILLAR = {"centre": [5, 0], "radius": 0.4, "top": 9}
 
 
 def listed(*obstacles):
     return "safety.obstacles=" + json.dumps(obstacles, separators=(",", ":"))
-
-
-def sending(topic, message):
-    return lambda simulation: simulation.send(topic, message)
-
-
-def goal(*position):
-    return sending(Topic.GOAL, Positions(0, "map", [position]))
 
 
 def wall(x, half_width, frame="map"):
@@ -158,48 +150,25 @@ def test_the_judge_counts_a_collision_and_a_breach(monkeypatch):
     )
 
 
-def streamed(motion, start, end, with_acceleration=True):
-    def setpoint(t):
-        rows = [(value, 0, height) for value, height in zip(motion(t - start), (1, 0, 0), strict=True)]
-        return sending(Topic.SETPOINT, Setpoint(0, "map", *rows[: 2 + with_acceleration]))
-
-    return [(t, setpoint(t)) for t in np.arange(start, end, 0.05)]
-
-
 @pytest.mark.sweep
 @pytest.mark.parametrize("with_acceleration", [True, False])
 def test_a_streamed_sine_is_followed_without_lag_and_the_payload_stops_with_it(with_acceleration):
-    script = streamed(
-        lambda t: (np.sin(0.8 * t), 0.8 * np.cos(0.8 * t), -0.64 * np.sin(0.8 * t)), 1, 22, with_acceleration
-    )
-    flight = flown("field", f"{GOALS} duration=27", script)
+    flight, errors = orders.sine(with_acceleration)
     assert_safe(flight)
-    t, body = flight.track.t, flight.track.body
-    errors = np.linalg.norm(body.payload_position - np.column_stack([np.sin(0.8 * (t - 1)), 0 * t, 1 + 0 * t]), axis=1)
-    print(
-        "RMS",
-        rms := np.sqrt(np.mean(errors[(t > 6) & (t < 22)] ** 2)),
-        np.sqrt(np.mean(errors[(t > 1) & (t < 22)] ** 2)),
-    )
-    assert rms < 0.08 and np.abs(body.payload_velocity[-100:]).max() < 0.08
+    assert np.sqrt(np.mean(errors**2)) < 0.08 and np.abs(flight.track.body.payload_velocity[-100:]).max() < 0.08
 
 
 @pytest.mark.sweep
 def test_a_stream_cannot_lead_through_a_wall():
-    script = streamed(lambda t: (t, 1, 0), 1, 10)
-    flight = flown("field", f"{GOALS} duration=12 {listed({'min': [4, -9, 0], 'max': [4.05, 9, 9]})}", script)
+    script = orders.streamed(lambda t: (3 * t, 3), 1, 15)
+    flight = flown("field", f"{GOALS} duration=16 {listed({'min': [3, -9, 0], 'max': [3.05, 9, 9]})}", script)
     assert_safe(flight)
-    assert 2.5 < flight.track.body.payload_position[-1, 0] < 4 and clearance(flight) > 0.04
+    assert 2 < flight.track.body.payload_position[-1, 0] < 3 and clearance(flight) > 0.04
 
 
 @pytest.mark.sweep
 def test_a_hop_with_generous_limits():
-    changes = "reference.speed_max=8 reference.acceleration_max=8 initial.cable_length=1.2 cable.length=1.2"
-    flight = flown("field", f"{GOALS} {changes} duration=12", [(5, goal(4, 0, 1))])
-    assert_safe(flight)
-    away = np.linalg.norm(flight.track.body.payload_position - (4, 0, 1), axis=1) > 0.05
-    print("hop", seconds := flight.track.t[away][-1] - 5)
-    assert seconds < 3.2
+    assert orders.hop(0) < 3.2
 
 
 def test_bad_streams_and_clouds_are_refused_by_name():

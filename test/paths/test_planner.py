@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import rooms
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from results import rooms
 
 from varcable_ros.bags.types import BagTypes
 from varcable_ros.messages.reference import ORDERS, Mode
 from varcable_ros.messages.streams import CLOUD_POINTS_MAX, Cloud, Setpoint
 from varcable_ros.mission.navigator import FIRST_SLICE, SLICE, Navigator
 from varcable_ros.mission.program import Leg
+from varcable_ros.mission.stream import Stream
 from varcable_ros.native.snapshot import copied
 from varcable_ros.paths.chain import Halting
 from varcable_ros.paths.cloud import VOXEL, VOXELS_MAX, thinned
@@ -152,6 +153,15 @@ def test_a_stream_that_keeps_pushing_gains_no_ground_from_plan_to_plan(changes, 
         leg = navigator.steer(t, leg)
     x, y, z = leg.motion.at(3.0)[0, :3]
     assert x < 0.7 - 0.5 - 0.06 and z > 0.7 + 0.15 + 0.06 and y > 0.6
+
+
+@pytest.mark.parametrize("sent", [2, 3])
+def test_a_long_stream_is_foreseen_all_along(sent):
+    stream = Stream(settings_of("field"))
+    for t in np.arange(1200) / 20:
+        motion = np.outer(0.8 ** np.arange(3) * np.sin(0.8 * t + np.arange(3) * np.pi / 2), (1, 0, 0))
+        stream.hear(Setpoint(0, "map", *motion[:sent]), t)
+        assert t < 3 or abs(stream.at(t + 0.5)[0, 0] - np.sin(0.8 * (t + 0.5))) < 0.005
 
 
 @pytest.mark.parametrize("kind", ["delivery", "formula"])

@@ -1,12 +1,9 @@
 """Random rooms that have a way through, and the planner's record in them.
 
-    python test/rooms.py 200 [FLIGHTS [FIRST]]
-
 A hidden way for the shortest cable is drawn first, and nothing is put near it. The planner is told only the obstacles.
 """
 
 import json
-import sys
 import time
 from itertools import pairwise
 
@@ -88,8 +85,16 @@ def planned(settings, winds=True):
     return plan, time.process_time() - began
 
 
-def flown_through(settings):
-    """Until a second after the path's end, or after the reference has given up."""
+def record(seed):
+    """Whether it is solved, and in how many seconds: with the winch, and with the cable fixed at its first length."""
+    settings = room(seed)
+    kernels()
+    return [(plan is not None, seconds) for plan, seconds in (planned(settings, winds) for winds in (True, False))]
+
+
+def flown_through(seed):
+    """Until a second after the path's end, or after the reference has given up. None if it is refused."""
+    settings = room(seed)
 
     def conduct(simulation):
         for t in np.arange(2, settings.duration, 0.5):
@@ -98,42 +103,15 @@ def flown_through(settings):
                 break
         simulation.run(t + 1)
 
-    flight = fly(settings, conduct)
+    try:
+        flight = fly(settings, conduct)
+    except InputError:
+        return None
     body, world = flight.track.body, Surroundings.of(settings)
     bodies = body.payload_position, body.vehicle_position
-    miss = np.linalg.norm(body.payload_position[-1] - configured_waypoints(settings)[0].position)
-    return flight, min(world.obstacle_gaps(*bodies).min(), world.fence_gaps(*bodies).min()), miss
-
-
-def main(count, flights=0, first=0):
-    kernels()
-    rooms = {seed: room(seed) for seed in range(first, first + max(count, flights))}
-    for name, winds in (("winch", True), ("fixed cable", False)) if count else ():
-        plans, seconds = zip(*(planned(rooms[seed], winds) for seed in range(first, first + count)), strict=True)
-        solved, seconds = np.array([plan is not None for plan in plans]), np.array(seconds)
-        print(f"{name}: {solved.sum()} of {count} solved; not", (first + np.flatnonzero(~solved))[:12].tolist())
-        for label, times in (("plans", seconds[solved]), ("refusals", seconds[~solved])):
-            if len(times):
-                print(
-                    f"  {label}: median, 95 % and longest",
-                    np.percentile(times, [50, 95, 100]).round(2),
-                    "s",
-                    flush=True,
-                )
-    for seed in range(first, first + flights):
-        try:
-            flight, gap, miss = flown_through(rooms[seed])
-        except InputError as refusal:
-            print(f"room {seed}: {refusal}", flush=True)
-            continue
-        words = [event.text for event in flight.log.events if event.node == "reference" and event.level]
-        print(
-            f"room {seed}: {flight.track.t[-1]:.1f} s, clearance {gap:.3f} m, {miss:.2f} m from the goal",
-            flight.metrics["harm"],
-            words,
-            flush=True,
-        )
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    return {
+        "seed": seed,
+        "gap": min(world.obstacle_gaps(*bodies).min(), world.fence_gaps(*bodies).min()),
+        "miss": np.linalg.norm(body.payload_position[-1] - configured_waypoints(settings)[0].position),
+        "harm": flight.metrics["harm"],
+    }

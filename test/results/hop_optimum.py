@@ -1,7 +1,5 @@
 """The planner's 4 m hop on 1.2 m of cable, beside the least time that SciPy's SLSQP finds for it offline.
 
-    python test/hop_optimum.py
-
 That solution is level, and its fifth derivative is free in each of 40 intervals. It keeps no limit but those named.
 """
 
@@ -76,12 +74,3 @@ def planned():
     path = Job(lambda: plan_motion(departure, [goal], SETTINGS, Surroundings.of(SETTINGS))).advance().pieces[0][1]
     times = np.arange(0, path.duration, 0.01)
     return path.duration, times[np.abs(path.sample(times)[:, 0, 0] - DISTANCE) > NEAR][-1]
-
-
-if __name__ == "__main__":
-    for name, times in {
-        "planner": planned(),
-        "optimum at the planner's 25° and 1.5 rad/s": optimum(0.44, 1.5),
-        "optimum at the 44° and 2 rad/s beyond which a path is refused": optimum(0.85 * 0.9, 2.0),
-    }.items():
-        print("{}: {:.2f} s, within 5 cm after {:.2f} s".format(name, *times))
