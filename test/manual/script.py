@@ -99,8 +99,7 @@ def steps_of(page):
             yield from (File("example.py", text), Command("python example.py"))
 
 
-TUTORIAL = ROOT / "docs/tutorial.md"
-_PAGES = [TUTORIAL, ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+_PAGES = [ROOT / "docs/tutorial.md", ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 STEPS = {page.name: steps for page in _PAGES if (steps := list(steps_of(page)))}
 
 

@@ -14,7 +14,7 @@ from varcable_ros.settings.schema import KEYS
 
 from helpers import ROOT, needs_ros
 from manual.reference import SERVICES, launch_modules
-from manual.script import STEPS, TUTORIAL, Command, File, commands_of
+from manual.script import STEPS, File, commands_of
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def follow(tmp_path):
     def take(step):
         if isinstance(step, File):
             Path(step.name).write_text(step.text, encoding="utf-8")
-        elif step.runs_here:
+        else:
             done = subprocess.run(["bash", "-c", step.line], env=environment, capture_output=True, text=True)
             said = f"{step.line}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
             assert done.returncode == step.status and "Traceback" not in done.stderr, said
@@ -45,41 +45,27 @@ def follow(tmp_path):
 
 
 @needs_ros
-def test_the_short_commands_run(follow, varcable):
-    """In one folder, so that the guides go on from the tutorial, and in this process, which saves starting each."""
+@pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.sweep)], ids=["short", "all"])
+def test_the_commands_run(follow, varcable, whole):
+    """In one folder, as guides go on from the tutorial. The short ones run in this process, which is quicker."""
     missing, ran = [], set()
     for steps in STEPS.values():
         installs = False
         for step in steps:
-            if isinstance(step, Command):
-                if not step.runs_here or step in ran:
-                    continue
+            if isinstance(step, File):
+                follow(step)
+            elif step.runs_here and not (step in ran and step.options):
                 installs |= step.words[0] == "pip"
-                if installs or step.is_long or any(map(step.reads, missing)):
+                if not whole and (installs or step.is_long or any(map(step.reads, missing))):
                     missing.append(step.makes)
                     continue
                 ran.add(step)
-            if isinstance(step, Command) and step.options:
-                status, *said = varcable(*step.words[1:])
-                assert status == step.status, (step.line, *said)
-            else:
-                follow(step)
+                if step.options and not whole:
+                    status, *said = varcable(*step.words[1:])
+                    assert status == step.status, (step.line, *said)
+                else:
+                    follow(step)
     assert len(ran) > 15
-
-
-@needs_ros
-@pytest.mark.sweep
-@pytest.mark.parametrize("page", [page for page in STEPS if any(c.runs_here for c in commands_of(STEPS[page]))])
-def test_every_command_of_a_page_runs(follow, page):
-    """After those of the tutorial whose files it uses."""
-    own = [command for command in commands_of(STEPS[page]) if command.runs_here]
-    needed = []
-    for command in reversed(commands_of(STEPS[TUTORIAL.name])):
-        made_here = any(mine.makes == command.makes for mine in own)
-        if not made_here and any(later.reads(command.makes) for later in own + needed):
-            needed.insert(0, command)
-    for step in needed + STEPS[page]:
-        follow(step)
 
 
 def check_varcable(options):
