@@ -19,6 +19,7 @@ from varcable_ros.control.shaping import ANY_BOOST, Limited
 from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING, rocking
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
+from varcable_ros.messages.state import Cable
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.flatness import along_path, lean
@@ -177,6 +178,10 @@ def adaptive_law_function() -> ca.Function:
     # The swing rate leaves out how the anchor turns with the vehicle. As much of that as the path needs is put back.
     anchor_velocity = ca.cross(path.turning, rotation(i.s.attitude) @ m.anchor)
     now[dynamics.MODEL_STATE.omega] -= ca.cross(i.s.direction, anchor_velocity) / i.s.length
+    # The thrust reaches the payload through the cable's stretch. It damps a bounce only if it answers the vehicle's.
+    stretching = m.sets_length * (i.s.length_rate - i.s.drum_rate) * (i.s.cable == int(Cable.TAUT))
+    now[dynamics.MODEL_STATE.v_L] -= stretching * i.s.direction
+    now[dynamics.MODEL_STATE.L_dot] -= stretching
     # Until then the cable is taken to give the payload the vertical acceleration that is asked of it.
     lift = e.payload_mass * (dynamics.GRAVITY + i.setpoint[2, 2]) - e.payload_force[2]
     tension = lift / ca.fmax(-i.s.direction[2], 0.5)

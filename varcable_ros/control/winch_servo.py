@@ -7,6 +7,7 @@ stiff under a payload and stable on a bare hook, and needs no verdict when a loa
 import math
 from collections import deque
 
+from varcable_ros.control.drum_notch import DrumNotch
 from varcable_ros.control.load_observer import LoadObserver
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
@@ -47,6 +48,7 @@ class WinchServo:
         self.delay = 0.0  # s by which the encoder is known to be late
         self._pulls: deque[tuple[float, float]] = deque(maxlen=_KEPT)  # each with its duration, newest first
         self._slip = self._swung_ago = self._lead = 0.0
+        self._notch, self._ringing = DrumNotch(), 0.0
         self._peaks = [0.0] * 3  # of the slip in the last half swings
 
     @property
@@ -64,6 +66,8 @@ class WinchServo:
     def observe(self, pull: float, rate: float, load_factor: float, dt: float) -> None:
         """`pull` is what the motor was given in the last step."""
         load_factor = self._feel(load_factor, dt)
+        self._notch.update(rate, dt)
+        self._ringing = self._notch.rate * (not self.is_bare)
         self._pulls.appendleft((pull, dt))
         self._lead, age, load = 0.0, 0.0, self._bearing(self.observer.load)
         for unseen, lasted in self._pulls if self.delay else ():  # a Smith predictor
@@ -73,13 +77,13 @@ class WinchServo:
         self._lead /= self._bare_mass + max(self.observer.load, 0.0) / GRAVITY
         # Observed as it is borne, so that a wrong load factor cancels and cannot wind the drum in.
         share = min(self._vehicle_weight / 2 / max(self.observer.load, 1e-3), 1.0)
-        self.observer.update(pull, rate, 1 + share * (load_factor - 1), dt, self._pace)
+        self.observer.update(pull, rate - self._ringing, 1 + share * (load_factor - 1), dt, self._pace)
 
     def pull(
         self, length_error: float, rate_error: float, dt: float, limit: float = math.inf, reeling_max: float = math.inf
     ) -> float:
         """Errors are measured minus wanted. At `limit` the drum gives way like a slipping clutch."""
-        softness, load = self._pace, self.observer.load
+        softness, load, rate_error = self._pace, self.observer.load, rate_error - self._ringing
         length_error, rate_error = length_error + self.delay * (rate_error + self._lead / 2), rate_error + self._lead
         beyond = length_error - _within(length_error, -_DEAD_BAND, _DEAD_BAND)
         returning = _within(softness * _RETURN_RATE * beyond, -self._speed_max, min(self._speed_max, reeling_max))

@@ -2,6 +2,7 @@
 
 import math
 
+from varcable_ros.control.drum_notch import DrumNotch
 from varcable_ros.estimation.aids.mocap import Mocap
 from varcable_ros.estimation.aids.onboard import Onboard
 from varcable_ros.estimation.cable.cable_estimator import BLOWN_ASIDE, CableEstimator, Sight
@@ -42,7 +43,7 @@ class Fusion:
         self.streams |= {Topic.ENCODER: self._encoder} if settings.winch.turns else {}
         self._judged = {name: self.streams[topic] for name, topic in ALL_SENSORS.items() if topic in self.streams}
         self.streams |= self.placing.streams
-        self._shake, self._length_hand_over = Shake(), HandOver()
+        self._shake, self._notch, self._length_hand_over = Shake(), DrumNotch(), HandOver()
         self._started_at = self._last_step = 0
         self._settled = self._has_attitude = self._below = False
         self._paid_out = self._drum_rate = self._doubted_for = 0.0
@@ -152,7 +153,8 @@ class Fusion:
             stream.accept(now, fresh)
         length.move(drum.travel + drum.rate * min(stream.age(now), 0.05))
         self._paid_out, self._drum_rate = length.paid_out, length.scale * drum.rate
-        model = cable.load.model
+        model, notch = cable.load.model, self._notch
+        notch.update(self._drum_rate * (not self._settings.winch.sets_length), dt)
         unheard = stream.health not in (Health.GOOD, Health.LATE) or model.test_ratio > 1
         if unheard and not hangs:
             self._drum_rate = model.sure_rate
@@ -171,8 +173,10 @@ class Fusion:
             )
         else:  # with no other sensor to go by, doubting the encoder would only add lag
             shift, _ = self._length_hand_over.shift(now, self.felt.latest.length - self._paid_out)
-            self.filter.correct("length", self._paid_out + shift.real, 0.0, 0.002, math.inf)
-        self.filter.correct("length_rate", self._drum_rate, fresh, deviation, 0.1 if by_mocap else math.inf)
+            self.filter.correct("length", self._paid_out - notch.travel + shift.real, 0.0, 0.002, math.inf)
+        self.filter.correct(
+            "length_rate", self._drum_rate - notch.rate, fresh, deviation, 0.1 if by_mocap else math.inf
+        )
 
     def _sees_payload(self) -> bool:
         return self.uses_mocap and not (

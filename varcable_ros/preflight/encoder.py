@@ -23,6 +23,7 @@ _BEARING = 0.5  # of the weight
 _REELING, _FALLING = 0.02, 0.8  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
+_MOUNT = 2.0  # m of such cable, by which winch and sling may give
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
 _SHARP = 0.1  # of the factor; a fit this good is not bettered
@@ -152,7 +153,15 @@ class EncoderCheck(Check):
         let_go = self._recent_pull < _BEARING * self._settings.payload.mass * GRAVITY
         return gains and let_go and first - last > _FALLING * (end - start)
 
+    def _may_be_stretch(self, fit: Fit) -> bool:
+        """The drum has moved and the payload has not. Our first pull may differ from the last by an unknown amount."""
+        weight, length = self._settings.payload.mass * GRAVITY, self._settings.winch.home_length + _MOUNT
+        within = fit.misfit < _STRETCHING * weight * length / _STIFFNESS / 2
+        return within and abs(fit.factor) < 0.5 and self._flown < _TAKING_OVER and not self.correction
+
     def _judge(self, fit: Fit, witness: Witness) -> None:
+        if self._may_be_stretch(fit):
+            return
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1
         if near_one and not self.correction:

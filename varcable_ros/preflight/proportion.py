@@ -11,6 +11,7 @@ from varcable_ros.layout import Array
 from varcable_ros.preflight.length_witnesses import Witness
 
 _SPANS = (8, 30, 80, 160, 250)  # steps; a gross error must show at once, and a slow move takes longer
+_RINGING = 30  # steps
 _BOW = 0.004  # RMS of what a force that reverses once leaves beside a parabola, per acceleration and time squared
 _EXPLAINED = 0.35  # of the misfit may remain
 
@@ -77,4 +78,10 @@ class Proportion:
             tolerance = 2 * math.hypot(*doubts, *map(np.linalg.norm, errors))
             misfit, residual = (float(np.linalg.norm(seen - share * counted)) for share in (1.0, factor))
             stretch, driven = 2 * float(np.linalg.norm(stretched)), float(np.dot(*_beside(bases, values[:, :2])))
-            yield Fit(factor, size, misfit, residual, tolerance, stretch, driven)
+            yield Fit(factor, size, misfit, residual, tolerance, max(stretch, self._ringing(span)), driven)
+
+    def _ringing(self, span: int) -> float:
+        """A drum rings on its cable after the pull has changed."""
+        before = len(self._rows) - span
+        stretches = [self._rows[place][-1] for place in range(max(before - _RINGING, 0), before)] or [0.0]
+        return (max(stretches) - min(stretches)) / 2

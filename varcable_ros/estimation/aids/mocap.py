@@ -217,7 +217,7 @@ class Mocap:
         self._usual_misfit += (self._misfit - self._usual_misfit) * (share if self._swings(cable, dt) else 1.0)
         if Health.BRIDGED < stream.health < Health.DISPUTED and cable.encoder == Health.GOOD:
             return stream.health
-        if not (cable.encoder != Health.GOOD or cable.gap.conflict > _CONFLICT):
+        if not (cable.encoder != Health.GOOD or cable.gap.conflict > _CONFLICT + cable.gap.give):
             return Health.GOOD
         standstill = self._payload.standstill
         # A stretchy cable gives out some length as the ground takes its payload, but that comes down gently.

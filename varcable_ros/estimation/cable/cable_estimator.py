@@ -163,9 +163,8 @@ class CableEstimator:
             aslant = 2 * self.place_doubt * math.hypot(*sight.direction[:2])  # the doubt about the place where it lies
             gap.size = self.length.paid_out - sight.distance - aslant
         elif seen and heard:
-            gap.update(
-                sight.distance, sight.noise, load.loaded, taut and self._bears_payload, load.tension - load.weight, dt
-            )
+            tug = load.tension - load.weight
+            gap.update(sight.distance, sight.noise, load.loaded, taut and self._bears_payload, tug, load.doubt, dt)
         else:
             gap.interrupt()
         was_late = self.blame.delay

@@ -12,7 +12,7 @@ GAP = 0.02  # m, within which the cable is straight
 STRETCH = 0.003  # of the length
 DISPUTE = 0.04  # m beyond the tolerance for a straight cable
 _TIMING = 0.03  # s by which encoder and mocap may be out of step
-_SOFTEST = 500.0  # N, a cable's stiffness
+_SOFTEST, _MOUNT = 500.0, 2.0  # N, a cable's stiffness; and m of such cable, by which winch and sling may give
 _CREEP_MAX = 0.12  # m
 _CONFIRMATION = 0.05  # s
 _STEADY = 0.012  # m
@@ -22,6 +22,7 @@ class Gap:
     def __init__(self, drum: Drum, length: Length, driven: bool) -> None:
         self._drum, self._length, self._driven = drum, length, driven
         self.size = self.tolerance = self._steady_size = 0.0
+        self.give = 0.0  # of the gap, what stretch may explain
         self.restart()
 
     def restart(self) -> None:
@@ -50,7 +51,9 @@ class Gap:
     def sound(self) -> bool:
         return not self._strained_for and self.conflict < _STEADY
 
-    def update(self, distance: float, noise: float, loaded: bool, pulls: bool, tug: float, dt: float) -> None:
+    def update(
+        self, distance: float, noise: float, loaded: bool, pulls: bool, tug: float, tug_doubt: float, dt: float
+    ) -> None:
         """The cable `pulls` if it is taken for taut, and is loaded beyond doubt. A `tug`, in ±N, stretches it."""
         drum, length = self._drum, self._length
         self.size = size = length.paid_out - distance
@@ -65,7 +68,8 @@ class Gap:
             self._rest = drum.rests_at, distance
         self._unseen_travel = unseen = abs(distance - self._rest[1])
         strain = max(abs(size), unseen, abs(length.creep) - _CREEP_MAX) - self.tolerance
-        strain -= distance * abs(tug) / _SOFTEST * (size * tug < 0)
+        self.give = (distance + _MOUNT) * (abs(tug) * (size * tug < 0) + tug_doubt) / _SOFTEST
+        strain -= self.give
         strained = pulls and strain > DISPUTE / (1 + (unseen > self.tolerance))
         self._strained_for = (self._strained_for + dt) * strained
 

@@ -39,6 +39,11 @@ class Load:
         self._read()
 
     @property
+    def doubt(self) -> float:
+        """Of the tension against the weight. A tension that the vehicle only feels is late."""
+        return 2 * _WEIGHT_DOUBT * self.told * (not (self.weighed and self._back_drivable))
+
+    @property
     def likeliest(self) -> float:
         """A drum that was told the wrong weight slips only until friction holds it, so the truth lies further on."""
         if self.weighed or not self._back_drivable:
