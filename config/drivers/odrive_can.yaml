@@ -2,7 +2,7 @@
 # The numbers are for a motor of 0.03 N m/A behind a 10:1 gear.
 # The node publishes once it has heard the heartbeat, encoder, iq and torques messages, so set all four to 10 ms.
 # Put the axis into closed-loop control with the node's request_axis_state service; we do not.
-# As shipped, an ODrive takes torque away near 2 turns a second, and drops the load beyond 2.4 (docs/hardware.md).
+# As shipped, an ODrive takes torque away near 2 turns a second, and drops the load beyond 2.4 (docs/drivers.md).
 # In axis0.controller.config, set enable_torque_mode_vel_limit to False, and vel_limit to at least
 # 2 × speed_max × gear ratio / (2π × drum_radius), which is 107 turns a second here.
 /**:

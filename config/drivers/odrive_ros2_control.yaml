@@ -1,7 +1,7 @@
 # The ros2_control plugin of odriverobotics/ros_odrive, with a forward command controller on effort.
 # Read from the driver's source; never run against it.
 # The numbers are for a motor of 0.03 N m/A behind a 10:1 gear. The plugin's angle and effort are the motor's.
-# As shipped, an ODrive takes torque away near 2 turns a second, and drops the load beyond 2.4 (docs/hardware.md).
+# As shipped, an ODrive takes torque away near 2 turns a second, and drops the load beyond 2.4 (docs/drivers.md).
 # In axis0.controller.config, set enable_torque_mode_vel_limit to False, and vel_limit to at least
 # 2 × speed_max × gear ratio / (2π × drum_radius), which is 107 turns a second here.
 /**:

@@ -135,7 +135,7 @@ class Estimator(Component):
         ready = state is not None and state[STATE.ready]
         text = "; ".join(problems) or ("tracking" if ready else "settling")
         if ready and fusion.placing.by_pull and self.settings.estimator.source != "vehicle":
-            text += "; the swing is felt by the vehicle alone"
+            text += "; the swing is now estimated without a sensor, and less accurately"
         self.announce(now, Level.WARN if problems else Level.OK, text, lambda: self._values(now))
 
     def _forward_mocap(self, now: int) -> None:

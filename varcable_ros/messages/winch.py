@@ -61,7 +61,7 @@ GUARD_STATUS = {
     GuardState.FOLLOWING: (Level.OK, "passing the controller's demand"),
     GuardState.BY_ENCODER: (Level.OK, "holding the length by encoder"),
     GuardState.GIVING_WAY: (Level.WARN, "giving way: the payload is pulled or held"),
-    GuardState.BY_LATE_ENCODER: (Level.WARN, "holding the length slowly, by an encoder that is in doubt"),
+    GuardState.BY_LATE_ENCODER: (Level.WARN, "holding the length with low gain, since the encoder is late or disputed"),
     GuardState.BY_MOCAP: (Level.WARN, "holding the length by mocap, without the encoder"),
     GuardState.BY_BOTH: (Level.WARN, "holding the length as far as encoder and mocap agree"),
     GuardState.BLIND: (Level.WARN, f"nothing usable on {Topic.ENCODER}: bearing the load, so that friction holds"),

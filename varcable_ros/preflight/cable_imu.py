@@ -72,12 +72,14 @@ class CableImuCheck(Check):
         if 1 / _NEAR < size < _NEAR and not (self._rig.steered or self.warning):  # a falling one feels little too
             self._force_scale *= GRAVITY
             self.warning = (
-                f"it feels {size:.2f} m/s², which is taken for g; `estimator.cable_imu_force_scale` is likely "
+                f"it measures {size:.2f} m/s², which is taken for g; `estimator.cable_imu_force_scale` is likely "
                 f"{self._force_scale:.4g}"
             )
         elif (size > _NEAR * GRAVITY and not self._rig.armed) or size > _NEAR**3 * GRAVITY:
             likely = self._force_scale * GRAVITY / size
-            self._wrong_axes = f"it feels {size:.4g} m/s², so `estimator.cable_imu_force_scale` is likely {likely:.2g}"
+            self._wrong_axes = (
+                f"it measures {size:.4g} m/s², so `estimator.cable_imu_force_scale` is likely {likely:.2g}"
+            )
         elif up < -size / 2 or (self._rig.aloft and along < -size / 2):
             other = "ned" if self._told.cable_imu_axes == "enu" else "enu"
             mend = f"`estimator.cable_imu_axes` is likely {other}" if up <= 0 else "it is likely mounted upside down"

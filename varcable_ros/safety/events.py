@@ -27,6 +27,7 @@ _NONE, _HOLD, _GIVE_WAY, _HAND_BACK = Reaction
 _ALWAYS_HAND_BACK = (_HAND_BACK,) * 3
 _WITH_PAYLOAD, _IN_THE_AIR = (_GIVE_WAY, _GIVE_WAY, _NONE), (_GIVE_WAY, _NONE, _NONE)
 _LAND, _ENGAGE = "Land under PX4", "Free it, or call `reference/jettison`"
+_WAIT = "Wait: the flight goes on once its way is clear"
 
 
 class Event(Enum):
@@ -39,7 +40,8 @@ class Event(Enum):
     GUARD_SILENT = Row("the winch guard has stopped", _LAND, _ALWAYS_HAND_BACK)
     GUARD_TRIPPED = Row("the guard has taken the winch: {}", _LAND, _ALWAYS_HAND_BACK)
     NOT_FINITE = Row("the control law gave a number that is not finite {}", _LAND, _ALWAYS_HAND_BACK)
-    LAW_FAILED = Row("the law `{}` {}, and `adaptive` has taken over", "`resume` goes on with `adaptive`", (_HOLD,) * 3)
+    LAW_FAILED = Row("the law `{}` {}, and `adaptive` has taken over", "Call `controller/resume` to go on with it",
+        (_HOLD,) * 3)
     BARRIER = Row("the cable {} crossed the paper's barrier {}", "Use `controller.law: adaptive`", _ALWAYS_HAND_BACK)
     TILTED = Row("the vehicle has tilted by {}", _LAND, _ALWAYS_HAND_BACK)
     LEAVING = Row("{}the vehicle is moving away from where it should be", _LAND, (_NONE, _NONE, _HAND_BACK))
@@ -48,12 +50,12 @@ class Event(Enum):
     HOOK_EMPTY = Row("the hook is empty: the payload has dropped off, or was taken", "Land", _WITH_PAYLOAD)
     SLACK = Row("the cable is slack: the payload is supported, or has dropped off and the hook is empty",
         "Climb, or land", _IN_THE_AIR)
-    SUPPORTED = Row("the payload is supported, has snagged on its way down, or has become lighter", "", _IN_THE_AIR)
-    PULLED = Row("the payload is pulled or lifted, or has snagged and is held", "", _IN_THE_AIR)
-    LATE_DRUM = Row("the drum answers late: the encoder lags, or the payload is held", "", _WITH_PAYLOAD)
-    ENVELOPE = Row("the payload is pulled or held, has snagged, or a gust has struck: the path would cost too much", "",
-        _WITH_PAYLOAD)
-    ADRIFT = Row("the payload is pulled far off its path", "", _WITH_PAYLOAD)
+    SUPPORTED = Row("the payload is supported, has snagged on its way down, or has become lighter", _WAIT, _IN_THE_AIR)
+    PULLED = Row("the payload is pulled or lifted, or has snagged and is held", _WAIT, _IN_THE_AIR)
+    LATE_DRUM = Row("the drum answers late: the encoder lags, or the payload is held", _WAIT, _WITH_PAYLOAD)
+    ENVELOPE = Row("the payload is pulled or held, has snagged, or a gust has struck: the path is no longer safe",
+        _WAIT, _WITH_PAYLOAD)
+    ADRIFT = Row("the payload is pulled far off its path", _WAIT, _WITH_PAYLOAD)
     SNAGGED = Row("the payload has snagged: it is held away from its path{}", _ENGAGE, _WITH_PAYLOAD)
     BLOCKED = Row("the payload hangs clear of what held or supported it, but that may still be in its way",
         "Look, and call `controller/resume`", _WITH_PAYLOAD)

@@ -22,11 +22,11 @@ class RateLoop(Section):
 
 
 class Plant(Section):
-    vehicle_mass_scale: float = number(1.0, "", 0.2, 5, "True over told vehicle mass")
-    payload_mass_scale: float = number(1.0, "", 0.1, 10, "True over told payload mass")
-    thrust_scale: float = number(1.0, "", 0.2, 3, "True over told rotor force")
-    inertia_scale: Vector = number((1.0, 1.0, 1.0), "", 0.2, 5, "True over told inertia")
-    centre_error: Vector = number((0.0, 0.0, 0.0), "m", -0.2, 0.2, "True minus told centre of mass")
+    vehicle_mass_scale: float = number(1.0, "", 0.2, 5, "True over nominal vehicle mass")
+    payload_mass_scale: float = number(1.0, "", 0.1, 10, "True over nominal payload mass")
+    thrust_scale: float = number(1.0, "", 0.2, 3, "True over nominal rotor force")
+    inertia_scale: Vector = number((1.0, 1.0, 1.0), "", 0.2, 5, "True over nominal inertia")
+    centre_error: Vector = number((0.0, 0.0, 0.0), "m", -0.2, 0.2, "True minus nominal centre of mass")
     rotor_scale: tuple[float, ...] = number(
         (1.0, 1.0, 1.0, 1.0),
         "",
@@ -44,8 +44,8 @@ class Plant(Section):
     backlash: float = number(0.0, "rad", 0, 0.5, "Play between the encoder and the drum")
     drum_taper: float = number(0.0, "1/m", 0, 0.2, "Share of the drum's radius lost per metre paid out")
     drum_layer_length: float = number(0.0, "m", 0, 100, "Cable in one layer; 0 lets the radius fall smoothly")
-    winch_inertia_scale: float = number(1.0, "", 0.2, 5, "True over told drum inertia")
-    winch_gain: float = number(1.0, "", -20, 20, "True over told force per ampere, or speed; negative if reversed")
+    winch_inertia_scale: float = number(1.0, "", 0.2, 5, "True over nominal drum inertia")
+    winch_gain: float = number(1.0, "", -20, 20, "True over nominal force per ampere, or speed; negative if reversed")
     winch_lag: float = number(0.0, "s", 0, 0.5, "Time constant of the winch current")
     drive_lag: float = number(0.04, "s", 0.02, 0.5, "By which a drive follows a speed or a position")
     drive_speed_limit: float = number(0.0, "m/s", 0, 100, "Near it the drive cuts its current, as an ODrive; 0 is none")
@@ -64,9 +64,9 @@ class Plant(Section):
     slosh_share: float = number(0.0, "", 0, 0.6, "Of the payload's mass, which sloshes")
     slosh_frequency: float = number(1.5, "Hz", 0.2, 5, "Of that liquid in a container that is held still")
     payload_density: float = number(400.0, "kg/m³", 50, 1e4, "In water; below 1000 the payload floats")
-    anchor_error: Vector = number((0.0, 0.0, 0.0), "m", -0.5, 0.5, "True minus told anchor")
+    anchor_error: Vector = number((0.0, 0.0, 0.0), "m", -0.5, 0.5, "True minus nominal anchor")
     ground: bool = choice(False, "There is ground at `mission.ground_height`")
-    ground_height_error: float = number(0.0, "m", -50, 50, "True minus told height of the ground")
+    ground_height_error: float = number(0.0, "m", -50, 50, "True minus nominal height of the ground")
     ground_slope: tuple[float, float] = number((0.0, 0.0), "", -1, 1, "Rise per metre east and north of the start")
     ground_heave: float = number(0.0, "m", 0, 5, "The ground is a deck that rises this far, and sinks back")
     heave_period: float = number(6.0, "s", 1, 60, "Of any deck")
@@ -80,7 +80,7 @@ class Plant(Section):
     shore: float = number(1e5, "m", -1e5, 1e5, "East of this x there is only that water, and no ground")
     water_intake: float = number(0.0, "kg", 0, 100, "That a dipped payload takes in")
     home_length_error: float = number(0.0, "m", -5, 5, "True minus declared cable length at `zero_encoder`")
-    drum_radius_scale: float = number(1.0, "", 0.5, 2, "True over told drum radius")
+    drum_radius_scale: float = number(1.0, "", 0.5, 2, "True over nominal drum radius")
     wind_speed: float = number(0.0, "m/s", 0, 25, "Mean wind from the west, on both bodies and the cable")
     turbulence: float = number(0.2, "", 0, 0.6, "Standard deviation of that wind over its mean")
     payload_area: float = number(0.0, "m²", 0, 5, "Area times drag coefficient; with wind, 0 takes a typical one")

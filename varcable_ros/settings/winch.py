@@ -39,7 +39,7 @@ class Winch(Section):
         "m",
         0,
         0.1,
-        "With a current and no mocap, a resting drum is moved to and fro by this, to check the encoder",
+        "With a current and no mocap, a resting drum is dithered by this, to check the encoder",
     )
     lag: float = number(0.05, "s", 0, 0.5, "From a speed or a position to the drum's motion")
     effort_scale: float = number(

@@ -31,7 +31,7 @@ _THRUST_MARGIN = 1.2
 _BLIND_FRICTION = 0.02  # of the weight, which holds a drum that nothing sees
 _RAISED = ("payload_lifted", "payload_taken", "table", "deck", "load_floats")
 
-# Without mocap nothing witnesses these, so they are flown only if asked for by name. docs/failures.md says why.
+# Without mocap nothing witnesses these, so they are flown only if asked for by name. docs/limits.md says why.
 UNWITNESSED_ONBOARD = ("encoder_drifts", "encoder_miscounts", "odometry_drifts")
 
 

@@ -195,7 +195,7 @@ class Commissioning(Component):
         self._lowering_speed = min(CREEP, speed / 2)
         return _Failure(
             f"the drive holds the drum to {speed:.2g} m/s, whatever the current. Raise its speed limit, which is "
-            "`vel_limit` on an ODrive, as docs/hardware.md describes."
+            "`vel_limit` on an ODrive, as docs/drivers.md describes."
         )
 
     def _find_signs(self) -> Efforts:
