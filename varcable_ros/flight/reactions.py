@@ -188,7 +188,8 @@ class Reactions:
             self._stay(present)
         elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and (self.goes_on or giving_way.way_is_blocked)):
             seen = self._settings.estimator.source == "mocap" and not state[STATE.by_pull]
-            self._stay(Event.SNAGGED, ", unless the mocap of the payload is frozen" * seen)
+            frozen = ", unless the mocap of the payload is frozen" * seen
+            self._stay(Event.SNAGGED, ", unless the winch is jammed" if giving_way.drum_stands else frozen)
 
     def _stay(self, event: Event, *details: str) -> None:
         if self._supervisor.level < Level.ERROR or event != self._contact:

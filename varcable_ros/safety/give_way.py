@@ -55,6 +55,7 @@ class GiveWay:
         hanging = self._length * math.sqrt(1 - abs(self._wind_lean) ** 2) - settings.vehicle.anchor[2]
         self._rest_height = height + hanging
         self._reels = winch.turns and self._length - 3 * _LIFT > winch.length_min
+        self._drum_at, self.drum_stands = state[STATE.drum_length], self._reels
         self.lifts, self._sensed = True, not state[STATE.by_pull]
         self.age = self._lifted = self._calm_for = 0.0
         self.pull_limit = math.inf
@@ -80,6 +81,7 @@ class GiveWay:
 
     def fill(self, setpoint: Array, state: list[float], dt: float) -> None:
         self.age += dt
+        self.drum_stands &= abs(state[STATE.drum_length] - self._drum_at) < _LIFT_MISS / 2
         if self._sensed and state[STATE.by_pull] and not self._misled:  # the contact was a sensor's lie
             self._misled = True
             self._place = self._position + self._velocity * (abs(self._velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
