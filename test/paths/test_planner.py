@@ -10,13 +10,21 @@ from hypothesis import strategies as st
 from results import rooms
 
 from varcable_ros.bags.types import BagTypes
+from varcable_ros.errors import InputError
+from varcable_ros.flight.reference import leg_knots
 from varcable_ros.messages.reference import ORDERS, Mode
 from varcable_ros.messages.streams import CLOUD_POINTS_MAX, Cloud, Setpoint
+from varcable_ros.messages.tables import Trajectory
+from varcable_ros.messages.time import SECOND
+from varcable_ros.mission.halt import slowing_down
+from varcable_ros.mission.handover import Handover
 from varcable_ros.mission.navigator import FIRST_SLICE, SLICE, Navigator
 from varcable_ros.mission.program import Leg
+from varcable_ros.mission.setpoints import Setpoints
 from varcable_ros.mission.stream import Stream
 from varcable_ros.native.snapshot import copied
-from varcable_ros.paths.chain import Halting
+from varcable_ros.paths.chain import Chain, Halting
+from varcable_ros.paths.clearance import Clearance
 from varcable_ros.paths.cloud import VOXEL, VOXELS_MAX, thinned
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.formula import FormulaPath
@@ -24,6 +32,7 @@ from varcable_ros.paths.motion import Motion
 from varcable_ros.paths.planner.bounds import Departure
 from varcable_ros.paths.planner.job import Job
 from varcable_ros.paths.planner.route import plan_motion
+from varcable_ros.paths.space import Box
 from varcable_ros.paths.spline import still
 from varcable_ros.paths.surroundings import Surroundings
 from varcable_ros.paths.waypoints import Waypoint
@@ -153,6 +162,49 @@ def test_a_stream_that_keeps_pushing_gains_no_ground_from_plan_to_plan(changes, 
         leg = navigator.steer(t, leg)
     x, y, z = leg.motion.at(3.0)[0, :3]
     assert x < 0.7 - 0.5 - 0.06 and z > 0.7 + 0.15 + 0.06 and y > 0.6
+
+
+def brisk(goal, length):
+    changes = f"reference.speed_max=8 reference.acceleration_max=8 cable.length={length}"
+    path = job(changes, [Waypoint(position=goal)], length).advance().pieces[0][1]
+    motion = Motion(Chain([0], [path], path.duration), still([length]), planned=True)
+    return settings_of("field", changes), Leg(motion), Box(np.minimum(goal, (0, 0, 1)) - 0.1, np.add(goal, 0.1))
+
+
+@pytest.mark.parametrize(("goal", "length"), [((0, 0, 5), 2), ((4, 0, 1), 1.2), ((15, 0, 1), 8)])
+def test_a_hold_at_any_moment_of_a_brisk_plan_stays_on_its_way(goal, length):
+    chosen, leg, way = brisk(goal, length)
+    clearance, held = Clearance(chosen, Surroundings.of(chosen), length), np.zeros((60, ORDERS, 4))
+    for t in np.arange(0.1, leg.motion.end, 0.3):
+        setpoints, present = Setpoints(chosen), leg.motion.at(t)
+        setpoints.start(Trajectory(0, *leg_knots(leg, t, chosen, clearance)), Mode.PAYLOAD, present, 0, True)
+        setpoints.stop(present, Mode.PAYLOAD, 0)
+        for step, setpoint in enumerate(held):
+            setpoints.fill(setpoint, step * SECOND // 7)
+        assert way.holds(held[:, 0, :3]) and not held[-1, 1:].any() and np.abs(held[:, 2]).max() < 6
+
+
+def test_a_mission_slows_a_plan_down_before_its_next_leg():
+    chosen, leg, way = brisk((15, 0, 1), 2)
+    slowing = slowing_down(leg, 1.5, chosen)
+    assert way.holds(slowing.sample(np.arange(1.5, 9, 0.1))[:, 0, :3])
+    assert slowing_down(slowing, 1.6, chosen) is slowing and slowing_down(slowing, 9, chosen) is None
+
+
+def test_a_plan_that_cannot_be_flown_from_a_motion_is_made_again_from_a_stop(monkeypatch):
+    def only_from_rest(handover, *arguments, flying=Handover.flying):
+        if not handover.can_wait:
+            raise InputError("too brisk")
+        return flying(handover, *arguments)
+
+    monkeypatch.setattr(Handover, "flying", only_from_rest)
+    chosen, leg, _ = brisk((15, 0, 1), 2)
+    navigator = Navigator(chosen)
+    navigator.lookout.length = 2
+    leg = navigator.order([Waypoint(position=(3, 4, 1))], 1.0, leg)
+    for t in np.arange(11, 25) / 10:
+        leg = navigator.steer(t, leg)
+    assert not navigator.refusal and leg.motion.at(30)[0, :3] == pytest.approx((3, 4, 1))
 
 
 @pytest.mark.parametrize("sent", [2, 3])

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from varcable_ros.errors import InputError
 from varcable_ros.messages.reference import Mode
-from varcable_ros.mission.halt import endless, halted, rest_time
+from varcable_ros.mission.halt import COMMITTED, endless, halted, rest_time
 from varcable_ros.mission.handover import Handover
 from varcable_ros.mission.lookout import Lookout
 from varcable_ros.mission.program import Leg
@@ -20,11 +20,11 @@ from varcable_ros.paths.motion import Motion
 from varcable_ros.paths.planner.conditions import kernels
 from varcable_ros.paths.planner.job import Job
 from varcable_ros.paths.planner.route import Plan
+from varcable_ros.paths.planner.stretch import NoMotionError
 from varcable_ros.paths.waypoints import Waypoint
 from varcable_ros.settings.schema import Settings
 
 SLICE, FIRST_SLICE = 30.0, 90.0  # of work in one step of the node
-_COMMITTED = 0.15  # s of a motion that the controller may have flown before its successor arrives
 _LEAD, _LEAD_AMONG_OBSTACLES, _LEAD_MAX = 0.2, 0.5, 2.0  # s from the start of planning to that of the plan
 _LATER = 2.5  # times the lead that was too short
 _REVIEW_PERIOD, _REVIEWED = 0.25, 8.0  # s, and s beyond the time that it takes to brake
@@ -93,7 +93,7 @@ class Navigator:
         if self.stream.is_alive(t):
             leg = self._tracking(t, leg)
         elif self.streams:
-            self.streams, leg = False, replace(leg, motion=self._halted(t, _COMMITTED, leg)[0])
+            self.streams, leg = False, replace(leg, motion=self._halted(t, COMMITTED, leg)[0])
         leg = self._reviewed_leg(t, leg)
         try:
             if self._planning is not None:
@@ -138,7 +138,7 @@ class Navigator:
             return self._begin(_Errand(waypoints, True, self._lead()), t, leg)
         if conflict.time > t + _REVIEWED / 2 and self._halted(t, 3 * _REVIEW_PERIOD, leg)[1]:
             return leg  # the obstacle may yet go away
-        stop = self._halted(t, _COMMITTED, leg)[0]
+        stop = self._halted(t, COMMITTED, leg)[0]
         if motion.end == math.inf or not motion.planned:
             self.blockage, stop = f"{conflict} on the path ahead.", endless(stop, t, motion.remaining(t))
         return replace(leg, motion=stop)
@@ -154,7 +154,7 @@ class Navigator:
         self._begun_at, patient = t, errand.lead < _LEAD_MAX
         stop, in_hand = self._halted(t, errand.lead, leg)
         if brakes or not in_hand or not patient:
-            stop = self._halted(t, _COMMITTED, leg)[0]
+            stop = self._halted(t, COMMITTED, leg)[0]
             leg = replace(leg, motion=endless(stop, t, errand.waypoints) if errand.is_detour else stop)
         rests_at = max(rest_time(leg.motion), t)
         handover = Handover(
@@ -167,21 +167,24 @@ class Navigator:
         planning, self._planning = self._planning, None
         assert planning is not None
         errand, handover = planning.errand, planning.handover
-        if t + _COMMITTED > handover.start + 1e-9 and not handover.can_wait:
+        if t + COMMITTED > handover.start + 1e-9 and not handover.can_wait:
             newest = replace(errand, waypoints=self._queued.waypoints) if self._queued else errand
             self._queued = None
             return self._begin(replace(newest, lead=_LATER * errand.lead), t, leg)
+        plan = None
         try:
             if (plan := planning.job.advance(work)) is None:
                 self._planning = planning
                 return leg
             self._reviewed = -math.inf, 0  # it was planned in the surroundings of a moment ago
-            return replace(leg, motion=handover.flying(plan, t, max(handover.start, t + _COMMITTED)))
+            return replace(leg, motion=handover.flying(plan, t, max(handover.start, t + COMMITTED)))
         except InputError as refusal:
+            if not handover.can_wait and (plan is not None or isinstance(refusal, NoMotionError)):
+                return self._begin(replace(errand, lead=_LEAD_MAX), t, leg)  # from a stop it may well succeed
             if not errand.is_detour:
                 raise
             self.blockage = str(refusal)
-            return replace(leg, motion=endless(self._halted(t, _COMMITTED, leg)[0], t, errand.waypoints))
+            return replace(leg, motion=endless(self._halted(t, COMMITTED, leg)[0], t, errand.waypoints))
 
     def _tracking(self, t: float, leg: Leg) -> Leg:
         if t == self._begun_at:

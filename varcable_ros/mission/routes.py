@@ -9,17 +9,16 @@ import numpy as np
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Positions
+from varcable_ros.mission.halt import COMMITTED
 from varcable_ros.paths.blend import Blend
 from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_within
 from varcable_ros.paths.pursuit import acting_points, pursue
 from varcable_ros.paths.space import Box, allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath, points_for, still
-from varcable_ros.paths.surroundings import Surroundings, cramped
 from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints, plan_route
 from varcable_ros.settings.schema import Settings
 
-_COMMITTED = 0.15  # s of a motion that the controller may have flown before its successor arrives
 _PASSED = 0.3  # m beside the way already committed to
 _TOUCH = 0.02  # m beyond the allowed space, for a start that lies on its edge
 
@@ -62,7 +61,7 @@ def redirected(
         route = plan_route(present[0], waypoints, limits.speed_max, limits.acceleration_max, spacing)
     else:
         if isinstance(path, SplinePath):
-            (kept, since), spacing = acting_points(path, elapsed, elapsed + _COMMITTED), path.spacing
+            (kept, since), spacing = acting_points(path, elapsed, elapsed + COMMITTED), path.spacing
             start = earlier.start + since
         else:
             kept = points_for(present, spacing)
@@ -102,11 +101,6 @@ def check_frame(frame: str, settings: Settings) -> None:
 def goal_waypoints(goal: Positions, settings: Settings) -> list[Waypoint]:
     check_frame(goal.frame, settings)
     return parse_waypoints([{"position": tuple(point), "stop": False} for point in goal.points], "its points")
-
-
-def no_room(settings: Settings, payload: Array, vehicle: Array) -> str:
-    """Why the machine cannot be at these places, or nothing. With an empty hook, give the vehicle's places twice."""
-    return cramped(Surroundings.for_planning(settings), np.atleast_2d(payload), np.atleast_2d(vehicle))
 
 
 def check_space(motion: Motion, start: float, end: float, settings: Settings, space: Box) -> None:

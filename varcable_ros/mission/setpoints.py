@@ -197,7 +197,10 @@ class Setpoints:
         reference = self._reference
         if reference is None or not reference.values[0, REFERENCE.confined]:
             return False
-        if np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS:
+        upright = np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS
+        if (upright and present[1, 2] < -_DESCENDING) or np.abs(
+            present[1:, :3]
+        ).max() < _NEGLIGIBLE:  # a descent has a shorter brake
             return False
         since = (now - reference.stamp) / SECOND
         duration = max(stop_from(present[:, :3], bounds[:, :3])[1].duration, _HALT_MIN)

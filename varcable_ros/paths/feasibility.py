@@ -21,7 +21,7 @@ from varcable_ros.settings.schema import Settings
 _STEP = 0.05  # s
 THRUST_SHARE = 0.9  # of full thrust; the rest is for attitude and feedback
 TILT_SHARE = 0.85  # of `controller.tilt_max`; the rest is for wind and feedback
-_RATE_SHARE = 0.5
+RATE_MAX = 0.5 * BODY_RATE_MAX  # likewise
 CORRIDOR_MARGIN = 0.15  # m that the generator keeps from floor and ceiling
 
 _NEEDS = Layout(lift="xyz", vehicle="xyz", thrust=1, tilt=1, rate=1)
@@ -95,7 +95,7 @@ def _efforts(needs: SimpleNamespace, settings: Settings) -> Iterator[tuple[Any, 
         settings.payload.mass * np.linalg.norm(needs.lift, axis=0) > pull_max,
         f"it needs more tension than the winch's {pull_max:.0f} N (`winch.current_max`). Lighten the payload.",
     )
-    tilt_max, rate_max = TILT_SHARE * settings.controller.tilt_max, _RATE_SHARE * BODY_RATE_MAX
+    tilt_max, rate_max = TILT_SHARE * settings.controller.tilt_max, RATE_MAX
     yield (
         needs.tilt > tilt_max,
         f"it tilts vehicle or cable by more than the {np.degrees(tilt_max):.0f}° that `controller.tilt_max` can spare, "

@@ -7,6 +7,7 @@ import numpy as np
 
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import ORDERS, UNBOUNDED
+from varcable_ros.paths.feasibility import RATE_MAX, TILT_SHARE
 from varcable_ros.paths.motion import Curve
 from varcable_ros.paths.planner.conditions import INSTANT, REACH, arriving_gently, figures, vehicle_limits
 from varcable_ros.paths.space import Box
@@ -122,6 +123,10 @@ class Bounds:
         fastest = 1.01 * speed * rows[0, INSTANT.speed] - after * rows[0, INSTANT.acceleration] / 2
         instants[:, INSTANT.speed] = np.maximum(instants[:, INSTANT.speed], fastest)
         instants[:, INSTANT.ease] = 1 + np.maximum(1.02 * effort - 1, 0) * np.maximum(1 - after / _EASING, 0)
+        # One effort's excess eases them all, but not beyond what the vehicle can fly.
+        tilt = np.tan(0.95 * TILT_SHARE * self.settings.controller.tilt_max)
+        for entry, most in ((INSTANT.turn_rate, RATE_MAX / _EFFORT_TOLERANCE), (INSTANT.tilt, tilt)):
+            instants[:, entry] = np.minimum(instants[:, entry], most / instants[:, INSTANT.ease])
 
     def face_obstacles(self, values: Array, instants: Array) -> None:
         """Fills in the plane that each part has to stay behind."""

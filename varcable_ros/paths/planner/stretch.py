@@ -28,10 +28,14 @@ _STRAYING = (0.15, 1.5)  # m from the user's line, and from a found one, that co
 _LENGTH_STRAYING = 2.0  # m, likewise
 
 
+class NoMotionError(InputError):
+    """A way is known, but no motion along it from this departure."""
+
+
 def quickest(waypoints: Sequence[Waypoint], bounds: Bounds) -> Generator[float, None, tuple[SplinePath, Array]]:
     """With x, y, z and L, and the time at which each waypoint is passed. Only the last one is a stop."""
     winds, searched = bounds.departure.length is None, -1
-    refusal = None
+    refusal: InputError | None = None
     for fixed in (False, True)[: 1 + winds]:  # a search takes any change of length for possible, which it may not be
         grids = list(GRIDS)
         while grids:
@@ -44,10 +48,10 @@ def quickest(waypoints: Sequence[Waypoint], bounds: Bounds) -> Generator[float, 
                 if result := (yield from _Guided(way, waypoints, bounds, searched >= 0, slowness).solve()):
                     return result
             if searched < 0:
-                raise InputError(
+                raise NoMotionError(
                     f"no motion to {named(waypoints[-1])} was found that keeps the vehicle's limits and its room."
                 )
-            grids = grids[searched + 1 : 2]
+            refusal, grids = refusal or NoMotionError(no_way(waypoints[-1], winds)), grids[searched + 1 : 2]
         if searched < 0:
             break
     raise refusal or InputError(no_way(waypoints[-1], winds))
