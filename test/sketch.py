@@ -33,6 +33,7 @@ from varcable_ros.simulation.px4.commander import Commander
 
 DT = 0.1
 _STILL = (0.0, 0.0, 0.0)
+_CATCHING_UP = 0.4  # m/s of a drum that its clutch has held back
 
 
 class IdealStep:
@@ -55,7 +56,10 @@ class IdealStep:
     def observe(self, *_):
         self.tension[0] = self.state[STATE.tension]
 
-    skip_fade = give_way = observe
+    skip_fade = observe
+
+    def give_way(self):
+        self.mode = Mode.VEHICLE
 
     def run(self, dt, applied_pull, pull_limit):
         self.observe()
@@ -122,7 +126,8 @@ class SketchedPlant(Component):
                 setpoint = report.values[REPORT.setpoint].reshape(ORDERS, 4)
                 *place, length = setpoint[0] + DT * setpoint[1]
                 self._vehicle = np.add(place, (0, 0, length * (report.values[REPORT.mode] == Mode.PAYLOAD)))
-                self._drum += min(max(length - self._drum, -2 * DT), 2 * DT)
+                step = min(abs(setpoint[1, 3]) + _CATCHING_UP, 2) * DT
+                self._drum += min(max(length - self._drum, -step), step)
                 if now % (SECOND // 2) == 0:
                     self.send(Topic.PLAN, Trajectory(now, np.array([0.0, 9.0]), np.outer([1, 1], [length, *[0] * 5])))
                 return report.values[REPORT.pull]
@@ -175,7 +180,8 @@ class SketchedPlant(Component):
             "tension": tension,
         }
         cable = Cable.TAUT if tension else Cable.EMPTY if self._empty else Cable.SLACK
-        self.send(Topic.NOISY_TRUTH, Sample(now, STATE.pack(**motion, ready=1, length_measured=1, cable=cable)))
+        known = {"ready": 1, "length_measured": 1, "cable": cable, "load": tension, "weight": self._weight}
+        self.send(Topic.NOISY_TRUTH, Sample(now, STATE.pack(**motion, **known)))
         if dropped_from is not None:
             motion["payload_position"] = dropped_from
         flags = {"attached": self._attached, "armed": commander.armed, "offboard": commander.offboard}

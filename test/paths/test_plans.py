@@ -164,7 +164,7 @@ def test_lists_as_people_write_them():
         ("[]", "expected a list"),
         ("[{go: [1, 2, -3]}]", "task 1 .* under the ground"),
         ("[{dip: [1, 2, -30]}]", "over `generator.length_max`"),
-        ("[{deliver: [5000, 0]}]", "outside the geofence"),
+        ("[{deliver: [5000, 0]}]", "task 1 .* not be inside the geofence"),
     ],
 )
 def test_what_is_wrong_with_a_list_is_named(text, named):

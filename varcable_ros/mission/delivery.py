@@ -65,7 +65,7 @@ class Delivery(Runner):
         """Nothing is checked twice, since it is asked with every offer."""
         order, start = self._now.order, state[STATE.payload_position]
         if (key := (*start.round(), order.tasks)) != self._checked:
-            check_order(order, start, self._settings, self._now.zones, carries=not self._now.order.flown)
+            check_order(order, start, self._settings, self._now.room, carries=not self._now.order.flown)
             self._checked = key
 
     def receive(self, topic: str, message: Any, now: int) -> bool:
@@ -133,7 +133,8 @@ class Delivery(Runner):
         self._left_open &= not (close and jaws == Jaws.DONE)
 
     def relocate(self, chart: Chart) -> None:
-        self._chart, self._now.zones, order = chart, chart.zones, self._now.order
+        self._chart, order = chart, self._now.order
+        self._now.room = replace(self._now.room, zones=chart.zones)
         self._next = chart.moved(self._next)
         if order.ending or self._now.ride or (self._following and self._step in PUTTING_DOWN):
             return
@@ -206,7 +207,7 @@ class Delivery(Runner):
             check_sequence(tasks, "its text", not letting_go and now.laden)
         order = self._anew(tasks)
         check_order(
-            order, now.s.payload_position if now.laden else now.s.vehicle_position, self._settings, now.zones, False
+            order, now.s.payload_position if now.laden else now.s.vehicle_position, self._settings, now.room, False
         )
         if letting_go and now.armed:  # that is finished first
             delivers = now.order.task.kind == "deliver"
@@ -223,7 +224,7 @@ class Delivery(Runner):
 
     def deliver_to(self, place: Array) -> str:
         now, order, task = self._now, self._now.order, self._now.order.next_delivery
-        check_place(Task("deliver"), place, "its place", self._settings, now.zones)
+        check_place(task or Task("deliver"), place, "its place", self._settings, now.room)
         now.deck.hear(place, self._pose_time / SECOND)
         late = task is order.task and self._following and self._step in (*PUTTING_DOWN, Step.HOLD_OUT)
         if now.deck.streams:
@@ -239,7 +240,8 @@ class Delivery(Runner):
             if _same(place, order.site if task is None else task.place):
                 return ""
             self._next = place
-            return "the destination is kept for the next payload, since this one is already being put down"
+            why = "this one is already being put down" if late else "this flight has no delivery left"
+            return f"the destination is kept for the next payload, since {why}"
         if not _same(place, task.place):
             self._redirect(task, place)
         order.from_settings = False
@@ -260,7 +262,7 @@ class Delivery(Runner):
 
     def fetch_from(self, place: Array) -> None:
         now, order = self._now, self._now.order
-        check_place(Task("fetch"), place, "its place", self._settings, now.zones)
+        check_place(Task("fetch"), place, "its place", self._settings, now.room)
         if _same(place, order.pick_up):
             return
         if order.given_up or (self._following and self._step == Step.LAND):

@@ -1,7 +1,7 @@
 """The motion of each step of a mission."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -13,34 +13,33 @@ from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.estimation.cable.resting import CLIMB_SHARE
 from varcable_ros.layout import Array
 from varcable_ros.messages.reference import UNBOUNDED, Mode
-from varcable_ros.mission.checks import check_way
+from varcable_ros.mission.checks import check_way, flyable
 from varcable_ros.mission.ground import apart
 from varcable_ros.mission.order import carry_height, height_above
 from varcable_ros.mission.program import Leg
+from varcable_ros.mission.room import line
 from varcable_ros.mission.routes import check_space, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, LEAN_MAX, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.paths.feasibility import check_motion
-from varcable_ros.paths.formats.geofence import breach
 from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
 from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath, still
 from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
 from varcable_ros.settings.fields import Vector
+from varcable_ros.settings.schema import Settings
 
 LOAD_RATE = 0.2  # of the told weight per second, which sets how hard the payload is plucked
 _SLACK = 0.3  # m of spare cable
 _BAND = 0.25  # m about its altitude that the vehicle keeps while winching
-_FEELING_SPEED = 0.25  # m/s of a drum that may meet the payload
+_FEELING_SPEED, _FREEING_SPEED = 0.25, 0.5  # m/s of a drum that will meet the payload, and of one that should not
 _BESIDE = 1.5  # m from a landed vehicle to a payload that is not seen, at most
 _CREEP_SPEED, _CREEP_MAX = 0.1, 3.0  # m/s and m
 _SWUNG = 1.2  # m from where a payload lay, within which it is put back there
 _LEAN_GAIN = 1.8  # the ground's friction hides a part of the push; after leaning too far, the gain halves
 _SET_DOWN = 0.7  # of the pull at which the payload slid
 _HELD_DOWN = 0.03  # m; a setpoint further above a vehicle that its cable holds would keep the payload light
-_FENCE_MARGIN = 0.5  # m
 _REELING_SHARE = 0.95  # of the speed that plans may ask of the winch
 _SINKING_SPEED = 1.5  # m/s of the vehicle, which keeps it out of its own wake
 HOOK_HEIGHT = 1.0  # m of an empty hook above the ground, in transit
@@ -66,7 +65,10 @@ class Legs:
     def __post_init__(self) -> None:
         self._settings = settings = self.now.settings
         self._mission, self._s = settings.mission, self.now.s
-        self._winch_speed = min(_REELING_SHARE * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
+        self._winch_speed, self._hook_speed = (  # with a payload, and without
+            min(share * WINCH_SHARE * settings.winch.speed_max, settings.reference.speed_max)
+            for share in (_REELING_SHARE, 1)
+        )
         # A drum that cannot give way stops the whole vehicle when the cable comes taut.
         self._feeling_speed = _FEELING_SPEED / (1 + settings.winch.sets_length)
         self._light_pull = self.now.friction + (settings.payload.hook_mass + 0.22 * settings.payload.mass) * GRAVITY
@@ -90,12 +92,15 @@ class Legs:
         return Leg(motion.joined(present, self.t, self._settings, 0), Mode.VEHICLE, pull_limit=self._light_pull)
 
     def take_up(self) -> Leg:
+        return self._reeling_up(self._feeling_speed)
+
+    def _reeling_up(self, speed: float) -> Leg:
         """It ends so short that a drum which gets there has no payload, whatever its zero and radius."""
         shortest = min(self._s.length, self._s.drum_length)
         if (place := self.now.order.gripped_at) is not None:
             shortest = self._s.vehicle_position[2] - place[2] - self._mission.ground_range
         shortest -= 2 * CLIMB_SHARE * self.now.height_error
-        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, self._feeling_speed)
+        return self._winching(shortest * (1 - RADIUS_DOUBT) - HOME_DOUBT - 2 * OUT_OF_REACH, speed)
 
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
@@ -122,13 +127,20 @@ class Legs:
         pull = max(float(self._s.tension), self._light_pull)
         return replace(leg, pull_limit=pull, pull_limit_rate=-pull)
 
+    def free(self) -> Leg:
+        """As the take-up, but quicker where the drum can give way: only a gripper that has failed stops it."""
+        return self._reeling_up(self._feeling_speed if self._settings.winch.sets_length else _FREEING_SPEED)
+
     def reel_in(self) -> Leg:
         """Before a landing nearby, the vehicle sets off meanwhile. It sinks half as fast as the hook rises."""
         length, aside = min(self.now.stow_length, self._s.drum_length), None
         if self.now.lands_next and (reeled := self._s.drum_length - length) > HOOK_HEIGHT:
-            drop = np.clip(self.now.height - 2 * LANDING_HEIGHT, 0.0, reeled / 2)
-            aside = (*self._landing_place(), self._present(Mode.VEHICLE)[0, 2] - drop)
-        leg = self._winching(length, self._winch_speed, anew=True, aside=aside)
+            here = self._present(Mode.VEHICLE)[0, :3]
+            aside = (*self._landing_place(), here[2] - np.clip(self.now.height - 2 * LANDING_HEIGHT, 0.0, reeled / 2))
+            way = line(here, aside)
+            if self.now.room.to_hang(way - [0, 0, self._s.drum_length], way):  # no detour can be made of this motion
+                aside = None
+        leg = self._winching(length, self._hook_speed, anew=True, aside=aside)
         return replace(leg, pull_limit=2 * self._light_pull)
 
     def approach(self) -> Leg:
@@ -138,15 +150,15 @@ class Legs:
         return Leg(self._flight(corners)[0], Mode.VEHICLE, pull_limit=2 * self._light_pull)
 
     def _landing_place(self) -> tuple[float, float]:
-        x, y = self._present(Mode.VEHICLE)[0, :2]
-        if (place := self.now.order.place_of(self.now.order.task)) is not None:
-            x, y = place[:2]
-        elif self.now.lies_beside:
-            fence = allowed_space(self._settings)
-            beside = self._s.payload_position[:2] + self._mission.landing_offset
-            x, y = np.clip(beside, fence.low[:2] + _FENCE_MARGIN, fence.high[:2] - _FENCE_MARGIN)
-            if breach(self.now.zones, [self._s.vehicle_position, (x, y)], self._settings.vehicle.radius):
-                x, y = self._s.vehicle_position[:2]
+        now, here, offset = self.now, self._present(Mode.VEHICLE)[0], self._mission.landing_offset
+        place, payload = now.order.place_of(now.order.task), self._s.payload_position
+        if place is None:
+            place = payload[:2] + offset if now.lies_beside else here
+        x, y = now.room.nearest(
+            place,
+            lambda room, xy: room.to_land(xy, now.ground_below, room.capped(here[2])) or room.on_the_way([here, xy]),
+            (payload, math.hypot(*offset)) if now.lies_beside else None,
+        )
         return float(x), float(y)
 
     def outbound(self) -> Leg:
@@ -167,14 +179,16 @@ class Legs:
             cruise = max(z, above[2], lowest)
             way = [*self._corners([(x, y, cruise)]), Waypoint(position=(above[0], above[1], cruise), stop=False)]
             way += self._corners([tuple(above)])
-        check_way([(x, y), *(waypoint.position for waypoint in way)], self._settings, self.now.zones)
-        motion, _ = route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)
+        check_way([(x, y), *(waypoint.position for waypoint in way)], self.now.room)
+        motion = self._within_zones(
+            lambda way: route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)[0], way
+        )
         return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._light_pull)
 
     def hook_down(self) -> Leg:
         assert self.now.order.pick_up is not None
         depth = self._s.vehicle_position[2] - self.now.order.pick_up[2] + self._mission.ground_range
-        return self._winching(max(depth * (1 + RADIUS_DOUBT) + HOME_DOUBT, self._s.drum_length), self._winch_speed)
+        return self._winching(max(depth * (1 + RADIUS_DOUBT) + HOME_DOUBT, self._s.drum_length), self._hook_speed)
 
     def hover(self) -> Leg:
         return self._winching(self._s.drum_length, _FEELING_SPEED, anew=True)
@@ -230,21 +244,24 @@ class Legs:
         if self.now.ride:
             way = [waypoint.model_copy(update={"speed": self._chasing_speed()}) for waypoint in way]
         else:
-            check_way([start, *(waypoint.position for waypoint in way)], settings, self.now.zones)
-        motion, self.beyond = self._payload_motion(way, self._s.length), len(way) - len(order.via)
-        check_motion(motion, self.t, motion.end, settings, min(self._s.length, self._mission.winching_altitude))
+            check_way([start, *(waypoint.position for waypoint in way)], self.now.room)
+        motion, self.beyond = self._within_zones(self._carrying, way), len(way) - len(order.via)
         check_space(motion, self.t, motion.end, settings, allowed_space(settings).including(self._s.payload_position))
         return Leg(motion, weights=self._mission.transit_weights)
 
     def lower(self) -> Leg:
         now = self.now
         now.target = self._lifted_from() if now.order.ending or now.destination is None else now.destination
+        wanted = now.target
+        if now.order.ending and not (now.ride or now.order.leaves):
+            now.target = self._clear_of_obstacles(wanted)
         if now.ride:
             self._chasing_speed()
         ground = now.expected_ground(now.target)
         # Once the ground has been found, the payload waits just above it, so that a lull lasts for the descent.
         highest = now.touches[-1] + CLEARANCE / 2 + now.ground.doubt if now.touches else ground.height + ground.range
-        return self._hoisting((now.target[0], now.target[1], highest + CLEARANCE / 2), self._lowering_speed)
+        place = (now.target[0], now.target[1], highest + CLEARANCE / 2)
+        return self._hoisting(place, self._lowering_speed, across=apart(wanted, place) > 0)
 
     def touch_down(self) -> Leg:
         ground = self.now.expected_ground(self.now.target)
@@ -273,12 +290,34 @@ class Legs:
             return Leg(self._payload_motion([Waypoint(position=tuple(place))], 0.0), weights=self.earlier.weights)
         return replace(self.hover(), pull_limit=self._light_pull if self.now.load == Load.RESTING else UNBOUNDED)
 
+    def _carrying(self, way: list[Waypoint]) -> Motion:
+        return flyable(
+            lambda limits, longer: self._payload_motion(way, longer * self._s.length, limits),
+            self.t,
+            self._settings,
+            min(self._s.length, self._mission.winching_altitude),
+        )
+
+    def _within_zones(self, through: Callable[[list[Waypoint]], Motion], way: list[Waypoint]) -> Motion:
+        """A way that would cut a corner of the plan's geofence stops at each waypoint."""
+        motion = through(way)
+        if self.now.ride or not self.now.room.along(motion, self.t):
+            return motion
+        return through([waypoint.model_copy(update={"stop": True}) for waypoint in way])
+
+    def _clear_of_obstacles(self, below: Array) -> Array:
+        """This place on the ground, or else one beside what is in the way there."""
+        deepest, top = below[2] - self._mission.ground_range - CLEARANCE, float(self._s.vehicle_position[2])
+        clear = self.now.room.nearest(below, lambda room, xy: room.to_winch(xy, deepest, room.capped(top)))
+        return np.append(clear, below[2])
+
     def _feeling(self, expected: float, within: float) -> list[tuple[float, float]]:
         """Heights on the way down, and the speed to each: `mission.touchdown_speed` where the ground is likely."""
         if self.now.ride or self.now.touches:
             return []
         heights = _FEELING_STAGES[within > _FEELING_STAGES]
-        speeds = np.minimum(self._mission.touchdown_speed * (1 + np.sqrt(heights / _DOUBLING)), self._lowering_speed)
+        middles = np.minimum((heights + np.append(within, heights[:-1])) / 2, _DOUBLING)
+        speeds = np.minimum(self._mission.touchdown_speed * (1 + np.sqrt(middles / _DOUBLING)), self._lowering_speed)
         return list(zip((expected + heights).tolist(), speeds.tolist(), strict=True))
 
     def _chasing_speed(self) -> float:
@@ -320,7 +359,10 @@ class Legs:
         )
 
     def _rest(self) -> Array:
-        rest, _ = stop_from(self._present(Mode.PAYLOAD), join_bounds(self._settings, self._s.length))
+        """The higher derivatives are left out: early in a brisk climb they would put this metres below."""
+        present = self._present(Mode.PAYLOAD).copy()
+        present[3:] = 0
+        rest, _ = stop_from(present, join_bounds(self._settings, self._s.length))
         return np.asarray(rest[0, :3])
 
     def _lifted_from(self) -> Array:
@@ -365,19 +407,22 @@ class Legs:
         route = plan_route(start, [Waypoint(position=tuple(top))], _CREEP_SPEED, 1.0, 0.2)
         return replace(motion, position=route.path)
 
-    def _payload_motion(self, waypoints: list[Waypoint], pendulum: float) -> Motion:
+    def _payload_motion(self, waypoints: list[Waypoint], pendulum: float, limits: Settings | None = None) -> Motion:
+        settings = limits or self._settings
         if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:
-            motion, _ = redirected(self.earlier.motion, waypoints, self.t, self._settings, pendulum)
+            motion, _ = redirected(self.earlier.motion, waypoints, self.t, settings, pendulum)
         else:
             present = self._present(Mode.PAYLOAD)
             length = still(present[0, 3:])
-            motion, _ = route_motion(present, waypoints, length, self.t, self._settings, pendulum)
+            motion, _ = route_motion(present, waypoints, length, self.t, settings, pendulum)
         return motion
 
-    def _hoisting(self, place: Vector, speed: float, stages: Sequence[tuple[float, float]] = ()) -> Leg:
+    def _hoisting(
+        self, place: Vector, speed: float, stages: Sequence[tuple[float, float]] = (), across: bool = False
+    ) -> Leg:
         """The winch does the work as far as the drum allows, and the vehicle the rest.
 
-        `stages` are heights on a way down, each with the speed to it.
+        `stages` are heights on a way down, each with the speed to it. `across` first flies level to above the place.
         """
         generator, altitude = self._settings.generator, float(self._s.vehicle_position[2])
         floor = min(altitude - _BAND, place[2] + generator.length_max - 2 * _BAND)
@@ -392,6 +437,8 @@ class Legs:
         ]
         way.append(Waypoint(position=place, speed=speed, floor=floor, ceiling=ceiling))
         sideways = apart(place, present[0])
+        if across:
+            way.insert(0, Waypoint(position=(place[0], place[1], present[0, 2]), floor=floor, ceiling=ceiling))
         motion = self._payload_motion(way, self._s.length * (1 if sideways > 0.2 else 0.3 * (sideways > 0.01)))
         return Leg(motion, weights=self._mission.winching_weights)
 

@@ -22,13 +22,13 @@ from varcable_ros.mission.legs import Legs
 from varcable_ros.mission.program import Leg, Program
 from varcable_ros.mission.situation import Load, Situation
 from varcable_ros.mission.steps import ALWAYS, TABLE, Action, Exit, step_for
+from varcable_ros.paths.motion import Motion
 from varcable_ros.settings.schema import Settings
 
 HOLD, LAND, RESUME = (f"controller/{service}" for service in ("hold", "land", "resume"))
 PUTTING_DOWN = (Step.TOUCH_DOWN, Step.SLACKEN, Step.RELEASE)
 _CALL_PERIOD_NS = SECOND // 2
 _SURPRISES_MAX = 4  # steps in one task whose need may fail, so that they cannot go round in a circle
-_CORNER = 1.4  # s, about what is left of a motion that is nearly over
 _LINK_LIVE = 0.1  # s
 _TRYING_AGAIN = (Step.LOAD, Step.LEAN, Step.WEIGH, Step.LOWER, Step.TOUCH_DOWN)
 _UNDER_WAY = (Step.CARRY, Step.STAY, Step.WAIT)
@@ -47,6 +47,7 @@ class Runner(Program):
         self._following = self._reconsider = False
         self._opened = Jaws.MOVING
         self._beyond: int | None = None  # waypoints of this leg that come after those of the order's `via`
+        self._detour: Motion | None = None  # the last one that was held against the zones
         self._riding: tuple[Leg, Leg] | None = None  # the leg in the deck's frame, and in the world
 
     def observe(self, now: int, state: Array, report: Array, armed: bool | None) -> None:
@@ -75,6 +76,10 @@ class Runner(Program):
             self._reconsider |= self._rides(self._step)
         if self._riding and leg.motion is not self._riding[1].motion:
             now.obstacle = "an obstacle lies on the destination's way"
+        elif leg.motion.planned and leg.motion is not self._detour:  # the planner does not know a plan's zones
+            self._detour = leg.motion
+            if self._step != Step.STUCK and (zone := now.room.along(leg.motion, t)):
+                now.obstacle = f"the way round an obstacle {zone}: lead it by waypoints"
         own = self._riding[0] if self._riding else leg
         now.follow(own.motion, t)
         self._pass_waypoints(own, t)
@@ -158,7 +163,6 @@ class Runner(Program):
         now.repeats, now.steps = (now.repeats + 1) * (step == self._step), now.steps + 1
         now.under_way = step in _UNDER_WAY or (now.under_way and step == Step.STUCK)
         self._step, self._beyond = step, legs.beyond
-        self.overlap = _CORNER * (step in (Step.LIFT, Step.CARRY))
         now.routed = legs.beyond is not None
         now.begin()
         return self._in_the_world(leg, now.ride) if now.ride else leg

@@ -64,6 +64,7 @@ def _hauled(now: Situation) -> bool:
     """Until the estimator has learnt the new weight, it takes that for a pull."""
     s = now.s
     settled = s.contact == Contact.FREE and abs(s.load - s.weight) < _SETTLED * s.weight
+    settled |= s.contact == Contact.UNKNOWN  # `estimator.source: truth` does not weigh
     return bool(now.arrived and now.behind < 2 * _FOLLOWS and now.load == Load.HANGING and settled)
 
 

@@ -15,9 +15,9 @@ from varcable_ros.messages.state import SENSORS, STATE, Cable, Contact, Health
 from varcable_ros.mission.deck import Deck, Ride
 from varcable_ros.mission.ground import LIFT_OFF, Expectation, Ground, apart
 from varcable_ros.mission.order import Order
+from varcable_ros.mission.room import Room
 from varcable_ros.mission.touchdown import TouchdownDetector, borne_weight
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.paths.formats.geofence import Zone, breach
 from varcable_ros.paths.motion import Motion
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.settings.schema import Settings
@@ -84,7 +84,7 @@ class Situation:
         self.left = math.inf  # m of the step's motion, near its end
         self.routed = False  # the step flies the order's waypoints
         self.under_way = False  # the payload has been lifted, and has kept to a route since
-        self.zones: list[Zone] = []  # of a plan's geofence, in our frame
+        self.room = Room.of(settings, [])
         self.obstacle = ""  # why the planner finds no way
         self.deck = Deck()
         self.ride: Ride | None = None  # `s` and `r` are then relative to the deck
@@ -198,7 +198,7 @@ class Situation:
         here, there = (self.deck.at(self._time + ahead)[0] for ahead in (0.0, _FENCE_TIME))
         space = allowed_space(self.settings)
         outside = ((there < space.low) | (there > space.high))[:2].any()
-        return bool(outside or breach(self.zones, [here, there], self.settings.vehicle.radius))
+        return bool(outside or self.room.on_the_way([here, there]))
 
     @property
     def in_hands(self) -> bool:

@@ -132,7 +132,7 @@ TABLE = {
     Step.RELEASE: Row("releasing", Legs.hover, on.LET_GO,
         (Exit(on.MOVED, Step.FREE, then=notes.released), Exit(on.JAMMED, Step.STUCK, NOT_OPENED)),
         _gripper_time, NOT_OPENED, True, Action.OPEN),
-    Step.FREE: Row("freeing the hook", Legs.take_up, on.ANY,
+    Step.FREE: Row("freeing the hook", Legs.free, on.ANY,
         (Exit(on.EMPTY, Step.REEL_IN, then=notes.emptied), Exit(on.TAUT, Step.STUCK, _STILL_ON),
          Exit(on.HOISTED, Step.STUCK, _STILL_ON)), 3, _WINCH, True),
     Step.REEL_IN: Row("reeling in", Legs.reel_in, on.EMPTY,

@@ -13,6 +13,7 @@ from varcable_ros.layout import Array, Numbers
 from varcable_ros.paths.fixes import GeoPoint, checked_fix
 
 _CORNERS_MAX = 2000
+_PAIRS_MAX = 200_000  # of points and edges at a time
 _TOO_NEAR = 1e-6  # m, for a way that is given no margin
 
 
@@ -26,10 +27,24 @@ class Zone:
     radius: float = 0.0
 
     def holds(self, point: Array) -> bool:
+        return bool(self._inside(point[None])[0])
+
+    def _inside(self, points: Array) -> Array:
         if self.radius:
-            return math.dist(point, self.corners[0]) < self.radius
-        here, there = self.corners - point, np.roll(self.corners, -1, axis=0) - point
-        return bool(np.sum(((here[:, 1] > 0) != (there[:, 1] > 0)) & (_cross(here, there) * here[:, 1] < 0)) % 2)
+            return np.asarray(np.linalg.norm(points - self.corners[0], axis=1) < self.radius)
+        here, there = self.corners - points[:, None], np.roll(self.corners, -1, axis=0) - points[:, None]
+        crossings = ((here[..., 1] > 0) != (there[..., 1] > 0)) & (_cross(here, there) * here[..., 1] < 0)
+        return np.asarray(crossings.sum(axis=1) % 2 == 1)
+
+    def gaps(self, points: Array) -> Array:
+        """From each to the zone's edge, and negative on the wrong side of that."""
+        points, ends = points[:, :2], np.roll(self.corners, -1, axis=0)
+        apart = np.abs(_apart(points[:, None], self.corners, ends).min(axis=1) - self.radius)
+        return np.where(self._inside(points) == self.inclusion, apart, -apart)
+
+    @property
+    def breached(self) -> str:
+        return f"{'leaves' if self.inclusion else 'enters'} the {self.name} of the plan's geofence"
 
     def allows(self, start: Array, end: Array, margin: float) -> bool:
         """The straight way between two points. A `start` within the margin may move on, but no nearer."""
@@ -75,7 +90,16 @@ def breach(zones: Sequence[Zone], way: Sequence[Numbers], margin: float) -> str:
     points = [np.array(point[:2], float) for point in way] if zones else []
     for zone in zones:
         if not all(zone.allows(start, end, margin) for start, end in pairwise([points[0], *points])):
-            return f"{'leaves' if zone.inclusion else 'enters'} the {zone.name} of the plan's geofence"
+            return zone.breached
+    return ""
+
+
+def intrusion(zones: Sequence[Zone], points: Array, margin: float) -> str:
+    """Likewise for a body of the radius `margin` at each of these points."""
+    for zone in zones:
+        parts = np.array_split(points, 1 + len(points) * len(zone.corners) // _PAIRS_MAX)
+        if any(zone.gaps(part).min() < margin for part in parts):
+            return zone.breached
     return ""
 
 

@@ -43,7 +43,7 @@ def read_plan(source: str, text: str, kind: str) -> QgcPlan:
         origin = Origin(*reader.way[0][:2], 0.0)
         way = [origin.to_enu(*fix[:2], 0) for fix in reader.way]
         if problem := breach(located(zones, lambda fix: origin.to_enu(*fix[:2], 0)), way, 0.0):
-            raise InputError(f"{source}: the way {problem}. Move one of the two.")
+            raise InputError(f"{source}: the way {problem}. Lead it round by waypoints, also before a Return.")
     kinds = [next(iter(task)) for task in tasks]
     counts = ", ".join(f"{kinds.count(name)} {name}" for name in dict.fromkeys(kinds))
     remark(f"{source}: a QGroundControl plan; {counts}" + f"; zones of its geofence: {len(zones)}" * bool(zones))
