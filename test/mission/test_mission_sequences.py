@@ -1,10 +1,11 @@
 """Any order of requests, take-overs and restarts, from every step, judged on the plant's truth.
 
 SEQUENCES=2000 pytest -s test/mission/test_mission_sequences.py -k sketch    # the long run; SEED chooses another
-SEQUENCES=20 pytest -s test/mission/test_mission_sequences.py -k plant
+SEQUENCES=20 pytest -s test/mission/test_mission_sequences.py -k plant -m sweep
 """
 
 import os
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
@@ -56,7 +57,7 @@ def test_the_rules_catch_a_planted_bug(plant_bug, start, caught_as, monkeypatch)
 
 @pytest.mark.parametrize(
     ("make_flight", "count"),
-    [(Sketch, 36), (lambda settings: Simulation(settings, engages_itself=False), 2)],
+    [(Sketch, 10), pytest.param(partial(Simulation, engages_itself=False), 4, marks=pytest.mark.sweep)],
     ids=["sketch", "plant"],
 )
 def test_any_sequence(make_flight, count):

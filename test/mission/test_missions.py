@@ -90,9 +90,8 @@ def test_delivery():
     assert np.ptp(body.length[in_transit]) < 0.2
 
 
-@pytest.mark.parametrize(
-    ("kilograms", "home", "radius", "ground"), [(1, -0.15, 0.92, 0.5), pytest.param(3, 0.15, 1.08, -0.5, marks=sweep)]
-)
+@sweep
+@pytest.mark.parametrize(("kilograms", "home", "radius", "ground"), [(1, -0.15, 0.92, 0.5), (3, 0.15, 1.08, -0.5)])
 def test_cable_and_ground_are_found_by_touch(kilograms, home, radius, ground):
     errors = f"plant.home_length_error={home} plant.drum_radius_scale={radius} plant.ground_height_error={ground}"
     flight = flown("delivery", f"{SHORT} {errors} plant.payload_mass_scale={kilograms / 2}")
@@ -103,6 +102,7 @@ def test_cable_and_ground_are_found_by_touch(kilograms, home, radius, ground):
     assert body.tension_peak.max() < 1.6 * 9.81 * kilograms
 
 
+@sweep
 def test_gusts_do_not_pass_for_the_ground():
     flight = flown("delivery", f"{HANGING} plant.gust_force=1.0 plant.gust_time=1 plant.payload_mass_scale=0.75")
     assert_completed(flight)
@@ -120,12 +120,14 @@ def test_a_heavy_payload_is_left_on_the_ground(kilograms, named):
     assert payload[:, 2].max() < 0.3 and np.linalg.norm(payload[-1]) < 0.1
 
 
+@sweep
 def test_a_payload_far_lighter_than_told_is_named():
     flight = flown("delivery", f"{SHORT} plant.payload_mass_scale=0.2 plant.wind_force=[0.3,0,0] plant.gust_force=0.05")
     assert "far lighter" in flight.metrics["reason"] and "guard" not in flight.metrics["reason"]
     assert flight.track.body.payload_position[:, 2].max() < 1 and flight.metrics["duration"] < 40
 
 
+@sweep
 def test_with_no_payload_on_the_hook_it_says_so_and_lands():
     flight = flown("delivery", "initial.hooked=false")
     assert "no payload on the hook" in flight.metrics["reason"]

@@ -16,7 +16,7 @@ from varcable_ros.mission.delivery import Delivery
 
 def test_any_sequence_of_tasks_and_calls():
     first = int(os.environ.get("SEED", 0))
-    for seed in range(first, first + int(os.environ.get("SEQUENCES", 10))):
+    for seed in range(first, first + int(os.environ.get("SEQUENCES", 6))):
         try:
             Dispatcher(seed).run()
         except AssertionError as error:

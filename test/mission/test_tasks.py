@@ -58,10 +58,16 @@ def test_five_dips():
 
 
 @pytest.mark.parametrize(
-    ("density", "deepest"), [(2000, -1.0), pytest.param(400, -0.55, marks=sweep), pytest.param(1100, -1.0, marks=sweep)]
+    ("changes", "deepest"),
+    [
+        ("estimator.source=onboard", -1.0),
+        pytest.param("plant.payload_density=400", -0.55, marks=sweep),
+        pytest.param("plant.payload_density=1100", -1.0, marks=sweep),
+        pytest.param("winch.drive=speed", -1.0, marks=sweep),
+    ],
 )
-def test_a_dip_comes_up_heavier_while_the_vehicle_stays_high(density, deepest):
-    water = f"{WATER} plant.payload_density={density} plant.water_intake=0.5"
+def test_a_dip_comes_up_heavier_while_the_vehicle_stays_high(changes, deepest):
+    water = f"{WATER} plant.payload_density=2000 plant.water_intake=0.5 {changes}"
     flight = flown("two-stops", f"{ALOFT} {water} {listed({'dip': [2, 0, -1], 'wait': 2})}", until("task 2"))
     assert_got_to(flight, "task 2")
     body = flight.track.body
@@ -85,9 +91,12 @@ def test_a_delivery_whose_destination_moves_comes_home():
     assert np.linalg.norm(flight.track.body.vehicle_position[-1, :2] - (2, 0)) < 1
 
 
-def test_a_deck_that_is_too_fast_is_named():
-    flight = flown("deck", f"{ALOFT} plant.deck_velocity=[0,1.4] duration=2")
-    assert "too fast for `reference.speed_max`" in flight.metrics["reason"]
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [("plant.deck_velocity=[0,1.4]", "too fast for `reference.speed_max`"), ("estimator.source=onboard", "only mocap")],
+)
+def test_a_deck_that_cannot_be_met_is_named(changes, named):
+    assert named in flown("deck", f"{ALOFT} {changes} duration=2").metrics["reason"]
 
 
 def test_a_stream_of_poses_is_told_from_new_destinations():

@@ -9,6 +9,7 @@ from varcable_ros.component import Component, Send, watched_time
 from varcable_ros.estimation.fusion import Fusion
 from varcable_ros.estimation.monitors.stream import NEVER
 from varcable_ros.messages.drivers import stamped
+from varcable_ros.messages.mission import MISSION, Step
 from varcable_ros.messages.px4 import FRAME_NED, VehicleOdometry
 from varcable_ros.messages.state import (
     ALL_SENSORS,
@@ -51,6 +52,7 @@ class Estimator(Component):
         self._gauge = self._fusion.cable.load.gauge
         news = {*self._fusion.placing.also_hears, *[Topic.LOCAL_POSITION] * settings.estimator.without_mocap}
         self.inputs = (*self._fusion.streams, Topic.CONTROL_MODE, *self._gauge.inputs, *sorted(news))
+        self.inputs += (Topic.MISSION,) * settings.reference.flies_mission
         self.inputs += tuple(topic for topic in DriverChecks.inputs if topic not in self.inputs)
         self.outputs = (Topic.STATE, Topic.HEALTH, Topic.PAYLOAD_ODOMETRY, *[Topic.VISUAL_ODOMETRY] * self._forwards)
         self._last_step: int | None = None
@@ -59,6 +61,10 @@ class Estimator(Component):
         self._forwarded_at = 0
 
     def receive(self, topic: str, message: Any, now: int) -> None:
+        if topic == Topic.MISSION:
+            if message.values[MISSION.active] and message.values[MISSION.step] == Step.HAUL:
+                self._fusion.cable.expect_another_weight()
+            return
         if (stream := self._fusion.streams.get(topic)) is None:
             if (message := self._drivers.read(topic, stamped(message, now))) is not None:
                 self._hear_news(topic, message)

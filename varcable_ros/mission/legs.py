@@ -45,6 +45,7 @@ _SINKING_SPEED = 1.5  # m/s of the vehicle, which keeps it out of its own wake
 HOOK_HEIGHT = 1.0  # m of an empty hook above the ground, in transit
 _ABOVE_IT = 0.5  # m
 _DRUM_ACCELERATION, _SLACKENING_SPEED = 1.6, 0.5  # m/s² and m/s
+_SPAN, _GIVING_SLACK = 0.2, 1.5  # s of the drum's spline; m of a pay-out that must begin twice as briskly
 _DOUBLING = 2.5  # m above the expected ground, where it is so unlikely that it is felt for at twice the speed
 _FEELING_STAGES = np.array([2.5, 2.0, 1.5, 1.2, 0.9, 0.7, 0.5, 0.35, 0.2, 0.1])  # m
 _COMMITTED = 1.2  # s of a motion that a new one cannot change
@@ -323,6 +324,8 @@ class Legs:
     def _chasing_speed(self) -> float:
         """Relative to the deck."""
         deck, speed_max = self.now.deck, self._settings.reference.speed_max
+        if deck.moves and self.now.felt:  # it would be taken to lie still, and be dragged over the deck
+            raise InputError("the destination moves, and only mocap can tell whether a payload rests on it")
         if deck.speed > speed_max - _DECK_MARGIN:
             raise InputError(f"the destination moves at {deck.speed:.1f} m/s, too fast for `reference.speed_max`")
         if deck.heave_rate + self._mission.touchdown_speed > _DECK_CONTACT_MAX:
@@ -388,7 +391,8 @@ class Legs:
             present[:, 3] = measured_motion(self.state, Mode.VEHICLE)[:, 3]
         rest, stop = stop_from(present, join_bounds(settings, 0))
         acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, _DRUM_ACCELERATION)
-        route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, 0.2)
+        span = _SPAN / (1 + (0 < length - rest[0, 3] < _GIVING_SLACK))
+        route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, span)
         lengths = SplinePath(route.path.points[:, :1], route.path.spacing)
         position = still(rest[0, :3])
         if aside is not None:

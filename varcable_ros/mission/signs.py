@@ -21,7 +21,6 @@ _SURELY_LIGHT = 0.85  # of `mission.payload_mass_max`
 _ROUNDED = 0.4  # m by which the corners of lift, carry and lowering are cut
 _BRAKING = 2.7  # s before its end, at which a descent can still go on without a stop
 _LAST_TOUCH = 0.5  # s after the descent has ended
-_SETTLED = 0.15  # of the weight
 _FOLLOWS = 0.05  # m by which the drum may lag
 
 
@@ -61,11 +60,9 @@ def _weighed(now: Situation) -> bool:
 
 
 def _hauled(now: Situation) -> bool:
-    """Until the estimator has learnt the new weight, it takes that for a pull."""
-    s = now.s
-    settled = s.contact == Contact.FREE and abs(s.load - s.weight) < _SETTLED * s.weight
-    settled |= s.contact == Contact.UNKNOWN  # `estimator.source: truth` does not weigh
-    return bool(now.arrived and now.behind < 2 * _FOLLOWS and now.load == Load.HANGING and settled)
+    """The estimator weighs it anew in this step. Without one, as on the true state, the contact is unknown."""
+    out = now.overtime >= 0 and now.behind < 2 * _FOLLOWS and now.load == Load.HANGING
+    return bool(out and now.s.contact in (Contact.FREE, Contact.UNKNOWN))
 
 
 def _grounded(now: Situation) -> bool:
@@ -124,7 +121,7 @@ WAITED = Sign("the task's time is up", lambda now: now.arrived and now.order.wai
 DRY = Sign("still dry", lambda now: now.order.surface is None)
 LIGHTER = Sign("payload gets lighter", lambda now: now.lighter)
 AFLOAT = Sign("cable slack", lambda now: now.s.cable == Cable.SLACK)
-HAULED = Sign("payload hangs above the water, and its weight has settled", _hauled)
+HAULED = Sign("payload hangs freely above the water", _hauled)
 TO_GROUND, TO_DIP, TO_FETCH, TO_LAND = _before("deliver", "land"), _before("dip"), _before("fetch"), _before("land")
 DECK_LOST = Sign("a moving destination falls silent", lambda now: now.deck_is_lost)
 DECK_LEAVES = Sign("it heads out of the geofence", lambda now: bool(now.ride) and now.deck_is_leaving)

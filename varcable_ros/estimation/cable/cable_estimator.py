@@ -20,6 +20,7 @@ OUT_OF_REACH = 0.2  # m beyond the cable's reach
 OVERHEAD, BLOWN_ASIDE = 0.85, 0.7  # cosines of the cable's angle; a light payload hangs that far aside in wind
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _HEAVIER, _BORNE, _SET_DOWN, _LIGHTER = 1.25, 0.93, 0.88, 0.75  # of the weight
+_REWEIGHING = 0.6  # s, longer than between two of the mission's messages
 _RINGING = 0.1  # of the weight, by which the tension may swing about it
 _PULLING = 0.6  # a load factor below which, as at the top of a wide swing, a light cable proves nothing
 _SINKING, _REELING, _RUNNING = 0.05, 0.08, 0.45  # m/s
@@ -62,6 +63,11 @@ class CableEstimator:
         self.grounded = False  # it is supported where that is to be expected, and is taken to stand
         self._supported_at = self._climb = self._heavy_ago = self._free_for = self._touched_for = 0.0
         self._loaded_at, self._whole_weight, self._straightened = 0.0, math.inf, False
+        self._reweighs_for = 0.0
+
+    def expect_another_weight(self) -> None:
+        """For the next moment, as while a sampler leaves the water. A rising pull is then no sign of a grip."""
+        self._reweighs_for = _REWEIGHING
 
     @property
     def contact(self) -> Contact:
@@ -301,6 +307,9 @@ class CableEstimator:
 
     def _learn(self, sight: Sight, seen: bool, dt: float) -> None:
         load, gap = self.load, self.gap
+        self._reweighs_for = max(self._reweighs_for - dt, 0.0)
+        if self._reweighs_for and self.contact in TAUT:
+            load.weigh_anew()
         if self.contact in TAUT and not self.grounded and gap.sound and not sight.stopped:
             load.weigh(self.contact == HELD, dt)
             if not self.steered:
