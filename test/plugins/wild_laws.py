@@ -28,31 +28,39 @@ def spin(*_):
         pass
 
 
+def noise(t):
+    return np.random.default_rng(round(100 * t)).normal(size=5)
+
+
 WAYS = {
-    "none": lambda good, random: good,
-    "raises": lambda good, random: 1 / 0,
-    "exits": lambda good, random: exit(3),
-    "sleeps": lambda good, random: time.sleep(60),
+    "none": lambda good, t: good,
+    "raises": lambda good, t: 1 / 0,
+    "exits": lambda good, t: exit(3),
+    "sleeps": lambda good, t: time.sleep(60),
     "spins": spin,
-    "holds_the_gil": lambda good, random: ctypes.PyDLL(None).sleep(60),
-    "dawdles": lambda good, random: time.sleep(0.012) or good,
-    "crashes": lambda good, random: os.kill(os.getpid(), signal.SIGKILL),
-    "returns_none": lambda good, random: None,
-    "returns_text": lambda good, random: CableDemand("taut", good.F_c),
-    "returns_two": lambda good, random: CableDemand(good.f_L, good.F_c[:2]),
-    "nan": lambda good, random: CableDemand(np.nan, good.F_c),
-    "huge": lambda good, random: RateDemand(70.0, (1e30, 0, 0), 20.0),
-    "cuts_thrust": lambda good, random: CableDemand(good.f_L, (0, 0, 0)),
-    "full_thrust": lambda good, random: CableDemand(good.f_L, (0, 0, 1e4)),
-    "lets_go": lambda good, random: CableDemand(0, good.F_c),
-    "reels_in": lambda good, random: CableDemand(-1e4, good.F_c),
-    "zeros": lambda good, random: CableDemand(0, (0, 0, 0)),
-    "wrong_sign": lambda good, random: CableDemand(-good.f_L, -good.F_c),
-    "runs_off": lambda good, random: CableDemand(good.f_L, good.F_c + (300, 0, 0)),
-    "drifts_off": lambda good, random: CableDemand(good.f_L, good.F_c + (0, 22, 0)),
-    "rolls": lambda good, random: RateDemand(good.F_c[2], (20, 20, 0), -good.f_L),
-    "yaws": lambda good, random: RateDemand(good.F_c[2], (0, 0, 20), -good.f_L),
-    "noise": lambda good, random: RateDemand(random.uniform(0, 150), random.normal(0, 5, 3), random.uniform(0, 50)),
+    "holds_the_gil": lambda good, t: ctypes.PyDLL(None).sleep(60),
+    "dawdles": lambda good, t: time.sleep(0.012) or good,
+    "crashes": lambda good, t: os.kill(os.getpid(), signal.SIGKILL),
+    "returns_none": lambda good, t: None,
+    "returns_text": lambda good, t: CableDemand("taut", good.F_c),
+    "returns_two": lambda good, t: CableDemand(good.f_L, good.F_c[:2]),
+    "nan": lambda good, t: CableDemand(np.nan, good.F_c),
+    "huge": lambda good, t: RateDemand(70.0, (1e30, 0, 0), 20.0),
+    "cuts_thrust": lambda good, t: CableDemand(good.f_L, (0, 0, 0)),
+    "full_thrust": lambda good, t: CableDemand(good.f_L, (0, 0, 1e4)),
+    "lets_go": lambda good, t: CableDemand(0, good.F_c),
+    "reels_in": lambda good, t: CableDemand(-1e4, good.F_c),
+    "zeros": lambda good, t: CableDemand(0, (0, 0, 0)),
+    "wrong_sign": lambda good, t: CableDemand(-good.f_L, -good.F_c),
+    "runs_off": lambda good, t: CableDemand(good.f_L, good.F_c + (300, 0, 0)),
+    "drifts_off": lambda good, t: CableDemand(good.f_L, good.F_c + (0, 22, 0)),
+    "rolls": lambda good, t: RateDemand(good.F_c[2], (20, 20, 0), -good.f_L),
+    "yaws": lambda good, t: RateDemand(good.F_c[2], (0, 0, 20), -good.f_L),
+    "noise": lambda good, t: RateDemand(75 + 75 * noise(t)[0], 5 * noise(t)[1:4], 25 + 25 * noise(t)[4]),
+    "winch_rings": lambda good, t: CableDemand(good.f_L + 50 * np.sin(150 * t), good.F_c),
+    "thrust_rings": lambda good, t: CableDemand(good.f_L, good.F_c + (0, 0, 50 * np.sin(75 * t))),
+    "bounces": lambda good, t: CableDemand(good.f_L + 50 * np.sin(25 * t), good.F_c - (0, 0, 50 * np.sin(25 * t))),
+    "wobbles": lambda good, t: RateDemand(good.F_c[2], (20 * np.sin(30 * t), 0, 0), -good.f_L),
 }
 
 
@@ -62,11 +70,12 @@ class Wild(PythonLaw):
         after: float = number(2.0, "s", 0, 100, "When", live=True)
 
     def start(self):
-        self.steps, self.random = 0, np.random.default_rng(1)
+        self.steps = 0
 
     def demand(self, s):
         self.steps += 1
-        return WAYS[self.settings.how if self.steps > 100 * self.settings.after else "none"](sound(s), self.random)
+        t = self.steps / 100
+        return WAYS[self.settings.how if t > self.settings.after else "none"](sound(s), t)
 
 
 class Singular(Law):

@@ -5,7 +5,7 @@ from varcable_ros.cli.common import settings_from, tell
 from varcable_ros.control.fixed_laws import fixed_law_function
 from varcable_ros.control.step import ControlStep
 from varcable_ros.estimation.fusion import Fusion
-from varcable_ros.guest.equations import python_guest_function, straying_function
+from varcable_ros.guest.equations import python_guest_function, shaking_function, straying_function
 from varcable_ros.guest.guest import guest_of
 from varcable_ros.native.cache import cache_root
 from varcable_ros.paths.planner.conditions import kernels
@@ -34,6 +34,7 @@ def run(options: Namespace) -> int:
     for rates in (False, True):
         python_guest_function(rates)
     straying_function()
+    shaking_function()
     for elastic in (False, True):
         step_function(elastic, False)
     step_function(True, True)

@@ -14,6 +14,7 @@ _MEMORY = Layout(begins=1, origin=EFFORT.stop, offset=EFFORT.stop, times=EFFORT.
 _TIME = 0.25  # s
 _TURNING = slice(DEMAND.wrench.start + 1, DEMAND.rates.stop)
 _TURNING_TIME = 0.02  # s; the old law's last torque, kept up for longer, can turn the vehicle over
+_CATCHING_TIME = 0.04  # s
 
 
 @compiled
@@ -46,6 +47,11 @@ class Fade:
     def from_other_law(self) -> None:
         self._begin(self._effort)
         self._memory[_MEMORY.times][_TURNING] = _TURNING_TIME
+
+    def from_failed_law(self, pull: float) -> None:
+        """Once the new law has run. The rotors obey it at once, but a step in the pull would make the cable ring."""
+        self._begin(self._effort)
+        self._memory[_MEMORY.origin][DEMAND.pull], self._memory[_MEMORY.times] = pull, _CATCHING_TIME
 
     def skip(self) -> None:
         self._memory[_MEMORY.begins] = self._memory[_MEMORY.left] = 0

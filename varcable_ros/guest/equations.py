@@ -26,6 +26,7 @@ STRAYING = Layout(tilt=1, swing=1, height=1, path=1)
 # The numbers of a law in Python, in the order of their fields.
 ASKED = {kind: Layout(**sizes_of(kind)) for kind in (CableDemand, RateDemand)}
 FEEDBACK = Layout(started=1, recent="xyz")  # the thrust that such a law has asked for beyond the path's
+_SHAKES = Layout(fast=4, slow=4, power=4)  # of thrust, pull, and the rates of roll and pitch
 
 _DIFFERENCING_TIME = 0.04  # s
 # Of the weight, by which a guest may push and pull beyond what the path and the wind need.
@@ -34,7 +35,9 @@ RATE_MAX = ca.DM([3.0, 3.0, 1.0])  # rad/s
 _TILT_AHEAD = 0.15  # s
 _TILT, _SWING = 0.4, 0.25  # rad from what the path and the wind need
 _AHEAD = 0.35  # s; further than the envelope looks, so that ours takes over before that gives way
-_HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m, and per m of cable
+_HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m, and for the vehicle per m of cable
+_FAST, _SLOW, _LASTING = 0.02, 0.3, 0.5  # s: the band in which cables and frames ring, and the mean over it
+_SHAKING = 0.55  # RMS of a guest's authority; one step from none to all of it gives 0.35
 
 
 def _near(value: Expression, needed: Expression, reach: Expression) -> Expression:
@@ -48,6 +51,11 @@ def needed_pull(s: LawInput) -> Expression:
 
 def needed_thrust(s: LawInput) -> Expression:
     return along_path(s.setpoint, s.p.m_Q, s.p.m_L).thrust - s.p.d_L - s.p.d_Q
+
+
+def _as_briefed(values: list[Expression], s: LawInput, b: SimpleNamespace) -> list[Expression]:
+    told = [b.x, ca.reshape(b.setpoint, 4, ORDERS), b.model]
+    return list(ca.substitute(values, [s.state, s.setpoint, s.model], told))
 
 
 def _angle(first: Expression, second: Expression) -> Expression:
@@ -115,8 +123,7 @@ class _Step:
         )
         size = ca.sumsqr(ca.vertcat(demand, *vars(asked).values()))  # the limits would hide what is not finite
         outputs = {"asked": demand, "finite": size < 1e18} | {f"next_{n}": value for n, (_, value) in memory.items()}
-        told = [b.x, ca.reshape(b.setpoint, 4, ORDERS), b.model]
-        values = ca.substitute(list(outputs.values()), [s.state, s.setpoint, s.model], told)
+        values = _as_briefed(list(outputs.values()), s, b)
         inputs = {"briefing": self._briefing, "numbers": self.numbers} | {n: pair[0] for n, pair in memory.items()}
         return self.i.function("guest_law", inputs, **dict(zip(outputs, values, strict=True)))
 
@@ -170,13 +177,34 @@ def straying_function() -> ca.Function:
         [told.setpoint, told.model],
         [i.setpoint, b.model],
     )
-    heights = ca.vertcat(payload[2] - path[2], vehicle[2] + (R @ i.m.anchor)[2] - path[2] + path[3] * s.direction[2])
+    anchor_error = vehicle[2] + (R @ i.m.anchor)[2] - path[2] + path[3] * s.direction[2]
+    heights = ca.vertcat((payload[2] - path[2]) / _HEIGHT, anchor_error / (_HEIGHT + _HEIGHT_PER_LENGTH * path[3]))
     straying = join(
         STRAYING,
         tilt=_angle(R @ (E3 + _TILT_AHEAD * ca.cross(s.body_rate, E3)), thrust) / _TILT,
         swing=_angle(s.direction + _AHEAD * ca.cross(s.swing_rate, s.direction), -pull) / _SWING,
-        height=ca.norm_inf(heights) / (_HEIGHT + _HEIGHT_PER_LENGTH * path[3]),
+        height=ca.norm_inf(heights),
         path=ca.norm_2(payload - path[:3]) / error_max,
     )
     inputs = {"state": i.state, "setpoint": i.setpoint, "machine": i.machine, "briefing": briefing}
     return function("straying", inputs | {"error_max": error_max}, {"straying": straying})
+
+
+@compiled
+def shaking_function() -> ca.Function:
+    """A breach from 1 on. Within its limits, a guest that rings could still pump up the cable's own resonance."""
+    i, s, (briefing, b) = LawInputs(), LawInput(), symbols(BRIEFING, "briefing")
+    (memory, kept), (asked, d) = symbols(_SHAKES, "memory"), symbols(DEMAND, "asked")
+    beyond = ca.vertcat(
+        (d.wrench[0] * i.e.thrust_scale - ca.norm_2(needed_thrust(s))) / (THRUST_AUTHORITY * s.p.m_Q * GRAVITY),
+        (1 - i.m.sets_length)
+        * (d.pull - b.winch_losses - ca.norm_2(needed_pull(s)))
+        / (TENSION_AUTHORITY * s.p.m_L * GRAVITY),
+        (d.rates - s.R.T @ along_path(s.setpoint, s.p.m_Q, s.p.m_L).turning)[:2] / RATE_MAX[:2],
+    )
+    (beyond,) = _as_briefed([clip(beyond, -1, 1)], s, b)
+    fast, slow = (old + (beyond - old) * PERIOD / time for old, time in ((kept.fast, _FAST), (kept.slow, _SLOW)))
+    power = kept.power + ((fast - slow) ** 2 - kept.power) * PERIOD / _LASTING
+    inputs = {"asked": asked, "briefing": briefing, "estimates": i.estimates, "machine": i.machine, "memory": memory}
+    next_memory = join(_SHAKES, fast=fast, slow=slow, power=power)
+    return function("shaking", inputs, {"shaking": ca.sqrt(ca.mmax(power)) / _SHAKING, "next_memory": next_memory})

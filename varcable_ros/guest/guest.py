@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from varcable_ros.control.adaptive_law import MEMORY
+from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.law import BRIEFING, LawInput, PythonLaw
 from varcable_ros.control.step import ControlStep
 from varcable_ros.errors import InputError
@@ -12,6 +13,7 @@ from varcable_ros.guest.equations import (
     STRAYING,
     casadi_guest_function,
     python_guest_function,
+    shaking_function,
     straying_function,
 )
 from varcable_ros.guest.process import LawFault, LawProcess
@@ -101,6 +103,9 @@ class Guest:
         self._memory = control.law.memory
         self._watch = Kernel(straying_function(), **shared)
         self._watch.error_max[0] = settings.safety.tracking_error_max
+        self._shaking = Kernel(
+            shaking_function(), briefing=law.briefing, estimates=control.estimates, machine=law.machine
+        )
         self._is_watched = settings.reference.start != "step"  # as with the envelope
         in_python = issubclass(registry.plugin("law", self.name), PythonLaw)
         self._law = (_InPython if in_python else _InCasadi)(settings, shared | {"estimates": control.estimates})
@@ -132,6 +137,8 @@ class Guest:
             try:
                 self._demand[:], self._flies = self._asked(starts=not self._flies), True
             except LawFault as fault:
+                if self._flies:
+                    self._fade.from_failed_law(self._shaking.asked.item(DEMAND.pull))
                 self._fault, self._dismissed, self._flies = str(fault), True, False
                 self._memory[MEMORY.recovering] = _RECOVERY
                 self._memory[MEMORY.caution] = max(self._memory[MEMORY.caution], _CAUTION)
@@ -143,6 +150,11 @@ class Guest:
         kernel = self._law.ask(starts)
         if not kernel.finite[0]:
             raise LawFault("has asked for a number that is huge or not finite")
+        shaking = self._shaking
+        shaking.asked[:], shaking.memory[:] = kernel.asked, 0 if starts else shaking.next_memory
+        shaking.run()
+        if self._is_watched and shaking.shaking[0] > 1:
+            raise LawFault("is shaking the vehicle or the cable")
         asked: Array = kernel.asked
         return asked
 
