@@ -105,7 +105,9 @@ class _Step:
         s, Omega = self.s, self.s.x.Omega
         tension, upright = _tension(s, asked.tension), ca.fmax(s.R[2, 2], 0.5)
         thrust, rates = _thrust(s, tension, asked.thrust * upright) / upright, clip(asked.rates, -RATE_MAX, RATE_MAX)
-        torque = self.gains.k_Omega * (rates - Omega) + ca.cross(Omega, s.p.J * Omega) - s.p.tau_d
+        # As quick as PX4's own loop, so that a law which was trained on that flies alike with either setpoint.
+        gains = ca.vertcat(self.m.inertia[:2] * self.m.rate_bandwidth, self.gains.k_Omega[2])
+        torque = gains * (rates - Omega) + ca.cross(Omega, s.p.J * Omega) - s.p.tau_d
         return self.function(
             asked, SimpleNamespace(f=thrust, tau=torque, rates=rates, R_d=s.R, f_L=-tension, q_d=s.x.q)
         )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 _PACKAGE = __name__.partition(".")[0]
+_DIGESTED = 2**20  # bytes of each file
 
 
 class Kind(NamedTuple):
@@ -103,16 +104,27 @@ def _package_of(entry: "EntryPoint") -> tuple[str, str]:
 
 
 def provenance(kind: str, name: str) -> dict[str, str]:
-    """Of another package's plugin. An editable install keeps its version, so its module's digest is noted too."""
+    """Of another package's plugin. An editable install keeps its version, so a digest of its files is noted too."""
     found = {"kind": kind, "name": name}
     for entry in _installed(kind, name)[:1]:
         found["package"], found["version"] = _package_of(entry)
         if kind == "drive":  # for whoever opens the bag without it
             found["takes"] = plugin(kind, name).takes
         with suppress(OSError, KeyError, TypeError):
-            source = Path(str(sys.modules[entry.module].__file__)).read_bytes()
-            found["digest"] = hashlib.sha256(source).hexdigest()[:12]
+            found["digest"] = _digest(Path(str(sys.modules[entry.module].__file__)), entry.module)
     return found
+
+
+def _digest(source: Path, module: str) -> str:
+    """Of the module; or of the package that holds it, with such files as a policy's weights."""
+    in_package = source.stem == "__init__" or "." in module
+    files = sorted(source.parent.rglob("*")) if in_package else [source]
+    digest = hashlib.sha256()
+    for file in files:
+        if file.is_file() and "__pycache__" not in file.parts:
+            with file.open("rb") as opened:
+                digest.update(opened.read(_DIGESTED))
+    return digest.hexdigest()[:12]
 
 
 def blame(error: BaseException) -> str:

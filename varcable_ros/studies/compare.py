@@ -8,6 +8,7 @@ import numpy as np
 
 from varcable_ros.errors import InputError
 from varcable_ros.layout import Array
+from varcable_ros.messages.report import Phase
 from varcable_ros.plugins.registry import provenance
 from varcable_ros.progress import Progress
 from varcable_ros.report.metrics import rms
@@ -86,7 +87,8 @@ def measured(job: Job) -> dict[str, Any]:
             "effort": effort_of(track, late, job.settings),
             "whole_rmse": metrics["rmse"]["payload_position"],
         }
-    return row | ({"curve": (track.t[::5], error[::5])} if job.run == 0 else {})
+    on_path = np.where(track.control.phase == Phase.FLYING, error, np.nan)  # a hold's error would flatter a failed law
+    return row | ({"curve": (track.t[::5], on_path[::5])} if job.run == 0 else {})
 
 
 def _spread(values: Sequence[float]) -> dict[str, float | None]:

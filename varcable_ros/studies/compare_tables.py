@@ -16,6 +16,7 @@ _METHOD = (
     "of a flight, or all of a mission. Harmed flights are those that the judge found unsafe. Effort is the RMS rate of "
     "change of the rotors' forces, over the vehicle's weight."
 )
+_WIDE = 20  # ratio of the errors, from which their axis is logarithmic
 _PROVENANCE = ("kind", "name", "package", "version", "digest")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -81,16 +82,19 @@ def _plots(comparison: Comparison, scenario: str) -> list[dict[str, Any]]:
         boxes.append({"type": "box", "name": name, "y": errors, "boxpoints": "all", "marker": {"color": colour}})
         if curve := comparison.curves.get((scenario, entrant)):
             curves.append(line(name, curve[0], 100 * curve[1], colour, "solid" if number <= len(COLOURS) else "dash"))
-    title, logarithmic = escape(scenario, quote=False), {"type": "log", "dtick": "D2"}
+    title, every = escape(scenario, quote=False), [error for box in boxes for error in box["y"]]
+    axis = {"type": "log"} if every and max(every) > _WIDE * min(every) else {"rangemode": "tozero"}
     return [
-        plot(f"{title}: payload RMSE of each flight (cm)", boxes, False, xaxis={"type": "category"}, yaxis=logarithmic),
+        plot(f"{title}: payload RMSE of each flight (cm)", boxes, False, xaxis={"type": "category"}, yaxis=axis),
         plot(f"{title}: payload error in the first run (cm)", curves, False, yaxis={"type": "log"}),
     ]
 
 
 def _write_page(path: Path, comparison: Comparison) -> None:
     page = Page("Comparison")
-    page.table(table(comparison))
+    page.table(
+        [[cell.replace(" ± ", "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}") for cell in row] for row in table(comparison)]
+    )
     page.paragraph(_METHOD)
     for scenario in dict.fromkeys(row["scenario"] for row in comparison.rows):
         page.plots(_plots(comparison, scenario))
