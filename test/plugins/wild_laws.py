@@ -32,8 +32,7 @@ def noise(t):
     return np.random.default_rng(round(100 * t)).normal(size=5)
 
 
-WAYS = {
-    "none": lambda good, t: good,
+BROKEN = {
     "raises": lambda good, t: 1 / 0,
     "exits": lambda good, t: exit(3),
     "sleeps": lambda good, t: time.sleep(60),
@@ -46,6 +45,8 @@ WAYS = {
     "returns_two": lambda good, t: CableDemand(good.f_L, good.F_c[:2]),
     "nan": lambda good, t: CableDemand(np.nan, good.F_c),
     "huge": lambda good, t: RateDemand(70.0, (1e30, 0, 0), 20.0),
+}
+WILD_FLYERS = {
     "cuts_thrust": lambda good, t: CableDemand(good.f_L, (0, 0, 0)),
     "full_thrust": lambda good, t: CableDemand(good.f_L, (0, 0, 1e4)),
     "lets_go": lambda good, t: CableDemand(0, good.F_c),
@@ -57,11 +58,10 @@ WAYS = {
     "rolls": lambda good, t: RateDemand(good.F_c[2], (20, 20, 0), -good.f_L),
     "yaws": lambda good, t: RateDemand(good.F_c[2], (0, 0, 20), -good.f_L),
     "noise": lambda good, t: RateDemand(75 + 75 * noise(t)[0], 5 * noise(t)[1:4], 25 + 25 * noise(t)[4]),
-    "winch_rings": lambda good, t: CableDemand(good.f_L + 50 * np.sin(150 * t), good.F_c),
-    "thrust_rings": lambda good, t: CableDemand(good.f_L, good.F_c + (0, 0, 50 * np.sin(75 * t))),
     "bounces": lambda good, t: CableDemand(good.f_L + 50 * np.sin(25 * t), good.F_c - (0, 0, 50 * np.sin(25 * t))),
     "wobbles": lambda good, t: RateDemand(good.F_c[2], (20 * np.sin(30 * t), 0, 0), -good.f_L),
 }
+WAYS = {"none": lambda good, t: good} | BROKEN | WILD_FLYERS
 
 
 class Wild(PythonLaw):

@@ -89,3 +89,14 @@ def test_a_burst_is_found_with_its_time():
     wave = (4 * np.sin(2 * np.pi * 4 * t) * (abs(t - 12) < 0.7))[:, None]
     tone = ringing(t, wave + np.random.default_rng(0).normal(0, 1, wave.shape), 0 * wave, 0.7, 0.5)
     assert tone.frequency == pytest.approx(4, abs=0.2) and 9 < tone.start < 12 < tone.end < 15
+
+
+def test_after_a_snag_the_advice_is_not_of_the_winch():
+    advice = flown("field", "duration=6 fault.kind=payload_snags fault.time=3").metrics["advice"]
+    assert "what the payload met" in advice[0] and not any("jammed" in text for text in advice), advice
+
+
+@pytest.mark.parametrize("changes", ["cable.length=1.85+0.3*sin(t)", ""])
+def test_after_a_jammed_winch_the_advice_is_of_the_winch(changes):
+    advice = flown("field", f"duration=7 fault.kind=winch_jammed fault.time=3 {changes}").metrics["advice"]
+    assert "turn the drum by hand" in advice[0] and not any("seems to weigh" in text for text in advice), advice

@@ -65,7 +65,7 @@ class _InPython:
             self._process = LawProcess(lambda: kind(section))
         except LawFault as fault:
             raise InputError(f"while it was being made, the law `{name}` {fault}.") from None
-        self._process.warm_up(_at_rest(settings))
+        self._process.warm_up(briefing_at_rest(settings))
 
     def configure(self, section: Any) -> None:
         self._new_settings = section
@@ -81,7 +81,7 @@ class _InPython:
         return kernel
 
 
-def _at_rest(settings: Settings) -> Array:
+def briefing_at_rest(settings: Settings) -> Array:
     length, vehicle = settings.winch.home_length, settings.vehicle
     return BRIEFING.pack(
         x=MODEL_STATE.pack(q=(0, 0, -1), L=length, R=np.eye(3).ravel()),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varcable_ros.messages.report import Phase
+from varcable_ros.messages.report import IN_CONTROL, Phase
 from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.report.flight_log import FlightLog
@@ -62,12 +62,14 @@ def _first_alarm(log: FlightLog, track: Track) -> Trouble | None:
 
 
 def _stuck_drum(log: FlightLog, track: Track) -> Trouble | None:
-    """A jam that nobody has found yet, since little was asked of the drum."""
+    """A jam that no node has found, since little was asked of the drum, or that passed for a snag."""
     flying = np.flatnonzero(track.control.phase == Phase.FLYING)
     if not (log.settings.winch.turns and flying.size):
         return None
     drum, last = track.body.drum_length, flying[-1]
-    first = max([flying[0], *(np.flatnonzero(np.abs(drum[:last] - drum[last]) > _STUCK_TRAVEL)[-1:] + 1)])
+    elsewhere = (np.abs(drum - drum[last]) > _STUCK_TRAVEL) | ~np.isin(track.control.phase, list(IN_CONTROL))
+    first = max([flying[0], *(np.flatnonzero(elsewhere[:last])[-1:] + 1)])
+    last = min([len(drum) - 1, *(last + np.flatnonzero(elsewhere[last:])[:1] - 1)])  # on through a hold
     asked = float(np.ptp(track.length_desired[first : last + 1]))
     if track.t[last] - track.t[first] < _STUCK_TIME or not asked > _ASKED_TRAVEL:
         return None
