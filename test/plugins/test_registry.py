@@ -4,12 +4,13 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from installing import declare
 
 from varcable_ros.api import InputError, simulate
 from varcable_ros.plugins import registry
-from varcable_ros.studies.tune import tuned_keys
+from varcable_ros.studies import tune
 
 from helpers import settings_of
 
@@ -77,10 +78,25 @@ def test_a_plugins_settings_are_checked_like_ours(wild, change, words):
         settings_of("field", f"controller.law=wild controller.wild.{change}")
 
 
-def test_tune_searches_a_plugins_live_numbers(wild):
-    assert tuned_keys(settings_of("field", "controller.law=wild")) == ["controller.wild.after"]
-    with pytest.raises(InputError, match="no gain to tune"):
-        tuned_keys(settings_of("field", "controller.law=singular"))
+def best_at_three(settings):
+    error = 0.01 + (settings.flat()["controller.wild.after"] - 3) ** 2
+    return tune.Trial(False, error, 0.1, np.arange(2.0), np.full(2, error))
+
+
+def test_tune_searches_a_plugins_live_numbers(wild, varcable, monkeypatch):
+    monkeypatch.setattr(tune, "trial", best_at_three)  # in place of some hundred flights
+    status, printed, _ = varcable("tune", "--set", "controller.law=wild", "--generations", 4, "--out", "o")
+    assert status == 0 and "against the law's defaults" in printed
+    tuned = settings_of("field", "controller.law=wild", ["o/tuned.yaml"])
+    assert tuned.flat()["controller.wild.after"] == pytest.approx(3, abs=0.3)
+    status, _, error = varcable("tune", "--set", "controller.law=singular")
+    assert status == 2 and "no gain to tune" in error
+
+
+def test_a_campaign_counts_a_plugins_failures(wild, varcable):
+    changes = ("controller.law=wild", "controller.wild.how=raises", "controller.wild.after=0.2", "duration=0.5")
+    printed = varcable("campaign", "--runs", 1, "--json", *(f"--set={change}" for change in changes))[1]
+    assert json.loads(printed)["failed"] == 1 and "ZeroDivisionError" in printed
 
 
 def test_new_weights_change_the_digest(monkeypatch):

@@ -64,7 +64,9 @@ def test_the_bare_plant_refuses_a_bad_action(action):
 
 @pytest.mark.parametrize("action", ["rates", "length"])
 def test_gymnasium_accepts_the_environment(action):
-    check_env(gymnasium.make("varcable/Track-v0", action=action, changes={"duration": 2}).unwrapped, skip_render_check=True)
+    check_env(
+        gymnasium.make("varcable/Track-v0", action=action, changes={"duration": 2}).unwrapped, skip_render_check=True
+    )
 
 
 def test_each_seed_is_a_plant_of_its_own_but_for_what_is_set():

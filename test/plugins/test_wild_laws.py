@@ -7,6 +7,7 @@ from wild_laws import WILD_FLYERS, Wild
 from varcable_ros.guest.guest import briefing_at_rest
 from varcable_ros.guest.process import LawFault, LawProcess
 from varcable_ros.messages.report import Phase
+from varcable_ros.supervision.live_changes import with_live_changes
 
 from helpers import flown, settings_of
 
@@ -70,10 +71,14 @@ def test_every_wild_law_ends_at_rest(wild, how):
     assert_held_safely(f"controller.wild.how={how} duration=12")
 
 
-def test_resume_goes_on_with_our_law(wild):
+def test_a_live_change_reaches_the_law_and_resume_goes_on_with_ours(wild):
+    def bring_forward(simulation):
+        controller = simulation.components["controller"]
+        controller.configure(with_live_changes(controller.settings, {"controller.wild.after": 0.6}, ("controller.",)))
+
     def resume(simulation):
         assert simulation.components["controller"].request("resume", simulation.now)[0]
 
-    changes = "controller.law=wild controller.wild.how=raises controller.wild.after=0.3 duration=3"
-    phase = flown("field", changes, [(2, resume)]).track.control.phase
-    assert np.any(phase == Phase.HOLDING) and np.all(phase[-80:] == Phase.FLYING)
+    changes = "controller.law=wild controller.wild.how=raises controller.wild.after=1.1 duration=3"
+    phase = flown("field", changes, [(0.2, bring_forward), (2, resume)]).track.control.phase
+    assert phase[80] == Phase.HOLDING and np.all(phase[-80:] == Phase.FLYING)

@@ -18,7 +18,10 @@ from varcable_ros.studies.signals import read_signals
 from varcable_ros.studies.tune import DELAY_MARGIN, UNSEEN_PLANTS, Search, Trial, compare, papers_gains, summary
 from varcable_ros.studies.workers import workers
 
-_LABELS = {"paper": "the paper's gains", "before": "before", "after": "after"}
+
+def _labels(settings: Settings) -> dict[str, str]:
+    is_plugin = ("law", settings.controller.law) in settings.plugins
+    return {"paper": "the law's defaults" if is_plugin else "the paper's gains", "before": "before", "after": "after"}
 
 
 def _problem(options: Namespace) -> tuple[Settings, dict[str, Any], Path]:
@@ -33,7 +36,7 @@ def _problem(options: Namespace) -> tuple[Settings, dict[str, Any], Path]:
         return changed(flown_scenario(recording, identified, out), changes_from(options)), identified, out
 
 
-def _rows(result: Mapping[str, Any]) -> list[list[str]]:
+def _rows(result: Mapping[str, Any], labels: Mapping[str, str]) -> list[list[str]]:
     head = [
         f"On {UNSEEN_PLANTS} unseen plants",
         "Payload RMSE",
@@ -49,24 +52,28 @@ def _rows(result: Mapping[str, Any]) -> list[list[str]]:
             str(one["lost"]),
             "yes" if one["bears_delay_margin"] else "no",
         ]
-        for one, label in ((result[name], label) for name, label in _LABELS.items())
+        for one, label in ((result[name], label) for name, label in labels.items())
     ]
 
 
 def _write_page(
-    path: Path, result: Mapping[str, Any], gains: Mapping[str, Any], trials: Mapping[str, list[Trial]]
+    path: Path,
+    result: Mapping[str, Any],
+    gains: Mapping[str, Any],
+    trials: Mapping[str, list[Trial]],
+    labels: Mapping[str, str],
 ) -> None:
     page = Page("Tuning: before and after")
     page.banner("good" if result["usable"] else "bad", "Verdict:", result["verdict"])
-    page.table(_rows(result))
+    page.table(_rows(result, labels))
     page.paragraph("Effort is the RMS rate of change of the rotor forces, over the vehicle's weight.")
     page.heading("Payload error on each unseen plant (m)")
-    colours = dict(zip(_LABELS, (GREY, ORANGE, BLUE), strict=True))
+    colours = dict(zip(labels, (GREY, ORANGE, BLUE), strict=True))
     page.plots(
         [
             plot(
                 f"Plant {n + 1}",
-                [line(_LABELS[name], runs[n].t, runs[n].error, colours[name]) for name, runs in trials.items()],
+                [line(labels[name], runs[n].t, runs[n].error, colours[name]) for name, runs in trials.items()],
                 yaxis={"type": "log", "dtick": 1},
             )
             for n in range(UNSEEN_PLANTS)
@@ -82,7 +89,7 @@ def _write_page(
     page.write(path)
 
 
-def _verdict(result: Mapping[str, Any]) -> dict[str, Any]:
+def _verdict(result: Mapping[str, Any], labels: Mapping[str, str]) -> dict[str, Any]:
     after = result["after"]
     gain = {
         name: 1 - after["payload_rmse"] / result[name]["payload_rmse"]
@@ -92,7 +99,7 @@ def _verdict(result: Mapping[str, Any]) -> dict[str, Any]:
     }
     usable = not after["lost"] and after["bears_delay_margin"]
     text = (
-        f"payload RMSE is reduced by {shown(gain['paper'], '%', 100, 0)} against the paper's gains, and by "
+        f"payload RMSE is reduced by {shown(gain['paper'], '%', 100, 0)} against {labels['paper']}, and by "
         f"{shown(gain['before'], '%', 100, 0)} against the starting ones."
     )
     return {
@@ -136,15 +143,15 @@ def run(options: Namespace) -> int:
             "after": search.best,
         }
         trials = compare(settings, gains, spread)
-    result = {name: summary(runs) for name, runs in trials.items()}
-    result |= _verdict(result) | {"gains": search.best, "parameter_file": str(file)}
+    result, labels = {name: summary(runs) for name, runs in trials.items()}, _labels(settings)
+    result |= _verdict(result, labels) | {"gains": search.best, "parameter_file": str(file)}
     linearised = ("before", "after") if settings.controller.law == "adaptive" else ()
     result["margins"] = {name: margin_table(changed(settings, gains[name])) for name in linearised}
     (out / "tuned.json").write_text(as_json(result))
-    _write_page(out / "report.html", result, gains, trials)
+    _write_page(out / "report.html", result, gains, trials, labels)
     table = [
         "".join(cell.ljust(21 if column == 0 else 14) for column, cell in enumerate(row)).rstrip()
-        for row in _rows(result)
+        for row in _rows(result, labels)
     ]
     return tell(
         options,
