@@ -1,5 +1,8 @@
 """Whatever another package's law does, ours takes over and holds. The judge reads the plant's truth."""
 
+import json
+import os
+
 import numpy as np
 import pytest
 from wild_laws import WILD_FLYERS, Wild
@@ -9,7 +12,7 @@ from varcable_ros.guest.process import LawFault, LawProcess
 from varcable_ros.messages.report import Phase
 from varcable_ros.supervision.live_changes import with_live_changes
 
-from helpers import flown, settings_of
+from helpers import ROOT, flown, needs_ros, settings_of
 
 LONG_AND_FIXED = "winch.drive=none cable.length=15 initial.cable_length=15"
 
@@ -42,7 +45,7 @@ def assert_held_safely(changes, words=""):
     assert flight.metrics["harm"] == []
     assert flight.metrics["outcome"] == "failed" and flight.track.control.phase[-1] == Phase.HOLDING
     assert words in flight.metrics["reason"] and "`adaptive` has taken over" in flight.metrics["reason"]
-    assert "Mend that law" in flight.metrics["advice"][0]
+    assert "Fix that law" in flight.metrics["advice"][0]
 
 
 @pytest.mark.parametrize(
@@ -69,6 +72,18 @@ def test_a_compiled_law_without_a_value_never_reaches_an_actuator(wild):
 @pytest.mark.parametrize("how", WILD_FLYERS)
 def test_every_wild_law_ends_at_rest(wild, how):
     assert_held_safely(f"controller.wild.how={how} duration=12")
+
+
+@needs_ros
+@pytest.mark.sweep
+def test_a_law_that_hangs_does_not_hang_its_node(wild, varcable, monkeypatch):
+    paths = (wild, ROOT / "test/plugins", *filter(None, [os.environ.get("PYTHONPATH")]))
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, paths)))
+    changes = ("controller.law=wild", "controller.wild.how=holds_the_gil", "duration=4")
+    status, printed, _ = varcable("sitl", "field", "--json", *(f"--set={change}" for change in changes))
+    metrics = json.loads(printed)
+    assert status == 1 and "`wild` has stalled" in metrics["reason"] and metrics["harm"] == []
+    assert metrics["plugins"][0]["package"] == "lab"
 
 
 def test_a_live_change_reaches_the_law_and_resume_goes_on_with_ours(wild):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from varcable_ros.report.page import as_length
 from varcable_ros.report.ringing import ringing
 
-from helpers import HOVER, flown
+from helpers import HOVER, ROOT, flown
 
 TOLD_TRUE = "plant.payload_mass_scale=1 plant.thrust_scale=1"
 
@@ -89,6 +89,12 @@ def test_a_burst_is_found_with_its_time():
     wave = (4 * np.sin(2 * np.pi * 4 * t) * (abs(t - 12) < 0.7))[:, None]
     tone = ringing(t, wave + np.random.default_rng(0).normal(0, 1, wave.shape), 0 * wave, 0.7, 0.5)
     assert tone.frequency == pytest.approx(4, abs=0.2) and 9 < tone.start < 12 < tone.end < 15
+
+
+def test_a_winch_that_is_too_weak_is_not_called_jammed():
+    changes = "vehicle.mass=3.4 vehicle.rotor_thrust_max=22 payload.mass=1.2 duration=9"
+    advice = flown("field", changes, configs=[ROOT / "config/x500.yaml"]).metrics["advice"]
+    assert "`winch.current_max`" in advice[0] and not any("jammed" in text for text in advice), advice
 
 
 def test_after_a_snag_the_advice_is_not_of_the_winch():

@@ -52,7 +52,7 @@ def advice(log: FlightLog, track: Track | None, verdict: Mapping[str, Any] | Non
     verdict, settings = verdict or {}, log.settings
     if track is None or track.controlled.sum() < 2:
         failed = verdict.get("outcome") == "failed"
-        return ["The controller did not fly, so no gain is to blame. Mend what the reason names."] * failed
+        return ["The controller did not fly, so no gain is to blame. Fix what the reason names."] * failed
     said, spoilt_at = troubles(log, track)
     if not said and verdict.get("outcome") == "failed":
         said = [f"The flight failed: {verdict['reason']}. {_LOOK}."]
@@ -80,7 +80,7 @@ def _until(track: Track, t: float) -> Track:
 def _doubts(log: FlightLog, track: Track) -> Iterator[str]:
     for sensor, health in verdicts(log, track).items():
         if health.max() > Health.BRIDGED:
-            yield f"The sensor `{sensor}` failed: {VERDICTS[Health(int(health.max()))]}. Mend that before any gain."
+            yield f"The sensor `{sensor}` failed: {VERDICTS[Health(int(health.max()))]}. Fix that before any gain."
         elif (share := np.mean(health > Health.GOOD)) > _OFTEN:
             yield f"The estimator had to bridge `{sensor}` for {share:.0%} of the flight. Look for dropouts."
 

@@ -80,7 +80,7 @@ def _safety(page: Page, metrics: dict[str, Any]) -> None:
     for harm in metrics["harm"]:
         page.banner("bad", "Harm:", harm)
     if not metrics["harm"]:
-        largest = "{sink:.2f} m of sink, {tilt:.0f}° of tilt, {tension:.2f} times the weight and {stray:.2f} m astray"
+        largest = "{sink:.2f} m of sink, {tilt:.0f}° of tilt, {tension:.2f} times the weight and {stray:.2f} m off course"
         page.banner("good", "No harm:", f"at most {largest.format(**safety)}")
 
 
@@ -134,7 +134,7 @@ def _learnt(page: Page, log: FlightLog, track: Track) -> None:
     ]
     if rows:
         page.heading("Learnt in flight")
-        page.table([("Quantity", "By the", "Told", "Learnt"), *rows])
+        page.table([("Quantity", "By the", "Nominal", "Learnt"), *rows])
 
 
 def _sensors(page: Page, log: FlightLog, track: Track, metrics: dict[str, Any]) -> None:
@@ -156,7 +156,7 @@ def _sensors(page: Page, log: FlightLog, track: Track, metrics: dict[str, Any]) 
     }
     page.heading("Sensors")
     fared = [(name, of["worst"], f"{of['doubted_share']:.1%}") for name, of in metrics["sensors"].items()]
-    page.table([("Sensor", "Worst verdict", "Share of the flight in doubt"), *fared])
+    page.table([("Sensor", "Worst verdict", "Share of the flight not healthy"), *fared])
     page.plots(
         [
             plot(

@@ -17,8 +17,8 @@ MEND_SENSOR = "Check that sensor, its driver and its link"
 _JAM = "With the power off, turn the drum by hand and look for a fouled cable; then watch the encoder count as it turns"
 # By the words of a node's status. The first that fits is taken, so the more particular come first.
 _REMEDIES = {
-    r"the law `": "Mend that law, and try it by `varcable campaign` before it flies again",
-    r"jammed|does not do as it is told": _JAM,
+    r"the law `": "Fix that law, and try it by `varcable campaign` before it flies again",
+    r"jammed|does not do as it is told|does not follow its commands": _JAM,
     r"paper's barrier|not finite": "Start nearer to the path, or fly `controller.law: adaptive`",
     r"(estimator|guard|reference|generator|controller) has stopped": "Read that node's log, and run `varcable doctor`",
     r"`winch\.|`winch_": "Check the winch's settings by `varcable commission`",
@@ -30,7 +30,8 @@ _REMEDIES = {
     r"gripper|still on the hook": "Try the gripper on the bench, under load",
     r"mocap|encoder|odometry|IMU|camera|GNSS|cable joint": MEND_SENSOR,
 }
-_ANY_OTHER = "Mend that before any gain"
+_ANY_OTHER = "Fix that before any gain"
+_LOADED = 0.8  # of the winch's pull, from which too little is left to overcome its friction
 _STUCK_TIME, _STUCK_TRAVEL, _ASKED_TRAVEL = 1.5, 0.005, 0.04  # s, and m twice
 
 
@@ -75,6 +76,11 @@ def _stuck_drum(log: FlightLog, track: Track) -> Trouble | None:
         return None
     since = float(track.t[first])
     what = f"From t = {since:.1f} s the drum stood still while it was asked to move by {as_length(asked)}"
+    before = flying[track.t[flying] <= since]
+    load = np.median(track.control.pull[before]) / log.settings.winch.pull_max
+    if load > _LOADED and not log.settings.winch.sets_length:
+        weak = f"{what}, and the load alone takes {load:.0%} of the motor's pull"
+        return Trouble(since, f"{weak}. Carry less, or check `winch.current_max` and `winch.torque_constant`.")
     return Trouble(since, f"{what}, as if the winch were jammed. {_JAM}.")
 
 
