@@ -24,18 +24,20 @@ nav:
       - px4-in-the-loop.md
       - first-flight.md
       - piloting.md
+      - planning.md
       - missions.md
-      - tasks.md
-      - outdoors.md
       - tuning.md
       - ulog.md
       - viewers.md
+      - plugins.md
+      - learning.md
       - contributing.md
   - How it works:
       - architecture.md
       - estimator.md
       - control.md
       - generator.md
+      - delivery.md
       - safety.md
       - limits.md
       - judge.md

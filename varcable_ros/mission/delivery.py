@@ -343,7 +343,7 @@ class Delivery(Runner):
             self._now.order.word = True
             return True, "closing the gripper, then lifting"
         if not self._is_parked:
-            return False, "the gripper closes on request only while disarmed, or while a fetch waits for the word"
+            return False, "the gripper closes on request only while disarmed, or while a fetch waits with its hook down"
         if self._closes is False:
             return False, "the gripper is still opening"
         return self._ask_gripper(close=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from varcable_ros.messages.reference import UNBOUNDED, Mode
 from varcable_ros.mission.program import Leg
-from varcable_ros.paths.chain import Chain, Halting, continued
+from varcable_ros.paths.chain import Chain, Halting, continued, rest_time
 from varcable_ros.paths.clearance import Clearance
 from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Corridor, Motion, stop_from
@@ -22,12 +22,6 @@ COMMITTED = 0.15  # s of a motion that the controller may have flown before its 
 _SOONER = (1.0, 0.8, 0.64, 0.5, 0.4, 0.32)
 _HARDEST = 8.0  # m/s², which leaves the vehicle's own limits
 _SHORTEST = 1.0  # s
-
-
-def rest_time(motion: Motion) -> float:
-    """Also of a stop that waits for a plan, and so has no end."""
-    chain = motion.position
-    return chain.beginnings[-1] + chain.pieces[-1].duration if isinstance(chain, Chain) else motion.end
 
 
 def halted(motion: Motion, now: float, start: float, clearance: Clearance) -> tuple[Motion, bool]:

@@ -8,8 +8,7 @@ from functools import partial
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.mission.halt import rest_time
-from varcable_ros.paths.chain import continued
+from varcable_ros.paths.chain import continued, rest_time
 from varcable_ros.paths.clearance import Clearance
 from varcable_ros.paths.feasibility import check_motion
 from varcable_ros.paths.motion import Corridor, Curve, Motion

@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 
 from varcable_ros.errors import InputError
 from varcable_ros.messages.reference import Mode
-from varcable_ros.mission.halt import COMMITTED, endless, halted, rest_time
+from varcable_ros.mission.halt import COMMITTED, endless, halted
 from varcable_ros.mission.handover import Handover
 from varcable_ros.mission.lookout import Lookout
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.stream import Stream
+from varcable_ros.paths.chain import rest_time
 from varcable_ros.paths.clearance import Clearance
 from varcable_ros.paths.motion import Motion
 from varcable_ros.paths.planner.conditions import kernels

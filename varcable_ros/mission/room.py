@@ -8,7 +8,7 @@ import numpy as np
 
 from varcable_ros.layout import Array, Numbers
 from varcable_ros.mission.ground import apart
-from varcable_ros.mission.halt import rest_time
+from varcable_ros.paths.chain import rest_time
 from varcable_ros.paths.formats.geofence import Zone, breach, intrusion
 from varcable_ros.paths.motion import Motion
 from varcable_ros.paths.surroundings import Surroundings, cramped

@@ -18,6 +18,7 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.mission.deck import Ride
 from varcable_ros.mission.fixed_cable_legs import FixedCableLegs
+from varcable_ros.mission.halt import slowing_down
 from varcable_ros.mission.legs import Legs
 from varcable_ros.mission.program import Leg, Program
 from varcable_ros.mission.situation import Load, Situation
@@ -84,7 +85,9 @@ class Runner(Program):
         now.follow(own.motion, t)
         self._pass_waypoints(own, t)
         try:
-            if (step := self._next_step()) is not None:
+            if self._reconsider and not self._riding and (slowing := slowing_down(leg, t, self._settings)):
+                leg = slowing
+            elif (step := self._next_step()) is not None:
                 leg = self._begin(step, t, leg)
         except InputError as refusal:
             leg = self._begin(self._get_stuck(str(refusal)), t, leg)

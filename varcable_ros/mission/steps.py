@@ -145,7 +145,7 @@ TABLE = {
          Exit(on.NEARLY & on.STRAIGHT & on.TO_LAND, Step.APPROACH), Exit(on.OVER, None, then=notes.passed)),
         1, "", first=_HOOK),
     Step.HOOK_DOWN: Row("letting the hook down", Legs.hook_down, on.UNLOADED, (Exit(on.OVER, Step.AWAIT_WORD),), 1, ""),
-    Step.AWAIT_WORD: Row("waiting for the word", Legs.hover, on.UNLOADED,
+    Step.AWAIT_WORD: Row("waiting for `reference/grab`", Legs.hover, on.UNLOADED,
         (Exit(on.WORD, Step.GRIP), Exit(on.NOBODY, None, _NO_WORD, notes.left)), _after_waiting, "",
         action=Action.OPEN),
     Step.GRIP: Row("gripping", Legs.hover, on.UNLOADED,

@@ -86,3 +86,9 @@ class Halting:
             result = times_series @ result
             result[:, 0] += values[:, order]
         return np.asarray(result * _FACTORIALS[:, None])
+
+
+def rest_time(motion: Motion) -> float:
+    """Also of a stop that waits for a plan, and so has no end."""
+    chain = motion.position
+    return chain.beginnings[-1] + chain.pieces[-1].duration if isinstance(chain, Chain) else motion.end

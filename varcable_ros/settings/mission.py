@@ -20,7 +20,7 @@ class Mission(Section):
     retry_without_mocap: bool = choice(
         False, "Lift a payload that has landed beside its place again, although no mocap sees how the wind takes it"
     )
-    wait_max: float = number(60.0, "s", 1, 3600, "Longest hover for a destination, or for the word in a fetch")
+    wait_max: float = number(60.0, "s", 1, 3600, "Longest hover for a destination, or for `reference/grab` in a fetch")
     landing_offset: tuple[float, float] = number((1.5, 0.0), "m", -100, 100, "From payload to landing place")
     winching_weights: Vector = number((100.0, 0.1, 0.0), "", 0, 1e5, "k_1, k_2, k_9 while lifting and lowering")
     transit_weights: Vector = number((0.1, 100.0, 0.0), "", 0, 1e5, "k_1, k_2, k_9 while carrying")

@@ -1,4 +1,4 @@
-"""What the people at a mission's places tell the flight code: the word in a fetch, and where the deck is."""
+"""What the people at a mission's places tell the flight code: when to grab in a fetch, and where the deck is."""
 
 from typing import Any
 

@@ -16,7 +16,7 @@ from varcable_ros.studies.flights import Flight
 
 _PATH_ERROR_MAX, _MISS_MAX = 0.03, 0.1  # m
 _TAKEN_OVER_WITHIN = OFFBOARD_LOSS_TIME + 0.2  # s; PX4 looks ten times a second
-_CARRIED_MIN = 3.0  # m
+_CARRIED_MIN, _AT_HOME = 3.0, 1.0  # m
 _FALLING = 1.0  # N of thrust
 _KILLED_FOR = OPENING_TIME + 0.25  # s, for open jaws to show; the flight ends when the vehicle turns over
 
@@ -50,6 +50,17 @@ def _delivers(miss_max: float) -> Callable[[Flight, Recording], Verdict]:
         return Verdict(delivery["miss"] < miss_max, f"{found}, in {metrics['duration']:.0f} s")
 
     return judge
+
+
+def _makes_two_stops(flight: Flight, recording: Recording) -> Verdict:
+    metrics = flight.metrics
+    if metrics["outcome"] != "completed" or (track := flight.track) is None:
+        return Verdict(False, metrics["reason"])
+    misses, places = [delivery["miss"] for delivery in metrics["deliveries"]], track.body.vehicle_position
+    from_home = float(np.linalg.norm((places[-1] - places[0])[:2]))
+    found = f"{' and '.join(f'{100 * miss:.1f}' for miss in misses)} cm off, landed {from_home:.2f} m from home"
+    passed = len(misses) == 2 and max(misses) < _MISS_MAX and from_home < _AT_HOME and not track.body.armed[-1]
+    return Verdict(passed, f"{found}, in {metrics['duration']:.0f} s")
 
 
 def _lands_by_failsafe(flight: Flight, recording: Recording) -> Verdict:
@@ -170,6 +181,9 @@ CARD = {
         )
         for source in ("onboard", "vehicle")
     },
+    "two-stops": Row(
+        "two-stops", _GRIPPER, "two parcels delivered within 10 cm, and landed at home", _harmless(_makes_two_stops)
+    ),
     "battery": Row(
         "field",
         {"plant.autopilot.battery_endurance": 25, "duration": 30},

@@ -1,4 +1,4 @@
-"""Lets the empty hook down to a payload, and closes the gripper when somebody gives the word."""
+"""Lets the empty hook down to a payload, and closes the gripper on `reference/grab`."""
 
 from varcable_ros.messages.mission import Step
 from varcable_ros.mission.situation import Load, Situation
