@@ -80,9 +80,7 @@ def _safety(page: Page, metrics: dict[str, Any]) -> None:
     for harm in metrics["harm"]:
         page.banner("bad", "Harm:", harm)
     if not metrics["harm"]:
-        largest = (
-            "{sink:.2f} m of sink, {tilt:.0f}° of tilt, {tension:.2f} times the weight and {stray:.2f} m off path"
-        )
+        largest = "{sink:.2f} m of sink, {tilt:.0f}° of tilt, {tension:.2f} times the weight and {stray:.2f} m off path"
         page.banner("good", "No harm:", f"at most {largest.format(**safety)}")
 
 
