@@ -289,7 +289,7 @@ def test_the_player_gives_all_that_the_flight_code_listens_to(bag):
         player = Player(recording, None)
         components = Bus(recording.settings, replayed_components(recording.settings, False)).components.values()
     sent = {topic for component in (player, *components) for topic in component.outputs} | {Topic.STATUS}
-    assert {topic for component in components for topic in component.inputs} <= sent
+    assert {topic for component in components for topic in component.inputs} - sent == {Topic.CLOUD}
 
 
 def test_camera_topics_take_no_memory(bag):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -20,7 +21,8 @@ from manual.script import STEPS, File, commands_of
 @pytest.fixture
 def follow(tmp_path):
     """Takes steps in a folder like a fresh clone. What pip installs stays in there."""
-    (tmp_path / "config").symlink_to(ROOT / "config")
+    for folder in ("config", "examples/policy"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     (site := tmp_path / ".site").mkdir()
     (site / "sitecustomize.py").write_text(f"import site\nsite.addsitedir({str(site)!r})\n")
     environment = os.environ | {

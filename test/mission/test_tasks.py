@@ -96,7 +96,7 @@ def test_a_delivery_whose_destination_moves_comes_home():
     [("plant.deck_velocity=[0,1.4]", "too fast for `reference.speed_max`"), ("estimator.source=onboard", "only mocap")],
 )
 def test_a_deck_that_cannot_be_met_is_named(changes, named):
-    assert named in flown("deck", f"{ALOFT} {changes} duration=2").metrics["reason"]
+    assert named in flown("deck", f"{ALOFT} {changes} duration=4").metrics["reason"]
 
 
 def test_a_stream_of_poses_is_told_from_new_destinations():

@@ -64,7 +64,7 @@ def test_a_tone_is_found_unless_it_is_noise_or_the_path(frequency, amplitude):
         ("winch.current_max=2.7 plant.payload_mass_scale=1.3", "winch's current is at its limit"),
         ("plant.mocap.latency=0.07", "Mocap is late"),
         ("plant.payload_mass_scale=1.3", r"seems to weigh 2\.[567] kg.*identify"),
-        ("payload.mass=0.6 plant.payload_mass_scale=3.3", "`payload_mass` is at its bound"),
+        ("payload.mass=0.6 plant.payload_mass_scale=3.3", "far heavier than `payload.mass`"),
     ],
 )
 def test_the_tuner_is_told_the_cause(changes, words):

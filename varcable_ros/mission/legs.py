@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from varcable_ros.errors import InputError
 from varcable_ros.estimation.cable.cable_estimator import OUT_OF_REACH
 from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.estimation.cable.resting import CLIMB_SHARE
@@ -50,7 +49,6 @@ _DOUBLING = 2.5  # m above the expected ground, where it is so unlikely that it 
 _FEELING_STAGES = np.array([2.5, 2.0, 1.5, 1.2, 0.9, 0.7, 0.5, 0.35, 0.2, 0.1])  # m
 _COMMITTED = 1.2  # s of a motion that a new one cannot change
 _IN_WATER_SPEED, _DRIPPING = 0.3, 0.4  # m/s, and m above the surface
-_DECK_MARGIN, _DECK_CONTACT_MAX = 0.3, 0.6  # m/s that are left to catch up with a deck, and at which it may be met
 
 
 @dataclass
@@ -243,7 +241,7 @@ class Legs:
         if order.via and order.stop.deck:  # it is followed only from the last waypoint on
             way = way[: len(order.via)]
         if self.now.ride:
-            way = [waypoint.model_copy(update={"speed": self._chasing_speed()}) for waypoint in way]
+            way = [waypoint.model_copy(update={"speed": self.now.chasing_speed()}) for waypoint in way]
         else:
             check_way([start, *(waypoint.position for waypoint in way)], self.now.room)
         motion, self.beyond = self._within_zones(self._carrying, way), len(way) - len(order.via)
@@ -256,8 +254,6 @@ class Legs:
         wanted = now.target
         if now.order.ending and not (now.ride or now.order.leaves):
             now.target = self._clear_of_obstacles(wanted)
-        if now.ride:
-            self._chasing_speed()
         ground = now.expected_ground(now.target)
         # Once the ground has been found, the payload waits just above it, so that a lull lasts for the descent.
         highest = now.touches[-1] + CLEARANCE / 2 + now.ground.doubt if now.touches else ground.height + ground.range
@@ -320,17 +316,6 @@ class Legs:
         middles = np.minimum((heights + np.append(within, heights[:-1])) / 2, _DOUBLING)
         speeds = np.minimum(self._mission.touchdown_speed * (1 + np.sqrt(middles / _DOUBLING)), self._lowering_speed)
         return list(zip((expected + heights).tolist(), speeds.tolist(), strict=True))
-
-    def _chasing_speed(self) -> float:
-        """Relative to the deck."""
-        deck, speed_max = self.now.deck, self._settings.reference.speed_max
-        if deck.moves and self.now.felt:  # it would be taken to lie still, and be dragged over the deck
-            raise InputError("the destination moves, and only mocap can tell whether a payload rests on it")
-        if deck.speed > speed_max - _DECK_MARGIN:
-            raise InputError(f"the destination moves at {deck.speed:.1f} m/s, too fast for `reference.speed_max`")
-        if deck.heave_rate + self._mission.touchdown_speed > _DECK_CONTACT_MAX:
-            raise InputError(f"the destination heaves at {deck.heave_rate:.1f} m/s, too fast to put the payload on it")
-        return float(speed_max - deck.speed)
 
     @property
     def _lowering_speed(self) -> float:

@@ -85,6 +85,8 @@ class Runner(Program):
         now.follow(own.motion, t)
         self._pass_waypoints(own, t)
         try:
+            if now.ride and self._step in _TO_THE_DECK and not now.order.ending:
+                now.chasing_speed()  # a deck may speed up at any time
             if self._reconsider and not self._riding and (slowing := slowing_down(leg, t, self._settings)):
                 leg = slowing
             elif (step := self._next_step()) is not None:

@@ -5,6 +5,7 @@ from enum import Enum
 
 import numpy as np
 
+from varcable_ros.errors import InputError
 from varcable_ros.estimation.cable.cable_estimator import BEARING, OUT_OF_REACH
 from varcable_ros.estimation.cable.length import HOME_DOUBT, RADIUS_DOUBT
 from varcable_ros.grippers.gripper import Jaws
@@ -38,6 +39,7 @@ _DRIFT_SHARE = 0.5
 _ASLANT = 0.25  # m
 _RELIEF = 0.4  # of the payload's share in the thrust
 _LULL = 5.0  # s
+_DECK_MARGIN, _DECK_CONTACT_MAX = 0.3, 0.6  # m/s that are left to catch up with a deck, and at which it may be met
 _ASTRAY = 1.5  # times `mission.touchdown_tolerance`
 _SWING = 0.1  # rad
 _TAKING_OVER = 2.5  # s in which the payload is still being weighed
@@ -186,6 +188,17 @@ class Situation:
     def bound_for_deck(self) -> bool:
         task = self.order.task
         return task.deck and task.point is not None and self.deck.is_heard(self._time)
+
+    def chasing_speed(self) -> float:
+        """Relative to the deck. Raises InputError for one that cannot be met."""
+        deck, speed_max = self.deck, self.settings.reference.speed_max
+        if deck.moves and self.felt:  # it would be taken to lie still, and be dragged over the deck
+            raise InputError("the destination moves, and only mocap can tell whether a payload rests on it")
+        if deck.speed > speed_max - _DECK_MARGIN:
+            raise InputError(f"the destination moves at {deck.speed:.1f} m/s, too fast for `reference.speed_max`")
+        if deck.heave_rate + self.settings.mission.touchdown_speed > _DECK_CONTACT_MAX:
+            raise InputError(f"the destination heaves at {deck.heave_rate:.1f} m/s, too fast to put the payload on it")
+        return float(speed_max - deck.speed)
 
     @property
     def deck_is_lost(self) -> bool:

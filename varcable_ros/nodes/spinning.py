@@ -18,6 +18,15 @@ def _executor() -> Any:
     return EventsExecutor()
 
 
+def _take_leftovers(node: Node) -> None:
+    """The EventsExecutor takes one message for each that it is told of, and is not told of one that comes while it
+    attaches. That would leave a topic one message behind for good, and a node in lockstep waiting for ever.
+    """
+    for subscription in list(node.subscriptions):
+        if taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
+            subscription.callback(taken[0])
+
+
 def spin(nodes: Sequence[Node], until: Callable[[], bool], linger: bool = False) -> None:
     """With `linger`, what has arrived by the end is still dealt with."""
     executor = _executor()
@@ -27,6 +36,8 @@ def spin(nodes: Sequence[Node], until: Callable[[], bool], linger: bool = False)
     while not until():
         # Always with a time-out: without one, the EventsExecutor of rclpy 9.1 busy-waits and runs no timer.
         executor.spin_until_future_complete(Future(), timeout_sec=0.1)
+        for node in nodes:
+            _take_leftovers(node)
     if linger:
         executor.spin_until_future_complete(Future(), timeout_sec=0.1)
     executor.shutdown()

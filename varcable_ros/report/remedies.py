@@ -84,9 +84,16 @@ def _stuck_drum(log: FlightLog, track: Track) -> Trouble | None:
     return Trouble(since, f"{what}, as if the winch were jammed. {_JAM}.")
 
 
+def _wrong_mass(log: FlightLog) -> list[str]:
+    """That passes for a contact until the payload has been weighed."""
+    said = (part for event in log.events if event.node == "estimator" for part in event.text.split("; "))
+    return [f"The estimator said: {part}." for part in said if "than `payload.mass`" in part][:1]
+
+
 def troubles(log: FlightLog, track: Track) -> tuple[list[str], float]:
     """The advice, and the time from which the flight says nothing about its gains and settings."""
     alarm, stuck = _first_alarm(log, track), _stuck_drum(log, track)
     found = sorted(filter(None, (alarm, stuck)))
     said = found if not (alarm and _JAM in alarm.advice) else [alarm]
-    return [trouble.advice for trouble in said], min((trouble.t for trouble in found), default=math.inf)
+    spoilt_at = min((trouble.t for trouble in found), default=math.inf)
+    return [*_wrong_mass(log), *(trouble.advice for trouble in said)], spoilt_at

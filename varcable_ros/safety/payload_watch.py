@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import STATE, Cable, Contact
+from varcable_ros.messages.state import STATE, Cable, Contact, Health
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.safety.events import Event
@@ -22,6 +22,7 @@ _STOPS = (30, 0.15), (120, 0.6)  # steps, and the m that the path has gone on me
 _STANDING = 0.22  # of that way
 _GRIP_TRAVEL, _GRIP_LIFT, _GRIP_FORGETTING = 0.06, 0.4, 0.05  # m aside, m up, m/s
 _WIDEST_SWING = 0.5  # of the length
+_MOCAP_HEALTH = STATE.names.index("health_mocap_vehicle")
 
 
 def contact_event(state: list[float]) -> Event | None:
@@ -57,6 +58,8 @@ class PathWatch:
         """No gust stops a payload dead that was on its path. To wait for more would let the vehicle gather speed."""
         payload, wanted = state[STATE.payload_position], setpoint[0, :3].tolist()
         self._past.append((payload, wanted))
+        if state[_MOCAP_HEALTH] == Health.BRIDGED:  # mocap itself may be all that stands
+            self._past.clear()
         behind = math.dist(payload[:2], wanted[:2])
         for steps, way in _STOPS:
             if behind < (1 - _STANDING) * way or state[STATE.by_pull] or len(self._past) < 2 * steps:
@@ -64,8 +67,9 @@ class PathWatch:
             stood_at, then = self._past[-steps]
             before, gone = math.dist(stood_at[:2], then[:2]), math.dist(wanted[:2], then[:2])
             stands = math.dist(payload[:2], stood_at[:2]) < _STANDING * gone
-            if stands and before < way and behind - before > (1 - _STANDING) * way:
-                return Event.PULLED
+            was_on_path = max(before, math.dist(*(place[:2] for place in self._past[-2 * steps]))) < way
+            if stands and was_on_path and behind - before > (1 - _STANDING) * way:
+                return Event.SUPPORTED if state[STATE.tension] < _BORNE_UP * state[STATE.weight] else Event.PULLED
         return None
 
     def _note_grip(self, payload: list[float]) -> None:
@@ -77,7 +81,7 @@ class PathWatch:
         """The payload law follows a load that leaks, but not one that is taken from it."""
         load = state[STATE.tension] / max(state[STATE.load_factor], 0.5)
         self._recent_load += (load - self._recent_load) * PERIOD / _LIGHTENING_TIME
-        self._heaviest = max(self._heaviest * (1 - PERIOD / _LEAK_MEMORY), state[STATE.weight])
+        self._heaviest = max(self._heaviest * (1 - PERIOD / _LEAK_MEMORY), min(state[STATE.weight], self._recent_load))
         sudden = load < _LIGHTENED * self._recent_load and state[STATE.contact] == Contact.SUPPORTED
         # What is borne up keeps its mass, and so swings more slowly than the law expects.
         error = math.dist(state[STATE.payload_position], setpoint[0, :3].tolist())
