@@ -147,6 +147,7 @@ def test_a_step_of_px4s_clock_is_followed(jump):
         "gripper.kind=service",
     ],
 )
+@pytest.mark.sweep
 def test_each_gripper_delivers(gripper):
     flight = flown("delivery", f"{SHORT_DELIVERY} {gripper}")
     assert_completed(flight)

@@ -350,6 +350,7 @@ def test_identify_finds_the_plant(changes, varcable):
     )
 
 
+@pytest.mark.sweep
 def test_a_long_gentle_flight_gives_no_inertia(varcable):
     """Its fit is steady enough to look significant, and almost three times too large."""
     found = json.loads(varcable("identify", record("o", "field", "duration=40"), "--json")[1])

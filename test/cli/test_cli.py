@@ -138,6 +138,7 @@ def few_plants(monkeypatch):
         monkeypatch.setattr(f"varcable_ros.{module}.tune.UNSEEN_PLANTS", 2)
 
 
+@pytest.mark.sweep
 def test_a_cluster_gives_what_the_cores_give(varcable, few_plants, monkeypatch):
     monkeypatch.setattr("varcable_ros.studies.tune._POPULATION", 3)
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
@@ -190,6 +191,7 @@ def test_the_animation_moves(varcable, monkeypatch):
         assert film.n_frames == 4  # equal pictures would have been merged
 
 
+@pytest.mark.sweep
 def test_tune_keeps_its_best_on_ctrl_c():
     arguments = ["tune", "--set", "duration=1", "--generations", "9999", "--out", "o"]
     with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True, start_new_session=True) as tune:
@@ -199,6 +201,7 @@ def test_tune_keeps_its_best_on_ctrl_c():
     assert tune.returncode == 1 and load_settings("field", ["o/tuned.yaml"]) != load_settings("field")
 
 
+@pytest.mark.sweep
 def test_bench_reports_its_medians(varcable, monkeypatch):
     monkeypatch.setattr("varcable_ros.studies.bench._FLIGHTS", 1)
     result = json.loads(varcable("bench", "--quick", "--set", "duration=20", "--json")[1])

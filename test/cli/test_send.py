@@ -34,6 +34,7 @@ def test_bad_input_is_named(varcable, arguments, complaint):
 
 
 @needs_ros
+@pytest.mark.sweep
 def test_a_simulation_takes_a_goal_and_answers_calls():
     settings = node_settings("field", f"{HOVER} duration=600")
     graph = sitl_graph(settings, folder("o"), Pace.LOCKSTEP, namespace="uav")

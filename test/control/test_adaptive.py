@@ -25,6 +25,7 @@ def assert_tracks(flight, rmse):
         ("vehicle.anchor=[0.03,-0.02,-0.08] winch.inertia=0.0009", 0.01),
     ],
 )
+@pytest.mark.sweep
 def test_one_mismatch_at_a_time(mismatch, rmse):
     assert_tracks(flown("paper-sim3", f"controller.law=adaptive {mismatch}"), rmse)
 
@@ -52,6 +53,7 @@ def test_a_slow_encoder_on_a_fast_drum_is_not_taken_for_frozen():
     assert_completed(flown("field", f"estimator.source=onboard duration=8 {hover} plant.encoder.rate=30"))
 
 
+@pytest.mark.sweep
 def test_field_out_to_25_metres():
     flight = flown("field", f"{HELIX} duration=30 cable.length=generator generator.cable_speed_weight=0.1")
     assert_tracks(flight, 0.05)

@@ -97,6 +97,7 @@ def test_a_guard_that_is_shut_down_leaves_a_speed_drive_at_rest():
     assert [list(command.data) for command in commands] == [[0.0]]
 
 
+@pytest.mark.sweep
 def test_two_vehicles_in_two_namespaces_do_not_disturb_each_other():
     settings = {
         "a": node_settings("field", "duration=2 fault.kind=controller_killed fault.time=1"),
@@ -184,6 +185,7 @@ def test_a_slow_simulation_and_a_controller_that_really_dies(varcable):
     assert track.body.non_finite_commands[-1] == 0
 
 
+@pytest.mark.sweep
 def test_simulated_time_waits_for_a_computer_that_stalls():
     """The whole of it, then single nodes. A viewer with the default quality of service watches meanwhile."""
     from sensor_msgs.msg import JointState
@@ -222,6 +224,7 @@ def test_composed_nodes_fly_alike_on_the_same_topics_and_leave_the_guard_alone(v
     assert json.loads(varcable("replay", "o/bag", "--json")[1])["compared_steps"] > 250
 
 
+@pytest.mark.sweep
 def test_nodes_in_a_namespace_find_a_stock_px4_and_a_gripper_service():
     changes = "duration=3 gripper.kind=service"
     graph = sitl_graph(node_settings("delivery", changes), folder("o"), namespace="uav")
@@ -247,6 +250,7 @@ def test_the_flight_clock_runs_on_through_a_step_of_the_wall_clock(monkeypatch):
     assert before < int(subprocess.check_output([sys.executable, "-c", restarted])) < now()
 
 
+@pytest.mark.sweep
 def test_a_real_time_flight_that_was_held_up_says_so():
     settings = node_settings("field", "duration=600 safety.odometry_timeout=1 safety.controller_timeout=0.5")
     graph = sitl_graph(settings, folder("o"), Pace.WALL_CLOCK)
@@ -328,6 +332,7 @@ def test_on_humble_isolation_needs_the_variable_that_humble_obeys(monkeypatch):
     assert is_isolated()
 
 
+@pytest.mark.sweep
 def test_on_px4_1_14_rates_fly_and_torque_is_refused():
     # In a process of its own, since this one may have loaded the generated messages by now.
     if not subprocess.run([sys.executable, "-c", "import px4_msgs.msg"], capture_output=True).returncode:

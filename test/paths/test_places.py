@@ -137,6 +137,7 @@ def test_what_a_plan_cannot_hold_is_named(tmp_path, index, change, kind, named):
         configured_fixes(with_file(tmp_path, "a.plan", json.dumps(plan), kind))
 
 
+@pytest.mark.sweep
 def test_a_plan_is_delivered_through_a_new_origin():
     fault = "fault.kind=origin_reset fault.time=30 fault.size=100"
     flight = flown("delivery", f"reference.file={PLAN} mission.winching_altitude=3.5 {fault}")

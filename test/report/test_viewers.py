@@ -100,6 +100,7 @@ def test_the_payloads_odometry_names_its_frame_in_tf(change, namespace, frame):
 
 
 @needs_ros
+@pytest.mark.sweep
 def test_tf_over_real_nodes_gives_way_to_another_publisher():
     from geometry_msgs.msg import TransformStamped
     from nav_msgs.msg import Odometry

@@ -154,6 +154,7 @@ def test_bad_input_is_named(varcable, broken_build, options, named):
 
 
 @needs_ros
+@pytest.mark.sweep
 def test_the_card_fails_on_a_px4_that_dies(varcable, broken_build):
     options = "--px4", "build", "--agent", "./agent", "--out", "o"
     assert "Choose from torque, rates" in varcable("px4-check", "loop", *options)[2]

@@ -161,6 +161,7 @@ def command(*arguments):
 
 
 @needs_ros
+@pytest.mark.sweep
 def test_against_the_plant_node_it_asks_and_writes_settings_that_mend_the_sign():
     process = command("--json", "--weight", "1.5", "--set=plant.winch_gain=-0.9", "--set=winch.command_scale=2")
     printed, said = process.communicate("yes\n")

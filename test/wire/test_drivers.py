@@ -237,12 +237,14 @@ def flies_over_dds(varcable, driver, *options):
 
 
 @needs_ros
+@pytest.mark.sweep
 def test_a_flight_with_poses_on_tf(varcable):
     """The display would publish a frame `payload` too, which must not come back as a measurement."""
     flies_over_dds(varcable, "tf", "--display")
 
 
 @needs_ros
+@pytest.mark.sweep
 def test_a_flight_on_odrives_own_messages(varcable, monkeypatch):
     package = MessagePackage("odrive_can", PACKAGES["odrive_can"], "")
     package.load()
