@@ -113,8 +113,7 @@ def test_a_wall_with_no_way_round_is_stopped_short_of(changes, script):
     assert clearance(flight, {"min": [6, -4, 0], "max": [6, 4, 7]}) > 0.04
 
 
-@pytest.mark.sweep
-@pytest.mark.parametrize("when", [3.0, 4.0, 5.0])
+@pytest.mark.parametrize("when", [4.0, *(pytest.param(when, marks=pytest.mark.sweep) for when in (3.0, 5.0))])
 def test_a_hold_brakes_along_the_way_and_the_route_goes_on_after_it(when):
     script = [
         (at, lambda run, name=name: run.request("controller", name)) for at, name in ((when, "hold"), (9, "engage"))

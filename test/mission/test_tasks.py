@@ -53,8 +53,11 @@ def test_two_stops():
 def test_five_dips():
     flight = flown("five-dips")
     assert_completed(flight)
-    wet = flight.track.body.payload_position[:, 2] < -0.9
-    assert flight.metrics["harm"] == [] and np.sum(np.diff(wet * 1) > 0) == 5
+    height = flight.track.body.payload_position[:, 2]
+    dips = np.split(height, np.flatnonzero(np.diff(height < -0.1)))[1::2]
+    assert flight.metrics["harm"] == [] and [dip.min() for dip in dips] == pytest.approx(
+        [-1, -1, -1.5, -1, -2], abs=0.2
+    )
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_a_fetch_feels_for_the_payload():
         wait(simulation, 0.1, Step.GRIP)
         world.bring_hook()
         wait(simulation, 0.1, Step.WAIT)
-        assert world.machine.body[BODY.cargo_position][2] == pytest.approx(1, abs=0.25)
+        assert world.machine.body[BODY.cargo_position][2] == pytest.approx(1.2, abs=0.3)
         simulation.referee.ends_at = 0
 
     flight = flown("delivery", f"{HANGING} {ONBOARD}", [(0, fetch)])

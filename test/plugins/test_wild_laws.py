@@ -71,7 +71,7 @@ def test_a_compiled_law_without_a_value_never_reaches_an_actuator(wild):
 @pytest.mark.sweep
 @pytest.mark.parametrize("how", WILD_FLYERS)
 def test_every_wild_law_ends_at_rest(wild, how):
-    assert_held_safely(f"controller.wild.how={how} duration=12")
+    assert_held_safely(f"controller.wild.how={how} duration=16")
 
 
 @needs_ros

@@ -39,18 +39,18 @@ def test_a_held_payload_brings_the_vehicle_to_rest_above_it(source):
 
 
 @pytest.mark.parametrize(
-    "obstacle",
+    ("obstacle", "words"),
     [
-        "fault.kind=wall fault.size=0.05 fault.direction=[-1,0,0]",
-        pytest.param("fault.kind=table fault.size=0.3", marks=pytest.mark.sweep),
+        ("fault.kind=wall fault.size=0.05 fault.direction=[-1,0,0]", "may still be in its way"),
+        pytest.param("fault.kind=table fault.size=0.3", "supported", marks=pytest.mark.sweep),
     ],
 )
-def test_a_payload_is_not_flown_back_into_what_it_has_met(obstacle):
+def test_a_payload_is_not_flown_back_into_what_it_has_met(obstacle, words):
     flight = flown("field", f"{LINE} {obstacle} fault.time=4 duration=14")
     phases, body = flight.track.control.phase, flight.track.body
     gave_way = int(np.argmax(phases == Phase.HOLDING))
     assert gave_way > 400 and set(phases[gave_way:]) == {Phase.HOLDING} and flight.metrics["harm"] == []
-    assert "may still be in its way" in flight.metrics["reason"] and np.linalg.norm(body.vehicle_velocity[-1]) < 0.15
+    assert words in flight.metrics["reason"] and np.linalg.norm(body.vehicle_velocity[-1]) < 0.15
 
 
 def test_a_snag_on_the_move_is_answered_before_the_vehicle_has_gathered_speed():

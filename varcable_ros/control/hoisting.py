@@ -14,7 +14,7 @@ _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
 _HASTE, _HASTE_SHARE = 0.08, 0.2  # m/s, and of the speed asked for, by which the drum may exceed that
 _SPEED_SHARE = 0.9  # of `winch.speed_max`, at which the guard trips
 _TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which will come taut with a jerk
-_FALLING = 0.25  # m/s
+_FALLING, _EASING_TIME = 0.25, 0.3  # m/s, s
 _URGING = 0.15  # of the weight
 _CLUTCH_DRAG = 0.5  # 1/s
 _YIELDING = 0.5  # of the vehicle's climb
@@ -31,7 +31,7 @@ class ByForce:
     def __init__(self, settings: Settings, state: Array, setpoint: Array, demand: Array) -> None:
         self._state, self._setpoint, self._demand = state, setpoint, demand
         self._servo, self._hook_weight = WinchServo(settings), settings.payload.hook_mass * GRAVITY
-        self._weight = settings.payload.mass * GRAVITY
+        self._weight, self._falling = settings.payload.mass * GRAVITY, 0.0
 
     def restart(self, load: float) -> None:
         self._servo.restart(load, float(self._state[STATE.drum_rate]))
@@ -67,9 +67,10 @@ class ByForce:
         if unseen and state.item(STATE.cable) != Cable.TAUT:  # a bare drum would be raced, so it is only braked
             errors = 0.0, state[STATE.drum_rate]
         reeling_max = _TAKING_UP if state.item(STATE.cable) == Cable.SLACK else 3 * _TAKING_UP
-        if limit < self._weight:  # a light pull is for a payload that rests, and one that falls does not
-            falling = errors[1] - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
-            limit += self._weight * max(falling, 0.0) / _FALLING
+        # A low limit is for a payload that rests, not one that falls. If the catch eased at once, the drum would ring.
+        falling = errors[1] - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
+        self._falling = max(self._falling * (1 - dt / _EASING_TIME), falling) * (limit < self._weight)
+        limit += self._weight * self._falling / _FALLING
         pull = self._servo.pull(*errors, dt, limit, reeling_max)
         # A bare drum that should be reeling in may be, unseen. A brisk pull tells before it has gathered speed.
         if not unseen and state.item(STATE.cable) == Cable.SLACK and errors[0] > 0 and pull < limit:

@@ -66,6 +66,7 @@ class WinchServo:
     def observe(self, pull: float, rate: float, load_factor: float, dt: float) -> None:
         """`pull` is what the motor was given in the last step."""
         load_factor = self._feel(load_factor, dt)
+        self._swung_ago += dt
         self._notch.update(rate, dt)
         self._ringing = self._notch.rate * (not self.is_bare)
         self._pulls.appendleft((pull, dt))
@@ -120,7 +121,6 @@ class WinchServo:
     def _soften(self, dt: float) -> None:
         """On a late encoder the drum swings up within a second or two, unless the bandwidth falls."""
         slip, (first, second, third) = self._slip, self._peaks
-        self._swung_ago += dt
         if self._swung_ago > _HALF_PERIOD:
             first = second = third = 0.0
         if abs(slip) > _HUNTING and slip * third <= 0:

@@ -47,7 +47,7 @@ def time_to_put_down(now: Situation) -> float:
 
 
 def time_to_come_home(now: Situation) -> float:
-    return _time_for(replace(now.order, tasks=(LAND_AT_HOME,)), now, now.load != Load.NONE)
+    return _time_for(replace(now.order, tasks=(LAND_AT_HOME,), waited=0.0), now, now.load != Load.NONE)
 
 
 def time_to_finish(now: Situation) -> float:

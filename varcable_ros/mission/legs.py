@@ -207,6 +207,8 @@ class Legs:
     def stay(self) -> Leg:
         """Wherever the last motion ends."""
         if self.now.order.surface is not None:
+            if self.earlier is not None and self.now.arrived and self.now.load == Load.HANGING:
+                return replace(self.earlier, pull_limit=self.now.pull_max)  # the drum may still be on its way there
             return replace(self.hover(), pull_limit=self.now.pull_max)
         if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD and self.now.arrived:
             return self.earlier

@@ -127,11 +127,18 @@ def _reference_at(reference: Trajectory, now: int) -> Array:
 
 @dataclass(frozen=True)
 class _Knots:
+    """With the generator's length, which is only right for its own place on the path."""
+
     reference: Trajectory
+    plan: Trajectory | None
     duration: float = np.inf
 
     def sample(self, times: Array) -> Array:
-        return np.array([_reference_at(self.reference, self.reference.stamp + nanoseconds(t)) for t in times])
+        stamps = [self.reference.stamp + nanoseconds(t) for t in times]
+        values = np.array([_reference_at(self.reference, stamp) for stamp in stamps])
+        if self.plan is not None:
+            values[:, :6, 3], values[:, 6, 3] = [plan_at(self.plan, stamp) for stamp in stamps], 0
+        return values
 
 
 def _halting_at(halting: Halting, start: int, now: int) -> Array:
@@ -149,6 +156,7 @@ class Setpoints:
         self._length: Follower | None = None
         self._plans: deque[tuple[int, Trajectory]] = deque(maxlen=16)
         self._reference: Trajectory | None = None
+        self._plan: Trajectory | None = None  # the one in use
         self._last = np.zeros((ORDERS, 4))
         self._mode = Mode.PAYLOAD
 
@@ -164,14 +172,14 @@ class Setpoints:
         self._path = Follower(_constant(present) if joined else partial(_reference_at, reference))
         self._path.change(partial(_reference_at, reference), now, self._bounds)
         self._plans.clear()
-        self._length = None
+        self._length = self._plan = None
         if mode == Mode.PAYLOAD and self._settings.cable.from_generator:
             rest = np.zeros((6, 1))
             rest[0] = resting_length(present[0, 3], self._settings)
             self._length = Follower(_constant(rest))
 
     def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
-        """A plan ends at rest inside the drum's range, so it is left to run out unless a braked descent does too."""
+        """A plan ends at rest inside the drum's range, so it is left to run out unless it is braked with the path."""
         self._last, self._mode = present, mode
         space, bounds, generator = allowed_space(self._settings), self._bounds(), self._settings.generator
         bounds[2, :2] = bounds[2, :2].clip(_HOLDING_ACCELERATION)
@@ -206,8 +214,11 @@ class Setpoints:
         duration = max(stop_from(present[:, :3], bounds[:, :3])[1].duration, _HALT_MIN)
         if (duration := min(duration, 2 * (reference.times[-1] - since))) < _HALT_MIN:
             return False
-        self._reference = None
-        self._path.change(partial(_halting_at, Halting(_Knots(reference), since, duration), now), now, self._bounds)
+        self.fill(present := np.zeros((ORDERS, 4)), now)
+        halting = Halting(_Knots(reference, self._plan), since, duration)
+        self._path = Follower(_constant(present))
+        self._path.change(partial(_halting_at, halting, now), now, self._bounds)
+        self._reference, self._length = None, None if self._plan else self._length
         return True
 
     @staticmethod
@@ -236,7 +247,7 @@ class Setpoints:
         setpoint[:] = self._path.at(now)
         if self._length is not None:
             while self._plans and self._plans[0][0] <= now:
-                switch, plan = self._plans.popleft()
-                self._length.change(partial(_planned_at, plan), switch, self._length_bounds, smooth_orders=5)
+                switch, self._plan = self._plans.popleft()
+                self._length.change(partial(_planned_at, self._plan), switch, self._length_bounds, smooth_orders=5)
             setpoint[:6, 3:], setpoint[6, 3] = self._length.at(now), 0
         self._last = setpoint

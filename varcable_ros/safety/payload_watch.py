@@ -12,7 +12,7 @@ from varcable_ros.settings.schema import Settings
 
 _UNLOADED = 0.3  # of the weight
 _LIGHTENED, _LIGHTENING_TIME = 0.6, 0.8  # of the load, within s
-_BORNE_UP, _LEAK_MEMORY, _LAGGING = 0.7, 30.0, 0.4  # of the weight within so many s, and of `safety.tracking_error_max`
+_BORNE_UP, _LEAK_MEMORY, _LAGGING = 0.7, 30.0, 0.6  # of the weight within so many s, and of `safety.tracking_error_max`
 _SNAG_TRAVEL = 0.03  # m; by position, because the estimator's pendulum keeps expecting a held payload to move
 _SNAG_TIME = 0.6  # s, longer than a pushed payload lingers at its turning point
 _TUG_SLOPE, _TUG_MAX = 0.25, 1.2  # rad and m that the vehicle moves aside, which a free payload would follow

@@ -288,6 +288,8 @@ class CableEstimator:
                 if not (self.measured and abs(self.gap.size) < GAP):
                     self._measure_length(sight)
         elif stood and contact == FREE:
+            if self.in_view:  # the drum's filter was excused, and has learnt nothing while the drum stood
+                load.doubt_model(load.observer.load)
             load.weigh_anew()
         elif contact == FREE:
             load.doubt_model(load.borne)
