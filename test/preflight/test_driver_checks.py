@@ -18,7 +18,7 @@ from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.settings.driver_faults import DRIVER_KINDS
 from varcable_ros.simulation.in_process import Simulation
 
-from helpers import settings_of
+from helpers import flown, settings_of
 
 ONBOARD, VEHICLE = "estimator.source=onboard", "estimator.source=vehicle"
 RAW = f"{ONBOARD} plant.cable_imu.orientation=false"
@@ -169,3 +169,10 @@ def test_another_publishers_joints_do_not_stop_a_drum_that_is_known():
     checks = DriverChecks(settings_of())
     assert checks.read(Topic.ENCODER, Encoder(1, ["drum"], [0.0], [0.0]))
     assert checks.read(Topic.ENCODER, Encoder(2, ["left", "right"], [1.0, 2.0], [])) is None and not checks.refusals()
+
+
+@pytest.mark.parametrize("source", ["mocap", "vehicle"])
+@pytest.mark.parametrize("fault", ["encoder_spikes fault.size=-7", "encoder_jumps fault.size=2", "encoder_restarts"])
+def test_one_leap_just_after_engaging_is_no_wrong_scale(source, fault):
+    flight = flown("field", f"estimator.source={source} fault.kind={fault} fault.time=0.24 duration=2.5")
+    assert flight.metrics["outcome"] == "completed" and flight.metrics["harm"] == []

@@ -28,6 +28,7 @@ _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
 _SHARP = 0.1  # of the factor; a fit this good is not bettered
 _FIT_PERIOD = 0.05  # s
+_LEAP = 0.05  # m in one sample
 _LENGTH_RATE = REPORT.setpoint.start + 7
 _UNITS = {1.0: "rad", math.tau: "turns", math.pi / 180: "degrees"}
 
@@ -52,12 +53,25 @@ class EncoderCheck(Check):
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
         self._recent_pull, self._has_leapt = 0.0, False
         self._vagueness, self._wrong_scale = math.inf, ""
+        self._last_travel, self._leap, self._withheld, self._left_out = math.nan, 0.0, 0.0, 0.0
 
     def read(self, topic: str, message: Encoder) -> Encoder | None:
         believed = self._joint.read(message)
-        self._rig.note("travel", self._joint.angle * self._metres_per_unit)
+        self._rig.note("travel", self._without_leaps(self._joint.angle * self._metres_per_unit))
         self.refusal, self.warning = self._joint.refusal or self._wrong_scale, self._joint.warning
         return believed
+
+    def _without_leaps(self, travel: float) -> float:
+        """One that counts far too much leaps on and on. A spike, a wrap or a restart does so once, and has no scale."""
+        if math.isfinite(travel):
+            step, self._last_travel = travel - self._last_travel, travel
+            if abs(step) > _LEAP and step * self._leap > 0:
+                self._left_out, self._withheld = self._left_out - self._withheld, 0.0
+            elif abs(step) > _LEAP:
+                self._left_out, self._leap, self._withheld = self._left_out + step, step, step
+            else:
+                self._leap = 0.0
+        return travel - self._left_out
 
     def step(self, dt: float) -> None:
         rig = self._rig

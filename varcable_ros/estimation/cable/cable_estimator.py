@@ -187,7 +187,7 @@ class CableEstimator:
             self._enter(SUPPORTED, sight)
         elif (trusted or evidence.vanished) and (target := self._machine.next(evidence, dt)) is not None:
             self._enter(target, sight)
-        self._free_for = (self._free_for + dt) if self.contact == FREE else 0.0
+        self._free_for = (self._free_for + dt) if self.contact == FREE and not self._reweighs_for else 0.0
         self._touched_for = (self._touched_for + dt) * (self.contact in TAUT and not self.swings)
         if trusted:
             self._learn(sight, seen, dt)
