@@ -1,4 +1,4 @@
-"""Physical parameters from a flight's sensors and commands. docs/tuning.md has the method."""
+"""Physical parameters from a flight's sensors and commands. docs/bags.md has the method."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
