@@ -206,9 +206,8 @@ class Setpoints:
         if reference is None or not reference.values[0, REFERENCE.confined]:
             return False
         upright = np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS
-        if (upright and present[1, 2] < -_DESCENDING) or np.abs(
-            present[1:, :3]
-        ).max() < _NEGLIGIBLE:  # a descent has a shorter brake
+        descends, rests = upright and present[1, 2] < -_DESCENDING, np.abs(present[1:, :3]).max() < _NEGLIGIBLE
+        if descends or rests:  # a descent has a shorter brake
             return False
         since = (now - reference.stamp) / SECOND
         duration = max(stop_from(present[:, :3], bounds[:, :3])[1].duration, _HALT_MIN)
@@ -218,7 +217,9 @@ class Setpoints:
         halting = Halting(_Knots(reference, self._plan), since, duration)
         self._path = Follower(_constant(present))
         self._path.change(partial(_halting_at, halting, now), now, self._bounds)
-        self._reference, self._length = None, None if self._plan else self._length
+        self._reference = None
+        if self._plan is not None:
+            self._length = None
         return True
 
     @staticmethod

@@ -19,7 +19,7 @@ def _executor() -> Any:
 
 
 def _take_leftovers(node: Node) -> None:
-    """The EventsExecutor takes one message for each that it is told of, and is not told of one that comes while it
+    """The EventsExecutor takes one message for each that it is told of, and may miss one that comes while it
     attaches. That would leave a topic one message behind for good, and a node in lockstep waiting for ever.
     """
     for subscription in list(node.subscriptions):
