@@ -67,7 +67,8 @@ class Dispatcher(Operator):
             self.levels[message.node] = message.level
         elif topic == Topic.MISSION:
             self.task = message.values[MISSION.task]
-            self.task_is_landing = bool(self.task == message.values[MISSION.tasks])
+            # Task 0 finishes a letting go that a new list found under way.
+            self.task_is_landing = bool(self.task in (0, message.values[MISSION.tasks]))
 
     def judge(self, before, truth):
         if not truth.armed:

@@ -1,7 +1,7 @@
 """A flight without dynamics, at 10 Hz, for trying thousands of request sequences.
 
 The reference, the controller's supervision and guidance, and PX4's commander and gripper are the real ones.
-The vehicle is wherever its setpoint is, and the payload hangs, lies or falls as the cable and the clutch allow.
+The vehicle is wherever flatness puts it, and the payload hangs, lies or falls as the cable and the clutch allow.
 """
 
 import math
@@ -115,7 +115,7 @@ class SketchedPlant(Component):
 
     def _fly(self, now):
         """Moves vehicle and drum, and gives the most that the winch will pull."""
-        commander, report = self._commander, self.latest.get(Topic.REPORT)
+        commander, report, self._up = self._commander, self.latest.get(Topic.REPORT), np.array([0.0, 0.0, 1.0])
         if commander.offboard or not commander.armed:
             self._sticks = np.zeros(3)
             if (
@@ -125,7 +125,10 @@ class SketchedPlant(Component):
             ):
                 setpoint = report.values[REPORT.setpoint].reshape(ORDERS, 4)
                 *place, length = setpoint[0] + DT * setpoint[1]
-                self._vehicle = np.add(place, (0, 0, length * (report.values[REPORT.mode] == Mode.PAYLOAD)))
+                carries = report.values[REPORT.mode] == Mode.PAYLOAD
+                up = (setpoint[2, :3] + DT * setpoint[3, :3]) * carries + (0, 0, 9.81)
+                self._up = up / np.linalg.norm(up)
+                self._vehicle = place + length * carries * self._up
                 step = min(abs(setpoint[1, 3]) + _CATCHING_UP, 2) * DT
                 self._drum += min(max(length - self._drum, -step), step)
                 if now % (SECOND // 2) == 0:
@@ -143,8 +146,8 @@ class SketchedPlant(Component):
         airborne = self._payload[2] > self._ground
         if self._attached and pull < self._weight:  # the clutch slips
             self._drum = drum_before + 2 * DT if airborne else max(self._drum, math.dist(self._vehicle, self._payload))
-        if self._attached and self._vehicle[2] - self._drum > self._ground + 1e-9:
-            self._payload = self._vehicle - (0, 0, self._drum)
+        if self._attached and self._vehicle[2] - self._drum * self._up[2] > self._ground + 1e-9:
+            self._payload = self._vehicle - self._drum * self._up
             return min(self._weight, pull)
         self._payload = np.array([*self._payload[:2], self._ground])
         if not self._attached or math.dist(self._vehicle, self._payload) < self._drum - 1e-6:

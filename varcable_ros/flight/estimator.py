@@ -62,8 +62,11 @@ class Estimator(Component):
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.MISSION:
-            if message.values[MISSION.active] and message.values[MISSION.step] == Step.HAUL:
+            step = message.values[MISSION.step] * message.values[MISSION.active]
+            if step == Step.HAUL:
                 self._fusion.cable.expect_another_weight()
+            elif step in (Step.TOUCH_DOWN, Step.HOLD_OUT):
+                self._fusion.cable.expect_support()
             return
         if (stream := self._fusion.streams.get(topic)) is None:
             if (message := self._drivers.read(topic, stamped(message, now))) is not None:

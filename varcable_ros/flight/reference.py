@@ -20,7 +20,6 @@ from varcable_ros.mission.chart import Chart, Registration
 from varcable_ros.mission.delivery import Delivery
 from varcable_ros.mission.heading import wanted_headings
 from varcable_ros.mission.jettison import Jettison
-from varcable_ros.mission.navigator import Navigator
 from varcable_ros.mission.path_program import PathProgram
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.reserves import Reserves
@@ -82,7 +81,7 @@ class Reference(Component):
     def __init__(self, settings: Settings, send: Send) -> None:
         super().__init__(settings, send)
         self._program = program = make_program(settings, send)
-        self._navigator = program.navigator or Navigator(settings)
+        self._navigator = program.navigator
         self._chart, self._reserves = Chart(settings), Reserves(settings)
         self._delivers = settings.reference.flies_mission
         self._jettison = Jettison(settings, send)
@@ -239,7 +238,7 @@ class Reference(Component):
         navigator = self._navigator
         if (setpoint := self.latest.pop(Topic.SETPOINT, None)) is not None:
             try:
-                if self._program.navigator is None:
+                if not self._program.takes_streams:
                     raise InputError("it needs `reference.kind: goals`, or a path.")
                 navigator.stream.hear(setpoint, (self.arrived[Topic.SETPOINT] - origin) / SECOND)
             except InputError as refusal:

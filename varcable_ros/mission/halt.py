@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from varcable_ros.messages.reference import UNBOUNDED, Mode
+from varcable_ros.messages.reference import UNBOUNDED
 from varcable_ros.mission.program import Leg
 from varcable_ros.paths.chain import Chain, Halting, continued, rest_time
 from varcable_ros.paths.clearance import Clearance
@@ -14,9 +14,7 @@ from varcable_ros.paths.limits import join_bounds
 from varcable_ros.paths.motion import Corridor, Motion, stop_from
 from varcable_ros.paths.planner.conditions import INSTANT, figures, vehicle_limits
 from varcable_ros.paths.spline import still
-from varcable_ros.paths.surroundings import Surroundings
 from varcable_ros.paths.waypoints import Waypoint
-from varcable_ros.settings.schema import Settings
 
 COMMITTED = 0.15  # s of a motion that the controller may have flown before its successor arrives
 _SOONER = (1.0, 0.8, 0.64, 0.5, 0.4, 0.32)
@@ -43,7 +41,7 @@ def endless(stop: Motion, now: float, waypoints: Sequence[Waypoint]) -> Motion:
     return continued(stop, now, [(rest, still(stop.at(rest)[0]))], math.inf, corridor, winds=False, planned=False)
 
 
-def slowing_down(leg: Leg, t: float, settings: Settings) -> Leg | None:
+def slowing_down(leg: Leg, t: float, clearance: Clearance) -> Leg | None:
     """The leg braked along its way, or None once another may take its place.
 
     A plan changes its acceleration so briskly that any polynomial which went on from it would swing out by metres.
@@ -53,8 +51,7 @@ def slowing_down(leg: Leg, t: float, settings: Settings) -> Leg | None:
         return None
     if motion.end == math.inf:
         return leg
-    world, length = Surroundings.for_planning(settings), float(motion.at(t)[0, 3])
-    stop = halted(motion, t, t + COMMITTED, Clearance(settings, world, length, leg.mode == Mode.PAYLOAD))[0]
+    stop = halted(motion, t, t + COMMITTED, clearance)[0]
     return replace(leg, motion=endless(stop, t, motion.remaining(t)))
 
 

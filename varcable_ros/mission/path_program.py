@@ -66,7 +66,7 @@ class PathProgram(Program):
             self._length = Stopping(_Until(self._length, settings.duration), settings)
         listed = settings.reference.kind in ("waypoints", "csv") and self._timed is None
         self._configured = self._timed, configured_waypoints(settings) if listed else []
-        self.navigator = self._navigator = Navigator(settings)
+        self.navigator, self.takes_streams = Navigator(settings), True
         self._chart: Chart | None = None
         self._moved, self._gives_way = False, False
         self._rewind()
@@ -110,7 +110,7 @@ class PathProgram(Program):
 
     def preview(self, state: Array) -> Leg:
         present, settings = measured_motion(state, Mode.PAYLOAD, self._gives_way), self._settings
-        clearance = Clearance(settings, self._navigator.lookout.world, float(present[0, 3]))
+        clearance = Clearance(settings, self.navigator.lookout.world, float(present[0, 3]))
         self.level, self.text, self._due, self._approaches, self._blockage = Level.OK, "ready", (), False, ""
         if self._timed is None:
             return self._awaiting(self._located(self._waypoints), present, clearance)
@@ -180,7 +180,7 @@ class PathProgram(Program):
         return Leg(motion)
 
     def update(self, t: float, leg: Leg) -> Leg:
-        navigator, self._flown, self._t = self._navigator, True, t
+        navigator, self._flown, self._t = self.navigator, True, t
         if navigator.streams:
             self._timed, self._waypoints, self._goal, self._blockage = None, [], ([], -np.inf), ""
         elif self._due:
@@ -203,7 +203,7 @@ class PathProgram(Program):
     def _ordered(self, t: float, leg: Leg) -> Leg:
         due, self._due = self._due, ()
         try:
-            return self._navigator.order(due, t, leg)
+            return self.navigator.order(due, t, leg)
         except InputError as refusal:
             self.blocked(str(refusal))
             return leg
@@ -227,7 +227,7 @@ class PathProgram(Program):
     def pause(self, t: float) -> None:
         self._elapsed += t
         self._path_elapsed += max(min(t, self._path_flown[1]) - self._path_flown[0], 0.0)
-        if ordered := list(self._navigator.ordered):
+        if ordered := list(self.navigator.ordered):
             self._waypoints = ordered
         elif self._motion is not None and (self._motion.planned or self._goal):
             self._waypoints = self._motion.remaining(t)
@@ -239,7 +239,7 @@ class PathProgram(Program):
         waypoints, ground = goal_waypoints(goal, self._settings), self._settings.mission.ground_height
         if min(waypoint.position[2] for waypoint in waypoints) < ground + _GOAL_CLEARANCE:
             raise InputError("it lies on or under the ground (`mission.ground_height`); give it a height.")
-        heading, navigator = goal_heading(goal.orientation), self._navigator
+        heading, navigator = goal_heading(goal.orientation), self.navigator
         repeated = self._goal is not None and waypoints == self._goal[0]
         flown = leg.motion.corridor.waypoints[-1:] == waypoints[-1:] and t < leg.motion.end
         if not (repeated and self._goal and (flown or navigator.ordered or t < self._goal[1] + _STREAM)):

@@ -46,7 +46,8 @@ class Program:
     outputs: tuple[str, ...] = ()
     clients: tuple[str, ...] = ()
     level, text = Level.OK, "ready"
-    navigator: "Navigator | None" = None  # if it gives orders to one, which then also takes streams
+    navigator: "Navigator"  # takes its legs round what is in their way
+    takes_streams = False
 
     def check(self, state: Array) -> None:
         """Refuses settings that could not be flown from this state, before anything runs."""

@@ -20,6 +20,7 @@ from varcable_ros.mission.deck import Ride
 from varcable_ros.mission.fixed_cable_legs import FixedCableLegs
 from varcable_ros.mission.halt import slowing_down
 from varcable_ros.mission.legs import Legs
+from varcable_ros.mission.navigator import Navigator
 from varcable_ros.mission.program import Leg, Program
 from varcable_ros.mission.situation import Load, Situation
 from varcable_ros.mission.steps import ALWAYS, TABLE, Action, Exit, step_for
@@ -41,6 +42,7 @@ class Runner(Program):
     def __init__(self, settings: Settings, send: Send) -> None:
         self._settings, self._send = settings, send
         self._gripper, self._now = make_gripper(settings, send), Situation(settings)
+        self.navigator = Navigator(settings)
         self._step, self._stuck = Step.NONE, ""
         self._state = STATE.pack()
         self._phase: Phase | None = None
@@ -87,7 +89,8 @@ class Runner(Program):
         try:
             if now.ride and self._step in _TO_THE_DECK and not now.order.ending:
                 now.chasing_speed()  # a deck may speed up at any time
-            if self._reconsider and not self._riding and (slowing := slowing_down(leg, t, self._settings)):
+            changes_course = self._reconsider and not self._riding
+            if changes_course and (slowing := slowing_down(leg, t, self.navigator.clearance(leg))):
                 leg = slowing
             elif (step := self._next_step()) is not None:
                 leg = self._begin(step, t, leg)

@@ -20,7 +20,7 @@ OUT_OF_REACH = 0.2  # m beyond the cable's reach
 OVERHEAD, BLOWN_ASIDE = 0.85, 0.7  # cosines of the cable's angle; a light payload hangs that far aside in wind
 BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
 _HEAVIER, _BORNE, _SET_DOWN, _LIGHTER = 1.25, 0.93, 0.88, 0.75  # of the weight
-_REWEIGHING = 0.6  # s, longer than between two of the mission's messages
+_NOTICE = 0.6  # s, longer than between two of the mission's messages
 _RINGING = 0.1  # of the weight, by which the tension may swing about it
 _PULLING = 0.6  # a load factor below which, as at the top of a wide swing, a light cable proves nothing
 _SINKING, _REELING, _RUNNING = 0.05, 0.08, 0.45  # m/s
@@ -63,11 +63,15 @@ class CableEstimator:
         self.grounded = False  # it is supported where that is to be expected, and is taken to stand
         self._supported_at = self._climb = self._heavy_ago = self._free_for = self._touched_for = 0.0
         self._loaded_at, self._whole_weight, self._straightened = 0.0, math.inf, False
-        self._reweighs_for = 0.0
+        self._reweighs_for = self._lands_for = 0.0
 
     def expect_another_weight(self) -> None:
         """For the next moment, as while a sampler leaves the water. A rising pull is then no sign of a grip."""
-        self._reweighs_for = _REWEIGHING
+        self._reweighs_for = _NOTICE
+
+    def expect_support(self) -> None:
+        """For the next moment. A jam and a support both leave the drum standing, and the support is then likelier."""
+        self._lands_for = _NOTICE
 
     @property
     def contact(self) -> Contact:
@@ -157,7 +161,8 @@ class CableEstimator:
         watched = self.in_view and self.contact in TAUT  # mocap finds a frozen encoder, and a jam is in no hurry
         doubt = _SUPPORT_DOUBT * load.told * (watched or (self.contact in (SUPPORTED, SLACK) and not slack))
         doubt += swing_doubt / 2 * load.borne + 2 * doubt * (watched and not load.model.knows_friction)
-        if watched and self.contact != FREE:  # whatever touches the payload can take any pull
+        self._lands_for -= dt
+        if watched and (self.contact != FREE or self._lands_for > 0):  # whatever touches the payload can take any pull
             load.model.excuse()
         load.update(self.load_factor, heard, doubt, not missed and self.blame.cause == Cause.NONE, dt)
         return load.model.test_ratio <= 1

@@ -14,6 +14,7 @@ from varcable_ros.messages.status import Level
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.chart import Chart
+from varcable_ros.mission.navigator import Navigator
 from varcable_ros.mission.program import Leg, NotReadyError, Program
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.situation import Load, Situation
@@ -37,6 +38,7 @@ class Piloted(Program):
         self.inputs = (Topic.MANUAL_CONTROL, *self._gripper.inputs)
         self.outputs, self.clients = self._gripper.outputs, self._gripper.clients
         self._transmitter, self._now = Transmitter(settings.sticks), Situation(settings)
+        self.navigator = Navigator(settings)
         self._armed: bool | None = None
         self._switch: bool | None = None  # up, as last heard
         self._closes: bool | None = None  # what is asked of the gripper, until it is done
