@@ -120,13 +120,15 @@ class EncoderCheck(Check):
     def _has_lost_its_load(self, travel: float) -> bool:
         """No loaded drum gains speed so fast. One that counts far too much seems to, as soon as we take over.
 
-        But the vehicle does not leap up with that one.
+        But the vehicle does not leap up with that one, or else it gains more than the motor could give a bare drum.
         """
         self._travels.append((self._rig.time, travel))
         if self.correction or len(self._travels) < 5:
             return False
         (start, first), _, (_, middle), _, (end, last) = self._travels
-        leaps = abs(last - 2 * middle + first) > _UNLOADED * ((end - start) / 2) ** 2
+        gain, winch = (last - 2 * middle + first) * math.copysign(1.0, last - first), self._settings.winch
+        gain /= ((end - start) / 2) ** 2
+        leaps = gain > _UNLOADED and gain * winch.drum_mass < winch.pull_max
         # Whichever way it counts, a drum that leaps under its full pull has no sign to be judged by any more.
         borne = _BEARING * self._settings.payload.mass
         loaded = leaps and self._recent_pull > borne * GRAVITY

@@ -32,6 +32,10 @@ def _capped(vector: complex, size: float) -> complex:
     return vector if abs(vector) <= size else cmath.rect(size, cmath.phase(vector))
 
 
+def _braking_way(velocity: complex) -> complex:
+    return velocity * (abs(velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
+
+
 class GiveWay:
     """Horizontal vectors are x + iy. With `brakes`, the vehicle stops where it can, not over the contact."""
 
@@ -50,8 +54,9 @@ class GiveWay:
         flying = min(max(min(swinging, abs(level(state[STATE.payload_velocity]))) / _SWINGING - 1, 0.0), 1.0)
         self._place += flying * (self._position - self._place)  # nothing holds it, so it will come back by itself
         self._speed_max, self._acceleration_max, self._leash = max(_SPEED, abs(self._velocity)), _ACCELERATION, _LEASH
+        self._overrun = _braking_way(self._velocity)  # by which the place may still move on
         if brakes:
-            self._place += self._velocity * (abs(self._velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
+            self._place, self._overrun = self._place + self._overrun, 0j
         hanging = self._length * math.sqrt(1 - abs(self._wind_lean) ** 2) - settings.vehicle.anchor[2]
         self._rest_height = height + hanging
         self._reels = winch.turns and self._length - 3 * _LIFT > winch.length_min
@@ -84,11 +89,12 @@ class GiveWay:
         self.drum_stands &= abs(state[STATE.drum_length] - self._drum_at) < _LIFT_MISS / 2
         if self._sensed and state[STATE.by_pull] and not self._misled:  # the contact was a sensor's lie
             self._misled = True
-            self._place = self._position + self._velocity * (abs(self._velocity) / (2 * _ACCELERATION) + _SPEED_TIME)
+            self._place, self._overrun = self._position + _braking_way(self._velocity), 0j
             self._place += (level(state[STATE.payload_velocity]) - self._velocity) * math.sqrt(self._length / GRAVITY)
             self.only_brake()
         lifting = _LIFT_SPEED * (self.lifts and self.age > _LIFT_DELAY and self._lifted < _LIFT)
         self._lifted += lifting * dt
+        self._leave_behind(state)
         self._place += self._obstruction.watch(state, self.is_raised, dt)
         if self.is_raised and not self._obstruction.may_press and state[STATE.cable] == Cable.TAUT:
             # An error in the lean takes the vehicle twice that far from its place, as when a load has become lighter.
@@ -106,6 +112,15 @@ class GiveWay:
             setpoint[:2, 3] += self._level_the_swing(state)
         self._set_clutch(state, dt)
         self._watch(state, height - state[STATE.vehicle_position][2] + state[STATE.drum_length] - setpoint[0, 3], dt)
+
+    def _leave_behind(self, state: list[float]) -> None:
+        """Nothing holds a payload that flies on from the place, and to go back there would pump its swing."""
+        if abs(self._overrun) < _SWINGING * _SPEED_TIME or state[STATE.contact] != Contact.FREE or not self._sensed:
+            return
+        payload = level(state[STATE.payload_position]) - self._length * self._wind_lean
+        passed = min(((body - self._place) / self._overrun).real for body in (payload, self._position))
+        step = self._overrun * min(max(passed, 0.0), 1.0)
+        self._place, self._overrun = self._place + step, self._overrun - step
 
     def _follow(self, state: list[float], dt: float) -> tuple[complex, ...]:
         """Position to jerk."""
