@@ -153,6 +153,7 @@ def test_lists_as_people_write_them():
     ("text", "named"),
     [
         ("[{delivr: [1, 2, 0]}]", "task 1: `delivr` is none of .* Did you mean `deliver`"),
+        ("[{land: hom}]", "`hom` is no place. Write `home`, `here` or"),
         ("[{go: [1, 2]}]", r"task 1 \(go\): `go` takes a list of x, y and z"),
         ("[{go: [1, 2, .nan]}]", "`go` takes"),
         ("[{dip: [1, 2, 0], wait: -1}]", "`wait` takes a number"),

@@ -27,8 +27,15 @@ class Entry:
     source: str
     ground: float  # `mission.ground_height`
 
-    def word(self) -> str:
-        return str(self.keys[self.kind]).strip().lower()[:20]
+    def word(self, *known: str) -> str:
+        """The value if it is one of these, and nothing if it is meant as a place."""
+        value = self.keys[self.kind]
+        if not isinstance(value, str) or any(map(str.isdigit, value)):
+            return ""
+        if (word := value.strip().lower()) in known:
+            return word
+        choices = ", ".join(f"`{name}`" for name in known)
+        raise InputError(f"{self.source}: `{word[:20]}` is no place. Write {choices} or a position such as [4, 2, 0].")
 
     def point(self, on_the_ground: bool = False) -> Waypoint:
         """A place `on_the_ground` may leave its height out."""
@@ -75,7 +82,7 @@ def _deliver(entry: Entry) -> list[Task]:
     if str(entry.keys.get("into", "hands")).lower() != "hands":
         raise InputError(f"{entry.source}: `into` takes `hands`. Leave it out to put the payload on a surface.")
     task = Task("deliver", hands="into" in entry.keys, descends=entry.flag("descend", True))
-    if entry.word() == "deck":
+    if entry.word("deck"):
         return [replace(task, deck=True)]
     return [replace(task, point=entry.point(on_the_ground=not task.hands))]
 
@@ -94,7 +101,7 @@ def _wait(entry: Entry) -> list[Task]:
 
 def _land(entry: Entry) -> list[Task]:
     named = {"home": LAND_AT_HOME, "here": LAND_HERE}
-    return [named.get(entry.word()) or Task("land", entry.point(on_the_ground=True))]
+    return [named.get(entry.word(*named)) or Task("land", entry.point(on_the_ground=True))]
 
 
 @dataclass(frozen=True)
