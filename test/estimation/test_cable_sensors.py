@@ -15,7 +15,7 @@ from varcable_ros.estimation.aids.cable_sensors.camera import Camera
 from varcable_ros.estimation.aids.cable_sensors.joint import Joint
 from varcable_ros.estimation.aids.cable_sensors.oriented_imu import OrientedImu
 from varcable_ros.estimation.aids.cable_sensors.raw_imu import RawImu
-from varcable_ros.estimation.filters.felt import Moment
+from varcable_ros.estimation.filters.inferred_swing import Moment
 from varcable_ros.estimation.monitors.mounting import Bias, Heading
 from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.messages.drivers import CableImu, Encoder, Fix, Pose
@@ -63,7 +63,7 @@ def test_the_vehicle_alone_carries_a_payload_that_is_lighter_than_told_on_a_plai
     ],
 )
 def test_each_sensor_is_used_and_its_mounting_learnt(name, learnt):
-    """Felt alone, the cable's lean is 3.8° off in `field`, whose wind pushes the payload hardest."""
+    """InferredSwing alone, the cable's lean is 3.8° off in `field`, whose wind pushes the payload hardest."""
     flight = flown("field", f"{SENSOR_SETS[name]} duration=14", topics=[Topic.HEALTH])
     assert_completed(flight)
     assert not column(flight, STATE.by_pull)[600:].any()

@@ -20,7 +20,7 @@ from varcable_ros.messages.report import REPORT, Phase
 from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
-from varcable_ros.nodes.precedence import precedence_advice
+from varcable_ros.nodes.priority import priority_advice
 from varcable_ros.simulation.in_process import START_NS
 from varcable_ros.studies.flights import fly
 from varcable_ros.studies.replay import live_replay_graph
@@ -262,16 +262,16 @@ def test_a_real_time_flight_that_was_held_up_says_so():
         pilot.wait_for_flight_time(pilot.flight_time + 1)
     (warning,) = flight_in("o").metrics["warnings"]
     assert "this computer stalled" in warning and "lockstep" in warning
-    allowed = "real-time priority" not in precedence_advice()
+    allowed = "real-time priority" not in priority_advice()
     assert (policies["guard"] == os.SCHED_RR) == allowed and policies["recorder"] == os.SCHED_OTHER
 
 
 def test_a_user_without_the_rights_is_told_how_to_get_them():
     program = (
-        "from varcable_ros.nodes.precedence import *; import os, resource\n"
+        "from varcable_ros.nodes.priority import *; import os, resource\n"
         "for limit in resource.RLIMIT_RTPRIO, resource.RLIMIT_MEMLOCK: resource.setrlimit(limit, (0, 0))\n"
-        "precedence_advice(); os.getuid() or os.setuid(65534)\n"
-        "take_precedence(['guard']); print(os.sched_getscheduler(0) == os.SCHED_OTHER, precedence_advice())"
+        "priority_advice(); os.getuid() or os.setuid(65534)\n"
+        "raise_priority(['guard']); print(os.sched_getscheduler(0) == os.SCHED_OTHER, priority_advice())"
     )
     printed = subprocess.check_output([sys.executable, "-c", program], text=True)
     assert printed.startswith("True") and "rtprio" in printed and "memlock" in printed

@@ -22,7 +22,7 @@ from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import level_thrust_max
 from varcable_ros.native.acados import installation
 from varcable_ros.native.cache import cache_root, find_tool
-from varcable_ros.nodes.precedence import precedence_advice
+from varcable_ros.nodes.priority import priority_advice
 from varcable_ros.settings.schema import Settings
 from varcable_ros.studies.player import sensor_topics
 from varcable_ros.wire import px4_layouts, px4_package
@@ -45,7 +45,7 @@ def _install(settings: Settings) -> Iterator[Finding]:
     yield _attempt("C compiler", lambda: find_tool("cc"))
     yield _attempt("acados", lambda: f"{installation().root}, with CasADi {casadi.__version__}")
     yield _attempt("flight code", lambda: build_flight_code(settings), f"built in {cache_root()}")
-    advice = precedence_advice()
+    advice = priority_advice()
     yield "note" if advice else "ok", "precedence", advice or "the nodes may take real-time priority and lock memory"
 
 

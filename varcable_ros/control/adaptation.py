@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 
 from varcable_ros.control.closed_loop import model_state
-from varcable_ros.control.parameters import MACHINE, estimated_model, told_estimates
+from varcable_ros.control.parameters import MACHINE, estimated_model, nominal_estimates
 from varcable_ros.control.swing_filter import GUST_MEMORY, SWING, WIND_MAX, wind_rate_max
 from varcable_ros.layout import Array, Expression, Layout
 from varcable_ros.messages.estimates import ESTIMATES
@@ -123,19 +123,19 @@ def _jolted(a: SimpleNamespace) -> Expression:
 
 
 def estimate_bounds(
-    told_vehicle_mass: Expression, told_payload_mass: Expression, payload_mass: Expression
+    nominal_vehicle_mass: Expression, nominal_payload_mass: Expression, payload_mass: Expression
 ) -> dict[str, tuple[Expression, Expression]]:
     """By their names in ESTIMATES. That of `payload_force` is the horizontal one."""
     return {
-        "payload_mass": (0.1 * told_payload_mass, 3 * told_payload_mass),
+        "payload_mass": (0.1 * nominal_payload_mass, 3 * nominal_payload_mass),
         "thrust_scale": (0.5, 1.6),
         "inertia_scale": (0.5, 2.0),
-        "winch_friction": (0, 0.5 * told_payload_mass * GRAVITY),
+        "winch_friction": (0, 0.5 * nominal_payload_mass * GRAVITY),
         "actuator_lag": (0, 0.15),
         "rate_lag": (0.01, 0.25),
         "payload_force": (-WIND_MAX * payload_mass, WIND_MAX * payload_mass),
-        "vehicle_force": (-0.8 * told_vehicle_mass * GRAVITY, 0.8 * told_vehicle_mass * GRAVITY),
-        "vehicle_drag": (0, told_vehicle_mass),
+        "vehicle_force": (-0.8 * nominal_vehicle_mass * GRAVITY, 0.8 * nominal_vehicle_mass * GRAVITY),
+        "vehicle_drag": (0, nominal_vehicle_mass),
         "imbalance": (-0.1, 0.1),
     }
 
@@ -368,7 +368,7 @@ class Adaptation:
         self.swing: Array = kernel.swing
         self.pipeline: Array = kernel.pipeline
         self.tension: Array = kernel.tension
-        self.estimates[:] = told_estimates(settings)
+        self.estimates[:] = nominal_estimates(settings)
         self._kept: deque[tuple[Array, Array]] = deque(maxlen=_KEPT)
         self._kept_for = 0.0
         self._doubt_before_touch: Array | None = None
@@ -379,7 +379,7 @@ class Adaptation:
         `trimmed` rotors also hold the torque with which PX4 has balanced the vehicle, whatever that is.
         """
         settings, kernel = self._settings, self.kernel
-        s, told = STATE.split(kernel.state), ESTIMATES.split(told_estimates(settings))
+        s, told = STATE.split(kernel.state), ESTIMATES.split(nominal_estimates(settings))
         mean = MEAN.pack(
             vehicle_velocity=s.vehicle_velocity,
             body_rate=s.body_rate,

@@ -26,7 +26,7 @@ from varcable_ros.model.flatness import along_path, lean
 from varcable_ros.model.symbolic import E3, clip, join, led, rotation, symbols, unit
 from varcable_ros.native.kernel import compiled
 
-MEMORY = Layout(caution=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1, weight=1, age=1, recovering=1)
+MEMORY = Layout(detuning=1, shove=1, started=1, wind="xy", wind_tilt=1, path_tilt=1, weight=1, age=1, recovering=1)
 _GAINS_AND_LIMITS = Layout(**BACKSTEPPING_GAINS.entries, tilt_max=1, tension_min=1, boost_max=1, leaning_min=1)
 _SLACK = 0.04  # m, more than a taut cable can seem to have
 _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
@@ -43,11 +43,11 @@ _PATH_TILT_DECAY = 0.04  # rad/s
 _NO_TILT_LIMIT = 1.5  # rad
 _WIND_TILT_TIME = 3.0  # s
 _CALM_RATE = 3.0  # rad/s
-_CAUTION_RISE = 5.0  # 1/s
-_CAUTION_DECAY = 0.25  # 1/s
-_CAUTION_MAX = 1.1
-_FELT_CAUTION = 0.4  # a payload that is only felt moves whenever the estimator changes its mind
-_GUSTY_CAUTION, _BLOWN_ASIDE = 0.35, 2.0  # more of it, since gusts pass for swing; m of length times the wind's tilt
+_DETUNING_RISE = 5.0  # 1/s
+_DETUNING_DECAY = 0.25  # 1/s
+_DETUNING_MAX = 1.1
+_UNSEEN_DETUNING = 0.4  # a payload that is only felt moves whenever the estimator changes its mind
+_GUSTY_DETUNING, _BLOWN_ASIDE = 0.35, 2.0  # more of it, since gusts pass for swing; m of length times the wind's tilt
 _HELD_UP, _HELD_UP_WIDTH, _WEIGHT_MEMORY = 0.75, 0.1, 5.0  # of the weight twice, and s
 _LEANING_MIN, _LUNGING_LENGTH = 0.9, 2.5  # of the lift, and the m from which a lean costs the vehicle a long way
 _BRIDGED_BOOST = 0.2  # of the weight; the estimate leaps when a sensor that has lied is dropped
@@ -60,13 +60,13 @@ def scheduled_gains(
     m: SimpleNamespace,
     e: SimpleNamespace,
     length: Expression,
-    caution: Expression,
+    detuning: Expression,
     drop: Expression,
     path_tilt: Expression,
     slack: Expression,
 ) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
-    slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-caution)
+    slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-detuning)
     told = ca.vertcat(m.position_frequency, m.position_damping, m.direction_frequency, m.direction_damping)
     longness = clip(ca.log(length / _SHORT) / math.log(_LONG / _SHORT), 0, 1) * (1 - clip(path_tilt / _LIVELY, 0, 1))
     shaping = _UNDER_A_BOX ** (rocking(drop) * (1 - longness)) * _ON_A_LONG_CABLE**longness
@@ -141,13 +141,13 @@ def allowed_tilt(path_tilt: Expression, wind_tilt: Expression, larger: Callable 
     return larger(path_tilt + wind_tilt + _FEEDBACK_TILT, _ALLOWED_TILT)
 
 
-def _next_caution(caution: Expression, stress: Expression) -> Expression:
+def _next_detuning(detuning: Expression, stress: Expression) -> Expression:
     """The logarithm of a factor that slows the horizontal loops while they want more than the vehicle may give.
 
     From torque to payload there are six integrators, and such a chain swings up if its input saturates at high gain.
     `stress` is what they want over what they may have.
     """
-    return clip(caution + PERIOD * (_CAUTION_RISE * clip(stress - 1, 0, 2) - _CAUTION_DECAY), 0, _CAUTION_MAX)
+    return clip(detuning + PERIOD * (_DETUNING_RISE * clip(stress - 1, 0, 2) - _DETUNING_DECAY), 0, _DETUNING_MAX)
 
 
 def _limited_backstepping(s: LawInput, k: SimpleNamespace) -> CableDemand:
@@ -162,11 +162,11 @@ def adaptive_law_function() -> ca.Function:
     memory, kept = symbols(MEMORY, "memory")
     swing_vector, swing = symbols(SWING, "swing")
     # The vehicle cannot follow the wind's estimate at any speed, so the law is told of it no faster than that.
-    wind_step = PERIOD * GUST_CHASE_SPEED * dynamics.GRAVITY / i.s.length * ca.exp(-2 * kept.caution)
+    wind_step = PERIOD * GUST_CHASE_SPEED * dynamics.GRAVITY / i.s.length * ca.exp(-2 * kept.detuning)
     wind = ca.if_else(kept.started, kept.wind + clip(swing.wind - kept.wind, -wind_step, wind_step), swing.wind)
     e.payload_force = ca.vertcat(e.payload_mass * wind, e.payload_force[2])
     e.payload_force_rate = ca.vertcat(
-        e.payload_mass * swing.wind_rate * ca.exp(-2 * kept.caution), e.payload_force_rate[2]
+        e.payload_mass * swing.wind_rate * ca.exp(-2 * kept.detuning), e.payload_force_rate[2]
     )
     setpoint = i.setpoint + ca.vertcat(ca.reshape(swing.lead, 2, -1), ca.SX(2, i.setpoint.shape[1]))
     setpoint[3, 0] += swing.drop
@@ -212,7 +212,7 @@ def adaptive_law_function() -> ca.Function:
     model[dynamics.MODEL.d_Q_dot] = dragged @ i.setpoint[:3, 2] - e.vehicle_drag * path.acceleration
     model[dynamics.MODEL.d_Q] += lead * dragged @ i.setpoint[:3, 2]
     slack = i.s.drum_length + swing.drop - i.s.length
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.caution, swing.drop, kept.path_tilt, slack)
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.detuning, swing.drop, kept.path_tilt, slack)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)
@@ -239,7 +239,9 @@ def adaptive_law_function() -> ca.Function:
     weight = kept.weight + (borne - kept.weight) * PERIOD / (kept.age + PERIOD)
     stress = ca.fmax(stress, 1 + (_HELD_UP - borne / weight) / _HELD_UP_WIDTH)
 
-    felt_caution = (_FELT_CAUTION + _GUSTY_CAUTION * clip(i.s.length * wind_tilt / _BLOWN_ASIDE, 0, 1)) * i.s.by_pull
+    unseen_detuning = (
+        _UNSEEN_DETUNING + _GUSTY_DETUNING * clip(i.s.length * wind_tilt / _BLOWN_ASIDE, 0, 1)
+    ) * i.s.by_pull
 
     friction = Friction(i, setpoint[3, 0])
     pull = (
@@ -283,7 +285,7 @@ def adaptive_law_function() -> ca.Function:
             path_tilt=path_tilt,
             weight=weight,
             age=ca.fmin(kept.age + PERIOD / 2, _WEIGHT_MEMORY),
-            caution=ca.fmax(_next_caution(kept.caution, stress), felt_caution),
+            detuning=ca.fmax(_next_detuning(kept.detuning, stress), unseen_detuning),
             shove=friction.next_shove(kept.shove, kept.age < _LEARNING_AGE),
         ),
     )

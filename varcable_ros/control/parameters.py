@@ -63,7 +63,7 @@ def paper_gains(settings: Settings) -> Array:
     )
 
 
-def told_estimates(settings: Settings) -> Array:
+def nominal_estimates(settings: Settings) -> Array:
     return ESTIMATES.pack(
         vehicle_mass=settings.vehicle.mass,
         payload_mass=settings.payload.mass,

@@ -8,12 +8,12 @@ from varcable_ros.control.actuation import actuation_function
 from varcable_ros.control.adaptation import Adaptation
 from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function, allowed_tilt
 from varcable_ros.control.demand import DEMAND
+from varcable_ros.control.dither import Dither
 from varcable_ros.control.fade import Fade
 from varcable_ros.control.fixed_laws import fixed_law_function, fixed_law_gains
 from varcable_ros.control.hoisting import ByForce, BySpeed
 from varcable_ros.control.law import SecondLaw
-from varcable_ros.control.parameters import machine_parameters, paper_gains, told_estimates
-from varcable_ros.control.stroke import Stroke
+from varcable_ros.control.parameters import machine_parameters, nominal_estimates, paper_gains
 from varcable_ros.control.swing_filter import SwingFilter
 from varcable_ros.control.vehicle_law import vehicle_law_function
 from varcable_ros.layout import Array
@@ -28,7 +28,7 @@ from varcable_ros.native.kernel import Kernel
 from varcable_ros.settings.schema import Settings
 
 _SETTLING_TIME = 1.5  # s
-_LIFTING_CAUTION = 0.6  # a payload that leaves the ground meets all of the wind at once
+_LIFTING_DETUNING = 0.6  # a payload that leaves the ground meets all of the wind at once
 _LIFT_OFF, _ALOFT, _CLIMBING, _LEAST_THRUST = 0.03, 0.4, 0.2, 0.6  # m twice, m/s, and of the vehicle's weight
 _WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
 
@@ -65,8 +65,8 @@ class ControlStep:
             )
             self.estimates, self.tension = self.adaptation.estimates, self.adaptation.tension
             shared |= {"estimates": self.estimates, "pipeline": self.adaptation.pipeline}
-            self._stroke = Stroke(settings, self.state, self.setpoint)
-            own = {"state": self.swing.explained, "swing": adaptation.swing, "setpoint": self._stroke.setpoint}
+            self._dither = Dither(settings, self.state, self.setpoint)
+            own = {"state": self.swing.explained, "swing": adaptation.swing, "setpoint": self._dither.setpoint}
             self.law = Kernel(adaptive_law_function(), **(shared | own))
             self._vehicle_law = Kernel(
                 vehicle_law_function(), state=adaptation.smoothed, tension=self.tension, **shared
@@ -75,7 +75,7 @@ class ControlStep:
             self._carry = chain(adaptation.update, self.swing.go_on, self._apply_law)
             self._hover = chain(adaptation.update, self._vehicle_law.run)
         else:
-            self.estimates, self.tension = told_estimates(settings), self.demand[DEMAND.pull : DEMAND.pull + 1]
+            self.estimates, self.tension = nominal_estimates(settings), self.demand[DEMAND.pull : DEMAND.pull + 1]
             shared |= {"state": self.state, "estimates": self.estimates}
             self.law = Kernel(fixed_law_function(settings.controller.law), **shared)
             self._apply_law = chain(self.law.run, self._actuate)
@@ -145,7 +145,7 @@ class ControlStep:
             )
             self.tension[0] = self.settled_tension = carried * GRAVITY
             self.law.memory[:] = 0
-            self._stroke.restart()
+            self._dither.restart()
             self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
             if landed:  # spool up from idle
                 self.fade.from_rest()
@@ -159,8 +159,8 @@ class ControlStep:
         if mode == Mode.PAYLOAD:
             self.adaptation.lift_payload(max(self.tension[0] / GRAVITY, self._settings.payload.hook_mass))
             self.settled_tension = float(self.tension[0])
-            self.law.memory[:] = MEMORY.pack(caution=_LIFTING_CAUTION)
-            self._stroke.restart()
+            self.law.memory[:] = MEMORY.pack(detuning=_LIFTING_DETUNING)
+            self._dither.restart()
         else:
             self.tension[0] = self.settled_tension = load
             self.hoisting.restart(load)
@@ -198,7 +198,7 @@ class ControlStep:
 
     def _run_payload_mode(self, dt: float, applied_pull: float) -> None:
         self.adaptation.prepare(dt, applied_pull, carrying=True)
-        self._stroke.update(dt)
+        self._dither.update(dt)
         if self.second_law:
             self.adaptation.update()
             self.swing.update(dt)

@@ -9,7 +9,7 @@ from varcable_ros.estimation.cable.cable_estimator import BLOWN_ASIDE, CableEsti
 from varcable_ros.estimation.cable.contact import TAUT
 from varcable_ros.estimation.cable.drum import Drum, Shake
 from varcable_ros.estimation.filters.body_filter import BodyFilter
-from varcable_ros.estimation.filters.felt import NOISE, Felt, HandOver, level
+from varcable_ros.estimation.filters.inferred_swing import NOISE, HandOver, InferredSwing, level
 from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
@@ -35,8 +35,8 @@ class Fusion:
         self._settings = settings
         self.uses_mocap = settings.estimator.source == "mocap"
         self.filter, self.px4, self.drum = BodyFilter(settings), AutopilotSensors(settings), Drum(settings.winch)
-        self.felt = Felt(settings, self.filter, self.px4)
-        self.placing = (Mocap if self.uses_mocap else Onboard)(settings, self.filter, self.px4, self.felt)
+        self.inferred = InferredSwing(settings, self.filter, self.px4)
+        self.placing = (Mocap if self.uses_mocap else Onboard)(settings, self.filter, self.px4, self.inferred)
         self.cable = CableEstimator(settings, self.drum)
         self._encoder = Stream(timeout=settings.safety.position_timeout)
         self.streams = {Topic.ODOMETRY: self.px4.odometry_stream, Topic.IMU: self.px4.imu_stream}
@@ -59,7 +59,7 @@ class Fusion:
         """By the names in HEALTH."""
         px4 = {"accelerometer_noise": self.px4.force_noise.learnt, "velocity_noise": self.px4.velocity_noise.learnt}
         radius = {"drum_radius": self.cable.length.scale * self._settings.winch.drum_radius} if self.uses_mocap else {}
-        return self.placing.learnt() | px4 | radius | {"payload_drag_ratio": self.felt.drag_ratio}
+        return self.placing.learnt() | px4 | radius | {"payload_drag_ratio": self.inferred.drag_ratio}
 
     def health(self) -> dict[str, Health]:
         """Of the sensors that are in use."""
@@ -96,7 +96,7 @@ class Fusion:
         # PX4 may have no odometry to give until it has been sent mocap poses.
         self.placing.fuse(now, cable, hangs, self._has_attitude)
         if self.placing.by_pull and hangs and self.filter.running:
-            self.felt.stand_in(now)
+            self.inferred.stand_in(now)
         self._fuse_encoder(now, hangs, dt)
         if self.filter.running and not hangs and self._settled and cable.resting_place is not None:
             self.filter.place_payload(cable.resting_place, cable.place_doubt)
@@ -107,11 +107,11 @@ class Fusion:
         return None
 
     def _feel_the_pull(self, now: int, dt: float, hangs: bool) -> None:
-        cable, pull = self.cable, self.felt.pull
+        cable, pull = self.cable, self.inferred.pull
         load = cable.load.weight if self._settled else self._settings.payload.mass * GRAVITY
         pull.length, pull.length_rate = self._paid_out, self._drum_rate
         if self.uses_mocap and (cable.encoder != Health.GOOD or not cable.length.known or not self._settled):
-            pull.length, pull.length_rate = self.felt.latest.length, 0.0
+            pull.length, pull.length_rate = self.inferred.latest.length, 0.0
         if cable.contact in (Contact.HELD, Contact.SUPPORTED):  # the weight then says little of the pull
             load = max(cable.load.tension, 0.0) / (1.0 if cable.grounded else max(cable.load_factor, 0.5))
         pull.step(now, dt, self.filter.mean, cable, load, hangs, not self.placing.by_pull)
@@ -126,7 +126,7 @@ class Fusion:
         self.filter.running = self._settled = False
         self.cable.stop()
         self.placing.forget()
-        self.felt.stop()
+        self.inferred.stop()
 
     def _try_to_start(self, now: int) -> None:
         length, px4 = self.cable.length, self.px4
@@ -172,7 +172,7 @@ class Fusion:
                 deviation, shake, 2 * length.scale_doubt * abs(drum.rate), _CONFLICT_DOUBT * cable.gap.conflict
             )
         else:  # with no other sensor to go by, doubting the encoder would only add lag
-            shift, _ = self._length_hand_over.shift(now, self.felt.latest.length - self._paid_out)
+            shift, _ = self._length_hand_over.shift(now, self.inferred.latest.length - self._paid_out)
             self.filter.correct("length", self._paid_out - notch.travel + shift.real, 0.0, 0.002, math.inf)
         self.filter.correct(
             "length_rate", self._drum_rate - notch.rate, fresh, deviation, 0.1 if by_mocap else math.inf
@@ -185,14 +185,14 @@ class Fusion:
 
     def _load_doubt(self) -> float:
         """Of the load factor. A doubt about the swing must not count against the encoder."""
-        then = self.felt.latest
+        then = self.inferred.latest
         if self.cable.in_view:
             return 0.0
         swings = abs(abs(then.shown_leaning) ** 2 - abs(then.leaning) ** 2) * then.length / GRAVITY
         return (
             swings
             + abs(abs(then.shown) ** 2 - abs(then.lean) ** 2) / 2
-            + self.felt.pull.load_doubt * self.placing.by_pull
+            + self.inferred.pull.load_doubt * self.placing.by_pull
         )
 
     def _judge_mocap(self, mocap: Mocap, sight: Sight, dt: float) -> None:
@@ -206,8 +206,8 @@ class Fusion:
     def _sight(self, state: list[float], anchor: Numbers) -> Sight:
         distance, position, direction = state[STATE.length], state[STATE.payload_position], state[STATE.direction]
         # With no sensor on it, a force on the payload reaches the vehicle as a gust that the payload seems not to meet.
-        felt = self.placing.by_pull and (self.felt.pull.is_flown or not self.cable.steered)
-        push = level(state[STATE.payload_push]) + GRAVITY * self.felt.latest.gust_lean * felt
+        inferred = self.placing.by_pull and (self.inferred.pull.is_flown or not self.cable.steered)
+        push = level(state[STATE.payload_push]) + GRAVITY * self.inferred.latest.gust_lean * inferred
         stopped = isinstance(self.placing, Mocap) and self.placing.payload_stopped
         climb, vehicle = state[STATE.payload_velocity][2], state[STATE.vehicle_position]
         return Sight(distance, position, climb, direction, push, self.placing.noise, vehicle, anchor, stopped)
@@ -220,7 +220,7 @@ class Fusion:
         state[STATE.cable], state[STATE.length_measured] = cable.state, cable.measured
         state[STATE.drum_length] = cable.length.paid_out
         shown = cable.state == Cable.TAUT and not (cable.grounded or self.placing.by_pull)
-        self.felt.remember(now, state, anchor, leaning, shown and self.felt.pull.knows_the_wind, dt)
+        self.inferred.remember(now, state, anchor, leaning, shown and self.inferred.pull.knows_the_wind, dt)
         if self._settled:
             cable.load.gauge.update(state, self.drum.effort, cable.may_fly, dt)
             self.placing.check(state, cable, dt)

@@ -174,8 +174,8 @@ class Estimator(Component):
                 "the vehicle's orientation in mocap is not PX4's: check its body axes and `estimator.mocap_up`"
             )
         load = fusion.cable.load
-        if load.weighed and fusion.cable.swings and not 1 / _MISTOLD < load.weight / load.told < _MISTOLD:
-            way = "lighter" if load.weight < load.told else "heavier"
+        if load.weighed and fusion.cable.swings and not 1 / _MISTOLD < load.weight / load.nominal < _MISTOLD:
+            way = "lighter" if load.weight < load.nominal else "heavier"
             problems.append(f"the payload is far {way} than `payload.mass`: weigh it, and set that")
         if not fusion.cable.length.known:
             problems.append("the encoder has no zero: let the payload hang in view of mocap, or call zero_encoder")

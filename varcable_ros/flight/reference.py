@@ -171,9 +171,9 @@ class Reference(Component):
         elif refusal and program.level == Level.OK:
             self.announce(now, level, refusal)
         elif program.level == Level.OK and (
-            caution := self._reserves.caution or self._reserves.unwatched * self._delivers
+            warning := self._reserves.warning or self._reserves.unwatched * self._delivers
         ):
-            self.announce(now, Level.WARN, f"{program.text}; {caution}")
+            self.announce(now, Level.WARN, f"{program.text}; {warning}")
         else:
             self.announce(now, program.level, program.text)
 

@@ -25,7 +25,7 @@ from varcable_ros.plugins import registry
 from varcable_ros.settings.plugins import blaming, numbers_of, with_symbols
 from varcable_ros.settings.schema import Settings
 
-_RECOVERY, _CAUTION = 2.0, 0.6  # s for which ours then lifts gently, and how much it slows its horizontal loops
+_RECOVERY, _DETUNING = 2.0, 0.6  # s for which ours then lifts gently, and how much it slows its horizontal loops
 _BREACHES = {
     "tilt": "is tipping the vehicle over",
     "swing": "is swinging the payload too far",
@@ -141,7 +141,7 @@ class Guest:
                     self._fade.from_failed_law(self._shaking.asked.item(DEMAND.pull))
                 self._fault, self._dismissed, self._flies = str(fault), True, False
                 self._memory[MEMORY.recovering] = _RECOVERY
-                self._memory[MEMORY.caution] = max(self._memory[MEMORY.caution], _CAUTION)
+                self._memory[MEMORY.detuning] = max(self._memory[MEMORY.detuning], _DETUNING)
 
     def _asked(self, starts: bool) -> Array:
         self._watch.run()

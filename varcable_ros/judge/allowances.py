@@ -173,7 +173,7 @@ def allowances(history: History) -> dict[str, Array]:
         sag = history.weight / (history.vehicle_mass * _PX4_STIFFNESS)
         allowed["sink"] += sag * (history.was_touched & ~history.engaged & ~history.steered)
     if history.settings.initial.state == "waiting" and history.was_touched[0]:
-        # From a frozen start nothing has been weighed, so the first pull is that of the told mass.
+        # From a frozen start nothing has been weighed, so the first pull is that of the nominal mass.
         allowed["tension"] += (t < 2 * _NOTICE) * max(history.settings.payload.mass / history.mass - 1, 0)
     # A start with a step in the error is an order to lunge.
     if history.settings.reference.start == "step":

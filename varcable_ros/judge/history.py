@@ -13,7 +13,7 @@ from varcable_ros.settings.schema import Settings
 
 AIR_DENSITY = 1.225  # kg/m³
 SURFACES = ("wall", "table", "slope", "deck", "load_floats")
-_FAR_LIGHTER = 0.5  # of the told mass
+_FAR_LIGHTER = 0.5  # of the nominal mass
 _TOUCH = 0.2  # N
 _ON_GROUND = 0.02  # m
 

@@ -116,7 +116,7 @@ class Delivery(Runner):
             return
         x, y, z = now.s.vehicle_position.tolist()
         order.home = x, y, self._settings.mission.ground_height if now.armed else z - self._settings.vehicle.leg_height
-        seen = not (now.armed or now.felt) and now.in_reach
+        seen = not (now.armed or now.unseen) and now.in_reach
         order.parked = tuple(now.s.payload_position.tolist()) if seen else None
 
     def _describe(self) -> None:
@@ -338,7 +338,7 @@ class Delivery(Runner):
 
     def grab(self) -> tuple[bool, str]:
         if self._following and self._step == Step.AWAIT_WORD and not self._reconsider:
-            if self._now.load == Load.NONE and not self._now.felt:  # it would be reeled in as an empty hook
+            if self._now.load == Load.NONE and not self._now.unseen:  # it would be reeled in as an empty hook
                 return False, "mocap sees no payload within the cable's reach: it must be `mocap.payload_body`"
             self._now.order.word = True
             return True, "closing the gripper, then lifting"

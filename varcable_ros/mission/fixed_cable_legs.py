@@ -22,7 +22,7 @@ class FixedCableLegs(Legs):
 
     @property
     def _pick_up_altitude(self) -> float:
-        altitude = float(self._s.drum_length) * (1 - _SLACK_SHARE - 0.1 * self.now.felt) - HOME_DOUBT
+        altitude = float(self._s.drum_length) * (1 - _SLACK_SHARE - 0.1 * self.now.unseen) - HOME_DOUBT
         if altitude < self._lowest:
             raise InputError(
                 f"a cable of {self._s.drum_length:.2f} m is too short to hover above the payload while it is slack. "
@@ -42,4 +42,4 @@ class FixedCableLegs(Legs):
         lowest = min(z, self.now.expected_ground(present[0]).height + self._lowest)
         goal = Waypoint(position=(x, y, max(z + self._s.drum_length - length, lowest)), speed=speed)
         motion, _ = route_motion(present, [goal], still(present[0, 3:]), self.t, self._settings, 0)
-        return Leg(motion, Mode.VEHICLE, pull_limit=self._light_pull)
+        return Leg(motion, Mode.VEHICLE, pull_limit=self._take_up_pull)

@@ -29,7 +29,7 @@ from varcable_ros.paths.waypoints import Route, Waypoint, plan_route
 from varcable_ros.settings.fields import Vector
 from varcable_ros.settings.schema import Settings
 
-LOAD_RATE = 0.2  # of the told weight per second, which sets how hard the payload is plucked
+LOAD_RATE = 0.2  # of the nominal weight per second, which sets how hard the payload is plucked
 _SLACK = 0.3  # m of spare cable
 _BAND = 0.25  # m about its altitude that the vehicle keeps while winching
 _FEELING_SPEED, _FREEING_SPEED = 0.25, 0.5  # m/s of a drum that will meet the payload, and of one that should not
@@ -70,7 +70,7 @@ class Legs:
         )
         # A drum that cannot give way stops the whole vehicle when the cable comes taut.
         self._feeling_speed = _FEELING_SPEED / (1 + settings.winch.sets_length)
-        self._light_pull = self.now.friction + (settings.payload.hook_mass + 0.22 * settings.payload.mass) * GRAVITY
+        self._take_up_pull = self.now.friction + (settings.payload.hook_mass + 0.22 * settings.payload.mass) * GRAVITY
 
     # The vehicle follows the path, and the winch gives way above a pull.
 
@@ -84,11 +84,11 @@ class Legs:
         distance = np.linalg.norm(route.path.points - payload, axis=1, keepdims=True)
         spare = _SLACK / 2 + HOME_DOUBT + RADIUS_DOUBT * np.abs(distance - self._s.length)
         spare += 2 * CLIMB_SHARE * self.now.height_error * np.linspace(0, 1, len(distance))[:, None]
-        if self.now.felt:  # it may lie anywhere within the cable's reach
+        if self.now.unseen:  # it may lie anywhere within the cable's reach
             distance = np.hypot(distance, min(self._s.drum_length, _BESIDE))
         lengths = np.clip(np.maximum.accumulate(distance + spare), present[0, 3], self._length_max)
         motion = replace(motion, length=SplinePath(lengths, route.path.spacing))
-        return Leg(motion.joined(present, self.t, self._settings, 0), Mode.VEHICLE, pull_limit=self._light_pull)
+        return Leg(motion.joined(present, self.t, self._settings, 0), Mode.VEHICLE, pull_limit=self._take_up_pull)
 
     def take_up(self) -> Leg:
         return self._reeling_up(self._feeling_speed)
@@ -104,15 +104,15 @@ class Legs:
     def load(self) -> Leg:
         rate = LOAD_RATE * self._settings.payload.mass * GRAVITY
         leg = self._winching(min(self._s.drum_length, self._s.length) - 2 * self.now.clearance, 0.1, anew=True)
-        if self.now.felt:
+        if self.now.unseen:
             leg = replace(leg, motion=self._creeping_up(leg.motion))
-        return replace(leg, pull_limit=max(float(self._s.tension), self._light_pull), pull_limit_rate=rate)
+        return replace(leg, pull_limit=max(float(self._s.tension), self._take_up_pull), pull_limit_rate=rate)
 
     def lean(self) -> Leg:
         """The wind has begun to push the unloaded payload. It is set down, and the cable tilted to bear that push."""
         s, pushes = self._s, self.now.leans
         pushes.append(self.now.push)
-        shift = self.now.way_upwind if self.now.felt else self.now.slide
+        shift = self.now.way_upwind if self.now.unseen else self.now.slide
         reversals = sum(before @ after < 0 for before, after in pairwise(pushes))
         tilt = _LEAN_GAIN * pushes[-1] / GRAVITY / 2**reversals
         tilt *= min(1.0, LEAN_MAX / max(float(np.linalg.norm(tilt)), 1e-9))
@@ -123,7 +123,7 @@ class Legs:
     def slacken(self) -> Leg:
         slack = _SLACK + 2 * self.now.ground.doubt + self.now.drift
         leg = self._winching(max(self._s.drum_length, self._s.length + slack), _SLACKENING_SPEED, anew=True)
-        pull = max(float(self._s.tension), self._light_pull)
+        pull = max(float(self._s.tension), self._take_up_pull)
         return replace(leg, pull_limit=pull, pull_limit_rate=-pull)
 
     def free(self) -> Leg:
@@ -140,13 +140,13 @@ class Legs:
             if self.now.room.to_hang(way - [0, 0, self._s.drum_length], way):  # no detour can be made of this motion
                 aside = None
         leg = self._winching(length, self._hook_speed, anew=True, aside=aside)
-        return replace(leg, pull_limit=2 * self._light_pull)
+        return replace(leg, pull_limit=2 * self._take_up_pull)
 
     def approach(self) -> Leg:
         here, (x, y) = self._present(Mode.VEHICLE)[0], self._landing_place()
         corners = [(x, y, here[2])] * (apart(here, (x, y)) > _ABOVE_IT)
         corners.append((x, y, min(here[2], self.now.ground_below + LANDING_HEIGHT)))
-        return Leg(self._flight(corners)[0], Mode.VEHICLE, pull_limit=2 * self._light_pull)
+        return Leg(self._flight(corners)[0], Mode.VEHICLE, pull_limit=2 * self._take_up_pull)
 
     def _landing_place(self) -> tuple[float, float]:
         now, here, offset = self.now, self._present(Mode.VEHICLE)[0], self._mission.landing_offset
@@ -182,7 +182,7 @@ class Legs:
         motion = self._within_zones(
             lambda way: route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)[0], way
         )
-        return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._light_pull)
+        return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._take_up_pull)
 
     def hook_down(self) -> Leg:
         assert self.now.order.pick_up is not None
@@ -257,7 +257,7 @@ class Legs:
         if now.order.ending and not (now.ride or now.order.leaves):
             now.target = self._clear_of_obstacles(wanted)
         ground = now.expected_ground(now.target)
-        # Once the ground has been found, the payload waits just above it, so that a lull lasts for the descent.
+        # Once the ground has been found, the payload waits just above it, so that a calm spell lasts for the descent.
         highest = now.touches[-1] + CLEARANCE / 2 + now.ground.doubt if now.touches else ground.height + ground.range
         place = (now.target[0], now.target[1], highest + CLEARANCE / 2)
         return self._hoisting(place, self._lowering_speed, across=apart(wanted, place) > 0)
@@ -287,7 +287,7 @@ class Legs:
         if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:
             place = self._s.payload_position if self.now.still or self.now.touched else self._rest()
             return Leg(self._payload_motion([Waypoint(position=tuple(place))], 0.0), weights=self.earlier.weights)
-        return replace(self.hover(), pull_limit=self._light_pull if self.now.load == Load.RESTING else UNBOUNDED)
+        return replace(self.hover(), pull_limit=self._take_up_pull if self.now.load == Load.RESTING else UNBOUNDED)
 
     def _carrying(self, way: list[Waypoint]) -> Motion:
         return flyable(
@@ -328,7 +328,7 @@ class Legs:
         """The shorter the cable, the less the wind takes. Without mocap a long climb must measure the drum."""
         mission, s = self._mission, self._s
         low = min(max(mission.carry_length, 2 * LANDING_HEIGHT), mission.winching_altitude)
-        is_low = s.vehicle_position[2] - s.payload_position[2] < low + _BAND and not self.now.felt
+        is_low = s.vehicle_position[2] - s.payload_position[2] < low + _BAND and not self.now.unseen
         return low if is_low else mission.winching_altitude
 
     @property
@@ -358,7 +358,7 @@ class Legs:
     def _lifted_from(self) -> Array:
         """The place on the ground below where the payload can come to rest."""
         rest, spot = self._rest(), self.now.ground.spot
-        if spot is not None and apart(rest, spot) < _SWUNG and not self.now.felt:
+        if spot is not None and apart(rest, spot) < _SWUNG and not self.now.unseen:
             return spot
         return np.array([*rest[:2], self.now.expected_ground(rest).height])
 
@@ -388,7 +388,7 @@ class Legs:
             position = plan_route(rest[0, :3], [Waypoint(position=aside)], pace, limit, 0.3).path
         position = _lasting(position, lengths.duration)
         motion = Motion(position, lengths, self.t, blend=stop, joined_at=self.t)
-        return Leg(motion, Mode.VEHICLE, pull_limit=self._light_pull)
+        return Leg(motion, Mode.VEHICLE, pull_limit=self._take_up_pull)
 
     def _creeping_up(self, motion: Motion) -> Motion:
         """This keeps the drum turning under its load. A frozen encoder would otherwise pass for a heavy payload."""

@@ -32,7 +32,7 @@ def taken_up(now: Situation) -> None:
 
 @_noting("notes the ground")
 def leant(now: Situation) -> None:
-    if now.felt:
+    if now.unseen:
         now.ground.spot = now.s.payload_position.copy()
 
 
@@ -99,7 +99,7 @@ def emptied(now: Situation) -> None:
 def gripped(now: Situation) -> None:
     order = now.order
     now.ground.spot = now.s.payload_position.copy() if now.load == Load.RESTING else None
-    order.gripped_at = order.task.point.position if now.felt and order.task.point else None
+    order.gripped_at = order.task.point.position if now.unseen and order.task.point else None
     order.lifts = True
     order.finish()
 

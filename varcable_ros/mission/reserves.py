@@ -72,7 +72,7 @@ class Reserves:
         return min(epv, 2 * self._safety.position_error_max) if epv > 0 else 0.0
 
     @property
-    def caution(self) -> str:
+    def warning(self) -> str:
         """For the operator, in any kind of flight."""
         if self._battery.warning >= px4.BATTERY_LOW:
             return "PX4's battery is low"

@@ -89,7 +89,7 @@ REELED = Sign("drum never stalls", lambda now: now.overtime >= 0 and now.behind 
 NEEDED = Sign("with a payload expected", lambda now: now.order.needs_payload or now.order.gripped_at is not None)
 LIFTED = Sign("payload lifts", lambda now: now.lifted)
 HOISTED = Sign("the take-up tension lifts the payload",
-    lambda now: now.rise > CLEARANCE / 2 and now.in_reach and not (now.felt or (now.in_hands and now.order.leaves)))
+    lambda now: now.rise > CLEARANCE / 2 and now.in_reach and not (now.unseen or (now.in_hands and now.order.leaves)))
 ASLANT = Sign("cable aslant, once", lambda now: now.aslant)
 SLIDES = Sign("payload slides, up to 5 times", _slides)
 STRAINED = Sign("pull at its limit", lambda now: now.r.pull > now.pull_max)
@@ -110,7 +110,7 @@ TIGHT = Sign("too little slack, up to 3 times",
     lambda now: now.overtime >= 0 and now.tight and now.repeats < _TRIES_MAX)
 CAUGHT = Sign("touch elsewhere", lambda now: now.touched)
 MOVED = Sign("gripper confirms", lambda now: now.jaws == Jaws.DONE)
-MISSING = Sign("no payload in reach", lambda now: now.load == Load.NONE and not now.felt)
+MISSING = Sign("no payload in reach", lambda now: now.load == Load.NONE and not now.unseen)
 JAMMED = Sign("gripper fails", lambda now: now.jaws == Jaws.FAILED)
 STOWED = Sign("hook stowed", lambda now: now.arrived and now.stowed)
 FETCHING = Sign("in a fetch", lambda now: now.order.fetching)

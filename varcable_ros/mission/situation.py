@@ -38,13 +38,13 @@ _HEIGHT_DOUBT, _STRETCH = 0.04, 0.004  # m, and of the length, for a payload tha
 _DRIFT_SHARE = 0.5
 _ASLANT = 0.25  # m
 _RELIEF = 0.4  # of the payload's share in the thrust
-_LULL = 5.0  # s
+_CALM_SPELL = 5.0  # s
 _DECK_MARGIN, _DECK_CONTACT_MAX = 0.3, 0.6  # m/s that are left to catch up with a deck, and at which it may be met
 _ASTRAY = 1.5  # times `mission.touchdown_tolerance`
 _SWING = 0.1  # rad
 _TAKING_OVER = 2.5  # s in which the payload is still being weighed
 _BRUSHING = 0.8  # of the weight
-_HEAVY, _HOISTING = 0.9, 0.06  # of the told weight, and m/s
+_HEAVY, _HOISTING = 0.9, 0.06  # of the nominal weight, and m/s
 _THERE = 0.5  # m
 _BESIDE = 3.0  # m within which a lying payload shows the height of the ground
 _TAIL, _ARRIVED = 4.0, 0.03  # s of a motion in which what is left of it is watched, and m that count as nothing
@@ -66,7 +66,7 @@ class Load(Enum):
 class Situation:
     """`s` is the state and `r` the controller's report. `begin` marks the start of a step.
 
-    Without mocap the payload is `felt`: the estimator places it at the end of a taut cable, or else where it last lay.
+    Without mocap the payload is `unseen`: the estimator places it at the end of a taut cable, or else where it last lay.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -134,12 +134,12 @@ class Situation:
         self._tension += (s.tension - self._tension) * share
         self._thrust += (r.thrust - self._thrust) * share
         self._wind += (r.vehicle_force[:2] - self._wind) * share * _TENSION_TIME / _WIND_TIME
-        self.ground.doubt = (_HEIGHT_DOUBT + _STRETCH * s.length) * self.felt
+        self.ground.doubt = (_HEIGHT_DOUBT + _STRETCH * s.length) * self.unseen
         if r.phase == Phase.FLYING and r.mode == Mode.PAYLOAD and self._tension > 0.9 * borne_weight(r):
             self._unladen_thrust = self._thrust * (1 - _RELIEF * r.payload_mass / (r.payload_mass + r.vehicle_mass))
         elif not armed:
             self._unladen_thrust = math.inf
-        unseen = abs(s.drum_rate) > _DRUM_STILL if self.felt else not self.sees_payload
+        unseen = abs(s.drum_rate) > _DRUM_STILL if self.unseen else not self.sees_payload
         if unseen or math.dist(s.payload_position, self._still_at) > (
             _TREMBLING if self.in_hands or self.ride else _STILL
         ):
@@ -192,7 +192,7 @@ class Situation:
     def chasing_speed(self) -> float:
         """Relative to the deck. Raises InputError for one that cannot be met."""
         deck, speed_max = self.deck, self.settings.reference.speed_max
-        if deck.moves and self.felt:  # it would be taken to lie still, and be dragged over the deck
+        if deck.moves and self.unseen:  # it would be taken to lie still, and be dragged over the deck
             raise InputError("the destination moves, and only mocap can tell whether a payload rests on it")
         if deck.speed > speed_max - _DECK_MARGIN:
             raise InputError(f"the destination moves at {deck.speed:.1f} m/s, too fast for `reference.speed_max`")
@@ -241,12 +241,12 @@ class Situation:
         return self.settings.gripper.kind != "self_releasing"
 
     @property
-    def felt(self) -> bool:
+    def unseen(self) -> bool:
         return self.settings.estimator.without_mocap or bool(self.s.by_pull)
 
     @property
     def sees_payload(self) -> bool:
-        return bool(self.felt or self.s.health[_PAYLOAD] == Health.GOOD or self.s.cable != Cable.EMPTY)
+        return bool(self.unseen or self.s.health[_PAYLOAD] == Health.GOOD or self.s.cable != Cable.EMPTY)
 
     @property
     def friction(self) -> float:
@@ -263,7 +263,7 @@ class Situation:
 
     @property
     def in_reach(self) -> bool:
-        if self.felt:
+        if self.unseen:
             return bool(self.s.cable != Cable.EMPTY)
         doubt = HOME_DOUBT * (1 if self.s.length_measured else 2)
         return self.sees_payload and bool(self.s.length < self.s.drum_length + doubt)
@@ -284,7 +284,7 @@ class Situation:
     @property
     def load(self) -> Load:
         s = self.s
-        beyond = not self.felt and s.drum_length < s.length * (1 - RADIUS_DOUBT) - HOME_DOUBT - OUT_OF_REACH
+        beyond = not self.unseen and s.drum_length < s.length * (1 - RADIUS_DOUBT) - HOME_DOUBT - OUT_OF_REACH
         if (s.cable == Cable.EMPTY and not self.in_reach) or (s.cable == Cable.SLACK and beyond):
             return Load.NONE
         if s.cable != Cable.UNKNOWN and self.ground.bears(s.payload_position):
@@ -305,7 +305,7 @@ class Situation:
         s = self.s
         slack = s.cable in (Cable.SLACK, Cable.EMPTY) and s.drum_length - s.length > _SLACK_MIN
         # A winch that binds feels like a slack cable, so the rotors must have been relieved as well.
-        relieved = not self.felt or self._thrust < self._unladen_thrust
+        relieved = not self.unseen or self._thrust < self._unladen_thrust
         return bool(slack and relieved and self.still and self.on_plausible_ground and s.worst_health <= Health.BRIDGED)
 
     @property
@@ -317,7 +317,7 @@ class Situation:
     def taut(self) -> bool:
         """The estimator has then taken the length's zero."""
         stopped = self.stalled or self.settings.winch.sets_length  # such a drive does not stall
-        return self.s.cable == Cable.TAUT and (self.felt or (stopped and bool(self.s.length_measured)))
+        return self.s.cable == Cable.TAUT and (self.unseen or (stopped and bool(self.s.length_measured)))
 
     @property
     def stow_length(self) -> float:
@@ -347,14 +347,14 @@ class Situation:
     def lifted(self) -> bool:
         """A drift of PX4's height looks like a rise, so under a light pull the drum must be hoisting too."""
         heavy = self._tension > _HEAVY * self.settings.payload.mass * GRAVITY
-        sure = not (self.felt and self.settings.winch.turns) or heavy or self.s.drum_rate < -_HOISTING
+        sure = not (self.unseen and self.settings.winch.turns) or heavy or self.s.drum_rate < -_HOISTING
         return bool(sure and self.rise > LIFT_OFF + self.ground.doubt)
 
     @property
     def aslant(self) -> bool:
         """Of a payload whose place the taut cable has only now shown."""
         first = self.may_set_down and not (self.leans or self.touches)
-        return self.felt and first and math.hypot(*self.way_upwind) > _ASLANT
+        return self.unseen and first and math.hypot(*self.way_upwind) > _ASLANT
 
     @property
     def way_upwind(self) -> Array:
@@ -373,7 +373,7 @@ class Situation:
         """The steady acceleration that explains the slide and its speed, once it is long enough to tell."""
         velocity, way = self.s.payload_velocity[:2], math.hypot(*self.slide)
         return np.asarray(
-            velocity * math.hypot(*velocity) / (2 * way) if way > _SLID and not self.felt else np.zeros(2)
+            velocity * math.hypot(*velocity) / (2 * way) if way > _SLID and not self.unseen else np.zeros(2)
         )
 
     @property
@@ -384,8 +384,8 @@ class Situation:
     def calm(self) -> bool:
         """Where the payload is heading counts as much as where it is."""
         mission, miss = self.settings.mission, self.s.payload_position[:2] - self.target[:2]
-        if self.order.ending or (not self.touches and mission.ground_range > _LULL * mission.touchdown_speed):
-            return True  # the place does not matter, or no lull would last until the ground is found
+        if self.order.ending or (not self.touches and mission.ground_range > _CALM_SPELL * mission.touchdown_speed):
+            return True  # the place does not matter, or no calm spell would last until the ground is found
         if self.touches and self.r.tension < _BRUSHING * borne_weight(self.r):
             return True  # the height has drifted, and waiting would drag the payload along the ground
         ahead = miss + self.s.payload_velocity[:2]
@@ -398,7 +398,7 @@ class Situation:
         """Of a payload that has touched down at its destination. Without a sensor on it, the miss is a guess."""
         miss = apart(self.s.payload_position, self.target)
         mission = self.settings.mission
-        may_retry = not (self.order.ending or self.s.by_pull) and (mission.retry_without_mocap or not self.felt)
+        may_retry = not (self.order.ending or self.s.by_pull) and (mission.retry_without_mocap or not self.unseen)
         may_retry &= self.may_set_down and not (self.ride or self.in_hands)
         return may_retry and miss > _ASTRAY * mission.touchdown_tolerance
 

@@ -191,7 +191,7 @@ def _from_the_ground(now: Situation) -> Step:
         raise NotReadyError(f"waiting on the ground for {awaited}a destination, or for a payload to fetch")
     if order.needs_payload and not now.in_reach:
         raise NotReadyError("no payload lies within the cable's reach: hook one on, or send a place to fetch it from")
-    if order.fetching and now.in_reach and not now.felt:
+    if order.fetching and now.in_reach and not now.unseen:
         raise NotReadyError("a payload lies within the cable's reach, and may be on the hook: take it away first")
     # Without mocap, only reeling in from above shows that the hook is empty.
-    return Step.TAKE_OFF if now.in_reach or now.felt else Step.OUTBOUND
+    return Step.TAKE_OFF if now.in_reach or now.unseen else Step.OUTBOUND

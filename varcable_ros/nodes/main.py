@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from varcable_ros.errors import VarcableError
-from varcable_ros.nodes.precedence import take_precedence
+from varcable_ros.nodes.priority import raise_priority
 from varcable_ros.wire.px4_package import require_ros
 
 _FLYING = ("estimator", "reference", "controller", "guard", "generator", "display", "recorder", "mavlink")
@@ -72,7 +72,7 @@ def _run(options: argparse.Namespace) -> None:
             cleanup.callback(nodes[role].destroy_node)
         finished = start(nodes, options, cleanup)
         if in_a_hurry:
-            take_precedence(list(nodes))
+            raise_priority(list(nodes))
         spin(list(nodes.values()), lambda: told_to_stop() or finished(), linger=options.role == "recorder")
 
 

@@ -13,7 +13,7 @@ import rclpy
 
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.messages.topics import Topic
-from varcable_ros.nodes.precedence import take_precedence
+from varcable_ros.nodes.priority import raise_priority
 from varcable_ros.nodes.ros_types import message_class, quality
 from varcable_ros.nodes.spinning import spin
 from varcable_ros.nodes.transport import avoid_shared_memory
@@ -36,7 +36,7 @@ def main(place: int, result: str = "", seconds: str = "0") -> None:
     node.create_subscription(kind, f"relay/to_{place}", arrive, qos)
     if not place:
         node.create_timer(PERIOD, lambda: publisher.publish(kind(timestamp=time.perf_counter_ns())))
-    take_precedence(["controller"])
+    raise_priority(["controller"])
     spin([node], lambda: len(latencies) > float(seconds) / PERIOD)
     Path(result).write_text(json.dumps(latencies[50:]))
     node.destroy_node()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varcable_ros.control.parameters import told_estimates
+from varcable_ros.control.parameters import nominal_estimates
 from varcable_ros.layout import Array
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.state import ALL_SENSORS, HEALTH, HEALTH_ENTRIES, LEARNT, NEWEST_ENTRIES, Health
@@ -48,7 +48,7 @@ def learnt_by_law(log: FlightLog, track: Track) -> dict[str, Learnt]:
     settings, carrying = log.settings, np.isfinite(track.reference[:, 0])
     if not settings.controller.adapts or not carrying.any():
         return {}
-    last, told = carrying & (track.t >= track.t[carrying][-1] - _LAST), told_estimates(settings)
+    last, told = carrying & (track.t >= track.t[carrying][-1] - _LAST), nominal_estimates(settings)
     return {
         name: Learnt(
             np.median(getattr(track.control, name)[last], axis=0),

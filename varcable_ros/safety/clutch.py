@@ -15,7 +15,7 @@ _SINK_DOUBT, _STILL = 0.05, 0.3  # m, m/s
 _UNSEEN_LEAN, _UNSEEN_MAX = 0.15, 0.4  # of the length, and m
 _FLYING = 1.5  # m/s for each further weight
 _THRUST_SHARE = 0.85  # the rest is left for the attitude
-_LEAST = 1.75  # of the told weight
+_LEAST = 1.75  # of the nominal weight
 
 
 def pull_ceiling(settings: Settings) -> float:

@@ -8,9 +8,9 @@ from varcable_ros.estimation.aids.orientation import ANGLE_AGREEMENT, Orientatio
 from varcable_ros.estimation.aids.px4_agreement import Px4Agreement
 from varcable_ros.estimation.cable.cable_estimator import CableEstimator
 from varcable_ros.estimation.filters.body_filter import AT_REST, MEAN, BodyFilter
-from varcable_ros.estimation.filters.felt import Felt, level
+from varcable_ros.estimation.filters.inferred_swing import InferredSwing, level
 from varcable_ros.estimation.monitors.comparison import minus, scaled
-from varcable_ros.estimation.monitors.mounting import felt_error
+from varcable_ros.estimation.monitors.mounting import inferred_error
 from varcable_ros.estimation.monitors.stream import AGE_MAX
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.px4.odometry import tilt_between
@@ -32,7 +32,7 @@ _REALIGN_TIME = 3.0  # s
 _LATE = 0.1  # s beyond `estimator.mocap_delay`
 _MOUNT_LIMIT = 0.4  # rad
 _CONFLICT = 0.025  # m between encoder and distance
-_ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the felt swing, s
+_ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the inferred swing, s
 _SWINGING_TIME = 1.5  # s
 _PROBATION, _RETURN_TIME = 1.0, 3.0  # s of sound poses until they are used again, and then until they judge the cable
 _RETURN_MISS, _RETURN_LEAN = 0.2, 0.15  # m, rad
@@ -42,8 +42,10 @@ class Mocap:
     direction_noise, start_anew = 0.0, False
     also_hears: tuple[str, ...] = ()
 
-    def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
-        self._settings, self._filter, self._px4, self._felt = settings, body_filter, px4, felt
+    def __init__(
+        self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, inferred: InferredSwing
+    ) -> None:
+        self._settings, self._filter, self._px4, self._inferred = settings, body_filter, px4, inferred
         self._dismissed = Health.GOOD  # why the payload's poses are not used
         self._may_return = self.by_pull = False
         self._back_for = 0.0  # s for which they have been sound again
@@ -166,14 +168,14 @@ class Mocap:
         elif self._stood_as is None or not duration:
             self._stood_as = orientation, px4.latest.attitude
         elif duration > AGE_MAX and px4.frame.steering:
-            seen, felt = map(tilt_between, self._stood_as, (orientation, px4.latest.attitude))
-            if felt > _TILTED + 3 * seen:
+            seen, inferred = map(tilt_between, self._stood_as, (orientation, px4.latest.attitude))
+            if inferred > _TILTED + 3 * seen:
                 self._vehicle.standstill.is_a_lie = True
 
     def _watch_for_return(self, now: int, age: float, position: frames.Vector, hangs: bool) -> None:
         stream, mean = self._payload.stream, self._filter.mean
         miss = minus(mean[MEAN.payload_position].tolist(), position)
-        reach = _RETURN_MISS + _RETURN_LEAN * self._felt.pull.length
+        reach = _RETURN_MISS + _RETURN_LEAN * self._inferred.pull.length
         if self._payload.standstill.is_a_lie:
             return
         if stream.repeats(position) or not (hangs and math.hypot(*miss[:2]) < reach and abs(miss[2]) < reach / 2):
@@ -181,14 +183,14 @@ class Mocap:
         stream.accept(now, age, position)
         self._payload.fix, self._payload.miss, self._payload.leap = position, 0.0, 0.0
         if not self.by_pull:
-            shift, _ = self._felt.hand_over.shift(now, level(miss) - age * level(mean[MEAN.payload_velocity]))
+            shift, _ = self._inferred.hand_over.shift(now, level(miss) - age * level(mean[MEAN.payload_velocity]))
             place, deviation = level(position) + shift, self._payload.noise.deviation
             self._filter.correct(
                 "payload_place", (place.real, place.imag), age + self._orientation.delay, deviation, math.inf
             )
 
     def judge_payload(self, cable: CableEstimator, dt: float) -> None:
-        """Once the cable has been judged. In flight, the felt swing takes the place of poses that cannot be used."""
+        """Once the cable has been judged. In flight, the inferred swing replaces poses that cannot be used."""
         stream, was_by_pull = self._payload.stream, self.by_pull
         if self._dismissed:
             sound = not stream.missed and (self._may_return or not cable.steered) and cable.state == Cable.TAUT
@@ -205,14 +207,14 @@ class Mocap:
                 if verdict == Health.DISPUTED:
                     cable.length.recall()
         self.by_pull = bool(self._dismissed) and self._back_for < _PROBATION
-        self._felt.hand_over.due |= self.by_pull != was_by_pull
+        self._inferred.hand_over.due |= self.by_pull != was_by_pull
 
     def _verdict_on_payload(self, cable: CableEstimator, dt: float) -> Health:
         """A dispute about the length is mocap's fault if it began with a dead stop, or it has the swing wrong too.
 
         No encoder can cause either.
         """
-        now, stream = self._felt.latest, self._payload.stream
+        now, stream = self._inferred.latest, self._payload.stream
         self._misfit, share = now.shown - now.lean, dt / _MISFIT_MEMORY
         self._usual_misfit += (self._misfit - self._usual_misfit) * (share if self._swings(cable, dt) else 1.0)
         if Health.BRIDGED < stream.health < Health.DISPUTED and cable.encoder == Health.GOOD:
@@ -227,12 +229,12 @@ class Mocap:
         if standstill.is_a_lie:
             return Health.FROZEN
         misfit = self._misfit - self._usual_misfit
-        astray = min(abs(misfit), abs(misfit - now.gust_lean)) > _ASTRAY + 3 * felt_error(now.air)
+        astray = min(abs(misfit), abs(misfit - now.gust_lean)) > _ASTRAY + 3 * inferred_error(now.air)
         witnessed = self._vehicle.stream.health == self._px4.odometry_stream.health == Health.GOOD
         return Health.DISPUTED if astray and witnessed and self._swung_for > _SWINGING_TIME else Health.GOOD
 
     def _swings(self, cable: CableEstimator, dt: float) -> bool:
-        """The felt swing is no witness while the ground may bear the payload."""
+        """The inferred swing is no witness while the ground may bear the payload."""
         hangs = cable.swings and cable.load.loaded
         self._swung_for = self._swung_for + dt if hangs else 0.0
         return hangs

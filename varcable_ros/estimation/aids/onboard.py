@@ -7,7 +7,7 @@ from varcable_ros.estimation.aids.cable_sensors.choice import cable_sensors
 from varcable_ros.estimation.aids.tracker import Tracker
 from varcable_ros.estimation.cable.cable_estimator import CableEstimator
 from varcable_ros.estimation.filters.body_filter import BodyFilter
-from varcable_ros.estimation.filters.felt import NOISE, Felt, direction_of
+from varcable_ros.estimation.filters.inferred_swing import NOISE, InferredSwing, direction_of
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import ALL_SENSORS, Cable, Health
@@ -21,10 +21,12 @@ class Onboard:
     noise = 0.0  # of the distance to the payload, which nothing measures here
     vehicle_pose = None
 
-    def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, felt: Felt) -> None:
-        self._anchor, self._filter, self._px4, self._felt = settings.vehicle.anchor, body_filter, px4, felt
+    def __init__(
+        self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors, inferred: InferredSwing
+    ) -> None:
+        self._anchor, self._filter, self._px4, self._inferred = settings.vehicle.anchor, body_filter, px4, inferred
         self._delay = settings.estimator.velocity_delay
-        self._trackers = [Tracker(sensor, settings, body_filter, felt) for sensor in cable_sensors(settings, px4)]
+        self._trackers = [Tracker(sensor, settings, body_filter, inferred) for sensor in cable_sensors(settings, px4)]
         self.streams = {ALL_SENSORS[tracker.sensor.name]: tracker.stream for tracker in self._trackers}
         self.also_hears = tuple(topic for tracker in self._trackers for topic in tracker.sensor.also_hears)
         self._in_use: Tracker | None = None
@@ -68,7 +70,7 @@ class Onboard:
         return (self._in_use.stream if self._in_use and prompt else self._px4.odometry_stream).age(now)
 
     def forget(self) -> None:
-        self._felt.hand_over.due = self.start_anew = False
+        self._inferred.hand_over.due = self.start_anew = False
 
     def places(self, attitude: frames.Quaternion, length: float | None) -> tuple[Numbers, Numbers] | None:
         """Of vehicle and payload, to start the filter from."""
@@ -100,7 +102,10 @@ class Onboard:
             # Before we fly, the law would learn the way from the guess to the first late sample as a wind.
             first = self._in_use is None and best is not None and best.sensor.slow
             self.start_anew = first and hangs and not (cable.steered or cable.grounded)
-            self._in_use, self._felt.hand_over.due = best, hangs and cable.state == Cable.TAUT and not cable.grounded
+            self._in_use, self._inferred.hand_over.due = (
+                best,
+                hangs and cable.state == Cable.TAUT and not cable.grounded,
+            )
 
     def check(self, state: list[float], cable: CableEstimator, dt: float) -> None:
         for tracker in self._heard:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
 from varcable_ros.estimation.filters.body_filter import BodyFilter
-from varcable_ros.estimation.filters.felt import Felt, Moment, direction_of, level, rate_of
+from varcable_ros.estimation.filters.inferred_swing import InferredSwing, Moment, direction_of, level, rate_of
 from varcable_ros.estimation.monitors.comparison import cross
-from varcable_ros.estimation.monitors.mounting import Bias, Delay, Heading, felt_error
+from varcable_ros.estimation.monitors.mounting import Bias, Delay, Heading, inferred_error
 from varcable_ros.estimation.monitors.noise import Noise
 from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.estimation.monitors.witness import Witness
@@ -24,15 +24,15 @@ _BRIDGING_ERROR = 0.2  # rad/s
 _MOVED = 0.02  # rad, which a sensor that counts must show
 _TWO_AS_THREE = math.sqrt(1.5)  # axes, of noise
 _GAP_MAX = 0.45  # s between two samples that are compared
-_UNSETTLED = 2.5  # times the error of the felt swing, until it knows the wind
-_TOUCHED_ERROR = 0.03  # rad, of the felt swing during a contact
-_CHANGING_AIR = 0.3  # of a quick change in the air's force, which the felt swing takes for its own
+_UNSETTLED = 2.5  # times the error of the inferred swing, until it knows the wind
+_TOUCHED_ERROR = 0.03  # rad, of the inferred swing during a contact
+_CHANGING_AIR = 0.3  # of a quick change in the air's force, which the inferred swing takes for its own
 _UNFELT_LEAN = 0.2  # rad; whatever held the vehicle before we flew it may have hidden the wind
 _SWING = 0.1  # rad, the lean that an error in the heading turns
 _LEISURELY = 1.5  # m/s; any faster, each change to the delay would move a place so far as to teach the next
-_NEAR = 4.0  # m of cable; on more, the felt place errs by more than the payload moves
+_NEAR = 4.0  # m of cable; on more, the inferred place errs by more than the payload moves
 _WITHOUT_GYRO = 2.5  # times the noise
-_UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the felt swing may have been the one to err
+_UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the inferred swing may have been the one to err
 _PARDON = 8.0  # s of good samples after such a verdict
 _PROBATION = 1.0  # s of good samples, before a sensor that was away is used again
 
@@ -54,8 +54,10 @@ class _Sample(NamedTuple):
 class Tracker:
     """A sensor that was only away comes back. So does one that may be innocent, once. A liar stays out."""
 
-    def __init__(self, sensor: CableSensor, settings: Settings, body_filter: BodyFilter, felt: Felt) -> None:
-        self._filter, self._felt = body_filter, felt
+    def __init__(
+        self, sensor: CableSensor, settings: Settings, body_filter: BodyFilter, inferred: InferredSwing
+    ) -> None:
+        self._filter, self._inferred = body_filter, inferred
         self.stream = Stream(sensor.delay, settings.safety.position_timeout, sensor.slow)
         self._swing_noise = Noise(settings.estimator.swing_rate_noise, 0.01)
         self.lean: complex | None = None  # the last, corrected and in the world
@@ -138,7 +140,7 @@ class Tracker:
 
     def _take_sample(self, now: int, age: float, message: Any, hangs: bool, swings: bool, in_use: bool) -> None:
         stream, true_age = self.stream, max(age + self._delay.value, 0.0)
-        then, dt = self._felt.at(now - nanoseconds(true_age)), max(stream.age(now) - age, 0.0)
+        then, dt = self._inferred.at(now - nanoseconds(true_age)), max(stream.age(now) - age, 0.0)
         if (bearing := self._read(message, now - nanoseconds(age), then, hangs)) is None:
             stream.reject(Health.INVALID)
             return
@@ -152,7 +154,7 @@ class Tracker:
         if compared and turn is not None and self._leaps(lean - then.lean, then.length, dt):
             stream.reject(Health.JUMPED)
             return
-        self._felt.hand_over.due |= in_use and compared and stream.missed
+        self._inferred.hand_over.due |= in_use and compared and stream.missed
         stream.accept(now, age, bearing.reading)
         if compared:
             if self._last is not None and 0 < dt < _GAP_MAX:
@@ -163,8 +165,8 @@ class Tracker:
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None and hangs and bearing.attitude is not None and turn is not None and dt < _GAP_MAX:
             # The contact may be this sensor's own lie. Whatever touches the payload, it must still show the tilt.
-            felt, sensed = expected - self._last.expected, (bearing.lean - self._last.read) * turn
-            self._witness.compare_changes(felt, sensed, _TOUCHED_ERROR, then.length, dt)
+            inferred, sensed = expected - self._last.expected, (bearing.lean - self._last.read) * turn
+            self._witness.compare_changes(inferred, sensed, _TOUCHED_ERROR, then.length, dt)
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None:
             self._restart_checks()
@@ -201,42 +203,44 @@ class Tracker:
     def _compare_changes(self, bearing: Bearing, expected: complex, then: Moment, dt: float) -> None:
         """Since the last sample, in the sensor's frame. They teach heading and delay."""
         assert self._last is not None
-        turn, pull = self._heading.turn, self._felt.pull
-        error = felt_error(then.air, pull.mass_ratio)
-        felt = expected - self._last.expected
+        turn, pull = self._heading.turn, self._inferred.pull
+        error = inferred_error(then.air, pull.mass_ratio)
+        inferred = expected - self._last.expected
         sensed = bearing.leaning * dt if self.sensor.integrates and bearing.leaning else bearing.lean - self._last.read
         teaching_error = error if self._learns else math.inf
-        self._heading.learn(felt, sensed, teaching_error, self.deviation, dt)
+        self._heading.learn(inferred, sensed, teaching_error, self.deviation, dt)
         if turn is None:
             return
         error += _CHANGING_AIR * abs(then.gust_lean)
         error = max(error if pull.knows_the_wind else _UNSETTLED * error, self.noise.deviation)
-        self._witness.compare_changes(felt, sensed * turn, error, then.length, dt)
+        self._witness.compare_changes(inferred, sensed * turn, error, then.length, dt)
         if bearing.attitude is not None:
             tolerance = error + pull.load_doubt if pull.is_flown else math.inf
-            self._witness.watch_rest(felt, sensed, tolerance, self.noise.deviation, dt)
+            self._witness.watch_rest(inferred, sensed, tolerance, self.noise.deviation, dt)
         if self.sensor.slow:
             travel = then.velocity * self.sensor.in_world
-            rate = felt / dt + travel / then.length
+            rate = inferred / dt + travel / then.length
             teaches = abs(travel) < _LEISURELY and not (self.sensor.in_world and then.length > _NEAR)
-            self._delay.learn(sensed * turn - felt, rate - self._last_rate, teaching_error if teaches else math.inf, dt)
+            self._delay.learn(
+                sensed * turn - inferred, rate - self._last_rate, teaching_error if teaches else math.inf, dt
+            )
             self._last_rate = rate
 
     def _compare(self, bearing: Bearing, expected: complex, turn: complex, then: Moment, dt: float) -> None:
         """The leans themselves, which teach bias and noise."""
-        pull, misfit = self._felt.pull, bearing.lean - expected / turn
+        pull, misfit = self._inferred.pull, bearing.lean - expected / turn
         air, gust_lean = (_into(bearing.attitude, vector) / turn for vector in (then.air, then.gust_lean))
         self.noise.learn((_TWO_AS_THREE * misfit.real, _TWO_AS_THREE * misfit.imag, 0.0))
         unexplained, doubt = self._bias.unexplained(misfit, bearing.axes, air)
         if doubt < math.inf:
-            tolerance = 3 * (felt_error(air, pull.mass_ratio) + doubt) + pull.load_doubt
+            tolerance = 3 * (inferred_error(air, pull.mass_ratio) + doubt) + pull.load_doubt
             self._witness.compare(unexplained, gust_lean, tolerance + _UNFELT_LEAN * (not pull.is_flown), dt)
         if doubt == math.inf or (self._learns and pull.knows_the_wind):
             self._bias.learn(misfit, bearing.axes, air, bearing.bias_doubt, min(dt, _GAP_MAX))
 
     @property
     def _learns(self) -> bool:
-        return not (self._dismissed and self._heading.turn is not None) and not self._felt.pull.load_doubt
+        return not (self._dismissed and self._heading.turn is not None) and not self._inferred.pull.load_doubt
 
     def _corrected(self, bearing: Bearing) -> complex:
         """The lean in the world."""
@@ -244,7 +248,7 @@ class Tracker:
 
     def _fuse(self, lean: complex, leaning: complex | None, then: Moment, age: float) -> None:
         faster = 0j if leaning is None else then.shown_leaning - leaning
-        shift, rate = self._felt.hand_over.shift(then.time, then.shown - lean, faster)
+        shift, rate = self._inferred.hand_over.shift(then.time, then.shown - lean, faster)
         if self.sensor.slow:  # the payload's past is smooth, and the vehicle's is remembered
             place = then.anchor + then.length * (lean + shift)
             self._filter.correct("payload_place", (place.real, place.imag), age, self.deviation * then.length, math.inf)

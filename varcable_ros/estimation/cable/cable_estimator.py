@@ -18,7 +18,7 @@ from varcable_ros.settings.schema import Settings
 
 OUT_OF_REACH = 0.2  # m beyond the cable's reach
 OVERHEAD, BLOWN_ASIDE = 0.85, 0.7  # cosines of the cable's angle; a light payload hangs that far aside in wind
-BEARING = 0.4  # of the told weight; the pull that takes up slack stays below it
+BEARING = 0.4  # of the nominal weight; the pull that takes up slack stays below it
 _HEAVIER, _BORNE, _SET_DOWN, _LIGHTER = 1.25, 0.93, 0.88, 0.75  # of the weight
 _NOTICE = 0.6  # s, longer than between two of the mission's messages
 _RINGING = 0.1  # of the weight, by which the tension may swing about it
@@ -28,7 +28,7 @@ _MOVED_IN_VIEW, _MOVED = 0.05, 0.15  # m, which a payload on the ground does not
 _AT_ONCE, _LEAP_TIME, _CLIMB_MEMORY = 0.25, 0.8, 1.0  # s
 _RECOVERY_TIME = 0.5  # s
 _CLEARANCE = 0.3  # m from the ground, beyond which the payload must be hanging
-_SURE_SLACK, _SUPPORT_DOUBT = 0.08, 0.12  # m; of the told weight, which the ground may take or give unseen
+_SURE_SLACK, _SUPPORT_DOUBT = 0.08, 0.12  # m; of the nominal weight, which the ground may take or give unseen
 _CABLE = {Contact.UNKNOWN: Cable.UNKNOWN, SLACK: Cable.SLACK, EMPTY: Cable.EMPTY} | dict.fromkeys(TAUT, Cable.TAUT)
 
 
@@ -137,7 +137,7 @@ class CableEstimator:
         if load.gauge.pull is not None and load.loaded:  # a cable that pulls is not slack, whatever its length
             weight = load.tension
         elif self._seems_to_hang(sight):
-            weight = load.told
+            weight = load.nominal
         else:
             self._enter(SLACK, sight)
             return
@@ -159,7 +159,7 @@ class CableEstimator:
         """In every step, once the encoder's samples are read. False while they are not to be fused."""
         load, slack = self.load, self.contact == SLACK and self.gap.size > _SURE_SLACK
         watched = self.in_view and self.contact in TAUT  # mocap finds a frozen encoder, and a jam is in no hurry
-        doubt = _SUPPORT_DOUBT * load.told * (watched or (self.contact in (SUPPORTED, SLACK) and not slack))
+        doubt = _SUPPORT_DOUBT * load.nominal * (watched or (self.contact in (SUPPORTED, SLACK) and not slack))
         doubt += swing_doubt / 2 * load.borne + 2 * doubt * (watched and not load.model.knows_friction)
         self._lands_for -= dt
         if watched and (self.contact != FREE or self._lands_for > 0):  # whatever touches the payload can take any pull
@@ -209,7 +209,7 @@ class CableEstimator:
 
     @property
     def _pulls_firmly(self) -> bool:
-        return self.load.tension > BEARING * self.load.told + self.load.friction
+        return self.load.tension > BEARING * self.load.nominal + self.load.friction
 
     def _seems_to_hang(self, sight: Sight) -> bool:
         below = -sight.direction[2] > BLOWN_ASIDE and sight.distance > self._settings.vehicle.leg_height

@@ -19,7 +19,7 @@ _STALE_RATE_TIME = 0.03  # s
 
 
 class Drum:
-    """`travel` is the cable paid out since encoder angle 0, at the told radius. The drum cannot jump, so nor does it.
+    """`travel` is the cable paid out since encoder angle 0, at the nominal radius. Like the drum, it cannot jump.
 
     `rests_at` changes only when the drum has moved by more than an encoder's flicker.
     """

@@ -27,13 +27,13 @@ _COASTING = slice(_MEAN.travel, _MEAN.unmodelled + 1)
 _STILL = 0.00025  # m, within which an encoder may flicker
 _GATE, _ANSWER_TIME = 2.5, 0.06  # standard deviations; s from a current to the first count
 _FADING = 2.0  # 1/s, at which an encoder that is believed brings the model to rest
-_NOISE, _DRIFT = 0.01, 0.005  # of the told weight: in √s, of the balance of forces; per √s, of the load
-_UNMODELLED, _UNKNOWN_FRICTION = 0.015, 0.04  # of the told weight, and of the load
+_NOISE, _DRIFT = 0.01, 0.005  # of the nominal weight: in √s, of the balance of forces; per √s, of the load
+_UNMODELLED, _UNKNOWN_FRICTION = 0.015, 0.04  # of the nominal weight, and of the load
 _FINEST, _COUNTS = 1e-6, 5  # m, and counts in a step, without which a slower drum is not told from one that stands
 _RUNNING, _EVEN = 0.12, 0.85  # m/s, and of the speed in the step before
 _STICTION, _INERTIA_DOUBT = 0.15, 0.3  # of friction, and of the force that speeds up the drum
 _TREND_TIME, _CATCHING_UP = 0.3, 0.1  # s
-_BOUNCE_MAX, _BOUNCE_TIME = 0.06, 2.0  # of the told weight, and s
+_BOUNCE_MAX, _BOUNCE_TIME = 0.06, 2.0  # of the nominal weight, and s
 _SMOOTHING = 0.04  # s, as the observer's
 
 
@@ -50,7 +50,7 @@ class DrumFilter(Block):
     observer: LoadObserver
     _covariance: Annotated[Any, _MEAN.size**2]
     _drum_mass: Scalar
-    _told_weight: Scalar
+    _nominal_weight: Scalar
     _has_wound_in: Flag
     _has_paid_out: Flag
     _way: Scalar
@@ -67,9 +67,9 @@ class DrumFilter(Block):
 
     def start(self, settings: Settings, gauged_mass: float, friction_max: float) -> None:
         self.observer.start(gauged_mass, friction_max)
-        self._drum_mass, self._told_weight = settings.winch.drum_mass, settings.payload.mass * GRAVITY
+        self._drum_mass, self._nominal_weight = settings.winch.drum_mass, settings.payload.mass * GRAVITY
         self._stands_at, self._last_travel, self._count = math.nan, math.nan, math.inf
-        self.restart(0.0, self._told_weight, settings.winch.friction, self._told_weight)
+        self.restart(0.0, self._nominal_weight, settings.winch.friction, self._nominal_weight)
 
     def restart(self, load: float, load_doubt: float, friction: float, friction_doubt: float) -> None:
         self.travel, self.rate, self.unmodelled, self.load, self.friction = _MEAN.pack(load=load, friction=friction)
@@ -146,7 +146,7 @@ class DrumFilter(Block):
         rates = join(_MEAN, travel=z.rate - fading * z.travel, rate=(force - friction) / mass - fading * z.rate)
         moved = any_mean + dt * rates
         moved, F = ca.substitute([moved, ca.jacobian(moved, any_mean)], [any_mean], [mean])
-        drift = _DRIFT * self._told_weight * join(_MEAN, load=1, friction=0.4)
+        drift = _DRIFT * self._nominal_weight * join(_MEAN, load=1, friction=0.4)
         self._believe(moved, F @ P @ F.T + ca.diag(drift**2 * dt))
 
     def _balance(self, way: Scalar, variance: Scalar) -> tuple[Scalar, Scalar]:
@@ -180,7 +180,7 @@ class DrumFilter(Block):
         )
         self.knows_friction = both(self._has_wound_in, self._has_paid_out)
         unsure = doubt + ca.sqrt(self._unrest) + _UNKNOWN_FRICTION * self.load * (1 - self.knows_friction)
-        unmodelled = _UNMODELLED * self._told_weight + _STICTION * self.friction + ca.fabs(self._trend)
+        unmodelled = _UNMODELLED * self._nominal_weight + _STICTION * self.friction + ca.fabs(self._trend)
         mean, P = self._belief()
         mean[_COASTING], P[_COASTING, :], P[:, _COASTING] = ca.vertcat(0, rate, 0), 0, 0
         deviation = join(_MEAN, rate=0.01 + 0.1 * ca.fabs(rate), unmodelled=unmodelled + unsure * (1 - self._runs))
@@ -190,14 +190,14 @@ class DrumFilter(Block):
             self._weigh(ca.fabs(self.observer.tension - pull), elapsed)
 
     def _weigh(self, inertial_force: Scalar, elapsed: Scalar) -> None:
-        variance = (_NOISE * self._told_weight) ** 2 / elapsed + (_INERTIA_DOUBT * inertial_force) ** 2
+        variance = (_NOISE * self._nominal_weight) ** 2 / elapsed + (_INERTIA_DOUBT * inertial_force) ** 2
         innovation, doubt = self._balance(self._smooth_way, variance)
         # A payload that bounces on a stretchy cable can hold the drum still with a force that the model lacks.
-        bounce = ca.fmin(ca.fabs(innovation), _BOUNCE_MAX * self._told_weight)
+        bounce = ca.fmin(ca.fabs(innovation), _BOUNCE_MAX * self._nominal_weight)
         self._unrest += (bounce**2 - self._unrest) * elapsed / _BOUNCE_TIME
         # A surprise that lasts is a load that has changed.
         expected = _GATE * ca.sqrt(ca.fabs(doubt))
         self._trend += (innovation - clip(innovation, -expected, expected) - self._trend) * elapsed / _TREND_TIME
-        excess = ca.fmax(ca.fabs(self._trend) - _UNMODELLED * self._told_weight / 2, 0)
+        excess = ca.fmax(ca.fabs(self._trend) - _UNMODELLED * self._nominal_weight / 2, 0)
         self.load, self.friction = ca.fmax(self.load, 0), ca.fmax(self.friction, 0)
         self._covariance += ca.vec(ca.diag(join(_MEAN, load=excess**2 * elapsed / _CATCHING_UP)))

@@ -8,7 +8,7 @@ RADIUS_DOUBT = 0.1  # the share by which `winch.drum_radius` may be off
 
 _DISTANCE_VARIANCE = 4e-6  # m² s, of mocap's distance, whose errors last
 _ZERO_DRIFT = 4.4e-7  # m²/s, which follows stretch within about 3 s
-_RADIUS_DEVIATION = 0.06  # of the told radius
+_RADIUS_DEVIATION = 0.06  # of the nominal radius
 _LAYER_DRIFT = 0.025**2  # 1/m; the radius changes with each layer on the drum
 _SCALES = 0.75, 1.3
 _STRETCH_RATE = 0.02  # m/s

@@ -9,14 +9,14 @@ from varcable_ros.estimation.cable.gauges import make_gauge
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.settings.schema import Settings
 
-_LIGHTEST = 0.17  # of the told weight; any less may be friction
-_FRICTION_MAX, _WEIGHT_DOUBT = 0.5, 0.2  # likewise: beyond the told friction, and of a first guess
+_LIGHTEST = 0.17  # of the nominal weight; any less may be friction
+_FRICTION_MAX, _WEIGHT_DOUBT = 0.5, 0.2  # likewise: beyond the nominal friction, and of a first guess
 _GEAR_LOSS = 0.06  # of the load, as a first guess of friction
 _WEIGHING_TIME, _GAUGING_TIME, _MEMORY = 1.0, 0.3, 3.0  # s; by a current, friction must be learnt too
 _KEPT, _KEEPING_PERIOD, _TOUCHED_MEMORY = 5, 0.25, 30.0  # weights, s apart; s
 _BORNE_UP = 0.7  # of the weight
 _TURNING = 0.02  # m/s
-_WEIGHED = 0.08  # of the told weight, a doubt that is small
+_WEIGHED = 0.08  # of the nominal weight, a doubt that is small
 
 
 class Load:
@@ -28,11 +28,11 @@ class Load:
 
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self.gauge = gauge = make_gauge(settings)
-        self.told, self.hook = settings.payload.mass * GRAVITY, settings.payload.hook_mass * GRAVITY
+        self.nominal, self.hook = settings.payload.mass * GRAVITY, settings.payload.hook_mass * GRAVITY
         self._drum, self._back_drivable = drum, not settings.winch.sets_length
-        self.model = DrumFilter(settings, gauge.drum_mass, gauge.friction + _FRICTION_MAX * self.told)
+        self.model = DrumFilter(settings, gauge.drum_mass, gauge.friction + _FRICTION_MAX * self.nominal)
         self.observer = self.model.observer
-        self.friction, self._friction_doubt = gauge.friction, _FRICTION_MAX * self.told / 3  # of the bare drum
+        self.friction, self._friction_doubt = gauge.friction, _FRICTION_MAX * self.nominal / 3  # of the bare drum
         self.weight = self._weighed_for = self._kept_for = self._whole = 0.0
         self.weighed = False
         self._kept: deque[float] = deque(maxlen=_KEPT)
@@ -41,14 +41,14 @@ class Load:
     @property
     def doubt(self) -> float:
         """Of the tension against the weight. A tension that the vehicle only feels is late."""
-        return 2 * _WEIGHT_DOUBT * self.told * (not (self.weighed and self._back_drivable))
+        return 2 * _WEIGHT_DOUBT * self.nominal * (not (self.weighed and self._back_drivable))
 
     @property
     def likeliest(self) -> float:
         """A drum that was told the wrong weight slips only until friction holds it, so the truth lies further on."""
         if self.weighed or not self._back_drivable:
             return self.borne
-        return self.borne + max(-_GEAR_LOSS * self.told, min(_GEAR_LOSS * self.told, self.borne - self.told))
+        return self.borne + max(-_GEAR_LOSS * self.nominal, min(_GEAR_LOSS * self.nominal, self.borne - self.nominal))
 
     @property
     def may_be_borne_up(self) -> bool:
@@ -61,8 +61,10 @@ class Load:
         if not self._back_drivable:
             return self.friction
         if self._drum.rate > _TURNING:  # friction then adds to the tension, and can only have spoilt the weight
-            return min(self.model.friction, _GEAR_LOSS * self.told) * (not self.model.knows_friction)
-        return self.model.friction if self.model.knows_friction else max(self.model.friction, _FRICTION_MAX * self.told)
+            return min(self.model.friction, _GEAR_LOSS * self.nominal) * (not self.model.knows_friction)
+        return (
+            self.model.friction if self.model.knows_friction else max(self.model.friction, _FRICTION_MAX * self.nominal)
+        )
 
     def assume(self, weight: float) -> None:
         """A payload has come onto the cable."""
@@ -74,7 +76,7 @@ class Load:
     def doubt_model(self, load: float) -> None:
         """As after a touch, of which the drum's filter has taken a part for friction."""
         friction = max(self.friction, _GEAR_LOSS * load)
-        self.model.restart(load, _WEIGHT_DOUBT * self.told, friction, _GEAR_LOSS * self.told)
+        self.model.restart(load, _WEIGHT_DOUBT * self.nominal, friction, _GEAR_LOSS * self.nominal)
         self._read()
 
     def weigh_anew(self) -> None:
@@ -103,7 +105,7 @@ class Load:
     def weigh(self, held: bool, dt: float) -> None:
         """While the payload hangs, and the sensors agree. If it is `held`, it weighs no more than it did before."""
         model = self.model
-        sure = self._weighed_for or not self._back_drivable or model.deviation("load") < _WEIGHED * self.told
+        sure = self._weighed_for or not self._back_drivable or model.deviation("load") < _WEIGHED * self.nominal
         self._weighed_for += dt * (bool(sure) and self.gauge.pull is not None)
         self.weighed = self._weighed_for > (_WEIGHING_TIME if self._back_drivable else _GAUGING_TIME)
         memory = min(self._weighed_for / 2, _MEMORY) if self._back_drivable or not self.weighed else _MEMORY
@@ -123,13 +125,13 @@ class Load:
 
     def learn_friction(self) -> None:
         """While the motor pays out a slack cable, which can resist it in no other way."""
-        model, told = self.model, self.gauge.friction
-        if self._back_drivable and self.tension < self.hook and model.deviation("friction") < _WEIGHED * self.told:
-            self.friction = min(max(model.friction, told), told + _FRICTION_MAX * self.told)
+        model, nominal = self.model, self.gauge.friction
+        if self._back_drivable and self.tension < self.hook and model.deviation("friction") < _WEIGHED * self.nominal:
+            self.friction = min(max(model.friction, nominal), nominal + _FRICTION_MAX * self.nominal)
             self._friction_doubt = math.hypot(model.deviation("friction"), self.hook / 2)
             self._read()
 
     def _read(self) -> None:
         self.tension: float = self.observer.tension
         self.borne: float = self.model.load if self._back_drivable else self.observer.load
-        self.loaded = self.tension > self.friction + self.hook + _LIGHTEST * self.told
+        self.loaded = self.tension > self.friction + self.hook + _LIGHTEST * self.nominal

@@ -1,1 +1,1 @@
-"""The Kalman filters on the bodies and on the felt swing."""
+"""The Kalman filters on the bodies and on the inferred swing."""

@@ -39,7 +39,7 @@ MEAN = Layout(
     drag=1,  # 1/s, of the vehicle
     load_scale=1,  # true over believed mass of the payload
 )
-_TOLD = Layout(anchor="xyz", drag_ratio=1)
+_NOMINAL = Layout(anchor="xyz", drag_ratio=1)
 _STEP = Layout(
     dt=1,
     attitude="wxyz",
@@ -62,7 +62,7 @@ _STEP = Layout(
 )
 _ARGUMENTS = _STEP.attitude.start, _STEP.body_rate.start, _STEP.length, _STEP.velocity.start, _STEP.force.start
 # `push` and `air` are the air's accelerations of payload and vehicle.
-_FELT = Layout(lean="xy", leaning="xy", push="xy", air="xy")
+_INFERRED = Layout(lean="xy", leaning="xy", push="xy", air="xy")
 
 _READINGS = 4  # velocity and force, along x and y
 _UNHEARD = 0.0, 0.0, 0.0, 1e4  # a reading that teaches nothing
@@ -92,8 +92,8 @@ _LEAN_MAX = 0.9  # sine
 _STEP_MAX = 0.02  # s
 
 
-def _direction(z: SimpleNamespace, R: Expression, s: SimpleNamespace, told: SimpleNamespace) -> Expression:
-    lean = (z.offset - (R @ told.anchor)[:2]) / s.length
+def _direction(z: SimpleNamespace, R: Expression, s: SimpleNamespace, nominal: SimpleNamespace) -> Expression:
+    lean = (z.offset - (R @ nominal.anchor)[:2]) / s.length
     lean *= ca.fmin(1, _LEAN_MAX / ca.sqrt(ca.sumsqr(lean) + 1e-12))
     return ca.vertcat(lean, -ca.sqrt(1 - ca.sumsqr(lean)))
 
@@ -103,16 +103,16 @@ def _shared(s: SimpleNamespace) -> Expression:
     return _EDDY_SIZE / (_EDDY_SIZE + s.length)
 
 
-def _forces(z: SimpleNamespace, s: SimpleNamespace, told: SimpleNamespace, age: Expression) -> SimpleNamespace:
+def _forces(z: SimpleNamespace, s: SimpleNamespace, nominal: SimpleNamespace, age: Expression) -> SimpleNamespace:
     """Per mass, as they were `age` ago."""
     R = rotation(s.attitude - age * quaternion_rate(s.attitude, s.body_rate))
     then = SimpleNamespace(offset=z.offset - age * (z.payload_velocity - z.vehicle_velocity))
-    q = _direction(then, R, s, told)
+    q = _direction(then, R, s, nominal)
     air = z.wind + z.gust - z.drag * z.vehicle_velocity
     # The air's force along the thrust is lost in the thrust.
     others = s.hangs * z.load_scale * s.mass_ratio * s.specific_tension * q + ca.vertcat(air, 0)
     thrust = (GRAVITY + s.vehicle_climb_acceleration - others[2]) / ca.fmax(R[2, 2], 0.3)
-    blown = told.drag_ratio * (z.wind + _shared(s) * z.gust - z.drag * z.payload_velocity) + z.stray_wind
+    blown = nominal.drag_ratio * (z.wind + _shared(s) * z.gust - z.drag * z.payload_velocity) + z.stray_wind
     return SimpleNamespace(
         air=air,
         blown=blown,
@@ -125,19 +125,19 @@ def _forces(z: SimpleNamespace, s: SimpleNamespace, told: SimpleNamespace, age: 
 class _Inputs:
     def __init__(self) -> None:
         (self.mean, self.z), (step, self.s) = symbols(MEAN, "mean"), symbols(_STEP, "step")
-        told, self.told = symbols(_TOLD, "told")
-        self.named = {"mean": self.mean, "step": step, "told": told}
+        nominal, self.nominal = symbols(_NOMINAL, "nominal")
+        self.named = {"mean": self.mean, "step": step, "nominal": nominal}
 
 
 @compiled
 def _predict_function() -> ca.Function:
     i = _Inputs()
-    z, s, told = i.z, i.s, i.told
+    z, s, nominal = i.z, i.s, i.nominal
     trends = ca.SX.sym("trends", _READINGS)
     later = SimpleNamespace(**vars(z))
     later.offset = z.offset + s.dt * (z.payload_velocity - z.vehicle_velocity)
-    f, R = _forces(later, s, told, s.dt / 2), rotation(s.attitude)
-    plumb = (R @ told.anchor)[:2] - z.offset
+    f, R = _forces(later, s, nominal, s.dt / 2), rotation(s.attitude)
+    plumb = (R @ nominal.anchor)[:2] - z.offset
     swinging = z.payload_velocity - z.vehicle_velocity + s.dt / 2 * (f.payload - f.vehicle)
     settling = f.vehicle + (z.vehicle_velocity - z.payload_velocity) / _SETTLING_TIME
     moved = i.mean + s.dt * join(
@@ -158,7 +158,7 @@ def _predict_function() -> ca.Function:
         vehicle_velocity=0.02,
         wind=(_VEERING * gust + _NEW_WIND * excess + s.wind_doubt) * (1 - s.touched),
         gust=gust + _ALERTNESS * ca.fmax(ca.norm_2(trends) - _TREND_MAX, 0) * (1 - s.touched),
-        stray_wind=told.drag_ratio * gust * ca.sqrt(1 - _shared(s) ** 2) + _TOUCH * s.touched,
+        stray_wind=nominal.drag_ratio * gust * ca.sqrt(1 - _shared(s) ** 2) + _TOUCH * s.touched,
         accelerometer_bias=0.01,
         drag=0.002,
         load_scale=0.003,
@@ -170,7 +170,7 @@ def _predict_function() -> ca.Function:
 @compiled
 def _correct_function() -> ca.Function:
     i = _Inputs()
-    z, s, now = i.z, i.s, _forces(i.z, i.s, i.told, i.s.force_age)
+    z, s, now = i.z, i.s, _forces(i.z, i.s, i.nominal, i.s.force_age)
     expected = ca.vertcat(z.vehicle_velocity - s.velocity_age * now.vehicle, now.across_thrust + z.accelerometer_bias)
     deviation = ca.vertcat(s.velocity_deviation, s.velocity_deviation, s.force_deviation, s.force_deviation)
     measured = measurement(ca.vertcat(s.velocity, s.force) - expected, ca.jacobian(expected, i.mean), deviation**2)
@@ -190,15 +190,15 @@ def _surprise_function() -> ca.Function:
 
 
 @compiled
-def _felt_function() -> ca.Function:
+def _inferred_function() -> ca.Function:
     i = _Inputs()
-    z, s, told, R = i.z, i.s, i.told, rotation(i.s.attitude)
+    z, s, nominal, R = i.z, i.s, i.nominal, rotation(i.s.attitude)
     z.drag, z.load_scale = clip(z.drag, 0, _DRAG_MAX), clip(z.load_scale, *_LOAD_SCALES)
-    q, f = _direction(z, R, s, told), _forces(z, s, told, 0)
-    relative = z.payload_velocity - z.vehicle_velocity - (R @ ca.cross(s.body_rate, told.anchor))[:2]
+    q, f = _direction(z, R, s, nominal), _forces(z, s, nominal, 0)
+    relative = z.payload_velocity - z.vehicle_velocity - (R @ ca.cross(s.body_rate, nominal.anchor))[:2]
     leaning = s.hangs * (relative - s.length_rate * q[:2]) / s.length
-    felt = join(_FELT, lean=q[:2], leaning=leaning, push=f.blown, air=f.air)
-    return function("pull_felt", i.named, {"felt": felt, "next_mean": join(MEAN, **vars(z))})
+    inferred = join(_INFERRED, lean=q[:2], leaning=leaning, push=f.blown, air=f.air)
+    return function("pull_felt", i.named, {"inferred": inferred, "next_mean": join(MEAN, **vars(z))})
 
 
 class PullFilter:
@@ -207,16 +207,21 @@ class PullFilter:
     def __init__(self, settings: Settings, px4: AutopilotSensors) -> None:
         self._belief = belief = Belief(MEAN.size)
         motion = Kernel(_predict_function(), mean=belief.mean)
-        shared = {"mean": belief.mean, "step": motion.step, "told": motion.told}
-        correction, felt = Correction(belief, Kernel(_correct_function(), **shared)), Kernel(_felt_function(), **shared)
+        shared = {"mean": belief.mean, "step": motion.step, "nominal": motion.nominal}
+        correction, inferred = (
+            Correction(belief, Kernel(_correct_function(), **shared)),
+            Kernel(_inferred_function(), **shared),
+        )
         surprise = Kernel(_surprise_function(), fit=correction.fit, trends=motion.trends, **shared)
         whole = chain(
-            belief.predictor(motion), correction.compare, advance(surprise), correction.correct, advance(felt)
+            belief.predictor(motion), correction.compare, advance(surprise), correction.correct, advance(inferred)
         )
         dt, attitude, rate, given, velocity, force = np.split(motion.step, _ARGUMENTS)
-        self._run = as_function(whole, [dt, attitude, rate, given, velocity, force], [felt.felt, motion.missed_lean])
+        self._run = as_function(
+            whole, [dt, attitude, rate, given, velocity, force], [inferred.inferred, motion.missed_lean]
+        )
         self._trends = motion.trends
-        motion.told[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
+        motion.nominal[:] = *settings.vehicle.anchor, settings.estimator.payload_drag_ratio
         self._px4, self._vehicle_weight = px4, settings.vehicle.mass * GRAVITY
         self._kept: deque[tuple[Array, float]] = deque(maxlen=_KEPT)
         self._kept_for, self._free_for, self._touched = 0.0, math.inf, False
@@ -287,9 +292,9 @@ class PullFilter:
         while dt > _STEP_MAX:
             self._run(_STEP_MAX, attitude, rate, given, _UNHEARD, _UNHEARD)
             dt -= _STEP_MAX
-        felt, missed = self._run(dt, attitude, rate, given, velocity, force)
-        if math.isfinite(sum(felt)):
-            self.lean, self.leaning, self.push, self.air = map(complex, felt[::2], felt[1::2])
+        inferred, missed = self._run(dt, attitude, rate, given, velocity, force)
+        if math.isfinite(sum(inferred)):
+            self.lean, self.leaning, self.push, self.air = map(complex, inferred[::2], inferred[1::2])
             self.load_doubt = max(min(_LOAD_DOUBT * missed, _LOAD_DOUBT_MAX), self.load_doubt - _LOAD_DOUBT_DECAY * dt)
         else:
             self.stop()

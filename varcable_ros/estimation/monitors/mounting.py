@@ -14,11 +14,11 @@ _DELAY_MEMORY, _DELAY_EVIDENCE, _DELAYS = 10.0, 0.02, (-0.05, 0.3)  # s, rad²/s
 _SHARE_DOUBT, _SHARE_MEMORY = 0.7, 600.0  # of the air's acceleration of the vehicle, s
 _BIAS_PERIOD = 0.25  # s
 _HEAVY, _FAINTEST = 0.5, 3.0  # the payload's mass over the vehicle's, and the factor for a lighter one at most
-_FIRST_ERROR = 0.1  # rad, of the felt lean before it has settled
+_FIRST_ERROR = 0.1  # rad, of the inferred lean before it has settled
 
 
-def felt_error(air: complex, mass_ratio: float = _HEAVY) -> float:
-    """Of the felt lean, in rad. Gusts grow with the wind, and hide the pull of a light payload better."""
+def inferred_error(air: complex, mass_ratio: float = _HEAVY) -> float:
+    """Of the inferred lean, in rad. Gusts grow with the wind, and hide the pull of a light payload better."""
     return (0.005 + 0.01 * abs(air)) * min(max(_HEAVY / max(mass_ratio, 1e-3), 1.0), _FAINTEST)
 
 
@@ -85,7 +85,7 @@ class Delay:
         """From the changes of both over `dt`."""
         misfit, rate = self._misfit.add(misfit, dt), self._rate.add(rate, dt)
         self._evidence += (abs(rate) ** 2 - self._evidence / _DELAY_MEMORY) * dt
-        step = (misfit * rate.conjugate()).real * dt / (self._evidence + _DELAY_EVIDENCE * error / felt_error(0))
+        step = (misfit * rate.conjugate()).real * dt / (self._evidence + _DELAY_EVIDENCE * error / inferred_error(0))
         self.value = max(_DELAYS[0], min(_DELAYS[1], self.value - step))
 
 
@@ -121,7 +121,7 @@ class Bias:
             fresh = doubts**2
         x, P = keep * self._mean, np.outer(keep, keep) * self._covariance + np.diag(fresh)
         H = np.array([[1, 0, lean.real], [0, 1, lean.imag]])
-        variance = felt_error(air) ** 2 * 2 * _STEADY / _BIAS_PERIOD if self._doubts.any() else _FIRST_ERROR**2
+        variance = inferred_error(air) ** 2 * 2 * _STEADY / _BIAS_PERIOD if self._doubts.any() else _FIRST_ERROR**2
         gain = np.linalg.solve(H @ P @ H.T + variance * np.eye(2), H @ P).T
         self._mean, self._covariance = x + gain @ ([misfit.real, misfit.imag] - H @ x), P - gain @ H @ P
         self._doubts, self._sum, self._elapsed = doubts, 0j, 0.0

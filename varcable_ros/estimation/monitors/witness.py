@@ -14,7 +14,7 @@ _BORNE_OUT = 0.25  # of a misfit
 class Witness:
     """All leans are in the sensor's own frame, so that one on the vehicle must also show how that tilts.
 
-    A snag or a blow misleads the felt swing. But it leaves a force on the vehicle, which bears the sensor out.
+    A snag or a blow misleads the inferred swing. But it leaves a force on the vehicle, which bears the sensor out.
     """
 
     def __init__(self, slow: bool) -> None:
@@ -35,21 +35,21 @@ class Witness:
             return Health.FROZEN
         return self._alignment.verdict or (Health.DISPUTED if self._astray else Health.GOOD)
 
-    def compare_changes(self, felt: complex, sensed: complex, error: float, length: float, dt: float) -> None:
+    def compare_changes(self, inferred: complex, sensed: complex, error: float, length: float, dt: float) -> None:
         scale = min(1.0, length / _SHORT) * _MISFIT / max(_MISFIT, error)
-        self._alignment.add(scale * felt, scale * sensed, min(dt, _STEP_MAX))
+        self._alignment.add(scale * inferred, scale * sensed, min(dt, _STEP_MAX))
 
-    def watch_rest(self, felt: complex, sensed: complex, error: float, noise: float, dt: float) -> None:
+    def watch_rest(self, inferred: complex, sensed: complex, error: float, noise: float, dt: float) -> None:
         """For a sensor on the vehicle. Once frozen it leans the cable with every tilt, so this cannot wait."""
-        felt, sensed, self._rested = self._since_rest[0] + felt, self._since_rest[1] + sensed, self._rested + dt
+        inferred, sensed, self._rested = self._since_rest[0] + inferred, self._since_rest[1] + sensed, self._rested + dt
         flicker = _FLICKER * noise + _MISFIT / 2
         if abs(sensed) > flicker:
             self._stuck = False
         else:
-            self._stuck |= abs(felt) > _UNSEEN + flicker + error
+            self._stuck |= abs(inferred) > _UNSEEN + flicker + error
         if abs(sensed) > flicker or self._rested > _REST_MAX:
-            felt, sensed, self._rested = 0j, 0j, 0.0
-        self._since_rest = felt, sensed
+            inferred, sensed, self._rested = 0j, 0j, 0.0
+        self._since_rest = inferred, sensed
 
     def compare(self, misfit: complex, gust_lean: complex, tolerance: float, dt: float) -> None:
         """`gust_lean` is the misfit that the force on the vehicle would explain."""

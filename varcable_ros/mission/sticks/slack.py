@@ -17,10 +17,10 @@ _OUT_OF_REACH, _OUT_OF_REACH_SHARE = 0.8, 0.1  # m, and of the length
 _STRAIN = 0.35  # m by which the lead may pull ahead of a taut cable
 _YIELDING = 2.0  # 1/s, at which it comes to that
 _LEASH, _CENTRING = 0.25, 0.8  # of the length, and 1/s
-_LIGHT, _LOADING, _UNLOADING = 0.22, 0.4, 1.0  # of the told weight; and that per s
+_LIGHT, _LOADING, _UNLOADING = 0.22, 0.4, 1.0  # of the nominal weight; and that per s
 _STIFFENING, _LOOK_AHEAD = 6.0, 0.25  # weights per m of sink, and s
 _RISEN, _UNSEEN_RISEN, _SUNK = 0.02, 0.08, 0.2  # m
-_BEARING, _FREE_TIME = 0.6, 0.6  # of the told weight, and s
+_BEARING, _FREE_TIME = 0.6, 0.6  # of the nominal weight, and s
 
 
 class SlackCable:

@@ -3,7 +3,7 @@
 import math
 
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.filters.felt import Moment, level
+from varcable_ros.estimation.filters.inferred_swing import Moment, level
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import Fix
 from varcable_ros.messages.px4 import VehicleLocalPosition

@@ -4,7 +4,7 @@ import math
 
 from varcable_ros.errors import InputError
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.filters.felt import Moment
+from varcable_ros.estimation.filters.inferred_swing import Moment
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import Encoder
 from varcable_ros.settings.schema import Settings

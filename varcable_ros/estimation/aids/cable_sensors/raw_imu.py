@@ -9,7 +9,7 @@ import math
 
 from varcable_ros.estimation.aids.cable_sensors.oriented_imu import OrientedImu
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.filters.felt import Moment, level
+from varcable_ros.estimation.filters.inferred_swing import Moment, level
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import CableImu
 from varcable_ros.model import frames
@@ -55,7 +55,7 @@ class RawImu(CableSensor):
         return Bearing(self._lean, (x, y, spin, *force), leaning, axes=axes)
 
     def _slow_lean(self, push: complex, lift: float, then: Moment) -> complex:
-        """The felt lean, with the push that is measured in place of the one that is guessed."""
+        """The inferred lean, with the push that is measured in place of the one that is guessed."""
         if not (lift > GRAVITY / 2 and abs(push) < _PUSH_MAX):
             return then.lean / self.turn if self.turn else 0j
         return push + ((then.lean - then.push / GRAVITY) / self.turn if self.turn else 0j)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from varcable_ros.estimation.filters.felt import Moment
+from varcable_ros.estimation.filters.inferred_swing import Moment
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Health
@@ -28,7 +28,7 @@ class CableSensor:
     also_hears: ClassVar[tuple[str, ...]] = ()
     slow: ClassVar[bool] = False  # its samples are few and late, and may stay away while the payload is on the ground
     counts: ClassVar[bool] = False  # it reads in steps, so that a repeat alone proves nothing
-    integrates: ClassVar[bool] = False  # only its rate is its own, and its lean follows the felt one
+    integrates: ClassVar[bool] = False  # only its rate is its own, and its lean follows the inferred one
     in_world: ClassVar[bool] = False  # it gives a place, so its delay counts along the whole flight's speed
     bias_memory: ClassVar[float] = 3000.0  # s
 

@@ -17,7 +17,7 @@ _RETURN_RATE = 2.0  # 1/s
 _HEIGHT, _LENGTH = 2, 3
 
 
-class Stroke:
+class Dither:
     """`setpoint` is the path's, with the payload lowered by the stroke. The vehicle stays where it is."""
 
     def __init__(self, settings: Settings, state: Array, path: Array) -> None:

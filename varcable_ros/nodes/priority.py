@@ -29,7 +29,7 @@ def _may_lock_memory() -> bool:
     return has_ipc_lock or resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY
 
 
-def take_precedence(roles: Sequence[str]) -> None:
+def raise_priority(roles: Sequence[str]) -> None:
     """With the DDS threads. Only once started, since a node that starts again must not hold up those that fly."""
     if priority := max(_PRIORITIES.get(role, 0) for role in roles):
         for thread in os.listdir("/proc/self/task"):
@@ -38,7 +38,7 @@ def take_precedence(roles: Sequence[str]) -> None:
             ctypes.CDLL(None).mlockall(_LOCK_PAGES_ONCE_USED)
 
 
-def precedence_advice() -> str:
+def priority_advice() -> str:
     """What this user must do before nodes can take precedence, or nothing."""
     with ThreadPoolExecutor(1) as scratch:  # a thread whose priority does not matter
         may_hurry = scratch.submit(_raise_priority, 0, _PRIORITIES["guard"]).result()

@@ -53,9 +53,9 @@ class Moment:
     anchor: complex = 0j
     velocity: complex = 0j  # of the vehicle
     length: float = 1.0
-    lean: complex = 0j  # as felt
+    lean: complex = 0j  # as inferred
     leaning: complex = 0j  # its rate
-    push: complex = 0j  # the air's acceleration of the payload, as felt
+    push: complex = 0j  # the air's acceleration of the payload, as inferred
     air: complex = 0j  # the lasting one of the vehicle
     gust_lean: complex = 0j  # by which the cable leans further, if the rest of the air's force is its pull
     shown: complex = 0j  # the body filter's lean
@@ -92,9 +92,9 @@ class HandOver:
         return value * (1 + fading * t) + rate * t, rate * (1 - _FADING * t) - value * fading**2 * t
 
 
-class Felt:
+class InferredSwing:
     def __init__(self, settings: Settings, body_filter: BodyFilter, px4: AutopilotSensors) -> None:
-        self._filter, self._told_ratio = body_filter, settings.estimator.payload_drag_ratio
+        self._filter, self._nominal_ratio = body_filter, settings.estimator.payload_drag_ratio
         self.pull, self.hand_over = PullFilter(settings, px4), HandOver()
         self._past: deque[Moment] = deque(maxlen=_KEPT)
         self.latest, self._air = Moment(0), 0j
@@ -105,7 +105,7 @@ class Felt:
     def drag_ratio(self) -> float:
         """`estimator.payload_drag_ratio` as a sensor has shown it, or 0."""
         share = self._shares[0]
-        return (self._told_ratio + share) / max(1 - self.pull.mass_ratio * share, 0.2) if share else 0.0
+        return (self._nominal_ratio + share) / max(1 - self.pull.mass_ratio * share, 0.2) if share else 0.0
 
     def stop(self) -> None:
         self.pull.stop()
@@ -152,7 +152,9 @@ class Felt:
         self._evidence = keep * self._evidence + abs(self._air) ** 2 * dt
         if self._kept_for > _SHARE_DELAY:
             self._kept_for = 0.0
-            self._shares.append(max(-self._told_ratio, min(2.0, self._misjudged / (self._evidence + _SHARE_EVIDENCE))))
+            self._shares.append(
+                max(-self._nominal_ratio, min(2.0, self._misjudged / (self._evidence + _SHARE_EVIDENCE)))
+            )
 
     def stand_in(self, now: int) -> None:
         """Tells the body filter where the payload is, for want of a sensor."""
