@@ -12,7 +12,8 @@ from varcable_ros.messages.topics import Topic
 from varcable_ros.paths.blend import gentle_blend
 from varcable_ros.paths.fade import fade_in
 from varcable_ros.paths.formula import FormulaPath
-from varcable_ros.paths.limits import join_bounds
+from varcable_ros.paths.limits import join_bounds, stop_bounds
+from varcable_ros.paths.motion import stop_from
 from varcable_ros.paths.timed_csv import read_timed_path
 from varcable_ros.paths.waypoints import Waypoint, parse_waypoints, plan_route
 from varcable_ros.simulation.in_process import check_before_flight
@@ -82,6 +83,16 @@ def test_a_blend_starts_at_its_offset_and_ends_at_rest(seed):
     blend = gentle_blend(offset, join_bounds(settings_of(), 2))
     values = assert_smooth(blend, blend.duration + 0.1)
     assert values[0] == pytest.approx(offset) and not values[-1].any()
+
+
+@pytest.mark.parametrize(("goal", "pendulum"), [((0, 0, 0.85), 2.0), ((0, 0, 4), 10.0), ((3, 1, 0), 0.0)])
+def test_a_stop_from_any_moment_of_a_brisk_move_stays_near_it(goal, pendulum):
+    settings = settings_of("field", "reference.speed_max=3 reference.acceleration_max=2.5")
+    path = plan_route(np.zeros(3), [Waypoint(position=goal)], 1.5, 2.5, 0.3).path
+    for present in path.sample(np.linspace(0, path.duration, 40)):
+        rest, blend = stop_from(present, stop_bounds(settings, pendulum)[:, :3])
+        places = rest[0] + blend.sample(np.linspace(0, blend.duration, 30))[:, 0]
+        assert (places > -0.05).all() and (places < np.add(goal, 0.5)).all()
 
 
 def test_a_moving_path_fades_in_from_rest():

@@ -21,7 +21,7 @@ from varcable_ros.mission.routes import check_space, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, LEAN_MAX, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.paths.limits import WINCH_SHARE, join_bounds
+from varcable_ros.paths.limits import WINCH_SHARE, stop_bounds
 from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath, still
@@ -352,7 +352,7 @@ class Legs:
         """The higher derivatives are left out: early in a brisk climb they would put this metres below."""
         present = self._present(Mode.PAYLOAD).copy()
         present[3:] = 0
-        rest, _ = stop_from(present, join_bounds(self._settings, self._s.length))
+        rest, _ = stop_from(present, stop_bounds(self._settings, self._s.length))
         return np.asarray(rest[0, :3])
 
     def _lifted_from(self) -> Array:
@@ -376,7 +376,7 @@ class Legs:
         length = min(max(length, min(self._mission.stow_length, self._s.drum_length)), self._length_max)
         if anew:
             present[:, 3] = measured_motion(self.state, Mode.VEHICLE)[:, 3]
-        rest, stop = stop_from(present, join_bounds(settings, 0))
+        rest, stop = stop_from(present, stop_bounds(settings, 0))
         acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, _DRUM_ACCELERATION)
         span = _SPAN / (1 + (0 < length - rest[0, 3] < _GIVING_SLACK))
         route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, span)

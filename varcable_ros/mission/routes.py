@@ -11,7 +11,7 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.reference import Positions
 from varcable_ros.mission.halt import COMMITTED
 from varcable_ros.paths.blend import Blend
-from varcable_ros.paths.limits import join_bounds
+from varcable_ros.paths.limits import stop_bounds
 from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_within
 from varcable_ros.paths.pursuit import acting_points, pursue
 from varcable_ros.paths.space import Box, allowed_space
@@ -30,7 +30,7 @@ def _spacing(settings: Settings, pendulum: float) -> float:
 
 def stopping(present: Array, length: Curve, t: float, settings: Settings, pendulum: float) -> Motion:
     """Brings a measured motion to rest, and its cable to `length`."""
-    rest, stop = stop_within(allowed_space(settings), present, join_bounds(settings, pendulum))
+    rest, stop = stop_within(allowed_space(settings), present, stop_bounds(settings, pendulum))
     motion = Motion(still(rest[0, :3]), length, t).joined(present, t, settings, pendulum)
     assert motion.blend is not None
     return replace(motion, blend=Blend(motion.blend.at(0), np.append(stop.durations[:3], motion.blend.durations[3])))

@@ -15,7 +15,7 @@ from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.blend import Blend, advance, gentle_blend
 from varcable_ros.paths.chain import Halting
-from varcable_ros.paths.limits import join_bounds
+from varcable_ros.paths.limits import join_bounds, stop_bounds
 from varcable_ros.paths.motion import stop_from, stop_within
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.planning.plan import plan_at, resting_length
@@ -181,7 +181,8 @@ class Setpoints:
     def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
         """A plan ends at rest inside the drum's range, so it is left to run out unless it is braked with the path."""
         self._last, self._mode = present, mode
-        space, bounds, generator = allowed_space(self._settings), self._bounds(), self._settings.generator
+        space, generator = allowed_space(self._settings), self._settings.generator
+        bounds = stop_bounds(self._settings, present[0, 3] * (mode == Mode.PAYLOAD))
         bounds[2, :2] = bounds[2, :2].clip(_HOLDING_ACCELERATION)
         if position is None and self._brakes_along_the_path(present, bounds, now):
             return

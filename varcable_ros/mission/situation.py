@@ -66,7 +66,7 @@ class Load(Enum):
 class Situation:
     """`s` is the state and `r` the controller's report. `begin` marks the start of a step.
 
-    Without mocap the payload is `unseen`: the estimator places it at the end of a taut cable, or else where it last lay.
+    Without mocap the payload is `unseen`: the estimator puts it at the end of a taut cable, or where it last lay.
     """
 
     def __init__(self, settings: Settings) -> None:

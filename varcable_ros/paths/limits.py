@@ -9,6 +9,7 @@ from varcable_ros.settings.schema import Settings
 
 WINCH_SHARE = 0.8  # of the winch's speed and acceleration goes to plans; the rest is for feedback
 _VEHICLE_MOTION = np.array([[2.0], [3.0], [12.0]])  # acceleration, jerk and snap that a swing may cost the vehicle
+_JERK = 6.0  # m/s³
 
 
 def join_bounds(settings: Settings, length: float) -> Array:
@@ -19,4 +20,14 @@ def join_bounds(settings: Settings, length: float) -> Array:
     # The vehicle leads the payload by L·ẍ/g, so the path's fourth derivative is its acceleration.
     bounds[4:, :2] = _VEHICLE_MOTION * GRAVITY / max(length, 1.0)
     bounds[4:, 2:] = _VEHICLE_MOTION * GRAVITY
+    return bounds
+
+
+def stop_bounds(settings: Settings, length: float) -> Array:
+    """Likewise for a stop. What does not swing is bound only up to its jerk.
+
+    Bounds on higher derivatives make a stop last long, and those of a brisk motion would carry it metres meanwhile.
+    """
+    bounds, upright = join_bounds(settings, length), slice(2 if length else 0, 3)
+    bounds[3, upright], bounds[4:, upright] = _JERK, np.inf
     return bounds
