@@ -17,7 +17,7 @@ from varcable_ros.mission.ground import apart
 from varcable_ros.mission.order import carry_height, height_above
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.room import line
-from varcable_ros.mission.routes import check_space, redirected, route_motion
+from varcable_ros.mission.routes import check_space, nearest_rest, redirected, route_motion
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, LEAN_MAX, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
@@ -349,9 +349,11 @@ class Legs:
         )
 
     def _rest(self) -> Array:
-        """The higher derivatives are left out: early in a brisk climb they would put this metres below."""
+        carries = self.earlier is not None and self.earlier.mode == Mode.PAYLOAD
+        if self.earlier and carries and (rest := nearest_rest(self.earlier.motion, self.t, self._settings)) is not None:
+            return rest
         present = self._present(Mode.PAYLOAD).copy()
-        present[3:] = 0
+        present[3:] = 0  # early in a brisk climb they would put it metres below
         rest, _ = stop_from(present, stop_bounds(self._settings, self._s.length))
         return np.asarray(rest[0, :3])
 

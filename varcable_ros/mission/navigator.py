@@ -151,12 +151,17 @@ class Navigator:
         return self._advance(t, leg, FIRST_SLICE) if begun is leg else begun
 
     def _begin(self, errand: _Errand, t: float, leg: Leg, brakes: bool = False) -> Leg:
-        """The leg is braked at once if it could no longer stop from where the plan would take over."""
+        """The leg is braked at once if it could no longer stop from where the plan would take over.
+
+        A blocked leg gives way to its stop in any case, so that what has been sent is safe should this node die.
+        """
         self._begun_at, patient = t, errand.lead < _LEAD_MAX
         stop, in_hand = self._halted(t, errand.lead, leg)
         if brakes or not in_hand or not patient:
             stop = self._halted(t, COMMITTED, leg)[0]
-            leg = replace(leg, motion=endless(stop, t, errand.waypoints) if errand.is_detour else stop)
+            leg = replace(leg, motion=stop)
+        if errand.is_detour:
+            leg = replace(leg, motion=endless(stop, t, errand.waypoints))
         rests_at = max(rest_time(leg.motion), t)
         handover = Handover(
             leg.motion, min(t + errand.lead, rests_at) if patient else rests_at, stop, self.clearance(leg)

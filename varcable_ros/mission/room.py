@@ -75,11 +75,15 @@ class Room:
     def nearest(
         self, place: Numbers, lack: Callable[["Room", Array], str], not_near: tuple[Numbers, float] | None = None
     ) -> Array:
-        """x and y of this place if nothing is lacking there, or if it is everywhere. Otherwise of one nearby."""
+        """x and y of this place if nothing is lacking there, or if it is everywhere. Otherwise of one nearby.
+
+        `not_near` is a place and a distance. The other is then as near to that place as the distance allows.
+        """
         wanted = np.array(place[:2], float)
         if not lack(self, wanted):
             return wanted
-        others = wanted + (_RINGS[:, None, None] * np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)]))
+        middle = wanted if not_near is None else np.array(not_near[0][:2])
+        others = middle + (_RINGS[:, None, None] * np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)]))
         for room in (replace(self, world=replace(self.world, margin=self.world.margin + _ROOMY)), self):
             for other in others.reshape(-1, 2):
                 free = not_near is None or apart(other, not_near[0]) >= not_near[1]

@@ -13,7 +13,7 @@ from varcable_ros.mission.halt import COMMITTED
 from varcable_ros.paths.blend import Blend
 from varcable_ros.paths.limits import stop_bounds
 from varcable_ros.paths.motion import Advanced, Corridor, Curve, Motion, stop_within
-from varcable_ros.paths.pursuit import acting_points, pursue
+from varcable_ros.paths.pursuit import acting_points, pursue, resting_point
 from varcable_ros.paths.space import Box, allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath, points_for, still
 from varcable_ros.paths.waypoints import Route, Waypoint, parse_waypoints, plan_route
@@ -70,6 +70,14 @@ def redirected(
     return replace(
         earlier, position=route.path, length=length, start=start, corridor=Corridor.of(route), planned=False
     ), route
+
+
+def nearest_rest(earlier: Motion, t: float, settings: Settings) -> Array | None:
+    """Where `redirected` can bring a motion through waypoints to rest without turning back. None for any other."""
+    if not isinstance(path := earlier.position, SplinePath):
+        return None
+    kept, _ = acting_points(path, t - earlier.start, t - earlier.start + COMMITTED)
+    return resting_point(kept, settings.reference.acceleration_max * path.spacing**2)
 
 
 def _onward(kept: Array, here: Array, waypoints: Sequence[Waypoint], settings: Settings, spacing: float) -> Route:
