@@ -93,7 +93,7 @@ class Guidance:
     def give_way(self, brakes: bool) -> GiveWay:
         """From this step on."""
         control, state = self._control, self._control.state.tolist()
-        weight = state[STATE.weight] or max(state[STATE.load], control.settled_tension)
+        weight = state[STATE.weight] or control.settled_tension
         weight += control.estimates.item(ESTIMATES.winch_friction)
         self.phase, self.giving_way = Phase.HOLDING, GiveWay(self._settings, state, control.setpoint, weight, brakes)
         control.give_way()

@@ -30,7 +30,7 @@ _HOLDING_ACCELERATION = 2.0  # m/s², however gently the path is to be flown
 _DESCENDING = 0.1  # m/s
 _BRAKED = np.s_[:3, 2:]  # height and length, up to their acceleration
 _SIDEWAYS, _HALT_MIN = 0.2, 1.0  # m/s and s
-_DIP = 0.05  # m
+_DIP, _TURNING_BACK = 0.05, 0.5  # m
 _NEGLIGIBLE = 1e-7
 
 
@@ -106,6 +106,12 @@ def _without_descent(present: Array, bounds: Array) -> tuple[Array, Blend]:
     level[:, 2:] = 0
     level[_BRAKED] = rest
     return level, brake
+
+
+def _swings_out(stop: Blend) -> bool:
+    """Sideways, as one does that goes on from a brisk motion's higher derivatives."""
+    places = stop.sample(np.linspace(0, stop.duration, 16))[:, 0, :2]
+    return bool(np.abs(np.diff(places, axis=0)).sum() > np.abs(places[0]).sum() + _TURNING_BACK)
 
 
 def _braked(rest: Array, brake: Blend, start: int, now: int) -> Array:
@@ -204,15 +210,17 @@ class Setpoints:
 
     def _brakes_along_the_path(self, present: Array, bounds: Array, now: int) -> bool:
         reference = self._reference
-        if reference is None or not reference.values[0, REFERENCE.confined]:
+        if reference is None:
+            return False
+        stop = stop_from(present[:, :3], bounds[:, :3])[1]
+        if not (reference.values[0, REFERENCE.confined] or _swings_out(stop)):
             return False
         upright = np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS
         descends, rests = upright and present[1, 2] < -_DESCENDING, np.abs(present[1:, :3]).max() < _NEGLIGIBLE
         if descends or rests:  # a descent has a shorter brake
             return False
         since = (now - reference.stamp) / SECOND
-        duration = max(stop_from(present[:, :3], bounds[:, :3])[1].duration, _HALT_MIN)
-        if (duration := min(duration, 2 * (reference.times[-1] - since))) < _HALT_MIN:
+        if (duration := min(max(stop.duration, _HALT_MIN), 2 * (reference.times[-1] - since))) < _HALT_MIN:
             return False
         self.fill(present := np.zeros((ORDERS, 4)), now)
         halting = Halting(_Knots(reference, self._plan), since, duration)

@@ -45,5 +45,7 @@ def set_pull(weight: float, state: list[float], sink: float, swing_known: bool =
         velocity[2] if state[STATE.cable] == Cable.TAUT else state[STATE.vehicle_velocity][2] - state[STATE.drum_rate]
     )
     sink += _LOOK_AHEAD * min(-climb, state[STATE.drum_rate]) - sink_doubt(state)
-    swing = _SET_PULL * max(state[STATE.load_factor] - 1, 0) + max(flying, 0) / _FLYING
+    # The load factor is that of a free pendulum, which a payload that stands under a passing vehicle is not.
+    moves = min(math.hypot(*velocity) / _FLYING, 1.0)
+    swing = _SET_PULL * max(state[STATE.load_factor] - 1, 0) * moves + max(flying, 0) / _FLYING
     return weight * (_SET_PULL + _STIFFENING * max(sink, 0) + swing * swing_known)

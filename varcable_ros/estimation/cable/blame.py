@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from varcable_ros.estimation.cable.drum import Drum
-from varcable_ros.estimation.cable.gap import Gap
+from varcable_ros.estimation.cable.gap import GAP, Gap
 from varcable_ros.estimation.cable.load import Load
 from varcable_ros.estimation.monitors.alignment import Alignment
 from varcable_ros.messages.state import Cause, Health
@@ -17,6 +17,7 @@ _OVERDUE_TIME = 0.25  # s for which the model stands in for an encoder that has 
 _RATE_MISFIT, _USUAL_DELAY = 0.06, 0.06  # m/s, s
 # For how many s a delay must explain the drum's motion, and what share it may leave. A touch can mimic the first.
 _LAG_SUSPICION, _LAG_PROOF, _MIMICKING_TIME = (0.1, 0.3), (0.3, 0.1), 0.5
+_REFUTING = 0.3
 _FORGIVEN, _TRUST_TIME = 2.0, 30.0  # s of agreement that end a dispute; s after a wrong blame
 
 
@@ -69,7 +70,7 @@ class EncoderBlame:
         """True when a doubt about the length has just ended, so that mocap must measure it anew."""
         drum, gap, overdue = self._drum, self._gap, self._load.model.test_ratio > 1
         self._overdue_for, self._trusted_for = (self._overdue_for + dt) * overdue, self._trusted_for - dt
-        self._time_the_drum(load_factor, heard, touched_for < _MIMICKING_TIME and not in_view, dt)
+        self._time_the_drum(load_factor, heard, in_view, touched_for < _MIMICKING_TIME and not in_view, dt)
         # Holding by mocap has turned the drum, so it may have been mocap that lied.
         revived = abs(drum.travel - self._frozen_at) > PROOF_OF_LIFE
         forgiven = self._disputed and gap.steady_for > _FORGIVEN
@@ -85,7 +86,7 @@ class EncoderBlame:
         self.cause = next((cause for cause, applies in BLAME if applies(witnesses)), Cause.NONE)
         return revived or forgiven
 
-    def _time_the_drum(self, load_factor: float, heard: bool, suspicious: bool, dt: float) -> None:
+    def _time_the_drum(self, load_factor: float, heard: bool, in_view: bool, suspicious: bool, dt: float) -> None:
         """The encoder is late once that is proved, or suspected for the second time."""
         load, timing, gained, self._rate = self._load, self._timing, self._drum.rate - self._rate, self._drum.rate
         if not (self._back_drivable and heard and load.gauge.pull is not None):
@@ -96,5 +97,8 @@ class EncoderBlame:
         force = weight * load_factor - load.gauge.pull
         sure_force = math.copysign(max(abs(force) - load.model.friction, 0.0), force)
         timing.add(sure_force / (self._drum_mass + weight / GRAVITY) * dt, gained, dt)
+        behind = abs(self._drum.rate) * timing.delay
+        if in_view and behind > GAP and abs(self._gap.size) < _REFUTING * behind:  # mocap would show that as a gap
+            timing.acquit()
         self._suspicions += timing.verdict == Health.LATE and not suspected
         self._late |= timing.verdict == Health.LATE and (timing.explained_for > _LAG_PROOF[0] or self._suspicions > 1)
