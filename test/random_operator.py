@@ -173,7 +173,7 @@ class Operator(RuleBasedStateMachine):
             ),
             "grab": (3, lambda: not plant.jaws.are_open(self.flight.now)),
         }[service]
-        landing = self.truth.armed and self.truth.vehicle_velocity[2] < -0.2
+        landing = self.truth.armed and (self.truth.vehicle_velocity[2] < -0.2 or "landing" in self.texts["controller"])
         if service != "grab":
             self.promises = [promise for promise in self.promises if service == "engage" and promise[0] == "abort"]
         self.promises.append((service, self.time + seconds, kept))

@@ -21,13 +21,14 @@ from varcable_ros.flight.reference import Reference
 from varcable_ros.messages import px4
 from varcable_ros.messages.drivers import WinchCommand
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS, ESTIMATES
-from varcable_ros.messages.reference import ORDERS, Mode
-from varcable_ros.messages.report import IN_CONTROL, REPORT
+from varcable_ros.messages.reference import ORDERS, REFERENCE, Mode
+from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
 from varcable_ros.messages.state import STATE, Cable
 from varcable_ros.messages.tables import Sample, Trajectory
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.messages.truth import TRUTH
+from varcable_ros.paths.feasibility import CORRIDOR_MARGIN
 from varcable_ros.simulation.jaws import SimulatedJaws
 from varcable_ros.simulation.px4.commander import Commander
 
@@ -76,7 +77,7 @@ class SketchedPlant(Component):
     """Also stands for the guard and the generator. It is its own `autopilot` and `world`."""
 
     name = "plant"
-    inputs = (Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND, Topic.REPORT)
+    inputs = (Topic.OFFBOARD_MODE, Topic.VEHICLE_COMMAND, Topic.REPORT, Topic.REFERENCE)
     outputs = PX4_INPUTS
 
     def __init__(self, settings, send):
@@ -90,7 +91,7 @@ class SketchedPlant(Component):
         if initial.state == "landed":
             self._payload[2] = self._ground
             self._vehicle = self._payload + (*initial.landed_offset, settings.vehicle.leg_height)
-        self._attached, self._empty, self._sticks = True, False, np.zeros(3)
+        self._attached, self._empty, self._sticks, self._longest = True, False, np.zeros(3), math.inf
 
     def take_over(self):
         self._commander.pilot_chooses("position")
@@ -128,8 +129,9 @@ class SketchedPlant(Component):
                 carries = report.values[REPORT.mode] == Mode.PAYLOAD
                 up = (setpoint[2, :3] + DT * setpoint[3, :3]) * carries + (0, 0, 9.81)
                 self._up = up / np.linalg.norm(up)
+                length = self._within_corridor(length, place[2]) if carries else length
                 self._vehicle = place + length * carries * self._up
-                step = min(abs(setpoint[1, 3]) + _CATCHING_UP, 2) * DT
+                step = 2 * DT if carries else min(abs(setpoint[1, 3]) + _CATCHING_UP, 2) * DT
                 self._drum += min(max(length - self._drum, -step), step)
                 if now % (SECOND // 2) == 0:
                     self.send(Topic.PLAN, Trajectory(now, np.array([0.0, 9.0]), np.outer([1, 1], [length, *[0] * 5])))
@@ -140,6 +142,15 @@ class SketchedPlant(Component):
             move = self._sticks.clip(-0.8 * DT, 0.8 * DT)
             self._vehicle, self._sticks = self._vehicle + move, self._sticks - move
         return math.inf
+
+    def _within_corridor(self, length, height):
+        """As the generator does, where a plan has reeled in to pass something."""
+        knot = self.latest[Topic.REFERENCE].values[0]
+        if knot[REFERENCE.confined] and self.latest[Topic.REPORT].values[REPORT.phase] == Phase.FLYING:
+            self._longest = max((knot[REFERENCE.ceiling] - CORRIDOR_MARGIN - height) / self._up[2], 0.5)
+        elif self.latest[Topic.REPORT].values[REPORT.phase] == Phase.FLYING:
+            self._longest = math.inf
+        return min(max(min(length, self._longest), self._drum - 2 * DT), self._drum + 2 * DT)
 
     def _hang(self, pull, drum_before):
         """Moves the payload, and gives the tension."""

@@ -90,6 +90,10 @@ class Guidance:
         wanted = knot[REFERENCE.heading] if knot is not None and knot[REFERENCE.turns] else None
         self._control.heading[0] = self._turn.step(float(self._control.heading[0]), wanted, dt)
 
+    @property
+    def brakes_among_obstacles(self) -> bool:
+        return self._setpoints.confined
+
     def give_way(self, brakes: bool) -> GiveWay:
         """From this step on."""
         control, state = self._control, self._control.state.tolist()

@@ -169,7 +169,8 @@ class Reactions:
             if event is not None and self._react(event):
                 self.goes_on &= self._went_on_at is None or stamp - self._went_on_at > _AGAIN_TIME * SECOND
                 return
-        if guidance.phase == Phase.HOLDING and control.adaptive and math.hypot(*control.setpoint[1, :2]) > _FAST:
+        fast = guidance.phase == Phase.HOLDING and math.hypot(*control.setpoint[1, :2]) > _FAST
+        if fast and control.adaptive and not guidance.brakes_among_obstacles:
             guidance.give_way(brakes=True).only_brake()
 
     def _watch_contact(self, giving_way: GiveWay, state: list[float], stamp: int) -> None:

@@ -25,7 +25,7 @@ REFERENCE = Layout(
     errand=1,  # always 0: a mission asks the controller through its services
     heading=1,
     turns=1,  # 1 if the vehicle is to turn to that heading
-    confined=1,  # 1 on a plan or among obstacles, where a hold must brake along the path and not straight on
+    confined=1,  # 1 among obstacles, where a hold must brake along the path and not straight on
 )
 UNBOUNDED = 1e6
 

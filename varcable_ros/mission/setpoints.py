@@ -30,7 +30,7 @@ _HOLDING_ACCELERATION = 2.0  # m/s², however gently the path is to be flown
 _DESCENDING = 0.1  # m/s
 _BRAKED = np.s_[:3, 2:]  # height and length, up to their acceleration
 _SIDEWAYS, _HALT_MIN = 0.2, 1.0  # m/s and s
-_DIP, _TURNING_BACK = 0.05, 0.5  # m
+_DIP, _SWUNG_OUT = 0.05, 0.5  # m
 _NEGLIGIBLE = 1e-7
 
 
@@ -110,8 +110,10 @@ def _without_descent(present: Array, bounds: Array) -> tuple[Array, Blend]:
 
 def _swings_out(stop: Blend) -> bool:
     """Sideways, as one does that goes on from a brisk motion's higher derivatives."""
-    places = stop.sample(np.linspace(0, stop.duration, 16))[:, 0, :2]
-    return bool(np.abs(np.diff(places, axis=0)).sum() > np.abs(places[0]).sum() + _TURNING_BACK)
+    values = stop.sample(np.linspace(0, stop.duration, 16))[:, :2, :2]
+    travel = np.abs(np.diff(values[:, 0], axis=0)).sum(axis=0)
+    straight, unbraked = np.abs(values[0, 0]), np.abs(values[0, 1]) * stop.durations[:2]
+    return bool((travel > np.minimum(straight, unbraked) + _SWUNG_OUT).any())
 
 
 def _braked(rest: Array, brake: Blend, start: int, now: int) -> Array:
@@ -165,6 +167,7 @@ class Setpoints:
         self._plan: Trajectory | None = None  # the one in use
         self._last = np.zeros((ORDERS, 4))
         self._mode = Mode.PAYLOAD
+        self.confined = False  # the last stop keeps to the path, since obstacles are near
 
     def _bounds(self) -> Array:
         return join_bounds(self._settings, self._last[0, 3] * (self._mode == Mode.PAYLOAD))
@@ -187,6 +190,7 @@ class Setpoints:
     def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
         """A plan ends at rest inside the drum's range, so it is left to run out unless it is braked with the path."""
         self._last, self._mode = present, mode
+        self.confined = self._reference is not None and bool(self._reference.values[0, REFERENCE.confined])
         space, generator = allowed_space(self._settings), self._settings.generator
         bounds = stop_bounds(self._settings, present[0, 3] * (mode == Mode.PAYLOAD))
         bounds[2, :2] = bounds[2, :2].clip(_HOLDING_ACCELERATION)
@@ -213,7 +217,7 @@ class Setpoints:
         if reference is None:
             return False
         stop = stop_from(present[:, :3], bounds[:, :3])[1]
-        if not (reference.values[0, REFERENCE.confined] or _swings_out(stop)):
+        if not (self.confined or _swings_out(stop)):
             return False
         upright = np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS
         descends, rests = upright and present[1, 2] < -_DESCENDING, np.abs(present[1:, :3]).max() < _NEGLIGIBLE

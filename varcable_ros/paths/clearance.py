@@ -53,10 +53,9 @@ class Clearance:
         hanging = np.minimum(values[:, 0, 3:], np.maximum(values[:, 0, 2:3] - self.world.ground, 0))
         return values[:, 0, :3] - hanging * [0, 0, 1], values[:, 0, :3]
 
-    def is_confined(self, motion: Motion, values: Array) -> bool:
-        """A stop that left this stretch could meet an obstacle, or would swing far out from a plan's brisk motion."""
-        reach = self.length + self.world.size + FAR
-        return motion.planned or self.world.near(values[:, 0, :3], reach).has_obstacles
+    def is_confined(self, values: Array) -> bool:
+        """A stop that left this stretch could meet an obstacle."""
+        return self.world.near(values[:, 0, :3], self.length + self.world.size + FAR).has_obstacles
 
     def expected(self, motion: Motion, times: Array) -> Array:
         """The motion's values, with the length that it will about have. `times` begin with the present."""
