@@ -158,6 +158,7 @@ def codes():
     kinds = {
         "phase": report.Phase,
         "mode": reference.Mode,
+        "confined": reference.Confinement,
         "cable": state.Cable,
         "contact": state.Contact,
         "encoder_cause": state.Cause,

@@ -9,6 +9,7 @@ from test_missions import assert_safely_down, sweep
 from varcable_ros.messages.mission import MISSION
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.deck import Deck
+from varcable_ros.settings.validation import changed
 
 from helpers import assert_completed, events, flown
 
@@ -83,6 +84,27 @@ def test_onto_a_deck_that_moves_and_heaves():
     assert_got_to(flight, "task 2")
     assert flight.metrics["delivery"]["miss"] < 0.15 and flight.metrics["delivery"]["touchdown_speed"] < 0.4
     assert not flight.track.body.attached[-1]
+
+
+@sweep
+def test_the_scenario_deck_delivers_and_comes_home():
+    flight = flown("deck")
+    assert_completed(flight)
+    assert flight.metrics["delivery"]["miss"] < 0.15 and flight.metrics["delivery"]["touchdown_speed"] < 0.4
+
+
+def test_a_jam_just_above_the_ground_lets_nothing_go():
+    def jam(simulation):
+        while "touching down" not in simulation.referee.statuses["reference"].text:
+            simulation.tick()
+        now = simulation.referee.flight_time
+        simulation.inject(changed(simulation.settings, {"fault.kind": "winch_jammed", "fault.time": now + 0.5}))
+        simulation.referee.ends_at = now + 12
+
+    flight = flown("delivery", f"{ALOFT} mission.destination=[2,0,0]", [(0.1, jam)])
+    body = flight.track.body
+    assert (body.attached[-1] or body.supported[body.attached > 0][-1]) and body.payload_velocity[:, 2].min() > -1.2
+    assert "jammed" in flight.metrics["reason"] or "slack cable" in flight.metrics["reason"]
 
 
 @sweep

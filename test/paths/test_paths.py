@@ -90,7 +90,7 @@ def test_a_stop_from_any_moment_of_a_brisk_move_stays_near_it(goal, pendulum):
     settings = settings_of("field", "reference.speed_max=3 reference.acceleration_max=2.5")
     path = plan_route(np.zeros(3), [Waypoint(position=goal)], 1.5, 2.5, 0.3).path
     for present in path.sample(np.linspace(0, path.duration, 40)):
-        rest, blend = stop_from(present, stop_bounds(settings, pendulum)[:, :3])
+        rest, blend = stop_from(present, stop_bounds(settings, pendulum, present)[:, :3])
         places = rest[0] + blend.sample(np.linspace(0, blend.duration, 30))[:, 0]
         assert (places > -0.05).all() and (places < np.add(goal, 0.5)).all()
 

@@ -186,9 +186,10 @@ def test_a_hold_at_any_moment_of_a_brisk_plan_stays_on_its_way(goal, length):
 
 def test_a_mission_slows_a_plan_down_before_its_next_leg():
     chosen, leg, way = brisk((15, 0, 1), 2)
-    slowing = slowing_down(leg, 1.5, chosen)
+    clearance = Clearance(chosen, Surroundings.of(chosen), 2)
+    slowing = slowing_down(leg, 1.5, clearance)
     assert way.holds(slowing.sample(np.arange(1.5, 9, 0.1))[:, 0, :3])
-    assert slowing_down(slowing, 1.6, chosen) is slowing and slowing_down(slowing, 9, chosen) is None
+    assert slowing_down(slowing, 1.6, clearance) is slowing and slowing_down(slowing, 9, clearance) is None
 
 
 def test_a_plan_that_cannot_be_flown_from_a_motion_is_made_again_from_a_stop(monkeypatch):

@@ -110,6 +110,15 @@ def test_a_wrong_scale_ends_the_first_move_and_the_payload_is_held(kind, rig, na
 
 
 @pytest.mark.parametrize(
+    "rig", ["", pytest.param("plant.payload_mass_scale=0.8 plant.winch_friction=0.3", marks=pytest.mark.sweep)]
+)
+def test_on_a_long_cable_an_encoder_in_degrees_does_not_pass_for_a_lost_load(rig):
+    long = "initial.state=waiting initial.cable_length=9.3 cable.length=9.3 plant.cable_stiffness=20000"
+    run = watched(f"fault.kind=encoder_in_degrees {long} plant.payload_mass_scale=0.9 {rig}", 5)
+    assert "`winch.encoder_scale`" in run.estimator and run.sink < 0.4
+
+
+@pytest.mark.parametrize(
     ("kind", "named"),
     [("encoder_in_turns", "6.283"), ("encoder_in_degrees", "0.01745"), ("encoder_reversed", "likely -1")],
 )

@@ -134,3 +134,19 @@ def test_no_jettison_is_sent_into_a_link_that_is_down():
 def test_the_page_of_failures_prints_the_table_of_events():
     assert events_table() in (ROOT / "docs/failures.md").read_text(encoding="utf-8")
     assert len(Event.__members__) == len(Event)  # two equal rows would be one event
+
+
+FAST = "reference.kind=waypoints reference.waypoints=[[60,0.5,1.2]] reference.x= reference.y= reference.z="
+
+
+def test_a_snag_at_speed_slips_the_clutch_and_the_encoder_is_not_blamed():
+    flight = flown("field", f"{FAST} reference.speed_max=2.4 cable.length=1.85 fault.kind=payload_snags duration=12")
+    assert flight.metrics["harm"] == [] and "snagged" in flight.metrics["reason"]
+    assert not any("encoder" in text for text in events(flight, "controller"))
+
+
+def test_the_vehicle_does_not_fly_back_to_where_a_fast_payload_was_struck():
+    blow = "fault.kind=payload_pulled fault.size=25 fault.direction=[0,1,0] fault.duration=0.3 fault.time=8 duration=13"
+    flight = flown("field", f"{FAST} reference.speed_max=4 cable.length=3.5 initial.cable_length=3.5 {blow}")
+    body = flight.track.body
+    assert flight.track.control.phase[900] == Phase.HOLDING and body.vehicle_velocity[800:, 0].min() > -1.2

@@ -6,7 +6,7 @@ from typing import Any
 from varcable_ros.control.step import ControlStep
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.mission import MISSION, NEAR_GROUND
-from varcable_ros.messages.reference import REFERENCE, Mode
+from varcable_ros.messages.reference import REFERENCE, Confinement, Mode
 from varcable_ros.messages.report import Phase
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.tables import Trajectory
@@ -92,7 +92,7 @@ class Guidance:
 
     @property
     def brakes_among_obstacles(self) -> bool:
-        return self._setpoints.confined
+        return self._setpoints.confinement == Confinement.OBSTACLES
 
     def give_way(self, brakes: bool) -> GiveWay:
         """From this step on."""

@@ -64,7 +64,7 @@ def leg_knots(leg: Leg, start: float, settings: Settings, clearance: Clearance |
     rows[:, REFERENCE.setpoint] = values.reshape(len(times), -1)
     bounds = clearance.altitude_bounds(motion, times, values) if clearance else motion.altitude_bounds(times, settings)
     rows[:, REFERENCE.floor], rows[:, REFERENCE.ceiling] = bounds
-    rows[:, REFERENCE.confined] = bool(clearance and clearance.is_confined(values))
+    rows[:, REFERENCE.confined] = clearance.confinement(motion, values) if clearance else 0
     rows[:, REFERENCE.pull_limit] = np.maximum(leg.pull_limit + leg.pull_limit_rate * (times - leg.motion.start), 0)
     velocities = rows[:, REFERENCE.setpoint][:, 4:7]
     rows[:, REFERENCE.heading], rows[:, REFERENCE.turns] = wanted_headings(settings.mission, velocities, leg.heading)

@@ -7,6 +7,14 @@ from enum import IntEnum
 from varcable_ros.layout import Layout, Numbers
 
 
+class Confinement(IntEnum):
+    """Why a hold must brake along the path, and not straight on."""
+
+    NONE = 0
+    PLAN = 1  # a free stop would swing far out from its brisk motion
+    OBSTACLES = 2
+
+
 class Mode(IntEnum):
     PAYLOAD = 0  # the payload follows the path on a taut cable
     VEHICLE = 1  # the vehicle follows it, with a slack or empty cable
@@ -25,7 +33,7 @@ REFERENCE = Layout(
     errand=1,  # always 0: a mission asks the controller through its services
     heading=1,
     turns=1,  # 1 if the vehicle is to turn to that heading
-    confined=1,  # 1 among obstacles, where a hold must brake along the path and not straight on
+    confined=1,  # a Confinement
 )
 UNBOUNDED = 1e6
 

@@ -180,7 +180,7 @@ class Legs:
             way += self._corners([tuple(above)])
         check_way([(x, y), *(waypoint.position for waypoint in way)], self.now.room)
         motion = self._within_zones(
-            lambda way: route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)[0], way
+            lambda way: route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)[0], way, False
         )
         return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._take_up_pull)
 
@@ -246,7 +246,7 @@ class Legs:
             way = [waypoint.model_copy(update={"speed": self.now.chasing_speed()}) for waypoint in way]
         else:
             check_way([start, *(waypoint.position for waypoint in way)], self.now.room)
-        motion, self.beyond = self._within_zones(self._carrying, way), len(way) - len(order.via)
+        motion, self.beyond = self._within_zones(self._carrying, way, True), len(way) - len(order.via)
         check_space(motion, self.t, motion.end, settings, allowed_space(settings).including(self._s.payload_position))
         return Leg(motion, weights=self._mission.transit_weights)
 
@@ -297,10 +297,10 @@ class Legs:
             min(self._s.length, self._mission.winching_altitude),
         )
 
-    def _within_zones(self, through: Callable[[list[Waypoint]], Motion], way: list[Waypoint]) -> Motion:
+    def _within_zones(self, through: Callable[[list[Waypoint]], Motion], way: list[Waypoint], swings: bool) -> Motion:
         """A way that would cut a corner of the plan's geofence stops at each waypoint."""
         motion = through(way)
-        if self.now.ride or not self.now.room.along(motion, self.t):
+        if self.now.ride or not self.now.room.along(motion, self.t, swings):
             return motion
         return through([waypoint.model_copy(update={"stop": True}) for waypoint in way])
 
@@ -354,7 +354,7 @@ class Legs:
             return rest
         present = self._present(Mode.PAYLOAD).copy()
         present[3:] = 0  # early in a brisk climb they would put it metres below
-        rest, _ = stop_from(present, stop_bounds(self._settings, self._s.length))
+        rest, _ = stop_from(present, stop_bounds(self._settings, self._s.length, present))
         return np.asarray(rest[0, :3])
 
     def _lifted_from(self) -> Array:
@@ -378,7 +378,7 @@ class Legs:
         length = min(max(length, min(self._mission.stow_length, self._s.drum_length)), self._length_max)
         if anew:
             present[:, 3] = measured_motion(self.state, Mode.VEHICLE)[:, 3]
-        rest, stop = stop_from(present, stop_bounds(settings, 0))
+        rest, stop = stop_from(present, stop_bounds(settings, 0, present))
         acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, _DRUM_ACCELERATION)
         span = _SPAN / (1 + (0 < length - rest[0, 3] < _GIVING_SLACK))
         route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, span)

@@ -63,12 +63,13 @@ class Room:
         """Only the zones count, since obstacles are flown round."""
         return breach(self.zones, corners, self._kept)
 
-    def along(self, motion: Motion, t: float) -> str:
-        """Likewise, for a motion that rounds its corners or makes a detour."""
+    def along(self, motion: Motion, t: float, swings: bool) -> str:
+        """Likewise, for a motion that rounds its corners or makes a detour. If it `swings`, the vehicle leans in."""
         if not self.zones:
             return ""
         end = max(rest_time(motion), t)
-        places = motion.sample(np.linspace(t, end, min(2 + int((end - t) / _SAMPLE_TIME), _SAMPLES_MAX)))[:, 0]
+        values = motion.sample(np.linspace(t, end, min(2 + int((end - t) / _SAMPLE_TIME), _SAMPLES_MAX)))
+        places = np.vstack([values[:, 0, :3], self.world.vehicle_at(values)]) if swings else values[:, 0]
         kept = min(self._kept, *(float(zone.gaps(places[:1])[0]) for zone in self.zones))
         return intrusion(self.zones, places, kept - _CHORD)
 

@@ -30,7 +30,7 @@ def _spacing(settings: Settings, pendulum: float) -> float:
 
 def stopping(present: Array, length: Curve, t: float, settings: Settings, pendulum: float) -> Motion:
     """Brings a measured motion to rest, and its cable to `length`."""
-    rest, stop = stop_within(allowed_space(settings), present, stop_bounds(settings, pendulum))
+    rest, stop = stop_within(allowed_space(settings), present, stop_bounds(settings, pendulum, present))
     motion = Motion(still(rest[0, :3]), length, t).joined(present, t, settings, pendulum)
     assert motion.blend is not None
     return replace(motion, blend=Blend(motion.blend.at(0), np.append(stop.durations[:3], motion.blend.durations[3])))

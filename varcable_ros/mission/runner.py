@@ -11,6 +11,7 @@ from varcable_ros.grippers.choice import make_gripper
 from varcable_ros.grippers.gripper import Jaws
 from varcable_ros.layout import Array
 from varcable_ros.messages.mission import Step
+from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, REPORT, Phase
 from varcable_ros.messages.services import CALL, Call
 from varcable_ros.messages.state import STATE
@@ -81,7 +82,7 @@ class Runner(Program):
             now.obstacle = "an obstacle lies on the destination's way"
         elif leg.motion.planned and leg.motion is not self._detour:  # the planner does not know a plan's zones
             self._detour = leg.motion
-            if self._step != Step.STUCK and (zone := now.room.along(leg.motion, t)):
+            if self._step != Step.STUCK and (zone := now.room.along(leg.motion, t, leg.mode == Mode.PAYLOAD)):
                 now.obstacle = f"the way round an obstacle {zone}: lead it by waypoints"
         own = self._riding[0] if self._riding else leg
         now.follow(own.motion, t)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages.reference import ORDERS, REFERENCE, Mode
+from varcable_ros.messages.reference import ORDERS, REFERENCE, Confinement, Mode
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.tables import Trajectory
 from varcable_ros.messages.time import SECOND, nanoseconds
@@ -167,7 +167,7 @@ class Setpoints:
         self._plan: Trajectory | None = None  # the one in use
         self._last = np.zeros((ORDERS, 4))
         self._mode = Mode.PAYLOAD
-        self.confined = False  # the last stop keeps to the path, since obstacles are near
+        self.confinement = Confinement.NONE  # of the last stop
 
     def _bounds(self) -> Array:
         return join_bounds(self._settings, self._last[0, 3] * (self._mode == Mode.PAYLOAD))
@@ -190,9 +190,9 @@ class Setpoints:
     def stop(self, present: Array, mode: Mode, now: int, position: Array | None = None) -> None:
         """A plan ends at rest inside the drum's range, so it is left to run out unless it is braked with the path."""
         self._last, self._mode = present, mode
-        self.confined = self._reference is not None and bool(self._reference.values[0, REFERENCE.confined])
+        self.confinement = Confinement(int(self._reference.values[0, REFERENCE.confined]) if self._reference else 0)
         space, generator = allowed_space(self._settings), self._settings.generator
-        bounds = stop_bounds(self._settings, present[0, 3] * (mode == Mode.PAYLOAD))
+        bounds = stop_bounds(self._settings, present[0, 3] * (mode == Mode.PAYLOAD), present)
         bounds[2, :2] = bounds[2, :2].clip(_HOLDING_ACCELERATION)
         if position is None and self._brakes_along_the_path(present, bounds, now):
             return
@@ -217,7 +217,7 @@ class Setpoints:
         if reference is None:
             return False
         stop = stop_from(present[:, :3], bounds[:, :3])[1]
-        if not (self.confined or _swings_out(stop)):
+        if not (self.confinement or _swings_out(stop)):
             return False
         upright = np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS
         descends, rests = upright and present[1, 2] < -_DESCENDING, np.abs(present[1:, :3]).max() < _NEGLIGIBLE

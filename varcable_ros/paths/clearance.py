@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from varcable_ros.layout import Array
-from varcable_ros.messages.reference import ORDERS, UNBOUNDED
+from varcable_ros.messages.reference import ORDERS, UNBOUNDED, Confinement
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.feasibility import CORRIDOR_MARGIN
 from varcable_ros.paths.motion import Motion, winch_pace
@@ -53,9 +53,11 @@ class Clearance:
         hanging = np.minimum(values[:, 0, 3:], np.maximum(values[:, 0, 2:3] - self.world.ground, 0))
         return values[:, 0, :3] - hanging * [0, 0, 1], values[:, 0, :3]
 
-    def is_confined(self, values: Array) -> bool:
-        """A stop that left this stretch could meet an obstacle."""
-        return self.world.near(values[:, 0, :3], self.length + self.world.size + FAR).has_obstacles
+    def confinement(self, motion: Motion, values: Array) -> Confinement:
+        """Of this stretch."""
+        if self.world.near(values[:, 0, :3], self.length + self.world.size + FAR).has_obstacles:
+            return Confinement.OBSTACLES
+        return Confinement.PLAN if motion.planned else Confinement.NONE
 
     def expected(self, motion: Motion, times: Array) -> Array:
         """The motion's values, with the length that it will about have. `times` begin with the present."""

@@ -23,11 +23,11 @@ def join_bounds(settings: Settings, length: float) -> Array:
     return bounds
 
 
-def stop_bounds(settings: Settings, length: float) -> Array:
-    """Likewise for a stop. What does not swing is bound only up to its jerk.
+def stop_bounds(settings: Settings, length: float, present: Array) -> Array:
+    """Likewise for a stop. An axis that does not swing, and has higher derivatives now, is bound only up to its jerk.
 
-    Bounds on higher derivatives make a stop last long, and those of a brisk motion would carry it metres meanwhile.
+    Bounds on those make a stop last long, and a brisk motion's would carry it metres meanwhile.
     """
-    bounds, upright = join_bounds(settings, length), slice(2 if length else 0, 3)
+    bounds, upright = join_bounds(settings, length), [a for a in range(2 if length else 0, 3) if present[3:, a].any()]
     bounds[3, upright], bounds[4:, upright] = _JERK, np.inf
     return bounds

@@ -56,7 +56,8 @@ class GiveWay:
         self._speed_max, self._acceleration_max, self._leash = max(_SPEED, abs(self._velocity)), _ACCELERATION, _LEASH
         self._overrun = _braking_way(self._velocity)  # by which the place may still move on
         if brakes:
-            self._place, self._overrun = self._place + self._overrun, 0j
+            self._place += self._overrun
+        self._overrun *= not brakes and min(abs(self._velocity), abs(level(state[STATE.payload_velocity]))) > _SPEED
         hanging = self._length * math.sqrt(1 - abs(self._wind_lean) ** 2) - settings.vehicle.anchor[2]
         self._rest_height = height + hanging
         self._reels = winch.turns and self._length - 3 * _LIFT > winch.length_min
@@ -115,7 +116,7 @@ class GiveWay:
 
     def _leave_behind(self, state: list[float]) -> None:
         """Nothing holds a payload that flies on from the place, and to go back there would pump its swing."""
-        if abs(self._overrun) < _SWINGING * _SPEED_TIME or state[STATE.contact] != Contact.FREE or not self._sensed:
+        if not self._overrun or state[STATE.contact] != Contact.FREE or not self._sensed:
             return
         payload = level(state[STATE.payload_position]) - self._length * self._wind_lean
         passed = min(((body - self._place) / self._overrun).real for body in (payload, self._position))
