@@ -102,9 +102,8 @@ def test_a_jam_just_above_the_ground_lets_nothing_go():
         simulation.referee.ends_at = now + 12
 
     flight = flown("delivery", f"{ALOFT} mission.destination=[2,0,0]", [(0.1, jam)])
-    body = flight.track.body
-    assert (body.attached[-1] or body.supported[body.attached > 0][-1]) and body.payload_velocity[:, 2].min() > -1.2
-    assert "jammed" in flight.metrics["reason"] or "slack cable" in flight.metrics["reason"]
+    assert flight.track.body.attached[-1] and flight.metrics["harm"] == []
+    assert any("jammed" in text for text in events(flight, "controller"))
 
 
 @sweep

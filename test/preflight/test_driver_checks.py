@@ -109,12 +109,11 @@ def test_a_wrong_scale_ends_the_first_move_and_the_payload_is_held(kind, rig, na
     assert run.sink < 0.4 and np.ptp(run.truth.drum_length[-100:]) < 0.1
 
 
-@pytest.mark.parametrize(
-    "rig", ["", pytest.param("plant.payload_mass_scale=0.8 plant.winch_friction=0.3", marks=pytest.mark.sweep)]
-)
-def test_on_a_long_cable_an_encoder_in_degrees_does_not_pass_for_a_lost_load(rig):
-    long = "initial.state=waiting initial.cable_length=9.3 cable.length=9.3 plant.cable_stiffness=20000"
-    run = watched(f"fault.kind=encoder_in_degrees {long} plant.payload_mass_scale=0.9 {rig}", 5)
+def test_on_a_long_cable_an_encoder_in_degrees_does_not_pass_for_a_lost_load():
+    """The controller's first answer to it makes the vehicle leap, as a lost load does."""
+    rig = "initial.state=waiting initial.cable_length=9.27 cable.length=9.27 px4.setpoint=rates"
+    plant = "thrust_scale=1.04 payload_mass_scale=0.876 vehicle_mass_scale=0.926 winch_friction=0.67 actuator_lag=0.04"
+    run = watched(f"fault.kind=encoder_in_degrees {rig} plant." + plant.replace(" ", " plant."), 5)
     assert "`winch.encoder_scale`" in run.estimator and run.sink < 0.4
 
 

@@ -163,8 +163,8 @@ class GiveWay:
         self.pull_limit = set_pull(self._weight - drawn_out * self._friction, state, sink, swing_known)
 
     def _watch(self, state: list[float], miss: float, dt: float) -> None:
-        """`miss` is how far the hook is below where it should be."""
-        self.is_raised = self._misled or (self._lifted >= _LIFT and miss < _LIFT_MISS)
+        """`miss` is how far the hook is below where it should be. A drum that never turned has proved nothing."""
+        self.is_raised = self._misled or (self._lifted >= _LIFT and miss < _LIFT_MISS and not self.drum_stands)
         patience = min(1 + self.age / _PATIENCE, 3.0)  # in gusts it never gets quite calm
         swinging = abs(level(state[STATE.payload_velocity]) - level(state[STATE.vehicle_velocity]))
         leaning = abs(level(state[STATE.direction]) - lean_in_wind(state))
