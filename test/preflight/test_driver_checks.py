@@ -127,9 +127,16 @@ def test_from_the_ground_the_bare_drums_first_turn_shows_a_wrong_scale(kind, nam
     assert np.ptp(run.truth.drum_length) < 1 and abs(run.truth.drum_rate[-1]) < 0.5
 
 
-@pytest.mark.parametrize("touch", ["payload_pulled fault.size=20 fault.time=1.5", "payload_snags fault.time=3.2"])
+@pytest.mark.parametrize(
+    "touch",
+    [
+        "payload_pulled fault.size=20 fault.time=1.5",
+        "payload_snags fault.time=3.2",
+        "downdraught fault.size=10 fault.time=0.5 fault.duration=0.3 plant.cable_stiffness=600",
+    ],
+)
 def test_a_touch_does_not_turn_or_weaken_the_guards_hold(touch):
-    run = watched(f"fault.kind={touch} fault.duration=1 {VEHICLE}", 6.5)
+    run = watched(f"fault.duration=1 fault.kind={touch} {VEHICLE}", 6.5)
     corrections = np.array([state.values[STATE.encoder_correction] for _, state in run.heard[Topic.STATE]])
     assert ((corrections == 0) | (corrections >= 1)).all()
 

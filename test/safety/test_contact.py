@@ -140,10 +140,10 @@ FAST = "reference.kind=waypoints reference.waypoints=[[60,0.5,1.2]] reference.x=
 
 
 def test_a_snag_at_speed_slips_the_clutch_and_the_encoder_is_not_blamed():
-    calm = "plant.payload_mass_scale=1.04 plant.winch_friction=1.5 plant.wind_force=[0,0,0] initial.state=hovering"
+    calm = "plant.payload_mass_scale=1.04 plant.winch_friction=1.5 plant.gust_force=0 initial.state=hovering"
     snag = "fault.kind=payload_snags fault.time=6 duration=11"
     flight = flown("field", f"{FAST} reference.speed_max=2.4 cable.length=1.85 {calm} {snag}")
-    assert flight.track.body.tension[600:700].mean() < 1.6 * 2.08 * 9.81 and "snagged" in flight.metrics["reason"]
+    assert flight.track.body.tension[600:700].mean() < 1.5 * 2.08 * 9.81 and "snagged" in flight.metrics["reason"]
     assert not any("encoder" in text for text in events(flight, "controller"))
 
 

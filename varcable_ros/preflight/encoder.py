@@ -5,7 +5,7 @@ from collections import deque
 
 from varcable_ros.messages.drivers import Encoder
 from varcable_ros.messages.report import REPORT
-from varcable_ros.messages.state import STATE, Cable
+from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.preflight.breakaway import Breakaway
 from varcable_ros.preflight.check import Check, nearest
@@ -26,6 +26,7 @@ _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, 
 _MOUNT = 2.0  # m of such cable, by which winch and sling may give
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
+_JOLTED = 0.3  # by which the load factor leaves 1
 _SHARP = 0.1  # of the factor; a fit this good is not bettered
 _FIT_PERIOD = 0.05  # s
 _LEAP = 0.05  # m in one sample
@@ -51,7 +52,7 @@ class EncoderCheck(Check):
         self._flown = self._turned_for = self._tried = self._fitted_at = 0.0
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
-        self._recent_pull, self._has_leapt = 0.0, False
+        self._recent_pull, self._has_leapt, self._was_jolted = 0.0, False, False
         self._vagueness, self._wrong_scale = math.inf, ""
         self._last_travel, self._leap, self._withheld, self._left_out = math.nan, 0.0, 0.0, 0.0
 
@@ -80,6 +81,8 @@ class EncoderCheck(Check):
             return
         self._flown += dt * (rig.carries or self._flown > 0)
         self._watch_bare_drum()
+        touched = rig.state[STATE.contact] not in (Contact.FREE, Contact.UNKNOWN)
+        self._was_jolted |= rig.carries and (touched or abs(rig.state[STATE.load_factor] - 1) > _JOLTED)
         watched = self._watches()
         self._tried += dt * (watched and rig.has_flown)
         self._settled = self._tried > _TRIAL
@@ -176,7 +179,9 @@ class EncoderCheck(Check):
         return within and abs(fit.factor) < 0.5 and self._flown < _TAKING_OVER and not self.correction
 
     def _judge(self, fit: Fit, witness: Witness) -> None:
-        if self._may_be_stretch(fit):
+        # A gust or a touch moves the bodies without the drum too, and a sound hold that is made stiffer shakes loose.
+        pushed = self._was_jolted and fit.factor > 1 and not (witness.is_direct or self.correction)
+        if pushed or self._may_be_stretch(fit):
             return
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1
