@@ -85,11 +85,11 @@ def tell_flight(options: Namespace, flight: "Flight", out: Path, title: str) -> 
     metrics = flight.metrics
     lines = [f"{metrics['outcome']}: {metrics['reason']}"]
     lines += [f"harm: {harm}" for harm in metrics.get("harm", ())]
-    if delivery := metrics.get("delivery"):
-        lines.append(
-            f"put down {as_length(delivery['miss'])} from the destination, at "
-            f"{shown(delivery['touchdown_speed'], 'm/s')}"
-        )
+    if metrics.get("delivery"):
+        lines += [
+            f"put down {as_length(one['miss'])} from the destination, at {shown(one['touchdown_speed'], 'm/s')}"
+            for one in metrics.get("deliveries") or [metrics["delivery"]]
+        ]
     elif flight.track and flight.track.controlled.any():
         lines.append(_tracking(metrics))
     if solves := metrics["generator"]["solves"]:

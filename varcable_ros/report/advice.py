@@ -13,6 +13,7 @@ from varcable_ros.messages.reference import ORDERS
 from varcable_ros.messages.state import STATE, VERDICTS, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.topics import Topic
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.rotors import level_thrust_max, torque_limits
 from varcable_ros.report.flight_log import FlightLog
 from varcable_ros.report.learnt import verdicts
@@ -128,6 +129,7 @@ def _ringing(track: Track, settings: Settings) -> Iterator[str]:
     setpoint, body = track.control.setpoint.reshape(-1, ORDERS, 4), track.body
     active = np.where(np.isfinite(track.reference[:, :1]), 1.0, np.nan)
     error = np.column_stack([body.payload_position, body.length]) - setpoint[:, 0]
+    turning = (setpoint[:, 3, :2] + setpoint[:, 0, 3:] * setpoint[:, 5, :2]) / GRAVITY  # the body rate of the path
     # The signal, the lowest tone that is this loop's, the least amplitude worth a word, and the gain.
     for name, signal, lowest, least, gain in (
         ("The attitude", body.body_rate[:, :2], 0.7, 0.5, "attitude_frequency"),
@@ -136,7 +138,7 @@ def _ringing(track: Track, settings: Settings) -> Iterator[str]:
         ("The payload's height", error[:, 2:3], 0.3, 0.02, "height_frequency"),
         ("The payload", error[:, :2], 0.15, 0.05, "position_frequency"),
     ):
-        tone = ringing(track.t, signal * active, setpoint[:, 2], lowest, least)
+        tone = ringing(track.t, signal * active, turning if name == "The attitude" else setpoint[:, 2], lowest, least)
         if tone is not None:
             size = (
                 f"{tone.amplitude:.2g} rad/s"

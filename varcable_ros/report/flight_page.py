@@ -215,7 +215,7 @@ def _paths(track: Track, around: dict[str, Array]) -> list[dict[str, Any]]:
         traces({"x": 0, "y": 1, "z": 2}, 3, type="scatter3d"),
         False,
         scene=scene | view,
-        margin={"l": 0, "r": 0, "t": 58, "b": 0},
+        margin={"l": 0, "r": 0, "t": 82, "b": 0},
     )
     return [flat("From above", 1), flat("From the south", 2), solid]
 

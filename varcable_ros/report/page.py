@@ -135,7 +135,7 @@ def _plotly() -> str:
 def plot(title: str, traces: Sequence[dict[str, Any]], over_time: bool = True, **layout: Any) -> dict[str, Any]:
     base = {
         "title": {"text": title, "font": {"size": 14}, "x": 0.01, "y": 0.97},
-        "margin": {"l": 55, "r": 15, "t": 58, "b": 42},
+        "margin": {"l": 55, "r": 15, "t": 58 if over_time else 82, "b": 42},  # a narrow plot's legend has two rows
         "legend": {"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0},
         "showlegend": True,
         "xaxis": {"title": {"text": "t (s)"}},
