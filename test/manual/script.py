@@ -27,6 +27,7 @@ _OF_THE_SYSTEM = (
     ".venv/bin/",
     "python3 -m venv",
     'pip install ".',
+    "pip install --use-pep517",
 )
 _MANY_FLIGHTS = ("tune", "campaign", "compare", "paper", "stress", "bench", "commission", "new")
 _SHORT_FLIGHT = 20  # s
