@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -80,11 +81,10 @@ class Follower:
     def displace(self, step: Array, now: int, bounds: Array) -> None:
         self.follow(self._source, gentle_blend(self.at(now) - self._source(now) + step, bounds), now)
 
-    def change(self, source: Source, now: int, bounds: Callable[[], Array], smooth_orders: int = ORDERS) -> None:
-        """Only the first `smooth_orders` rows need to be continuous."""
-        target = source(now)
-        step = self._source(now) - target
-        step[smooth_orders:] = 0
+    def change(self, source: Source, now: int, bounds: Callable[[], Array], free: Any = np.s_[:0]) -> None:
+        """The entries that `free` selects need not be continuous."""
+        step = self._source(now) - source(now)
+        step[free] = 0
         if np.abs(step).max() < _NEGLIGIBLE:
             self._source = source
         else:
@@ -241,7 +241,9 @@ class Setpoints:
 
     def update_reference(self, reference: Trajectory, now: int) -> None:
         self._reference = reference
-        self._path.change(partial(_reference_at, reference), now, self._bounds)
+        # The winch's servo can take a step in its acceleration, and blending each one out adds up to a swing.
+        free = np.s_[2:, 3] if self._mode == Mode.VEHICLE else np.s_[:0]
+        self._path.change(partial(_reference_at, reference), now, self._bounds, free)
 
     def shift_length(self, shift: float, now: int) -> None:
         """The length's zero has moved. The drum is not to follow that before the reference has heard of it."""
@@ -262,6 +264,6 @@ class Setpoints:
         if self._length is not None:
             while self._plans and self._plans[0][0] <= now:
                 switch, self._plan = self._plans.popleft()
-                self._length.change(partial(_planned_at, self._plan), switch, self._length_bounds, smooth_orders=5)
+                self._length.change(partial(_planned_at, self._plan), switch, self._length_bounds, np.s_[5:])
             setpoint[:6, 3:], setpoint[6, 3] = self._length.at(now), 0
         self._last = setpoint
