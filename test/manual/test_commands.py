@@ -103,4 +103,4 @@ def test_the_commands_that_cannot_run_here_are_well_formed(page):
             assert re.search(rf"^{words[0]}:", (ROOT / "Makefile").read_text(), re.MULTILINE), command.line
         elif program == "pip":
             extras = (ROOT / "setup.py").read_text().partition("extras_require")[2]
-            assert all(f'"{extra}":' in extras for extra in words[1].strip(".[]").split(",")), command.line
+            assert all(f'"{extra}":' in extras for extra in words[-1].strip(".[]").split(",")), command.line
