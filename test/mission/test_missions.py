@@ -206,6 +206,13 @@ def test_a_delivery_that_cannot_go_on_holds(changes, named):
     assert flight.track.control.phase[-1] == Phase.HOLDING and np.linalg.norm(body.vehicle_velocity[-1]) < 0.3
 
 
+def test_freeing_the_hook_does_not_hoist_a_payload_that_is_still_on_it():
+    flight = flown("delivery", f"{HANGING} fault.kind=gripper_stuck gripper.kind=actuator fault.time=0 duration=18")
+    height = flight.track.body.payload_position[:, 2]
+    assert "still on the hook" in flight.metrics["reason"] and not flight.metrics["harm"]
+    assert height[np.argmax(height < 0.001) :].max() < 0.02
+
+
 @sweep
 def test_a_second_flight_needs_its_own_order_and_can_fetch_the_payload():
     def second_flight(simulation):

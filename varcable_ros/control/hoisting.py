@@ -68,7 +68,8 @@ class ByForce:
             errors = 0.0, state[STATE.drum_rate]
         reeling_max = _TAKING_UP if state.item(STATE.cable) == Cable.SLACK else 3 * _TAKING_UP
         # A low limit is for a payload that rests, not one that falls. If the catch eased at once, the drum would ring.
-        falling = errors[1] - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
+        running_out = min(errors[1], state[STATE.drum_rate])  # a drum that only stalls lets nothing fall
+        falling = running_out - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
         self._falling = max(self._falling * (1 - dt / _EASING_TIME), falling) * (limit < self._weight)
         limit += self._weight * self._falling / _FALLING
         pull = self._servo.pull(*errors, dt, limit, reeling_max)
