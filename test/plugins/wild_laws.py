@@ -13,11 +13,12 @@ from varcable_ros.api import CableDemand, Law, PythonLaw, RateDemand, Section, c
 UP = np.array([0.0, 0.0, 9.81])
 
 
-def sound(s):
+def sound(s, pace=1.0):
+    """`pace` scales the feedback's frequencies. A long cable needs less than 1."""
     x, p = s.x, s.p
-    F_L = p.m_L * (s.x_Ld[2] - 2 * (x.x_L - s.x_Ld[0]) - 1.8 * (x.v_L - s.x_Ld[1]) + UP) - p.d_L
+    F_L = p.m_L * (s.x_Ld[2] - 2 * pace**2 * (x.x_L - s.x_Ld[0]) - 1.8 * pace * (x.v_L - s.x_Ld[1]) + UP) - p.d_L
     f_L, q_d = F_L @ x.q, -F_L / np.linalg.norm(F_L)
-    q_ddot = -s.x_Ld[4] / 9.81 - 14 * (x.q - q_d) - 4 * (s.q_dot + s.x_Ld[3] / 9.81)
+    q_ddot = -s.x_Ld[4] / 9.81 - 14 * pace**2 * (x.q - q_d) - 4 * pace * (s.q_dot + s.x_Ld[3] / 9.81)
     L_ddot = s.L_d[2] - 9 * (x.L - s.L_d[0]) - 5.4 * (x.L_dot - s.L_d[1])
     vehicle = (f_L * x.q + p.d_L) / p.m_L - L_ddot * x.q - x.L * (q_ddot - (q_ddot @ x.q) * x.q)
     return CableDemand(f_L, p.m_Q * vehicle + f_L * x.q - p.d_Q, q_d)
@@ -68,6 +69,7 @@ class Wild(PythonLaw):
     class Settings(Section):
         how: str = choice("none", "What goes wrong")
         after: float = number(2.0, "s", 0, 100, "When", live=True)
+        pace: float = number(1.0, "", 0, 10, "Of the feedback, until then")
 
     def start(self):
         self.steps = 0
@@ -75,7 +77,7 @@ class Wild(PythonLaw):
     def demand(self, s):
         self.steps += 1
         t = self.steps / 100
-        return WAYS[self.settings.how if t > self.settings.after else "none"](sound(s), t)
+        return WAYS[self.settings.how if t > self.settings.after else "none"](sound(s, self.settings.pace), t)
 
 
 class Singular(Law):

@@ -2,7 +2,8 @@
 
 Steps are counted over processor time on one core. [The example policy](learning.md#the-example) is trained from
 nothing, installed, and compared with our law on three seeds of `field`. Each wild law of `test/plugins/wild_laws.py`
-turns bad after 2 s of a flight of 10 s, on each of two machines; [the judge](judge.md) reads the truth.
+turns bad after 2 s of a flight of 10 s, on each of two machines. One more, `none`, has gains too high for the long
+cable from the start. [The judge](judge.md) reads the truth.
 """
 
 import itertools
@@ -21,10 +22,12 @@ from gymnasium.utils.env_checker import check_env
 import varcable_ros.gym  # noqa: F401
 from results.tools import cm, journalled, table, varcable
 from varcable_ros.api import RateDemand, Simulator
+from varcable_ros.messages.report import Phase
 
 from helpers import ROOT, flown
 
-MACHINES = ("", "winch.drive=none px4.setpoint=rates cable.length=15 initial.cable_length=15")
+LONG_CABLE = "winch.drive=none px4.setpoint=rates cable.length=15 initial.cable_length=15"
+MACHINES = ("", f"{LONG_CABLE} controller.wild.pace=0.3")
 HELPERS = ROOT / "test" / "plugins"
 
 
@@ -79,8 +82,10 @@ def policy_rows(out):
 
 def wild_flight(case):
     how, machine = case
-    metrics = flown("field", f"controller.law=wild controller.wild.how={how} duration=10 {machine}").metrics
-    return {"how": how, "held": "holding" in metrics["reason"], "harm": metrics["harm"]}
+    flight = flown("field", f"controller.law=wild controller.wild.how={how} duration=10 {machine}")
+    if how != "none" and not (flight.track.control.phase[flight.track.t < 2] == Phase.FLYING).all():
+        raise RuntimeError(f"the law was stopped before `{how}` began, with {machine!r}")
+    return {"how": how, "held": "holding" in flight.metrics["reason"], "harm": flight.metrics["harm"]}
 
 
 def wild_row(out):
@@ -89,6 +94,7 @@ def wild_row(out):
 
     sys.path.append(str(declare(out / "wild", WILD)))
     cases = list(itertools.product(["raises", "spins", "nan", *WILD_FLYERS], MACHINES))
+    cases.append(("none", LONG_CABLE))
     flights = journalled(wild_flight, cases, out / "wild.jsonl")
     harms = [f"; `{flight['how']}` {flight['harm'][0]}" for flight in flights if flight["harm"]]
     found = f"{sum(flight['held'] for flight in flights)} of {len(flights)} held, {len(harms)} harmed{''.join(harms)}"
