@@ -56,9 +56,10 @@ class Dispatcher(Operator):
         self.expect(self.tasks)
 
     def expect(self, tasks):
-        self.sent += places_of(tasks)
+        places = places_of(tasks) or [(0.0, 0.0)]  # a list that only waits is an order to fly too
+        self.sent += places
         self.landings += places_of(tasks, ["land"])
-        self.last_sent |= {(len(self.log), place): place for place in places_of(tasks)}
+        self.last_sent |= {(len(self.log), place): place for place in places}
         self.destinations += places_of(tasks, ["deliver"])
 
     def hear(self, topic, message, now):

@@ -115,6 +115,7 @@ class Operator(RuleBasedStateMachine):
         context = f"at {self.time:.1f} s: {self.texts}"
         vehicle, payload = truth.vehicle_position, truth.payload_position
         in_control = truth.offboard and truth.armed
+        assert truth.drum_length > 0.05, f"wound the hook into the winch {context}"
         if before.attached and not truth.attached:
             assert payload[2] < self.ground + 0.02, f"released off the ground {context}"
             asked = any(math.dist(payload[:2], place) < 0.55 for place in self.destinations)

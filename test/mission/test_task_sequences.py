@@ -32,6 +32,15 @@ def test_the_rules_catch_a_call_home_that_does_nothing(monkeypatch):
     assert operator.promises and not operator.is_near(operator.home)
 
 
+def test_a_hold_while_reeling_in_stops_the_hook_short_of_the_winch():
+    operator = Dispatcher(0, [{"deliver": [5, 0, 0]}])
+    operator.wait(60, lambda: operator.step == Step.REEL_IN)
+    operator.wait(10, lambda: operator.truth.drum_length < 0.9)
+    length = operator.truth.drum_length
+    operator.controller("hold", 4.0)
+    assert length - 0.4 < operator.truth.drum_length < length
+
+
 def test_a_restarted_reference_goes_on_with_the_list_that_was_sent():
     operator = Dispatcher(0, [{"deliver": [5, 0, 0]}])
     operator.wait(20, lambda: operator.step == Step.CARRY)

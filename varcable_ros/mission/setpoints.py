@@ -29,7 +29,7 @@ _LEFT_OVER = np.array([[0.7], [2.0], [5.0]])  # m/s, m/s², m/s³
 _SINKING = 0.4  # m/s; feedback ends a faster descent within decimetres, where a join would take metres
 _HOLDING_ACCELERATION = 2.0  # m/s², however gently the path is to be flown
 _DESCENDING = 0.1  # m/s
-_BRAKED = np.s_[:3, 2:]  # height and length, up to their acceleration
+_UPRIGHT, _LENGTH = np.s_[2:], np.s_[3:]  # the axes that do not swing, and the last of them
 _SIDEWAYS, _HALT_MIN = 0.2, 1.0  # m/s and s
 _DIP, _SWUNG_OUT = 0.05, 0.5  # m
 _NEGLIGIBLE = 1e-7
@@ -96,15 +96,15 @@ def _constant(values: Array) -> Source:
     return lambda now: values
 
 
-def _without_descent(present: Array, bounds: Array) -> tuple[Array, Blend]:
-    """The motion with height and length at rest, and the short blend that takes them there.
+def _at_rest(axes: slice, present: Array, bounds: Array) -> tuple[Array, Blend]:
+    """The motion with these axes at rest, and the short blend that takes them there.
 
-    One that is smooth in every derivative would sink four times as far. Neither swings, so neither needs that.
+    One that is smooth in every derivative would go four times as far: into the ground, or the hook into the winch.
     """
-    rest, brake = stop_from(present[_BRAKED], bounds[_BRAKED])
+    rest, brake = stop_from(present[:3, axes], bounds[:3, axes])
     level = present.copy()
-    level[:, 2:] = 0
-    level[_BRAKED] = rest
+    level[:, axes] = 0
+    level[:3, axes] = rest
     return level, brake
 
 
@@ -117,8 +117,8 @@ def _swings_out(stop: Blend) -> bool:
 
 
 def _braked(rest: Array, brake: Blend, start: int, now: int) -> Array:
-    values = rest.copy()
-    values[_BRAKED] += brake.at((now - start) / SECOND)
+    values, braking = rest.copy(), brake.at((now - start) / SECOND)
+    values[:3, -braking.shape[1] :] += braking
     return values
 
 
@@ -203,9 +203,11 @@ class Setpoints:
             self._length = None
         brake = None
         if position is None and present[1, 2] < -_DESCENDING:
-            present, brake = _without_descent(present, bounds)
+            present, brake = _at_rest(_UPRIGHT, present, bounds)
             if generator.length_min < present[0, 3] < generator.length_max:
                 self._length = None
+        elif mode == Mode.VEHICLE and present[1:, 3].any():
+            present, brake = _at_rest(_LENGTH, present, bounds)
         rest, blend = stop_within(space, present, bounds)
         if position is not None:
             rest[0, :3] = position

@@ -48,7 +48,7 @@ def way_through(
     waypoints: Sequence[Waypoint], bounds: Bounds, grids: Sequence[Grid], fixed: bool
 ) -> Generator[float, None, tuple[Array, int]]:
     """A row of WAY for each point, and the last of `grids` that was needed, or −1. `fixed` keeps the length."""
-    departure, length = bounds.departure, float(bounds.departure.present[0, 3])
+    departure, length = bounds.departure, max(float(bounds.departure.present[0, 3]), _STEP)
     shortest, longest = (length, length) if fixed else length_range(bounds)
     parts = [np.array([[*point, shortest, longest, 0, 1] for point in departure.braking])]
     searched = -1
