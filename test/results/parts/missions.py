@@ -58,6 +58,8 @@ def sequence(seed):
         return Dispatcher(seed).run()
     except AssertionError:
         return "**broke a rule**"
+    except Exception as error:
+        return f"**raised {type(error).__name__}**"
 
 
 def sequence_row(out):

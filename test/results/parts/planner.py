@@ -23,7 +23,7 @@ from varcable_ros.paths.surroundings import Surroundings
 
 from helpers import flown, settings_of
 
-ROOMS, FLOWN, HOPS = 200, 120, 5
+ROOMS, FLOWN, HOPS = 200, 200, 5
 HEAD = ("", "Measured", "Aim")
 SPEEDS, ACCELERATIONS = (0.5, 1, 1.5, 3, 8, 30), (0.3, 0.5, 1, 2, 3, 5, 8)
 MOVES = (("field", (4, 0, 1), 1.2), ("field", (15, 5, 4), 5), ("field", (0, 0, 5), 2), ("window", (8, 0, 1), 2.5))
