@@ -25,6 +25,20 @@ def test_a_delivery_to_ground_that_is_a_metre_off_with_a_wrong_drum():
     assert flight.metrics["delivery"]["miss"] < 0.2 and -0.25 < body.payload_velocity[touch - 1, 2] < 0
 
 
+def test_a_drum_that_stands_while_the_cable_is_loaded_is_not_taken_to_turn():
+    sticky = (
+        "seed=995933926 plant.thrust_scale=1.032 plant.payload_mass_scale=0.986 plant.vehicle_mass_scale=0.911 "
+        "plant.winch_friction=1.622 plant.actuator_lag=0.033 plant.command_delay=0.017 initial.heading=-0.25 "
+        "mission.destination=[-52.01,85.41,0.0] plant.payload_size=[0.3367,0.243,0.1115] plant.sling_height=0.1768 "
+        "plant.cable_density=0.0193 plant.drum_taper=0.0094 plant.drum_layer_length=2.5238 plant.gear_loss=0.043 "
+        "plant.backlash=0.0289 plant.centre_error=[-0.0161,-0.0014,0.0] plant.rotor_drag=0.1239 plant.downwash=7.3707 "
+        "plant.wind_speed=1.3822 plant.rotor_scale=[1.0,0.949,1.0,1.0] "
+    )
+    flight = flown("outdoor-delivery", f"{sticky}duration=30")
+    assert not flight.metrics["harm"] and "lifting" in events(flight, "reference")
+    assert not any("encoder" in text for text in events(flight, "controller"))
+
+
 def test_an_empty_hook_is_found_out():
     flight = flown("delivery", f"{SHORT} {ONBOARD} initial.hooked=false duration=16")
     assert "no payload on the hook" in flight.metrics["reason"] and "controller" not in flight.metrics["reason"]

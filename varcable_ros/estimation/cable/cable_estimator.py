@@ -162,6 +162,7 @@ class CableEstimator:
         doubt = _SUPPORT_DOUBT * load.nominal * (watched or (self.contact in (SUPPORTED, SLACK) and not slack))
         doubt += swing_doubt / 2 * load.borne + 2 * doubt * (watched and not load.model.knows_friction)
         self._lands_for -= dt
+        load.model.grounded = self.grounded and self.contact == SUPPORTED
         if watched and (self.contact != FREE or self._lands_for > 0):  # whatever touches the payload can take any pull
             load.model.excuse()
         load.update(self.load_factor, heard, doubt, not missed and self.blame.cause == Cause.NONE, dt)
@@ -295,6 +296,8 @@ class CableEstimator:
         elif stood and contact == FREE:
             if self.in_view:  # the drum's filter was excused, and has learnt nothing while the drum stood
                 load.doubt_model(load.observer.load)
+            elif (risen := min(load.observer.load, load.nominal)) > load.borne + load.model.friction:
+                load.doubt_model(risen)  # the vehicle has lifted it while the drum stood
             load.weigh_anew()
         elif contact == FREE:
             load.doubt_model(load.borne)

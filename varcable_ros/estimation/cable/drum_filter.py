@@ -47,6 +47,7 @@ class DrumFilter(Block):
     friction: Scalar
     test_ratio: Scalar
     knows_friction: Flag  # the drum has turned both ways, and only that tells load from friction
+    grounded: Flag  # the payload stands, so a pull below its weight only relieves the ground
     observer: LoadObserver
     _covariance: Annotated[Any, _MEAN.size**2]
     _drum_mass: Scalar
@@ -142,12 +143,17 @@ class DrumFilter(Block):
     def _predict(self, pull: Scalar, load_factor: Scalar, fading: Scalar, dt: Scalar) -> None:
         (mean, P), (any_mean, z) = self._belief(), symbols(_MEAN, "mean")
         mass, force = self._drum_mass + ca.fmax(z.load, 0.1) / GRAVITY, z.load * load_factor + z.unmodelled - pull
+        force += self._relief(force, z.load)
         friction = clip(force + mass * z.rate / dt, -z.friction, z.friction)
         rates = join(_MEAN, travel=z.rate - fading * z.travel, rate=(force - friction) / mass - fading * z.rate)
         moved = any_mean + dt * rates
         moved, F = ca.substitute([moved, ca.jacobian(moved, any_mean)], [any_mean], [mean])
         drift = _DRIFT * self._nominal_weight * join(_MEAN, load=1, friction=0.4)
         self._believe(moved, F @ P @ F.T + ca.diag(drift**2 * dt))
+
+    def _relief(self, force: Scalar, load: Scalar) -> Scalar:
+        """What a standing payload adds to the load as the pull rises."""
+        return self.grounded * clip(-force, 0, ca.fmax(self._nominal_weight - load, 0))
 
     def _balance(self, way: Scalar, variance: Scalar) -> tuple[Scalar, Scalar]:
         """Fuses the observer's tension. Gives the innovation, and the variance of its prediction."""
@@ -160,6 +166,7 @@ class DrumFilter(Block):
     def _test(self) -> None:
         """A standing drum has neither speed, nor a force beyond its friction. A suspicion lasts until it moves."""
         force = self.load * self.observer.load_factor - self.observer.tension
+        force += self._relief(force, self.load)
         h = join(_MEAN, load=self.observer.load_factor, unmodelled=1, friction=-ca.copysign(1, force))
         ratio = (ca.fabs(force) - self.friction) / (_GATE * ca.sqrt(ca.dot(h, self._belief()[1] @ h)))
         self._balanced_at = ca.if_else(ratio > 1, self._balanced_at, self._stood_for)
