@@ -23,6 +23,10 @@ def test_any_sequence_of_tasks_and_calls():
             raise AssertionError(f"SEED={seed}: {error}") from None
 
 
+def test_a_hook_that_is_freed_on_a_short_cable_stops_short_of_the_winch():
+    assert Dispatcher(7076).run() == "landed"
+
+
 def test_the_rules_catch_a_call_home_that_does_nothing(monkeypatch):
     monkeypatch.setattr(Delivery, "home", lambda self: (True, "coming home"))
     operator = Dispatcher(0, [{"go": [5, 3, 2]}, {"land": [5, 3]}])

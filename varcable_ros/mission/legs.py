@@ -21,7 +21,7 @@ from varcable_ros.mission.routes import check_space, nearest_rest, redirected, r
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, LEAN_MAX, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.paths.limits import WINCH_SHARE, stop_bounds
+from varcable_ros.paths.limits import WINCH_SHARE, stop_bounds, with_brisk_winch
 from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath, still
@@ -378,7 +378,7 @@ class Legs:
         length = min(max(length, min(self._mission.stow_length, self._s.drum_length)), self._length_max)
         if anew:
             present[:, 3] = measured_motion(self.state, Mode.VEHICLE)[:, 3]
-        rest, stop = stop_from(present, stop_bounds(settings, 0, present))
+        rest, stop = stop_from(present, with_brisk_winch(stop_bounds(settings, 0, present)))
         acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, _DRUM_ACCELERATION)
         span = _SPAN / (1 + (0 < length - rest[0, 3] < _GIVING_SLACK))
         route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, span)

@@ -16,7 +16,7 @@ from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.blend import Blend, advance, gentle_blend
 from varcable_ros.paths.chain import Halting
-from varcable_ros.paths.limits import join_bounds, stop_bounds
+from varcable_ros.paths.limits import join_bounds, stop_bounds, with_brisk_winch
 from varcable_ros.paths.motion import stop_from, stop_within
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.planning.plan import plan_at, resting_length
@@ -170,7 +170,9 @@ class Setpoints:
         self.confinement = Confinement.NONE  # of the last stop
 
     def _bounds(self) -> Array:
-        return join_bounds(self._settings, self._last[0, 3] * (self._mode == Mode.PAYLOAD))
+        if self._mode == Mode.VEHICLE:
+            return with_brisk_winch(join_bounds(self._settings, 0))
+        return join_bounds(self._settings, self._last[0, 3])
 
     def _length_bounds(self) -> Array:
         return self._bounds()[:6, 3:]

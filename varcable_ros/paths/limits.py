@@ -31,3 +31,10 @@ def stop_bounds(settings: Settings, length: float, present: Array) -> Array:
     bounds, upright = join_bounds(settings, length), [a for a in range(2 if length else 0, 3) if present[3:, a].any()]
     bounds[3, upright], bounds[4:, upright] = _JERK, np.inf
     return bounds
+
+
+def with_brisk_winch(bounds: Array) -> Array:
+    """Under the vehicle law no thrust is made from the length, and a smooth change would reel on for a metre."""
+    brisk = bounds.copy()
+    brisk[3, 3], brisk[4:, 3] = _JERK, np.inf
+    return brisk
