@@ -32,6 +32,7 @@ _DESCENDING = 0.1  # m/s
 _UPRIGHT, _LENGTH = np.s_[2:], np.s_[3:]  # the axes that do not swing, and the last of them
 _SIDEWAYS, _HALT_MIN = 0.2, 1.0  # m/s and s
 _DIP, _SWUNG_OUT = 0.05, 0.5  # m
+_NEAR_THE_WINCH = 1.5  # m, which a smooth blend may reel in; further out a brisk one would jerk a floating payload
 _NEGLIGIBLE = 1e-7
 
 
@@ -170,9 +171,9 @@ class Setpoints:
         self.confinement = Confinement.NONE  # of the last stop
 
     def _bounds(self) -> Array:
-        if self._mode == Mode.VEHICLE:
-            return with_brisk_winch(join_bounds(self._settings, 0))
-        return join_bounds(self._settings, self._last[0, 3])
+        length, carries = self._last[0, 3], self._mode == Mode.PAYLOAD
+        bounds = join_bounds(self._settings, length * carries)
+        return with_brisk_winch(bounds) if not carries and length < _NEAR_THE_WINCH else bounds
 
     def _length_bounds(self) -> Array:
         return self._bounds()[:6, 3:]
