@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from varcable_ros.estimation.cable.drum import Drum
 from varcable_ros.estimation.monitors.alignment import Alignment
 from varcable_ros.estimation.monitors.comparison import Drift
 from varcable_ros.estimation.monitors.stream import Stream
+from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.px4.odometry import OdometryFrame
 from varcable_ros.flight.estimator import Estimator
 from varcable_ros.messages import px4
@@ -104,6 +106,16 @@ def odometry(position=(0, 0, -3), heading=0.0, counter=0, velocity=(0, 0, 0), ve
         (0, 0, 0),
         counter,
     )
+
+
+@pytest.mark.parametrize(("turn", "counter", "new"), [(1.5, 1, True), (0.1, 1, False), (0.0, 0, False)])
+def test_a_new_north_before_the_flight_is_noticed(turn, counter, new):
+    sensors = AutopilotSensors(settings_of("field", "estimator.source=onboard"))
+    for step, (heading, resets) in enumerate([(0.0, 0)] * 3 + [(turn, counter)], start=100):
+        message = replace(odometry(heading=heading, counter=resets), angular_velocity=(0, 0, step * 1e-4))
+        sensors.odometry_stream.add(step * PERIOD_NS, message, step * PERIOD_NS)
+        sensors.take(step * PERIOD_NS)
+    assert sensors.turned == new and sensors.odometries
 
 
 def test_our_frame_stays_put_when_px4_resets_position_and_heading():

@@ -40,6 +40,27 @@ def test_both_steps_are_the_textbooks(seed):
     assert (belief.covariance == belief.covariance.T).all()
 
 
+@settings(max_examples=20, deadline=None)
+@given(st.integers(0, 2**31), st.integers(1, 3))
+def test_considered_states_keep_their_mean_and_doubt(seed, considered):
+    random, belief = np.random.default_rng(seed), Belief(4)
+    root = random.standard_normal((4, 4))
+    belief.mean[:], belief.covariance[:] = x, P = random.standard_normal(4), root @ root.T
+    correction = Correction(belief, Kernel(compile_function(CORRECT), mean=belief.mean), considered)
+    correction.compare()
+    correction.correct()
+
+    seen, H = (part.full() for part in MODEL(x)[2:])
+    moved = np.zeros(4)
+    for h, innovation, variance in zip(H, 1 - seen.ravel(), VARIANCE, strict=True):
+        K = P @ h / (h @ P @ h + variance) * (np.arange(4) >= considered)
+        moved += K * (innovation - h @ moved)
+        kept = np.eye(4) - np.outer(K, h)
+        P = kept @ P @ kept.T + variance * np.outer(K, K)  # Joseph's form holds for any gain
+    assert np.allclose(belief.mean, x + moved) and np.allclose(belief.covariance, P)
+    assert (belief.mean[:considered] == x[:considered]).all()
+
+
 def test_what_is_forgotten_is_tied_to_nothing():
     belief = Belief(3)
     belief.covariance[:] = 1

@@ -83,7 +83,9 @@ class Fusion:
                 stream.drop_backlog()
         px4.take(now)
         self._has_attitude |= px4.latest is not None
-        if self.filter.running and (self._position_age(now) > _RESTART_AGE + dt or self.placing.start_anew):
+        if self.filter.running and (
+            self._position_age(now) > _RESTART_AGE + dt or self.placing.start_anew or px4.turned
+        ):
             self._stop()
         cable = self.cable
         hangs = cable.state in (Cable.TAUT, Cable.UNKNOWN) if self._settled else self._below

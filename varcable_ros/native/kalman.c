@@ -15,7 +15,7 @@ typedef struct {
     double **results;
     long long *integers;
     double *work;
-    size_t states, count;
+    size_t states, count, considered;
     double *mean, *covariance;
     const double *input;
     double *output;
@@ -74,7 +74,8 @@ void compare(const Step *step) {
 }
 
 /* With the innovations in the output of `compare`. Independent measurements are taken one by one, which needs no
- * matrix inverse. The last one's gain is left after that output. */
+ * matrix inverse. The last one's gain is left after that output. The first `considered` states count with their doubt,
+ * but neither they nor that doubt change (Schmidt's filter). */
 void correct(const Step *step) {
     size_t n = step->states, rows = step->count / (n + 2);
     double *restrict P = step->covariance, *gain = step->output + 3 * rows, PH[n], moved[n];
@@ -84,9 +85,10 @@ void correct(const Step *step) {
         double weight = 1 / (project(n, P, h, PH) + fit[1]), innovation = fit[0];
         for (size_t i = 0; i < n; i++) innovation -= h[i] * moved[i];
         for (size_t i = 0; i < n; i++) {
-            gain[i] = PH[i] * weight;
+            int kept = i < step->considered;
+            gain[i] = kept ? 0 : PH[i] * weight;
             moved[i] += gain[i] * innovation;
-            for (size_t j = 0; j < n; j++) P[i * n + j] -= PH[i] * PH[j] * weight;
+            for (size_t j = kept ? step->considered : 0; j < n; j++) P[i * n + j] -= PH[i] * PH[j] * weight;
         }
     }
     for (size_t i = 0; i < n; i++) step->mean[i] += moved[i];

@@ -59,22 +59,25 @@ class Belief:
         """Runs the kernel, and takes the step of its `prediction`."""
         return partial(_library().predict, self.step(kernel, kernel.prediction, self.mean))
 
-    def step(self, kernel: Kernel, given: Array, output: Array) -> ctypes.Array[ctypes.c_void_p]:
+    def step(self, kernel: Kernel, given: Array, output: Array, considered: int = 0) -> ctypes.Array[ctypes.c_void_p]:
         """The `Step` of kalman.c."""
-        return pointers(*kernel.parts, len(self.mean), len(given), self.mean, self.covariance, given, output)
+        return pointers(
+            *kernel.parts, len(self.mean), len(given), considered, self.mean, self.covariance, given, output
+        )
 
 
 class Correction:
     """`compare()` runs the kernel and fills `fit`, a row of FIT for each measurement. `correct()` then applies that.
 
     `gain` is that of the last row. `fuse()` does both, but for an outlier by `limits`, and fills `outcome`.
+    The first `considered` states are left as they are.
     """
 
-    def __init__(self, belief: Belief, kernel: Kernel) -> None:
+    def __init__(self, belief: Belief, kernel: Kernel, considered: int = 0) -> None:
         states = len(belief.mean)
         output = np.zeros(len(kernel.measurement) // (states + 2) * FIT.size + states)
         self.fit, self.gain = output[:-states].reshape(-1, FIT.size), output[-states:]
-        step = belief.step(kernel, kernel.measurement, output)
+        step = belief.step(kernel, kernel.measurement, output, considered)
         self.compare, self.correct = partial(_library().compare, step), partial(_library().correct, step)
         self.limits, self.outcome = np.zeros(LIMITS.size), np.zeros(OUTCOME.size)
         self.fuse = partial(_library().fuse, step, pointer(self.limits), pointer(self.outcome))

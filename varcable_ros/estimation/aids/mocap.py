@@ -10,7 +10,7 @@ from varcable_ros.estimation.cable.cable_estimator import CableEstimator
 from varcable_ros.estimation.filters.body_filter import AT_REST, MEAN, BodyFilter
 from varcable_ros.estimation.filters.inferred_swing import InferredSwing, level
 from varcable_ros.estimation.monitors.comparison import minus, scaled
-from varcable_ros.estimation.monitors.mounting import inferred_error
+from varcable_ros.estimation.monitors.mounting import UNSETTLED, inferred_error
 from varcable_ros.estimation.monitors.stream import AGE_MAX
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.px4.odometry import tilt_between
@@ -229,7 +229,8 @@ class Mocap:
         if standstill.is_a_lie:
             return Health.FROZEN
         misfit = self._misfit - self._usual_misfit
-        astray = min(abs(misfit), abs(misfit - now.gust_lean)) > _ASTRAY + 3 * inferred_error(now.air)
+        error = inferred_error(now.air) * (1 if self._inferred.pull.knows_the_wind else UNSETTLED)
+        astray = min(abs(misfit), abs(misfit - now.gust_lean)) > _ASTRAY + 3 * error
         witnessed = self._vehicle.stream.health == self._px4.odometry_stream.health == Health.GOOD
         return Health.DISPUTED if astray and witnessed and self._swung_for > _SWINGING_TIME else Health.GOOD
 

@@ -89,6 +89,8 @@ class Onboard:
             self._filter.correct(
                 "vehicle_velocity", odometry.velocity, age + self._delay, px4.velocity_noise.deviation, 2.0
             )
+        for tracker in self._trackers if px4.turned else ():
+            tracker.forget()
         self._heard = [tracker for tracker in self._trackers if tracker.stream.heard and has_attitude]
         swings = hangs and cable.swings
         for tracker in self._heard:

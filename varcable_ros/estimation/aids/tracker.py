@@ -8,7 +8,7 @@ from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSens
 from varcable_ros.estimation.filters.body_filter import BodyFilter
 from varcable_ros.estimation.filters.inferred_swing import InferredSwing, Moment, direction_of, level, rate_of
 from varcable_ros.estimation.monitors.comparison import cross
-from varcable_ros.estimation.monitors.mounting import Bias, Delay, Heading, inferred_error
+from varcable_ros.estimation.monitors.mounting import UNSETTLED, Bias, Delay, Heading, inferred_error
 from varcable_ros.estimation.monitors.noise import Noise
 from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.estimation.monitors.witness import Witness
@@ -24,7 +24,6 @@ _BRIDGING_ERROR = 0.2  # rad/s
 _MOVED = 0.02  # rad, which a sensor that counts must show
 _TWO_AS_THREE = math.sqrt(1.5)  # axes, of noise
 _GAP_MAX = 0.45  # s between two samples that are compared
-_UNSETTLED = 2.5  # times the error of the inferred swing, until it knows the wind
 _TOUCHED_ERROR = 0.03  # rad, of the inferred swing during a contact
 _CHANGING_AIR = 0.3  # of a quick change in the air's force, which the inferred swing takes for its own
 _UNFELT_LEAN = 0.2  # rad; whatever held the vehicle before we flew it may have hidden the wind
@@ -34,7 +33,7 @@ _NEAR = 4.0  # m of cable; on more, the inferred place errs by more than the pay
 _WITHOUT_GYRO = 2.5  # times the noise
 _UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the inferred swing may have been the one to err
 _PARDON = 8.0  # s of good samples after such a verdict
-_PROBATION = 1.0  # s of good samples, before a sensor that was away is used again
+_PROBATION, _RETRIAL = 1.0, 2.0  # s of good samples until one that was away is used, and more if it was accused
 
 
 def _turned(attitude: Numbers | None, lean: complex) -> complex:
@@ -75,6 +74,11 @@ class Tracker:
         self._delay = Delay()
         self._restart_checks()
 
+    def forget(self) -> None:
+        """All that was learnt against the inferred swing, which was turned."""
+        self._adopt(self.sensor)
+        self.lean = None
+
     def _restart_checks(self) -> None:
         self._witness.restart()
         self._last: _Sample | None = None
@@ -89,7 +93,8 @@ class Tracker:
 
     @property
     def usable(self) -> bool:
-        fit = self._good_for >= _PROBATION and not self._dismissed and self.stream.health <= Health.BRIDGED
+        probation = _PROBATION + _RETRIAL * self._reoriented
+        fit = self._good_for >= probation and not self._dismissed and self.stream.health <= Health.BRIDGED
         return fit and self.lean is not None and self._heading.turn is not None
 
     @property
@@ -173,7 +178,7 @@ class Tracker:
         placed = turn is not None and (self._filter.running or not self.sensor.slow)  # which needs the vehicle's past
         self.lean, self._has_rate = lean if placed else None, bearing.leaning is not None
         if in_use and hangs and self._filter.running and turn is not None:
-            self._fuse(lean, None if bearing.leaning is None else bearing.leaning * turn, then, true_age)
+            self._fuse(lean, None if bearing.leaning is None else bearing.leaning * turn, bearing.blur, then, true_age)
 
     def _read(self, message: Any, stamp: int, then: Moment, hangs: bool) -> Bearing | None:
         if (reader := self.sensor.reader_of(message)) is not self.sensor:
@@ -212,7 +217,7 @@ class Tracker:
         if turn is None:
             return
         error += _CHANGING_AIR * abs(then.gust_lean)
-        error = max(error if pull.knows_the_wind else _UNSETTLED * error, self.noise.deviation)
+        error = max(error if pull.knows_the_wind else UNSETTLED * error, self.noise.deviation)
         self._witness.compare_changes(inferred, sensed * turn, error, then.length, dt)
         if bearing.attitude is not None:
             tolerance = error + pull.load_doubt if pull.is_flown else math.inf
@@ -246,12 +251,13 @@ class Tracker:
         """The lean in the world."""
         return _turned(bearing.attitude, (bearing.lean - self._bias.value * bearing.axes) * (self._heading.turn or 1))
 
-    def _fuse(self, lean: complex, leaning: complex | None, then: Moment, age: float) -> None:
+    def _fuse(self, lean: complex, leaning: complex | None, blur: float, then: Moment, age: float) -> None:
         faster = 0j if leaning is None else then.shown_leaning - leaning
         shift, rate = self._inferred.hand_over.shift(then.time, then.shown - lean, faster)
         if self.sensor.slow:  # the payload's past is smooth, and the vehicle's is remembered
             place = then.anchor + then.length * (lean + shift)
-            self._filter.correct("payload_place", (place.real, place.imag), age, self.deviation * then.length, math.inf)
+            deviation = math.hypot(self.deviation, blur) * then.length
+            self._filter.correct("payload_place", (place.real, place.imag), age, deviation, math.inf)
             return
         direction = direction_of(lean + shift)
         self._filter.correct("direction", direction, age, self.deviation, math.inf)

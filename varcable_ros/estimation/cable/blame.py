@@ -95,7 +95,9 @@ class EncoderBlame:
         timing.persistence, timing.unexplained = _LAG_SUSPICION if suspicious and not suspected else _LAG_PROOF
         weight = load.weight if load.weight > load.hook and load.model.load > load.hook else load.hook
         force = weight * load_factor - load.gauge.pull
-        sure_force = math.copysign(max(abs(force) - load.model.friction, 0.0), force)
+        model = load.model
+        doubt = model.friction + model.deviation("friction") + (0.0 if load.weighed else model.deviation("load"))
+        sure_force = math.copysign(max(abs(force) - doubt, 0.0), force)
         timing.add(sure_force / (self._drum_mass + weight / GRAVITY) * dt, gained, dt)
         behind = abs(self._drum.rate) * timing.delay
         if in_view and behind > GAP and abs(self._gap.size) < _REFUTING * behind:  # mocap would show that as a gap

@@ -267,8 +267,8 @@ class CableEstimator:
         # A light pull on a drum that still reels in may be friction, and the cable's own weight.
         firm = self._pulls_firmly
         evidence.gripped = load.loaded and (firm or rate > -_REELING) and resting.position is not None
-        # A falling payload does not pull, but spins the drum.
-        evidence.unloaded = not load.loaded and rate < _RUNNING and self.load_factor > _PULLING
+        falls = rate > _RUNNING and not self._settings.winch.sets_length  # it then does not pull, but spins the drum
+        evidence.unloaded = not (load.loaded or falls) and self.load_factor > _PULLING
         if self.contact == SLACK and self.may_fly and not firm and (rate < -_REELING or not self._settings.winch.turns):
             least = resting.least_length(sight.distance, self.height_error)
             evidence.beyond_reach = self.length.paid_out < least - OUT_OF_REACH

@@ -105,6 +105,7 @@ _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expressio
     "swing_rate": (lambda z, f: _cable(z, f).omega, 1),
     "push": (lambda z, f: z.payload_push[:2], 2),
 }
+_ON_THE_VEHICLE = ("vehicle_position", "vehicle_velocity", "accelerometer")
 
 
 @compiled
@@ -174,7 +175,8 @@ class BodyFilter:
 
     def _fuser(self, sensor: str) -> Callable[..., tuple[float, float]]:
         kernel = Kernel(_correct_function(sensor), mean=self.mean, frame=self._frame)
-        correction = Correction(self._belief, kernel)
+        # The vehicle comes first: however wrong the payload's sensors or its model are, they cannot move it.
+        correction = Correction(self._belief, kernel, 0 if sensor in _ON_THE_VEHICLE else _PAYLOAD.start)
         correction.limits[LIMITS.deviations] = _GATE_DEVIATIONS
         gate, _, most = np.split(correction.limits, LIMITS.size)
         takes = kernel.value, kernel.age, kernel.deviation, gate, kernel.jitter, most

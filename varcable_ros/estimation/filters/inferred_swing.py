@@ -24,7 +24,7 @@ _KEPT = 100  # moments
 _LASTING = 2.0  # s, of the air's force
 _SHARE_MEMORY, _SHARE_EVIDENCE = 20.0, 0.3  # s, (m/s²)² s
 _SHARE_DELAY = 1.0  # s; what a sensor says just before it is found out must not count
-_FADING = 2.0  # rad/s
+_FADING, _DISCARDING = 2.0, 6.0  # rad/s
 _GROSS = 0.2  # rad
 _SWING_SHARE = 0.4
 _LEAN_MAX = 0.95
@@ -85,7 +85,7 @@ class HandOver:
         if self._began is None:
             return 0j, 0j
         t = max(time - self._began, 0) / SECOND
-        fading += (_FADING - fading) * self.grossness
+        fading += (_DISCARDING - fading) * self.grossness
         quick, slow = math.exp(-_FADING * t), math.exp(-fading * t)
         self._began = self._began if slow > 1e-4 else None
         value, rate = self._value * slow, self._rate * quick

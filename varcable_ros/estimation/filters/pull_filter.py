@@ -309,7 +309,7 @@ class PullFilter:
         if touched and not self._touched and self._kept:
             mean[air] = self._kept[0][0][air]
             self._belief.forget(slice(MEAN.wind.start, MEAN.gust.stop), (_CALM_GUST,) * 4)
-            self._take_payload(body, _TOUCHED_LEAN * length, _TOUCHED_LEAN * math.sqrt(GRAVITY * length))
+            self._doubt_payload(_TOUCHED_LEAN * length, _TOUCHED_LEAN * math.sqrt(GRAVITY * length))  # or a sensor lies
         elif self._touched and not touched:
             self._belief.forget(MEAN.stray_wind, (_CALM_GUST,) * 2)
             mean[MEAN.stray_wind] = 0
@@ -328,9 +328,12 @@ class PullFilter:
         self._belief.start(mean, deviation)
         self._running, self._trends[:] = True, 0
 
+    def _doubt_payload(self, doubt: float, speed_doubt: float) -> None:
+        self._belief.forget(slice(MEAN.payload_velocity.stop), (doubt, doubt, speed_doubt, speed_doubt))
+
     def _take_payload(self, body: Array, doubt: float, speed_doubt: float) -> None:
         """From where the body filter has it."""
         mean = self._belief.mean
-        self._belief.forget(slice(MEAN.payload_velocity.stop), (doubt, doubt, speed_doubt, speed_doubt))
+        self._doubt_payload(doubt, speed_doubt)
         mean[MEAN.offset] = (body[BODY.payload_position] - body[BODY.vehicle_position])[:2]
         mean[MEAN.payload_velocity] = body[BODY.payload_velocity][:2]

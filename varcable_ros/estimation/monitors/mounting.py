@@ -7,10 +7,12 @@ import numpy as np
 
 from varcable_ros.model.dynamics import GRAVITY
 
+UNSETTLED = 2.5  # times the error of the inferred swing, until it knows the wind
 _QUICK, _STEADY = 0.4, 1.5  # s, between which a change counts as swing
 _FOUND, _LOST = 0.15, 0.4  # rad of doubt
 _DRIFT_TIME, _DRIFT_MAX = 20.0, 0.05  # s, rad/s
 _DELAY_MEMORY, _DELAY_EVIDENCE, _DELAYS = 10.0, 0.02, (-0.05, 0.3)  # s, rad²/s, s
+_DELAY_PACE = 0.1  # s/s
 _SHARE_DOUBT, _SHARE_MEMORY = 0.7, 600.0  # of the air's acceleration of the vehicle, s
 _BIAS_PERIOD = 0.25  # s
 _HEAVY, _FAINTEST = 0.5, 3.0  # the payload's mass over the vehicle's, and the factor for a lighter one at most
@@ -86,6 +88,7 @@ class Delay:
         misfit, rate = self._misfit.add(misfit, dt), self._rate.add(rate, dt)
         self._evidence += (abs(rate) ** 2 - self._evidence / _DELAY_MEMORY) * dt
         step = (misfit * rate.conjugate()).real * dt / (self._evidence + _DELAY_EVIDENCE * error / inferred_error(0))
+        step = max(-_DELAY_PACE * dt, min(_DELAY_PACE * dt, step))  # one odd sample is no delay
         self.value = max(_DELAYS[0], min(_DELAYS[1], self.value - step))
 
 

@@ -19,6 +19,7 @@ _POSITION_STEP = 0.15  # m
 _CONCURRENT = 0.05  # s between two samples, within which they are compared
 _TILT_STEP, _GYRO_ALONE = 0.12, 0.6  # rad, s
 _TWIN_US, _TWINS_MAX, _TWIN_SHARE = 300, 6.0, 0.04  # between two stamps; how many, and the share forgotten per sample
+_NEW_NORTH = 0.3  # rad
 _FORCE_MAX = 160.0  # m/s², the range of PX4's accelerometers
 
 
@@ -45,12 +46,13 @@ class AutopilotSensors:
         self._jumps, self._twins = 0, 0.0
         self.latest: Odometry | None = None
         self.stamp_us = 0
+        self.turned = False  # PX4 has just found another north, as it does once after its start
         self.problem = ""
         self.odometries: list[tuple[float, Odometry]] = []
         self.forces: list[tuple[float, frames.Vector]] = []
 
     def take(self, now: int) -> None:
-        self.odometries, self.forces = [], []
+        self.odometries, self.forces, self.turned = [], [], False
         for age, reading in self.imu_stream.take(now):
             self._take_imu(now, age, reading)
         for age, message in self.odometry_stream.take(now):
@@ -99,6 +101,9 @@ class AutopilotSensors:
         self.latest = odometry = self.frame.convert(message, min(since_last, 0.2), jumped)
         self._jumps, self.stamp_us, measured = 0, message.timestamp_sample, now - nanoseconds(age)
         self.odometries.append((age, odometry))
+        if last is not None and resets != self.frame.resets:
+            turn = math.remainder(frames.heading(odometry.attitude) - frames.heading(last.attitude), math.tau)
+            self.turned = self._needs_position and not self.frame.steering and abs(turn) > _NEW_NORTH
         while self._history and self._history[-1][0] >= measured:
             self._history.pop()
         self._history.append((measured, odometry.attitude, odometry.body_rate))

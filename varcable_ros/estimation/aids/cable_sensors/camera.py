@@ -11,7 +11,7 @@ from varcable_ros.model import frames
 from varcable_ros.model.markers import Marker
 from varcable_ros.settings.schema import Settings
 
-_NOISE = 0.004  # rad
+_NOISE, _DELAY_DOUBT = 0.004, 0.03  # rad, s
 
 
 class Camera(CableSensor):
@@ -38,4 +38,5 @@ class Camera(CableSensor):
         along = dot(self._lens, sight)
         reach = math.sqrt(max(along**2 + then.length**2 - dot(self._lens, self._lens), 0.0)) - along
         self.problem, lean = "", (level(self._lens) + reach * level(sight)) / then.length
-        return Bearing(lean, message.position, attitude=self._px4.attitude_at(then.time)[0])
+        attitude, body_rate = self._px4.attitude_at(then.time)
+        return Bearing(lean, message.position, attitude=attitude, blur=_DELAY_DOUBT * abs(level(body_rate)))

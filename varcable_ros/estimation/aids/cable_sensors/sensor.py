@@ -21,6 +21,7 @@ class Bearing:
     attitude: Numbers | None = None  # of that frame, if it is the vehicle's
     axes: complex = 1  # the way in which the sensor's own x axis points in it; its bias turns along
     bias_doubt: float = 0.02  # rad
+    blur: float = 0.0  # rad, by which the vehicle turns within the doubt about the delay
 
 
 class CableSensor:
