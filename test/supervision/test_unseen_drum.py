@@ -34,12 +34,9 @@ def test_a_resting_drum_is_moved_to_and_fro_unless_that_is_turned_off(changes, l
     assert least <= np.ptp(flown("field", f"{changes} duration=5").track.body.drum_length[-150:]) < most
 
 
-_JERKS = pytest.mark.xfail(reason="one freeze is found only at 1.51 times the weight, of 1.5 allowed", strict=True)
-
-
 @pytest.mark.parametrize(
     "plant",
-    ["plant.winch_friction=0.3 plant.payload_mass_scale=0.8", pytest.param("plant.winch_friction=3", marks=_JERKS)],
+    ["plant.winch_friction=0.3 plant.payload_mass_scale=0.8", "plant.winch_friction=3"],
 )
 def test_a_hovering_payload_is_held_whenever_the_encoder_freezes(plant):
     assert unsafe(settings_of("field", f"{ONBOARD} {plant} plant.offboard_timeout=0.3"), [3.0, 3.3, 3.6]) == []

@@ -33,7 +33,9 @@ class LoadObserver(Block):
 
     @native
     def update(self, pull: Scalar, rate: Scalar, load_factor: Scalar, dt: Scalar, pace: Scalar) -> None:
-        """`load_factor` is tension over weight if the drum stood still. A `pace` under 1 slows the load."""
+        """`load_factor` is tension over weight if the drum stood still. A `pace` under 1 slows the load,
+        and takes the haste out of it, since a drum that hunts gains speed as fast as a bare one.
+        """
         gained, self._rate = rate - self._rate, rate
         self.tension += ((pull - self.tension) * dt + self._drum_mass * gained) / (_SMOOTHING + dt)
         self.load_factor += ((load_factor - self.load_factor) * dt - gained / GRAVITY) / (_SMOOTHING + dt)
@@ -41,7 +43,7 @@ class LoadObserver(Block):
         # A drum that reels in at several g would multiply any load, so it proves a small one much sooner. A load that
         # is falling shows little of its weight, which counts for that much more.
         haste = ca.if_else(both(factor > 0, factor < 1), 1 / ca.fmax(factor, _FALLING), ca.fmax(factor - 1, 1) ** 2)
-        gain = pace * haste * dt / _MEMORY
+        gain = pace * haste**pace * dt / _MEMORY
         expected = self.load + ca.fmax(self.load, 0) * (factor - 1)  # a negative load is friction, and has no mass
         self.load += gain * (self.tension - expected) / (1 + gain * ca.fmax(factor, 0))
         self.load = ca.fmax(self.load, -self._friction_max)

@@ -47,7 +47,7 @@ class WinchServo:
         self.slips = False  # the last pull was at its limit
         self.delay = 0.0  # s by which the encoder is known to be late
         self._pulls: deque[tuple[float, float]] = deque(maxlen=_KEPT)  # each with its duration, newest first
-        self._slip = self._swung_ago = self._lead = 0.0
+        self._slip = self._swung_ago = self._lead = self._mean_slip = self._mean_pull = 0.0
         self._notch, self._ringing = DrumNotch(), 0.0
         self._peaks = [0.0] * 3  # of the slip in the last half swings
 
@@ -61,12 +61,13 @@ class WinchServo:
 
     def restart(self, load: float, rate: float) -> None:
         self.observer.restart(load, rate)
-        self._slip = 0.0
+        self._slip, self._mean_slip, self._mean_pull = 0.0, 0.0, load
 
     def observe(self, pull: float, rate: float, load_factor: float, dt: float) -> None:
         """`pull` is what the motor was given in the last step."""
         load_factor = self._feel(load_factor, dt)
         self._swung_ago += dt
+        self._mean_pull += (pull - self._mean_pull) * dt / (_CATCHING_TIME + dt)
         self._notch.update(rate, dt)
         self._ringing = self._notch.rate * (not self.is_bare)
         self._pulls.appendleft((pull, dt))
@@ -90,11 +91,12 @@ class WinchServo:
         returning = _within(softness * _RETURN_RATE * beyond, -self._speed_max, min(self._speed_max, reeling_max))
         self._slip += (rate_error + returning - self._slip) * dt / (_SMOOTHING + dt)
         acceleration = _within(softness * _LOAD_GAIN * self._slip, -_LOAD_ACCELERATION, _LOAD_ACCELERATION)
+        self._mean_slip += (rate_error - self._mean_slip) * dt / (_CATCHING_TIME + dt)
+        if length_error > _RUN_OUT and self._mean_slip > _HUNTING:  # however the drum rings, the load outweighs that
+            load = max(load, self._mean_pull)
         borne = max(load, 0.0)
         steady = self._bearing(load) + borne * acceleration / GRAVITY + softness * self.damping * returning
         self._soften(dt)
-        if length_error > _RUN_OUT and rate_error > _HUNTING:  # however the drum may ring, the load must not run
-            self._softness += (1 - self._softness) * dt / _CATCHING_TIME
         self.slips = steady > limit
         return _within(min(steady, limit) + softness * self.damping * rate_error, -self._pull_max, self._pull_max)
 

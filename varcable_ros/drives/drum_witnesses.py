@@ -11,8 +11,10 @@ from varcable_ros.settings.schema import Settings
 
 _RUN_ON_TIME, _MOVING = 0.5, 0.1  # s, m/s
 _FALL_TIME = 0.6  # s for which a fall that either witness sees is braked
+_PARTED = 0.1  # m
 _STOPPED = (Cause.ENCODER_FROZEN, Cause.WINCH_JAMMED, Cause.FROZEN_OR_JAMMED)
 _VEHICLE_HEALTH, _PAYLOAD_HEALTH = (STATE.names.index(f"health_mocap_{body}") for body in ("vehicle", "payload"))
+_ODOMETRY_HEALTH = STATE.names.index("health_odometry")
 
 
 class DrumWitnesses:
@@ -26,6 +28,7 @@ class DrumWitnesses:
         """The next hold is of the length that it finds."""
         self._state, self._held_for, self._in_state_for = GuardState.FOLLOWING, 0.0, 0.0
         self._held: dict[str, float] = {}
+        self._zero: float | None = None  # of a corrected encoder
 
     def read(self, bare: bool, dt: float) -> tuple[GuardState, float, float]:
         """With the slip and its rate. Two witnesses in dispute are believed only as far as both agree."""
@@ -52,11 +55,19 @@ class DrumWitnesses:
         mocap = {"mocap": (state[STATE.length], state[STATE.length_rate])} if state and self._in_view(state) else {}
         if not lookout.hears_encoder or self._stands(cause in _STOPPED or health == Health.FROZEN):
             return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BLIND, {})
+        if health == Health.INVALID and mocap and self._has_parted(mocap["mocap"][0]):
+            return GuardState.BY_MOCAP, mocap
         if state and state[STATE.encoder_delay]:
             return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BY_LATE_ENCODER, encoder)
         if cause == Cause.LENGTH_DISPUTED:
             return (GuardState.BY_BOTH, encoder | mocap) if mocap else (GuardState.BY_LATE_ENCODER, encoder)
         return GuardState.BY_ENCODER, encoder
+
+    def _has_parted(self, length: float) -> bool:
+        """An encoder of a wrong scale is corrected, and is then the better witness. No factor mends one that drifts."""
+        zero = length - self._lookout.drum.travel
+        self._zero = zero if self._zero is None else self._zero if abs(zero - self._zero) < _PARTED else math.inf
+        return self._zero == math.inf
 
     def _stands(self, accused: bool) -> bool:
         """No verdict makes an encoder frozen that counts."""
@@ -68,4 +79,5 @@ class DrumWitnesses:
 
     def _in_view(self, state: list[float]) -> bool:
         seen = state[_VEHICLE_HEALTH] == Health.GOOD and state[_PAYLOAD_HEALTH] in (Health.GOOD, Health.DISPUTED)
+        seen &= state[_ODOMETRY_HEALTH] != Health.DISPUTED  # the filter may then have refused mocap
         return self._has_mocap and seen and state[STATE.cable] in (Cable.TAUT, Cable.UNKNOWN)

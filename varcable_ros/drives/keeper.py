@@ -11,6 +11,7 @@ from varcable_ros.settings.schema import Settings
 
 SENSOR_TIMEOUT = 0.1  # s, for the encoder and for the estimator
 _NEARING = 5.0  # 1/s, from the room that is left to the speed
+_VEHICLE_HEALTH = slice(STATE.names.index("health_odometry"), STATE.names.index("health_mocap_vehicle") + 1)
 
 Hold = tuple[float | None, GuardState]
 
@@ -35,7 +36,9 @@ class Lookout:
 
     @property
     def load_factor(self) -> float:
-        return (self.state and self.last_state[STATE.load_factor]) or 1.0
+        """It comes from the swing, of which nothing is known once a sensor of the vehicle has failed."""
+        state = self.state
+        return (state and max(state[_VEHICLE_HEALTH]) <= Health.BRIDGED and state[STATE.load_factor]) or 1.0
 
     @property
     def length(self) -> float | None:

@@ -17,6 +17,7 @@ from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.settings.schema import Settings
 
 _HOLD_AFTER = 0.12  # s without a demand; braking a running drum for a shorter stall would do more harm than good
+_CORRECTING_TIME = 1.0  # s
 _BY_SPEED = (Trip.SPEED, Trip.RANGE)
 _TRIP_WAIT = 0.15  # s; a drum that has lost its payload overspeeds before the controller has given way
 
@@ -34,6 +35,7 @@ class Guard(Component):
         self._keeper = drive_of(settings).keeper(settings, self._lookout)
         self._demand, self._demand_silence = [0.0] * WINCH_DEMAND.size, math.inf
         self._tripped, self._tripped_for = Trip.NONE, 0.0
+        self._corrected_for = 0.0
         self._reported = 0, (Trip.NONE, GuardState.LISTENING)
         self._last_step: int | None = None
 
@@ -103,7 +105,10 @@ class Guard(Component):
                 lookout.forget_drum()
                 self._keeper.forget_drum()
             self._joint.correction = correction
-        if state is None or not state[STATE.ready]:
+        # A refused encoder keeps the estimator from being ready, but mocap's length is soon sound again.
+        self._corrected_for = (self._corrected_for + dt) * (self._joint.correction != 1)
+        by_mocap = state is not None and state[STATE.length_measured] and self._corrected_for > _CORRECTING_TIME
+        if state is None or not (state[STATE.ready] or by_mocap):
             return
         self._keeper.note_state(state)
         lookout.note_state(state)

@@ -19,7 +19,7 @@ _FIRST_SECONDS, _TRIAL = 3.0, 10.0  # s of our flight that are watched in any ca
 _SIGN_TIME, _TURNING = 1.3, 0.005  # s for which the loaded drum has turned at so many m/s; no wrong sign survives more
 _REVERSED = -3.0, -0.3
 _UNLOADED, _TAKING_OVER = 2 * GRAVITY, 1.0  # m/s², and s
-_BEARING = 0.5  # of the weight
+_BEARING, _HAULING = 0.5, 1.7  # of the weight
 _REELING, _FALLING = 0.02, 0.8  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
@@ -47,7 +47,7 @@ class EncoderCheck(Check):
         least = stretch * (2.5 if winch.sets_length else 1)  # a servo holds by itself, which gives time
         self._proportions = [Proportion(witness, stretch, least) for witness in witnesses(settings, rig)]
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
-        self._settled = winch.scale_measured
+        self._settled, self._weight = winch.scale_measured, settings.payload.mass * GRAVITY
         self._breakaway, self._lifts = Breakaway(winch), False
         self._flown = self._turned_for = self._tried = self._fitted_at = 0.0
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
@@ -89,6 +89,11 @@ class EncoderCheck(Check):
         travel, winch = rig.reading("travel") if watched else math.nan, self._settings.winch
         if self._travels and abs(travel - self._travels[0][1]) > _TURNING * (rig.time - self._travels[0][0]):
             self._turned_for += dt
+        if self.correction < 0 and self._gains_inwards(_REELING) and self._recent_pull > _HAULING * self._weight:
+            # No load falls faster under that pull. It is a hand that lifts it, and the sign was right.
+            self.correction = self._joint.correction = 1.0
+            self.refusal, self._wrong_scale, self._settled = "", "", True
+            return
         if self._has_lost_its_load(travel):
             self._settled = True
             return
@@ -96,8 +101,7 @@ class EncoderCheck(Check):
         self._driving -= pull * dt
         self._recent_pull += (pull - self._recent_pull) * dt / (_FIT_PERIOD + dt)
         self._driven += self._driving * dt
-        weight = self._settings.payload.mass * GRAVITY
-        strain = min(max(pull - weight, -_STRETCHING * weight), _STRETCHING * weight) / _STIFFNESS
+        strain = min(max(pull - self._weight, -_STRETCHING * self._weight), _STRETCHING * self._weight) / _STIFFNESS
         sample = rig.time, travel, self._driven, strain * winch.home_length, dt
         telling = [proportion for proportion in self._proportions if proportion.add(*sample)]
         if due := rig.time - self._fitted_at >= _FIT_PERIOD:
@@ -167,15 +171,19 @@ class EncoderCheck(Check):
 
     def _falls_upwards(self) -> bool:
         """The count gains speed inwards, although the motor has all but let go. No tug looks like that."""
-        (start, first), *_, (end, last) = self._travels
-        gains = len(self._travels) == 5 and last - 2 * self._travels[2][1] + first < 0
-        let_go = self._recent_pull < _BEARING * self._settings.payload.mass * GRAVITY
-        return gains and let_go and first - last > _FALLING * (end - start)
+        return self._gains_inwards(_FALLING) and self._recent_pull < _BEARING * self._weight
+
+    def _gains_inwards(self, speed: float) -> bool:
+        """The count, as told, beyond this speed."""
+        if len(self._travels) < 5:
+            return False
+        (start, first), _, (_, middle), _, (end, last) = self._travels
+        return last - 2 * middle + first < 0 and first - last > speed * (end - start)
 
     def _may_be_stretch(self, fit: Fit) -> bool:
         """The drum has moved and the payload has not. Our first pull may differ from the last by an unknown amount."""
-        weight, length = self._settings.payload.mass * GRAVITY, self._settings.winch.home_length + _MOUNT
-        within = fit.misfit < _STRETCHING * weight * length / _STIFFNESS / 2
+        length = self._settings.winch.home_length + _MOUNT
+        within = fit.misfit < _STRETCHING * self._weight * length / _STIFFNESS / 2
         return within and abs(fit.factor) < 0.5 and self._flown < _TAKING_OVER and not self.correction
 
     def _judge(self, fit: Fit, witness: Witness) -> None:
