@@ -23,6 +23,13 @@ def test_any_sequence_of_tasks_and_calls():
             raise AssertionError(f"SEED={seed}: {error}") from None
 
 
+@pytest.mark.sweep
+@pytest.mark.parametrize("seed", [7205, 7346, 7445, 7731, 7784, 7952, 7991, 8220, 8316, 8627, 8687, 8835, 8905])
+def test_a_hard_sequence_keeps_the_rules(seed):
+    """Calls while the hook is stowed, on a steep descent, among obstacles, or on the ground."""
+    assert Dispatcher(seed).run() in ("landed", "left", "stuck, and said why")
+
+
 def test_a_hook_that_is_freed_on_a_short_cable_stops_short_of_the_winch():
     assert Dispatcher(7076).run() == "landed"
 

@@ -106,7 +106,7 @@ class Delivery(Runner):
         if self._resumes and not self._reconsider:  # the new offer has gone out
             self._resumes = False
             if self._phase == Phase.HOLDING:
-                self._send(CALL, Call(RESUME))
+                self._send(CALL, Call(LAND if situation.standing and situation.order.given_up else RESUME))
         self._describe()
 
     def _find_home(self) -> None:
@@ -213,6 +213,7 @@ class Delivery(Runner):
             delivers = now.order.task.kind == "deliver"
             order.tasks = (replace(now.order.task if delivers else Task("deliver"), number=0), *tasks)
             order.leaves = now.order.leaves or not delivers
+        order.flown &= self._phase in IN_CONTROL or not now.standing  # or disarming would end this list too
         now.order, self._retried = order, False
         self._reconsider |= self._following and not letting_go and self._step not in _PICKING_UP
 

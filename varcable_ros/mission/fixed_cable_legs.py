@@ -6,7 +6,6 @@ from varcable_ros.messages.reference import Mode
 from varcable_ros.mission.legs import HOOK_HEIGHT, Legs
 from varcable_ros.mission.program import Leg
 from varcable_ros.mission.routes import route_motion
-from varcable_ros.paths.spline import still
 from varcable_ros.paths.waypoints import Waypoint
 from varcable_ros.settings.fields import Vector
 
@@ -41,5 +40,5 @@ class FixedCableLegs(Legs):
         x, y, z = present[0, :3]
         lowest = min(z, self.now.expected_ground(present[0]).height + self._lowest)
         goal = Waypoint(position=(x, y, max(z + self._s.drum_length - length, lowest)), speed=speed)
-        motion, _ = route_motion(present, [goal], still(present[0, 3:]), self.t, self._settings, 0)
+        motion, _ = route_motion(present, [goal], None, self.t, self._settings, 0)
         return Leg(motion, Mode.VEHICLE, pull_limit=self._take_up_pull)

@@ -21,7 +21,7 @@ from varcable_ros.mission.routes import check_space, nearest_rest, redirected, r
 from varcable_ros.mission.setpoints import measured_motion
 from varcable_ros.mission.situation import CLEARANCE, LANDING_HEIGHT, LEAN_MAX, Load, Situation
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.paths.limits import WINCH_SHARE, stop_bounds, with_brisk_winch
+from varcable_ros.paths.limits import WINCH_SHARE, stop_bounds
 from varcable_ros.paths.motion import Motion, stop_from
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.paths.spline import DEGREE, SplinePath, still
@@ -179,8 +179,9 @@ class Legs:
             way = [*self._corners([(x, y, cruise)]), Waypoint(position=(above[0], above[1], cruise), stop=False)]
             way += self._corners([tuple(above)])
         check_way([(x, y), *(waypoint.position for waypoint in way)], self.now.room)
+        way = _sinking_gently(present[0, :3], way)
         motion = self._within_zones(
-            lambda way: route_motion(present, way, still(present[0, 3:]), self.t, self._settings, 0)[0], way, False
+            lambda way: route_motion(present, way, None, self.t, self._settings, 0)[0], way, False
         )
         return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._take_up_pull)
 
@@ -246,8 +247,10 @@ class Legs:
             way = [waypoint.model_copy(update={"speed": self.now.chasing_speed()}) for waypoint in way]
         else:
             check_way([start, *(waypoint.position for waypoint in way)], self.now.room)
-        motion, self.beyond = self._within_zones(self._carrying, way, True), len(way) - len(order.via)
-        check_space(motion, self.t, motion.end, settings, allowed_space(settings).including(self._s.payload_position))
+        motion = self._within_zones(self._carrying, _sinking_gently(start[:3], way), True)
+        self.beyond = len(way) - len(order.via)
+        space = allowed_space(settings).including(self._s.payload_position).including(self._rest())
+        check_space(motion, self.t, motion.end, settings, space)
         return Leg(motion, weights=self._mission.transit_weights)
 
     def lower(self) -> Leg:
@@ -370,15 +373,16 @@ class Legs:
 
     def _flight(self, corners: list[Vector]) -> tuple[Motion, Route]:
         present = self._present(Mode.VEHICLE)
-        return route_motion(present, self._corners(corners), still(present[0, 3:]), self.t, self._settings, 0)
+        return route_motion(present, self._corners(corners), None, self.t, self._settings, 0)
 
     def _winching(self, length: float, speed: float, anew: bool = False, aside: Vector | None = None) -> Leg:
         """The vehicle comes to rest, or goes `aside`. `anew` starts from the drum, which a clutch may hold back."""
         settings, present = self._settings, self._present(Mode.VEHICLE)
         length = min(max(length, min(self._mission.stow_length, self._s.drum_length)), self._length_max)
-        if anew:
-            present[:, 3] = measured_motion(self.state, Mode.VEHICLE)[:, 3]
-        rest, stop = stop_from(present, with_brisk_winch(stop_bounds(settings, 0, present)))
+        if anew:  # a drum that reels in is braked here, or the controller's blend would take it on into the winch
+            present[:, 3] *= present[1, 3] < 0
+            present[0, 3] = self._s.drum_length
+        rest, stop = stop_from(present, stop_bounds(settings, 0, present))
         acceleration = min(WINCH_SHARE * settings.winch.acceleration_max, _DRUM_ACCELERATION)
         span = _SPAN / (1 + (0 < length - rest[0, 3] < _GIVING_SLACK))
         route = plan_route(np.array([rest[0, 3], 0, 0]), [Waypoint(position=(length, 0, 0))], speed, acceleration, span)
@@ -439,6 +443,17 @@ class Legs:
 def _raised(waypoint: Waypoint, lowest: float) -> Waypoint:
     x, y, z = waypoint.position
     return waypoint.model_copy(update={"position": (x, y, max(z, lowest))})
+
+
+def _sinking_gently(start: Array, way: list[Waypoint]) -> list[Waypoint]:
+    """A steep leg is flown so slowly that the vehicle keeps out of its own wake."""
+    gentle, places = [], np.array([start, *(point.position for point in way)]).tolist()
+    for before, waypoint in zip(places, way, strict=False):
+        if (drop := before[2] - waypoint.position[2]) > CLEARANCE:
+            speed = _SINKING_SPEED * math.dist(before, waypoint.position) / drop
+            waypoint = waypoint.model_copy(update={"speed": min(speed, waypoint.speed or speed)})
+        gentle.append(waypoint)
+    return gentle
 
 
 def _lasting(path: SplinePath, duration: float) -> SplinePath:

@@ -28,16 +28,18 @@ def _spacing(settings: Settings, pendulum: float) -> float:
     return max(0.3, math.sqrt(0.05 * pendulum * settings.reference.acceleration_max))
 
 
-def stopping(present: Array, length: Curve, t: float, settings: Settings, pendulum: float) -> Motion:
-    """Brings a measured motion to rest, and its cable to `length`."""
+def stopping(present: Array, length: Curve | None, t: float, settings: Settings, pendulum: float) -> Motion:
+    """Brings a measured motion to rest, and its cable to `length` or else to rest too."""
     rest, stop = stop_within(allowed_space(settings), present, stop_bounds(settings, pendulum, present))
+    if length is None:
+        return Motion(still(rest[0, :3]), still(rest[0, 3:]), t, blend=stop, joined_at=t)
     motion = Motion(still(rest[0, :3]), length, t).joined(present, t, settings, pendulum)
     assert motion.blend is not None
     return replace(motion, blend=Blend(motion.blend.at(0), np.append(stop.durations[:3], motion.blend.durations[3])))
 
 
 def route_motion(
-    present: Array, waypoints: Sequence[Waypoint], length: Curve, t: float, settings: Settings, pendulum: float
+    present: Array, waypoints: Sequence[Waypoint], length: Curve | None, t: float, settings: Settings, pendulum: float
 ) -> tuple[Motion, Route]:
     """From a measured motion, which is first brought to rest."""
     limits, spacing, stop = (

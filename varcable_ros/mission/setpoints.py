@@ -16,7 +16,7 @@ from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.paths.blend import Blend, advance, gentle_blend
 from varcable_ros.paths.chain import Halting
-from varcable_ros.paths.limits import join_bounds, stop_bounds, with_brisk_winch
+from varcable_ros.paths.limits import join_bounds, stop_bounds
 from varcable_ros.paths.motion import stop_from, stop_within
 from varcable_ros.paths.space import allowed_space
 from varcable_ros.planning.plan import plan_at, resting_length
@@ -32,7 +32,6 @@ _DESCENDING = 0.1  # m/s
 _UPRIGHT, _LENGTH = np.s_[2:], np.s_[3:]  # the axes that do not swing, and the last of them
 _SIDEWAYS, _HALT_MIN = 0.2, 1.0  # m/s and s
 _DIP, _SWUNG_OUT = 0.05, 0.5  # m
-_NEAR_THE_WINCH = 1.5  # m, which a smooth blend may reel in; further out a brisk one would jerk a floating payload
 _NEGLIGIBLE = 1e-7
 
 
@@ -109,12 +108,12 @@ def _at_rest(axes: slice, present: Array, bounds: Array) -> tuple[Array, Blend]:
     return level, brake
 
 
-def _swings_out(stop: Blend) -> bool:
+def _swings_out(stop: Blend, along_the_path: float) -> bool:
     """Sideways, as one does that goes on from a brisk motion's higher derivatives."""
     values = stop.sample(np.linspace(0, stop.duration, 16))[:, :2, :2]
     travel = np.abs(np.diff(values[:, 0], axis=0)).sum(axis=0)
     straight, unbraked = np.abs(values[0, 0]), np.abs(values[0, 1]) * stop.durations[:2]
-    return bool((travel > np.minimum(straight, unbraked) + _SWUNG_OUT).any())
+    return bool((travel > np.minimum(straight, unbraked).clip(max=along_the_path) + _SWUNG_OUT).any())
 
 
 def _braked(rest: Array, brake: Blend, start: int, now: int) -> Array:
@@ -171,9 +170,7 @@ class Setpoints:
         self.confinement = Confinement.NONE  # of the last stop
 
     def _bounds(self) -> Array:
-        length, carries = self._last[0, 3], self._mode == Mode.PAYLOAD
-        bounds = join_bounds(self._settings, length * carries)
-        return with_brisk_winch(bounds) if not carries and length < _NEAR_THE_WINCH else bounds
+        return join_bounds(self._settings, self._last[0, 3] * (self._mode == Mode.PAYLOAD))
 
     def _length_bounds(self) -> Array:
         return self._bounds()[:6, 3:]
@@ -222,13 +219,14 @@ class Setpoints:
         if reference is None:
             return False
         stop = stop_from(present[:, :3], bounds[:, :3])[1]
-        if not (self.confinement or _swings_out(stop)):
+        since, places = (now - reference.stamp) / SECOND, reference.values[:, REFERENCE.setpoint][:, :2]
+        ahead = places[(reference.times >= since) & (reference.times <= since + stop.duration / 2)]
+        if not (self.confinement or _swings_out(stop, float(np.hypot(*np.diff(ahead, axis=0).T).sum()))):
             return False
         upright = np.abs(reference.values[:, REFERENCE.setpoint][:, 4:6]).max() < _SIDEWAYS
         descends, rests = upright and present[1, 2] < -_DESCENDING, np.abs(present[1:, :3]).max() < _NEGLIGIBLE
         if descends or rests:  # a descent has a shorter brake
             return False
-        since = (now - reference.stamp) / SECOND
         if (duration := min(max(stop.duration, _HALT_MIN), 2 * (reference.times[-1] - since))) < _HALT_MIN:
             return False
         self.fill(present := np.zeros((ORDERS, 4)), now)

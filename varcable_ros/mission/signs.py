@@ -66,7 +66,9 @@ def _hauled(now: Situation) -> bool:
 
 
 def _grounded(now: Situation) -> bool:
-    return now.on_plausible_ground and now.rise > -(_SUNK_IN_HANDS if now.in_hands else _SUNK) - now.ground.doubt
+    """Under a drum that holds, nothing sinks without pulling. An unseen payload seems to, until the slack is felt."""
+    stays = now.rise > -(_SUNK_IN_HANDS if now.in_hands else _SUNK) - now.ground.doubt
+    return now.on_plausible_ground and (stays or (now.unseen and now.settings.winch.sets_length and not now.bearing))
 
 
 def _calm(now: Situation) -> bool:

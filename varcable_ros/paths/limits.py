@@ -26,15 +26,10 @@ def join_bounds(settings: Settings, length: float) -> Array:
 def stop_bounds(settings: Settings, length: float, present: Array) -> Array:
     """Likewise for a stop. An axis that does not swing, and has higher derivatives now, is bound only up to its jerk.
 
-    Bounds on those make a stop last long, and a brisk motion's would carry it metres meanwhile.
+    Bounds on those make a stop last long, and a brisk motion's would carry it metres meanwhile. So is the winch
+    where nothing swings: it then stops sooner than any leg that it was following, and so short of the drum's end.
     """
     bounds, upright = join_bounds(settings, length), [a for a in range(2 if length else 0, 3) if present[3:, a].any()]
+    upright += [3] * (not length)
     bounds[3, upright], bounds[4:, upright] = _JERK, np.inf
     return bounds
-
-
-def with_brisk_winch(bounds: Array) -> Array:
-    """Under the vehicle law no thrust is made from the length, and a smooth change would reel on for a metre."""
-    brisk = bounds.copy()
-    brisk[3, 3], brisk[4:, 3] = _JERK, np.inf
-    return brisk
