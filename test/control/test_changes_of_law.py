@@ -20,7 +20,7 @@ def at_rest(mode, landed=False):
     cable = Cable.SLACK if landed else Cable.TAUT
     control.state[:] = STATE.pack(**places, attitude=(1, 0, 0, 0), direction=(0, 0, -1), cable=cable, ready=1)
     control.setpoint[0] = *places["vehicle_position" if mode == Mode.VEHICLE else "payload_position"], 2
-    control.start(mode, WEIGHT * (not landed), landed)
+    control.start(mode, WEIGHT * (not landed), landed, landed)
     return control
 
 
@@ -36,6 +36,14 @@ def test_the_thrust_outlasts_a_change_of_law_and_the_torque_does_not():
         control.run(PERIOD, WEIGHT)
     thrust, *torque = control.demand[DEMAND.wrench]
     assert thrust > 80 and np.abs(torque).max() < 3  # the rest answers a body that stays still
+
+
+@pytest.mark.parametrize(("disarmed", "least", "most"), [(True, 0.0, 0.1), (False, 0.95, 1.05)])
+def test_only_a_vehicle_that_was_disarmed_starts_from_idle(disarmed, least, most):
+    control = at_rest(Mode.VEHICLE, landed=True)
+    control.start(Mode.VEHICLE, 0.0, on_ground=True, from_idle=disarmed)  # an armed one may hover just above it
+    control.run(PERIOD, 0.0)
+    assert least <= control.demand[DEMAND.wrench][0] / (settings_of("field").vehicle.mass * GRAVITY) < most
 
 
 def test_a_height_that_drifts_on_the_ground_is_no_lift_off():

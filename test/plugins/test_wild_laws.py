@@ -55,7 +55,8 @@ def assert_held_safely(changes, words=""):
         ("controller.wild.how=nan winch.drive=speed", "not finite"),
         ("controller.wild.how=lets_go", "height"),
         ("controller.wild.how=rolls px4.setpoint=rates", "tipping"),
-        (f"controller.wild.how=bounces {LONG_AND_FIXED}", "shaking"),
+        ("controller.wild.how=bounces", "shaking"),
+        (f"controller.wild.how=bounces {LONG_AND_FIXED}", ""),  # where several limits are met at once
     ],
 )
 def test_we_hold_and_nothing_is_harmed(wild, changes, words):

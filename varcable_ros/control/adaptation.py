@@ -44,9 +44,10 @@ MEAN = Layout(**_MEASURED.entries, **_PARAMETERS.entries, updraught=1, updraught
 # entries are thrust, then torque or body rates, then the share of PX4's own trim that has yet to leave them.
 PIPELINE = Layout(midway=5, delivered=5, pull=1)
 
-# `tension` is read only while not `carrying`. `supported` is 1 while the ground may be holding the vehicle up, and
-# `watching` while PX4 flies, whose commands we are not told. While the payload is `touched`, nothing slow is learnt.
-CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, supported=1, watching=1, touched=1)
+# `tension` is read only while not `carrying`. The legs of a vehicle that is `standing` hold it level and in place,
+# and while it is `supported` also up. PX4 flies while we are `watching`, and we are not told its commands. While the
+# payload is `touched`, nothing slow is learnt.
+CONDITIONS = Layout(dt=1, pull=1, carrying=1, tension=1, standing=1, supported=1, watching=1, touched=1)
 
 # How noisy the vehicle's velocity and body rate are, and how fast the force on it changes. `unsettled` falls
 # from 1 after we take over or lift off, while the imbalance is learnt before the inertia. So it does after a `jolt`,
@@ -68,7 +69,7 @@ _STICKING_SPEED = 0.015  # m/s; a slower drum may be stuck, and then its current
 _TIMING_DOUBT = 0.025  # s; the pipeline is only roughly what the rotors do
 _ODOMETRY_AGE_MAX = 0.05  # s
 _FRICTION_DOUBT = 0.08  # of the weight, at first, and so of a mass that the drum has weighed
-_GUESS_DOUBT = 0.3
+_GUESS_DOUBT, _UNTOLD_DOUBT = 0.3, 0.05
 _STRETCH_DOUBT = 0.03  # of the weight, per √m: on a longer cable the estimator follows its bounce less well
 _UPDRAUGHT_DOUBT = 0.4  # of the weight, in each step
 _LIGHTENING_MAX = 3.0  # 1/s, of the estimated payload mass
@@ -79,6 +80,7 @@ _TREND_RATE = 3.0  # 1/s
 _JOLT_RATE, _JOLT, _JOLT_MEMORY = 15.0, 4.0, 1.0  # 1/s, times the RMS of late, and s
 _JOLTED_THRUST = 0.1  # 1/√s
 _TOUCHED_FORCE = np.array([0.3, 0.3, 0.6])  # m/s²/√s; the cable's pull is then known only roughly
+_FELT_LATE = 0.6  # m/s/√s
 _TIMING = ("actuator_lag", "rate_lag", "inertia_scale")
 _SLOW = ("payload_mass", "thrust_scale", "winch_friction", "vehicle_drag", *_TIMING)
 _ATTUNING_RATE = 0.4  # 1/s
@@ -95,12 +97,13 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace, bridged: 
     """How fast each entry wanders, per √s."""
     gust = _VEHICLE_GUST * ca.exp(a.gustiness)
     imbalance = 0.5 * m.inertia / ((m.vehicle_mass + m.payload_mass) * GRAVITY)
-    by_gauge = ca.vertcat(1, 1, 1 - m.sets_length)  # or else the tension is itself the vertical force on the vehicle
+    # A tension that the vehicle only feels comes late. Taken for another force meanwhile, the rotors would fight it.
+    felt_late = _FELT_LATE * c.touched * m.sets_length * E3
     drift = join(
         MEAN,
-        vehicle_velocity=0.02 + _BLIND * (c.supported + bridged),
+        vehicle_velocity=0.02 + felt_late + _BLIND * (ca.vertcat(c.standing, c.standing, c.supported) + bridged),
         payload_climb=0.01 + _BLIND * (1 - c.carrying + bridged),
-        body_rate=0.15 + 0.5 * m.sends_rates + _BLIND * (c.supported + c.watching + bridged),
+        body_rate=0.15 + 0.5 * m.sends_rates + _BLIND * (c.standing + c.watching + bridged),
         payload_mass=0.008 * m.payload_mass,
         thrust_scale=0.003 + _JOLTED_THRUST * _jolted(a),
         vehicle_drag=0.004 * m.vehicle_mass,
@@ -109,10 +112,10 @@ def _drift(m: SimpleNamespace, c: SimpleNamespace, a: SimpleNamespace, bridged: 
         rate_lag=0.001 * m.sends_rates,
         updraught=0.02 * m.payload_mass * c.carrying,
         updraught_rate=0.2 * m.gust_response * c.carrying,
-        vehicle_force=m.vehicle_mass * ca.fmax(ca.vertcat(gust, gust, 0.06), c.touched * _TOUCHED_FORCE * by_gauge),
+        vehicle_force=m.vehicle_mass * ca.fmax(ca.vertcat(gust, gust, 0.06), c.touched * _TOUCHED_FORCE),
         imbalance=(imbalance + _UNSETTLED_DRIFT * a.unsettled * _IMBALANCE_DOUBT)
         * (1 - m.sends_rates)
-        * (1 - c.supported),
+        * (1 - c.standing),
     )
     return drift * (1 - c.touched * join(MEAN, **dict.fromkeys(_SLOW, 1)))
 
@@ -197,7 +200,7 @@ def _alertness(a: SimpleNamespace, innovation: Expression, spread: Expression, c
         jolt=jolt,
         jolt_power=a.jolt_power + dt / _JOLT_MEMORY * (ca.sumsqr(jolt) / 2 - a.jolt_power),
         gustiness=gustiness,
-        unsettled=ca.fmax(a.unsettled * (1 - dt / _SETTLING_TIME), ca.fmax(c.supported, _jolted(a))),
+        unsettled=ca.fmax(a.unsettled * (1 - dt / _SETTLING_TIME), ca.fmax(c.standing, _jolted(a))),
         velocity_roughness=a.velocity_roughness
         + share * (ca.fmin(ca.sumsqr(step[:2]) / 4, 1e-3) - a.velocity_roughness),
         rate_roughness=a.rate_roughness + share * (ca.fmin(ca.sumsqr(step[3:]) / 6, 0.02) - a.rate_roughness),
@@ -406,7 +409,9 @@ class Adaptation:
         kernel.previous_state[:], kernel.alertness[ALERTNESS.unsettled] = kernel.state, 1
         self.pipeline[:] = [*[wrench[0], *(s.body_rate if self._sends_rates else wrench[1:]), trimmed] * 2, pull]
         if carried_mass:
-            self.take_payload(carried_mass, _GUESS_DOUBT if settings.winch.sets_length else _FRICTION_DOUBT)
+            # With neither a current nor a sensed lean, mass cannot be told from thrust, and a free one would wander.
+            unweighed = _UNTOLD_DOUBT if s.by_pull else _GUESS_DOUBT
+            self.take_payload(carried_mass, unweighed if settings.winch.sets_length else _FRICTION_DOUBT)
 
     def take_payload(self, mass: float, doubt: float = _GUESS_DOUBT) -> None:
         """Forget the payload, and learn it anew from this guess. `doubt` is a share of it."""
@@ -470,11 +475,12 @@ class Adaptation:
         pull: float,
         carrying: bool,
         tension: float = 0.0,
+        standing: bool = False,
         supported: bool = False,
         watching: bool = False,
     ) -> None:
         kernel, touched = self.kernel, self.touched
-        kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, supported, watching, touched
+        kernel.conditions[:] = max(dt, PERIOD / 10), pull, carrying, tension, standing, supported, watching, touched
         self._kept_for += dt
         if not touched and (self._kept_for > _KEEPING_PERIOD or not self._kept):
             self._kept_for = 0.0

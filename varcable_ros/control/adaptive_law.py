@@ -150,6 +150,16 @@ def _next_detuning(detuning: Expression, stress: Expression) -> Expression:
     return clip(detuning + PERIOD * (_DETUNING_RISE * clip(stress - 1, 0, 2) - _DETUNING_DECAY), 0, _DETUNING_MAX)
 
 
+def _split_missing_weight(e: SimpleNamespace) -> None:
+    """A payload that pulls less has lost mass, or is borne up. The lean that it needs differs by the ratio of the two.
+
+    The estimate takes it for borne up at first. Beyond what the loops' margins allow for, this takes the mean of both.
+    """
+    weight = e.payload_mass * dynamics.GRAVITY
+    share = ca.sqrt(clip((1 - e.payload_force[2] / weight) / _HELD_UP, 0.1, 1))
+    e.payload_mass, e.payload_force = share * e.payload_mass, e.payload_force - (1 - share) * weight * E3
+
+
 def _limited_backstepping(s: LawInput, k: SimpleNamespace) -> CableDemand:
     return backstepping(s, k, Limited(k.tilt_max, k.tension_min, k.boost_max, k.leaning_min))
 
@@ -161,6 +171,7 @@ def adaptive_law_function() -> ca.Function:
     pipeline, rotors = symbols(PIPELINE, "pipeline")
     memory, kept = symbols(MEMORY, "memory")
     swing_vector, swing = symbols(SWING, "swing")
+    _split_missing_weight(e)
     # The vehicle cannot follow the wind's estimate at any speed, so the law is told of it no faster than that.
     wind_step = PERIOD * GUST_CHASE_SPEED * dynamics.GRAVITY / i.s.length * ca.exp(-2 * kept.detuning)
     wind = ca.if_else(kept.started, kept.wind + clip(swing.wind - kept.wind, -wind_step, wind_step), swing.wind)

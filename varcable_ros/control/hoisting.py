@@ -16,7 +16,7 @@ _SPEED_SHARE = 0.9  # of `winch.speed_max`, at which the guard trips
 _TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which will come taut with a jerk
 _FALLING, _EASING_TIME = 0.25, 0.3  # m/s, s
 _URGING = 0.15  # of the weight
-_CLUTCH_DRAG = 0.5  # 1/s
+_CLUTCH_DRAG, _REGAINING = 0.5, 3.0  # 1/s
 _YIELDING = 0.5  # of the vehicle's climb
 _BOUNCE_TIME = 0.12  # s
 _BEARING_TIME = 0.3  # s; rotors that answered the tension any sooner would feed the cable's bounce
@@ -126,8 +126,17 @@ class BySpeed(ByForce):
         wanted = max(-most, min(most, rate + _RETURN_RATE * (length - self._state[STATE.drum_length])))
         excess = self._state[STATE.tension] - max(limit, 2 * self._state[STATE.friction] + self._hook_weight)
         slipping = self._clutch_speed + (excess / self._clutch_mass - _CLUTCH_DRAG * self._clutch_speed) * dt
-        self._clutch_speed = self._within_limit(max(wanted, slipping))
+        if slipping > wanted:
+            wanted = max(wanted, min(slipping, self._needed_speed()))
+        self._clutch_speed = self._within_limit(wanted)
         self.speed = self._within_limit(self._clutch_speed + yielding)
+
+    def _needed_speed(self) -> float:
+        """That lets the vehicle go its way and regain its height. Any more is slack, and a fall when the hold ends."""
+        state, setpoint = self._state.tolist(), self._setpoint
+        (x, y, z), (east, north, _) = state[STATE.direction], state[STATE.vehicle_velocity]
+        climb = setpoint.item(1, 2) + _REGAINING * (setpoint.item(0, 2) - state[STATE.vehicle_position][2])
+        return max(-x * east - y * north - z * climb, 0.0) + _TAKING_UP
 
     def _within_limit(self, speed: float) -> float:
         return max(-self._speed_max, min(self._speed_max, float(speed)))

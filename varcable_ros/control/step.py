@@ -14,6 +14,7 @@ from varcable_ros.control.fixed_laws import fixed_law_function, fixed_law_gains
 from varcable_ros.control.hoisting import ByForce, BySpeed
 from varcable_ros.control.law import SecondLaw
 from varcable_ros.control.parameters import machine_parameters, nominal_estimates, paper_gains
+from varcable_ros.control.stance import Stance
 from varcable_ros.control.swing_filter import SwingFilter
 from varcable_ros.control.vehicle_law import vehicle_law_function
 from varcable_ros.layout import Array
@@ -29,7 +30,6 @@ from varcable_ros.settings.schema import Settings
 
 _SETTLING_TIME = 1.5  # s
 _LIFTING_DETUNING = 0.6  # a payload that leaves the ground meets all of the wind at once
-_LIFT_OFF, _ALOFT, _CLIMBING, _LEAST_THRUST = 0.03, 0.4, 0.2, 0.6  # m twice, m/s, and of the vehicle's weight
 _WATCHING_TIME = 2.0  # s under PX4, after which what was learnt then is used
 
 
@@ -81,8 +81,7 @@ class ControlStep:
             self._apply_law = chain(self.law.run, self._actuate)
         self.gains: Array = self.law.gains if self.adaptive else paper_gains(settings)
         self._load = self.adaptation.load if self.adaptive else self.tension
-        self._ground_height: float | None = None
-        self._watched = 0.0
+        self._stance, self._watched = Stance(self.state, False, surely=False), 0.0
         self.settled_tension = settings.payload.mass * GRAVITY  # too slow for a fault to spoil before it is seen
         self.configure(settings)
 
@@ -122,13 +121,16 @@ class ControlStep:
         told = self._settings.payload.mass
         return min(max(mass, 0.2 * told), 2 * told)
 
-    def start(self, mode: Mode, pull: float, landed: bool) -> None:
-        """Take over a vehicle that hovers, or stands on the ground, while the winch pulls this hard."""
+    def start(self, mode: Mode, pull: float, on_ground: bool = False, from_idle: bool = False) -> None:
+        """Take over while the winch pulls this hard. A vehicle that may be `on_ground` may also hover just above it.
+
+        So only one that was disarmed starts `from_idle`.
+        """
         s = STATE.split(self.state)
         self.mode, self._tilt_max = mode, self._settings.controller.tilt_max
         self.heading[0] = frames.heading(s.attitude)
         self.hoisting.restart(pull)
-        self._ground_height = s.vehicle_position[2] if landed else None
+        self._stance = Stance(self.state, on_ground, surely=from_idle)
         self.fade.skip()
         if self.second_law:
             self.second_law.restart()
@@ -139,15 +141,15 @@ class ControlStep:
                 self.swing.stop()
             self._watched = 0.0
             pull_body = frames.rotate(frames.inverse(s.attitude), carried * GRAVITY * s.direction)
-            self.sent[0] = (self._settings.vehicle.mass + carried) * GRAVITY * (not landed)
+            self.sent[0] = (self._settings.vehicle.mass + carried) * GRAVITY * (not from_idle)
             self.sent[1:] = np.cross(pull_body, self._settings.vehicle.anchor) * (
                 self._settings.px4.setpoint != "rates"
             )
             self.tension[0] = self.settled_tension = carried * GRAVITY
             self.law.memory[:] = 0
             self._dither.restart()
-            self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not landed)
-            if landed:  # spool up from idle
+            self.adaptation.start(self.sent, pull, carried, e.vehicle_force * (learnt, learnt, 0), not on_ground)
+            if from_idle:
                 self.fade.from_rest()
 
     def switch(self, mode: Mode, load: float = 0.0) -> None:
@@ -215,18 +217,14 @@ class ControlStep:
         self.tension[0] = self.hoisting.carry(self.tension.item(), applied_pull, dt)
 
     def _run_vehicle_mode(self, dt: float, applied_pull: float, pull_limit: float) -> None:
-        state, estimates = self.state, self.estimates
+        stance, estimates = self._stance, self.estimates
         tension = self.tension[0] + min(1.0, dt / 0.05) * (
             self.hoisting.tension(applied_pull, pull_limit, dt) - self.tension[0]
         )
-        bearing = self.sent[0] * estimates[ESTIMATES.thrust_scale] / (estimates[ESTIMATES.vehicle_mass] * GRAVITY)
-        if self._ground_height is not None:  # PX4's height also drifts while the vehicle stands
-            rise, climb = state[STATE.vehicle_position][2] - self._ground_height, state[STATE.vehicle_velocity][2]
-            if bearing > _LEAST_THRUST and rise > _LIFT_OFF and (climb > _CLIMBING or rise > _ALOFT):
-                self._ground_height = None
-        # Once the rotors should be lifting the vehicle, its staying put does tell us that they are weak.
-        self.adaptation.prepare(dt, applied_pull, False, tension, self._ground_height is not None and bearing < 1.02)
-        self._vehicle_law.unborne[0] = self.hoisting.unborne
+        weight = estimates[ESTIMATES.vehicle_mass] * GRAVITY
+        stance.update(self.sent[0] * estimates[ESTIMATES.thrust_scale] / weight, self.setpoint.item(1, 2))
+        self.adaptation.prepare(dt, applied_pull, False, tension, stance.standing, stance.supported)
+        self._vehicle_law.unborne[0] = self.hoisting.unborne + stance.left_to_the_legs * weight
         self._vehicle_law.tilt_max[0] = self._tilt_max
         self._hover()
         self.hoisting.hover(tension, pull_limit, dt)

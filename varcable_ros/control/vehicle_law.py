@@ -6,6 +6,7 @@ import casadi as ca
 
 from varcable_ros.control.adaptation import PIPELINE
 from varcable_ros.control.adaptive_law import (
+    allowed_tilt,
     attitude_gains,
     lead_time,
     led_setpoint,
@@ -22,6 +23,7 @@ from varcable_ros.control.shaping import Limited
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.reference import ORDERS
 from varcable_ros.model import dynamics
+from varcable_ros.model.flatness import lean
 from varcable_ros.model.symbolic import E3, derivative_along, join, led, symbols
 from varcable_ros.native.kernel import compiled
 
@@ -55,8 +57,9 @@ def vehicle_law_function() -> ca.Function:
     target = ca.SX.sym("target", 3, ORDERS)
     feedback = -(m.vehicle_frequency**2) * ca.tanh(b.position - target[:, 0])
     feedback -= 2 * _DAMPING * m.vehicle_frequency * (b.velocity - target[:, 1])
-    F_c = p.m_Q * (target[:, 2] + dynamics.GRAVITY * E3 + feedback) - p.d_Q - tension * measured.q - unborne * E3
-    F_c = Limited(tilt_max, m.tension_min).thrust(F_c, p.m_Q * dynamics.GRAVITY)
+    steady = p.m_Q * dynamics.GRAVITY * E3 - p.d_Q - tension * measured.q - unborne * E3
+    tilt_max = ca.fmin(tilt_max, allowed_tilt(lean(steady + p.m_Q * i.setpoint[:3, 2]), 0))
+    F_c = Limited(tilt_max, m.tension_min).thrust(steady + p.m_Q * (target[:, 2] + feedback), p.m_Q * dynamics.GRAVITY)
     R = dynamics.attitude(b)
     d_dt = derivative_along([(body, rate(body, thrust_magnitude(F_c, R), 0)), (target[:, :-1], target[:, 1:])])
     u = attitude_loop(F_c, R, b.Omega, d_dt, p, ATTITUDE_GAINS.split(attitude_gains(m, i.heading)))

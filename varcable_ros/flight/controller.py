@@ -103,7 +103,7 @@ class Controller(Component):
             return self._supervisor.release("landing under PX4", modes.LAND)
         if service == "resume" and self._supervisor.phase != Phase.HOLDING:  # unlike engage, it never takes over
             return False, "the controller is not holding"
-        return self._supervisor.engage(self._refusals(now), now)
+        return self._reactions.engage(self._refusals(now), now)
 
     def step(self, now: int) -> None:
         supervisor, reactions, state = self._supervisor, self._reactions, self.latest.get(Topic.STATE)

@@ -119,11 +119,11 @@ class Guidance:
             self.origin = stamp - stamp % PERIOD_NS
             mode = Mode(int(self._offered.values[0, REFERENCE.mode]))
             if self.phase == Phase.IDLE:
-                landed = (self._supervisor.from_ground or self._standing) and mode == Mode.VEHICLE
-                control.start(mode, applied_pull, landed)
+                disarmed, hovers = self._supervisor.from_ground, mode == Mode.VEHICLE
+                control.start(mode, applied_pull, hovers and (disarmed or self._standing), hovers and disarmed)
             self._follow(stamp, anew=True)
         elif self.phase == Phase.IDLE:  # told to stop before the first step
-            control.start(control.mode, applied_pull, landed=False)
+            control.start(control.mode, applied_pull)
             self._setpoints = Setpoints(self._settings)
             self._setpoints.stop(measured_motion(control.state, control.mode), control.mode, stamp)
         elif self.phase == Phase.FLYING:

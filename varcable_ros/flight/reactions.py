@@ -13,6 +13,7 @@ from varcable_ros.drives.link import Link
 from varcable_ros.flight.guidance import Guidance
 from varcable_ros.guest.guest import guest_of
 from varcable_ros.layout import Array
+from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import Mode
 from varcable_ros.messages.report import IN_CONTROL, Phase
 from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Contact, Health
@@ -31,6 +32,7 @@ from varcable_ros.supervision.supervisor import Supervisor
 
 STATE_LATE = 0.1  # s
 _FAST = 2.5  # m/s, from which the vehicle law stops in half the way of the payload law
+_AT_REST = 0.1  # m/s
 _EMPTY_TIME, _HELD_TIME = 1.0, 4.0  # s of giving way, after which these are no passing contact
 _AGAIN_TIME = 5.0  # s after going on, within which another contact is the same obstacle
 
@@ -54,7 +56,7 @@ class Reactions:
         supervisor.circumstances = self._circumstances.remark
         self._watched: tuple[int, Mode] | None = None
         self._contact: Event | None = None  # what is being given way to
-        self.goes_on = False  # once the payload is free
+        self.goes_on = False  # once the payload is free, or the hold has come to rest
         self._went_on_at: int | None = None
 
     def refusals(self, now: int) -> Iterator[str]:
@@ -75,6 +77,19 @@ class Reactions:
             touched = state[STATE.contact] in (Contact.HELD, Contact.SUPPORTED) and not self._guidance.expects_ground
             if mode == Mode.PAYLOAD and touched and self._supervisor.phase not in IN_CONTROL:
                 yield "the payload is held or supported: let it hang freely"
+
+    def engage(self, refusals: list[str], now: int) -> tuple[bool, str]:
+        """Among obstacles a hold brakes along the way that was checked, which a new motion would leave."""
+        if refusals or not self._is_braking_among_obstacles:
+            return self._supervisor.engage(refusals, now)
+        self.goes_on = True
+        return True, "going on along the path, once at rest"
+
+    @property
+    def _is_braking_among_obstacles(self) -> bool:
+        guidance = self._guidance
+        holds = self._supervisor.phase == guidance.phase == Phase.HOLDING and guidance.giving_way is None
+        return holds and guidance.brakes_among_obstacles and math.hypot(*self._control.setpoint[1, :3]) > _AT_REST
 
     def watch_inputs(self, now: int) -> None:
         """In every step while engaging or in control."""
@@ -101,6 +116,9 @@ class Reactions:
             self._guest.invite(phase == Phase.FLYING and self._stage == Stage.CARRYING)
         if self._settings.reference.start == "step" or phase not in IN_CONTROL:
             return
+        if self.goes_on and guidance.giving_way is None and not self._is_braking_among_obstacles:
+            self.goes_on = False
+            self._go_on(stamp)
         state = control.state.tolist()
         if self._envelope.is_tilted(state) and (state[STATE.by_pull] or control.mode == Mode.VEHICLE):
             self._react(Event.TILTED, f"{math.degrees(frames.tilt(state[STATE.attitude])):.0f}°")
@@ -152,6 +170,7 @@ class Reactions:
         """False if the table says to do nothing."""
         reaction, supervisor, text = event.reaction(self._stage), self._supervisor, event.text(*details)
         if reaction == Reaction.HOLD:
+            self.goes_on &= self._guidance.giving_way is not None
             supervisor.hold(text, Level.ERROR)
         elif reaction == Reaction.GIVE_WAY and self._control.adaptive:
             self._contact, self.goes_on = event, supervisor.phase == Phase.FLYING
@@ -164,7 +183,10 @@ class Reactions:
 
     def _watch_payload(self, state: list[float], stamp: int) -> None:
         control, guidance = self._control, self._guidance
-        breach = self._envelope.breach(state, control.setpoint, control.lean_allowed) if control.adaptive else None
+        mass = control.estimates.item(ESTIMATES.payload_mass)
+        breach = (
+            self._envelope.breach(state, control.setpoint, control.lean_allowed, mass) if control.adaptive else None
+        )
         for event in (contact_event(state), breach, self._path.event(state, control.setpoint)):
             if event is not None and self._react(event):
                 self.goes_on &= self._went_on_at is None or stamp - self._went_on_at > _AGAIN_TIME * SECOND
@@ -174,7 +196,7 @@ class Reactions:
             guidance.give_way(brakes=True).only_brake()
 
     def _watch_contact(self, giving_way: GiveWay, state: list[float], stamp: int) -> None:
-        supervisor, present = self._supervisor, contact_event(state)
+        present = contact_event(state)
         if present == Event.HOOK_EMPTY and giving_way.age > _EMPTY_TIME:
             self.goes_on, giving_way.lifts = False, False  # whoever hooks a load on must not be flown off with
             self._stay(present)
@@ -183,7 +205,7 @@ class Reactions:
                 self.goes_on = False
                 self._stay(Event.BLOCKED)
         elif giving_way.is_free and self.goes_on:
-            if supervisor.engage([*self._link.problems(stamp), *self.refusals(stamp)], stamp)[0]:
+            if self._go_on(stamp):
                 self._went_on_at = stamp
         elif giving_way.age > _HELD_TIME and present == Event.SLACK:
             self._stay(present)
@@ -191,6 +213,9 @@ class Reactions:
             seen = self._settings.estimator.source == "mocap" and not state[STATE.by_pull]
             frozen = ", unless the mocap of the payload is frozen" * seen
             self._stay(Event.SNAGGED, ", unless the winch is jammed" if giving_way.drum_stands else frozen)
+
+    def _go_on(self, stamp: int) -> bool:
+        return self._supervisor.engage([*self._link.problems(stamp), *self.refusals(stamp)], stamp)[0]
 
     def _stay(self, event: Event, *details: str) -> None:
         if self._supervisor.level < Level.ERROR or event != self._contact:

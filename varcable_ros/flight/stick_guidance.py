@@ -63,7 +63,7 @@ class StickGuidance(Guidance):
         mode = control.mode if offered is None else Mode(int(offered.values[0, REFERENCE.mode]))
         self.origin, self.giving_way = stamp - stamp % PERIOD_NS, None
         if self.phase == Phase.IDLE:
-            control.start(mode, applied_pull, landed=False)
+            control.start(mode, applied_pull)
         elif switched := mode != control.mode or control.adaptation.touched:
             control.switch(mode, float(control.tension[0]))
         self._steering.start(mode, switched)

@@ -6,6 +6,7 @@ from collections import deque
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Contact
 from varcable_ros.model import frames
+from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.safety.events import Event
 from varcable_ros.settings.schema import Settings
 
@@ -31,8 +32,8 @@ class Envelope:
         """No law asks for this much, so what it goes by is wrong."""
         return frames.tilt(state[STATE.attitude]) > self._tilt_max
 
-    def breach(self, state: list[float], setpoint: Array, lean_allowed: float) -> Event | None:
-        """While the payload law flies. `lean_allowed` is what its path, the wind and its feedback may need."""
+    def breach(self, state: list[float], setpoint: Array, lean_allowed: float, mass: float) -> Event | None:
+        """While the payload law flies this `mass`. `lean_allowed` is what path, wind and feedback may need."""
         (*_, height, length), (*_, climb, length_rate) = setpoint[:2].tolist()
         height, length = height + _LOOK_AHEAD * climb, length + _LOOK_AHEAD * length_rate
         margin, (x, y, z), (about_x, about_y, _) = _HEIGHT + _HEIGHT_PER_LENGTH * length, *_cable(state)
@@ -46,7 +47,7 @@ class Envelope:
         lean = math.atan2(math.hypot(x + _LOOK_AHEAD * about_y * z, y - _LOOK_AHEAD * about_x * z), -z)
         dragged_down = vehicle < height + length * math.cos(lean_allowed) - margin or payload < height - margin
         # With little tension the payload law has no hold on the payload, and throws the vehicle about instead.
-        unloaded = state[STATE.tension] < _UNLOADED * state[STATE.weight]
+        unloaded = state[STATE.tension] < _UNLOADED * (state[STATE.weight] or mass * GRAVITY)
         turning = math.hypot(*state[STATE.body_rate][:2])
         if (unloaded and turning > _TURNING) or dragged_down or lean > lean_allowed + _OVERSHOOT:
             return Event.ENVELOPE

@@ -46,6 +46,8 @@ class GiveWay:
         self._height, self._climb = vehicle[2], max(velocity[2], -_SINKING)
         self._length = length if not winch.sets_length else state[STATE.drum_length]
         self._touched_at, height = sorted((state[STATE.payload_position][2], height))
+        self._touched_over, self._anchor_height = state[STATE.payload_position][:2], settings.vehicle.anchor[2]
+        self._stretch = (state[STATE.length] - state[STATE.drum_length]) * (state[STATE.cable] == Cable.TAUT)
         self._weight, self._weight_max = weight, max(weight, settings.mission.payload_mass_max * GRAVITY)
         self._friction = weight - (state[STATE.weight] or weight)
         self._wind_lean = lean_in_wind(state)
@@ -154,7 +156,10 @@ class GiveWay:
         return within, length * rising / max(z**2, 0.25) * (within == paid_out)
 
     def _set_clutch(self, state: list[float], dt: float) -> None:
-        sink, hangs = self._touched_at - load_height(state), state[STATE.cable] == Cable.TAUT
+        # What the vehicle has drawn out by leaving a payload that stands is no sink, wherever that seems to be.
+        drawn = math.dist(state[STATE.vehicle_position], (*self._touched_over, self._touched_at - self._anchor_height))
+        sink = min(self._touched_at - load_height(state), state[STATE.drum_length] - drawn + self._stretch)
+        hangs = state[STATE.cable] == Cable.TAUT
         if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
         drawn_out = min(max(state[STATE.drum_rate] / _DRAWN_OUT, 0.0), 1.0)  # friction then pulls on our side

@@ -20,7 +20,7 @@ _TUGGED, _ADRIFT = 0.3, 4.0  # times `safety.tracking_error_max`
 _SHORT_CABLE = 2.0  # m, beyond which it lingers longer
 _STOPS = (30, 0.15), (120, 0.6)  # steps, and the m that the path has gone on meanwhile
 _STANDING = 0.22  # of that way
-_GRIP_TRAVEL, _GRIP_LIFT, _GRIP_FORGETTING = 0.06, 0.4, 0.05  # m aside, m up, m/s
+_GRIP_STEPS, _GRIP_MEMORY = 100, 3.0  # that a touch may take to show, and s for which it may go on unseen
 _WIDEST_SWING = 0.5  # of the length
 _MOCAP_HEALTH = STATE.names.index("health_mocap_vehicle")
 
@@ -46,12 +46,18 @@ class PathWatch:
 
     def reset(self) -> None:
         self._recent_load = self._heaviest = self._stood_for = self._adrift_for = self._by_pull = 0.0
-        self._resting_at = self._pulled_from = self._gripped_over = [math.inf] * 3
+        self._resting_at = self._pulled_from = [math.inf] * 3
         self._past: deque[tuple[list[float], list[float]]] = deque(maxlen=2 * _STOPS[-1][0])  # with the setpoint
-        self.gripped_at = math.inf  # the payload's lowest height since it last moved aside
+        self._heights: deque[float] = deque(maxlen=_GRIP_STEPS)
+        self._free_for = math.inf
+
+    @property
+    def gripped_at(self) -> float:
+        """The payload's lowest height just before it was last touched."""
+        return min(self._heights, default=math.inf)
 
     def event(self, state: list[float], setpoint: Array) -> Event | None:
-        self._note_grip(state[STATE.payload_position])
+        self._note_grip(state)
         return self._lightening(state, setpoint) or self._stopping(state, setpoint) or self._straying(state, setpoint)
 
     def _stopping(self, state: list[float], setpoint: Array) -> Event | None:
@@ -72,10 +78,11 @@ class PathWatch:
                 return Event.SUPPORTED if state[STATE.tension] < _BORNE_UP * state[STATE.weight] else Event.PULLED
         return None
 
-    def _note_grip(self, payload: list[float]) -> None:
-        if math.dist(payload[:2], self._gripped_over[:2]) > _GRIP_TRAVEL:
-            self._gripped_over, self.gripped_at = payload, payload[2]
-        self.gripped_at = min(max(self.gripped_at + _GRIP_FORGETTING * PERIOD, payload[2] - _GRIP_LIFT), payload[2])
+    def _note_grip(self, state: list[float]) -> None:
+        """A hand bears a part of the weight at first, and may then hold the payload up without any sign."""
+        self._free_for = 0.0 if state[STATE.contact] == Contact.SUPPORTED else self._free_for + PERIOD
+        if self._free_for > _GRIP_MEMORY or not self._heights:
+            self._heights.append(state[STATE.payload_position][2])
 
     def _lightening(self, state: list[float], setpoint: Array) -> Event | None:
         """The payload law follows a load that leaks, but not one that is taken from it."""

@@ -124,7 +124,7 @@ def controller_race(settings: Settings) -> dict[str, Any]:
             (state, report[REPORT.setpoint].reshape(ORDERS, 4), report, ca.evalf(model_state(ca.SX(state))).full())
         )
     control.state[:] = inputs[0][0]
-    control.start(Mode.PAYLOAD, inputs[0][2][REPORT.pull], landed=False)
+    control.start(Mode.PAYLOAD, inputs[0][2][REPORT.pull])
 
     def whole_step(one: Any) -> None:
         control.state[:], control.setpoint[:] = one[:2]

@@ -124,7 +124,7 @@ class _Loop:
         self._sense()
         control.setpoint[0] = *body[BODY.end_position], settings.initial.cable_length
         self._pull = float(body[BODY.pull])
-        control.start(Mode.PAYLOAD, self._pull, landed=False)
+        control.start(Mode.PAYLOAD, self._pull)
         mean = control.adaptation.belief.mean
         mean[adaptation.MEAN.rate_lag] = control.estimates[ESTIMATES.rate_lag] = _rate_lag(settings)
         presence = _presence(settings)

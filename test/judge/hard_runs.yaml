@@ -1,0 +1,140 @@
+# Runs of `varcable campaign field --mixed --faults` that are hard to survive: their changes to `field`.
+
+an encoder drifts, and the load sheds: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  seed: 1757612516, plant.thrust_scale: 1.143, plant.payload_mass_scale: 1.272, plant.vehicle_mass_scale: 1.077,
+  plant.winch_friction: 0.796, plant.actuator_lag: 0.023, plant.command_delay: 0.011,
+  plant.wind_force: [-0.12, -0.19, 0.0], plant.vehicle_wind_force: [-0.12, -0.19, 0.0], initial.heading: -0.01,
+  reference.x: "0.42 + 1.33*sin(0.49*t)", reference.y: "1.02 + 0.60*sin(1.10*t)",
+  reference.z: "0.49 + 0.46*sin(0.36*t)", initial.cable_length: 9.36, cable.length: "9.36 + 0.30*sin(0.25*t)",
+  plant.offboard_timeout: 0.3, fault.kind: "encoder_drifts", fault.size: -0.262, fault.time: 0.07,
+  second_fault.kind: "load_sheds", second_fault.size: 0.67, second_fault.direction: [0.518, -0.711, -0.475],
+  second_fault.time: 1.4,
+}
+
+an encoder drifts: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  plant.sticks: "[[0.5, -1.0, 0.0, -0.0, -1.0, -0.0, 0.0], [2.97, 0.11, -0.03, -0.56, 0.0, -0.0, 0.0], [3.73, 0.7, 0.22, -0.0, -0.0, -0.0, 0.0], [4.65, -0.88, 0.0, -0.0, -0.5, -0.35, 0.0], [7.28, 0.52, -1.0, 1.0, -0.0, 0.0, 0.0], [8.99, 1.0, 0.52, -0.0, -0.25, -0.0, 0.0], [11.97, -1.0, 0.9, -0.0, 0.0, -0.0, 0.0], [12.72, 1.0, 0.27, 0.78, -0.66, 0.0, 0.0], [15.65, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]]",
+  plant.autopilot.lets_go_after: 1.0, reference.kind: "sticks", reference.speed_max: 1.7, px4.entry: "mode",
+  gripper.pin: 1, initial.payload_position: [0.0, 0.0, 10.0], initial.cable_length: 4.19, plant.ground: false,
+  reference.x: "", reference.y: "", reference.z: "", seed: 1466466036, plant.thrust_scale: 1.094,
+  plant.payload_mass_scale: 1.112, plant.vehicle_mass_scale: 0.934, plant.winch_friction: 0.257,
+  plant.actuator_lag: 0.039, plant.command_delay: 0.013, plant.wind_force: [-0.15, -1.16, 0.0],
+  plant.vehicle_wind_force: [-0.15, -1.16, 0.0], initial.heading: -2.45, plant.cable_stiffness: 872,
+  plant.offboard_timeout: 0.3, fault.kind: "encoder_drifts", fault.size: 0.17, fault.time: 4.41,
+}
+
+a tug on a stretchy plain cable, with no sensor: {
+  winch.drive: "none", estimator.source: "vehicle", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  seed: 100888320, plant.thrust_scale: 0.975, plant.payload_mass_scale: 1.23, plant.vehicle_mass_scale: 1.019,
+  plant.winch_friction: 0.041, plant.actuator_lag: 0.027, plant.command_delay: 0.015, plant.drive_lag: 0.055,
+  plant.winch_gain: 0.974, plant.wind_force: [-0.67, -0.01, 0.0], plant.vehicle_wind_force: [-0.67, -0.01, 0.0],
+  initial.heading: -1.34, reference.x: "1.07 + 0.47*sin(0.50*t)", reference.y: "-0.15 + 0.62*sin(0.80*t)",
+  reference.z: "1.48 + 0.46*sin(0.33*t)", initial.cable_length: 1.12, cable.length: "1.12 + 0.30*sin(0.25*t)",
+  plant.cable_stiffness: 651, plant.offboard_timeout: 0.3, fault.kind: "payload_pulled", fault.size: 14.6,
+  fault.duration: 0.336, fault.direction: [0.558, 0.792, -0.247], fault.time: 0.51,
+}
+
+a hand lifts the payload while the sign of the encoder is on trial: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: true,
+  duration: 22.0, initial.state: "hovering", seed: 1632255718, plant.thrust_scale: 0.911,
+  plant.payload_mass_scale: 1.03, plant.vehicle_mass_scale: 0.951, plant.winch_friction: 1.059,
+  plant.actuator_lag: 0.03, plant.command_delay: 0.017, plant.wind_force: [-0.59, 0.25, 0.0],
+  plant.vehicle_wind_force: [-0.59, 0.25, 0.0], initial.heading: 1.15, reference.x: "1.24 + 0.95*sin(0.41*t)",
+  reference.y: "1.15 + 0.04*sin(0.92*t)", reference.z: "1.22 + 0.35*sin(0.39*t)", initial.cable_length: 1.88,
+  cable.length: "1.88 + 0.30*sin(0.25*t)", plant.offboard_timeout: 0.3, fault.kind: "payload_lifted",
+  fault.size: 0.451, fault.duration: 2.185, fault.direction: [-0.391, -0.893, 0.223], fault.time: 0.56,
+}
+
+a load sheds under a camera: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false,
+  duration: 22.0, initial.state: "hovering", reference.kind: "waypoints", reference.waypoints: "[[-8.0, 16.2, 3.9]]",
+  reference.speed_max: 1.5, cable.length: "4.92", initial.cable_length: 4.92, reference.x: "", reference.y: "",
+  reference.z: "", seed: 725448492, plant.thrust_scale: 0.94, plant.payload_mass_scale: 1.05,
+  plant.vehicle_mass_scale: 1.023, plant.winch_friction: 0.476, plant.actuator_lag: 0.025, plant.command_delay: 0.018,
+  plant.wind_force: [0.85, 0.02, 0.0], plant.vehicle_wind_force: [0.85, 0.02, 0.0], initial.heading: -0.63,
+  plant.offboard_timeout: 0.3, fault.kind: "load_sheds", fault.size: 0.694, fault.direction: [0.316, -0.829, -0.461],
+  fault.time: 7.1,
+}
+
+a hand holds the payload up: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false,
+  duration: 22.0, initial.state: "hovering", reference.kind: "waypoints", reference.waypoints: "[[-8.0, 16.2, 3.9]]",
+  reference.speed_max: 1.5, cable.length: "4.92", initial.cable_length: 4.92, reference.x: "", reference.y: "",
+  reference.z: "", seed: 725448492, plant.thrust_scale: 0.94, plant.payload_mass_scale: 1.05,
+  plant.vehicle_mass_scale: 1.023, plant.winch_friction: 0.476, plant.actuator_lag: 0.025, plant.command_delay: 0.018,
+  plant.wind_force: [0.85, 0.02, 0.0], plant.vehicle_wind_force: [0.85, 0.02, 0.0], initial.heading: -0.63,
+  plant.offboard_timeout: 0.3, fault.kind: "payload_lifted", fault.size: 0.533, fault.duration: 3.675,
+  fault.direction: [-0.722, -0.418, 0.552], fault.time: 7.47, second_fault.kind: "load_sheds",
+  second_fault.size: 0.319, second_fault.direction: [0.673, -0.632, 0.385], second_fault.time: 9.72,
+}
+
+a snag at speed on a speed drive: {
+  winch.drive: "speed", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: true,
+  plant.winch_timeout: 0.1, duration: 22.0, initial.state: "hovering", reference.kind: "waypoints",
+  reference.waypoints: "[[12.5, -29.7, 2.3]]", reference.speed_max: 2.7, cable.length: "5.45",
+  initial.cable_length: 5.45, reference.x: "", reference.y: "", reference.z: "", seed: 1282481239,
+  plant.thrust_scale: 0.967, plant.payload_mass_scale: 1.169, plant.vehicle_mass_scale: 0.988,
+  plant.winch_friction: 0.967, plant.actuator_lag: 0.031, plant.command_delay: 0.006, plant.drive_lag: 0.073,
+  plant.winch_gain: 1.032, plant.wind_force: [1.98, 0.02, 0.0], plant.vehicle_wind_force: [1.98, 0.02, 0.0],
+  initial.heading: -1.77, plant.offboard_timeout: 0.3, fault.kind: "payload_snags", fault.duration: 2.459,
+  fault.direction: [-0.817, 0.295, -0.495], fault.time: 3.59,
+}
+
+a snag on a position drive: {
+  winch.drive: "position", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false,
+  duration: 22.0, initial.state: "hovering",
+  plant.sticks: "[[0.5, 0.0, 0.94, -0.57, 0.52, -0.0, 0.0], [2.9, 0.39, -0.1, 0.0, 0.96, 0.42, 0.0], [3.34, 0.25, 0.98, 0.0, -0.02, 1.0, 0.0], [3.69, -0.92, -1.0, -0.0, 1.0, -0.0, 0.0], [4.6, -0.56, 0.0, 0.0, 0.0, 0.0, 0.0], [6.21, -0.78, 0.0, 0.0, 0.34, 0.63, 0.0], [8.13, -0.35, 1.0, 0.0, 0.34, 1.0, 0.0], [10.46, -0.0, -1.0, 0.93, -1.0, 0.0, 0.0], [12.61, -0.0, -0.0, 0.78, -0.71, 0.0, 0.0], [15.45, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]]",
+  plant.autopilot.lets_go_after: 1.0, reference.kind: "sticks", reference.speed_max: 1.6, px4.entry: "mode",
+  gripper.pin: 1, initial.payload_position: [0.0, 0.0, 0.62], initial.cable_length: 3.57, plant.ground: true,
+  reference.x: "", reference.y: "", reference.z: "", seed: 983803173, plant.thrust_scale: 1.028,
+  plant.payload_mass_scale: 1.158, plant.vehicle_mass_scale: 0.98, plant.winch_friction: 0.318,
+  plant.actuator_lag: 0.041, plant.command_delay: 0.01, plant.drive_lag: 0.094, plant.winch_gain: 0.924,
+  plant.wind_force: [0.16, 0.16, 0.0], plant.vehicle_wind_force: [0.16, 0.16, 0.0], initial.heading: -2.92,
+  plant.offboard_timeout: 0.3, fault.kind: "payload_snags", fault.duration: 1.946,
+  fault.direction: [0.782, 0.096, -0.616], fault.time: 10.6,
+}
+
+a load leaks before it is weighed: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: true,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false,
+  duration: 22.0, initial.state: "hovering", reference.kind: "waypoints", reference.waypoints: "[[-35.6, 18.9, 3.1]]",
+  reference.speed_max: 3.4, cable.length: "5.43", initial.cable_length: 5.43, reference.x: "", reference.y: "",
+  reference.z: "", seed: 2084985170, plant.thrust_scale: 1.166, plant.payload_mass_scale: 1.133,
+  plant.vehicle_mass_scale: 1.066, plant.winch_friction: 0.7, plant.actuator_lag: 0.026, plant.command_delay: 0.011,
+  plant.wind_force: [-0.73, -0.78, 0.0], plant.vehicle_wind_force: [-0.73, -0.78, 0.0], initial.heading: -1.98,
+  plant.offboard_timeout: 0.3, fault.kind: "load_leaks", fault.size: 0.505, fault.duration: 2.345,
+  fault.direction: [0.643, 0.742, 0.193], fault.time: 1.88,
+}
+
+a cable joint lags: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: true, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false,
+  duration: 22.0, initial.state: "hovering",
+  plant.sticks: "[[0.5, 0.44, -0.53, 0.0, 1.0, 1.0, 1.0], [1.69, -1.0, 0.83, 1.0, 0.52, 0.0, 0.0], [2.84, -0.0, -0.21, -0.0, -0.82, -0.0, 0.0], [3.81, -0.0, -1.0, -0.0, -0.37, -1.0, 0.0], [4.5, -1.0, -1.0, 0.0, 0.0, 0.0, 0.0], [6.51, 0.0, -0.4, 0.0, -0.0, 0.49, 0.0], [9.47, -0.0, -0.88, -0.0, -0.0, -1.0, 0.0], [12.06, -0.0, 1.0, -0.0, 0.0, -0.0, 0.0], [12.91, -0.0, -0.01, -0.88, 1.0, -0.0, 0.0], [13.91, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]]",
+  plant.autopilot.lets_go_after: 1.0, reference.kind: "sticks", reference.speed_max: 4.7, px4.entry: "mode",
+  gripper.pin: 1, initial.payload_position: [0.0, 0.0, 10.0], initial.cable_length: 3.84, plant.ground: false,
+  reference.x: "", reference.y: "", reference.z: "", seed: 1839456167, plant.thrust_scale: 1.037,
+  plant.payload_mass_scale: 0.895, plant.vehicle_mass_scale: 1.037, plant.winch_friction: 0.147,
+  plant.actuator_lag: 0.043, plant.command_delay: 0.012, plant.wind_force: [1.45, -0.27, 0.0],
+  plant.vehicle_wind_force: [1.45, -0.27, 0.0], initial.heading: 1.93, plant.offboard_timeout: 0.3,
+  fault.kind: "cable_joint_lags", fault.size: 0.077, fault.time: 6.99, second_fault.kind: "wall_clock_step",
+  second_fault.size: 0.852, second_fault.time: 9.68,
+}
+
+a load sheds in a delivery: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "torque", duration: 120.0, initial.state: "landed",
+  reference.kind: "delivery", cable.length: "generator", mission.destination: [-6.0, -0.08, 0.0],
+  mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0], initial.cable_length: 1.3,
+  plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "", reference.y: "", reference.z: "",
+  seed: 1821923136, plant.thrust_scale: 0.932, plant.payload_mass_scale: 1.04, plant.vehicle_mass_scale: 0.997,
+  plant.winch_friction: 0.926, plant.actuator_lag: 0.048, plant.command_delay: 0.013,
+  plant.wind_force: [1.13, 0.13, 0.0], plant.vehicle_wind_force: [1.13, 0.13, 0.0], initial.heading: 2.76,
+  plant.offboard_timeout: 0.3, fault.kind: "load_sheds", fault.size: 0.645, fault.direction: [0.978, -0.11, 0.179],
+  fault.time: 30.68,
+}
