@@ -19,7 +19,8 @@ from results.tools import cm, journalled, table, varcable
 from helpers import flown
 
 DELIVERIES, SEQUENCES = int(os.environ.get("DELIVERIES", "100")), int(os.environ.get("SEQUENCES", "2000"))
-SEED = 7003
+SEED = 18003
+NEAR, GENTLE, WINDS = 0.25, 0.35, ((0, 3), (3, 5), (5, 8))
 AIMS = {
     "delivery": "70 s in all",
     "outdoor-delivery": "A drop of 40 s",
@@ -44,13 +45,22 @@ def delivery_rows(out):
     flights = json.loads((out / "campaign.json").read_text())["flights"]
     made = [one["figures"] for one in flights if one["outcome"] == "completed"]
     miss, speed = (np.array([one[name] for one in made]) for name in ("miss", "touchdown_speed"))
-    near, gentle, lost = miss < 0.25, speed < 0.35, sum(bool(one["harms"]) for one in flights)
+    near, gentle, lost = miss < NEAR, speed < GENTLE, sum(bool(one["harms"]) for one in flights)
     return [
         (f"{DELIVERIES} random outdoor deliveries", f"{len(made)} completed, {lost} lost", ""),
         ("Within 25 cm", f"{near.sum()}; median {cm(np.median(miss))}, worst {cm(miss.max())}", ""),
         ("Under 0.35 m/s", f"{gentle.sum()}; median {np.median(speed):.2f} m/s, worst {speed.max():.2f} m/s", ""),
         ("Both", (near & gentle).sum(), "90 %"),
+        *(wind_row(flights, *band) for band in WINDS),
     ]
+
+
+def wind_row(flights, least, most):
+    flights = [one for one in flights if least <= one["changes"]["plant.wind_speed"] < most]
+    made = [one["figures"] for one in flights if one["outcome"] == "completed"]
+    both = sum(one["miss"] < NEAR and one["touchdown_speed"] < GENTLE for one in made)
+    lost = sum(bool(one["harms"]) for one in flights)
+    return f"Both, in a wind of {least} to {most} m/s", f"{both} of {len(flights)}; {lost} lost", ""
 
 
 def sequence(seed):
