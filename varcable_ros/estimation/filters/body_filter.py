@@ -103,9 +103,11 @@ _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expressio
     "length_rate": (lambda z, f: _cable(z, f).L_dot, 1),
     "direction": (lambda z, f: _cable(z, f).q, 0),
     "swing_rate": (lambda z, f: _cable(z, f).omega, 1),
+    "inferred_swing_rate": (lambda z, f: _cable(z, f).omega, 1),  # from the vehicle's own sensors
     "push": (lambda z, f: z.payload_push[:2], 2),
 }
-_ON_THE_VEHICLE = ("vehicle_position", "vehicle_velocity", "accelerometer")
+# The drum's rate tells a bounce of the cable from one of the vehicle, which the load factor needs.
+_ABOUT_THE_VEHICLE = ("vehicle_position", "vehicle_velocity", "accelerometer", "inferred_swing_rate", "length_rate")
 
 
 @compiled
@@ -176,7 +178,7 @@ class BodyFilter:
     def _fuser(self, sensor: str) -> Callable[..., tuple[float, float]]:
         kernel = Kernel(_correct_function(sensor), mean=self.mean, frame=self._frame)
         # The vehicle comes first: however wrong the payload's sensors or its model are, they cannot move it.
-        correction = Correction(self._belief, kernel, 0 if sensor in _ON_THE_VEHICLE else _PAYLOAD.start)
+        correction = Correction(self._belief, kernel, 0 if sensor in _ABOUT_THE_VEHICLE else _PAYLOAD.start)
         correction.limits[LIMITS.deviations] = _GATE_DEVIATIONS
         gate, _, most = np.split(correction.limits, LIMITS.size)
         takes = kernel.value, kernel.age, kernel.deviation, gate, kernel.jitter, most
