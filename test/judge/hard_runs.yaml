@@ -138,3 +138,15 @@ a load sheds in a delivery: {
   plant.offboard_timeout: 0.3, fault.kind: "load_sheds", fault.size: 0.645, fault.direction: [0.978, -0.11, 0.179],
   fault.time: 30.68,
 }
+
+a delivery on a plain cable meets a slope above the expected ground: {
+  winch.drive: "none", estimator.source: "mocap", px4.setpoint: "torque", duration: 120.0, initial.state: "landed",
+  reference.kind: "delivery", cable.length: "generator", mission.destination: [3.83, 4.62, 0.0],
+  mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0], initial.cable_length: 1.3,
+  plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "", reference.y: "", reference.z: "",
+  seed: 1249516243, plant.thrust_scale: 0.827, plant.payload_mass_scale: 1.494, plant.vehicle_mass_scale: 1.093,
+  plant.winch_friction: 1.751, plant.actuator_lag: 0.034, plant.command_delay: 0.011, plant.drive_lag: 0.06,
+  plant.winch_gain: 0.955, plant.wind_force: [0.49, 0.73, 0.0], plant.vehicle_wind_force: [0.49, 0.73, 0.0],
+  initial.heading: 0.5, plant.cable_stiffness: 1221, plant.offboard_timeout: 0.3, fault.kind: "slope",
+  fault.size: 0.557, fault.direction: [-0.597, 0.227, 0.769], fault.time: 27.0,
+}

@@ -110,7 +110,8 @@ MISSED = Sign("touch beside the place, twice at most",
 TAKEN = Sign("somebody takes the weight", lambda now: (now.taken or now.touched) and now.on_plausible_ground)
 TIGHT = Sign("too little slack, up to 3 times",
     lambda now: now.overtime >= 0 and now.tight and now.repeats < _TRIES_MAX)
-CAUGHT = Sign("touch elsewhere", lambda now: now.touched)
+CAUGHT = Sign("touch elsewhere",  # a payload that slides off what it has met is never still
+    lambda now: now.touched or (now.s.cable == Cable.SLACK and not now.on_plausible_ground))
 MOVED = Sign("gripper confirms", lambda now: now.jaws == Jaws.DONE)
 MISSING = Sign("no payload in reach", lambda now: now.load == Load.NONE and not now.unseen)
 JAMMED = Sign("gripper fails", lambda now: now.jaws == Jaws.FAILED)
