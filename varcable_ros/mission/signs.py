@@ -11,7 +11,7 @@ from varcable_ros.model.dynamics import GRAVITY
 
 CALM_WAIT = 20.0  # s
 _PUSHED = 0.3  # m/s²
-_DRIFT = 0.15  # m by which that push may hold a hanging payload aside, before leaning pays
+_DRIFT = 0.1  # m by which that push may hold a hanging payload aside, before leaning pays
 _LEANS_MAX = 5
 _TRIES_MAX, _TOUCHES_MAX = 3, 2
 _STEPS_MAX = 60

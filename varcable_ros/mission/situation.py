@@ -348,8 +348,7 @@ class Situation:
         """A drift of PX4's height looks like a rise, so under a light pull the drum must be hoisting too."""
         heavy = self._tension > _HEAVY * self.settings.payload.mass * GRAVITY
         sure = not (self.unseen and self.settings.winch.turns) or heavy or self.s.drum_rate < -_HOISTING
-        glides = not self.unseen and heavy and math.hypot(*self.slide) > 1.25 * _SLID  # the ground has let it go
-        return bool(glides or (sure and self.rise > LIFT_OFF + self.ground.doubt))
+        return bool(sure and self.rise > LIFT_OFF + self.ground.doubt)
 
     @property
     def aslant(self) -> bool:
