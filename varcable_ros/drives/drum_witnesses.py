@@ -20,7 +20,7 @@ _ODOMETRY_HEALTH = STATE.names.index("health_odometry")
 class DrumWitnesses:
     def __init__(self, settings: Settings, lookout: Lookout) -> None:
         self._lookout, self._has_mocap = lookout, settings.estimator.source == "mocap"
-        self.rate = 0.0
+        self.rate, self._racing = 0.0, settings.winch.speed_max
         self._accused_at: float | None = None  # the travel
         self.let_go()
 
@@ -29,6 +29,7 @@ class DrumWitnesses:
         self._state, self._held_for, self._in_state_for = GuardState.FOLLOWING, 0.0, 0.0
         self._held: dict[str, float] = {}
         self._zero: float | None = None  # of a corrected encoder
+        self._is_bare = False
 
     def read(self, bare: bool, dt: float) -> tuple[GuardState, float, float]:
         """With the slip and its rate. Two witnesses in dispute are believed only as far as both agree."""
@@ -55,6 +56,10 @@ class DrumWitnesses:
         mocap = {"mocap": (state[STATE.length], state[STATE.length_rate])} if state and self._in_view(state) else {}
         if not lookout.hears_encoder or self._stands(cause in _STOPPED or health == Health.FROZEN):
             return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BLIND, {})
+        # Mocap does not see an empty hook, and no drift or spike counts inwards as fast as a bare drum runs.
+        self._is_bare |= lookout.drum.rate < -self._racing
+        if self._is_bare:
+            return GuardState.BY_ENCODER, encoder
         if health == Health.INVALID and mocap and self._has_parted(mocap["mocap"][0]):
             return GuardState.BY_MOCAP, mocap
         if state and state[STATE.encoder_delay]:

@@ -1,9 +1,11 @@
 """The guard's side of a drive."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 from varcable_ros.estimation.cable.drum import Drum
+from varcable_ros.messages.drivers import Encoder
 from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Health
 from varcable_ros.messages.time import SECOND
 from varcable_ros.messages.winch import GuardState, Trip
@@ -22,6 +24,7 @@ class Lookout:
     def __init__(self, settings: Settings) -> None:
         self._winch, self.drum = settings.winch, Drum(settings.winch)
         self._zero: float | None = None  # the length at travel 0
+        self._sample: Encoder | None = None
         self.last_state = [0.0] * STATE.size
         self.encoder_silence = self.state_silence = math.inf
         self.armed: bool | None = None  # until PX4 has spoken
@@ -57,8 +60,16 @@ class Lookout:
         room = self.length + min(self.drum.rate, 0.0) * self._winch.lag - self._winch.length_min
         return math.copysign(min(math.sqrt(2 * self._winch.acceleration_max * abs(room)), _NEARING * abs(room)), room)
 
+    def note_encoder(self, sample: Encoder) -> None:
+        self._sample = sample
+        if self.drum.read(sample):
+            self.encoder_silence = 0.0
+
     def forget_drum(self) -> None:
+        """The new one starts at the last angle, or a hold would take its first sample for a slip."""
         self.drum, self._zero = Drum(self._winch), None
+        if self._sample is not None:
+            self.note_encoder(replace(self._sample, rates=()))
 
     def note_state(self, state: list[float]) -> None:
         if state[ENCODER_HEALTH] == Health.GOOD and self.hears_encoder:

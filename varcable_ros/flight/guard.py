@@ -41,8 +41,8 @@ class Guard(Component):
 
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.ENCODER:  # each one, since the topic may have another publisher
-            if (believed := self._joint.read(stamped(message, now))) and self._lookout.drum.read(believed):
-                self._lookout.encoder_silence = 0.0
+            if believed := self._joint.read(stamped(message, now)):
+                self._lookout.note_encoder(believed)
         elif not self._link.receive(topic, message, now):
             self.latest[topic] = message
 
@@ -101,7 +101,7 @@ class Guard(Component):
         lookout = self._lookout
         lookout.state_silence += dt
         if (state := self._finite(Topic.STATE)) and (correction := state[STATE.encoder_correction]):
-            if abs(correction) < abs(self._joint.correction) / 1.5:  # what the encoder has said so far was far too much
+            if correction / self._joint.correction < 1 / 1.5:  # all that it has said was far too much, or reversed
                 lookout.forget_drum()
                 self._keeper.forget_drum()
             self._joint.correction = correction

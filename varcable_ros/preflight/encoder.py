@@ -6,11 +6,13 @@ from collections import deque
 from varcable_ros.messages.drivers import Encoder
 from varcable_ros.messages.report import REPORT
 from varcable_ros.messages.state import STATE, Cable, Contact
+from varcable_ros.messages.time import SECOND
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.preflight.breakaway import Breakaway
 from varcable_ros.preflight.check import Check, nearest
 from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.preflight.length_witnesses import Witness, witnesses
+from varcable_ros.preflight.motor_bounds import MotorBounds
 from varcable_ros.preflight.proportion import Fit, Proportion
 from varcable_ros.preflight.rig import Rig
 from varcable_ros.settings.schema import Settings
@@ -18,12 +20,11 @@ from varcable_ros.settings.schema import Settings
 _FIRST_SECONDS, _TRIAL = 3.0, 10.0  # s of our flight that are watched in any case, and at most
 _SIGN_TIME, _TURNING = 1.3, 0.005  # s for which the loaded drum has turned at so many m/s; no wrong sign survives more
 _REVERSED = -3.0, -0.3
-_UNLOADED, _TAKING_OVER = 2 * GRAVITY, 1.0  # m/s², and s
-_BEARING, _HAULING = 0.5, 1.7  # of the weight
-_REELING, _FALLING = 0.02, 0.8  # m/s
+_UNLOADED = 2 * GRAVITY  # m/s²
+_REELING = 0.02  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
-_MOUNT = 2.0  # m of such cable, by which winch and sling may give
+_FACTOR_MIN = 1 / 8  # below it the payload merely stands, unless the motor's bounds are broken too
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
 _JOLTED = 0.3  # by which the load factor leaves 1
@@ -49,18 +50,39 @@ class EncoderCheck(Check):
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
         self._settled, self._weight = winch.scale_measured, settings.payload.mass * GRAVITY
         self._breakaway, self._lifts = Breakaway(winch), False
+        self._bounds, self._is_bounded = MotorBounds(settings), False
         self._flown = self._turned_for = self._tried = self._fitted_at = 0.0
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
-        self._recent_pull, self._has_leapt, self._was_jolted = 0.0, False, False
+        self._was_jolted = False
         self._vagueness, self._wrong_scale = math.inf, ""
         self._last_travel, self._leap, self._withheld, self._left_out = math.nan, 0.0, 0.0, 0.0
 
     def read(self, topic: str, message: Encoder) -> Encoder | None:
         believed = self._joint.read(message)
-        self._rig.note("travel", self._without_leaps(self._joint.angle * self._metres_per_unit))
+        travel = self._joint.angle * self._metres_per_unit
+        self._rig.note("travel", self._without_leaps(travel))
+        if self._may_run_away and math.isfinite(travel):
+            self._keep_within_bounds(message.stamp / SECOND, travel)
         self.refusal, self.warning = self._joint.refusal or self._wrong_scale, self._joint.warning
         return believed
+
+    @property
+    def _may_run_away(self) -> bool:
+        """A current that is fed back from an encoder which it has not yet turned for long."""
+        winch = self._settings.winch
+        if winch.sets_length or winch.scale_measured or not winch.inertia:
+            return False
+        return bool(self.correction) or self._turned_for < _SIGN_TIME
+
+    def _keep_within_bounds(self, time: float, travel: float) -> None:
+        factor = self._bounds.factor(time, travel, self.correction or 1.0, math.hypot(*self._rig.velocity))
+        if factor is None:
+            return
+        self._bounds = MotorBounds(self._settings)
+        self._is_bounded, self._settled, self._vagueness = True, False, math.inf
+        self.correction = self._joint.correction = factor
+        self._wrong_scale = self._advice(factor, abs(factor) >= 1, "the motor's current", 3.0) * (factor != 1)
 
     def _without_leaps(self, travel: float) -> float:
         """One that counts far too much leaps on and on. A spike, a wrap or a restart does so once, and has no scale."""
@@ -77,6 +99,7 @@ class EncoderCheck(Check):
     def step(self, dt: float) -> None:
         rig = self._rig
         rig.wants_distance = not self._settled
+        self._bounds.note_pull(rig.time, self._settings.winch.pull_of(rig.winch_command))
         if self._settled:
             return
         self._flown += dt * (rig.carries or self._flown > 0)
@@ -89,17 +112,12 @@ class EncoderCheck(Check):
         travel, winch = rig.reading("travel") if watched else math.nan, self._settings.winch
         if self._travels and abs(travel - self._travels[0][1]) > _TURNING * (rig.time - self._travels[0][0]):
             self._turned_for += dt
-        if self.correction < 0 and self._gains_inwards(_REELING) and self._recent_pull > _HAULING * self._weight:
-            # No load falls faster under that pull. It is a hand that lifts it, and the sign was right.
-            self.correction = self._joint.correction = 1.0
-            self.refusal, self._wrong_scale, self._settled = "", "", True
-            return
-        if self._has_lost_its_load(travel):
+        self._travels.append((rig.time, travel))
+        if self._has_lost_its_load:
             self._settled = True
             return
         pull = winch.pull_of(rig.winch_command) * (not winch.sets_length)
         self._driving -= pull * dt
-        self._recent_pull += (pull - self._recent_pull) * dt / (_FIT_PERIOD + dt)
         self._driven += self._driving * dt
         strain = min(max(pull - self._weight, -_STRETCHING * self._weight), _STRETCHING * self._weight) / _STIFFNESS
         sample = rig.time, travel, self._driven, strain * winch.home_length, dt
@@ -124,24 +142,14 @@ class EncoderCheck(Check):
         reels = rig.carries and abs(rig.report[_LENGTH_RATE]) > _REELING
         return hangs and self._proportions[0].witness.is_direct and (reels or bool(self.correction))
 
-    def _has_lost_its_load(self, travel: float) -> bool:
-        """No loaded drum gains speed so fast. One that counts far too much seems to, as soon as we take over.
-
-        But the vehicle does not leap up with that one, or else it gains more than the motor could give a bare drum.
-        """
-        self._travels.append((self._rig.time, travel))
+    @property
+    def _has_lost_its_load(self) -> bool:
+        """No loaded drum gains speed so fast inwards. The witnesses then no longer see the cable's end."""
         if self.correction or len(self._travels) < 5:
             return False
         (start, first), _, (_, middle), _, (end, last) = self._travels
-        gain, winch = (last - 2 * middle + first) * math.copysign(1.0, last - first), self._settings.winch
-        gain /= ((end - start) / 2) ** 2
-        leaps = gain > _UNLOADED and gain * winch.drum_mass < winch.pull_max
-        # Whichever way it counts, a drum that leaps under its full pull has no sign to be judged by any more.
-        borne = _BEARING * self._settings.payload.mass
-        loaded = leaps and self._recent_pull > borne * GRAVITY
-        self._has_leapt |= loaded
-        relieved = loaded and self._rig.state[STATE.load_factor] > 1 + borne / self._settings.vehicle.mass
-        return relieved or (leaps and not 0 < self._flown < _TAKING_OVER)
+        gain = (2 * middle - first - last) / ((end - start) / 2) ** 2
+        return last < middle < first and gain > _UNLOADED and not self._settings.winch.sets_length
 
     def _watch_bare_drum(self) -> None:
         rig, breakaway = self._rig, self._breakaway
@@ -159,49 +167,38 @@ class EncoderCheck(Check):
         # One that counts too much and yet has held the load for so long must not be weakened on a doubt.
         least = (self.correction or 1.0) if self._flown > _FIRST_SECONDS else -_GAIN_MAX
         factor_held_by = factor if clear else factor / 2  # a bound, at which the drum would ring on its cable
+        if 1 < factor < _GAIN_MAX:  # a stretchy cable looks the same, and the hold is stiff enough
+            factor_held_by = 1.0
         self.correction = self._joint.correction = max(least, min(_GAIN_MAX, factor_held_by))
         self.refusal = self._wrong_scale = self._advice(factor, clear, witness, agreeing)
 
     def _may_be(self, fit: Fit) -> bool:
         """A wrong correction could drop the payload. So a sign is turned only at once, and if the current agrees."""
+        if self._is_bounded:
+            return fit.factor * self.correction > 0
         if fit.factor > 0 or self.correction < 0:
             return fit.factor * fit.driven >= 0
         in_time = self._settings.winch.sets_length or self._turned_for < _SIGN_TIME
-        return in_time and not self._has_leapt and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
-
-    def _falls_upwards(self) -> bool:
-        """The count gains speed inwards, although the motor has all but let go. No tug looks like that."""
-        return self._gains_inwards(_FALLING) and self._recent_pull < _BEARING * self._weight
-
-    def _gains_inwards(self, speed: float) -> bool:
-        """The count, as told, beyond this speed."""
-        if len(self._travels) < 5:
-            return False
-        (start, first), _, (_, middle), _, (end, last) = self._travels
-        return last - 2 * middle + first < 0 and first - last > speed * (end - start)
-
-    def _may_be_stretch(self, fit: Fit) -> bool:
-        """The drum has moved and the payload has not. Our first pull may differ from the last by an unknown amount."""
-        length = self._settings.winch.home_length + _MOUNT
-        within = fit.misfit < _STRETCHING * self._weight * length / _STIFFNESS / 2
-        return within and abs(fit.factor) < 0.5 and self._flown < _TAKING_OVER and not self.correction
+        return in_time and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
 
     def _judge(self, fit: Fit, witness: Witness) -> None:
         # A gust or a touch moves the bodies without the drum too, and a sound hold that is made stiffer shakes loose.
         pushed = self._was_jolted and fit.factor > 1 and not (witness.is_direct or self.correction)
-        if pushed or self._may_be_stretch(fit):
+        bounded = self._is_bounded or self._settings.winch.sets_length
+        if pushed or (abs(fit.factor) < _FACTOR_MIN and not bounded) or (fit.factor > 1 and not self._rig.has_flown):
             return
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1
         if near_one and not self.correction:
             self._settled |= fit.doubt < 0.5
-        elif fit.factor < 1 and too_late and not (self._settings.winch.sets_length or self._falls_upwards()):
+        elif fit.factor < 1 and too_late and not self._settings.winch.sets_length:
             return
         elif (fit.disagrees or self.correction) and abs(fit.factor) < _FACTOR_MAX:
             # A factor that is lost in its doubt has no sign, and is taken as large as it may be.
             clear = abs(fit.factor) * fit.counted > max(fit.tolerance / 2, 2 * fit.residual)
+            may_be = self._may_be(fit) if clear else bounded and fit.doubt < 2 * (self.correction or 0.5)
             vagueness = fit.doubt / abs(fit.factor) if clear else 2 + fit.doubt
-            if vagueness < self._vagueness and (self._may_be(fit) if clear else fit.doubt < 1):
+            if vagueness < self._vagueness and may_be:
                 self._vagueness, self._settled = vagueness, vagueness < _SHARP
                 self._correct(fit.factor if clear else fit.doubt, clear, witness.name, witness.agreeing)
 
