@@ -70,8 +70,9 @@ class ByForce:
         # A low limit is for a payload that rests, not one that falls. If the catch eased at once, the drum would ring.
         running_out = min(errors[1], state[STATE.drum_rate])  # a drum that only stalls lets nothing fall
         falling = running_out - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
-        self._falling = max(self._falling * (1 - dt / _EASING_TIME), falling) * (limit < self._weight)
-        limit += self._weight * self._falling / _FALLING
+        weight = state.item(STATE.weight) or self._weight
+        self._falling = max(self._falling * (1 - dt / _EASING_TIME), falling) * (limit < weight)
+        limit += weight * self._falling / _FALLING
         pull = self._servo.pull(*errors, dt, limit, reeling_max)
         # A bare drum that should be reeling in may be, unseen. A brisk pull tells before it has gathered speed.
         if not unseen and state.item(STATE.cable) == Cable.SLACK and errors[0] > 0 and pull < limit:
