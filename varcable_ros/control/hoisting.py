@@ -123,8 +123,8 @@ class BySpeed(ByForce):
         """
         length, rate, acceleration = self._setpoint[:3, 3].tolist()
         length, rate = length + lead[0], rate + lead[1] + self._lag * acceleration
-        most = (1 + _HASTE_SHARE) * abs(rate) + _HASTE
-        wanted = max(-most, min(most, rate + _RETURN_RATE * (length - self._state[STATE.drum_length])))
+        least, most = (1 + _HASTE_SHARE) * min(rate, 0.0) - _HASTE, (1 + _HASTE_SHARE) * max(rate, 0.0) + _HASTE
+        wanted = max(least, min(most, rate + _RETURN_RATE * (length - self._state[STATE.drum_length])))
         excess = self._state[STATE.tension] - max(limit, 2 * self._state[STATE.friction] + self._hook_weight)
         slipping = self._clutch_speed + (excess / self._clutch_mass - _CLUTCH_DRAG * self._clutch_speed) * dt
         if slipping > wanted:

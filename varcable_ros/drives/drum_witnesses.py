@@ -58,7 +58,7 @@ class DrumWitnesses:
             return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BLIND, {})
         # Mocap does not see an empty hook, and no drift or spike counts inwards as fast as a bare drum runs.
         self._is_bare |= lookout.drum.rate < -self._racing
-        if self._is_bare:
+        if self._is_bare and not (state and state[STATE.encoder_delay]):
             return GuardState.BY_ENCODER, encoder
         if health == Health.INVALID and mocap and self._has_parted(mocap["mocap"][0]):
             return GuardState.BY_MOCAP, mocap

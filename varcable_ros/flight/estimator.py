@@ -63,7 +63,7 @@ class Estimator(Component):
     def receive(self, topic: str, message: Any, now: int) -> None:
         if topic == Topic.MISSION:
             step = message.values[MISSION.step] * message.values[MISSION.active]
-            if step == Step.HAUL:
+            if step in (Step.LOAD, Step.LEAN, Step.HAUL):
                 self._fusion.cable.expect_another_weight()
             elif step in (Step.TOUCH_DOWN, Step.HOLD_OUT):
                 self._fusion.cable.expect_support()

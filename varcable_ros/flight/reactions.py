@@ -58,6 +58,7 @@ class Reactions:
         self._contact: Event | None = None  # what is being given way to
         self.goes_on = False  # once the payload is free, or the hold has come to rest
         self._went_on_at: int | None = None
+        self._touched_at = math.inf  # the payload's height at a contact that may not be over
 
     def refusals(self, now: int) -> Iterator[str]:
         state = self._control.state
@@ -176,7 +177,7 @@ class Reactions:
             self._contact, self.goes_on = event, supervisor.phase == Phase.FLYING
             supervisor.hold(text, Level.WARN)
             giving_way = self._guidance.give_way(brakes=event in (Event.HOOK_EMPTY, Event.SLACK, Event.SUPPORTED))
-            giving_way.was_gripped_at(self._path.gripped_at)
+            giving_way.was_gripped_at(min(self._path.gripped_at, self._touched_at))
         elif reaction != Reaction.NONE:  # only the adaptive law comes with a vehicle law
             supervisor.fail(text)
         return reaction != Reaction.NONE
@@ -187,9 +188,11 @@ class Reactions:
         breach = (
             self._envelope.breach(state, control.setpoint, control.lean_allowed, mass) if control.adaptive else None
         )
+        if is_over := self._went_on_at is None or stamp - self._went_on_at > _AGAIN_TIME * SECOND:
+            self._touched_at = math.inf
         for event in (contact_event(state), breach, self._path.event(state, control.setpoint)):
             if event is not None and self._react(event):
-                self.goes_on &= self._went_on_at is None or stamp - self._went_on_at > _AGAIN_TIME * SECOND
+                self.goes_on &= is_over
                 return
         fast = guidance.phase == Phase.HOLDING and math.hypot(*control.setpoint[1, :2]) > _FAST
         if fast and control.adaptive and not guidance.brakes_among_obstacles:
@@ -206,7 +209,7 @@ class Reactions:
                 self._stay(Event.BLOCKED)
         elif giving_way.is_free and self.goes_on:
             if self._go_on(stamp):
-                self._went_on_at = stamp
+                self._went_on_at, self._touched_at = stamp, giving_way.touched_at
         elif giving_way.age > _HELD_TIME and present == Event.SLACK:
             self._stay(present)
         elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and (self.goes_on or giving_way.way_is_blocked)):

@@ -219,7 +219,7 @@ class Legs:
 
     def weigh(self) -> Leg:
         place = self._lifted_from()
-        height = max(place[2] + self.now.clearance, self._s.payload_position[2])
+        height = max(place[2] + self.now.clearance, self._s.payload_position[2], self._rest()[2])
         return self._hoisting((place[0], place[1], height), 2 * self._mission.touchdown_speed)
 
     def lift(self) -> Leg:

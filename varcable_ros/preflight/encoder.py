@@ -24,6 +24,7 @@ _UNLOADED = 2 * GRAVITY  # m/s²
 _REELING = 0.02  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
+_MOUNT = 2.0  # m of such cable, by which winch and sling may give
 _FACTOR_MIN = 1 / 8  # below it the payload merely stands, unless the motor's bounds are broken too
 _FACTOR_MAX = 100.0  # beyond it the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
@@ -120,7 +121,7 @@ class EncoderCheck(Check):
         self._driving -= pull * dt
         self._driven += self._driving * dt
         strain = min(max(pull - self._weight, -_STRETCHING * self._weight), _STRETCHING * self._weight) / _STIFFNESS
-        sample = rig.time, travel, self._driven, strain * winch.home_length, dt
+        sample = rig.time, travel, self._driven, strain * (winch.home_length + _MOUNT), dt
         telling = [proportion for proportion in self._proportions if proportion.add(*sample)]
         if due := rig.time - self._fitted_at >= _FIT_PERIOD:
             self._fitted_at = rig.time

@@ -45,7 +45,7 @@ class GiveWay:
         self._position, self._velocity, self._acceleration = level(vehicle), level(velocity), 0j
         self._height, self._climb = vehicle[2], max(velocity[2], -_SINKING)
         self._length = length if not winch.sets_length else state[STATE.drum_length]
-        self._touched_at, height = sorted((state[STATE.payload_position][2], height))
+        self.touched_at, height = sorted((state[STATE.payload_position][2], height))
         self._touched_over, self._anchor_height = state[STATE.payload_position][:2], settings.vehicle.anchor[2]
         self._stretch = (state[STATE.length] - state[STATE.drum_length]) * (state[STATE.cable] == Cable.TAUT)
         self._weight, self._weight_max = weight, max(weight, settings.mission.payload_mass_max * GRAVITY)
@@ -85,7 +85,7 @@ class GiveWay:
 
     def was_gripped_at(self, height: float) -> None:
         """What has lifted the payload since may bring it back down that far, which is no sinking."""
-        self._touched_at = min(self._touched_at, height)
+        self.touched_at = min(self.touched_at, height)
 
     def fill(self, setpoint: Array, state: list[float], dt: float) -> None:
         self.age += dt
@@ -131,6 +131,7 @@ class GiveWay:
         if state[STATE.cable] == Cable.TAUT:
             away = level(state[STATE.payload_position]) - length * self._wind_lean - self._place
             target += _capped(_FOLLOWED * away, self._leash + _LEASH_PER_LENGTH * length)
+        self._stay_with_the_vehicle(state, dt)
         rate = min(max(math.sqrt(GRAVITY / length), _RATES[0]), _RATES[1])
         wanted = _capped(rate * (target - self._position), self._speed_max)
         acceleration = _capped((wanted - self._velocity) / _SPEED_TIME, self._acceleration_max)
@@ -139,6 +140,14 @@ class GiveWay:
         self._velocity += self._acceleration * dt
         self._position += self._velocity * dt
         return self._position, self._velocity, self._acceleration
+
+    def _stay_with_the_vehicle(self, state: list[float], dt: float) -> None:
+        """A cable that cannot give way stops the vehicle sooner than it brakes. The setpoint must not haul it on."""
+        share = min(max(state[STATE.tension] / max(self.pull_limit, 1e-3) - 1, 0.0), 1.0) * dt / _TURNING_TIME
+        position, velocity = level(state[STATE.vehicle_position]), level(state[STATE.vehicle_velocity])
+        if abs(position - self._place) < abs(self._position - self._place):
+            self._position += share * (position - self._position)
+            self._velocity += share * (velocity - self._velocity)
 
     def only_brake(self) -> None:
         """Nothing has touched the payload."""
@@ -157,8 +166,8 @@ class GiveWay:
 
     def _set_clutch(self, state: list[float], dt: float) -> None:
         # What the vehicle has drawn out by leaving a payload that stands is no sink, wherever that seems to be.
-        drawn = math.dist(state[STATE.vehicle_position], (*self._touched_over, self._touched_at - self._anchor_height))
-        sink = min(self._touched_at - load_height(state), state[STATE.drum_length] - drawn + self._stretch)
+        drawn = math.dist(state[STATE.vehicle_position], (*self._touched_over, self.touched_at - self._anchor_height))
+        sink = min(self.touched_at - load_height(state), state[STATE.drum_length] - drawn + self._stretch)
         hangs = state[STATE.cable] == Cable.TAUT
         if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME

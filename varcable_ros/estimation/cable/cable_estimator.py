@@ -66,7 +66,7 @@ class CableEstimator:
         self._reweighs_for = self._lands_for = 0.0
 
     def expect_another_weight(self) -> None:
-        """For the next moment, as while a sampler leaves the water. A rising pull is then no sign of a grip."""
+        """For the next moment, as while a load leaves the ground or the water. A rising pull is then no grip."""
         self._reweighs_for = _NOTICE
 
     def expect_support(self) -> None:
