@@ -5,6 +5,8 @@ from varcable_ros.drives.servo import ServoKeeper
 from varcable_ros.messages.winch import Trip
 from varcable_ros.settings.schema import Settings
 
+_CHASING = 0.3  # m
+
 
 class PositionKeeper(ServoKeeper):
     """If the encoder jumps, the drive's zero may or may not have moved with it. A position in the wrong one would run
@@ -24,6 +26,8 @@ class PositionKeeper(ServoKeeper):
         if drum.jumps != self._jumps:
             self.trip = Trip.LOST_ZERO
         self._target += self._speed * dt
+        if self._strays and not self._speed and drum.rate * (self._target - drum.reported) > _CHASING * abs(drum.rate):
+            self._target = drum.reported  # a drive that could not keep up would run on until it had
         doubtful = (
             self.trip == Trip.LOST_ZERO or not lookout.hears_encoder or (drum.problem and lookout.encoder_silence)
         )

@@ -110,18 +110,18 @@ class EncoderCheck(Check):
         watched = self._watches()
         self._tried += dt * (watched and rig.has_flown)
         self._settled = self._tried > _TRIAL
-        travel, winch = rig.reading("travel") if watched else math.nan, self._settings.winch
+        travel, winch = rig.reading("travel") if watched or rig.aloft else math.nan, self._settings.winch
         if self._travels and abs(travel - self._travels[0][1]) > _TURNING * (rig.time - self._travels[0][0]):
             self._turned_for += dt
         self._travels.append((rig.time, travel))
-        if self._has_lost_its_load:
+        if watched and self._has_lost_its_load:
             self._settled = True
             return
         pull = winch.pull_of(rig.winch_command) * (not winch.sets_length)
         self._driving -= pull * dt
         self._driven += self._driving * dt
         strain = min(max(pull - self._weight, -_STRETCHING * self._weight), _STRETCHING * self._weight) / _STIFFNESS
-        sample = rig.time, travel, self._driven, strain * (winch.home_length + _MOUNT), dt
+        sample = rig.time, travel if watched else math.nan, self._driven, strain * (winch.home_length + _MOUNT), dt
         telling = [proportion for proportion in self._proportions if proportion.add(*sample)]
         if due := rig.time - self._fitted_at >= _FIT_PERIOD:
             self._fitted_at = rig.time
@@ -136,8 +136,8 @@ class EncoderCheck(Check):
             return False
         if rig.state[STATE.encoder_test_ratio] > 1 and not self.correction:  # one that has stopped has no scale
             return False
-        if not self._flown:
-            return rig.aloft and hangs and not rig.has_flown
+        if not self._flown:  # a pilot's swing or a witness's own fault would outweigh a drum that only holds
+            return rig.aloft and hangs and not rig.has_flown and self._is_bounded
         if self._flown < _FIRST_SECONDS:  # also in a hold or after a hand-back, which a wrong scale may cause
             return rig.armed
         reels = rig.carries and abs(rig.report[_LENGTH_RATE]) > _REELING
@@ -186,7 +186,7 @@ class EncoderCheck(Check):
         # A gust or a touch moves the bodies without the drum too, and a sound hold that is made stiffer shakes loose.
         pushed = self._was_jolted and fit.factor > 1 and not (witness.is_direct or self.correction)
         bounded = self._is_bounded or self._settings.winch.sets_length
-        if pushed or (abs(fit.factor) < _FACTOR_MIN and not bounded) or (fit.factor > 1 and not self._rig.has_flown):
+        if pushed or (abs(fit.factor) < _FACTOR_MIN and not bounded):
             return
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1

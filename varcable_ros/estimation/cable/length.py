@@ -12,6 +12,7 @@ _RADIUS_DEVIATION = 0.06  # of the nominal radius
 _LAYER_DRIFT = 0.025**2  # 1/m; the radius changes with each layer on the drum
 _SCALES = 0.75, 1.3
 _STRETCH_RATE = 0.02  # m/s
+_BOUNCE = 0.1  # m to either side, by which a drum may move on a stretchy cable while the payload stays
 _KEPT = 10  # s; a slow lie takes about as long to find
 _CREEP_MEMORY = 60.0  # s
 
@@ -25,7 +26,7 @@ class Length:
         self.zero = 0.0
         self.creep = 0.0  # what the zero has had to follow of late
         self._travel: float | None = None
-        self._moved = self._step = 0.0
+        self._moved = self._step = self._play = 0.0
         self._kept: deque[tuple[float, float, float]] = deque(maxlen=_KEPT)  # travel, paid out, scale
         self._length_variance = self._covariance = self._kept_for = 0.0
         self._scale_variance = _RADIUS_DEVIATION**2
@@ -45,6 +46,7 @@ class Length:
     def move(self, travel: float) -> None:
         step, self._travel = 0.0 if self._travel is None else travel - self._travel, travel
         self._moved, self._step = self._moved + self.scale * step, step
+        self._play = max(-_BOUNCE, min(_BOUNCE, self._play + step))
         self._length_variance += step * (2 * self._covariance + step * self._scale_variance)
         self._covariance += step * self._scale_variance
         self._scale_variance += _LAYER_DRIFT * abs(step) * (self._scale_variance < _RADIUS_DEVIATION**2)
@@ -79,6 +81,7 @@ class Length:
         self._length_variance += _ZERO_DRIFT * dt
         weight = dt / (self._length_variance * dt + _DISTANCE_VARIANCE)
         gain, scale_gain, miss = self._length_variance * weight, self._covariance * weight, distance - self.paid_out
+        scale_gain *= abs(self._play) == _BOUNCE  # each bounce would teach too small a radius
         most = _STRETCH_RATE * dt + (1 - _SCALES[0]) * abs(self._step)  # a liar must not be learnt
         correction = max(-most, min(most, gain * miss))
         self.zero += correction
