@@ -11,7 +11,7 @@ from varcable_ros.settings.schema import Settings
 
 _RUN_ON_TIME, _MOVING = 0.5, 0.1  # s, m/s
 _FALL_TIME = 0.6  # s for which a fall that either witness sees is braked
-_PARTED = 0.1  # m
+_PARTED, _PARTING_TIME = 0.1, 0.8  # m, for so many s; a late witness comes back sooner
 _STOPPED = (Cause.ENCODER_FROZEN, Cause.WINCH_JAMMED, Cause.FROZEN_OR_JAMMED)
 _VEHICLE_HEALTH, _PAYLOAD_HEALTH = (STATE.names.index(f"health_mocap_{body}") for body in ("vehicle", "payload"))
 _ODOMETRY_HEALTH = STATE.names.index("health_odometry")
@@ -28,7 +28,8 @@ class DrumWitnesses:
         """The next hold is of the length that it finds."""
         self._state, self._held_for, self._in_state_for = GuardState.FOLLOWING, 0.0, 0.0
         self._held: dict[str, float] = {}
-        self._zero: float | None = None  # of a corrected encoder
+        self._zero: float | None = None  # mocap's length at travel 0, when the encoder came into doubt
+        self._agreed_at = 0.0
         self._is_bare = False
 
     def read(self, bare: bool, dt: float) -> tuple[GuardState, float, float]:
@@ -60,7 +61,11 @@ class DrumWitnesses:
         self._is_bare |= lookout.drum.rate < -self._racing
         if self._is_bare and not (state and state[STATE.encoder_delay]):
             return GuardState.BY_ENCODER, encoder
-        if health == Health.INVALID and mocap and self._has_parted(mocap["mocap"][0]):
+        if (
+            (health == Health.INVALID or cause == Cause.LENGTH_DISPUTED)
+            and mocap
+            and self._has_parted(mocap["mocap"][0])
+        ):
             return GuardState.BY_MOCAP, mocap
         if state and state[STATE.encoder_delay]:
             return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BY_LATE_ENCODER, encoder)
@@ -69,10 +74,13 @@ class DrumWitnesses:
         return GuardState.BY_ENCODER, encoder
 
     def _has_parted(self, length: float) -> bool:
-        """An encoder of a wrong scale is corrected, and is then the better witness. No factor mends one that drifts."""
+        """Two that go on parting are no mere jump or scale. A coupling or a cable can slip, and mocap hardly drifts."""
         zero = length - self._lookout.drum.travel
-        self._zero = zero if self._zero is None else self._zero if abs(zero - self._zero) < _PARTED else math.inf
-        return self._zero == math.inf
+        if self._zero is None:
+            self._zero, self._agreed_at = zero, self._held_for
+        if abs(zero - self._zero) < _PARTED:
+            self._agreed_at = self._held_for
+        return self._held_for - self._agreed_at >= _PARTING_TIME
 
     def _stands(self, accused: bool) -> bool:
         """No verdict makes an encoder frozen that counts."""

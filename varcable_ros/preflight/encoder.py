@@ -21,12 +21,11 @@ _FIRST_SECONDS, _TRIAL = 3.0, 10.0  # s of our flight that are watched in any ca
 _SIGN_TIME, _TURNING = 1.3, 0.005  # s for which the loaded drum has turned at so many m/s; no wrong sign survives more
 _REVERSED = -3.0, -0.3
 _UNLOADED = 2 * GRAVITY  # m/s²
-_REELING = 0.02  # m/s
+_REELING, _DRIFTING = 0.02, 0.6  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
 _MOUNT = 2.0  # m of such cable, by which winch and sling may give
-_FACTOR_MIN = 1 / 8  # below it the payload merely stands, unless the motor's bounds are broken too
-_FACTOR_MAX = 100.0  # beyond it the encoder merely stands
+_FACTOR_MIN, _FACTOR_MAX = 1 / 8, 100.0  # beyond these, the payload or the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
 _JOLTED = 0.3  # by which the load factor leaves 1
 _SHARP = 0.1  # of the factor; a fit this good is not bettered
@@ -77,11 +76,12 @@ class EncoderCheck(Check):
         return bool(self.correction) or self._turned_for < _SIGN_TIME
 
     def _keep_within_bounds(self, time: float, travel: float) -> None:
-        factor = self._bounds.factor(time, travel, self.correction or 1.0, math.hypot(*self._rig.velocity))
-        if factor is None:
+        believed = self.correction or 1.0
+        factor = self._bounds.factor(time, travel, believed, math.hypot(*self._rig.velocity))
+        if factor is None or (factor * believed < 0 and not self._rig.armed):  # on the bench the guard lets go instead
             return
         self._bounds = MotorBounds(self._settings)
-        self._is_bounded, self._settled, self._vagueness = True, False, math.inf
+        self._is_bounded, self._settled, self._vagueness = True, factor * believed < 0, math.inf
         self.correction = self._joint.correction = factor
         self._wrong_scale = self._advice(factor, abs(factor) >= 1, "the motor's current", 3.0) * (factor != 1)
 
@@ -110,18 +110,18 @@ class EncoderCheck(Check):
         watched = self._watches()
         self._tried += dt * (watched and rig.has_flown)
         self._settled = self._tried > _TRIAL
-        travel, winch = rig.reading("travel") if watched or rig.aloft else math.nan, self._settings.winch
+        travel, winch = rig.reading("travel") if watched else math.nan, self._settings.winch
         if self._travels and abs(travel - self._travels[0][1]) > _TURNING * (rig.time - self._travels[0][0]):
             self._turned_for += dt
         self._travels.append((rig.time, travel))
-        if watched and self._has_lost_its_load:
+        if self._has_lost_its_load:
             self._settled = True
             return
         pull = winch.pull_of(rig.winch_command) * (not winch.sets_length)
         self._driving -= pull * dt
         self._driven += self._driving * dt
         strain = min(max(pull - self._weight, -_STRETCHING * self._weight), _STRETCHING * self._weight) / _STIFFNESS
-        sample = rig.time, travel if watched else math.nan, self._driven, strain * (winch.home_length + _MOUNT), dt
+        sample = rig.time, travel, self._driven, strain * (winch.home_length + _MOUNT), dt
         telling = [proportion for proportion in self._proportions if proportion.add(*sample)]
         if due := rig.time - self._fitted_at >= _FIT_PERIOD:
             self._fitted_at = rig.time
@@ -136,8 +136,8 @@ class EncoderCheck(Check):
             return False
         if rig.state[STATE.encoder_test_ratio] > 1 and not self.correction:  # one that has stopped has no scale
             return False
-        if not self._flown:  # a pilot's swing or a witness's own fault would outweigh a drum that only holds
-            return rig.aloft and hangs and not rig.has_flown and self._is_bounded
+        if not self._flown:
+            return rig.aloft and hangs and not rig.has_flown
         if self._flown < _FIRST_SECONDS:  # also in a hold or after a hand-back, which a wrong scale may cause
             return rig.armed
         reels = rig.carries and abs(rig.report[_LENGTH_RATE]) > _REELING
@@ -168,8 +168,10 @@ class EncoderCheck(Check):
         # One that counts too much and yet has held the load for so long must not be weakened on a doubt.
         least = (self.correction or 1.0) if self._flown > _FIRST_SECONDS else -_GAIN_MAX
         factor_held_by = factor if clear else factor / 2  # a bound, at which the drum would ring on its cable
-        if 1 < factor < _GAIN_MAX:  # a stretchy cable looks the same, and the hold is stiff enough
-            factor_held_by = 1.0
+        if 1 < factor < _GAIN_MAX or _REVERSED[0] < factor < _REVERSED[1]:  # the rest may be the cable's stretch
+            factor_held_by = math.copysign(1.0, factor)
+        if factor < 0 and not self._is_bounded:
+            self._bounds.doubt_the_sign()
         self.correction = self._joint.correction = max(least, min(_GAIN_MAX, factor_held_by))
         self.refusal = self._wrong_scale = self._advice(factor, clear, witness, agreeing)
 
@@ -182,11 +184,16 @@ class EncoderCheck(Check):
         in_time = self._settings.winch.sets_length or self._turned_for < _SIGN_TIME
         return in_time and fit.driven <= 0 and _REVERSED[0] < fit.factor < _REVERSED[1]
 
+    @property
+    def _may_count_far_too_much(self) -> bool:
+        """The payload also stands while a bare drum runs in, a cable stretches or a count drifts."""
+        (start, first), (end, last) = self._travels[0], self._travels[-1]
+        return self._settings.winch.sets_length or bool(self.correction) or last - first > _DRIFTING * (end - start)
+
     def _judge(self, fit: Fit, witness: Witness) -> None:
         # A gust or a touch moves the bodies without the drum too, and a sound hold that is made stiffer shakes loose.
         pushed = self._was_jolted and fit.factor > 1 and not (witness.is_direct or self.correction)
-        bounded = self._is_bounded or self._settings.winch.sets_length
-        if pushed or (abs(fit.factor) < _FACTOR_MIN and not bounded):
+        if pushed or not (self._rig.has_flown or self._is_bounded):  # a pilot's swing outweighs a drum that only holds
             return
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1
@@ -197,7 +204,8 @@ class EncoderCheck(Check):
         elif (fit.disagrees or self.correction) and abs(fit.factor) < _FACTOR_MAX:
             # A factor that is lost in its doubt has no sign, and is taken as large as it may be.
             clear = abs(fit.factor) * fit.counted > max(fit.tolerance / 2, 2 * fit.residual)
-            may_be = self._may_be(fit) if clear else bounded and fit.doubt < 2 * (self.correction or 0.5)
+            may_be = self._may_be(fit) if clear else fit.doubt < 2 * (self.correction or 0.5)
+            may_be &= (clear and abs(fit.factor) > _FACTOR_MIN) or self._may_count_far_too_much
             vagueness = fit.doubt / abs(fit.factor) if clear else 2 + fit.doubt
             if vagueness < self._vagueness and may_be:
                 self._vagueness, self._settled = vagueness, vagueness < _SHARP

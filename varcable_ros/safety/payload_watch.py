@@ -22,7 +22,6 @@ _STOPS = (30, 0.15), (120, 0.6)  # steps, and the m that the path has gone on me
 _STANDING = 0.22  # of that way
 _GRIP_STEPS, _GRIP_MEMORY = 100, 3.0  # that a touch may take to show, and s for which it may go on unseen
 _WIDEST_SWING = 0.5  # of the length
-_HUNTING_TIME, _HUNTING, _LUNGE = 3.0, 1.5, 2.4  # s, and twice as a multiple of `safety.tracking_error_max` in a second
 _MOCAP_HEALTH = STATE.names.index("health_mocap_vehicle")
 
 
@@ -46,7 +45,7 @@ class PathWatch:
         self.reset()
 
     def reset(self) -> None:
-        self._recent_load = self._heaviest = self._stood_for = self._adrift_for = self._by_pull = self._unrest = 0.0
+        self._recent_load = self._heaviest = self._stood_for = self._adrift_for = self._by_pull = 0.0
         self._resting_at = self._pulled_from = [math.inf] * 3
         self._past: deque[tuple[list[float], list[float]]] = deque(maxlen=2 * _STOPS[-1][0])  # with the setpoint
         self._heights: deque[float] = deque(maxlen=_GRIP_STEPS)
@@ -59,14 +58,7 @@ class PathWatch:
 
     def event(self, state: list[float], setpoint: Array) -> Event | None:
         self._note_grip(state)
-        found = self._lightening(state, setpoint) or self._stopping(state, setpoint) or self._straying(state, setpoint)
-        return found or self._hunting(state, setpoint)
-
-    def _hunting(self, state: list[float], setpoint: Array) -> Event | None:
-        """Whatever misleads the law, it must not go on throwing the payload about its path."""
-        speed = min(math.dist(state[STATE.payload_velocity], setpoint[1, :3].tolist()) / self._error_max, _LUNGE)
-        self._unrest += (speed**2 - self._unrest) * PERIOD / _HUNTING_TIME
-        return Event.ADRIFT if self._unrest > _HUNTING**2 else None
+        return self._lightening(state, setpoint) or self._stopping(state, setpoint) or self._straying(state, setpoint)
 
     def _stopping(self, state: list[float], setpoint: Array) -> Event | None:
         """No gust stops a payload dead that was on its path. To wait for more would let the vehicle gather speed."""
