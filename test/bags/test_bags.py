@@ -217,7 +217,7 @@ def rates_bag(tmp_path_factory):
     [lambda random: int(random.uniform(0, 30e6)), lambda random: 30_000_000 * int(random.random() < 0.05)],
     ids=["on the wall clock", "on a simulated clock, where most times still equal their stamps"],
 )
-def test_a_busy_recorder_hardly_changes_the_replay(rates_bag, replay, delay, request):
+def test_a_busy_recorder_does_not_change_the_replay(rates_bag, replay, delay):
     """Each topic reaches it up to 30 ms late, so that messages of several steps mingle."""
     random, last = np.random.default_rng(0), defaultdict(int)
 
@@ -227,9 +227,7 @@ def test_a_busy_recorder_hardly_changes_the_replay(rates_bag, replay, delay, req
 
     result = replay(copy(rates_bag, "busy", spoil=late))
     assert result["compared_steps"] == result["recorded_steps"] == 301
-    if "wall clock" in request.node.name:
-        request.applymarker(pytest.mark.xfail(reason="the rates differ by 0.025 rad/s", strict=True))
-    assert result["max_difference"]["torque_or_rates"] < 0.02
+    assert result["max_difference"]["torque_or_rates"] < 1e-6
 
 
 def test_replay_fails_when_nothing_was_compared(bag, varcable):

@@ -150,3 +150,73 @@ a delivery on a plain cable meets a slope above the expected ground: {
   initial.heading: 0.5, plant.cable_stiffness: 1221, plant.offboard_timeout: 0.3, fault.kind: "slope",
   fault.size: 0.557, fault.direction: [-0.597, 0.227, 0.769], fault.time: 27.0,
 }
+
+an encoder in counts on a stretchy cable: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: true, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false, duration: 22.0,
+  initial.state: "waiting", seed: 2013077961, plant.thrust_scale: 0.908, plant.payload_mass_scale: 0.721,
+  plant.vehicle_mass_scale: 0.909, plant.winch_friction: 0.607, plant.actuator_lag: 0.029, plant.command_delay: 0.011,
+  plant.wind_force: [-0.15, -0.69, 0.0], plant.vehicle_wind_force: [-0.15, -0.69, 0.0], initial.heading: 2.29,
+  reference.x: "0.83 + 0.43*sin(0.44*t)", reference.y: "1.15 + 0.04*sin(0.52*t)",
+  reference.z: "1.26 + 0.33*sin(0.37*t)", initial.cable_length: 9.2, cable.length: "generator",
+  plant.cable_stiffness: 885, plant.offboard_timeout: 0.3, fault.kind: "encoder_in_counts", fault.time: 0.0,
+}
+
+a parcel is taken off a stretchy cable at speed: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  reference.kind: "waypoints", reference.waypoints: "[[48.8, -1.1, 4.0]]", reference.speed_max: 4.0,
+  cable.length: "4.69", initial.cable_length: 4.69, reference.x: "", reference.y: "", reference.z: "", seed: 1281668900,
+  plant.thrust_scale: 0.867, plant.payload_mass_scale: 1.147, plant.vehicle_mass_scale: 1.036,
+  plant.winch_friction: 1.216, plant.actuator_lag: 0.034, plant.command_delay: 0.006,
+  plant.wind_force: [-1.51, -0.98, 0.0], plant.vehicle_wind_force: [-1.51, -0.98, 0.0], initial.heading: 1.04,
+  plant.cable_stiffness: 886, plant.offboard_timeout: 0.3, fault.kind: "payload_taken", fault.size: 0.148,
+  fault.duration: 0.525, fault.direction: [-0.379, 0.685, 0.623], fault.time: 3.8,
+}
+
+a hand lifts a light payload and brings it back: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  seed: 1929286706, plant.thrust_scale: 0.861, plant.payload_mass_scale: 0.71, plant.vehicle_mass_scale: 0.901,
+  plant.winch_friction: 1.358, plant.actuator_lag: 0.043, plant.command_delay: 0.017,
+  plant.wind_force: [0.55, -1.37, 0.0], plant.vehicle_wind_force: [0.55, -1.37, 0.0], initial.heading: -0.05,
+  reference.x: "0.55 + 0.92*sin(0.31*t)", reference.y: "0.04 + 0.03*sin(1.30*t)",
+  reference.z: "1.42 + 0.13*sin(0.65*t)", initial.cable_length: 3.1, cable.length: "3.1 + 0.00*sin(0.25*t)",
+  plant.offboard_timeout: 0.3, fault.kind: "payload_lifted", fault.size: 0.18, fault.duration: 4.426,
+  fault.direction: [-0.026, 0.027, -0.999], fault.time: 9.37,
+}
+
+a delivery takes up slack with a position drive: {
+  winch.drive: "position", estimator.source: "vehicle", px4.setpoint: "torque", duration: 120.0,
+  initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [2.45, -5.48, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 940741450, plant.thrust_scale: 1.137, plant.payload_mass_scale: 0.654,
+  plant.vehicle_mass_scale: 0.953, plant.winch_friction: 0.545, plant.actuator_lag: 0.049, plant.command_delay: 0.017,
+  plant.drive_lag: 0.101, plant.winch_gain: 0.993, plant.wind_force: [1.07, 1.11, 0.0],
+  plant.vehicle_wind_force: [1.07, 1.11, 0.0], initial.heading: 0.81, plant.offboard_timeout: 0.3,
+  fault.kind: "odometry_doubled", fault.size: 0.15, fault.time: 52.59, second_fault.kind: "gripper_stuck",
+  second_fault.time: 54.37,
+}
+
+a delivery learns no radius from a stretchy cable's bounce: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "torque", duration: 120.0, initial.state: "landed",
+  reference.kind: "delivery", cable.length: "generator", mission.destination: [-3.81, -4.63, 0.0],
+  mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0], initial.cable_length: 1.3,
+  plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "", reference.y: "", reference.z: "",
+  seed: 45915116, plant.thrust_scale: 0.849, plant.payload_mass_scale: 0.64, plant.vehicle_mass_scale: 0.99,
+  plant.winch_friction: 0.079, plant.actuator_lag: 0.029, plant.command_delay: 0.012,
+  plant.wind_force: [-0.12, 0.26, 0.0], plant.vehicle_wind_force: [-0.12, 0.26, 0.0], initial.heading: 2.58,
+  plant.cable_stiffness: 485,
+}
+
+a delivery from the ground with a position drive in turns: {
+  winch.drive: "position", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: true, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false, duration: 120.0,
+  initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [4.91, 3.45, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 1466130056, plant.thrust_scale: 0.977, plant.payload_mass_scale: 0.681,
+  plant.vehicle_mass_scale: 1.009, plant.winch_friction: 0.164, plant.actuator_lag: 0.032, plant.command_delay: 0.005,
+  plant.drive_lag: 0.064, plant.winch_gain: 1.059, plant.wind_force: [0.23, -1.5, 0.0],
+  plant.vehicle_wind_force: [0.23, -1.5, 0.0], initial.heading: -1.94, plant.cable_stiffness: 1439,
+  plant.offboard_timeout: 0.3, fault.kind: "encoder_in_turns", fault.time: 0.0,
+}

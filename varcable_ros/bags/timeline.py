@@ -204,7 +204,9 @@ class Timeline:
             if topic == Topic.ODOMETRY and self._by_sample_time:
                 stamp_us = message.timestamp_sample or stamp_us
             step = int(np.searchsorted(heard, stamp_us))
-            return int(self._step_times[step]) if 0 < step < len(heard) else rough
+            if step == 0:  # before the first state, and yet it decides when the estimator starts
+                return int(self._step_times[0]) - round((int(heard[0]) - stamp_us) * 1000 / PERIOD_NS) * PERIOD_NS
+            return int(self._step_times[step]) if step < len(heard) else rough
         return self._on_cue(topic, message, rough)
 
     def _on_cue(self, topic: str, message: Any, rough: int) -> int:
