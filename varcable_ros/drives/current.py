@@ -97,7 +97,8 @@ class CurrentKeeper(Keeper):
             return self._command(self._blind_pull(dt)), state
         self._observe(rate, dt)
         by_mocap = state in (GuardState.BY_MOCAP, GuardState.BY_BOTH)
-        limit = (1 + _AUTHORITY) * max(self._trusted_load, self._weight) if by_mocap else self._set_pull(slip)
+        borne = max(self._trusted_load, self._weight) * max(lookout.load_factor, 1.0)
+        limit = (1 + _AUTHORITY) * borne if by_mocap else self._set_pull(slip)
         reeling_max = _TAKING_UP if self._servo.is_bare else _WINDING_BACK
         command = self._command(pull := self._servo.pull(slip, rate, dt, limit, reeling_max))
         self._runaway.watch(drum.rate, pull, lookout.armed, dt)

@@ -14,6 +14,7 @@ from varcable_ros.messages.time import PERIOD_NS, SECOND
 from varcable_ros.messages.topics import Topic
 from varcable_ros.mission.heading import Turn
 from varcable_ros.mission.setpoints import Setpoints, measured_motion
+from varcable_ros.safety.clutch import heaviest_weight
 from varcable_ros.safety.events import Event
 from varcable_ros.safety.give_way import GiveWay
 from varcable_ros.settings.schema import Settings
@@ -97,7 +98,7 @@ class Guidance:
     def give_way(self, brakes: bool) -> GiveWay:
         """From this step on."""
         control, state = self._control, self._control.state.tolist()
-        weight = state[STATE.weight] or control.settled_tension
+        weight = state[STATE.weight] or min(control.settled_tension, heaviest_weight(self._settings))
         weight += control.estimates.item(ESTIMATES.winch_friction)
         self.phase, self.giving_way = Phase.HOLDING, GiveWay(self._settings, state, control.setpoint, weight, brakes)
         control.give_way()

@@ -140,13 +140,13 @@ class Legs:
             if self.now.room.to_hang(way - [0, 0, self._s.drum_length], way):  # no detour can be made of this motion
                 aside = None
         leg = self._winching(length, self._hook_speed, anew=True, aside=aside)
-        return replace(leg, pull_limit=2 * self._take_up_pull)
+        return replace(leg, pull_limit=self._empty_hook_pull)
 
     def approach(self) -> Leg:
         here, (x, y) = self._present(Mode.VEHICLE)[0], self._landing_place()
         corners = [(x, y, here[2])] * (apart(here, (x, y)) > _ABOVE_IT)
         corners.append((x, y, min(here[2], self.now.ground_below + LANDING_HEIGHT)))
-        return Leg(self._flight(corners)[0], Mode.VEHICLE, pull_limit=2 * self._take_up_pull)
+        return Leg(self._flight(corners)[0], Mode.VEHICLE, pull_limit=self._empty_hook_pull)
 
     def _landing_place(self) -> tuple[float, float]:
         now, here, offset = self.now, self._present(Mode.VEHICLE)[0], self._mission.landing_offset
@@ -183,7 +183,7 @@ class Legs:
         motion = self._within_zones(
             lambda way: route_motion(present, way, None, self.t, self._settings, 0)[0], way, False
         )
-        return Leg(motion, Mode.VEHICLE, pull_limit=2 * self._take_up_pull)
+        return Leg(motion, Mode.VEHICLE, pull_limit=self._empty_hook_pull)
 
     def hook_down(self) -> Leg:
         assert self.now.order.pick_up is not None
@@ -290,7 +290,13 @@ class Legs:
         if self.earlier is not None and self.earlier.mode == Mode.PAYLOAD:
             place = self._s.payload_position if self.now.still or self.now.touched else self._rest()
             return Leg(self._payload_motion([Waypoint(position=tuple(place))], 0.0), weights=self.earlier.weights)
+        if self.earlier is not None and self.earlier.pull_limit == self._empty_hook_pull:  # what pulls now is a snag
+            return replace(self.hover(), pull_limit=self._empty_hook_pull)
         return replace(self.hover(), pull_limit=self._take_up_pull if self.now.load == Load.RESTING else UNBOUNDED)
+
+    @property
+    def _empty_hook_pull(self) -> float:
+        return 2 * self._take_up_pull
 
     def _carrying(self, way: list[Waypoint]) -> Motion:
         return flyable(

@@ -24,7 +24,7 @@ _UNLOADED = 2 * GRAVITY  # m/s²
 _REELING, _DRIFTING = 0.02, 0.6  # m/s
 _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
-_MOUNT = 2.0  # m of such cable, by which winch and sling may give
+_MOUNT = 2.0  # m of such cable, by which winch and sling may give; mocap is fine enough to see that
 _FACTOR_MIN, _FACTOR_MAX = 1 / 8, 100.0  # beyond these, the payload or the encoder merely stands
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
 _JOLTED = 0.3  # by which the load factor leaves 1
@@ -49,6 +49,7 @@ class EncoderCheck(Check):
         self._proportions = [Proportion(witness, stretch, least) for witness in witnesses(settings, rig)]
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
         self._settled, self._weight = winch.scale_measured, settings.payload.mass * GRAVITY
+        self._stretching_length = winch.home_length + _MOUNT * self._proportions[0].witness.is_direct
         self._breakaway, self._lifts = Breakaway(winch), False
         self._bounds, self._is_bounded = MotorBounds(settings), False
         self._flown = self._turned_for = self._tried = self._fitted_at = 0.0
@@ -121,7 +122,7 @@ class EncoderCheck(Check):
         self._driving -= pull * dt
         self._driven += self._driving * dt
         strain = min(max(pull - self._weight, -_STRETCHING * self._weight), _STRETCHING * self._weight) / _STIFFNESS
-        sample = rig.time, travel, self._driven, strain * (winch.home_length + _MOUNT), dt
+        sample = rig.time, travel, self._driven, strain * self._stretching_length, dt
         telling = [proportion for proportion in self._proportions if proportion.add(*sample)]
         if due := rig.time - self._fitted_at >= _FIT_PERIOD:
             self._fitted_at = rig.time

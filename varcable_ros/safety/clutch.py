@@ -18,6 +18,11 @@ _THRUST_SHARE = 0.85  # the rest is left for the attitude
 _LEAST = 1.75  # of the nominal weight
 
 
+def heaviest_weight(settings: Settings) -> float:
+    """In N, of a payload that has not been weighed yet."""
+    return max(settings.mission.payload_mass_max, _LEAST * settings.payload.mass) * GRAVITY
+
+
 def pull_ceiling(settings: Settings) -> float:
     """In N. The winch gives way at this whatever follows, since the rotors could not bear more."""
     vehicle = settings.vehicle

@@ -7,6 +7,7 @@ from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Contact
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.safety.clutch import heaviest_weight
 from varcable_ros.safety.events import Event
 from varcable_ros.settings.schema import Settings
 
@@ -14,6 +15,7 @@ _LOOK_AHEAD = 0.2  # s
 _HEIGHT, _HEIGHT_PER_LENGTH = 0.25, 0.02  # m by which either body may leave its height, and per m of cable
 _OVERSHOOT = 0.15  # rad
 _UNLOADED, _TURNING, _RESTLESS = 0.4, 2.0, 1.5  # of the weight, and rad/s twice
+_OVERLOADED = 1.4  # of the heaviest weight
 _ASTRAY = 2.0  # times `safety.tracking_error_max`
 _LEAVING = 0.3  # m/s
 _BRAKING_STEPS = 50  # within which it must lose that much speed
@@ -23,6 +25,7 @@ class Envelope:
     def __init__(self, settings: Settings) -> None:
         self._tilt_max = settings.controller.tilt_max + _OVERSHOOT
         self._distance_max = _ASTRAY * settings.safety.tracking_error_max
+        self._tension_max = _OVERLOADED * heaviest_weight(settings)
         self._speeds: deque[float] = deque(maxlen=_BRAKING_STEPS)
 
     def reset(self) -> None:
@@ -49,7 +52,9 @@ class Envelope:
         # With little tension the payload law has no hold on the payload, and throws the vehicle about instead.
         unloaded = state[STATE.tension] < _UNLOADED * (state[STATE.weight] or mass * GRAVITY)
         turning = math.hypot(*state[STATE.body_rate][:2])
-        if (unloaded and turning > _TURNING) or dragged_down or lean > lean_allowed + _OVERSHOOT:
+        # A payload that snags before it is weighed passes for a heavy one, which the law would pull ever harder.
+        overloaded = not state[STATE.weight] and state[STATE.tension] > self._tension_max
+        if (unloaded and turning > _TURNING) or overloaded or dragged_down or lean > lean_allowed + _OVERSHOOT:
             return Event.ENVELOPE
         restless = state[STATE.contact] == Contact.SUPPORTED and turning > _RESTLESS
         return Event.SUPPORTED if restless or payload > height + margin else None

@@ -176,7 +176,9 @@ class CableEstimator:
             gap.size = self.length.paid_out - sight.distance - aslant
         elif seen and heard:
             tug = load.tension - load.weight
-            gap.update(sight.distance, sight.noise, load.loaded, taut and self._bears_payload, tug, load.doubt, dt)
+            # Friction hides from a standing drum how a swing changes the tension.
+            doubt = load.doubt + min(abs(self.load_factor - 1) * load.weight, 2 * load.model.friction)
+            gap.update(sight.distance, sight.noise, load.loaded, taut and self._bears_payload, tug, doubt, dt)
         else:
             gap.interrupt()
         was_late = self.blame.delay
