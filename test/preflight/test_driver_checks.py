@@ -108,7 +108,7 @@ def test_a_wrong_scale_ends_the_first_move_and_the_payload_is_held(kind, rig, na
     assert "`winch.encoder_scale`" in run.estimator and named in run.estimator and not run.truth.offboard[-1]
     assert np.ptp(run.truth.drum_length[-100:]) < 0.1
     if kind == "encoder_reversed":
-        request.applymarker(pytest.mark.xfail(reason="the payload sinks by 0.42 m", strict=True))
+        request.applymarker(pytest.mark.xfail(reason="the payload sinks by 0.44 m", strict=True))
     assert run.sink < 0.4
 
 

@@ -52,7 +52,7 @@ class EncoderCheck(Check):
         self._stretching_length = winch.home_length + _MOUNT * self._proportions[0].witness.is_direct
         self._breakaway, self._lifts = Breakaway(winch), False
         self._bounds, self._is_bounded = MotorBounds(settings), False
-        self._flown = self._turned_for = self._tried = self._fitted_at = 0.0
+        self._flown = self._steered_for = self._turned_for = self._tried = self._fitted_at = 0.0
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
         self._was_jolted = False
@@ -74,7 +74,7 @@ class EncoderCheck(Check):
         winch = self._settings.winch
         if winch.sets_length or winch.scale_measured or not winch.inertia:
             return False
-        return bool(self.correction) or self._turned_for < _SIGN_TIME
+        return bool(self.correction) or (self._turned_for < _SIGN_TIME and self._steered_for < _TRIAL)
 
     def _keep_within_bounds(self, time: float, travel: float) -> None:
         believed = self.correction or 1.0
@@ -102,6 +102,7 @@ class EncoderCheck(Check):
         rig = self._rig
         rig.wants_distance = not self._settled
         self._bounds.note_pull(rig.time, self._settings.winch.pull_of(rig.winch_command))
+        self._steered_for += dt * rig.steered
         if self._settled:
             return
         self._flown += dt * (rig.carries or self._flown > 0)

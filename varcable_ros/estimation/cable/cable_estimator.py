@@ -50,7 +50,7 @@ class Sight:
 class CableEstimator:
     def __init__(self, settings: Settings, drum: Drum) -> None:
         self._settings, self._drum = settings, drum
-        self.length, self.load, self.push = Length(), Load(settings, drum), SidewaysPush()
+        self.length, self.load, self.push = Length(settings.payload.mass), Load(settings, drum), SidewaysPush()
         self.gap, self._machine = Gap(drum, self.length, settings.winch.sets_length), ContactMachine()
         self.blame = EncoderBlame(settings, drum, self.load, self.gap)
         self._resting = RestingPlace(settings, self.length)

@@ -12,7 +12,7 @@ _RADIUS_DEVIATION = 0.06  # of the nominal radius
 _LAYER_DRIFT = 0.025**2  # 1/m; the radius changes with each layer on the drum
 _SCALES = 0.75, 1.3
 _STRETCH_RATE = 0.02  # m/s
-_BOUNCE = 0.1  # m to either side, by which a drum may move on a stretchy cable while the payload stays
+_BOUNCE, _BOUNCE_PER_KG = 0.1, 0.05  # m to either side, by which a drum may move on a stretchy cable
 _KEPT = 10  # s; a slow lie takes about as long to find
 _CREEP_MEMORY = 60.0  # s
 
@@ -20,7 +20,8 @@ _CREEP_MEMORY = 60.0  # s
 class Length:
     """A Kalman filter on two numbers. `paid_out` minus `zero` moves with the drum alone, and never jumps."""
 
-    def __init__(self) -> None:
+    def __init__(self, payload_mass: float = math.inf) -> None:
+        self._bounce = min(_BOUNCE, _BOUNCE_PER_KG * payload_mass)
         self.known = False
         self.scale = 1.0  # true over told radius
         self.zero = 0.0
@@ -46,7 +47,7 @@ class Length:
     def move(self, travel: float) -> None:
         step, self._travel = 0.0 if self._travel is None else travel - self._travel, travel
         self._moved, self._step = self._moved + self.scale * step, step
-        self._play = max(-_BOUNCE, min(_BOUNCE, self._play + step))
+        self._play = max(-self._bounce, min(self._bounce, self._play + step))
         self._length_variance += step * (2 * self._covariance + step * self._scale_variance)
         self._covariance += step * self._scale_variance
         self._scale_variance += _LAYER_DRIFT * abs(step) * (self._scale_variance < _RADIUS_DEVIATION**2)
@@ -81,7 +82,7 @@ class Length:
         self._length_variance += _ZERO_DRIFT * dt
         weight = dt / (self._length_variance * dt + _DISTANCE_VARIANCE)
         gain, scale_gain, miss = self._length_variance * weight, self._covariance * weight, distance - self.paid_out
-        scale_gain *= abs(self._play) == _BOUNCE  # each bounce would teach too small a radius
+        scale_gain *= abs(self._play) == self._bounce  # each bounce would teach too small a radius
         most = _STRETCH_RATE * dt + (1 - _SCALES[0]) * abs(self._step)  # a liar must not be learnt
         correction = max(-most, min(most, gain * miss))
         self.zero += correction
