@@ -34,6 +34,9 @@ _BARRIER_SHARE = 0.3  # of a loop's stiffness at zero error
 _UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
 # Likewise, in hover. An overshoot of the payload costs the vehicle L ω² / g times the way, and soon all its tilt.
 _ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.58, 2.2, 1.0, 1.6]), 4.0, 12.0  # from and to, in m
+# Likewise, for a payload whose place is known only roughly. Stiff loops would chase the errors, and rock the vehicle.
+_ON_A_VAGUE_PLACE, _SHARP, _VAGUE = ca.DM([0.52, 1.65, 0.75, 1.6]), 0.02, 0.09  # from and to, in m
+_VAGUE_EXPONENT = 0.35  # by which they slow beyond that
 _LIVELY = 0.04  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
 
 _LEARNING_AGE = 1.0  # up to which the friction is not yet learnt; `age` grows at half the pace of time
@@ -64,12 +67,16 @@ def scheduled_gains(
     drop: Expression,
     path_tilt: Expression,
     slack: Expression,
+    doubt: Expression,
 ) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
     slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-detuning)
     told = ca.vertcat(m.position_frequency, m.position_damping, m.direction_frequency, m.direction_damping)
     longness = clip(ca.log(length / _SHORT) / math.log(_LONG / _SHORT), 0, 1) * (1 - clip(path_tilt / _LIVELY, 0, 1))
     shaping = _UNDER_A_BOX ** (rocking(drop) * (1 - longness)) * _ON_A_LONG_CABLE**longness
+    slowing *= (_VAGUE / ca.fmax(doubt, _VAGUE)) ** _VAGUE_EXPONENT
+    vagueness = clip((doubt - _SHARP) / (_VAGUE - _SHARP), 0, 1)
+    shaping = shaping ** (1 - vagueness) * _ON_A_VAGUE_PLACE**vagueness
     level, level_damping, direction, direction_damping = ca.vertsplit(told * shaping)
     position = ca.vertcat(level * slowing, level * slowing, m.height_frequency)
     damping = ca.vertcat(level_damping, level_damping, m.height_damping)
@@ -223,7 +230,8 @@ def adaptive_law_function() -> ca.Function:
     model[dynamics.MODEL.d_Q_dot] = dragged @ i.setpoint[:3, 2] - e.vehicle_drag * path.acceleration
     model[dynamics.MODEL.d_Q] += lead * dragged @ i.setpoint[:3, 2]
     slack = i.s.drum_length + swing.drop - i.s.length
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.detuning, swing.drop, kept.path_tilt, slack)
+    doubt = i.s.direction_noise * i.s.length * (1 - i.s.by_pull)
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.detuning, swing.drop, kept.path_tilt, slack, doubt)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)

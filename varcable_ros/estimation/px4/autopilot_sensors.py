@@ -104,7 +104,7 @@ class AutopilotSensors:
         if last is not None and resets != self.frame.resets:
             turn = math.remainder(frames.heading(odometry.attitude) - frames.heading(last.attitude), math.tau)
             self.turned = self._needs_position and not self.frame.steering and abs(turn) > _NEW_NORTH
-        while self._history and self._history[-1][0] >= measured:
+        while self._history and (self.turned or self._history[-1][0] >= measured):  # or late samples get the old north
             self._history.pop()
         self._history.append((measured, odometry.attitude, odometry.body_rate))
         follows = last is not None and resets == self.frame.resets and self.frame.aligned and since_last < AGE_MAX / 2

@@ -9,7 +9,7 @@ from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import Encoder
 from varcable_ros.settings.schema import Settings
 
-_NOISE = 0.006  # rad; the play in the joints, and the ringing of the cable
+_NOISE = 0.012  # rad; the play in the joints, and the ringing of the cable
 
 
 class Joint(CableSensor):
