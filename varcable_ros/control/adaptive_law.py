@@ -19,7 +19,7 @@ from varcable_ros.control.shaping import ANY_BOOST, Limited
 from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING, rocking
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
-from varcable_ros.messages.state import Cable
+from varcable_ros.messages.state import Cable, Contact
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.model import dynamics
 from varcable_ros.model.flatness import along_path, lean
@@ -37,6 +37,7 @@ _ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.58, 2.2, 1.0, 1.6]), 4.0, 12.0  # fro
 # Likewise, for a payload whose place is known only roughly. Stiff loops would chase the errors, and rock the vehicle.
 _ON_A_VAGUE_PLACE, _SHARP, _VAGUE = ca.DM([0.52, 1.65, 0.75, 1.6]), 0.02, 0.09  # from and to, in m
 _VAGUE_EXPONENT = 0.35  # by which they slow beyond that
+_RIGHTING = 3.0  # times g / L
 _LIVELY = 0.04  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
 
 _LEARNING_AGE = 1.0  # up to which the friction is not yet learnt; `age` grows at half the pace of time
@@ -68,6 +69,7 @@ def scheduled_gains(
     path_tilt: Expression,
     slack: Expression,
     doubt: Expression,
+    stands: Expression,
 ) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
     slowing = ca.fmin(1, m.schedule_length / length) ** m.schedule_exponent * ca.exp(-detuning)
@@ -80,7 +82,8 @@ def scheduled_gains(
     level, level_damping, direction, direction_damping = ca.vertsplit(told * shaping)
     position = ca.vertcat(level * slowing, level * slowing, m.height_frequency)
     damping = ca.vertcat(level_damping, level_damping, m.height_damping)
-    direction *= slowing
+    # The vehicle is led as if the payload answered the lean. One that stands does not, and a soft loop then runs away.
+    direction = ca.fmax(direction * slowing, stands * ca.fmin(ca.sqrt(_RIGHTING * dynamics.GRAVITY / length), told[2]))
     # If the winch sets the length, the thrust along the cable serves the payload alone, until the cable goes slack.
     length_frequency = m.length_frequency * ca.fmax(1 - m.sets_length, clip(slack / _SLACK - 1, 0, 1))
     length_stiffness = e.vehicle_mass * length_frequency**2
@@ -231,7 +234,8 @@ def adaptive_law_function() -> ca.Function:
     model[dynamics.MODEL.d_Q] += lead * dragged @ i.setpoint[:3, 2]
     slack = i.s.drum_length + swing.drop - i.s.length
     doubt = i.s.direction_noise * i.s.length * (1 - i.s.by_pull)
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.detuning, swing.drop, kept.path_tilt, slack, doubt)
+    stands = i.s.contact == int(Contact.SUPPORTED)
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.detuning, swing.drop, kept.path_tilt, slack, doubt, stands)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)

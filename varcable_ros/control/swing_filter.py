@@ -17,7 +17,7 @@ from varcable_ros.control.ringing import RINGING, TONES, Tones
 from varcable_ros.layout import Array, Expression, Layout
 from varcable_ros.messages.estimates import ESTIMATES
 from varcable_ros.messages.reference import ORDERS
-from varcable_ros.messages.state import STATE
+from varcable_ros.messages.state import STATE, Contact
 from varcable_ros.model.dynamics import GRAVITY
 from varcable_ros.model.symbolic import clip, join, rotation, symbols
 from varcable_ros.native.chain import chain, copy
@@ -162,14 +162,15 @@ def _step_function(part: str) -> ca.Function:
     gust = ca.if_else(now.direction_noise, ca.fmin(gust, _GUST_MIN + calm * _ANGLE_GUST / ca.fmax(now.length, 2)), gust)
     # Where the vehicle only feels the payload, a surprise is the estimator changing its mind, and it tells the wind.
     seen = now.by_pull == 0
-    gust *= seen
+    stands = seen * (now.contact == int(Contact.SUPPORTED))  # what holds it back is no wind, and would wind the law up
+    gust *= seen - stands
     noise = ca.fmax(
         _NOISE_MIN + _DIRECTION_NOISE_SHARE * now.direction_noise * now.length,
         _NOISE_PER_ROUGHNESS * ca.sqrt(kept.roughness),
     )
     drift = join(
         AXIS,
-        velocity=_VELOCITY_DRIFT + _FELT_DRIFT * now.by_pull,
+        velocity=_VELOCITY_DRIFT + _FELT_DRIFT * (now.by_pull + stands),
         wind=_GUST_ROUGHNESS * gust,
         wind_rate=gust,
         tone_rate=tones.drift(mean[AXIS.tone, :], mean[AXIS.tone_rate, :], gust, noise),
@@ -207,7 +208,7 @@ def _step_function(part: str) -> ca.Function:
     drop = lack_mean[-1]
     mean += by_lack @ ca.kron(lack_mean - kept.lack, ca.SX.eye(2))
     mean[AXIS.wind, :] += (1 - seen) * dt / _FELT_WIND_TIME * (now.payload_push[:2].T - mean[AXIS.wind, :])
-    mean[AXIS.wind_rate, :] *= seen
+    mean[AXIS.wind_rate, :] *= seen - stands
     mean[AXIS.wind, :] = clip(mean[AXIS.wind, :], -WIND_MAX, WIND_MAX)
 
     surprise = innovation.T / ca.sqrt(variance)

@@ -94,6 +94,8 @@ class WinchServo:
         self._mean_slip += (rate_error - self._mean_slip) * dt / (_CATCHING_TIME + dt)
         if length_error > _RUN_OUT and self._mean_slip > _HUNTING:  # however the drum rings, the load outweighs that
             load = max(load, self._mean_pull)
+            # A drum that only runs out does not hunt, and a softened hold would never catch its load.
+            self._softness += (1 - self._softness) * dt / _CATCHING_TIME * (self._swung_ago > _HALF_PERIOD / 2)
         borne = max(load, 0.0)
         steady = self._bearing(load) + borne * acceleration / GRAVITY + softness * self.damping * returning
         self._soften(dt)

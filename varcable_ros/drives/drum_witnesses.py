@@ -12,6 +12,7 @@ from varcable_ros.settings.schema import Settings
 _RUN_ON_TIME, _MOVING = 0.5, 0.1  # s, m/s
 _FALL_TIME = 0.6  # s for which a fall that either witness sees is braked
 _PARTED, _PARTING_TIME = 0.1, 0.8  # m, for so many s; a late witness comes back sooner
+_HOME = 0.3  # m before `winch.length_min`
 _STOPPED = (Cause.ENCODER_FROZEN, Cause.WINCH_JAMMED, Cause.FROZEN_OR_JAMMED)
 _VEHICLE_HEALTH, _PAYLOAD_HEALTH = (STATE.names.index(f"health_mocap_{body}") for body in ("vehicle", "payload"))
 _ODOMETRY_HEALTH = STATE.names.index("health_odometry")
@@ -30,7 +31,7 @@ class DrumWitnesses:
         self._held: dict[str, float] = {}
         self._zero: float | None = None  # mocap's length at travel 0, when the encoder came into doubt
         self._agreed_at = 0.0
-        self._is_bare = False
+        self._is_bare = self._came_home = False
 
     def read(self, bare: bool, dt: float) -> tuple[GuardState, float, float]:
         """With the slip and its rate. Two witnesses in dispute are believed only as far as both agree."""
@@ -61,11 +62,8 @@ class DrumWitnesses:
         self._is_bare |= lookout.drum.rate < -self._racing
         if self._is_bare and not (state and state[STATE.encoder_delay]):
             return GuardState.BY_ENCODER, encoder
-        if (
-            (health == Health.INVALID or cause == Cause.LENGTH_DISPUTED)
-            and mocap
-            and self._has_parted(mocap["mocap"][0])
-        ):
+        doubted = mocap and (health == Health.INVALID or cause == Cause.LENGTH_DISPUTED)
+        if doubted and self._has_parted(mocap["mocap"][0]) and not self._may_be_home(cause):
             return GuardState.BY_MOCAP, mocap
         if state and state[STATE.encoder_delay]:
             return (GuardState.BY_MOCAP, mocap) if mocap else (GuardState.BY_LATE_ENCODER, encoder)
@@ -81,6 +79,12 @@ class DrumWitnesses:
         if abs(zero - self._zero) < _PARTED:
             self._agreed_at = self._held_for
         return self._held_for - self._agreed_at >= _PARTING_TIME
+
+    def _may_be_home(self, cause: float) -> bool:
+        """Should mocap be the liar after all, it must not wind the hook into the winch."""
+        room = self._lookout.room
+        self._came_home |= cause == Cause.LENGTH_DISPUTED and room is not None and room < _HOME
+        return self._came_home
 
     def _stands(self, accused: bool) -> bool:
         """No verdict makes an encoder frozen that counts."""

@@ -53,11 +53,18 @@ class Lookout:
         return math.inf if self.length is None else self._winch.length_max - self.length
 
     @property
+    def room(self) -> float | None:
+        """From the hook to `winch.length_min` by the encoder, whether or not that is trusted."""
+        if self.length is None or not self.hears_encoder:
+            return None
+        return self.length + min(self.drum.rate, 0.0) * self._winch.lag - self._winch.length_min
+
+    @property
     def reeling_max(self) -> float:
         """The speed from which the hook can still stop short of `winch.length_min`. With the length in doubt, none."""
-        if self.length is None or not self.hears_encoder or self.last_state[ENCODER_HEALTH] > Health.BRIDGED:
+        health, room = self.last_state[ENCODER_HEALTH], self.room
+        if room is None or (health > Health.BRIDGED and not (health == Health.LATE and room < 0)):
             return 0.0
-        room = self.length + min(self.drum.rate, 0.0) * self._winch.lag - self._winch.length_min
         return math.copysign(min(math.sqrt(2 * self._winch.acceleration_max * abs(room)), _NEARING * abs(room)), room)
 
     def note_encoder(self, sample: Encoder) -> None:

@@ -150,7 +150,7 @@ class Situation:
         )
         if abs(s.drum_rate) > _STALL_SPEED or self.behind < _STALL_LAG:
             self._turned_at = time
-        self.touched = self._touchdown.landed(time, r, s) and r.flight_time > _TAKING_OVER
+        self.touched = self._touchdown.landed(time, r, s, self.on_plausible_ground) and r.flight_time > _TAKING_OVER
         self.order.longest = max(self.order.longest * armed, round(float(s.drum_length), 1))
         if not armed and self.still and self.in_reach:
             self.ground.spot = s.payload_position.copy()

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 from varcable_ros.model.dynamics import GRAVITY
 
-_UNLOADED = 0.87  # of the weight
+_UNLOADED, _CAUGHT = 0.87, 0.65  # of the weight
 _STILL = 0.04  # m/s
 _LEFT_BEHIND = 0.04  # m above the descending setpoint
 _BOUNCE_TIME = 0.25  # s
@@ -33,12 +33,13 @@ class TouchdownDetector:
         since, then = heights[0]
         return abs(state.payload_velocity[2]) < _STILL or abs(height - then) < _STILL * (t - since)
 
-    def landed(self, t: float, report: SimpleNamespace, state: SimpleNamespace) -> bool:
+    def landed(self, t: float, report: SimpleNamespace, state: SimpleNamespace, expected: bool) -> bool:
+        """Where no ground is `expected`, it is likelier that friction holds the drum."""
         height, climb = report.setpoint[2], report.setpoint[6]
         stopped = self._is_still(t, state) and climb < 0 and state.payload_position[2] > height + _LEFT_BEHIND
         if self._weight is None or abs(state.payload_position[2] - height) < _LEFT_BEHIND / 2:
             self._weight = borne_weight(report)
-        if not stopped or report.tension > _UNLOADED * self._weight:
+        if not stopped or report.tension > (_UNLOADED if expected else _CAUGHT) * self._weight:
             self._since = None
         elif self._since is None:
             self._since = t

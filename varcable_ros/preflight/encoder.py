@@ -46,7 +46,12 @@ class EncoderCheck(Check):
         self._joint, self._metres_per_unit = DrumJoint(winch), winch.encoder_scale * winch.drum_radius
         stretch = _STRETCH + _STRAIN * winch.home_length
         least = stretch * (2.5 if winch.sets_length else 1)  # a servo holds by itself, which gives time
-        self._proportions = [Proportion(witness, stretch, least) for witness in witnesses(settings, rig)]
+        # Under a servo the payload bounces by a tension that nothing tells in time, and mocap sees that.
+        bounce = _STRETCHING * settings.payload.mass * GRAVITY / 2 / _STIFFNESS * (winch.home_length + _MOUNT)
+        self._proportions = [
+            Proportion(witness, stretch, least, bounce * (winch.sets_length and witness.is_direct))
+            for witness in witnesses(settings, rig)
+        ]
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
         self._settled, self._weight = winch.scale_measured, settings.payload.mass * GRAVITY
         self._stretching_length = winch.home_length + _MOUNT * self._proportions[0].witness.is_direct

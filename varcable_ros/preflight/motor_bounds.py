@@ -27,6 +27,7 @@ class MotorBounds:
     def __init__(self, settings: Settings) -> None:
         self._mass, self._weight = settings.winch.drum_mass, settings.payload.mass * GRAVITY
         self._heaviest = max(settings.mission.payload_mass_max * GRAVITY, self._weight)
+        self._falling = 0.0
         self._counts: deque[tuple[float, float]] = deque(maxlen=_SAMPLES + 1)
         self._pulls: deque[tuple[float, float]] = deque(maxlen=3 * _SAMPLES)
 
@@ -57,7 +58,9 @@ class MotorBounds:
         if abs(now) - abs(before) > (max(possible, _NUDGED) if now < 0 else max(2 * possible, _SNATCHED)):
             return believed * max(most - least, _FRICTION * self._weight) * per_newton * _FELT / abs(now - before)
         pushed = most <= 0 and now < min(before - _GAINING, -_RUNNING)
-        hauled = least > _OVERPOWERING * self._heaviest and now > max(before + _GAINING, vehicle_speed + _RUNNING)
+        overpowers = least > _OVERPOWERING * self._heaviest
+        self._falling = self._falling if overpowers else max(self._falling, now)  # a load that is caught rings
+        hauled = overpowers and now > max(before + _GAINING, vehicle_speed + _RUNNING, self._falling)
         if pushed or hauled:
             return -math.copysign(1.0, believed)
         least_gain = (-most - _FRICTION * self._weight) * per_newton

@@ -13,6 +13,7 @@ from varcable_ros.preflight.length_witnesses import Witness
 _SPANS = (8, 30, 80, 160, 250)  # steps; a gross error must show at once, and a slow move takes longer
 _RINGING = 30  # steps
 _BOW = 0.004  # RMS of what a force that reverses once leaves beside a parabola, per acceleration and time squared
+_FEWEST = 2 * math.pi  # times too few counts, as of an encoder in turns
 _EXPLAINED = 0.35  # of the misfit may remain
 
 
@@ -45,9 +46,11 @@ def _beside(basis: Array, columns: Array) -> Array:
 
 
 class Proportion:
-    def __init__(self, witness: Witness, stretch: float, least: float) -> None:
-        """How far the drum may turn while the payload stays, and how far it must turn to be judged, each as an RMS."""
-        self.witness, self._stretch, self._least = witness, stretch, least
+    def __init__(self, witness: Witness, stretch: float, least: float, bounce: float = 0.0) -> None:
+        """How far the drum may turn while the payload stays, how far it must turn to be judged, and how far the payload
+        may move while the drum stays, each as an RMS.
+        """
+        self.witness, self._stretch, self._least, self._bounce = witness, stretch, least, bounce
         self._rows: deque[tuple[float, ...]] = deque(maxlen=_SPANS[-1])
 
     def add(self, time: float, counted: float, driven: float, stretched: float, dt: float) -> bool:
@@ -70,15 +73,16 @@ class Proportion:
                 continue
             bases = np.linalg.qr(np.vander(time, 3, increasing=True))[0]
             counted, _, seen, *errors, stretched = _beside(bases[:, : witness.drift + 1], values) / math.sqrt(span)
-            if (size := math.sqrt(counted @ counted)) < self._least:
+            size = math.sqrt(counted @ counted)
+            factor = float(counted @ seen) / max(size, self._least / _FEWEST) ** 2
+            if size * min(max(factor, 1.0), _FEWEST) < self._least:  # one that counts too little has turned further
                 continue
-            factor = float(counted @ seen) / size**2
             speed = np.linalg.norm(np.diff(counted)) * span / time[-1] * min(abs(factor), 1.0)
             doubts = witness.noise, self._stretch, witness.timing * speed, _BOW * witness.force_doubt * time[-1] ** 2
             tolerance = 2 * math.hypot(*doubts, *map(np.linalg.norm, errors))
             misfit, residual = (float(np.linalg.norm(seen - share * counted)) for share in (1.0, factor))
             stretch, driven = 2 * float(np.linalg.norm(stretched)), float(np.dot(*_beside(bases, values[:, :2])))
-            yield Fit(factor, size, misfit, residual, tolerance, max(stretch, self._ringing(span)), driven)
+            yield Fit(factor, size, misfit, residual, tolerance, max(stretch, self._ringing(span), self._bounce), driven)
 
     def _ringing(self, span: int) -> float:
         """A drum rings on its cable after the pull has changed."""

@@ -83,7 +83,7 @@ _LEAN_DOUBT = 0.05  # rad of swing, on a cable that is found taut
 # Whatever held the vehicle before we flew it, such as the ground, has also borne the wind.
 _HAND_OVER_DOUBT, _HAND_OVER_TIME = 3.0, 0.4  # m/s²/√s, s
 _LOAD_DOUBT, _LOAD_DOUBT_MAX, _LOAD_DOUBT_DECAY = 4.0, 0.25, 0.08  # √s, share of the weight, 1/s
-_WIND_TIME = 5.0  # s of our flying
+_WIND_TIME = 5.0  # s of our flying, with the payload in the air
 _STANDING, _DRAGGED = 0.6, 0.35  # of the load before a touch-down; rad, beyond which nothing stays standing
 _KEEPING_PERIOD, _TOUCH, _TOUCHED_LEAN = 0.5, 4.0, 0.2  # s, m/s²/√s, rad
 _KEPT, _LINGERING = 6, 2.0  # periods, since a snag shows slowly; s for which it outlasts its verdict
@@ -226,7 +226,7 @@ class PullFilter:
         self._kept: deque[tuple[Array, float]] = deque(maxlen=_KEPT)
         self._kept_for, self._free_for, self._touched = 0.0, math.inf, False
         self._running = self._hung = False
-        self._steered_for = self._whole_load = 0.0
+        self._steered_for = self._airborne_for = self._whole_load = 0.0
         self.lean = self.leaning = self.push = self.air = 0j
         self.load_doubt = 0.0  # of the weight, by which a swing that we have missed may change the tension
         self.mass_ratio = self.length = self.length_rate = 0.0
@@ -238,7 +238,7 @@ class PullFilter:
 
     @property
     def knows_the_wind(self) -> bool:
-        return self._steered_for > _WIND_TIME
+        return min(self._steered_for, self._airborne_for) > _WIND_TIME
 
     def stop(self) -> None:
         self._running = self._hung = False
@@ -266,6 +266,7 @@ class PullFilter:
         self._hung = hangs
         self._mind_contact(body, cable, sensed and hangs, dt)
         self._steered_for = self._steered_for + dt if cable.steered else 0.0
+        self._airborne_for = self._airborne_for + dt if hangs and not cable.grounded else 0.0
         velocity: Numbers = _UNHEARD
         force: Numbers = _UNHEARD
         if px4.odometries:
