@@ -202,3 +202,14 @@ def test_the_delay_of_a_payloads_receiver_does_not_wander_at_speed():
     assert_completed(flight)
     delays = [sample.values[HEALTH.cable_sensor_delay] for t, sample in flight.heard[Topic.HEALTH] if t > 8]
     assert np.ptp(delays) < 0.002
+
+
+@pytest.mark.parametrize(("sensor", "length"), [("cable_joint", 4.5), ("payload_camera", 8), ("payload_gnss", 8)])
+def test_a_coarse_sensor_on_a_long_cable_does_not_rock_the_vehicle(sensor, length):
+    flight = flown(
+        "field",
+        f"estimator.source=onboard plant.cable_imu.fitted=false plant.{sensor}.fitted=true duration=12 reference.z=1 "
+        f"reference.x=1+0.9*sin(0.5*t) reference.y=0.5 cable.length={length} initial.cable_length={length}",
+    )
+    assert_completed(flight)
+    assert np.sqrt(np.mean(np.sum(column(flight, STATE.body_rate)[:, :2] ** 2, axis=1))) < 0.45

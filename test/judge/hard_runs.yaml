@@ -220,3 +220,124 @@ a delivery from the ground with a position drive in turns: {
   plant.vehicle_wind_force: [0.23, -1.5, 0.0], initial.heading: -1.94, plant.cable_stiffness: 1439,
   plant.offboard_timeout: 0.3, fault.kind: "encoder_in_turns", fault.time: 0.0,
 }
+
+a delivery by camera on a stretchy cable: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false, duration: 120.0,
+  initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [-5.54, 2.3, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 743986507, plant.thrust_scale: 1.195, plant.payload_mass_scale: 1.457,
+  plant.vehicle_mass_scale: 1.088, plant.winch_friction: 0.027, plant.actuator_lag: 0.041, plant.command_delay: 0.005,
+  plant.wind_force: [0.2, -0.16, 0.0], plant.vehicle_wind_force: [0.2, -0.16, 0.0], initial.heading: 1.95,
+  plant.cable_stiffness: 952, plant.offboard_timeout: 0.3, fault.kind: "load_leaks", fault.size: 0.377,
+  fault.duration: 5.873, fault.direction: [0.927, 0.17, 0.334], fault.time: 45.08, second_fault.kind: "deck",
+  second_fault.size: 0.585, second_fault.duration: 7.74, second_fault.direction: [-0.859, 0.247, 0.448],
+  second_fault.time: 45.55,
+}
+
+a camera on a long cable: {
+  winch.drive: "none", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false, duration: 22.0,
+  initial.state: "waiting", seed: 318785400, plant.thrust_scale: 0.906, plant.payload_mass_scale: 1.166,
+  plant.vehicle_mass_scale: 0.906, plant.winch_friction: 1.432, plant.actuator_lag: 0.045, plant.command_delay: 0.008,
+  plant.drive_lag: 0.075, plant.winch_gain: 1.048, plant.wind_force: [1.12, -1.07, 0.0],
+  plant.vehicle_wind_force: [1.12, -1.07, 0.0], initial.heading: 1.62, reference.x: "1.18 + 0.78*sin(0.36*t)",
+  reference.y: "-0.13 + 0.30*sin(1.06*t)", reference.z: "1.43 + 0.44*sin(0.46*t)", initial.cable_length: 6.47,
+  cable.length: "6.47 + 0.00*sin(0.25*t)", plant.offboard_timeout: 0.3, fault.kind: "payload_camera_in_millimetres",
+  fault.time: 0.0,
+}
+
+mocap of the payload drifts under a pilot: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  plant.sticks: "[[0.5, -0.21, -0.5, 0.08], [2.15, 0.21, 0.5, -0.16], [3.8, -0.03, -0.64, 0.09], [5.48, 0.03, 0.64, -0.19], [7.16, 0.0, 0.0, 0.0]]",
+  plant.pilot_time: 22.0, seed: 2136330307, plant.thrust_scale: 0.912, plant.payload_mass_scale: 1.21,
+  plant.vehicle_mass_scale: 1.018, plant.winch_friction: 1.289, plant.actuator_lag: 0.023, plant.command_delay: 0.011,
+  plant.wind_force: [-0.5, -1.6, 0.0], plant.vehicle_wind_force: [-0.5, -1.6, 0.0], initial.heading: -1.75,
+  reference.x: "0.49 + 0.07*sin(0.63*t)", reference.y: "1.25 + 0.60*sin(1.32*t)",
+  reference.z: "0.75 + 0.11*sin(0.40*t)", initial.cable_length: 4.12, cable.length: "4.12 + 0.00*sin(0.25*t)",
+  plant.offboard_timeout: 0.3, fault.kind: "load_leaks", fault.size: 0.226, fault.duration: 7.421,
+  fault.direction: [0.464, -0.881, 0.091], fault.time: 0.76, second_fault.kind: "mocap_payload_drifts",
+  second_fault.size: -0.434, second_fault.time: 0.99,
+}
+
+PX4 falls silent over a camera: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false, duration: 22.0,
+  initial.state: "hovering", reference.kind: "waypoints", reference.waypoints: "[[9.0, -9.8, 3.0]]",
+  reference.speed_max: 1.1, cable.length: "3.69", initial.cable_length: 3.69, reference.x: "", reference.y: "",
+  reference.z: "", seed: 1937309841, plant.thrust_scale: 0.914, plant.payload_mass_scale: 0.856,
+  plant.vehicle_mass_scale: 1.005, plant.winch_friction: 0.377, plant.actuator_lag: 0.025, plant.command_delay: 0.013,
+  plant.wind_force: [1.02, 1.59, 0.0], plant.vehicle_wind_force: [1.02, 1.59, 0.0], initial.heading: -1.28,
+  plant.offboard_timeout: 0.3, fault.kind: "odometry_paused", fault.time: 0.88,
+}
+
+PX4 falls silent in a turn: {
+  winch.drive: "speed", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false,
+  plant.winch_timeout: 0.1, duration: 26.0, initial.state: "hovering",
+  plant.sticks: "[[0.5, 0.05, 0.07, 0.03], [2.07, -0.05, -0.07, -0.05], [3.64, 0.0, 0.0, 0.0]]", plant.pilot_time: 8.0,
+  seed: 2100858688, plant.thrust_scale: 0.975, plant.payload_mass_scale: 0.974, plant.vehicle_mass_scale: 1.02,
+  plant.winch_friction: 0.003, plant.actuator_lag: 0.039, plant.command_delay: 0.002, plant.drive_lag: 0.111,
+  plant.winch_gain: 0.999, plant.wind_force: [0.07, 0.04, 0.0], plant.vehicle_wind_force: [0.07, 0.04, 0.0],
+  initial.heading: 0.32, reference.x: "0.15 + 0.29*sin(0.47*t)", reference.y: "-0.21 + 0.57*sin(0.83*t)",
+  reference.z: "1.40 + 0.50*sin(0.56*t)", initial.cable_length: 3.86, cable.length: "generator",
+  plant.offboard_timeout: 0.3, fault.kind: "odometry_paused", fault.duration: 0.474, fault.time: 9.2,
+}
+
+a delivery lands beside its place on a stretchy cable: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: true, duration: 120.0,
+  initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [6.0, -0.15, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 1306747978, plant.thrust_scale: 1.119, plant.payload_mass_scale: 1.031,
+  plant.vehicle_mass_scale: 1.096, plant.winch_friction: 0.838, plant.actuator_lag: 0.044, plant.command_delay: 0.002,
+  plant.wind_force: [-1.57, 0.85, 0.0], plant.vehicle_wind_force: [-1.57, 0.85, 0.0], initial.heading: -2.06,
+  plant.cable_stiffness: 562,
+}
+
+no alarm in a delivery for the swing at lift-off: {
+  winch.drive: "none", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: true,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false,
+  duration: 120.0, initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [-5.68, -1.92, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 779386315, plant.thrust_scale: 0.853, plant.payload_mass_scale: 1.196,
+  plant.vehicle_mass_scale: 1.052, plant.winch_friction: 0.341, plant.actuator_lag: 0.03, plant.command_delay: 0.009,
+  plant.drive_lag: 0.067, plant.winch_gain: 0.987, plant.wind_force: [-1.42, -0.25, 0.0],
+  plant.vehicle_wind_force: [-1.42, -0.25, 0.0], initial.heading: 1.08,
+}
+
+no alarm in a delivery for a bounce under a servo: {
+  winch.drive: "speed", estimator.source: "mocap", px4.setpoint: "torque", plant.winch_timeout: 0.1, duration: 120.0,
+  initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [3.26, 5.04, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 965164563, plant.thrust_scale: 1.046, plant.payload_mass_scale: 0.542,
+  plant.vehicle_mass_scale: 0.978, plant.winch_friction: 1.04, plant.actuator_lag: 0.037, plant.command_delay: 0.008,
+  plant.drive_lag: 0.043, plant.winch_gain: 1.038, plant.wind_force: [-0.98, -0.11, 0.0],
+  plant.vehicle_wind_force: [-0.98, -0.11, 0.0], initial.heading: -2.03, plant.cable_stiffness: 310,
+}
+
+no alarm in a delivery for friction on a light payload: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "torque", duration: 120.0, initial.state: "landed",
+  reference.kind: "delivery", cable.length: "generator", mission.destination: [5.18, -3.03, 0.0],
+  mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0], initial.cable_length: 1.3,
+  plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "", reference.y: "", reference.z: "",
+  seed: 1043060031, plant.thrust_scale: 0.896, plant.payload_mass_scale: 0.581, plant.vehicle_mass_scale: 0.904,
+  plant.winch_friction: 1.206, plant.actuator_lag: 0.042, plant.command_delay: 0.001,
+  plant.wind_force: [-0.5, -0.32, 0.0], plant.vehicle_wind_force: [-0.5, -0.32, 0.0], initial.heading: -1.77,
+  plant.cable_stiffness: 319,
+}
+
+no alarm as a pilot lands on the payload's cable: {
+  winch.drive: "position", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: true, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false, duration: 22.0,
+  initial.state: "hovering", plant.sticks: "[[1.0, 0.0, 0.0, -0.3], [3.0, 0.0, 0.0, -0.5]]", plant.pilot_time: 22.0,
+  initial.payload_position: [0.0, 0.0, 1.5], initial.cable_length: 1.04, plant.ground: true, cable.length: "1.04",
+  seed: 1466912222, plant.thrust_scale: 0.92, plant.payload_mass_scale: 0.71, plant.vehicle_mass_scale: 0.962,
+  plant.winch_friction: 0.506, plant.actuator_lag: 0.027, plant.command_delay: 0.002, plant.drive_lag: 0.074,
+  plant.winch_gain: 0.924, plant.wind_force: [0.08, -1.11, 0.0], plant.vehicle_wind_force: [0.08, -1.11, 0.0],
+  initial.heading: -0.4,
+}

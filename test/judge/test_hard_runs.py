@@ -13,17 +13,23 @@ from helpers import settings_of
 RUNS = yaml.safe_load(Path(__file__).with_name("hard_runs.yaml").read_text())
 
 
-def harms(scenario, changes):
+def flown(scenario, changes):
     run = Run.of(changed(settings_of(scenario), changes))
     play_out(run.simulation)
-    return judged(run.log)["harms"]
+    return judged(run.log)
+
+
+def harms(scenario, changes):
+    return flown(scenario, changes)["harms"]
 
 
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.sweep] * ("delivery" in name)) for name in RUNS]
 )
 def test_a_hard_run_ends_within_the_limits(name):
-    assert harms("field", RUNS[name]) == []
+    verdict = flown("field", RUNS[name])
+    assert verdict["harms"] == []
+    assert not (name.startswith("no alarm") and verdict["false_alarm"])
 
 
 def test_a_strong_wind_does_not_slide_or_tip_a_vehicle_that_takes_off():

@@ -16,7 +16,7 @@ from varcable_ros.control.friction import Friction
 from varcable_ros.control.law import BRIEFING, CableDemand, LawInput
 from varcable_ros.control.parameters import estimated_model
 from varcable_ros.control.shaping import ANY_BOOST, Limited
-from varcable_ros.control.swing_filter import GUST_CHASE_SPEED, SWING, rocking
+from varcable_ros.control.swing_filter import FINE_SENSOR, GUST_CHASE_SPEED, SWING, rocking
 from varcable_ros.layout import Expression, Layout
 from varcable_ros.messages.estimates import BACKSTEPPING_GAINS
 from varcable_ros.messages.state import Cable, Contact
@@ -35,8 +35,8 @@ _UNDER_A_BOX = ca.DM([0.68, 1.3, 0.94, 1.4])
 # Likewise, in hover. An overshoot of the payload costs the vehicle L ω² / g times the way, and soon all its tilt.
 _ON_A_LONG_CABLE, _SHORT, _LONG = ca.DM([0.58, 2.2, 1.0, 1.6]), 4.0, 12.0  # from and to, in m
 # Likewise, for a payload whose place is known only roughly. Stiff loops would chase the errors, and rock the vehicle.
-_ON_A_VAGUE_PLACE, _SHARP, _VAGUE = ca.DM([0.52, 1.65, 0.75, 1.6]), 0.02, 0.09  # from and to, in m
-_VAGUE_EXPONENT = 0.35  # by which they slow beyond that
+_ON_A_VAGUE_PLACE, _SHARP, _VAGUE = ca.DM([0.52, 1.65, 0.75, 1.6]), 0.01, 0.05  # m beyond a fine sensor's noise
+_VAGUE_EXPONENT, _NEARBY = 0.35, 1.0  # by which they slow beyond that; m of cable on which no error costs much tilt
 _RIGHTING = 3.0  # times g / L
 _LIVELY = 0.04  # rad of tilt; on a path that needs as much, the model's errors outweigh the gusts, and stiffness pays
 
@@ -68,7 +68,7 @@ def scheduled_gains(
     drop: Expression,
     path_tilt: Expression,
     slack: Expression,
-    doubt: Expression,
+    direction_noise: Expression,
     stands: Expression,
 ) -> Expression:
     """The paper's gains from frequencies and damping ratios. A long cable magnifies every swing, so it gets less."""
@@ -76,6 +76,7 @@ def scheduled_gains(
     told = ca.vertcat(m.position_frequency, m.position_damping, m.direction_frequency, m.direction_damping)
     longness = clip(ca.log(length / _SHORT) / math.log(_LONG / _SHORT), 0, 1) * (1 - clip(path_tilt / _LIVELY, 0, 1))
     shaping = _UNDER_A_BOX ** (rocking(drop) * (1 - longness)) * _ON_A_LONG_CABLE**longness
+    doubt = (direction_noise - FINE_SENSOR) * ca.fmax(length - _NEARBY, 0)
     slowing *= (_VAGUE / ca.fmax(doubt, _VAGUE)) ** _VAGUE_EXPONENT
     vagueness = clip((doubt - _SHARP) / (_VAGUE - _SHARP), 0, 1)
     shaping = shaping ** (1 - vagueness) * _ON_A_VAGUE_PLACE**vagueness
@@ -233,9 +234,8 @@ def adaptive_law_function() -> ca.Function:
     model[dynamics.MODEL.d_Q_dot] = dragged @ i.setpoint[:3, 2] - e.vehicle_drag * path.acceleration
     model[dynamics.MODEL.d_Q] += lead * dragged @ i.setpoint[:3, 2]
     slack = i.s.drum_length + swing.drop - i.s.length
-    doubt = i.s.direction_noise * i.s.length * (1 - i.s.by_pull)
-    stands = i.s.contact == int(Contact.SUPPORTED)
-    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.detuning, swing.drop, kept.path_tilt, slack, doubt, stands)
+    noise, stands = i.s.direction_noise * (1 - i.s.by_pull), i.s.contact == int(Contact.SUPPORTED)
+    gains = scheduled_gains(m, e, i.setpoint[3, 0], kept.detuning, swing.drop, kept.path_tilt, slack, noise, stands)
     blown = ca.norm_2(e.payload_force[:2] + e.vehicle_force[:2]) / (e.vehicle_mass + e.payload_mass)
     wind_tilt = ca.atan(ca.fmax(blown, ca.norm_2(wind)) / dynamics.GRAVITY)
     wind_tilt = kept.wind_tilt + ca.if_else(kept.started, PERIOD / _WIND_TILT_TIME, 1) * (wind_tilt - kept.wind_tilt)

@@ -16,6 +16,7 @@ from varcable_ros.native.kernel import function
 # force on the cable, positive when reeling in.
 DEMAND = Layout(wrench=4, rates="xyz", pull=1, direction_desired="xyz", attitude_desired=9)
 EFFORT = slice(0, DEMAND.pull + 1)
+TURNING = slice(DEMAND.wrench.start + 1, DEMAND.rates.stop)
 
 
 class LawInputs:

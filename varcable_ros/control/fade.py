@@ -2,7 +2,7 @@
 
 import casadi as ca
 
-from varcable_ros.control.demand import DEMAND, EFFORT
+from varcable_ros.control.demand import DEMAND, EFFORT, TURNING
 from varcable_ros.layout import Array, Layout
 from varcable_ros.model.symbolic import join, symbols
 from varcable_ros.native.chain import chain, copy
@@ -12,7 +12,6 @@ from varcable_ros.native.kernel import Kernel, compiled, function
 _MEMORY = Layout(begins=1, origin=EFFORT.stop, offset=EFFORT.stop, times=EFFORT.stop, left=1)
 
 _TIME = 0.25  # s
-_TURNING = slice(DEMAND.wrench.start + 1, DEMAND.rates.stop)
 _TURNING_TIME = 0.02  # s; the old law's last torque, kept up for longer, can turn the vehicle over
 _CATCHING_TIME = 0.04  # s
 
@@ -46,7 +45,7 @@ class Fade:
 
     def from_other_law(self) -> None:
         self._begin(self._effort)
-        self._memory[_MEMORY.times][_TURNING] = _TURNING_TIME
+        self._memory[_MEMORY.times][TURNING] = _TURNING_TIME
 
     def from_failed_law(self, pull: float) -> None:
         """Once the new law has run. The rotors obey it at once, but a step in the pull would make the cable ring."""

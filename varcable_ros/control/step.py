@@ -7,6 +7,7 @@ import numpy as np
 from varcable_ros.control.actuation import actuation_function
 from varcable_ros.control.adaptation import Adaptation
 from varcable_ros.control.adaptive_law import MEMORY, adaptive_law_function, allowed_tilt
+from varcable_ros.control.coasting import coasting
 from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.dither import Dither
 from varcable_ros.control.fade import Fade
@@ -42,7 +43,7 @@ class ControlStep:
         self.demand: Array = self._actuation.demand
         self.sent: Array = self._actuation.sent
         self.fade = Fade(self.demand)
-        self._actuate = chain(self.fade.apply, self._actuation.run)
+        self._actuate = chain(self.fade.apply, coasting(self.state, self.demand), self._actuation.run)
         self.setpoint = np.zeros((ORDERS, 4))
         self.mode = Mode.PAYLOAD
         self.adaptive = settings.controller.adapts

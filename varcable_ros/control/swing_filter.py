@@ -65,13 +65,14 @@ _GUST_MIN = 0.03  # m/s³/√s
 _GUST_MAX = 3.0  # likewise, times the cable's length: what the filter passes on, the vehicle must fly L/g times
 _ANGLE_GUST, _WOBBLE, _WOBBLE_TIME = 1.5, 0.3, 4.0  # like _GUST_MAX, without mocap; rad/s that halve it; s
 _LIVELY_LENGTH, _LIVELY_MAX = 6.0, 2.2  # m, and the factor on the first two that grows from there
-_FINE_SENSOR = 0.01  # rad of noise; through a coarser one, chasing the gusts only rocks the vehicle
+FINE_SENSOR = 0.01  # rad of noise; through a coarser one, chasing the gusts only rocks the vehicle
 _ROCKING_DROP = 0.08  # m, which halves that: quick moves rock a box
 _GUST_ROUGHNESS = 0.14  # s; how much the wind wanders beside its rate
 _RATE_TRUST = 0.6  # the law takes the wind's rate to last, and it does not
 _ROCKING_DISTRUST = 0.67
 WIND_MAX = 0.6 * GRAVITY
 _VELOCITY_DRIFT, _FELT_DRIFT = 0.002, 0.1  # m/s/√s
+_STANDING = 0.5  # m/s, as fast as the estimator's pendulum may have it move
 _FELT_WIND_TIME = 0.5  # s
 _NOISE_MIN = 0.001  # m
 _NOISE_PER_ROUGHNESS = 4.0  # the estimator has smoothed the noise, so each step shows only a part of it
@@ -157,12 +158,13 @@ def _step_function(part: str) -> ca.Function:
     # On a long cable it takes a livelier vehicle to answer the gusts at all.
     lively = clip(now.length / _LIVELY_LENGTH, 1, _LIVELY_MAX)
     calm = lively / (1 + (kept.wobble / (lively * _WOBBLE) ** 2) ** 3)
-    coarseness = ca.fmax(now.direction_noise / _FINE_SENSOR, 1)
+    coarseness = ca.fmax(now.direction_noise / FINE_SENSOR, 1)
     calm /= coarseness**2
     gust = ca.if_else(now.direction_noise, ca.fmin(gust, _GUST_MIN + calm * _ANGLE_GUST / ca.fmax(now.length, 2)), gust)
     # Where the vehicle only feels the payload, a surprise is the estimator changing its mind, and it tells the wind.
     seen = now.by_pull == 0
-    stands = seen * (now.contact == int(Contact.SUPPORTED))  # what holds it back is no wind, and would wind the law up
+    # What holds back a payload that stands is no wind, and would wind the law up.
+    stands = seen * (now.contact == int(Contact.SUPPORTED)) * (ca.norm_2(now.payload_velocity) < _STANDING)
     gust *= seen - stands
     noise = ca.fmax(
         _NOISE_MIN + _DIRECTION_NOISE_SHARE * now.direction_noise * now.length,

@@ -57,8 +57,9 @@ def vehicle_law_function() -> ca.Function:
     target = ca.SX.sym("target", 3, ORDERS)
     feedback = -(m.vehicle_frequency**2) * ca.tanh(b.position - target[:, 0])
     feedback -= 2 * _DAMPING * m.vehicle_frequency * (b.velocity - target[:, 1])
-    steady = p.m_Q * dynamics.GRAVITY * E3 - p.d_Q - tension * measured.q - unborne * E3
-    steady[:2] += ca.fmin(unborne, tension) * measured.q[:2]
+    borne = ca.fmax(tension - unborne, 0)  # the rest of the tension may drag the vehicle
+    pull = ca.vertcat(borne * measured.q[:2], tension * measured.q[2] + unborne)
+    steady = p.m_Q * dynamics.GRAVITY * E3 - p.d_Q - pull
     tilt_max = ca.fmin(tilt_max, allowed_tilt(lean(steady + p.m_Q * i.setpoint[:3, 2]), 0))
     F_c = Limited(tilt_max, m.tension_min).thrust(steady + p.m_Q * (target[:, 2] + feedback), p.m_Q * dynamics.GRAVITY)
     R = dynamics.attitude(b)

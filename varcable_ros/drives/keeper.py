@@ -62,8 +62,7 @@ class Lookout:
     @property
     def reeling_max(self) -> float:
         """The speed from which the hook can still stop short of `winch.length_min`. With the length in doubt, none."""
-        health, room = self.last_state[ENCODER_HEALTH], self.room
-        if room is None or (health > Health.BRIDGED and not (health == Health.LATE and room < 0)):
+        if (room := self.room) is None or self.last_state[ENCODER_HEALTH] > Health.BRIDGED:
             return 0.0
         return math.copysign(min(math.sqrt(2 * self._winch.acceleration_max * abs(room)), _NEARING * abs(room)), room)
 

@@ -9,7 +9,7 @@ from varcable_ros.estimation.cable.cable_estimator import BLOWN_ASIDE, CableEsti
 from varcable_ros.estimation.cable.contact import TAUT
 from varcable_ros.estimation.cable.drum import Drum, Shake
 from varcable_ros.estimation.filters.body_filter import BodyFilter
-from varcable_ros.estimation.filters.inferred_swing import NOISE, HandOver, InferredSwing, level
+from varcable_ros.estimation.filters.inferred_swing import NOISE, HandOver, InferredSwing
 from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
@@ -17,6 +17,7 @@ from varcable_ros.messages.state import ALL_SENSORS, HEALTH_ENTRIES, PAYLOAD_SEN
 from varcable_ros.messages.time import SECOND, nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.vectors import level
 from varcable_ros.settings.schema import Settings
 
 _SETTLING_TIME = 0.3  # s from the first fix to `ready`
@@ -218,7 +219,8 @@ class Fusion:
         (state, anchor, leaning, load_factor), cable = self.filter.state(), self.cable
         distance, distance_rate = state[STATE.length], state[STATE.length_rate]
         sight = self._sight(state, anchor)
-        cable.load_factor = load_factor if cable.contact in TAUT else 1.0
+        unfelt = self.px4.imu_stream.missed and self.px4.odometry_stream.missed  # the filter then only guesses
+        cable.load_factor = load_factor if cable.contact in TAUT and not unfelt else 1.0
         state[STATE.cable], state[STATE.length_measured] = cable.state, cable.measured
         state[STATE.drum_length] = cable.length.paid_out
         shown = cable.state == Cable.TAUT and not (cable.grounded or self.placing.by_pull)

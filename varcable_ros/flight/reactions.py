@@ -210,6 +210,8 @@ class Reactions:
         elif giving_way.is_free and self.goes_on:
             if self._go_on(stamp):
                 self._went_on_at, self._touched_at = stamp, giving_way.touched_at
+        elif giving_way.age > _HELD_TIME and present == Event.PULLED and giving_way.is_jammed:
+            self._react(Event.JAMMED)
         elif giving_way.age > _HELD_TIME and present == Event.SLACK:
             self._stay(present)
         elif giving_way.age > _HELD_TIME and not (giving_way.is_raised and (self.goes_on or giving_way.way_is_blocked)):

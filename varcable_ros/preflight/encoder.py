@@ -106,7 +106,8 @@ class EncoderCheck(Check):
     def step(self, dt: float) -> None:
         rig = self._rig
         rig.wants_distance = not self._settled
-        self._bounds.note_pull(rig.time, self._settings.winch.pull_of(rig.winch_command))
+        if self._may_run_away:
+            self._bounds.note_pull(rig.time, self._settings.winch.pull_of(rig.winch_command))
         self._steered_for += dt * rig.steered
         if self._settled:
             return

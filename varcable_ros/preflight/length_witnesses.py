@@ -23,6 +23,7 @@ class Witness:
     weakens_for: ClassVar[float] = math.inf  # s of our flight in which it may find a factor under 1
     noise: ClassVar[float] = 0.001  # m, RMS
     timing: ClassVar[float] = 0.015  # s by which it and the encoder may be out of step
+    sharpness: ClassVar[float] = math.tau  # times more turning than was counted, which it may vouch for
     force_doubt = 0.0  # m/s² that come and go unseen
     agreeing = 2.0  # a scale that is off by less is not found wrong
 
@@ -72,7 +73,7 @@ class ByThrust(Witness):
     """The thrust that does not speed up the vehicle speeds up the payload. PX4 does not tell its own."""
 
     name = "the vehicle's motion"
-    agreeing = 3.5
+    agreeing, sharpness = 3.5, 1.0
     weakens_for = 1.0  # it cannot tell that from a tug, but a current shows it at once
     _MASS_DOUBT, _LAG_DOUBT = 0.15, 0.03  # a share, and s
 

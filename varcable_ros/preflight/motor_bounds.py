@@ -1,7 +1,8 @@
 """The encoder against what its motor can do to the drum:  drum mass · L̈ = tension − pull.
 
 A cable never pushes, so nothing but the motor speeds the drum up inwards. Unlike a witness of the length, these bounds
-hold through any gust, touch or loss of the load. They are wide, so they find only a loop that is running away.
+hold through a gust, a touch or the loss of the load, though not through a tug that outweighs the heaviest payload.
+They are wide, so they find only a loop that is running away.
 """
 
 import math

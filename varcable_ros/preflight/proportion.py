@@ -13,7 +13,6 @@ from varcable_ros.preflight.length_witnesses import Witness
 _SPANS = (8, 30, 80, 160, 250)  # steps; a gross error must show at once, and a slow move takes longer
 _RINGING = 30  # steps
 _BOW = 0.004  # RMS of what a force that reverses once leaves beside a parabola, per acceleration and time squared
-_FEWEST = 2 * math.pi  # times too few counts, as of an encoder in turns
 _EXPLAINED = 0.35  # of the misfit may remain
 
 
@@ -74,15 +73,17 @@ class Proportion:
             bases = np.linalg.qr(np.vander(time, 3, increasing=True))[0]
             counted, _, seen, *errors, stretched = _beside(bases[:, : witness.drift + 1], values) / math.sqrt(span)
             size = math.sqrt(counted @ counted)
-            factor = float(counted @ seen) / max(size, self._least / _FEWEST) ** 2
-            if size * min(max(factor, 1.0), _FEWEST) < self._least:  # one that counts too little has turned further
+            factor = float(counted @ seen) / size**2 if size else 0.0
+            if size * min(max(factor, 1.0), witness.sharpness) < self._least:
                 continue
             speed = np.linalg.norm(np.diff(counted)) * span / time[-1] * min(abs(factor), 1.0)
             doubts = witness.noise, self._stretch, witness.timing * speed, _BOW * witness.force_doubt * time[-1] ** 2
             tolerance = 2 * math.hypot(*doubts, *map(np.linalg.norm, errors))
             misfit, residual = (float(np.linalg.norm(seen - share * counted)) for share in (1.0, factor))
             stretch, driven = 2 * float(np.linalg.norm(stretched)), float(np.dot(*_beside(bases, values[:, :2])))
-            yield Fit(factor, size, misfit, residual, tolerance, max(stretch, self._ringing(span), self._bounce), driven)
+            yield Fit(
+                factor, size, misfit, residual, tolerance, max(stretch, self._ringing(span), self._bounce), driven
+            )
 
     def _ringing(self, span: int) -> float:
         """A drum rings on its cable after the pull has changed."""

@@ -57,6 +57,8 @@ class Event(Enum):
         _WAIT, _WITH_PAYLOAD)
     ADRIFT = Row("the payload is pulled far off its path", _WAIT, _WITH_PAYLOAD)
     SNAGGED = Row("the payload has snagged: it is held away from its path{}", _ENGAGE, _WITH_PAYLOAD)
+    JAMMED = Row("the winch is jammed: the payload moves freely, and the drum does not follow", _LAND,
+        _ALWAYS_HAND_BACK)
     BLOCKED = Row("the payload hangs clear of what held or supported it, but that may still be in its way",
         "Look, and call `controller/resume`", _WITH_PAYLOAD)
     # fmt: on

@@ -10,8 +10,9 @@ import math
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.vectors import level
 from varcable_ros.safety.clutch import load_height, set_pull, sink_doubt
-from varcable_ros.safety.obstruction import Obstruction, Support, lean_in_wind, lean_under, level
+from varcable_ros.safety.obstruction import Obstruction, Support, lean_in_wind, lean_under
 from varcable_ros.settings.schema import Settings
 
 _FOLLOWED, _LEASH, _LEASH_PER_LENGTH = 0.7, 1.2, 0.05  # of the payload's motion; m, and per m of cable
@@ -25,6 +26,7 @@ _BRAKING, _BRAKING_LEASH = 3.0, 3.0  # m/s² and m, with a payload that nothing 
 _WEIGHING_TIME, _WIND_TIME, _PHANTOM_TIME = 1.0, 1.5, 2.0  # s
 _DRAWN_OUT, _SWINGING = 0.1, 1.0  # m/s
 _CALM_SPEED, _CALM_LEAN, _CALM_SWING = 0.25, 0.1, 0.4  # m/s, rad, m
+_ROAMING = 0.4  # m
 _CALM_TIME, _PATIENCE = 0.5, 5.0  # s
 
 
@@ -65,8 +67,8 @@ class GiveWay:
         self._reels = winch.turns and self._length - 3 * _LIFT > winch.length_min
         self._drum_at, self.drum_stands = state[STATE.drum_length], self._reels
         self.lifts, self._sensed = True, not state[STATE.by_pull]
-        self.age = self._lifted = self._calm_for = 0.0
-        self.pull_limit = math.inf
+        self.age = self._lifted = self._calm_for = self._roamed = 0.0
+        self._hauled_at, self.pull_limit = state[STATE.payload_position], math.inf
         self._obstruction = Support(state, weight) if brakes else Obstruction(state, setpoint.tolist())
         self.is_raised = self._misled = self._is_only_braking = False
 
@@ -74,6 +76,11 @@ class GiveWay:
     def is_free(self) -> bool:
         """The payload has come up, and hangs calmly."""
         return self._calm_for > _CALM_TIME
+
+    @property
+    def is_jammed(self) -> bool:
+        """The drum has not turned under any pull, and what mocap shows is no held payload."""
+        return self.drum_stands and self._roamed > _ROAMING
 
     @property
     def way_is_clear(self) -> bool:
@@ -90,6 +97,9 @@ class GiveWay:
     def fill(self, setpoint: Array, state: list[float], dt: float) -> None:
         self.age += dt
         self.drum_stands &= abs(state[STATE.drum_length] - self._drum_at) < _LIFT_MISS / 2
+        if self._lifted < _LIFT or state[STATE.direction_noise]:  # without mocap, a held payload seems to swing on
+            self._hauled_at = state[STATE.payload_position]
+        self._roamed = math.dist(state[STATE.payload_position], self._hauled_at)
         if self._sensed and state[STATE.by_pull] and not self._misled:  # the contact was a sensor's lie
             self._misled = True
             self._place, self._overrun = self._position + _braking_way(self._velocity), 0j

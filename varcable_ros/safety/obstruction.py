@@ -8,15 +8,12 @@ import math
 
 from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.vectors import level
 
 _PASSED = 0.06  # m
 _ASIDE, _LOOK_AHEAD = 0.12, 0.3  # m off the path within so many s, below which a force is not from the side
 _LIGHTER, _LOAD_TIME = 0.9, 0.3  # of the weight, and s
 _TRYING_SPEED, _TRYING_TIME = 0.4, 2.5  # m/s and s; the payload is given as long again to follow
-
-
-def level(vector: list[float]) -> complex:
-    return complex(vector[0], vector[1])
 
 
 def lean_under(push: complex) -> complex:

@@ -67,13 +67,14 @@ class PathWatch:
         if state[_MOCAP_HEALTH] == Health.BRIDGED:  # mocap itself may be all that stands
             self._past.clear()
         behind = math.dist(payload[:2], wanted[:2])
+        vagueness = state[STATE.direction_noise] * state[STATE.length]  # the law then follows less closely
         for steps, way in _STOPS:
             if behind < (1 - _STANDING) * way or state[STATE.by_pull] or len(self._past) < 2 * steps:
                 return None
             stood_at, then = self._past[-steps]
             before, gone = math.dist(stood_at[:2], then[:2]), math.dist(wanted[:2], then[:2])
             stands = math.dist(payload[:2], stood_at[:2]) < _STANDING * gone
-            was_on_path = max(before, math.dist(*(place[:2] for place in self._past[-2 * steps]))) < way
+            was_on_path = max(before, math.dist(*(place[:2] for place in self._past[-2 * steps]))) < way + vagueness
             if stands and was_on_path and behind - before > (1 - _STANDING) * way:
                 return Event.SUPPORTED if state[STATE.tension] < _BORNE_UP * state[STATE.weight] else Event.PULLED
         return None

@@ -8,8 +8,7 @@ from varcable_ros.estimation.aids.orientation import ANGLE_AGREEMENT, Orientatio
 from varcable_ros.estimation.aids.px4_agreement import Px4Agreement
 from varcable_ros.estimation.cable.cable_estimator import CableEstimator
 from varcable_ros.estimation.filters.body_filter import AT_REST, MEAN, BodyFilter
-from varcable_ros.estimation.filters.inferred_swing import InferredSwing, level
-from varcable_ros.estimation.monitors.comparison import minus, scaled
+from varcable_ros.estimation.filters.inferred_swing import InferredSwing
 from varcable_ros.estimation.monitors.mounting import UNSETTLED, inferred_error
 from varcable_ros.estimation.monitors.stream import AGE_MAX
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
@@ -20,6 +19,7 @@ from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
 from varcable_ros.model.markers import Marker
+from varcable_ros.model.vectors import level, minus, scaled
 from varcable_ros.settings.schema import Settings
 
 _JITTER_DOUBT = 3.0  # late stamps come in runs, and are measured modulo the period

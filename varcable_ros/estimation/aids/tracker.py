@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
 from varcable_ros.estimation.filters.body_filter import BodyFilter
-from varcable_ros.estimation.filters.inferred_swing import InferredSwing, Moment, direction_of, level, rate_of
-from varcable_ros.estimation.monitors.comparison import cross
+from varcable_ros.estimation.filters.inferred_swing import InferredSwing, Moment, direction_of, rate_of
 from varcable_ros.estimation.monitors.mounting import UNSETTLED, Bias, Delay, Heading, inferred_error
 from varcable_ros.estimation.monitors.noise import Noise
 from varcable_ros.estimation.monitors.stream import Stream
@@ -16,6 +15,7 @@ from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import PERIOD, SECOND, nanoseconds
 from varcable_ros.model import frames
+from varcable_ros.model.vectors import cross, level
 from varcable_ros.settings.schema import Settings
 
 _STEP = 0.03  # rad by which one sample may surprise

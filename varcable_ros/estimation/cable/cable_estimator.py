@@ -196,7 +196,9 @@ class CableEstimator:
         elif (trusted or evidence.vanished) and (target := self._machine.next(evidence, dt)) is not None:
             self._enter(target, sight)
         may_stand = load.gauge.pull is None and sight.position[2] < self._settings.mission.ground_height + _CLEARANCE
-        self._free_for = (self._free_for + dt) if self.contact == FREE and not (self._reweighs_for or may_stand) else 0.0
+        self._free_for = (
+            (self._free_for + dt) if self.contact == FREE and not (self._reweighs_for or may_stand) else 0.0
+        )
         self._touched_for = (self._touched_for + dt) * (self.contact in TAUT and not self.swings)
         if trusted:
             self._learn(sight, seen, dt)

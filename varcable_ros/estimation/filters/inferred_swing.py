@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 from varcable_ros.estimation.filters.body_filter import BodyFilter
 from varcable_ros.estimation.filters.pull_filter import PullFilter
-from varcable_ros.estimation.monitors.comparison import cross
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
 from varcable_ros.messages.state import STATE
 from varcable_ros.messages.time import SECOND
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.vectors import cross
 from varcable_ros.settings.schema import Settings
 
 NOISE = 0.01  # rad, as which the body filter and the law take it
@@ -39,10 +39,6 @@ def direction_of(lean: complex) -> frames.Vector:
 def rate_of(direction: Numbers, leaning: complex) -> frames.Vector:
     """Of the direction, from that of its lean."""
     return leaning.real, leaning.imag, -(direction[0] * leaning.real + direction[1] * leaning.imag) / direction[2]
-
-
-def level(vector: Numbers) -> complex:
-    return complex(vector[0], vector[1])
 
 
 @dataclass(slots=True)

@@ -2,7 +2,6 @@
 
 import casadi as ca
 
-from varcable_ros.layout import Numbers
 from varcable_ros.native.block import Block, Flag, Scalar, Vector, either, is_finite, native
 
 _FORGIVEN = 2.0  # s of agreement that end a dispute
@@ -70,20 +69,3 @@ class Drift(_Dispute):
             level_limit = _LEVEL_FACTOR * height_limit + _HEADING_SHARE * ca.norm_2(self._travel.difference)
             self._judge(either(parted[2] > height_limit, ca.norm_2(parted[:2]) > level_limit), dt)
         self._has_last, self._last_seen, self._last_position = True, seen, position
-
-
-def scaled(vector: Numbers, factor: float) -> tuple[float, float, float]:
-    return vector[0] * factor, vector[1] * factor, vector[2] * factor
-
-
-def minus(first: Numbers, second: Numbers) -> tuple[float, float, float]:
-    return first[0] - second[0], first[1] - second[1], first[2] - second[2]
-
-
-def dot(first: Numbers, second: Numbers) -> float:
-    return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
-
-
-def cross(first: Numbers, second: Numbers) -> tuple[float, float, float]:
-    (a, b, c), (x, y, z) = first, second
-    return b * z - c * y, c * x - a * z, a * y - b * x

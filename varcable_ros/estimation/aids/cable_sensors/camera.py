@@ -3,12 +3,12 @@
 import math
 
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.filters.inferred_swing import Moment, level
-from varcable_ros.estimation.monitors.comparison import dot, minus, scaled
+from varcable_ros.estimation.filters.inferred_swing import Moment
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import Pose
 from varcable_ros.model import frames
 from varcable_ros.model.markers import Marker
+from varcable_ros.model.vectors import dot, level, minus, scaled
 from varcable_ros.settings.schema import Settings
 
 _NOISE, _DELAY_DOUBT = 0.004, 0.03  # rad, s

@@ -3,12 +3,13 @@
 import math
 
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.filters.inferred_swing import Moment, level
+from varcable_ros.estimation.filters.inferred_swing import Moment
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import Fix
 from varcable_ros.messages.px4 import VehicleLocalPosition
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model.geodesy import Origin, px4_origin
+from varcable_ros.model.vectors import level
 from varcable_ros.settings.schema import Settings
 
 _NOISE = 0.01  # m

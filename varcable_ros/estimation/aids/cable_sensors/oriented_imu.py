@@ -4,12 +4,13 @@ import cmath
 import math
 
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.filters.inferred_swing import Moment, level
-from varcable_ros.estimation.monitors.comparison import Comparison, cross, minus, scaled
+from varcable_ros.estimation.filters.inferred_swing import Moment
+from varcable_ros.estimation.monitors.comparison import Comparison
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import CableImu
 from varcable_ros.messages.state import Health
 from varcable_ros.model import frames
+from varcable_ros.model.vectors import cross, level, minus, scaled
 from varcable_ros.settings.schema import Settings
 
 _DOWN = (0.0, 0.0, -1.0)

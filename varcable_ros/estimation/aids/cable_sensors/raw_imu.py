@@ -9,11 +9,12 @@ import math
 
 from varcable_ros.estimation.aids.cable_sensors.oriented_imu import OrientedImu
 from varcable_ros.estimation.aids.cable_sensors.sensor import Bearing, CableSensor
-from varcable_ros.estimation.filters.inferred_swing import Moment, level
+from varcable_ros.estimation.filters.inferred_swing import Moment
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.messages.drivers import CableImu
 from varcable_ros.model import frames
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.vectors import level
 from varcable_ros.settings.schema import Settings
 
 _CROSSOVER = 0.25  # of the swing's frequency; below it the gyro's bias would outweigh what it tells
