@@ -68,7 +68,11 @@ def test_a_payload_that_drops_just_after_engaging_does_not_turn_the_encoders_sig
 
 
 _TRAILING = pytest.mark.xfail(reason="the learnt mass trails the leak, and 4 in 10 seeds end in a hold", strict=True)
-LEAKING = ["mocap", *(pytest.param(source, marks=[pytest.mark.sweep, _TRAILING]) for source in ("onboard", "vehicle"))]
+LEAKING = [
+    "mocap",
+    pytest.param("onboard", marks=pytest.mark.sweep),
+    pytest.param("vehicle", marks=[pytest.mark.sweep, _TRAILING]),
+]
 
 
 @pytest.mark.parametrize("source", LEAKING)

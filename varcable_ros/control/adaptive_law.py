@@ -76,7 +76,8 @@ def scheduled_gains(
     told = ca.vertcat(m.position_frequency, m.position_damping, m.direction_frequency, m.direction_damping)
     longness = clip(ca.log(length / _SHORT) / math.log(_LONG / _SHORT), 0, 1) * (1 - clip(path_tilt / _LIVELY, 0, 1))
     shaping = _UNDER_A_BOX ** (rocking(drop) * (1 - longness)) * _ON_A_LONG_CABLE**longness
-    doubt = (direction_noise - FINE_SENSOR) * ca.fmax(length - _NEARBY, 0)
+    # In hover on a long cable the loops are soft already, and any softer would let the gusts win.
+    doubt = (direction_noise - FINE_SENSOR) * ca.fmax(length - _NEARBY, 0) * (1 - longness) ** 2
     slowing *= (_VAGUE / ca.fmax(doubt, _VAGUE)) ** _VAGUE_EXPONENT
     vagueness = clip((doubt - _SHARP) / (_VAGUE - _SHARP), 0, 1)
     shaping = shaping ** (1 - vagueness) * _ON_A_VAGUE_PLACE**vagueness

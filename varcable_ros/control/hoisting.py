@@ -66,11 +66,12 @@ class ByForce:
         unseen = state.item(ENCODER_HEALTH) != Health.GOOD or state.item(STATE.encoder_test_ratio) > 1
         if unseen and state.item(STATE.cable) != Cable.TAUT:  # a bare drum would be raced, so it is only braked
             errors = 0.0, state[STATE.drum_rate]
-        reeling_max = _TAKING_UP if state.item(STATE.cable) == Cable.SLACK else 3 * _TAKING_UP
+        weight, cable = state.item(STATE.weight) or self._weight, state.item(STATE.cable)
+        # Friction can pass for the pull of a payload that rests, and so hide that its cable is slack.
+        reeling_max = _TAKING_UP if cable == Cable.SLACK or (cable == Cable.TAUT and limit < weight) else 3 * _TAKING_UP
         # A low limit is for a payload that rests, not one that falls. If the catch eased at once, the drum would ring.
         running_out = min(errors[1], state[STATE.drum_rate])  # a drum that only stalls lets nothing fall
         falling = running_out - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
-        weight = state.item(STATE.weight) or self._weight
         self._falling = max(self._falling * (1 - dt / _EASING_TIME), falling) * (limit < weight)
         limit += weight * self._falling / _FALLING
         pull = self._servo.pull(*errors, dt, limit, reeling_max)
