@@ -31,6 +31,7 @@ _SWING = 0.1  # rad, the lean that an error in the heading turns
 _LEISURELY = 1.5  # m/s; any faster, each change to the delay would move a place so far as to teach the next
 _NEAR = 4.0  # m of cable; on more, the inferred place errs by more than the payload moves
 _WITHOUT_GYRO = 2.5  # times the noise
+_COARSE = 0.025  # rad; a late place is no better than this, however precise
 _UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the inferred swing may have been the one to err
 _PARDON = 8.0  # s of good samples after such a verdict
 _PROBATION, _RETRIAL = 1.0, 2.0  # s of good samples until one that was away is used, and more if it was accused
@@ -105,7 +106,8 @@ class Tracker:
     def direction_noise(self) -> float:
         """As one sample in each control step would have it, with a gyro to smooth it. A doubtful heading adds to it."""
         sparseness = 1.0 if self._has_rate else _WITHOUT_GYRO * math.sqrt(max(self.stream.period / PERIOD, 1.0))
-        return math.hypot(sparseness * self.deviation, _SWING * min(self._heading.doubt, 1.0))
+        noise = max(sparseness * self.deviation, _COARSE * self.sensor.slow)
+        return math.hypot(noise, _SWING * min(self._heading.doubt, 1.0))
 
     def learnt(self) -> dict[str, float]:
         return {
