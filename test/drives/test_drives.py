@@ -1,6 +1,7 @@
 """Winches that take a speed or a position, and the fixed cable, judged on the plant's truth."""
 
 import json
+from itertools import product
 
 import casadi as ca
 import numpy as np
@@ -8,11 +9,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from varcable_ros.drives.drum_witnesses import DrumWitnesses
+from varcable_ros.drives.keeper import Lookout
 from varcable_ros.drives.servo import approached
 from varcable_ros.errors import InputError
 from varcable_ros.flight.guard import Guard
 from varcable_ros.flight.roster import flight_components
 from varcable_ros.messages.topics import Topic
+from varcable_ros.messages.winch import GuardState
 from varcable_ros.model import dynamics
 
 from helpers import ROOT, assert_completed, events, flown, settings_of
@@ -161,3 +165,15 @@ def test_settings_that_do_not_fit_the_drive_are_refused(changes, words):
 def test_commissioning_refuses_a_drive_without_a_current(varcable):
     status, _, said = varcable("commission", "--yes", "--config", ROOT / "config/drivers/ros2_control_speed.yaml")
     assert status == 2 and "takes a current" in said
+
+
+def test_a_hold_goes_from_any_witness_to_any_other(monkeypatch):
+    encoder, mocap = {"encoder": (1.0, 0.0)}, {"mocap": (2.0, 0.0)}
+    seen = {GuardState.BLIND: {}, GuardState.BY_ENCODER: encoder, GuardState.BY_MOCAP: mocap}
+    seen[GuardState.BY_BOTH] = encoder | mocap
+    settings = settings_of("field")
+    for states in product(seen, repeat=3):
+        witnesses = DrumWitnesses(settings, Lookout(settings))
+        for state in states:
+            monkeypatch.setattr(witnesses, "_choose", lambda state=state: (state, seen[state]))
+            assert witnesses.read(False, 0.01) == (state, 0.0, 0.0)

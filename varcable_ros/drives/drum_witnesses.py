@@ -38,7 +38,8 @@ class DrumWitnesses:
         state, seen = self._choose()
         self._held_for, self._in_state_for = self._held_for + dt, (self._in_state_for + dt) * (state == self._state)
         if state != self._state and state != GuardState.BLIND:  # an encoder that revives was right all along
-            self._held = {"encoder": self._held["encoder"]} if self._state == GuardState.BLIND and self._held else {}
+            revived = self._state == GuardState.BLIND and "encoder" in self._held
+            self._held = {"encoder": self._held["encoder"]} if revived else {}
         self._state = state
         for name, (length, rate) in seen.items():
             # To wind back would lower a payload that was rising, or use up the slack that was being paid out.
