@@ -22,6 +22,7 @@ _KEPT = 50  # pulls, which a late encoder has yet to show
 _DEAD_BAND = 0.002  # m, within which friction is left to hold
 _HUNTING, _HALF_PERIOD = 0.1, 1.0  # m/s of error each way, within s
 _RUN_OUT, _CATCHING_TIME = 0.25, 0.3  # m, s
+_RELIEF = 0.15  # of the limit
 _SUSTAINED = 0.9  # of the swing before
 _SOFTENING, _SOFTEST, _IN_DOUBT, _RECOVERY_TIME = 0.35, 0.15, 0.6, 20.0  # factors on the bandwidth, and s
 
@@ -39,7 +40,7 @@ class WinchServo:
         self._bare_mass = winch.drum_mass + payload.hook_mass if winch.inertia else payload.mass / 3
         self.damping = self._bare_mass * _DRUM_GAIN
         self.observer = LoadObserver(winch.drum_mass, winch.friction + _BARE * payload.mass * GRAVITY)
-        self._bare_load = winch.friction + _BARE * payload.mass * GRAVITY
+        self.bare_load = winch.friction + _BARE * payload.mass * GRAVITY
         self._vehicle_weight = settings.vehicle.mass * GRAVITY
         self._pull_max, self._speed_max = winch.pull_max, winch.speed_max / 2
         self._load_factor = self._softness = 1.0
@@ -53,7 +54,7 @@ class WinchServo:
 
     @property
     def is_bare(self) -> bool:
-        return self.observer.load < self._bare_load
+        return self.observer.load < self.bare_load
 
     @property
     def _pace(self) -> float:
@@ -99,8 +100,10 @@ class WinchServo:
         borne = max(load, 0.0)
         steady = self._bearing(load) + borne * acceleration / GRAVITY + softness * self.damping * returning
         self._soften(dt)
-        self.slips = steady > limit
-        return _within(min(steady, limit) + softness * self.damping * rate_error, -self._pull_max, self._pull_max)
+        self.slips, damping = steady > limit, softness * self.damping
+        if self.slips:  # the damping is for the drum's ringing, and must not stiffen a clutch that slips steadily
+            steady = limit - _within(damping * self._mean_slip, 0.0, _RELIEF * limit)
+        return _within(steady + damping * rate_error, -self._pull_max, self._pull_max)
 
     def pull_to_reach(self, rate_error: float) -> float:
         """The pull that takes a loaded or a bare drum to another speed."""

@@ -24,6 +24,7 @@ _SLIPPED = 0.05  # m
 _GOVERNED = 0.9  # of `winch.speed_max`, at which a brisk lowering is held
 _LAST_TURNS = 1.0  # m before the cable's end, within which it gives way no more
 _AUTHORITY = 0.25  # by which it may pull harder than demanded, or on mocap's word than the load
+_PULL_MEMORY = 1.5  # s
 _TRUSTING = (GuardState.LISTENING, GuardState.FOLLOWING, GuardState.BY_ENCODER)
 
 
@@ -58,6 +59,8 @@ class CurrentKeeper(Keeper):
         self._found_at: float | None = None  # the travel
         self._state = GuardState.LISTENING
         self._demanded_load = self._listened = self._trusted_load = self._blind_for = self._weight = self._depth = 0.0
+        self._touched_from: list[float] = []  # the vehicle's position
+        self._usual_pull, self._lets_be = 0.0, False
 
     def note_state(self, state: list[float]) -> None:
         self._learn_load(state[STATE.load])
@@ -71,6 +74,11 @@ class CurrentKeeper(Keeper):
         self._witnesses.let_go()
         self._servo = WinchServo(self._settings)
         self._servo.restart(self._demanded_load or self._pull or 0.0, 0.0)
+
+    def note_correction(self, factor: float) -> None:
+        """A correction may be wrong, and would then race the drum. Only a load that hangs is worth that risk."""
+        slack = self._lookout.last_state[STATE.cable] == Cable.SLACK
+        self._lets_be = factor != 1 and (self._lets_be or (slack and self._usual_pull < self._servo.bare_load))
 
     def follow(self, demand: list[float], dt: float) -> float | None:
         self._enter(GuardState.FOLLOWING)
@@ -91,6 +99,9 @@ class CurrentKeeper(Keeper):
             return self._as_current(self._runaway.brake(drum.rate, self._servo.damping, dt)), GuardState.LETTING_GO
         if self._pull is None and self._is_listening(dt):
             return None, GuardState.LISTENING
+        if self._lets_be:
+            self._enter(GuardState.BLIND)
+            return self._command(self._settings.payload.hook_mass * GRAVITY), GuardState.BLIND
         state, slip, rate = self._witnesses.read(self._servo.is_bare and not tripped, dt)
         self._enter(state)
         if state == GuardState.BLIND:
@@ -119,7 +130,7 @@ class CurrentKeeper(Keeper):
 
     def _learn_load(self, load: float) -> None:
         if self._pull is None:
-            self._pull = load
+            self._pull = self._usual_pull = load
             self._servo.restart(load, self._lookout.drum.rate)
 
     def _enter(self, state: GuardState) -> None:
@@ -140,6 +151,7 @@ class CurrentKeeper(Keeper):
         servo.delay = self._lookout.last_state[STATE.encoder_delay] * (state == GuardState.BY_LATE_ENCODER)
 
     def _observe(self, rate: float, dt: float) -> None:
+        self._usual_pull += (abs(self._pull or 0.0) - self._usual_pull) * dt / _PULL_MEMORY
         self._servo.observe(self._pull or 0.0, rate, self._lookout.load_factor, dt)
 
     def _blind_pull(self, dt: float) -> float:
@@ -155,9 +167,9 @@ class CurrentKeeper(Keeper):
     def _note_touch(self) -> None:
         """What the clutch is set by, from before the drum began to slip."""
         if state := self._lookout.state:
-            hangs = state[STATE.cable] == Cable.TAUT and state[STATE.weight]
-            self._weight = state[STATE.weight] if hangs else self._settings.mission.payload_mass_max * GRAVITY
-            self._depth = load_height(state)
+            weight = (state[STATE.weight] or self._weight) * (state[STATE.cable] == Cable.TAUT)
+            self._weight = weight or self._settings.mission.payload_mass_max * GRAVITY
+            self._depth, self._touched_from = load_height(state), state[STATE.vehicle_position]
 
     def _set_pull(self, slip: float) -> float:
         state, lookout = self._lookout.state, self._lookout
@@ -165,7 +177,9 @@ class CurrentKeeper(Keeper):
             self._note_touch()
         if state is None or not self._weight or lookout.spare_cable < _LAST_TURNS:
             return math.inf
-        return set_pull(self._weight, state, min(self._depth - load_height(state), slip))
+        # Whatever a sensor says of the payload, it has sunk by the cable that the vehicle cannot have drawn out.
+        least = slip - math.dist(state[STATE.vehicle_position], self._touched_from)
+        return set_pull(self._weight, state, max(min(self._depth - load_height(state), slip), least))
 
     def _command(self, pull: float) -> float:
         """The invariants on the winch: no more pull than the vehicle can bear, and no winding in without room."""
@@ -173,6 +187,8 @@ class CurrentKeeper(Keeper):
         if self._state != GuardState.BLIND and (lookout.hears_encoder or self._state != GuardState.FOLLOWING):
             rate = lookout.drum.rate if self._state == GuardState.FOLLOWING else self._witnesses.rate
             pull = min(pull, self._servo.pull_to_reach(rate + lookout.reeling_max))
+        if self._state == GuardState.BY_MOCAP:  # mocap does not see slack, and would have the whole cable pushed out
+            pull = max(pull, self._settings.payload.hook_mass * GRAVITY)
         self._pull = max(-winch.pull_max, min(winch.pull_max, self._ceiling, pull))
         return self._as_current(self._pull)
 

@@ -101,6 +101,9 @@ class Keeper:
     def forget_drum(self) -> None:
         """What has been learnt from the encoder is void."""
 
+    def note_correction(self, factor: float) -> None:
+        """The encoder's steps now count so many times what the settings say."""
+
     def follow(self, demand: list[float], dt: float) -> float | None:
         raise NotImplementedError
 

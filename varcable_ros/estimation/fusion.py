@@ -177,7 +177,7 @@ class Fusion:
         else:  # with no other sensor to go by, doubting the encoder would only add lag
             shift, _ = self._length_hand_over.shift(now, self.inferred.latest.length - self._paid_out)
             self.filter.correct("length", self._paid_out - notch.travel + shift.real, 0.0, 0.002, math.inf)
-        self.filter.correct(
+        self.filter.correct_both(
             "length_rate", self._drum_rate - notch.rate, fresh, deviation, 0.1 if by_mocap else math.inf
         )
 

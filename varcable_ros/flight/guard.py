@@ -104,6 +104,8 @@ class Guard(Component):
             if correction / self._joint.correction < 1 / 1.5:  # all that it has said was far too much, or reversed
                 lookout.forget_drum()
                 self._keeper.forget_drum()
+            if correction != self._joint.correction:
+                self._keeper.note_correction(correction)
             self._joint.correction = correction
         # A refused encoder keeps the estimator from being ready, but mocap's length is soon sound again.
         self._corrected_for = (self._corrected_for + dt) * (self._joint.correction != 1)

@@ -31,6 +31,8 @@ _JOLTED = 0.3  # by which the load factor leaves 1
 _SHARP = 0.1  # of the factor; a fit this good is not bettered
 _FIT_PERIOD = 0.05  # s
 _LEAP = 0.05  # m in one sample
+_BEARING, _BEARING_TIME = 0.3, 0.5  # of the weight, and s; under less pull the cable may not be straight
+_DRAGGED = 0.1  # m
 _LENGTH_RATE = REPORT.setpoint.start + 7
 _UNITS = {1.0: "rad", math.tau: "turns", math.pi / 180: "degrees"}
 
@@ -60,7 +62,8 @@ class EncoderCheck(Check):
         self._flown = self._steered_for = self._turned_for = self._tried = self._fitted_at = 0.0
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
-        self._was_jolted = False
+        self._was_jolted, self._usual_pull = False, self._weight
+        self._lay_at: list[float] = []  # the payload, as the take-off began
         self._vagueness, self._wrong_scale = math.inf, ""
         self._last_travel, self._leap, self._withheld, self._left_out = math.nan, 0.0, 0.0, 0.0
 
@@ -122,10 +125,11 @@ class EncoderCheck(Check):
         if self._travels and abs(travel - self._travels[0][1]) > _TURNING * (rig.time - self._travels[0][0]):
             self._turned_for += dt
         self._travels.append((rig.time, travel))
+        pull = winch.pull_of(rig.winch_command) * (not winch.sets_length)
+        self._usual_pull += (abs(pull) - self._usual_pull) * dt / _BEARING_TIME * bool(self._flown)
         if self._has_lost_its_load:
             self._settled = True
             return
-        pull = winch.pull_of(rig.winch_command) * (not winch.sets_length)
         self._driving -= pull * dt
         self._driven += self._driving * dt
         strain = min(max(pull - self._weight, -_STRETCHING * self._weight), _STRETCHING * self._weight) / _STIFFNESS
@@ -145,20 +149,28 @@ class EncoderCheck(Check):
         if rig.state[STATE.encoder_test_ratio] > 1 and not self.correction:  # one that has stopped has no scale
             return False
         if not self._flown:
-            return rig.aloft and hangs and not rig.has_flown
+            return (rig.aloft and hangs and not rig.has_flown) or self._drags_the_payload()
         if self._flown < _FIRST_SECONDS:  # also in a hold or after a hand-back, which a wrong scale may cause
             return rig.armed
         reels = rig.carries and abs(rig.report[_LENGTH_RATE]) > _REELING
         return hangs and self._proportions[0].witness.is_direct and (reels or bool(self.correction))
 
+    def _drags_the_payload(self) -> bool:
+        """In a take-off, on a cable that is taken for slack. It is then straight after all."""
+        state = self._rig.state
+        if not (self._settings.winch.sets_length and self._rig.steered and state[STATE.cable] == Cable.SLACK):
+            return False
+        self._lay_at = self._lay_at or state[STATE.payload_position][:2]
+        return math.dist(state[STATE.payload_position][:2], self._lay_at) > _DRAGGED
+
     @property
     def _has_lost_its_load(self) -> bool:
-        """No loaded drum gains speed so fast inwards. The witnesses then no longer see the cable's end."""
-        if self.correction or len(self._travels) < 5:
+        """No loaded drum gains speed so fast inwards, or needs so little pull. No witness then sees the cable's end."""
+        if self.correction or len(self._travels) < 5 or self._settings.winch.sets_length:
             return False
         (start, first), _, (_, middle), _, (end, last) = self._travels
         gain = (2 * middle - first - last) / ((end - start) / 2) ** 2
-        return last < middle < first and gain > _UNLOADED and not self._settings.winch.sets_length
+        return (last < middle < first and gain > _UNLOADED) or self._usual_pull < _BEARING * self._weight
 
     def _watch_bare_drum(self) -> None:
         rig, breakaway = self._rig, self._breakaway
@@ -202,6 +214,8 @@ class EncoderCheck(Check):
         # A gust or a touch moves the bodies without the drum too, and a sound hold that is made stiffer shakes loose.
         pushed = self._was_jolted and fit.factor > 1 and not (witness.is_direct or self.correction)
         if pushed or not (self._rig.has_flown or self._is_bounded):  # a pilot's swing outweighs a drum that only holds
+            return
+        if not self._flown and self._rig.has_flown and fit.factor > 0:  # somebody may be carrying the payload
             return
         near_one = 1 / witness.agreeing < fit.factor < witness.agreeing
         too_late = self._flown > witness.weakens_for and (self.correction or 1.0) >= 1

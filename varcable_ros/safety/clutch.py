@@ -42,14 +42,17 @@ def sink_doubt(state: list[float]) -> float:
     return _SINK_DOUBT + state[STATE.by_pull] * min(_UNSEEN_LEAN * state[STATE.length], _UNSEEN_MAX)
 
 
-def set_pull(weight: float, state: list[float], sink: float, swing_known: bool = True) -> float:
-    """`sink` counts from where the payload was when it was touched. One that flies by itself is not held either."""
+def set_pull(weight: float, state: list[float], sink: float, swing_known: bool = True, drawing: float = 0.0) -> float:
+    """`sink` counts from where the payload was when it was touched. One that flies by itself is not held either.
+
+    The vehicle leaves that place at `drawing` m/s, and so much of the drum's speed is no sinking.
+    """
     velocity = state[STATE.payload_velocity]
     flying = min(math.hypot(*velocity[:2]), math.dist(velocity[:2], state[STATE.vehicle_velocity][:2])) - _STILL
     climb = (
         velocity[2] if state[STATE.cable] == Cable.TAUT else state[STATE.vehicle_velocity][2] - state[STATE.drum_rate]
     )
-    sink += _LOOK_AHEAD * min(-climb, state[STATE.drum_rate]) - sink_doubt(state)
+    sink += _LOOK_AHEAD * min(-climb, state[STATE.drum_rate] - drawing) - sink_doubt(state)
     # The load factor is that of a free pendulum, which a payload that stands under a passing vehicle is not.
     moves = min(math.hypot(*velocity) / _FLYING, 1.0)
     swing = _SET_PULL * max(state[STATE.load_factor] - 1, 0) * moves + max(flying, 0) / _FLYING

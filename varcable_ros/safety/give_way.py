@@ -10,7 +10,7 @@ import math
 from varcable_ros.layout import Array
 from varcable_ros.messages.state import STATE, Cable, Contact
 from varcable_ros.model.dynamics import GRAVITY
-from varcable_ros.model.vectors import level
+from varcable_ros.model.vectors import dot, level, minus
 from varcable_ros.safety.clutch import load_height, set_pull, sink_doubt
 from varcable_ros.safety.obstruction import Obstruction, Support, lean_in_wind, lean_under
 from varcable_ros.settings.schema import Settings
@@ -26,6 +26,7 @@ _BRAKING, _BRAKING_LEASH = 3.0, 3.0  # m/s² and m, with a payload that nothing 
 _WEIGHING_TIME, _WIND_TIME, _PHANTOM_TIME = 1.0, 1.5, 2.0  # s
 _DRAWN_OUT, _SWINGING = 0.1, 1.0  # m/s
 _CALM_SPEED, _CALM_LEAN, _CALM_SWING = 0.25, 0.1, 0.4  # m/s, rad, m
+_UNNOTICED, _COARSE = 0.15, 0.025  # s for which only mocap sees a payload stop; rad of noise, as of a late sensor
 _ROAMING = 0.4  # m
 _CALM_TIME, _PATIENCE = 0.5, 5.0  # s
 
@@ -48,7 +49,11 @@ class GiveWay:
         self._height, self._climb = vehicle[2], max(velocity[2], -_SINKING)
         self._length = length if not winch.sets_length else state[STATE.drum_length]
         self.touched_at, height = sorted((state[STATE.payload_position][2], height))
-        self._touched_over, self._anchor_height = state[STATE.payload_position][:2], settings.vehicle.anchor[2]
+        unnoticed = _UNNOTICED * bool(state[STATE.direction_noise]) * level(state[STATE.payload_velocity])
+        self._touched_over, self._anchor_height = (
+            level(state[STATE.payload_position]) - unnoticed,
+            settings.vehicle.anchor[2],
+        )
         self._stretch = (state[STATE.length] - state[STATE.drum_length]) * (state[STATE.cable] == Cable.TAUT)
         self._weight, self._weight_max = weight, max(weight, settings.mission.payload_mass_max * GRAVITY)
         self._friction = weight - (state[STATE.weight] or weight)
@@ -176,15 +181,18 @@ class GiveWay:
 
     def _set_clutch(self, state: list[float], dt: float) -> None:
         # What the vehicle has drawn out by leaving a payload that stands is no sink, wherever that seems to be.
-        drawn = math.dist(state[STATE.vehicle_position], (*self._touched_over, self.touched_at - self._anchor_height))
+        place = self._touched_over.real, self._touched_over.imag, self.touched_at - self._anchor_height
+        drawn = math.hypot(*(away := minus(state[STATE.vehicle_position], place)))
+        drawing = max(dot(away, state[STATE.vehicle_velocity]) / max(drawn, 0.1), 0.0)
         sink = min(self.touched_at - load_height(state), state[STATE.drum_length] - drawn + self._stretch)
         hangs = state[STATE.cable] == Cable.TAUT
         if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
         drawn_out = min(max(state[STATE.drum_rate] / _DRAWN_OUT, 0.0), 1.0)  # friction then pulls on our side
         # Without a sensor, a held payload seems to swing on for a moment.
-        swing_known = self._sensed or self.age > _PHANTOM_TIME or state[STATE.contact] != Contact.HELD
-        self.pull_limit = set_pull(self._weight - drawn_out * self._friction, state, sink, swing_known)
+        swing_known = state[STATE.direction_noise] < _COARSE and self._sensed
+        swing_known |= self.age > _PHANTOM_TIME or state[STATE.contact] != Contact.HELD
+        self.pull_limit = set_pull(self._weight - drawn_out * self._friction, state, sink, swing_known, drawing)
 
     def _watch(self, state: list[float], miss: float, dt: float) -> None:
         """`miss` is how far the hook is below where it should be. A drum that never turned has proved nothing."""

@@ -31,7 +31,7 @@ _DRIFT_PERIOD = 0.05  # s
 _REALIGN_TIME = 3.0  # s
 _LATE = 0.1  # s beyond `estimator.mocap_delay`
 _MOUNT_LIMIT = 0.4  # rad
-_CONFLICT = 0.025  # m between encoder and distance
+_CONFLICT, _UNREACHABLE = 0.025, 1.0  # m between encoder and distance
 _ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the inferred swing, s
 _SWINGING_TIME = 1.5  # s
 _PROBATION, _RETURN_TIME = 1.0, 3.0  # s of sound poses until they are used again, and then until they judge the cable
@@ -50,7 +50,7 @@ class Mocap:
         self._may_return = self.by_pull = False
         self._back_for = 0.0  # s for which they have been sound again
         self._misfit = self._usual_misfit = 0j
-        self._swung_for = 0.0
+        self._swung_for = self._encoder_accused_for = 0.0
         told = settings.estimator
         self._vehicle = MocapBody(
             "vehicle_position", Marker(told.vehicle_marker, told.vehicle_marker_rotation), settings
@@ -141,6 +141,9 @@ class Mocap:
             if self._dismissed:
                 self._watch_for_return(now, age, position, hangs)
                 continue
+            if not self._filter.running and self._is_out_of_reach(position, cable):
+                self._payload.stream.reject(Health.INVALID)
+                continue
             if cable.state == Cable.EMPTY and self._payload.stream.health == Health.JUMPED:  # it is another parcel
                 self._filter.place_payload(position, STEP_SHARE * self._settings.estimator.outlier_distance, AT_REST)
             # What has spoilt the vehicle's pose may have spoilt this one too.
@@ -150,6 +153,14 @@ class Mocap:
             else:
                 self._fuse_position(self._payload, now, age, position, suspect, may_rest=not hangs)
         self._accuse()
+
+    def _is_out_of_reach(self, position: frames.Vector, cable: CableEstimator) -> bool:
+        """Of a loaded cable whose length is known. The filter has no gate at its start, and would believe anything."""
+        vehicle, known = self._vehicle.fix, cable.measured and cable.load.loaded
+        known &= not self._settings.winch.sets_length  # only a current tells the load without the filter
+        return (
+            vehicle is not None and known and abs(math.dist(position, vehicle) - cable.length.paid_out) > _UNREACHABLE
+        )
 
     def _watch_payload_stand(self, now: int, position: frames.Vector) -> None:
         """A short freeze is over before it is found. The filter must then forget it, or it would refuse the truth."""
@@ -216,6 +227,7 @@ class Mocap:
         """
         now, stream = self._inferred.latest, self._payload.stream
         self._misfit, share = now.shown - now.lean, dt / _MISFIT_MEMORY
+        self._encoder_accused_for = (self._encoder_accused_for + dt) * (cable.encoder != Health.GOOD)
         self._usual_misfit += (self._misfit - self._usual_misfit) * (share if self._swings(cable, dt) else 1.0)
         if Health.BRIDGED < stream.health < Health.DISPUTED and cable.encoder == Health.GOOD:
             return stream.health
@@ -223,7 +235,8 @@ class Mocap:
             return Health.GOOD
         standstill = self._payload.standstill
         # A stretchy cable gives out some length as the ground takes its payload, but that comes down gently.
-        unexpected = standstill.abruptly or not self._settings.reference.flies_mission
+        unexpected = bool(standstill.abruptly) or not self._settings.reference.flies_mission
+        unexpected &= self._encoder_accused_for <= standstill.duration
         if standstill.stopped and unexpected and cable.load.loaded and not self._settings.winch.sets_length:
             standstill.is_a_lie = self._vehicle.stream.health == Health.GOOD
         if standstill.is_a_lie:

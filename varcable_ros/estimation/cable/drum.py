@@ -33,7 +33,7 @@ class Drum:
         self._refusals = 0
         self._refused = self._impostor = math.nan
         self._rested = 0.0
-        self._wraps = False
+        self._wraps = self._has_jumped = False
         self.travel = self.rate = self.rests_at = 0.0
         self.effort = math.nan  # in the driver's unit
         self.jumps = 0
@@ -48,7 +48,7 @@ class Drum:
         """False, with `problem` set, for a message that says nothing usable about the drum."""
         if (reading := self._reading(message)) is None:
             return False
-        position, rate, effort = reading
+        (position, rate, effort), jumps = reading, self.jumps
         elapsed = 0.0 if self._stamp is None else (message.stamp - self._stamp) / SECOND
         if self._stamp is None:
             self.travel = self.rests_at = position
@@ -69,7 +69,7 @@ class Drum:
         elif self._rested > _STALE_RATE_TIME and abs(rate) * self._rested > 6 * _STILL and travel == self.travel:
             rate = 0.0  # a driver that has lost its encoder may repeat the last rate too
         self._stamp, self.travel, self.rate, self.problem = message.stamp, travel, rate, ""
-        self.effort = effort
+        self.effort, self._has_jumped = effort, self.jumps != jumps
         return True
 
     def _reading(self, message: Encoder) -> tuple[float, float, float] | None:
@@ -97,7 +97,8 @@ class Drum:
         dt = elapsed if elapsed > 0 else PERIOD * self._refusals
         if convinced:  # the refused samples may be right about the speed, and we wrong
             own_rate = (position - self._refused) * (1 + self._refusals) / dt
-            if abs(own_rate) < _SPEED_PLAUSIBLE / 10 and not abs(own_rate - rate) > _RATE_STEP + abs(rate) / 2:
+            fastest = _SPEED_PLAUSIBLE / (1 if self._has_jumped else 10)  # no zero is lost twice in a row
+            if abs(own_rate) < fastest and not abs(own_rate - rate) > _RATE_STEP + abs(rate) / 2:
                 self.rate = own_rate
         miss = position + self._offset - self.travel - self.rate * min(dt, 0.5)
         # Refusals must not widen the tolerance until the jump fits.

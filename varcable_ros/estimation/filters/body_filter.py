@@ -103,11 +103,10 @@ _SENSORS: dict[str, tuple[Callable[[SimpleNamespace, SimpleNamespace], Expressio
     "length_rate": (lambda z, f: _cable(z, f).L_dot, 1),
     "direction": (lambda z, f: _cable(z, f).q, 0),
     "swing_rate": (lambda z, f: _cable(z, f).omega, 1),
-    "inferred_swing_rate": (lambda z, f: _cable(z, f).omega, 1),  # from the vehicle's own sensors
     "push": (lambda z, f: z.payload_push[:2], 2),
 }
-# The drum's rate tells a bounce of the cable from one of the vehicle, which the load factor needs.
-_ABOUT_THE_VEHICLE = ("vehicle_position", "vehicle_velocity", "accelerometer", "inferred_swing_rate", "length_rate")
+_ABOUT_THE_VEHICLE = ("vehicle_position", "vehicle_velocity", "accelerometer")
+_ABOUT_BOTH, _MILD = ("length_rate", "swing_rate"), 1.0  # m/s or rad/s
 
 
 @compiled
@@ -170,15 +169,16 @@ class BodyFilter:
         motion = Kernel(_predict_function(), mean=self.mean, frame=frame)
         changing = frame[_FRAME.attitude], frame[_FRAME.body_rate], frame[_FRAME.taut : _FRAME.taut + 1]
         self._predict = as_function(belief.predictor(motion), [motion.dt, *changing])
-        self._fusers = {name: self._fuser(name) for name in _SENSORS}
+        self._fusers = {name: self._fuser(name, name in _ABOUT_THE_VEHICLE) for name in _SENSORS}
+        self._joint_fusers = {name: self._fuser(name, True) for name in _ABOUT_BOTH}
         self._kept_biases, self._kept_for = deque([np.zeros(6)], maxlen=_KEPT), 0.0
         self.running = False
         self.miss = 0.0  # of the last reading
 
-    def _fuser(self, sensor: str) -> Callable[..., tuple[float, float]]:
+    def _fuser(self, sensor: str, moves_vehicle: bool) -> Callable[..., tuple[float, float]]:
         kernel = Kernel(_correct_function(sensor), mean=self.mean, frame=self._frame)
         # The vehicle comes first: however wrong the payload's sensors or its model are, they cannot move it.
-        correction = Correction(self._belief, kernel, 0 if sensor in _ABOUT_THE_VEHICLE else _PAYLOAD.start)
+        correction = Correction(self._belief, kernel, 0 if moves_vehicle else _PAYLOAD.start)
         correction.limits[LIMITS.deviations] = _GATE_DEVIATIONS
         gate, _, most = np.split(correction.limits, LIMITS.size)
         takes = kernel.value, kernel.age, kernel.deviation, gate, kernel.jitter, most
@@ -244,6 +244,14 @@ class BodyFilter:
             return bool(np.isfinite(value).all())
         self.miss, fused = self._fusers[sensor](value, age, deviation, gate, jitter, most)
         return fused > 0
+
+    def correct_both(self, sensor: str, value: Numbers | float, age: float, deviation: float, gate: float) -> None:
+        """A rate that tells a bounce of the cable from one of the vehicle. A gross surprise is the payload's alone."""
+        if (
+            self.running
+            and not self._joint_fusers[sensor](value, age, deviation, min(gate, _MILD), 0.0, math.inf)[1] > 0
+        ):
+            self.correct(sensor, value, age, deviation, gate)
 
     def state(self) -> tuple[list[float], Numbers, Numbers, float]:
         """STATE, with the drum and health entries left at zero, and three things that follow from it.

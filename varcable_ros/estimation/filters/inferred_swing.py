@@ -163,5 +163,5 @@ class InferredSwing:
         push = pull.push + more_push + GRAVITY * shift * (1 - self.hand_over.grossness)
         swing_rate = cross(direction, rate_of(direction, pull.leaning + rate))
         self._filter.correct("direction", direction, 0.0, NOISE, math.inf)
-        self._filter.correct("inferred_swing_rate", swing_rate, 0.0, NOISE, math.inf)
+        self._filter.correct_both("swing_rate", swing_rate, 0.0, NOISE, math.inf)
         self._filter.correct("push", (push.real, push.imag), 0.0, _PUSH_NOISE, math.inf)
