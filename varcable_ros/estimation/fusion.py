@@ -9,7 +9,7 @@ from varcable_ros.estimation.cable.cable_estimator import BLOWN_ASIDE, CableEsti
 from varcable_ros.estimation.cable.contact import TAUT
 from varcable_ros.estimation.cable.drum import Drum, Shake
 from varcable_ros.estimation.filters.body_filter import BodyFilter
-from varcable_ros.estimation.filters.inferred_swing import NOISE, HandOver, InferredSwing
+from varcable_ros.estimation.filters.inferred_swing import NOISE, InferredSwing
 from varcable_ros.estimation.monitors.stream import Stream
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.layout import Numbers
@@ -44,7 +44,7 @@ class Fusion:
         self.streams |= {Topic.ENCODER: self._encoder} if settings.winch.turns else {}
         self._judged = {name: self.streams[topic] for name, topic in ALL_SENSORS.items() if topic in self.streams}
         self.streams |= self.placing.streams
-        self._shake, self._notch, self._length_hand_over = Shake(), DrumNotch(), HandOver()
+        self._shake, self._notch = Shake(), DrumNotch()
         self._started_at = self._last_step = 0
         self._settled = self._has_attitude = self._below = False
         self._paid_out = self._drum_rate = self._doubted_for = 0.0
@@ -175,8 +175,7 @@ class Fusion:
                 deviation, shake, 2 * length.scale_doubt * abs(drum.rate), _CONFLICT_DOUBT * cable.gap.conflict
             )
         else:  # with no other sensor to go by, doubting the encoder would only add lag
-            shift, _ = self._length_hand_over.shift(now, self.inferred.latest.length - self._paid_out)
-            self.filter.correct("length", self._paid_out - notch.travel + shift.real, 0.0, 0.002, math.inf)
+            self.filter.correct("length", self._paid_out - notch.travel, 0.0, 0.002, math.inf)
         self.filter.correct_both(
             "length_rate", self._drum_rate - notch.rate, fresh, deviation, 0.1 if by_mocap else math.inf
         )
@@ -204,7 +203,6 @@ class Fusion:
         mocap.judge_payload(self.cable, dt)
         if mocap.sees_payload != self.cable.in_view:
             self.cable.change_view(mocap.sees_payload, sight)
-            self._length_hand_over.due = not mocap.sees_payload
 
     def _sight(self, state: list[float], anchor: Numbers) -> Sight:
         distance, position, direction = state[STATE.length], state[STATE.payload_position], state[STATE.direction]

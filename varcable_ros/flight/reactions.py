@@ -175,7 +175,7 @@ class Reactions:
             supervisor.hold(text, Level.ERROR)
         elif reaction == Reaction.GIVE_WAY and self._control.adaptive:
             self._contact, self.goes_on = event, supervisor.phase == Phase.FLYING
-            supervisor.hold(text, Level.WARN)
+            supervisor.hold(text + self._circumstances.remark(of_bodies=True), Level.WARN)
             giving_way = self._guidance.give_way(brakes=event in (Event.HOOK_EMPTY, Event.SLACK, Event.SUPPORTED))
             giving_way.was_gripped_at(min(self._path.gripped_at, self._touched_at))
         elif reaction != Reaction.NONE:  # only the adaptive law comes with a vehicle law

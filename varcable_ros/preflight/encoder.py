@@ -26,6 +26,7 @@ _STRETCH, _STRAIN = 0.0005, 0.0008  # m, and of the length
 _STIFFNESS, _STRETCHING = 600.0, 0.35  # N of the softest cable; of the weight, beyond which a pull is no excuse
 _MOUNT = 2.0  # m of such cable, by which winch and sling may give; mocap is fine enough to see that
 _FACTOR_MIN, _FACTOR_MAX = 1 / 8, 100.0  # beyond these, the payload or the encoder merely stands
+_FALLING = 2 * math.tau  # a servo that counts turns moves its payload less; beyond this, that falls
 _GAIN_MAX = 4.0  # a hold that is wrongly made this much stiffer chatters, but still holds
 _JOLTED = 0.3  # by which the load factor leaves 1
 _SHARP = 0.1  # of the factor; a fit this good is not bettered
@@ -57,6 +58,7 @@ class EncoderCheck(Check):
         self.correction = 0.0  # the factor on its steps by which the drum is held, once its scale has been found wrong
         self._settled, self._weight = winch.scale_measured, settings.payload.mass * GRAVITY
         self._stretching_length = winch.home_length + _MOUNT * self._proportions[0].witness.is_direct
+        self._factor_max = _FALLING if winch.sets_length else _FACTOR_MAX
         self._breakaway, self._lifts = Breakaway(winch), False
         self._bounds, self._is_bounded = MotorBounds(settings), False
         self._flown = self._steered_for = self._turned_for = self._tried = self._fitted_at = 0.0
@@ -146,7 +148,11 @@ class EncoderCheck(Check):
         self._lifts |= rig.steered and not self._flown and rig.state[STATE.cable] == Cable.SLACK
         if self._lifts and not self._proportions[0].witness.is_direct:  # ground and stretch mislead an accelerometer
             return False
-        if rig.state[STATE.encoder_test_ratio] > 1 and not self.correction:  # one that has stopped has no scale
+        stopped = rig.state[STATE.encoder_test_ratio] > 1
+        unloaded = (
+            self._settings.winch.sets_length and rig.carries and rig.report[REPORT.pull] < _BEARING * self._weight
+        )
+        if (stopped or unloaded) and not self.correction:  # neither has a scale
             return False
         if not self._flown:
             return (rig.aloft and hangs and not rig.has_flown) or self._drags_the_payload()
@@ -166,8 +172,10 @@ class EncoderCheck(Check):
     @property
     def _has_lost_its_load(self) -> bool:
         """No loaded drum gains speed so fast inwards, or needs so little pull. No witness then sees the cable's end."""
-        if self.correction or len(self._travels) < 5 or self._settings.winch.sets_length:
+        if self.correction or len(self._travels) < 5:
             return False
+        if self._settings.winch.sets_length:
+            return self._rig.state[STATE.cable] == Cable.EMPTY
         (start, first), _, (_, middle), _, (end, last) = self._travels
         gain = (2 * middle - first - last) / ((end - start) / 2) ** 2
         return (last < middle < first and gain > _UNLOADED) or self._usual_pull < _BEARING * self._weight
@@ -223,7 +231,7 @@ class EncoderCheck(Check):
             self._settled |= fit.doubt < 0.5
         elif fit.factor < 1 and too_late and not self._settings.winch.sets_length:
             return
-        elif (fit.disagrees or self.correction) and abs(fit.factor) < _FACTOR_MAX:
+        elif (fit.disagrees or self.correction) and abs(fit.factor) < self._factor_max:
             # A factor that is lost in its doubt has no sign, and is taken as large as it may be.
             clear = abs(fit.factor) * fit.counted > max(fit.tolerance / 2, 2 * fit.residual)
             may_be = self._may_be(fit) if clear else fit.doubt < 2 * (self.correction or 0.5)

@@ -100,7 +100,7 @@ class CableEstimator:
         if self.contact in (SLACK, EMPTY):
             return self.load.hook
         spoilt = self.blame.delay or self.blame.cause == Cause.LENGTH_DISPUTED
-        return self.load.weight if spoilt else self.load.likeliest if self.blame.cause else self.load.borne
+        return self.load.weight if spoilt else self.load.borne
 
     @property
     def outside_force(self) -> tuple[float, float, float]:

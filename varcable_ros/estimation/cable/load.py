@@ -44,13 +44,6 @@ class Load:
         return 2 * _WEIGHT_DOUBT * self.nominal * (not (self.weighed and self._back_drivable))
 
     @property
-    def likeliest(self) -> float:
-        """A drum that was told the wrong weight slips only until friction holds it, so the truth lies further on."""
-        if self.weighed or not self._back_drivable:
-            return self.borne
-        return self.borne + max(-_GEAR_LOSS * self.nominal, min(_GEAR_LOSS * self.nominal, self.borne - self.nominal))
-
-    @property
     def may_be_borne_up(self) -> bool:
         """It has lost much of its weight of late, and perhaps none of its mass."""
         return self.weighed and self.borne < _BORNE_UP * self._whole

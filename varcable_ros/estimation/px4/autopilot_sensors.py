@@ -5,7 +5,7 @@ from collections import deque
 
 from varcable_ros.estimation.monitors.stream import AGE_MAX, Stream
 from varcable_ros.estimation.px4.cross_check import CrossCheck
-from varcable_ros.estimation.px4.odometry import Odometry, OdometryFrame, odometry_problem, tilt_between
+from varcable_ros.estimation.px4.odometry import Odometry, OdometryFrame, odometry_problem
 from varcable_ros.messages.px4 import SensorCombined, VehicleOdometry
 from varcable_ros.messages.state import Health
 from varcable_ros.messages.time import SECOND, nanoseconds
@@ -17,7 +17,6 @@ from varcable_ros.settings.schema import Settings
 _CONVINCING = 3  # samples in a row, which make a jump a reset
 _POSITION_STEP = 0.15  # m
 _CONCURRENT = 0.05  # s between two samples, within which they are compared
-_TILT_STEP, _GYRO_ALONE = 0.12, 0.6  # rad, s
 _TWIN_US, _TWINS_MAX, _TWIN_SHARE = 300, 6.0, 0.04  # between two stamps; how many, and the share forgotten per sample
 _NEW_NORTH = 0.3  # rad
 _FORCE_MAX = 160.0  # m/s², the range of PX4's accelerometers
@@ -88,9 +87,7 @@ class AutopilotSensors:
             return
         jumped = not self.frame.continues(message, since_last, _POSITION_STEP + 8 * self.position_noise.deviation)
         self._jumps = self._jumps + 1 if jumped or self._jumps >= _CONVINCING else 0
-        if 0 < self._jumps < _CONVINCING or (
-            self._jumps and self._tilt_leaps(now - nanoseconds(age), message, since_last)
-        ):
+        if 0 < self._jumps < _CONVINCING:
             stream.reject(Health.JUMPED)
             return
         # Two publishers that both fit cannot be told apart, and the filter would follow neither.
@@ -113,13 +110,6 @@ class AutopilotSensors:
             odometry.position, odometry.velocity, odometry.attitude, odometry.body_rate, since_last, compares
         )
         self._dispute = Health.DISPUTED if disputed else Health.GOOD
-
-    def _tilt_leaps(self, measured: int, message: VehicleOdometry, since_last: float) -> bool:
-        """No reset moves the tilt, and the gyro can carry the old one on for a while."""
-        if not self._history or since_last > _GYRO_ALONE or measured - self._history[-1][0] > _CONCURRENT * SECOND:
-            return False
-        attitude = frames.swap_attitude_enu_flu_ned_frd(frames.normalised(message.q) or message.q)
-        return tilt_between(self.attitude_at(measured)[0], attitude) > _TILT_STEP
 
     def realign(self, error: float, dt: float) -> None:
         if not self.frame.aligned:
