@@ -6,8 +6,9 @@ from varcable_ros.control.demand import DEMAND
 from varcable_ros.control.first_move import FirstMove
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.layout import Array
-from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Health
+from varcable_ros.messages.state import ENCODER_HEALTH, STATE, Cable, Contact, Health
 from varcable_ros.model.dynamics import GRAVITY
+from varcable_ros.model.vectors import dot, minus
 from varcable_ros.settings.schema import Settings
 
 _RETURN_RATE = 2.0  # 1/s, which is stable on an encoder that is 0.5 s late
@@ -17,7 +18,7 @@ _TAKING_UP = 0.25  # m/s by which a drum may catch up on a slack cable, which wi
 _FALLING, _EASING_TIME = 0.25, 0.3  # m/s, s
 _URGING = 0.15  # of the weight
 _CLUTCH_DRAG, _REGAINING = 0.5, 3.0  # 1/s
-_YIELDING = 0.5  # of the vehicle's climb
+_YIELDING, _BOUNCING = 0.5, 0.3  # of the vehicle's climb; m/s, beyond which it is being hauled down
 _BOUNCE_TIME = 0.12  # s
 _BEARING_TIME = 0.3  # s; rotors that answered the tension any sooner would feed the cable's bounce
 
@@ -113,7 +114,7 @@ class BySpeed(ByForce):
     def hover(self, tension: float, limit: float, dt: float) -> None:
         """A vehicle that its cable holds down bounces on it, and a late clutch feeds that. Yielding damps it."""
         held = min(self._borne / max(2 * self._state[STATE.friction], 1e-3), 1.0)
-        self._reel(limit, dt, _YIELDING * held * self._state[STATE.vehicle_velocity][2])
+        self._reel(limit, dt, _YIELDING * held * max(self._state[STATE.vehicle_velocity][2], -_BOUNCING))
         self._borne += (min(tension, limit) - self._borne) * dt / (_BEARING_TIME + dt)
         self._demand[DEMAND.pull], self.unborne = self._borne, tension - self._borne
 
@@ -128,10 +129,19 @@ class BySpeed(ByForce):
         wanted = max(least, min(most, rate + _RETURN_RATE * (length - self._state[STATE.drum_length])))
         excess = self._state[STATE.tension] - max(limit, 2 * self._state[STATE.friction] + self._hook_weight)
         slipping = self._clutch_speed + (excess / self._clutch_mass - _CLUTCH_DRAG * self._clutch_speed) * dt
+        if excess > 0 and self._state.item(STATE.contact) == Contact.HELD:  # the felt tension is late
+            slipping = max(slipping, self._parting_speed())
         if slipping > wanted:
             wanted = max(wanted, min(slipping, self._needed_speed()))
         self._clutch_speed = self._within_limit(wanted)
         self.speed = self._within_limit(self._clutch_speed + yielding)
+
+    def _parting_speed(self) -> float:
+        """At which the vehicle, at a steady height, would draw cable out."""
+        state = self._state.tolist()
+        return dot(
+            (*state[STATE.direction][:2], 0.0), minus(state[STATE.payload_velocity], state[STATE.vehicle_velocity])
+        )
 
     def _needed_speed(self) -> float:
         """That lets the vehicle go its way and regain its height. Any more is slack, and a fall when the hold ends."""

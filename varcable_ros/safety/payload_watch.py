@@ -75,7 +75,7 @@ class PathWatch:
             before, gone = math.dist(stood_at[:2], then[:2]), math.dist(wanted[:2], then[:2])
             stands = math.dist(payload[:2], stood_at[:2]) < _STANDING * gone
             was_on_path = max(before, math.dist(*(place[:2] for place in self._past[-2 * steps]))) < way + vagueness
-            if stands and was_on_path and behind - before > (1 - _STANDING) * way:
+            if stands and was_on_path and behind - before > (1 - _STANDING) * way + vagueness:
                 return Event.SUPPORTED if state[STATE.tension] < _BORNE_UP * state[STATE.weight] else Event.PULLED
         return None
 

@@ -14,7 +14,7 @@ from varcable_ros.estimation.monitors.stream import AGE_MAX
 from varcable_ros.estimation.px4.autopilot_sensors import AutopilotSensors
 from varcable_ros.estimation.px4.odometry import tilt_between
 from varcable_ros.layout import Numbers
-from varcable_ros.messages.state import STATE, Cable, Health
+from varcable_ros.messages.state import STATE, Cable, Contact, Health
 from varcable_ros.messages.time import nanoseconds
 from varcable_ros.messages.topics import Topic
 from varcable_ros.model import frames
@@ -32,6 +32,7 @@ _REALIGN_TIME = 3.0  # s
 _LATE = 0.1  # s beyond `estimator.mocap_delay`
 _MOUNT_LIMIT = 0.4  # rad
 _CONFLICT, _UNREACHABLE = 0.025, 1.0  # m between encoder and distance
+_CAUGHT = 1.25  # of the weight
 _ASTRAY, _MISFIT_MEMORY = 0.025, 4.0  # rad from the inferred swing, s
 _SWINGING_TIME = 1.5  # s
 _PROBATION, _RETURN_TIME = 1.0, 3.0  # s of sound poses until they are used again, and then until they judge the cable
@@ -142,6 +143,8 @@ class Mocap:
                 continue
             if cable.state == Cable.EMPTY and self._payload.stream.health == Health.JUMPED:  # it is another parcel
                 self._filter.place_payload(position, STEP_SHARE * self._settings.estimator.outlier_distance, AT_REST)
+            if self._was_caught(position, cable):
+                self._filter.place_payload(position, STEP_SHARE * self._settings.estimator.outlier_distance)
             # What has spoilt the vehicle's pose may have spoilt this one too.
             suspect = self._doubted and hangs
             if suspect and min(vehicle.standstill.duration, self._payload.standstill.duration) > _STANDING_TIME:
@@ -149,6 +152,13 @@ class Mocap:
             else:
                 self._fuse_position(self._payload, now, age, position, suspect, may_rest=not hangs)
         self._accuse()
+
+    def _was_caught(self, position: frames.Vector, cable: CableEstimator) -> bool:
+        """At speed a snag stops the payload too abruptly for the gate. Unlike a freeze, the cable feels it."""
+        body = self._payload
+        refused = body.leap and body.fix and not (body.stream.repeats(position) or body.standstill.is_a_lie)
+        felt = cable.contact == Contact.HELD and cable.load.tension > _CAUGHT * cable.load.weight
+        return bool(refused and felt and math.dist(position, body.fix or position) < _RETURN_MISS)
 
     def _is_out_of_reach(self, position: frames.Vector, cable: CableEstimator) -> bool:
         """Of a loaded cable whose length is known. The filter has no gate at its start, and would believe anything."""

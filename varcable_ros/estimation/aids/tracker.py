@@ -32,6 +32,7 @@ _LEISURELY = 1.5  # m/s; any faster, each change to the delay would move a place
 _NEAR = 4.0  # m of cable; on more, the inferred place errs by more than the payload moves
 _WITHOUT_GYRO = 2.5  # times the noise
 _COARSE = 0.025  # rad; a late place is no better than this, however precise
+_LOST = 0.3  # m; a filter that misses a sound sample by more is too sure of a swing of its own
 _UNPROVEN = (Health.LATE, Health.MISMOUNTED, Health.DISPUTED)  # the inferred swing may have been the one to err
 _PARDON = 8.0  # s of good samples after such a verdict
 _PROBATION, _RETRIAL = 1.0, 2.0  # s of good samples until one that was away is used, and more if it was accused
@@ -259,7 +260,10 @@ class Tracker:
         if self.sensor.slow:  # the payload's past is smooth, and the vehicle's is remembered
             place = then.anchor + then.length * (lean + shift)
             deviation = math.hypot(self.deviation, blur) * then.length
-            self._filter.correct("payload_place", (place.real, place.imag), age, deviation, math.inf)
+            for gate in (_LOST, math.inf):
+                if self._filter.correct("payload_place", (place.real, place.imag), age, deviation, gate):
+                    break
+                self._filter.doubt_payload()
             return
         direction = direction_of(lean + shift)
         self._filter.correct("direction", direction, age, self.deviation, math.inf)

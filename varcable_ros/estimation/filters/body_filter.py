@@ -207,6 +207,9 @@ class BodyFilter:
         self._belief.forget(_PAYLOAD, (doubt, doubt, 0.05, 0.05, 0.05, 0.05, 1, 0.5, 0.5, 0.05))
         self.mean[_PAYLOAD] = *position, *motion
 
+    def doubt_payload(self) -> None:
+        self._belief.forget(slice(_PAYLOAD.start, MEAN.payload_velocity.stop), (0.3, 0.3, 0.1, 0.5, 0.5, 0.2))
+
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
         steps = math.ceil(dt / _STEP_MAX) or 1
         for _ in range(steps):
