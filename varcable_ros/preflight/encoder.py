@@ -34,6 +34,7 @@ _FIT_PERIOD = 0.05  # s
 _LEAP = 0.05  # m in one sample
 _BEARING, _BEARING_TIME = 0.3, 0.5  # of the weight, and s; under less pull the cable may not be straight
 _DRAGGED = 0.1  # m
+_CLIMBING, _LOADED = 0.3, 0.18  # m/s; of the thrust, which is more than the ground's cushion gives
 _LENGTH_RATE = REPORT.setpoint.start + 7
 _UNITS = {1.0: "rad", math.tau: "turns", math.pi / 180: "degrees"}
 
@@ -64,7 +65,7 @@ class EncoderCheck(Check):
         self._flown = self._steered_for = self._turned_for = self._tried = self._fitted_at = 0.0
         self._travels: deque[tuple[float, float]] = deque(maxlen=5)
         self._driving = self._driven = 0.0  # the motor's pull, integrated once and twice
-        self._was_jolted, self._usual_pull = False, self._weight
+        self._was_jolted, self._usual_pull, self._unloaded_scale = False, self._weight, 0.0
         self._lay_at: list[float] = []  # the payload, as the take-off began
         self._vagueness, self._wrong_scale = math.inf, ""
         self._last_travel, self._leap, self._withheld, self._left_out = math.nan, 0.0, 0.0, 0.0
@@ -118,6 +119,7 @@ class EncoderCheck(Check):
             return
         self._flown += dt * (rig.carries or self._flown > 0)
         self._watch_bare_drum()
+        self._watch_take_off()
         touched = rig.state[STATE.contact] not in (Contact.FREE, Contact.UNKNOWN)
         self._was_jolted |= rig.carries and (touched or abs(rig.state[STATE.load_factor] - 1) > _JOLTED)
         watched = self._watches()
@@ -191,6 +193,21 @@ class EncoderCheck(Check):
             other = "`winch.command_scale` has the wrong sign" if found[0] < 0 else "`winch.inertia` is far off"
             self._correct(*found, "the motor's current", 3.0)
             self.refusal = self._wrong_scale = f"{self._wrong_scale}, unless {other}: run `varcable commission`"
+
+    def _watch_take_off(self) -> None:
+        """A servo that winds in when it should pay out does as it is told by its own count. Only the rotors feel it."""
+        rig, thrust_scale = self._rig, self._rig.report[REPORT.thrust_scale]
+        pays_out = rig.steered and rig.state[STATE.cable] == Cable.SLACK and rig.report[_LENGTH_RATE] > _REELING
+        if self._flown or not (self._settings.winch.sets_length and pays_out):
+            self._unloaded_scale = 0.0
+            return
+        if self._unloaded_scale or rig.velocity[2] > _CLIMBING:
+            self._unloaded_scale = max(self._unloaded_scale, thrust_scale)
+        if thrust_scale < (1 - _LOADED) * self._unloaded_scale and not self._wrong_scale:
+            self.refusal = self._wrong_scale = (
+                "the vehicle bears a load on a cable that it pays out, so `winch.encoder_scale` is likely reversed or "
+                "far too large: run `varcable commission`"
+            )
 
     def _correct(self, factor: float, clear: bool, witness: str, agreeing: float) -> None:
         # One that counts too much and yet has held the load for so long must not be weakened on a doubt.

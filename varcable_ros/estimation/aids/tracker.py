@@ -171,7 +171,7 @@ class Tracker:
                 self._compare(bearing, expected, turn, then, dt)
                 lean = self._corrected(bearing)
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
-        elif self._last is not None and hangs and bearing.attitude is not None and turn is not None and dt < _GAP_MAX:
+        elif self._last is not None and hangs and not self.sensor.in_world and turn is not None and dt < _GAP_MAX:
             # The contact may be this sensor's own lie. Whatever touches the payload, it must still show the tilt.
             inferred, sensed = expected - self._last.expected, (bearing.lean - self._last.read) * turn
             self._witness.compare_changes(inferred, sensed, _TOUCHED_ERROR, then.length, dt)
