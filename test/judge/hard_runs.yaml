@@ -341,3 +341,117 @@ no alarm as a pilot lands on the payload's cable: {
   plant.winch_gain: 0.924, plant.wind_force: [0.08, -1.11, 0.0], plant.vehicle_wind_force: [0.08, -1.11, 0.0],
   initial.heading: -0.4,
 }
+
+a parcel that is taken at once is no wrong scale: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "torque", duration: 22.0, initial.state: "hovering",
+  seed: 1339148097, plant.thrust_scale: 1.06, plant.payload_mass_scale: 1.12, plant.vehicle_mass_scale: 0.969,
+  plant.winch_friction: 1.617, plant.actuator_lag: 0.039, plant.command_delay: 0.001,
+  plant.wind_force: [-0.33, -0.45, 0.0], plant.vehicle_wind_force: [-0.33, -0.45, 0.0], initial.heading: 2.83,
+  reference.x: "0.01 + 0.84*sin(0.33*t)", reference.y: "-0.04 + 0.62*sin(0.75*t)",
+  reference.z: "1.61 + 0.33*sin(0.46*t)", initial.cable_length: 1.37, cable.length: "1.37 + 0.00*sin(0.25*t)",
+  plant.offboard_timeout: 0.3, fault.kind: "payload_taken", fault.size: 0.095, fault.duration: 0.592,
+  fault.direction: [-0.833, -0.365, -0.416], fault.time: 0.25,
+}
+
+a late encoder does not race the bare drum in a delivery: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false, duration: 120.0,
+  initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [1.65, -5.77, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 87417542, plant.thrust_scale: 0.906, plant.payload_mass_scale: 1.344,
+  plant.vehicle_mass_scale: 1.095, plant.winch_friction: 1.268, plant.actuator_lag: 0.025, plant.command_delay: 0.002,
+  plant.wind_force: [-1.05, 0.58, 0.0], plant.vehicle_wind_force: [-1.05, 0.58, 0.0], initial.heading: -2.36,
+  plant.offboard_timeout: 0.3, fault.kind: "encoder_lags", fault.size: 0.329, fault.time: 1.96,
+  second_fault.kind: "reference_killed", second_fault.time: 3.34,
+}
+
+the filter does not start again from mocap at the origin: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  plant.sticks: "[[0.5, -0.5, 0.3, 0.05], [1.85, 0.5, -0.3, -0.09], [3.19, -0.6, 0.12, 0.25], [5.04, 0.6, -0.12, -0.5], [6.89, 0.0, 0.0, 0.0]]",
+  plant.pilot_time: 22.0, seed: 1355829343, plant.thrust_scale: 1.097, plant.payload_mass_scale: 1.163,
+  plant.vehicle_mass_scale: 0.992, plant.winch_friction: 1.093, plant.actuator_lag: 0.024, plant.command_delay: 0.002,
+  plant.wind_force: [0.07, 0.15, 0.0], plant.vehicle_wind_force: [0.07, 0.15, 0.0], initial.heading: 2.35,
+  reference.x: "0.45 + 0.09*sin(0.30*t)", reference.y: "-0.29 + 0.63*sin(0.59*t)",
+  reference.z: "1.58 + 0.11*sin(0.32*t)", initial.cable_length: 2.3, cable.length: "generator",
+  plant.offboard_timeout: 0.3, fault.kind: "mocap_payload_zeroed", fault.time: 4.25,
+}
+
+a pilot lands with a frozen encoder: {
+  winch.drive: "current", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  plant.sticks: "[[1.0, 0.0, 0.0, -0.45], [3.0, 0.0, 0.0, -0.5]]", plant.pilot_time: 22.0,
+  initial.payload_position: [0.0, 0.0, 1.5], initial.cable_length: 1.25, plant.ground: true, cable.length: "1.25",
+  seed: 244454336, plant.thrust_scale: 1.177, plant.payload_mass_scale: 0.841, plant.vehicle_mass_scale: 1.045,
+  plant.winch_friction: 0.32, plant.actuator_lag: 0.036, plant.command_delay: 0.008,
+  plant.wind_force: [0.42, 1.15, 0.0], plant.vehicle_wind_force: [0.42, 1.15, 0.0], initial.heading: -2.95,
+  plant.offboard_timeout: 0.3, fault.kind: "encoder_frozen_noisy", fault.time: 0.28,
+}
+
+a cable IMU turns in cruise: {
+  winch.drive: "speed", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: true,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false,
+  plant.winch_timeout: 0.1, duration: 22.0, initial.state: "hovering", reference.kind: "waypoints",
+  reference.waypoints: "[[-50.7, 3.5, 2.6]]", reference.speed_max: 4.3, cable.length: "3.73",
+  initial.cable_length: 3.73, reference.x: "", reference.y: "", reference.z: "", seed: 826817862,
+  plant.thrust_scale: 1.062, plant.payload_mass_scale: 0.879, plant.vehicle_mass_scale: 1.082,
+  plant.winch_friction: 1.211, plant.actuator_lag: 0.046, plant.command_delay: 0.012, plant.drive_lag: 0.048,
+  plant.winch_gain: 1.073, plant.wind_force: [-1.03, 0.86, 0.0], plant.vehicle_wind_force: [-1.03, 0.86, 0.0],
+  initial.heading: -0.25, plant.offboard_timeout: 0.3, fault.kind: "cable_imu_mismounted", fault.size: -2.218,
+  fault.time: 9.66,
+}
+
+a camera's payload snags in cruise: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false, duration: 22.0,
+  initial.state: "hovering", reference.kind: "waypoints", reference.waypoints: "[[30.8, 1.2, 2.2]]",
+  reference.speed_max: 2.5, cable.length: "1.25", initial.cable_length: 1.25, reference.x: "", reference.y: "",
+  reference.z: "", seed: 1919700104, plant.thrust_scale: 0.881, plant.payload_mass_scale: 1.206,
+  plant.vehicle_mass_scale: 0.904, plant.winch_friction: 1.468, plant.actuator_lag: 0.032, plant.command_delay: 0.011,
+  plant.wind_force: [0.3, 0.04, 0.0], plant.vehicle_wind_force: [0.3, 0.04, 0.0], initial.heading: -1.82,
+  plant.offboard_timeout: 0.3, fault.kind: "payload_snags", fault.direction: [0.083, 0.939, 0.333], fault.time: 3.41,
+}
+
+the clutch does not stiffen with its speed: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: true, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false, duration: 22.0,
+  initial.state: "hovering", reference.kind: "waypoints", reference.waypoints: "[[-16.0, 33.7, 3.7]]",
+  reference.speed_max: 3.1, cable.length: "3.0", initial.cable_length: 3.0, reference.x: "", reference.y: "",
+  reference.z: "", seed: 344746288, plant.thrust_scale: 1.148, plant.payload_mass_scale: 1.237,
+  plant.vehicle_mass_scale: 1.079, plant.winch_friction: 0.001, plant.actuator_lag: 0.023, plant.command_delay: 0.01,
+  plant.wind_force: [0.5, -1.46, 0.0], plant.vehicle_wind_force: [0.5, -1.46, 0.0], initial.heading: 1.41,
+  plant.offboard_timeout: 0.3, fault.kind: "payload_lifted", fault.size: 0.1, fault.duration: 3.713,
+  fault.direction: [-0.745, 0.616, 0.257], fault.time: 6.59,
+}
+
+a servo's clutch slips at once: {
+  winch.drive: "position", estimator.source: "mocap", px4.setpoint: "rates", duration: 22.0, initial.state: "hovering",
+  reference.kind: "waypoints", reference.waypoints: "[[7.9, 52.8, 2.2]]", reference.speed_max: 4.4,
+  cable.length: "2.98", initial.cable_length: 2.98, reference.x: "", reference.y: "", reference.z: "", seed: 63150441,
+  plant.thrust_scale: 0.9, plant.payload_mass_scale: 1.085, plant.vehicle_mass_scale: 1.079,
+  plant.winch_friction: 1.985, plant.actuator_lag: 0.022, plant.command_delay: 0.01, plant.drive_lag: 0.066,
+  plant.winch_gain: 0.97, plant.wind_force: [-0.42, -0.65, 0.0], plant.vehicle_wind_force: [-0.42, -0.65, 0.0],
+  initial.heading: 2.41, plant.offboard_timeout: 0.3, fault.kind: "payload_taken", fault.size: 0.299,
+  fault.duration: 0.612, fault.direction: [0.768, 0.194, -0.61], fault.time: 11.7,
+}
+
+a slow GNSS ends a swing of the filter's own: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "torque", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: true, duration: 22.0,
+  initial.state: "landed", plant.sticks: "[[1.0, 0.0, 0.0, 0.33], [4.88, 0.0, 0.0, 0.0]]", plant.pilot_time: 22.0,
+  initial.payload_position: [0.0, 0.0, 1.0], plant.ground: true, initial.cable_length: 1.85, cable.length: "1.85",
+  seed: 1587312688, plant.thrust_scale: 1.106, plant.payload_mass_scale: 1.084, plant.vehicle_mass_scale: 1.093,
+  plant.winch_friction: 1.937, plant.actuator_lag: 0.028, plant.command_delay: 0.016,
+  plant.wind_force: [-0.28, -1.78, 0.0], plant.vehicle_wind_force: [-0.28, -1.78, 0.0], initial.heading: 2.45,
+}
+
+no alarm as a camera's long cable begins to move: {
+  winch.drive: "position", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: false, plant.payload_camera.fitted: true, plant.payload_gnss.fitted: false, duration: 26.0,
+  initial.state: "hovering",
+  plant.sticks: "[[0.5, -0.08, 0.02, 0.02], [2.2, 0.08, -0.02, -0.04], [3.91, 0.0, 0.0, 0.0]]", plant.pilot_time: 8.0,
+  seed: 442731443, plant.thrust_scale: 0.819, plant.payload_mass_scale: 0.748, plant.vehicle_mass_scale: 0.909,
+  plant.winch_friction: 1.404, plant.actuator_lag: 0.037, plant.command_delay: 0.015, plant.drive_lag: 0.031,
+  plant.winch_gain: 1.051, plant.wind_force: [0.11, 0.26, 0.0], plant.vehicle_wind_force: [0.11, 0.26, 0.0],
+  initial.heading: 0.35, reference.x: "1.35 + 0.03*sin(0.33*t)", reference.y: "0.56 + 0.64*sin(1.30*t)",
+  reference.z: "1.69 + 0.31*sin(0.53*t)", initial.cable_length: 8.89, cable.length: "8.89 + 0.00*sin(0.25*t)",
+}

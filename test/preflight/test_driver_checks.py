@@ -18,7 +18,7 @@ from varcable_ros.preflight.drum_joint import DrumJoint
 from varcable_ros.settings.driver_faults import DRIVER_KINDS
 from varcable_ros.simulation.in_process import Simulation
 
-from helpers import flown, settings_of
+from helpers import events, flown, settings_of
 
 ONBOARD, VEHICLE = "estimator.source=onboard", "estimator.source=vehicle"
 RAW = f"{ONBOARD} plant.cable_imu.orientation=false"
@@ -194,3 +194,11 @@ def test_another_publishers_joints_do_not_stop_a_drum_that_is_known():
 def test_one_leap_just_after_engaging_is_no_wrong_scale(source, fault):
     flight = flown("field", f"estimator.source={source} fault.kind={fault} fault.time=0.24 duration=2.5")
     assert flight.metrics["outcome"] == "completed" and flight.metrics["harm"] == []
+
+
+@pytest.mark.parametrize("source", ["mocap", "vehicle"])
+def test_a_reversed_servo_is_stopped_in_the_take_off_before_the_hook_is_home(source):
+    changes = f"winch.drive=speed estimator.source={source} fault.kind=encoder_reversed fault.time=0 duration=6"
+    flight = flown("delivery", changes)
+    assert any("`winch.encoder_scale` is likely" in text for text in events(flight, "estimator"))
+    assert flight.track.body.drum_length.min() > 0.3

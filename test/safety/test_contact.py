@@ -160,3 +160,17 @@ def test_the_vehicle_does_not_fly_back_to_where_a_fast_payload_was_struck():
     flight = flown("field", f"{FAST} reference.speed_max=4 cable.length=3.5 initial.cable_length=3.5 {blow}")
     body = flight.track.body
     assert flight.track.control.phase[900] == Phase.HOLDING and body.vehicle_velocity[800:, 0].min() > -1.2
+
+
+@pytest.mark.parametrize(
+    ("fault", "gust", "support"),
+    [
+        ("downdraught fault.size=18 fault.duration=0.3", True, None),
+        ("load_floats fault.size=0.4", False, True),
+        ("payload_snags", False, False),
+    ],
+)
+def test_the_first_warning_of_a_contact_says_what_went_before(fault, gust, support):
+    flight = flown("field", f"{LINE} winch.drive=none fault.kind={fault} fault.time=4 duration=6")
+    warning = next(text for text in events(flight, "controller") if text.startswith("holding"))
+    assert ("as in a gust" in warning) == gust and support in (None, "seemed supported" in warning)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from varcable_ros.control.winch_servo import WinchServo
 from varcable_ros.estimation.cable import blame, contact
+from varcable_ros.estimation.filters.body_filter import MEAN, BodyFilter
 from varcable_ros.messages.state import STATE, Cable, Cause, Contact
 from varcable_ros.messages.time import PERIOD
 from varcable_ros.messages.topics import Topic
@@ -125,3 +126,12 @@ MASSES = st.floats(0.6, 3.5)
 def test_the_servo_holds_any_load_that_comes_or_goes(mass, share, stiffness, delay, friction):
     travel = held(mass, max(share * mass, 0.1), stiffness, delay, friction)
     assert np.abs(travel).max() < 0.35 and np.abs(travel[-50:]).max() < 0.05
+
+
+@pytest.mark.parametrize(("sensor", "value"), [("length_rate", 40.0), ("swing_rate", (30.0, 0.0, 0.0))])
+def test_a_gross_surprise_about_the_cable_does_not_move_the_vehicle(sensor, value):
+    body = BodyFilter(settings_of("field"))
+    body.start((0, 0, 3), (0, 0, 0), (0, 0, 1))
+    body.predict(PERIOD, (1, 0, 0, 0), (0, 0, 0), taut=True)
+    body.correct_both(sensor, value, 0.0, 0.01, math.inf)
+    assert not body.mean[MEAN.vehicle_velocity].any() and math.hypot(*body.mean[MEAN.payload_velocity]) > 1

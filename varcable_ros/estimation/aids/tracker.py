@@ -172,9 +172,11 @@ class Tracker:
                 lean = self._corrected(bearing)
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None and hangs and not self.sensor.in_world and turn is not None and dt < _GAP_MAX:
-            # The contact may be this sensor's own lie. Whatever touches the payload, it must still show the tilt.
+            # The contact may be this sensor's own lie. One on the vehicle must still show how that tilts.
             inferred, sensed = expected - self._last.expected, (bearing.lean - self._last.read) * turn
             self._witness.compare_changes(inferred, sensed, _TOUCHED_ERROR, then.length, dt)
+            if bearing.attitude is None:
+                self._witness.excuse_standstill()
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None:
             self._restart_checks()

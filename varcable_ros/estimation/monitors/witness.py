@@ -39,6 +39,11 @@ class Witness:
         scale = min(1.0, length / _SHORT) * _MISFIT / max(_MISFIT, error)
         self._alignment.add(scale * inferred, scale * sensed, min(dt, _STEP_MAX))
 
+    def excuse_standstill(self) -> None:
+        """A sensor on a payload that is held does stand still."""
+        if self._alignment.verdict == Health.FROZEN:
+            self._alignment.acquit()
+
     def watch_rest(self, inferred: complex, sensed: complex, error: float, noise: float, dt: float) -> None:
         """For a sensor on the vehicle. Once frozen it leans the cable with every tilt, so this cannot wait."""
         inferred, sensed, self._rested = self._since_rest[0] + inferred, self._since_rest[1] + sensed, self._rested + dt
