@@ -70,16 +70,20 @@ class ByForce:
         weight, cable = state.item(STATE.weight) or self._weight, state.item(STATE.cable)
         # Friction can pass for the pull of a payload that rests, and so hide that its cable is slack.
         reeling_max = _TAKING_UP if cable == Cable.SLACK or (cable == Cable.TAUT and limit < weight) else 3 * _TAKING_UP
-        # A low limit is for a payload that rests, not one that falls. If the catch eased at once, the drum would ring.
-        running_out = min(errors[1], state[STATE.drum_rate])  # a drum that only stalls lets nothing fall
-        falling = running_out - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
-        self._falling = max(self._falling * (1 - dt / _EASING_TIME), falling) * (limit < weight)
-        limit += weight * self._falling / _FALLING
+        limit = self._catching(limit, errors[1], dt)
         pull = self._servo.pull(*errors, dt, limit, reeling_max)
         # A bare drum that should be reeling in may be, unseen. A brisk pull tells before it has gathered speed.
         if not unseen and state.item(STATE.cable) == Cable.SLACK and errors[0] > 0 and pull < limit:
             pull = min(pull + _URGING * self._weight * max(state.item(STATE.encoder_test_ratio), 0.0), limit)
         self._demand[DEMAND.pull] = pull
+
+    def _catching(self, limit: float, rate_error: float, dt: float) -> float:
+        """A low limit is for a payload that rests, not one that falls. A catch that eased at once would ring."""
+        state, weight = self._state, self._state.item(STATE.weight) or self._weight
+        running_out = min(rate_error, state[STATE.drum_rate])  # a drum that only stalls lets nothing fall
+        falling = running_out - max(state[STATE.vehicle_velocity][2], 0.0) - _FALLING
+        self._falling = max(self._falling * (1 - dt / _EASING_TIME), falling) * (limit < weight)
+        return float(limit + weight * self._falling / _FALLING)
 
 
 class BySpeed(ByForce):
@@ -113,6 +117,7 @@ class BySpeed(ByForce):
 
     def hover(self, tension: float, limit: float, dt: float) -> None:
         """A vehicle that its cable holds down bounces on it, and a late clutch feeds that. Yielding damps it."""
+        limit = self._catching(limit, self._state[STATE.drum_rate] - self._setpoint[1, 3], dt)
         held = min(self._borne / max(2 * self._state[STATE.friction], 1e-3), 1.0)
         self._reel(limit, dt, _YIELDING * held * max(self._state[STATE.vehicle_velocity][2], -_BOUNCING))
         self._borne += (min(tension, limit) - self._borne) * dt / (_BEARING_TIME + dt)

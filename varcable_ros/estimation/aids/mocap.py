@@ -65,7 +65,7 @@ class Mocap:
         self._oriented_at = 0
         self._motion = AT_REST  # of the payload, before it came to stand
         self._stood_as: tuple[frames.Quaternion, frames.Quaternion] | None = None  # by mocap, and by PX4
-        self._doubted = False
+        self._doubted = self._refused = False
         self.vehicle_pose: tuple[int, frames.Vector, frames.Quaternion] | None = None  # the last accepted
 
     @property
@@ -128,6 +128,10 @@ class Mocap:
             self._doubted = not self._fuse_position(vehicle, now, age, position, foretold, may_rest=False)
             if not self._doubted and orientation is not None:
                 seen = now - nanoseconds(age + self._orientation.delay), position, orientation
+        refused, self._refused = self._refused, self._doubted and vehicle.stream.missed
+        witnessed = px4.frame.aligned and px4.odometry_stream.health == Health.GOOD
+        if self._refused and not refused and witnessed and px4.latest is not None:
+            self._filter.recall(px4.latest.velocity)
         if seen is not None:
             self.vehicle_pose = seen
             if has_attitude:

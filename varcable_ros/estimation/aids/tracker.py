@@ -64,7 +64,7 @@ class Tracker:
         self.lean: complex | None = None  # the last, corrected and in the world
         self._good_for = _PROBATION
         self._dismissed = Health.GOOD
-        self._reoriented = self._pardoned = self._hung = self._has_rate = False
+        self._reoriented = self._pardoned = self._hung = self._swings = self._has_rate = False
         self._read_at, self.noise = 0, Noise(sensor.noise, 0.0)
         self._witness = Witness(sensor.slow)
         self._adopt(sensor)
@@ -122,7 +122,7 @@ class Tracker:
         """The payload `hangs` on a taut cable, and `swings` if the ground bears none of it."""
         if self._hung and not hangs and self.sensor.integrates:
             self._heading.forget()
-        self._hung = hangs
+        self._hung, self._swings = hangs, swings
         for age, message in self.stream.take(now):
             self._take_sample(now, age, message, hangs, swings, in_use)
 
@@ -176,7 +176,7 @@ class Tracker:
             inferred, sensed = expected - self._last.expected, (bearing.lean - self._last.read) * turn
             self._witness.compare_changes(inferred, sensed, _TOUCHED_ERROR, then.length, dt)
             if bearing.attitude is None:
-                self._witness.excuse_standstill()
+                self._witness.excuse_touch()
             self._last = _Sample(bearing.lean, expected, lean - then.lean)
         elif self._last is not None:
             self._restart_checks()
@@ -262,7 +262,8 @@ class Tracker:
         if self.sensor.slow:  # the payload's past is smooth, and the vehicle's is remembered
             place = then.anchor + then.length * (lean + shift)
             deviation = math.hypot(self.deviation, blur) * then.length
-            for gate in (_LOST, math.inf):
+            touched = not self._swings and self._inferred.pull.is_flown  # the law would then follow a jumpy estimate
+            for gate in (math.inf if touched else _LOST, math.inf):
                 if self._filter.correct("payload_place", (place.real, place.imag), age, deviation, gate):
                     break
                 self._filter.doubt_payload()

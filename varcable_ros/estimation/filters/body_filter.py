@@ -5,6 +5,7 @@ samples therefore need no history and no second pass.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from types import SimpleNamespace
 
@@ -32,12 +33,14 @@ MEAN = Layout(
     payload_push="xyz",
 )
 _PAYLOAD = slice(MEAN.payload_position.start, MEAN.size)
+_BIASES = slice(MEAN.accelerometer_bias.start, MEAN.velocity_bias.stop)
 AT_REST: Numbers = (0, 0, 0, GRAVITY, 0, 0, 0)  # the payload's entries after its position
 _FRAME = Layout(attitude="wxyz", body_rate="xyz", anchor="xyz", taut=1, has_mocap=1)
 
 _UNMODELLED_JERK = 15.0  # m/s³, which makes an old sample less certain
 _PAYLOAD_JERK = 2.0  # likewise, sideways: the cable smooths the vehicle's
 _GATE_DEVIATIONS = 5
+_KEPT, _KEEPING_PERIOD, _MISLED = 4, 0.3, 0.12  # biases, s apart, and m/s
 _FORGETTING = 5.0  # 1/s
 _STEP_MAX = 0.02  # s; a stall is crossed in steps, so that doubt about acceleration reaches the position
 
@@ -168,6 +171,7 @@ class BodyFilter:
         self._predict = as_function(belief.predictor(motion), [motion.dt, *changing])
         self._fusers = {name: self._fuser(name, name in _ABOUT_THE_VEHICLE) for name in _SENSORS}
         self._joint_fusers = {name: self._fuser(name, True) for name in _ABOUT_BOTH}
+        self._kept_biases, self._kept_for = deque([np.zeros(6)], maxlen=_KEPT), 0.0
         self.running = False
         self.miss = 0.0  # of the last reading
 
@@ -210,7 +214,20 @@ class BodyFilter:
     def doubt_payload(self) -> None:
         self._belief.forget(slice(_PAYLOAD.start, MEAN.payload_velocity.stop), (0.3, 0.3, 0.1, 0.5, 0.5, 0.2))
 
+    def recall(self, px4_velocity: Numbers) -> None:
+        """Mocap has been refused. If it has dragged the motion along first, that and the biases are put back."""
+        biases, mean = self._kept_biases[0], self.mean
+        error = mean[MEAN.vehicle_velocity] + biases[3:] - px4_velocity
+        if math.hypot(*error) > _MISLED:
+            mean[_BIASES] = biases
+            mean[MEAN.vehicle_velocity] -= error
+            mean[MEAN.payload_velocity] -= error
+
     def predict(self, dt: float, attitude: Numbers, body_rate: Numbers, taut: bool) -> None:
+        self._kept_for += dt
+        if self._kept_for > _KEEPING_PERIOD:
+            self._kept_for = 0.0
+            self._kept_biases.append(self.mean[_BIASES].copy())
         steps = math.ceil(dt / _STEP_MAX) or 1
         for _ in range(steps):
             self._predict(dt / steps, attitude, body_rate, taut)

@@ -39,9 +39,9 @@ class Witness:
         scale = min(1.0, length / _SHORT) * _MISFIT / max(_MISFIT, error)
         self._alignment.add(scale * inferred, scale * sensed, min(dt, _STEP_MAX))
 
-    def excuse_standstill(self) -> None:
-        """A sensor on a payload that is held does stand still."""
-        if self._alignment.verdict == Health.FROZEN:
+    def excuse_touch(self) -> None:
+        """A touch stops or delays a sensor on the payload, but does not turn its motion."""
+        if self._alignment.verdict in (Health.FROZEN, Health.LATE):
             self._alignment.acquit()
 
     def watch_rest(self, inferred: complex, sensed: complex, error: float, noise: float, dt: float) -> None:
