@@ -30,3 +30,13 @@ def test_a_radius_that_a_liar_has_taught_is_forgotten():
     assert length.scale < 0.85
     length.recall()
     assert length.scale == 1 and length.paid_out == pytest.approx(4.0 - 0.3 * t)
+
+
+def test_the_stretch_that_goes_at_a_set_down_is_not_learnt_as_a_radius():
+    length = Length(2.0)
+    length.move(0.0)
+    length.declare(2.0)
+    for t in PERIOD * np.arange(1100):
+        length.move(0.2 * t)
+        length.learn(2.0 + 0.2 * min(t, 10.0), PERIOD, evenly_loaded=t < 10.0)
+    assert length.scale == pytest.approx(1.0, abs=0.005)

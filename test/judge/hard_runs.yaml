@@ -455,3 +455,29 @@ no alarm as a camera's long cable begins to move: {
   initial.heading: 0.35, reference.x: "1.35 + 0.03*sin(0.33*t)", reference.y: "0.56 + 0.64*sin(1.30*t)",
   reference.z: "1.69 + 0.31*sin(0.53*t)", initial.cable_length: 8.89, cable.length: "8.89 + 0.00*sin(0.25*t)",
 }
+
+no alarm and no wrong radius in a delivery on a stretchy cable: {
+  winch.drive: "speed", estimator.source: "mocap", px4.setpoint: "rates", plant.winch_timeout: 0.1, duration: 120.0,
+  initial.state: "landed", reference.kind: "delivery", cable.length: "generator",
+  mission.destination: [5.15, -3.07, 0.0], mission.winching_altitude: 4.5, initial.payload_position: [0.0, 0.0, 0.0],
+  initial.cable_length: 1.3, plant.ground: true, plant.autopilot.battery_endurance: 1200.0, reference.x: "",
+  reference.y: "", reference.z: "", seed: 638030901, plant.thrust_scale: 1.101, plant.payload_mass_scale: 0.863,
+  plant.vehicle_mass_scale: 1.076, plant.winch_friction: 1.832, plant.actuator_lag: 0.026, plant.command_delay: 0.005,
+  plant.drive_lag: 0.042, plant.winch_gain: 1.078, plant.wind_force: [-0.04, -0.07, 0.0],
+  plant.vehicle_wind_force: [-0.04, -0.07, 0.0], initial.heading: -0.66, plant.cable_stiffness: 458,
+}
+
+a load leaks from a softened hold: {
+  winch.drive: "current", estimator.source: "onboard", px4.setpoint: "rates", plant.cable_imu.fitted: false,
+  plant.cable_joint.fitted: true, plant.payload_camera.fitted: false, plant.payload_gnss.fitted: false,
+  duration: 22.0, initial.state: "hovering", reference.kind: "waypoints",
+  reference.waypoints: "[[-45.5, -35.7, 3.2]]", reference.speed_max: 4.9, cable.length: "2.68",
+  initial.cable_length: 2.68, reference.x: "", reference.y: "", reference.z: "", seed: 1226588802,
+  plant.thrust_scale: 0.831, plant.payload_mass_scale: 1.292, plant.vehicle_mass_scale: 1.06,
+  plant.winch_friction: 0.114, plant.actuator_lag: 0.026, plant.command_delay: 0.012,
+  plant.wind_force: [0.94, 0.19, 0.0], plant.vehicle_wind_force: [0.94, 0.19, 0.0], initial.heading: -1.55,
+  plant.cable_stiffness: 676, plant.offboard_timeout: 0.3, fault.kind: "downdraught", fault.size: 12.135,
+  fault.duration: 0.211, fault.direction: [-0.74, -0.668, -0.075], fault.time: 4.47, second_fault.kind: "load_leaks",
+  second_fault.size: 0.657, second_fault.duration: 3.705, second_fault.direction: [0.844, 0.207, 0.495],
+  second_fault.time: 6.44,
+}

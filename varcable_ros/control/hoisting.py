@@ -153,7 +153,8 @@ class BySpeed(ByForce):
         state, setpoint = self._state.tolist(), self._setpoint
         (x, y, z), (east, north, _) = state[STATE.direction], state[STATE.vehicle_velocity]
         climb = setpoint.item(1, 2) + _REGAINING * (setpoint.item(0, 2) - state[STATE.vehicle_position][2])
-        return max(-x * east - y * north - z * climb, 0.0) + _TAKING_UP
+        slack = max(state[STATE.drum_length] - state[STATE.length], 0.0) * (state[STATE.cable] == Cable.SLACK)
+        return max(-x * east - y * north - z * climb, 0.0) + _TAKING_UP - _RETURN_RATE * slack
 
     def _within_limit(self, speed: float) -> float:
         return max(-self._speed_max, min(self._speed_max, float(speed)))

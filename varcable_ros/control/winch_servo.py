@@ -21,7 +21,7 @@ _BARE = 0.3  # of the nominal weight, which friction may be
 _KEPT = 50  # pulls, which a late encoder has yet to show
 _DEAD_BAND = 0.002  # m, within which friction is left to hold
 _HUNTING, _HALF_PERIOD = 0.1, 1.0  # m/s of error each way, within s
-_RUN_OUT, _CATCHING_TIME = 0.25, 0.3  # m, s
+_RUN_OFF, _CATCHING_TIME = 0.25, 0.3  # m, s
 _RELIEF = 0.15  # of the limit
 _SUSTAINED = 0.9  # of the swing before
 _SOFTENING, _SOFTEST, _IN_DOUBT, _RECOVERY_TIME = 0.35, 0.15, 0.6, 20.0  # factors on the bandwidth, and s
@@ -93,9 +93,9 @@ class WinchServo:
         self._slip += (rate_error + returning - self._slip) * dt / (_SMOOTHING + dt)
         acceleration = _within(softness * _LOAD_GAIN * self._slip, -_LOAD_ACCELERATION, _LOAD_ACCELERATION)
         self._mean_slip += (rate_error - self._mean_slip) * dt / (_CATCHING_TIME + dt)
-        if length_error > _RUN_OUT and self._mean_slip > _HUNTING:  # however the drum rings, the load outweighs that
-            load = max(load, self._mean_pull)
-            # A drum that only runs out does not hunt, and a softened hold would never catch its load.
+        if abs(length_error) > _RUN_OFF and self._mean_slip * math.copysign(1, length_error) > _HUNTING:
+            load = (max if length_error > 0 else min)(load, self._mean_pull)  # however the drum rings
+            # A drum that runs one way does not hunt, and a softened hold would never catch up with its load.
             self._softness += (1 - self._softness) * dt / _CATCHING_TIME * (self._swung_ago > _HALF_PERIOD / 2)
         borne = max(load, 0.0)
         steady = self._bearing(load) + borne * acceleration / GRAVITY + softness * self.damping * returning

@@ -99,6 +99,7 @@ class CurrentKeeper(Keeper):
             return self._as_current(self._runaway.brake(drum.rate, self._servo.damping, dt)), GuardState.LETTING_GO
         if self._pull is None and self._is_listening(dt):
             return None, GuardState.LISTENING
+        self._lets_be &= self._usual_pull < self._servo.bare_load  # a load has been lifted since
         if self._lets_be:
             self._enter(GuardState.BLIND)
             return self._command(self._settings.payload.hook_mass * GRAVITY), GuardState.BLIND

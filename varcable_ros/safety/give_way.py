@@ -189,8 +189,9 @@ class GiveWay:
         if sink > sink_doubt(state) and hangs and state[STATE.tension] > self._weight:  # a held one does not come down
             self._weight += (min(state[STATE.tension], self._weight_max) - self._weight) * dt / _WEIGHING_TIME
         drawn_out = min(max(state[STATE.drum_rate] / _DRAWN_OUT, 0.0), 1.0)  # friction then pulls on our side
-        # Without a sensor, a held payload seems to swing on for a moment.
-        swing_known = state[STATE.direction_noise] < _COARSE and self._sensed
+        # Without a fine sensor, a held payload seems to swing on for a moment. No sensor is late by metres.
+        gone = abs(level(state[STATE.payload_position]) - self._touched_over) > 2 * _LEASH
+        swing_known = self._sensed and (state[STATE.direction_noise] < _COARSE or gone)
         swing_known |= self.age > _PHANTOM_TIME or state[STATE.contact] != Contact.HELD
         self.pull_limit = set_pull(self._weight - drawn_out * self._friction, state, sink, swing_known, drawing)
 

@@ -333,7 +333,8 @@ class CableEstimator:
             load.learn_friction()
         straight = self.contact in TAUT and load.loaded and abs(gap.size) < gap.tolerance + DISPUTE
         if self.in_view and seen and straight and not sight.stopped:
-            self.length.learn(sight.distance, dt)
+            even = self.contact == FREE and abs(load.borne - load.weight) < _RINGING * load.weight
+            self.length.learn(sight.distance, dt, even)
 
     def _place_unseen_payload(self, sight: Sight) -> None:
         resting = self._resting

@@ -73,8 +73,8 @@ class Length:
         self.zero += (scale / self.scale - 1) * travel + max(-HOME_DOUBT, min(HOME_DOUBT, weight * by_zero))
         self.scale = scale
 
-    def learn(self, distance: float, dt: float) -> None:
-        """While the cable is taut."""
+    def learn(self, distance: float, dt: float, evenly_loaded: bool = True) -> None:
+        """While the cable is taut. As its load comes or goes, the drum turns by the stretch and the payload stands."""
         self._kept_for += dt
         if self._travel is not None and (self._kept_for > 1 or not self._kept):
             self._kept_for = 0.0
@@ -82,7 +82,7 @@ class Length:
         self._length_variance += _ZERO_DRIFT * dt
         weight = dt / (self._length_variance * dt + _DISTANCE_VARIANCE)
         gain, scale_gain, miss = self._length_variance * weight, self._covariance * weight, distance - self.paid_out
-        scale_gain *= abs(self._play) == self._bounce  # each bounce would teach too small a radius
+        scale_gain *= evenly_loaded and abs(self._play) == self._bounce  # either would teach too small a radius
         most = _STRETCH_RATE * dt + (1 - _SCALES[0]) * abs(self._step)  # a liar must not be learnt
         correction = max(-most, min(most, gain * miss))
         self.zero += correction
