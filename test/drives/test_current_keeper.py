@@ -28,3 +28,16 @@ def test_a_drum_that_was_bare_at_a_correction_is_held_once_it_bears_a_load(load)
         keeper.follow(WINCH_DEMAND.pack(active=1, current=load / WINCH.pull_per_ampere).tolist(), PERIOD)
     command, _ = keeper.hold(PERIOD, tripped=False)
     assert WINCH.pull_of(command) == pytest.approx(load, rel=0.05)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_brisk_drum_is_braked_before_it_trips_the_guard(way):
+    lookout = Lookout(FIELD)
+    keeper = CurrentKeeper(FIELD, lookout)
+    rate = 0.97 * way * WINCH.speed_max / (WINCH.encoder_scale * WINCH.drum_radius)
+    lookout.note_encoder(Encoder(stamp=0, joints=(), angles=(0.0,), rates=(rate,), efforts=()))
+    state = STATE.pack(cable=Cable.TAUT, load=WEIGHT, drum_length=10.0, load_factor=1).tolist()
+    keeper.note_state(state)
+    lookout.note_state(state)
+    command = keeper.follow(WINCH_DEMAND.pack(active=1, current=WEIGHT / WINCH.pull_per_ampere).tolist(), PERIOD)
+    assert 0.02 < way * (WINCH.pull_of(command) / WEIGHT - 1) <= 0.2501

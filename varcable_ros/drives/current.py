@@ -21,9 +21,9 @@ _LISTENING_TIME = 2.5  # s for the estimator to say what is on the cable, while 
 _RUNNING, _TAKING_UP, _WINDING_BACK = 0.3, 0.4, 0.7  # m/s
 _RECKONING_TIME = 0.8  # s for which a speed that is reckoned from the current is good enough to brake by
 _SLIPPED = 0.05  # m
-_GOVERNED = 0.9  # of `winch.speed_max`, at which a brisk lowering is held
+_GOVERNED = 0.9  # of `winch.speed_max`, at which a brisk drum is held
 _LAST_TURNS = 1.0  # m before the cable's end, within which it gives way no more
-_AUTHORITY = 0.25  # by which it may pull harder than demanded, or on mocap's word than the load
+_AUTHORITY = 0.25  # by which it may depart from the demand, or on mocap's word exceed the load
 _PULL_MEMORY = 1.5  # s
 _TRUSTING = (GuardState.LISTENING, GuardState.FOLLOWING, GuardState.BY_ENCODER)
 
@@ -86,11 +86,12 @@ class CurrentKeeper(Keeper):
         self._witnesses.let_go()
         self._note_touch()
         self._runaway.prove(dt)
-        winch, lookout = self._settings.winch, self._lookout
+        winch, lookout, rate = self._settings.winch, self._lookout, self._lookout.drum.rate
         pull = demand[WINCH_DEMAND.current] * winch.pull_per_ampere
-        if lookout.hears_encoder and not demand[WINCH_DEMAND.gives_way] and lookout.drum.rate > winch.speed_max / 2:
-            braking = self._servo.pull_to_reach(lookout.drum.rate - _GOVERNED * winch.speed_max)
-            pull = max(pull, min(braking, (1 + _AUTHORITY) * pull))  # a demand that is wrong by more trips the guard
+        if lookout.hears_encoder and not demand[WINCH_DEMAND.gives_way] and abs(rate) > winch.speed_max / 2:
+            way = math.copysign(1.0, rate)
+            braking = way * (self._servo.pull_to_reach(rate - way * _GOVERNED * winch.speed_max) - pull)
+            pull += way * max(min(braking, _AUTHORITY * pull), 0.0)  # a demand that is wrong by more trips the guard
         return self._command(pull)
 
     def hold(self, dt: float, tripped: bool) -> Hold:
