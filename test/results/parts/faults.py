@@ -17,7 +17,7 @@ from results.tools import table, varcable
 from varcable_ros.studies.faults import DRIVER_FAULTS, SENSOR_FAULTS, WORLD_FAULTS
 from varcable_ros.studies.tallies import tally
 
-RUNS, BRANCHES, SEED = int(os.environ.get("RUNS", "5000")), 10, 9501
+RUNS, BRANCHES, SEED = int(os.environ.get("RUNS", "5000")), 10, 9601
 GROUPS = {
     "Encoder and winch": ("encoder*", "winch*"),
     "Other sensors and drivers": (*SENSOR_FAULTS, *DRIVER_FAULTS),
